@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.22)
+
+file(STRINGS include/loeve/core/version.hpp version_line REGEX "kVersion")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(
+  loeve
+  VERSION ${version}
+  DESCRIPTION "Nonstationary Gaussian processes with regular Fourier features"
+  LANGUAGES C CXX)
+
+option(LOEVE_TESTS "Build the tests and the benchmarks" OFF)
+option(LOEVE_WERROR "Treat warnings in the library and the program as errors" OFF)
+option(LOEVE_MPI "Let the program run under mpirun, if MPI is found" ON)
+option(LOEVE_UNITY "Compile files in batches" ON)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+# Most of a file's compile time goes to the headers of LibTorch and JSON, so files share it.
+set(CMAKE_UNITY_BUILD ${LOEVE_UNITY})
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 8)
+
+find_package(Torch REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(FastFloat REQUIRED)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(ZLIB REQUIRED)
+if(LOEVE_MPI)
+  find_package(MPI COMPONENTS C)
+endif()
+
+add_subdirectory(src)
+
+if(LOEVE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

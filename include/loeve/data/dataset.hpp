@@ -1,0 +1,67 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "loeve/core/monitor.hpp"
+
+namespace loeve {
+
+/// Which files and columns to read. An empty text, or a negative number, means "detect it".
+/// Each field is the config key `data.<field>`, described in docs/config.md.
+struct DataOptions {
+  std::vector<std::string> files;
+  std::vector<std::string> x;
+  std::string y;
+  std::string y_err;
+  std::string series;
+  std::vector<std::string> missing;
+  std::vector<std::array<double, 2>> holdout;
+  bool wide = false;
+  std::string encoding;
+  std::string separator;
+  std::string decimal;
+  std::string date_order;
+  std::string header;
+  int64_t skip_lines = -1;
+};
+
+/// An input column. A date's value is in seconds since 1970-01-01 UTC.
+struct Input {
+  std::string name = "x";
+  bool is_date = false;
+  bool is_zoned = false;  ///< The file gave time zones, so dates are written with a `Z`.
+};
+
+/// The names of a data set's columns. `y_err` and `series` are empty where there is none.
+struct Schema {
+  std::vector<Input> x = {Input{}};
+  std::string y = "y";
+  std::string y_err;
+  std::string series;
+};
+
+class Cells;
+
+/// Rows in the user's units. For one series in memory, fill `x` and `y`.
+struct Dataset {
+  std::vector<double> x;        ///< Row after row, with a value for each input.
+  std::vector<double> y;        ///< Empty for points to predict at.
+  std::vector<double> y_err;    ///< Standard deviations; may be empty.
+  std::vector<int64_t> series;  ///< Each row's index in `series_names`; may be empty.
+  std::vector<std::string> series_names;
+  Schema schema;
+  /// Stands for the rows of a series that is too long to hold. The vectors are then empty.
+  std::shared_ptr<const Cells> cells;
+
+  /// The rows held in the vectors.
+  size_t size() const { return x.size() / schema.x.size(); }
+};
+
+/// Reads every usable row of `options.files` into memory. `options.holdout` is left to `train`.
+Dataset read_dataset(const DataOptions& options, Monitor& monitor = Monitor::silent());
+
+}  // namespace loeve

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <ATen/core/Tensor.h>
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "loeve/data/dataset.hpp"
+
+namespace loeve {
+
+/// Each tensor is (n,), in the order of the points and in the user's units.
+struct Prediction {
+  at::Tensor mean;
+  at::Tensor sd_latent;    ///< Of the process itself.
+  at::Tensor sd_observed;  ///< Of a new observation: with the noise, and the point's error bar.
+};
+
+/// dy/dx and its standard deviation.
+struct Slopes {
+  at::Tensor mean;
+  at::Tensor sd;
+};
+
+struct Scores {
+  double nlpd = 0;        ///< The mean negative log density of one point.
+  double joint_nlpd = 0;  ///< That of all points together, divided by their number.
+  double mae = 0;
+  double rmse = 0;
+  double coverage = 0;  ///< The share of points inside the 95 % band.
+};
+
+struct Metrics {
+  int64_t rows = 0;
+  Scores scores;
+  Scores standardised;  ///< With y in units of the training data's sd.
+};
+
+struct SampleOptions {
+  int64_t count = 1;
+  uint64_t seed = 0;
+  bool prior = false;
+};
+
+/// s on a regular grid of frequencies f in cycles, such that
+/// k(x, x′) = Σ s(f, f′) exp(2πi (f x − f′ x′)) Δf².
+struct SpectralDensity {
+  at::Tensor frequencies;  ///< (m,)
+  at::Tensor values;       ///< (m, m), complex; or (m,), the diagonal of a stationary kernel.
+};
+
+/// Points to predict at, for a model of one series.
+Dataset points(std::vector<double> x);
+
+struct FitState;
+
+/// A trained model. It is immutable, cheap to copy, and safe to share between threads.
+/// A point's result never depends on which other points are asked for.
+class Fit {
+ public:
+  explicit Fit(std::shared_ptr<const FitState> state) : state_(std::move(state)) {}
+
+  /// The same model, knowing these points of new curves. Curves are matched by name.
+  Fit given(const Dataset& known, Monitor& monitor = Monitor::silent()) const;
+
+  Prediction predict(const Dataset& points) const;
+  Slopes slopes(const Dataset& points) const;
+  /// The posterior covariance of the process, (n, n), for points of one curve.
+  at::Tensor covariance(const Dataset& points) const;
+  /// Paths of the process, (n, count). A seed gives the same paths at any points.
+  at::Tensor sample(const Dataset& points, const SampleOptions& options = {}) const;
+  Metrics evaluate(const Dataset& data) const;
+
+  /// The learned prior covariance, without mean or noise: (n, n).
+  at::Tensor kernel(const Dataset& points) const;
+  SpectralDensity spectrum(Monitor& monitor = Monitor::silent()) const;
+
+  const Schema& schema() const;
+  /// The text of metrics.json: what was tried, what won, and the marginal likelihood.
+  std::string summary() const;
+
+  /// Internal.
+  const FitState& state() const { return *state_; }
+
+ private:
+  std::shared_ptr<const FitState> state_;
+};
+
+}  // namespace loeve

@@ -1,0 +1,7 @@
+#pragma once
+
+#include "loeve/core/error.hpp"
+#include "loeve/core/version.hpp"
+#include "loeve/spectra/network.hpp"
+#include "loeve/storage/storage.hpp"
+#include "loeve/training/train.hpp"

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+
+#include "loeve/data/dataset.hpp"
+#include "loeve/spectra/network_options.hpp"
+
+namespace loeve {
+
+/// Zero means "choose it from the data".
+struct GridOptions {
+  double cutoff = 0;
+  int64_t features = 0;
+  int64_t max_features = 511;
+  double padding = 0.5;
+};
+
+struct TrainingOptions {
+  int64_t iterations = 2000;
+  double learning_rate = 0.01;
+  double clip_norm = 1;
+  double initial_noise_variance = 1;
+  bool early_stopping = false;
+  int64_t patience = 150;
+  double checkpoint_seconds = 2;
+};
+
+struct MixtureOptions {
+  int64_t max_peaks = 8;
+  bool envelopes = true;
+};
+
+/// Every setting of a run. Each field is the config key of its name; docs/config.md lists them.
+struct Options {
+  std::string model = "auto";
+  int64_t seed = 0;
+  int64_t threads = 0;
+  bool standardise = true;
+  DataOptions data;
+  GridOptions grid;
+  NetworkOptions network;
+  TrainingOptions training;
+  MixtureOptions mixture;
+  std::string kernel;  ///< A known kernel, as JSON text.
+  std::string out;
+  bool resume = false;
+  bool quiet = false;
+
+  /// Reads a JSON config. Its paths are taken as relative to the file.
+  static Options from_file(const std::filesystem::path& path);
+
+  /// Sets one key from text, as `--set training.iterations=500` does.
+  void set(const std::string& key, const std::string& value);
+
+  /// Throws an `InputError` that names the first key with a wrong value. `train` calls it.
+  void validate() const;
+};
+
+}  // namespace loeve

@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# Builds one target into build/, with any further arguments going to CMake. It prints to standard
+# error only.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+exec >&2
+
+target=${1:-loeve_program}
+if [[ ! -f build/build.ninja || $# -gt 1 ]]; then
+  launcher=$(command -v ccache || true)
+  cmake -S . -B build -G Ninja --log-level=WARNING -DCMAKE_CXX_COMPILER_LAUNCHER="$launcher" "${@:2}"
+fi
+export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
+cmake --build build --target "$target" --parallel "$(nproc)" | sed '/no work to do/d'

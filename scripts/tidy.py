@@ -1,0 +1,64 @@
+"""Runs clang-tidy on every C++ file, with the flags of build/compile_commands.json.
+
+Nearly all of clang-tidy's time goes to the headers of LibTorch, once for each translation unit.
+So the files of a target that the build may batch are checked as one unit.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+BUILD = ROOT / "build"
+
+
+def flags_of(command: str) -> list[str]:
+    """The flags that bear on parsing, without the compiler's precompiled header."""
+    words = shlex.split(command)
+    flags = [word for word in words if word.startswith(("-I", "-D", "-std", "-fopenmp"))]
+    for i, word in enumerate(words):
+        if word.startswith("-isystem"):
+            flags += ["-isystem", word.removeprefix("-isystem") or words[i + 1]]
+    return flags
+
+
+def translation_units() -> list[tuple[Path, list[str]]]:
+    units: dict[Path, list[str]] = {}
+    batches: dict[Path, str] = {}
+    for entry in json.loads((BUILD / "compile_commands.json").read_text()):
+        file = Path(entry["file"])
+        if file.parent.name == "Unity":
+            whole = BUILD / f"tidy_{file.parent.parent.stem}.cpp"
+            batches[whole] = batches.get(whole, "") + f'#include "{file}"\n'
+            units[whole] = flags_of(entry["command"])
+        elif not file.name.startswith("cmake_pch"):
+            units[file] = [*flags_of(entry["command"]), "-DHWY_COMPILE_ONLY_STATIC"]
+    for whole, text in batches.items():
+        whole.write_text(text)
+    return sorted(units.items(), key=lambda unit: -len(batches.get(unit[0], "")))
+
+
+def check(unit: tuple[Path, list[str]]) -> bool:
+    file, flags = unit
+    config = f"--config-file={ROOT / '.clang-tidy'}"
+    scope = f"--header-filter=^{ROOT}/(include|src|tests)/"
+    command = ["clang-tidy", "--quiet", config, scope, str(file), "--", *flags]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        print(done.stdout or done.stderr, flush=True)
+    return done.returncode == 0
+
+
+def main() -> int:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return 0 if all(list(pool.map(check, translation_units()))) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,77 @@
+# Sets `result` to the sources in the given folders.
+function(loeve_sources result)
+  list(TRANSFORM ARGN APPEND "/*.cpp")
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  set(${result} ${sources} PARENT_SCOPE)
+endfunction()
+
+# What every target of this project is compiled with. LibTorch's flags choose the C++ ABI.
+add_library(loeve_settings INTERFACE)
+separate_arguments(torch_flags NATIVE_COMMAND "${TORCH_CXX_FLAGS}")
+target_compile_options(loeve_settings INTERFACE ${torch_flags} -Wall -Wextra -Wshadow
+                       -Wno-missing-field-initializers $<$<BOOL:${LOEVE_WERROR}>:-Werror>)
+# GCC 12 reports overlapping copies inside std::string that cannot happen (its bug 105329).
+target_compile_options(loeve_settings INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+target_include_directories(loeve_settings INTERFACE . ../include)
+target_link_libraries(loeve_settings INTERFACE fmt::fmt nlohmann_json::nlohmann_json)
+
+# The layers that need no tensor, and so no LibTorch.
+loeve_sources(plain_sources core data report)
+add_library(loeve_plain OBJECT ${plain_sources})
+target_link_libraries(loeve_plain PRIVATE loeve_settings FastFloat::fast_float hwy::hwy
+                                          OpenMP::OpenMP_CXX ZLIB::ZLIB)
+
+set_source_files_properties(data/cell_kernels.simd.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+loeve_sources(tensor_sources fourier spectra inference baselines training storage)
+add_library(loeve STATIC ${tensor_sources} $<TARGET_OBJECTS:loeve_plain>)
+add_library(loeve::loeve ALIAS loeve)
+target_compile_features(loeve PUBLIC cxx_std_20)
+target_compile_options(loeve PUBLIC ${torch_flags})
+target_include_directories(loeve PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(loeve PUBLIC torch PRIVATE $<BUILD_INTERFACE:loeve_settings> fmt::fmt hwy::hwy
+                                                 OpenMP::OpenMP_CXX ZLIB::ZLIB)
+target_precompile_headers(loeve PRIVATE <torch/nn/module.h> <torch/types.h> <torch/utils.h>
+                          <fmt/format.h> <nlohmann/json.hpp>)
+# These files spend their time inside LibTorch, so optimising them harder only slows the build.
+target_compile_options(loeve PRIVATE $<$<CONFIG:Release>:-O1>)
+
+# Vector kernels are compiled once for each instruction set, and chosen when the program runs.
+list(FILTER tensor_sources INCLUDE REGEX "\\.simd\\.cpp$")
+set_source_files_properties(${tensor_sources} PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS
+                            $<$<CONFIG:Release>:-O3>)
+
+# Links a target to the library and its internals, with the flags that let it share the library's
+# precompiled header.
+function(loeve_use_library target)
+  target_link_libraries(${target} PRIVATE loeve loeve_settings hwy::hwy OpenMP::OpenMP_CXX)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE OFF)
+  target_compile_options(${target} PRIVATE -fPIC $<$<CONFIG:Release>:-O1>)
+  target_precompile_headers(${target} REUSE_FROM loeve)
+endfunction()
+
+# The experiments carry their configs and data, so the program runs them from any folder.
+file(GLOB shipped CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ../configs/*.json ../data/solar.csv)
+set(entries "")
+foreach(file IN LISTS shipped)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${file})
+  file(READ ${PROJECT_SOURCE_DIR}/${file} text)
+  string(APPEND entries "{\"${file}\", R\"shipped(${text})shipped\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT generated/shipped_files.inc CONTENT "@entries@" @ONLY)
+
+loeve_sources(experiment_sources experiments)
+loeve_sources(cli_sources cli cli/commands)
+add_executable(loeve_program ${cli_sources} ${experiment_sources})
+set_target_properties(loeve_program PROPERTIES OUTPUT_NAME loeve RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_include_directories(loeve_program PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+loeve_use_library(loeve_program)
+target_link_libraries(loeve_program PRIVATE CLI11::CLI11)
+set_source_files_properties(cli/command_line.cpp cli/launch.cpp
+                            PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
+if(MPI_C_FOUND)
+  target_link_libraries(loeve_program PRIVATE ${MPI_C_LIBRARIES})
+  list(TRANSFORM MPI_C_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE mpi_includes)
+  set_source_files_properties(cli/launch.cpp PROPERTIES COMPILE_DEFINITIONS LOEVE_WITH_MPI
+                              COMPILE_OPTIONS "${mpi_includes}")
+endif()

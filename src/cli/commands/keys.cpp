@@ -1,0 +1,11 @@
+#include "cli/commands.hpp"
+#include "training/config.hpp"
+
+namespace loeve::cli {
+
+void keys(const Arguments& arguments, Console& /*console*/) {
+  write_result(arguments.out,
+               arguments.schema ? to_text(config_schema(), 2) + "\n" : config_reference());
+}
+
+}  // namespace loeve::cli

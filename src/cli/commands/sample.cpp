@@ -1,0 +1,30 @@
+#include "cli/csv_writer.hpp"
+#include "cli/points.hpp"
+#include "core/limits.hpp"
+
+namespace loeve::cli {
+
+void sample(const Arguments& arguments, Console& console) {
+  check_sample_count(arguments.count);
+  if (arguments.seed < 0) fail("--seed is {}, but must be at least 0", arguments.seed);
+  const Source source = open_source(arguments, console);
+  std::vector<std::string> names;
+  for (int64_t i = 1; i <= arguments.count; ++i) {
+    const bool is_complex = source.known && source.known->is_complex();
+    names.push_back(fmt::format("sample_{}{}", i, is_complex ? "_re" : ""));
+    if (is_complex) names.push_back(fmt::format("sample_{}_im", i));
+  }
+  CsvWriter writer(arguments.out, names);
+  const SampleOptions options{arguments.count, static_cast<uint64_t>(arguments.seed),
+                              arguments.prior};
+  const size_t batch = std::clamp<int64_t>((int64_t{1} << 23) / options.count, 8, int64_t{1} << 18);
+  for_each_batch(arguments, source, batch, console, [&](const Dataset& points) {
+    writer.write(source.fit
+                     ? source.fit->sample(points, options)
+                     : source.known->sample(to_tensor(points.x), options.count, options.seed),
+                 &points);
+  });
+  writer.finish();
+}
+
+}  // namespace loeve::cli

@@ -1,0 +1,27 @@
+#include "cli/csv_writer.hpp"
+#include "cli/source.hpp"
+#include "inference/spectral_view.hpp"
+#include "spectra/known_process.hpp"
+
+namespace loeve::cli {
+
+void spectrum(const Arguments& arguments, Console& console) {
+  const Source source = open_source(arguments, console);
+  const auto [frequencies, values] =
+      source.fit ? source.fit->spectrum(console)
+                 : in_user_units(source.known->grid(), source.known->process().masses(), {});
+  const Input& input = source.schema.x[0];
+  const std::string unit = "_cycles_per_" + (input.is_date ? "second" : input.name);
+  CsvWriter writer(arguments.out,
+                   {"frequency_1" + unit, "frequency_2" + unit, "density_re", "density_im"});
+  const auto write = [&](const Tensor& first, const Tensor& second, const Tensor& density) {
+    writer.write(
+        at::stack({first.expand_as(second), second, at::real(density), at::imag(density)}, 1));
+  };
+  if (values.dim() == 1) write(frequencies, frequencies, values);
+  for (int64_t row = 0; values.dim() == 2 && row < values.size(0); ++row)
+    write(frequencies[row], frequencies, values[row]);
+  writer.finish();
+}
+
+}  // namespace loeve::cli

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <memory>
+
+#include "core/team.hpp"
+
+namespace loeve::cli {
+
+/// The MPI ranks, if a launcher such as `mpirun` started several; else this process alone, and MPI
+/// is never touched.
+std::unique_ptr<Team> join_team();
+
+}  // namespace loeve::cli

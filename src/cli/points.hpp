@@ -1,0 +1,13 @@
+#pragma once
+
+#include <functional>
+
+#include "cli/source.hpp"
+
+namespace loeve::cli {
+
+/// Streams the points of `--at` or `--grid` in their order, at most `most` at a time.
+void for_each_batch(const Arguments& arguments, const Source& source, size_t most, Console& console,
+                    const std::function<void(const Dataset&)>& visit);
+
+}  // namespace loeve::cli

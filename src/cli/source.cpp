@@ -1,0 +1,59 @@
+#include "cli/source.hpp"
+
+#include "core/fail.hpp"
+#include "core/text.hpp"
+#include "data/reading.hpp"
+#include "inference/fit_state.hpp"
+#include "loeve/storage/storage.hpp"
+#include "spectra/known_config.hpp"
+
+namespace loeve::cli {
+
+Source open_run(const Arguments& arguments, Console& console) {
+  Source source{load(arguments.source), std::nullopt, {}, {}};
+  source.schema = source.fit->schema();
+  const Json trained = source.fit->state().config.value("data", Json::object());
+  Options options;
+  options.data.missing = trained.value("missing", options.data.missing);
+  options.data.date_order = trained.value("date_order", "");
+  source.reading = arguments.applied_to(options).data;
+  if (!arguments.given.empty())
+    source.fit = source.fit->given(read_observations(source, {arguments.given}, console), console);
+  return source;
+}
+
+Source open_source(const Arguments& arguments, Console& console) {
+  const std::filesystem::path path = arguments.source;
+  std::error_code error;
+  if (is_directory(path, error) || path.extension() == ".safetensors") {
+    if (!arguments.assignments.empty())
+      fail("--set changes a config, but {} is a trained model; leave it out",
+           shown(arguments.source));
+    return open_run(arguments, console);
+  }
+  const Options options = arguments.applied_to(Options::from_file(path));
+  if (options.kernel.empty())
+    fail("{} has no \"kernel\"; give a run folder, or a config such as configs/lsk.json",
+         arguments.source);
+  if (!arguments.given.empty())
+    fail("--given needs a trained model; condition this kernel on data with `loeve train`");
+  const KnownKernel known = known_kernel_from_config(options.kernel, console);
+  const std::string errors =
+      std::isnan(known.truncation_error())
+          ? ""
+          : fmt::format("; estimated errors: truncation {:.1e}, aliasing {:.1e}",
+                        known.truncation_error(), known.aliasing_error());
+  console.note(fmt::format("{} process on {} features, cutoff {:.5g}, spacing {:.5g}, rank {}{}",
+                           known.is_complex() ? "complex" : "real", known.grid().size(),
+                           known.grid().cutoff, known.grid().spacing(), known.rank(), errors));
+  return {std::nullopt, known, {}, arguments.applied_to({}).data};
+}
+
+Dataset read_observations(const Source& source, const std::vector<std::string>& files,
+                          Console& console) {
+  DataOptions options = source.reading;
+  options.files = files;
+  return read_files(options, {&source.schema, true}, SIZE_MAX, console).data;
+}
+
+}  // namespace loeve::cli

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "core/fail.hpp"
+
+/// Every size past which loeve refuses. docs/limits.md lists them for users.
+namespace loeve::limits {
+
+inline constexpr size_t kLineBytes = size_t{4} << 20;
+inline constexpr size_t kColumns = 100'000;
+inline constexpr size_t kLookAheadBytes = size_t{256} << 20;
+inline constexpr size_t kConfigBytes = size_t{1} << 20;
+inline constexpr int kJsonNesting = 32;
+inline constexpr size_t kModelHeaderBytes = size_t{64} << 20;
+inline constexpr size_t kRowsInMemory = 20'000'000;
+inline constexpr int64_t kNetworkFeatures = 4097;
+inline constexpr int64_t kKnownFeatures = 262'145;
+inline constexpr int64_t kNetworkWeights = 20'000'000;
+inline constexpr int64_t kDenseRows = 4000;
+inline constexpr int64_t kMatrixSide = 10'000;
+inline constexpr int64_t kFeatureEntries = 200'000'000;
+inline constexpr int64_t kSamples = 1'000'000;
+
+}  // namespace loeve::limits
+
+namespace loeve {
+
+inline void check_matrix_side(int64_t side, const char* what) {
+  if (side > limits::kMatrixSide) {
+    fail("a matrix for {} {} is over the limit of {}; ask for fewer", side, what,
+         limits::kMatrixSide);
+  }
+}
+
+inline void check_sample_count(int64_t count) {
+  if (count < 1 || count > limits::kSamples)
+    fail("--count is {}; give a number from 1 to {}", count, limits::kSamples);
+}
+
+}  // namespace loeve

@@ -1,0 +1,53 @@
+#include "core/parallel.hpp"
+
+#include <omp.h>
+
+#include <exception>
+#include <vector>
+
+namespace loeve {
+
+void for_each_in_parallel(size_t count, const std::function<void(size_t)>& task) {
+  if (count < 2 || thread_count() == 1) {
+    for (size_t i = 0; i < count; ++i) task(i);
+    return;
+  }
+  std::vector<std::exception_ptr> errors(count);
+#pragma omp parallel for schedule(dynamic, 1)
+  for (size_t i = 0; i < count; ++i) {
+    try {
+      task(i);
+    } catch (...) {
+      errors[i] = std::current_exception();
+    }
+  }
+  for (const std::exception_ptr& error : errors) {
+    if (error) std::rethrow_exception(error);
+  }
+}
+
+size_t thread_count() {
+  return is_in_task() ? 1 : static_cast<size_t>(omp_get_max_threads());
+}
+
+void set_thread_count(int threads) {
+  omp_set_num_threads(threads);
+}
+
+OneThread::OneThread() : before_(omp_get_max_threads()) {
+  omp_set_num_threads(1);
+}
+
+OneThread::~OneThread() {
+  omp_set_num_threads(before_);
+}
+
+int core_count() {
+  return omp_get_num_procs();
+}
+
+bool is_in_task() {
+  return omp_in_parallel() != 0;
+}
+
+}  // namespace loeve

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace loeve {
+
+/// Drops blanks at both ends, no-break spaces included.
+std::string_view trim(std::string_view text);
+
+/// Lower case for ASCII and for the Latin-1, Greek and Cyrillic capitals of UTF-8.
+std::string lower(std::string_view text);
+
+/// A user's text for a one-line message: quoted, shortened, and free of control characters.
+std::string shown(std::string_view text);
+
+/// " (did you mean 'x'?)" for the nearest of `known`, or nothing where none is near.
+std::string suggestion(std::string_view word, std::span<const std::string> known);
+
+bool is_utf8(std::string_view text);
+
+/// A CSV cell that holds `text`, and that no spreadsheet runs as a formula.
+std::string csv_cell(std::string_view text);
+
+std::string html_escaped(std::string_view text);
+
+inline bool is_digit(char c) {
+  return c >= '0' && c <= '9';
+}
+
+}  // namespace loeve

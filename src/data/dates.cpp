@@ -1,0 +1,196 @@
+#include "data/dates.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cmath>
+
+#include "core/text.hpp"
+
+namespace loeve {
+namespace {
+
+constexpr double kDay = 86400;
+
+/// Whole names and their abbreviations both match: English first, then German and French.
+constexpr std::array<std::string_view, 36> kMonths = {
+    "january",   "february", "march",    "april",    "may",       "june",    "july",     "august",
+    "september", "october",  "november", "december", "januar",    "februar", "märz",     "april",
+    "mai",       "juni",     "juli",     "august",   "september", "oktober", "november", "dezember",
+    "janvier",   "février",  "mars",     "avril",    "mai",       "juin",    "juillet",  "août",
+    "septembre", "octobre",  "novembre", "décembre"};
+constexpr std::array<std::string_view, 7> kWeekdays = {
+    "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"};
+
+template <size_t N>
+int index_of(std::string_view word, const std::array<std::string_view, N>& names) {
+  const auto found = std::ranges::find_if(names, [&](auto name) { return name.starts_with(word); });
+  return word.size() < 3 || found == names.end() ? -1 : static_cast<int>(found - names.begin());
+}
+
+struct Digits {
+  int value = 0;
+  size_t length = 0;
+};
+
+/// Takes things off the front of a text.
+struct Cursor {
+  std::string_view rest;
+
+  bool take(std::string_view word) {
+    if (!rest.starts_with(word)) return false;
+    rest.remove_prefix(word.size());
+    return true;
+  }
+  void skip(std::string_view letters) {
+    rest.remove_prefix(std::min(rest.size(), rest.find_first_not_of(letters)));
+  }
+  Digits digits(size_t most) {
+    Digits result;
+    for (; result.length < most && !rest.empty() && is_digit(rest[0]); ++result.length) {
+      result.value = 10 * result.value + (rest[0] - '0');
+      rest.remove_prefix(1);
+    }
+    return result;
+  }
+  std::string_view word() {
+    const std::string_view result = rest.substr(0, rest.find_first_of("0123456789 .,/-"));
+    rest.remove_prefix(result.size());
+    return result;
+  }
+};
+
+int full_year(Digits year) {
+  // POSIX's rule for two digits: 69 to 99 are in the 1900s.
+  return year.length == 4 ? year.value : year.value + (year.value < 69 ? 2000 : 1900);
+}
+
+std::optional<double> seconds_at(Digits year, int month, int day) {
+  if (year.length != 2 && year.length != 4) return std::nullopt;
+  if (month > 12 || day > 31) return std::nullopt;
+  const auto date = std::chrono::year(full_year(year)) / month / day;
+  if (!date.ok()) return std::nullopt;
+  return kDay * static_cast<double>(std::chrono::sys_days(date).time_since_epoch().count());
+}
+
+std::optional<double> parse_day(std::string_view text, DateOrder order) {
+  std::array<Digits, 3> part;
+  size_t count = 0;
+  int month = 0;
+  for (Cursor cursor{text}; !cursor.rest.empty(); cursor.skip(" .,/-")) {
+    if (is_digit(cursor.rest[0])) {
+      if (count == 3) return std::nullopt;
+      part[count++] = cursor.digits(8);
+      for (const auto* ordinal : {"st", "nd", "rd", "th"}) cursor.take(ordinal);
+    } else if (const std::string_view word = cursor.word(); index_of(word, kWeekdays) < 0) {
+      if (month != 0 || index_of(word, kMonths) < 0) return std::nullopt;
+      month = index_of(word, kMonths) % 12 + 1;
+    }
+  }
+  const auto [a, b, c] = part;
+  if (month != 0) {
+    if (count == 1 && a.length == 4) return seconds_at(a, month, 1);
+    if (count != 2) return std::nullopt;
+    return a.length == 4 ? seconds_at(a, month, b.value) : seconds_at(b, month, a.value);
+  }
+  if (count == 1 && a.length == 8) {
+    return seconds_at({a.value / 10000, 4}, a.value / 100 % 100, a.value % 100);
+  }
+  if (count == 2 && text.find_first_of("-/") != std::string_view::npos) {
+    if (a.length == 4 && b.length <= 2) return seconds_at(a, b.value, 1);
+    if (b.length == 4 && a.length <= 2) return seconds_at(b, a.value, 1);
+  }
+  // Three numbers make a date only with one kind of mark between them, unlike "1.5,20".
+  const char mark = count == 3 ? text[std::min(a.length, text.size() - 1)] : ',';
+  if (mark == ',' || mark == ' ' || std::ranges::count(text, mark) < 2) return std::nullopt;
+  if (a.length == 4 || (order == DateOrder::kYearFirst && c.length != 4)) {
+    return seconds_at(a, b.value, c.value);
+  }
+  if (order == DateOrder::kYearFirst) return std::nullopt;
+  return order == DateOrder::kDayFirst ? seconds_at(c, b.value, a.value)
+                                       : seconds_at(c, a.value, b.value);
+}
+
+/// Reads "hh:mm[:ss[.fff]] [am|pm] [zone]" as seconds past midnight UTC.
+std::optional<Instant> parse_clock(std::string_view text) {
+  Cursor cursor{text};
+  int hour = cursor.digits(2).value;
+  cursor.take(":");
+  const Digits minute = cursor.digits(2);
+  cursor.take(":");
+  double second = cursor.digits(2).value;
+  if (cursor.take(".") || cursor.take(",")) {
+    const Digits fraction = cursor.digits(9);
+    second += fraction.value / std::pow(10.0, static_cast<double>(fraction.length));
+  }
+  cursor.skip(" ");
+  cursor.take("\xE2\x80\xAF");  // The narrow space that some locales put before "am".
+  if (const bool pm = cursor.take("pm"); pm || cursor.take("am")) {
+    if (hour > 12) return std::nullopt;
+    hour = hour % 12 + (pm ? 12 : 0);
+  }
+  if (minute.length != 2 || hour > 24 || minute.value > 59 || second >= 61) return std::nullopt;
+  cursor.skip(" ");
+  Instant clock{3600.0 * hour + 60.0 * minute.value + second,
+                cursor.take("z") || cursor.take("utc") || cursor.take("gmt")};
+  if (const bool west = cursor.take("-"); west || cursor.take("+")) {
+    const Digits hours = cursor.digits(2);
+    cursor.take(":");
+    if (hours.length == 0 || hours.value > 14) return std::nullopt;
+    clock.seconds += (west ? 1 : -1) * (3600.0 * hours.value + 60.0 * cursor.digits(2).value);
+    clock.is_zoned = true;
+  }
+  return cursor.rest.empty() ? std::optional(clock) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Instant> parse_date(std::string_view text, DateOrder order) {
+  if (text.empty() || text.size() > 64) return std::nullopt;
+  const std::string lowered = lower(text);
+  std::string_view day = lowered;
+  size_t clock_start = day.find(':');
+  if (clock_start != std::string_view::npos) {
+    while (clock_start > 0 && is_digit(day[clock_start - 1])) --clock_start;
+  } else if (day.size() > 12 && day.find_first_not_of("0123456789") == 8 && day[8] == 't') {
+    clock_start = 9;  // ISO's basic form, 20240131T120000.
+  }
+  std::optional<Instant> clock = Instant{0, false};
+  if (clock_start != std::string_view::npos) {
+    clock = parse_clock(day.substr(clock_start));
+    day = trim(day.substr(0, clock_start));
+    if (day.ends_with('t') || day.ends_with('_')) day.remove_suffix(1);
+    if (day.empty()) return clock;
+  }
+  const std::optional<double> midnight = parse_day(day, order);
+  if (!clock || !midnight) return std::nullopt;
+  return Instant{*midnight + clock->seconds, clock->is_zoned};
+}
+
+std::string format_date(double seconds, bool is_zoned, bool with_time) {
+  // Past the years ±30,000 the calendar has no name for it.
+  if (!(std::abs(seconds) < 9e11)) return fmt::format("{}", seconds);
+  constexpr int64_t kMicros = 1'000'000;
+  const std::chrono::sys_time<std::chrono::microseconds> instant(
+      std::chrono::microseconds(std::llround(seconds * kMicros)));
+  const auto midnight = std::chrono::floor<std::chrono::days>(instant);
+  const std::chrono::year_month_day date(midnight);
+  std::string text =
+      fmt::format("{:04}-{:02}-{:02}", static_cast<int>(date.year()),
+                  static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()));
+  if (!with_time) return text;
+  const int64_t micros = (instant - midnight).count();
+  const int64_t whole = micros / kMicros;
+  text += fmt::format("T{:02}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
+  if (micros % kMicros != 0) text += fmt::format(".{:06}", micros % kMicros);
+  return is_zoned ? text + "Z" : text;
+}
+
+std::string format_input(double value, const Input& input) {
+  if (!input.is_date) return fmt::format("{}", value);
+  return format_date(value, input.is_zoned, input.is_zoned || std::fmod(value, kDay) != 0);
+}
+
+}  // namespace loeve

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "loeve/data/dataset.hpp"
+
+namespace loeve {
+
+/// How to read a date of three numbers that does not open with a four-digit year.
+enum class DateOrder { kDayFirst, kMonthFirst, kYearFirst };
+
+struct Instant {
+  double seconds;  ///< Since 1970-01-01 UTC. A time with no zone is taken as UTC.
+  bool is_zoned;
+};
+
+/// Reads a date, a date and time, a year and month, or a time of day.
+std::optional<Instant> parse_date(std::string_view text, DateOrder order);
+
+/// ISO 8601, with a fraction of a second only where there is one.
+std::string format_date(double seconds, bool is_zoned, bool with_time = true);
+
+/// An input's value as a user would write it.
+std::string format_input(double value, const Input& input);
+
+}  // namespace loeve

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "data/byte_source.hpp"
+
+namespace loeve {
+
+inline constexpr std::string_view kNpyMagic = "\x93NUMPY";
+
+/// A NumPy array of one or two dimensions, as the text of a table with no header, so that one
+/// reader serves both. `start` holds the bytes already taken from `rest`.
+std::unique_ptr<ByteSource> npy_as_text(std::string start, std::unique_ptr<ByteSource> rest,
+                                        const std::string& name);
+
+}  // namespace loeve

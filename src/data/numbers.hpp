@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace loeve {
+
+/// Reads a whole cell with `decimal` ('.' or ',') as its decimal mark. It takes thousands
+/// separators in their right places, Fortran exponents, a plus and the Unicode minus.
+/// Infinity comes back as such; "nan" is no number.
+std::optional<double> parse_number(std::string_view cell, char decimal);
+
+/// The cells that stand for a missing value: the usual markers and the declared ones.
+class MissingValues {
+ public:
+  explicit MissingValues(std::span<const std::string> declared = {});
+
+  bool has(std::string_view cell) const;
+  /// A declared -99.99 also covers "-99.990" and "-99,99".
+  bool has(double value) const {
+    for (const double number : numbers_) {
+      if (number == value) return true;
+    }
+    return false;
+  }
+
+ private:
+  std::vector<std::string> words_;
+  std::vector<double> numbers_;
+};
+
+}  // namespace loeve

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <torch/types.h>
+
+#include <numbers>
+#include <span>
+#include <vector>
+
+#include "core/random.hpp"
+
+namespace loeve {
+
+using at::Tensor;
+
+inline constexpr auto kReal = at::kDouble;
+inline constexpr auto kComplex = at::kComplexDouble;
+inline constexpr double kPi = std::numbers::pi;
+inline constexpr double kLogTwoPi = 1.8378770664093454836;
+
+inline Tensor to_tensor(std::span<const double> values) {
+  return at::tensor(at::ArrayRef<double>(values.data(), values.size()), kReal);
+}
+
+inline Tensor to_tensor(std::span<const int64_t> values) {
+  return at::tensor(at::ArrayRef<int64_t>(values.data(), values.size()), at::kLong);
+}
+
+inline Tensor scalar_tensor(double value) {
+  return at::full({}, value, kReal);
+}
+
+inline double number(const Tensor& scalar) {
+  return scalar.item<double>();
+}
+
+template <typename T = double>
+std::vector<T> to_vector(const Tensor& tensor) {
+  const Tensor flat = tensor.detach().to(at::kCPU, c10::CppTypeToScalarType<T>::value).contiguous();
+  return {flat.data_ptr<T>(), flat.data_ptr<T>() + flat.numel()};
+}
+
+/// The elements of a contiguous float64 tensor.
+inline std::span<double> elements(const Tensor& tensor) {
+  return {tensor.data_ptr<double>(), static_cast<size_t>(tensor.numel())};
+}
+
+inline Tensor normals(Random& random, at::IntArrayRef shape) {
+  Tensor draws = at::empty(shape, kReal);
+  for (double& draw : elements(draws)) draw = random.normal();
+  return draws;
+}
+
+/// The indices at which a mask is true.
+inline Tensor where_true(const Tensor& mask) {
+  return mask.nonzero().select(1, 0);
+}
+
+}  // namespace loeve

@@ -1,0 +1,112 @@
+#include "inference/posterior.hpp"
+
+namespace loeve {
+namespace {
+
+enum PosteriorStream : uint64_t { kSharedStream, kOwnStream, kNoiseStream };
+
+}  // namespace
+
+Posterior::Posterior(const Member& member, const Rows& seen, const Rows& fresh)
+    : member_(member), kernel_(member.own_kernel()), weights_(member.weights) {
+  // In weight space the rows are independent given w, so those already seen drop out.
+  const Rows known = kernel_ ? seen : Rows();
+  rows_ = known.joined(fresh);
+  if (rows_.size() == 0) return;
+  right_ = at::cat({member.basis(rows_.x()), rows_.y().unsqueeze(1)}, 1);
+  if (kernel_) solver_ = make_solver(kernel_, rows_.x(), member.noise.of(rows_));
+  if (fresh.size() == 0) return;
+
+  // With w = β + root·v, v is N(0, I) so far. The fresh rows add the equations of all the rows
+  // less those of the seen ones.
+  const auto equations = [&](const Rows& rows, const Solver* solver) {
+    const Tensor basis = member.basis(rows.x());
+    const Tensor right =
+        at::cat({basis.mm(weights_.root), (rows.y() - basis.mv(weights_.beta)).unsqueeze(1)}, 1);
+    if (solver != nullptr) return equations_of(solver->whiten(right));
+    const Tensor noise = member.noise.of(rows);
+    return equations_of({right * noise.rsqrt().unsqueeze(1), noise});
+  };
+  NormalEquations added = equations(rows_, solver_.get());
+  if (known.size() > 0) {
+    added = added.plus(
+        equations(known, make_solver(kernel_, known.x(), member.noise.of(known)).get()), -1);
+  }
+  fresh_log_density_ = -number(added.loss());
+  const NormalEquations::Weights v = added.weights();
+  weights_ = {weights_.beta + weights_.root.mv(v.beta), weights_.root.mm(v.root)};
+}
+
+Regression Posterior::regress(const Tensor& x) const {
+  if (solver_) return solver_->regress(x, right_);
+  return {{}, kernel_ ? kernel_->variance(x) : at::zeros_like(x)};
+}
+
+Tensor Posterior::free_basis(const Tensor& x, const Regression& own) const {
+  return solver_ ? member_.basis(x) - own.mean.slice(1, 0, -1) : member_.basis(x);
+}
+
+Moments Posterior::combine(const Tensor& x, const Regression& own) const {
+  const Tensor basis = free_basis(x, own);
+  const Tensor shared = basis.mv(weights_.beta);
+  return {solver_ ? shared + own.mean.select(1, -1) : shared,
+          own.variance.clamp_min(0) + basis.mm(weights_.root).square().sum(1)};
+}
+
+Moments Posterior::marginal(const Tensor& x) const {
+  return combine(x, regress(x));
+}
+
+std::function<Moments(const Tensor&)> Posterior::marginal_function() const {
+  if (!solver_) return [this](const Tensor& x) { return marginal(x); };
+  return [this, regression = solver_->regression(right_)](const Tensor& x) {
+    return combine(x, regression(x));
+  };
+}
+
+Moments Posterior::joint(const Tensor& x) const {
+  const Regression own = regress(x);
+  const Tensor root = free_basis(x, own).mm(weights_.root);
+  Tensor covariance = root.mm(root.t());
+  if (kernel_) covariance += kernel_->covariance(x, x);
+  if (solver_) {
+    const Tensor cross = solver_->whiten(kernel_->covariance(rows_.x(), x)).values;
+    covariance -= cross.t().mm(cross);
+  }
+  return {combine(x, own).mean, covariance};
+}
+
+Tensor Posterior::sample(const Tensor& x, const Paths& paths, uint64_t curve_key) const {
+  // Curves share their draw of the mean, so its stream must not depend on the curve.
+  const Tensor w = weights_.beta.unsqueeze(1) +
+                   weights_.root.mm(paths.branch(kSharedStream).normals(weights_.beta.size(0)));
+  Tensor values = member_.basis(x).mm(w);
+  if (!kernel_) return values;
+  const Paths own = paths.branch(curve_key);
+  const Tensor prior = kernel_->draw(at::cat({x, rows_.x()}), own.branch(kOwnStream));
+  values += prior.slice(0, 0, x.size(0));
+  if (!solver_) return values;
+  const Tensor noise =
+      member_.noise.of(rows_).sqrt().unsqueeze(1) * own.branch(kNoiseStream).normals(rows_.size());
+  const Tensor missed =
+      rows_.y().unsqueeze(1) - right_.slice(1, 0, -1).mm(w) - prior.slice(0, x.size(0)) - noise;
+  return values + solver_->regress(x, missed).mean;
+}
+
+Moments match_moments(const std::vector<Moments>& parts, const std::vector<Tensor>& weights) {
+  Tensor mean = weights[0] * parts[0].mean;
+  for (size_t i = 1; i < parts.size(); ++i) mean = mean + weights[i] * parts[i].mean;
+  Tensor variance = scalar_tensor(0);
+  for (size_t i = 0; i < parts.size(); ++i) {
+    const Tensor offset = parts[i].mean - mean;
+    if (parts[i].variance.dim() == 1) {
+      variance = variance + weights[i] * (parts[i].variance + offset.square());
+    } else {
+      const Tensor root = weights[i].sqrt().expand_as(mean);
+      variance = variance + at::outer(root, root) * (parts[i].variance + at::outer(offset, offset));
+    }
+  }
+  return {mean, variance};
+}
+
+}  // namespace loeve

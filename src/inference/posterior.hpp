@@ -1,0 +1,52 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "inference/member.hpp"
+#include "inference/solver.hpp"
+
+namespace loeve {
+
+struct Moments {
+  Tensor mean;      ///< (t,)
+  Tensor variance;  ///< (t,), or the covariance, (t, t).
+};
+
+/// One member's belief about one curve, without noise, in the model's units.
+class Posterior {
+ public:
+  /// `seen` are the curve's rows that the member was conditioned on, and `fresh` are new ones.
+  /// Either may be empty. The member must outlive this.
+  Posterior(const Member& member, const Rows& seen, const Rows& fresh = {});
+
+  Moments marginal(const Tensor& x) const;
+  Moments joint(const Tensor& x) const;
+  /// Matheron's rule: a path of the prior, corrected by what it misses at the rows. (t, count).
+  /// Curves with different keys share their draws of the mean and nothing else.
+  Tensor sample(const Tensor& x, const Paths& paths, uint64_t curve_key) const;
+  /// `marginal` as a function fit for tracing. This object must outlive it.
+  std::function<Moments(const Tensor&)> marginal_function() const;
+
+  /// log p(fresh rows | all that the member has seen).
+  double fresh_log_density() const { return fresh_log_density_; }
+
+ private:
+  Regression regress(const Tensor& x) const;
+  /// The part of the basis at x that the curve's own rows do not stand in for.
+  Tensor free_basis(const Tensor& x, const Regression& own) const;
+  Moments combine(const Tensor& x, const Regression& own) const;
+
+  const Member& member_;
+  KernelPtr kernel_;
+  Rows rows_;
+  Tensor right_;                    ///< [B y] at the rows.
+  std::unique_ptr<Solver> solver_;  ///< Null without rows or without a kernel of the curve's own.
+  NormalEquations::Weights weights_;
+  double fresh_log_density_ = 0;
+};
+
+/// The mean and variance of a mixture, from its parts' moments. Weights are scalars or (t,).
+Moments match_moments(const std::vector<Moments>& parts, const std::vector<Tensor>& weights);
+
+}  // namespace loeve

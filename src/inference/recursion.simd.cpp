@@ -1,0 +1,403 @@
+#include "inference/recursion.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "inference/recursion.simd.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace loeve::recursion::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Tag = hn::CappedTag<double, 4>;
+constexpr int64_t kLanes = hn::MaxLanes(Tag());
+/// Shifted loads may reach this far past either end of an array.
+constexpr int64_t kGuard = 8;
+
+/// Zeros, with guards at both ends.
+class Buffer {
+ public:
+  explicit Buffer(int64_t size) : values_(size + 2 * kGuard) {}
+  double* at(int64_t offset = 0) { return values_.data() + kGuard + offset; }
+  double& operator[](int64_t i) { return *at(i); }
+  void clear() { std::ranges::fill(values_, 0.0); }
+
+ private:
+  std::vector<double> values_;
+};
+
+HWY_INLINE auto load(const double* from) {
+  return hn::LoadU(Tag(), from);
+}
+
+/// to += scale·from
+HWY_INLINE void add_scaled(double scale, const double* from, double* to, int64_t size) {
+  for (int64_t i = 0; i < size; i += kLanes) {
+    hn::StoreU(hn::MulAdd(hn::Set(Tag(), scale), load(from + i), load(to + i)), Tag(), to + i);
+  }
+}
+
+HWY_INLINE double dot(const double* a, const double* b, int64_t size) {
+  auto sum = hn::Zero(Tag());
+  for (int64_t i = 0; i < size; i += kLanes) sum = hn::MulAdd(load(a + i), load(b + i), sum);
+  return hn::GetLane(hn::SumOfLanes(Tag(), sum));
+}
+
+/// The state [D; Mᵀ] and the vectors of the current row. Rows are padded to whole vectors.
+class Filter {
+ public:
+  explicit Filter(const Problem& given)
+      : problem(given),
+        terms(std::ssize(given.orders)),
+        states(std::ssize(given.coefficients)),
+        width((states + kLanes - 1) / kLanes * kLanes),
+        height(states + given.sides),
+        size(height * width),
+        state(size),
+        h(width),
+        c(width),
+        z(given.sides),
+        bands_(kGuard * (width + kGuard)),
+        scratch_(size),
+        highest_(width / kLanes, 1) {
+    for (const int64_t order : problem.orders) {
+      firsts.push_back(std::ssize(ahead_));
+      for (int64_t p = 0; p < order; ++p) {
+        int64_t& highest = highest_[ahead_.size() / kLanes];
+        highest = std::max(highest, order);
+        ahead_.push_back(order - p);
+        behind_.push_back(p + 1);
+      }
+    }
+  }
+
+  bool starts(int64_t i) const {
+    return i == 0 || (problem.starts != nullptr && problem.starts[i]);
+  }
+
+  /// Sets h, and the diagonals of the A that leads to row i.
+  void enter(int64_t i) {
+    for (int64_t j = 0; j < terms; ++j) h[firsts[j]] = problem.amplitude[i * terms + j];
+    if (starts(i)) return;
+    double last_step = 0;
+    double decay = 1;
+    for (int64_t j = 0; j < terms; ++j) {
+      const double step =
+          std::max(0.0, problem.clock[i * terms + j] - problem.clock[(i - 1) * terms + j]);
+      // A zero in place of a tiny number keeps subnormals, which are slow, out of the state.
+      if (step != last_step) decay = step < 100 ? std::exp(-step) : 0;
+      last_step = step;
+      double entry = decay;
+      for (int64_t p = 0; p < problem.orders[j]; entry *= step / static_cast<double>(++p)) {
+        for (int64_t s = 0; s < problem.orders[j] - p; ++s) band(p)[firsts[j] + s] = entry;
+      }
+    }
+  }
+
+  /// [D; Mᵀ] ← [A D Aᵀ; (A M)ᵀ], or the same with Aᵀ for A.
+  template <bool kTransposed>
+  void transport(double* matrix) {
+    for (int64_t s = 0; s < width; s += kLanes) {
+      const int64_t bands = highest_[s / kLanes];
+      for (int64_t row = 0; row < height; ++row) {
+        auto sum = hn::Zero(Tag());
+        for (int64_t p = 0; p < bands; ++p) {
+          sum = hn::MulAdd(load(matrix + row * width + (kTransposed ? s - p : s + p)),
+                           load(band(p) + (kTransposed ? s - p : s)), sum);
+        }
+        hn::StoreU(sum, Tag(), scratch_.at(row * width + s));
+      }
+    }
+    for (int64_t row = 0; row < states; ++row) {
+      const int64_t bands = kTransposed ? behind_[row] : ahead_[row];
+      for (int64_t s = 0; s < width; s += kLanes) {
+        auto sum = hn::Zero(Tag());
+        for (int64_t p = 0; p < bands; ++p) {
+          sum = hn::MulAdd(hn::Set(Tag(), band(p)[kTransposed ? row - p : row]),
+                           load(scratch_.at((kTransposed ? row - p : row + p) * width + s)), sum);
+        }
+        hn::StoreU(sum, Tag(), matrix + row * width + s);
+      }
+    }
+    std::copy(scratch_.at(states * width), scratch_.at(size), matrix + states * width);
+  }
+
+  void predict(int64_t i) {
+    enter(i);
+    starts(i) ? state.clear() : transport<false>(state.at());
+  }
+
+  /// Sets s, z, and c divided by √s, from the predicted state.
+  void innovate(int64_t i, const double* predicted) {
+    for (int64_t j = 0; j < terms; ++j) {
+      for (int64_t s = firsts[j]; s < firsts[j] + problem.orders[j]; ++s)
+        c[s] = h[firsts[j]] * problem.coefficients[s];
+    }
+    for (const int64_t first : firsts)
+      add_scaled(-h[first], predicted + first * width, c.at(), width);
+    variance = std::max(dot(h.at(), c.at(), width), 0.0) + problem.noise[i];
+    scale = 1 / std::sqrt(variance);
+    for (int64_t s = 0; s < width; ++s) c[s] *= scale;
+    for (int64_t r = 0; r < problem.sides; ++r) {
+      z[r] = (problem.right[i * problem.sides + r] -
+              dot(h.at(), predicted + (states + r) * width, width)) *
+             scale;
+    }
+  }
+
+  void update(int64_t i) {
+    innovate(i, state.at());
+    for (int64_t row = 0; row < height; ++row) {
+      add_scaled(row < states ? c[row] : z[row - states], c.at(), state.at(row * width), width);
+    }
+  }
+
+  /// matrix ← matrix + h vᵀ + v hᵀ, on the square part.
+  void add_symmetric(Buffer& v, double* matrix) {
+    for (int64_t row = 0; row < states; ++row)
+      add_scaled(v[row], h.at(), matrix + row * width, width);
+    for (const int64_t first : firsts) add_scaled(h[first], v.at(), matrix + first * width, width);
+  }
+
+  void copy_unpadded(const double* matrix, double* to) const {
+    for (int64_t row = 0; row < height; ++row)
+      std::copy_n(matrix + row * width, states, to + row * states);
+  }
+
+  const Problem& problem;
+  const int64_t terms;
+  const int64_t states;
+  const int64_t width;
+  const int64_t height;
+  const int64_t size;
+  std::vector<int64_t> firsts;  ///< Each term's first state.
+  Buffer state;
+  Buffer h;
+  Buffer c;
+  Buffer z;
+  double variance = 0;
+  double scale = 0;  ///< 1/√s
+
+ private:
+  /// A[s, s + p] for each s.
+  double* band(int64_t p) { return bands_.at(p * (width + kGuard)); }
+
+  Buffer bands_;
+  Buffer scratch_;
+  std::vector<int64_t> ahead_;    ///< States from each one to the end of its term, itself included.
+  std::vector<int64_t> behind_;   ///< The same to the start.
+  std::vector<int64_t> highest_;  ///< The highest order within each vector.
+};
+
+/// Calls `visit(i, predicted state)` from the last row to the first, with the filter set to row i.
+/// States are kept for one segment at a time, so memory does not grow with n.
+template <typename Visit>
+HWY_INLINE void walk_backward(Filter& filter, Visit& visit) {
+  const int64_t rows = filter.problem.rows;
+  const int64_t length = std::min(rows, std::max<int64_t>(64, (int64_t{1} << 20) / filter.size));
+  std::vector<Buffer> checkpoints = {filter.state};
+  for (int64_t i = 0; i < (rows - 1) / length * length; ++i) {
+    filter.predict(i);
+    filter.update(i);
+    if ((i + 1) % length == 0) checkpoints.push_back(filter.state);
+  }
+  thread_local std::vector<double> kept;
+  kept.resize(std::max<size_t>(kept.size(), length * filter.size + kGuard));
+  for (; !checkpoints.empty(); checkpoints.pop_back()) {
+    const int64_t first = (std::ssize(checkpoints) - 1) * length;
+    const int64_t end = std::min(rows, first + length);
+    filter.state = checkpoints.back();
+    for (int64_t i = first; i < end; ++i) {
+      filter.predict(i);
+      std::copy_n(filter.state.at(), filter.size, &kept[(i - first) * filter.size]);
+      filter.update(i);
+    }
+    for (int64_t i = end - 1; i >= first; --i) {
+      const double* predicted = &kept[(i - first) * filter.size];
+      filter.enter(i);
+      filter.innovate(i, predicted);
+      visit(i, predicted);
+    }
+  }
+}
+
+/// Takes the adjoint of the state back through one row.
+class AdjointStep {
+ public:
+  AdjointStep(Filter& filter, const Adjoints& adjoints)
+      : f_(filter),
+        out_(adjoints),
+        state_(filter.size),
+        c_(filter.width),
+        h_(filter.width),
+        same_(filter.width),
+        next_(filter.width) {}
+
+  void operator()(int64_t i, const double* predicted) {
+    through_update(i, predicted);
+    if (f_.starts(i)) return state_.clear();
+    to_clock(i, predicted);
+    f_.transport<true>(state_.at());
+  }
+
+ private:
+  void through_update(int64_t i, const double* predicted) {
+    const int64_t width = f_.width;
+    const int64_t sides = f_.problem.sides;
+    c_.clear();
+    h_.clear();
+    for (int64_t row = 0; row < f_.height; ++row) {
+      add_scaled(row < f_.states ? 2 * f_.c[row] : f_.z[row - f_.states], state_.at(row * width),
+                 c_.at(), width);
+    }
+    double through_scale = dot(c_.at(), f_.c.at(), width);
+    for (int64_t r = 0; r < sides; ++r) {
+      const int64_t offset = (f_.states + r) * width;
+      const double z = out_.whitened[i * sides + r] + dot(state_.at(offset), f_.c.at(), width);
+      through_scale += z * f_.z[r];
+      out_.right[i * sides + r] = z * f_.scale;
+      add_scaled(-z * f_.scale, predicted + offset, h_.at(), width);
+      add_scaled(-z * f_.scale, f_.h.at(), state_.at(offset), width);
+    }
+    const double variance = out_.variance[i] - through_scale / (2 * f_.variance);
+    out_.noise[i] = variance;
+    for (int64_t s = 0; s < width; ++s) c_[s] = c_[s] * f_.scale + variance * f_.h[s];
+    for (int64_t j = 0; j < f_.terms; ++j) {
+      const int64_t first = f_.firsts[j];
+      double sum = h_[first] + variance * f_.c[first] / f_.scale -
+                   dot(predicted + first * width, c_.at(), width);
+      for (int64_t s = first; s < first + f_.problem.orders[j]; ++s)
+        sum += f_.problem.coefficients[s] * c_[s];
+      out_.amplitude[i * f_.terms + j] = sum;
+    }
+    for (int64_t s = 0; s < width; ++s) c_[s] *= -0.5;
+    f_.add_symmetric(c_, state_.at());
+  }
+
+  /// dA/dτ = (shift − I) A within each term.
+  void to_clock(int64_t i, const double* predicted) {
+    for (int64_t s = 0; s < f_.width; s += kLanes) {
+      auto same = hn::Zero(Tag());
+      auto next = same;
+      for (int64_t row = 0; row < f_.height; ++row) {
+        auto weight = load(state_.at(row * f_.width + s));
+        if (row < f_.states) weight = hn::Add(weight, weight);
+        same = hn::MulAdd(weight, load(predicted + row * f_.width + s), same);
+        next = hn::MulAdd(weight, load(predicted + row * f_.width + s + 1), next);
+      }
+      hn::StoreU(same, Tag(), same_.at(s));
+      hn::StoreU(next, Tag(), next_.at(s));
+    }
+    for (int64_t j = 0; j < f_.terms; ++j) {
+      const int64_t last = f_.firsts[j] + f_.problem.orders[j] - 1;
+      double sum = -same_[last];
+      for (int64_t s = f_.firsts[j]; s < last; ++s) sum += next_[s] - same_[s];
+      out_.clock[i * f_.terms + j] += sum;
+      out_.clock[(i - 1) * f_.terms + j] -= sum;
+    }
+  }
+
+  Filter& f_;
+  const Adjoints& out_;
+  // Each is the adjoint of the filter's member of that name.
+  Buffer state_;
+  Buffer c_;
+  Buffer h_;
+  Buffer same_;
+  Buffer next_;
+};
+
+/// With k = c/s:  N ← h hᵀ/s + (I − h kᵀ) N (I − k hᵀ),  r ← r + h (z/√s − kᵀr).
+class FutureStep {
+ public:
+  FutureStep(Filter& filter, std::span<const int64_t> gaps, double* tables)
+      : f_(filter), gaps_(gaps), tables_(tables), future_(filter.size), v_(filter.width) {
+    if (!gaps_.empty() && gaps_.back() == f_.problem.rows) gaps_ = gaps_.first(gaps_.size() - 1);
+  }
+
+  void operator()(int64_t i, const double* /*predicted*/) {
+    const int64_t width = f_.width;
+    v_.clear();
+    for (int64_t row = 0; row < f_.states; ++row)
+      add_scaled(-f_.c[row] * f_.scale, future_.at(row * width), v_.at(), width);
+    add_scaled((1 / f_.variance - dot(v_.at(), f_.c.at(), width) * f_.scale) / 2, f_.h.at(),
+               v_.at(), width);
+    f_.add_symmetric(v_, future_.at());
+    for (int64_t r = 0; r < f_.problem.sides; ++r) {
+      double* row = future_.at((f_.states + r) * width);
+      add_scaled((f_.z[r] - dot(f_.c.at(), row, width)) * f_.scale, f_.h.at(), row, width);
+    }
+    if (!gaps_.empty() && gaps_.back() == i) {
+      gaps_ = gaps_.first(gaps_.size() - 1);
+      f_.copy_unpadded(future_.at(), tables_ + std::ssize(gaps_) * f_.height * f_.states);
+    }
+    if (i > 0) f_.transport<true>(future_.at());
+  }
+
+ private:
+  Filter& f_;
+  std::span<const int64_t> gaps_;
+  double* tables_;
+  Buffer future_;
+  Buffer v_;
+};
+
+void run_whiten(const Problem& problem, double* whitened, double* variance) {
+  Filter filter(problem);
+  for (int64_t i = 0; i < problem.rows; ++i) {
+    filter.predict(i);
+    filter.update(i);
+    std::copy_n(filter.z.at(), problem.sides, whitened + i * problem.sides);
+    variance[i] = filter.variance;
+  }
+}
+
+void run_backward(const Problem& problem, const Adjoints& adjoints) {
+  Filter filter(problem);
+  AdjointStep step(filter, adjoints);
+  walk_backward(filter, step);
+}
+
+void run_tabulate(const Problem& problem, std::span<const int64_t> gaps, double* past,
+                  double* future) {
+  Filter filter(problem);
+  int64_t i = 0;
+  for (const int64_t gap : gaps) {
+    for (; i < gap; ++i) {
+      filter.predict(i);
+      filter.update(i);
+    }
+    filter.copy_unpadded(filter.state.at(), past);
+    past += filter.height * filter.states;
+  }
+  FutureStep step(filter, gaps, future);
+  walk_backward(filter, step);
+}
+
+}  // namespace loeve::recursion::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace loeve::recursion {
+
+HWY_EXPORT(run_whiten);
+HWY_EXPORT(run_backward);
+HWY_EXPORT(run_tabulate);
+
+void whiten(const Problem& problem, double* whitened, double* variance) {
+  HWY_DYNAMIC_DISPATCH(run_whiten)(problem, whitened, variance);
+}
+
+void whiten_backward(const Problem& problem, const Adjoints& adjoints) {
+  HWY_DYNAMIC_DISPATCH(run_backward)(problem, adjoints);
+}
+
+void tabulate(const Problem& problem, std::span<const int64_t> gaps, double* past, double* future) {
+  HWY_DYNAMIC_DISPATCH(run_tabulate)(problem, gaps, past, future);
+}
+
+}  // namespace loeve::recursion
+#endif

@@ -1,0 +1,105 @@
+#include "inference/rows.hpp"
+
+#include <algorithm>
+#include <array>
+#include <tuple>
+
+namespace loeve {
+namespace {
+
+using Row = std::array<double, Rows::kColumns>;
+
+std::span<Row> rows_of(const Tensor& table) {
+  return {reinterpret_cast<Row*>(table.data_ptr<double>()), static_cast<size_t>(table.size(0))};
+}
+
+void sort_rows(const Tensor& table) {
+  const auto before = [](const Row& a, const Row& b) {
+    return std::tie(a[5], a[0], a[1], a[2]) < std::tie(b[5], b[0], b[1], b[2]);
+  };
+  if (!std::ranges::is_sorted(rows_of(table), before)) std::ranges::sort(rows_of(table), before);
+}
+
+}  // namespace
+
+Rows::Rows(const Dataset& data, const Scaling& scaling)
+    : table_(at::empty({std::ssize(data.y), kColumns}, kReal)) {
+  const std::span<Row> rows = rows_of(table_);
+  for (size_t i = 0; i < rows.size(); ++i) {
+    rows[i] = {scaling.x.to_model(data.x[i]),
+               scaling.y.to_model(data.y[i]),
+               data.y_err.empty() ? 0 : data.y_err[i] / scaling.y.unit,
+               1,
+               0,
+               data.series.empty() ? 0 : static_cast<double>(data.series[i])};
+  }
+  sort_rows(table_);
+}
+
+Rows::Rows(const Cells& cells, const Scaling& scaling) {
+  std::vector<double> table;
+  double centre = cells.x_origin() - scaling.x.centre + cells.first_centre();
+  for (const Cells::Cell& cell : cells.occupied()) {
+    if (cell.count() > 0) {
+      const double mean = cell.of_y[0] / cell.count();
+      const double scatter = std::max(0.0, cell.squares() - mean * cell.of_y[0]);
+      table.insert(table.end(),
+                   {(centre + cells.width() * cell.of_one[1] / cell.count()) / scaling.x.unit,
+                    (cells.y_origin() - scaling.y.centre + mean) / scaling.y.unit, 0, cell.count(),
+                    scatter / scaling.y.unit / scaling.y.unit, 0});
+    }
+    centre += cells.width();
+  }
+  table_ = to_tensor(table).view({-1, kColumns});
+}
+
+Rows Rows::of_curve(int64_t curve) const {
+  const Tensor table = table_.contiguous();
+  const std::span<Row> rows = rows_of(table);
+  const auto found = std::ranges::equal_range(rows, static_cast<double>(curve), {},
+                                              [](const Row& row) { return row[5]; });
+  return Rows(table.slice(0, found.begin() - rows.begin(), found.end() - rows.begin()));
+}
+
+std::vector<Rows> Rows::curves() const {
+  std::vector<Rows> result;
+  const Tensor sizes = std::get<2>(at::unique_consecutive(curve(), false, true));
+  for (const Tensor& part : table_.split_with_sizes(to_vector<int64_t>(sizes)))
+    result.emplace_back(part);
+  return result;
+}
+
+Rows Rows::joined(const Rows& other) const {
+  if (size() == 0 || other.size() == 0) return size() == 0 ? other : *this;
+  const Tensor table = at::cat({table_, other.table_});
+  table.select(1, 5).zero_();
+  sort_rows(table);
+  return Rows(table);
+}
+
+Rows Rows::binned(int64_t bins) const {
+  const Tensor table = table_.contiguous();
+  const std::span<Row> rows = rows_of(table);
+  const double per_width = static_cast<double>(bins) / (rows.back()[0] - rows.front()[0]);
+  std::vector<double> result;
+  int64_t last_bin = -1;
+  for (const Row& row : rows) {
+    const int64_t bin =
+        std::min(bins - 1, static_cast<int64_t>((row[0] - rows.front()[0]) * per_width));
+    if (std::exchange(last_bin, bin) != bin) {
+      result.insert(result.end(), row.begin(), row.end());
+      continue;
+    }
+    // Chan's update of a mean and a sum of squares.
+    const std::span<double> mean = std::span(result).last(kColumns);
+    const double share = row[3] / (mean[3] + row[3]);
+    const double step = row[1] - mean[1];
+    mean[4] += row[4] + step * step * mean[3] * share;
+    mean[0] += (row[0] - mean[0]) * share;
+    mean[1] += step * share;
+    mean[3] += row[3];
+  }
+  return Rows(to_tensor(result).view({-1, kColumns}));
+}
+
+}  // namespace loeve

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <vector>
+
+#include "data/cells.hpp"
+#include "fourier/scaling.hpp"
+#include "loeve/data/dataset.hpp"
+
+namespace loeve {
+
+/// Observations in the model's units, sorted by curve and then by x. A row may be the mean of
+/// several close observations.
+class Rows {
+ public:
+  static constexpr int64_t kColumns = 6;
+
+  Rows() : table_(at::zeros({0, kColumns}, kReal)) {}
+  /// The columns are x, y, error, count, scatter and curve. The rows must be in order.
+  explicit Rows(Tensor table) : table_(std::move(table)) {}
+  /// Sorts the rows, so that their order in a file has no effect.
+  Rows(const Dataset& data, const Scaling& scaling);
+  /// A row for each cell that is not empty.
+  Rows(const Cells& cells, const Scaling& scaling);
+
+  int64_t size() const { return table_.size(0); }
+  const Tensor& table() const { return table_; }
+  Tensor x() const { return column(0); }
+  Tensor y() const { return column(1); }
+  /// The error bar, a standard deviation.
+  Tensor error() const { return column(2); }
+  Tensor count() const { return column(3); }
+  /// The sum of squares of the row's observations about their mean.
+  Tensor scatter() const { return column(4); }
+  Tensor curve() const { return column(5); }
+  bool has_errors() const { return (error() > 0).any().item<bool>(); }
+
+  /// The rows where a mask is true.
+  Rows where(const Tensor& mask) const { return Rows(table_.index_select(0, where_true(mask))); }
+  Rows of_curve(int64_t curve) const;
+  std::vector<Rows> curves() const;
+  /// The rows of both, as one curve.
+  Rows joined(const Rows& other) const;
+  /// The means in `bins` equal bins along x, for one curve without error bars.
+  Rows binned(int64_t bins) const;
+
+ private:
+  Tensor column(int64_t index) const { return table_.select(1, index).contiguous(); }
+
+  Tensor table_;
+};
+
+}  // namespace loeve

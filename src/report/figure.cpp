@@ -1,0 +1,155 @@
+#include "report/figure.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "core/text.hpp"
+#include "report/gnuplot.hpp"
+
+namespace loeve {
+namespace {
+
+/// Keeps text away from gnuplot, where it could run as a command: the script holds a token of
+/// about the same width, and the SVG gets the escaped text in its place.
+class Labels {
+ public:
+  std::string token(const std::string& text) {
+    if (text.empty()) return "";
+    std::string token = fmt::format("L{}T", entries_.size());
+    token.resize(std::clamp<size_t>(text.size(), token.size(), 80), 'x');
+    return entries_.emplace_back(token, html_escaped(text)).first;
+  }
+
+  std::string restored(const std::string& svg) const {
+    std::string result;
+    for (size_t at = 0; at < svg.size(); ++at) {
+      result += svg[at];
+      if (svg[at] != '>') continue;
+      for (const auto& [token, text] : entries_) {
+        if (svg.compare(at + 1, token.size() + 1, token + "<") != 0) continue;
+        result += text;
+        at += token.size();
+        break;
+      }
+    }
+    return result;
+  }
+
+ private:
+  std::vector<std::pair<std::string, std::string>> entries_;
+};
+
+const char* date_format(double span) {
+  constexpr double kDay = 86400;
+  if (span > 3000 * kDay) return "%Y";
+  if (span > 300 * kDay) return "%Y-%m";
+  return span > 8 * kDay ? "%Y-%m-%d" : span > 600 ? "%m-%d %H:%M" : "%H:%M:%S";
+}
+
+std::string axis_commands(char name, const Axis& axis, Labels& labels) {
+  std::string text = fmt::format("set {}label '{}'\n", name, labels.token(axis.label));
+  if (axis.range)
+    text +=
+        fmt::format("set {}range [{:.17e}:{:.17e}]\n", name, (*axis.range)[0], (*axis.range)[1]);
+  if (axis.is_log) return text + fmt::format("set logscale {}\n", name);
+  if (axis.is_date && axis.range) {
+    return text + fmt::format("set {}tics time format '{}' {}\n", name,
+                              date_format((*axis.range)[1] - (*axis.range)[0]),
+                              name == 'x' ? "rotate by -25" : "");
+  }
+  return text + fmt::format("set format {} '%.10g'\n", name);
+}
+
+std::string style_of(const Trace& trace) {
+  switch (trace.style) {
+    case Trace::Style::kBand:
+      return "using 1:2:3 with filledcurves fs transparent solid 0.22 noborder";
+    case Trace::Style::kPoints:
+      return fmt::format("with points pt 7 ps {}", trace.x.size() > 1000 ? 0.15 : 0.3);
+    case Trace::Style::kLinePoints:
+      return "with linespoints pt 7 ps 0.4 lw 1.5";
+    case Trace::Style::kDashed:
+      return "with lines dt 2 lw 1.2";
+    case Trace::Style::kThinLine:
+      return "with lines lw 0.6";
+    case Trace::Style::kLine:
+      break;
+  }
+  return "with lines lw 1.6";
+}
+
+std::string map_commands(const HeatMap& map, const std::string& block) {
+  double largest = 1e-300;
+  std::string text = block + " << END\n";
+  for (size_t i = 0; i < map.values.size(); ++i) {
+    largest = std::max(largest, std::abs(map.values[i]));
+    text += fmt::format("{:.4e}{}", map.values[i], (i + 1) % map.x.size() == 0 ? '\n' : ' ');
+  }
+  text += fmt::format("END\nset cbrange [{:e}:{:e}]\nset format cb '%.3g'\nunset grid\n",
+                      map.is_signed ? -largest : 0, largest);
+  return text + (map.is_signed ? "set palette defined (0 '#2166AC', 1 '#92C5DE', 2 '#FFFFFF', 3 "
+                                 "'#F4A582', 4 '#B2182B')\n"
+                               : "set palette defined (0 '#FFFFFF', 1 '#C7E9B4', 2 '#41B6C4', 3 "
+                                 "'#225EA8', 4 '#081D58')\n");
+}
+
+std::string panel_commands(Figure figure, size_t index, bool with_title, Labels& labels) {
+  std::string text =
+      "reset\nset border 3 lc rgb '#666666'\nset tics nomirror out scale 0.5\nset grid lt 1 lc rgb "
+      "'#EEEEEE'\n"
+      "set key above left horizontal Left reverse samplen 2 width 1\n";
+  if (with_title) text += fmt::format("set title '{}'\n", labels.token(figure.title));
+  std::vector<std::string> plots;
+  if (figure.map) {
+    const HeatMap& map = *figure.map;
+    const auto step = [](const std::vector<double>& at) {
+      return (at.back() - at[0]) / static_cast<double>(at.size() - 1);
+    };
+    figure.x.range = {map.x[0], map.x.back()};
+    figure.y.range = {map.y[0], map.y.back()};
+    text += map_commands(map, fmt::format("$map{}", index));
+    plots.push_back(fmt::format(
+        "$map{} matrix using ({:.17e}+$1*{:.17e}):({:.17e}+$2*{:.17e}):3 with image notitle", index,
+        map.x[0], step(map.x), map.y[0], step(map.y)));
+  }
+  for (const Trace& trace : figure.traces) {
+    if (trace.x.empty()) continue;
+    const std::string block = fmt::format("$data{}_{}", index, plots.size());
+    text += block + " << END\n";
+    for (size_t i = 0; i < trace.x.size(); ++i) {
+      if (std::isfinite(trace.y[i]))
+        text += fmt::format("{} {} {}", trace.x[i], trace.y[i],
+                            trace.upper.empty() ? 0 : trace.upper[i]);
+      text += '\n';
+    }
+    text += "END\n";
+    plots.push_back(fmt::format("{} {} lc rgb '{}' title '{}'", block, style_of(trace),
+                                trace.colour, labels.token(trace.label)));
+  }
+  return text + axis_commands('x', figure.x, labels) + axis_commands('y', figure.y, labels) +
+         fmt::format("plot {}\n", fmt::join(plots, ", "));
+}
+
+}  // namespace
+
+std::string draw_svg(const std::vector<Figure>& panels, size_t columns) {
+  const size_t rows = (panels.size() + columns - 1) / columns;
+  const bool is_wide = panels[0].is_wide;
+  Labels labels;
+  std::string script = fmt::format(
+      "set terminal svg size {},{} dynamic noenhanced font 'sans-serif,13' background 'white'\n"
+      "set multiplot layout {},{}\n",
+      (is_wide ? 1040 : 510) * columns, (is_wide ? 360 : 400) * rows, rows, columns);
+  for (size_t i = 0; i < panels.size(); ++i)
+    script += panel_commands(panels[i], i, panels.size() > 1, labels);
+  const std::string svg = run_gnuplot(script + "unset multiplot\n");
+  const size_t start = svg.find("<svg");
+  if (start == std::string::npos) throw std::runtime_error("gnuplot drew nothing");
+  return labels.restored(svg.substr(start));
+}
+
+}  // namespace loeve

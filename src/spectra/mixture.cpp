@@ -1,0 +1,140 @@
+#include "spectra/mixture.hpp"
+
+#include "core/fail.hpp"
+#include "fourier/scaling.hpp"
+#include "spectra/matern.hpp"
+
+namespace loeve {
+
+Tensor cosine_basis(const Tensor& x, int64_t first, int64_t count) {
+  const Tensor t = (x / (2 * kHalfRange) + 0.5).clamp(0, 1);
+  return at::outer(t, at::arange(first, first + count, kReal) * kPi).cos();
+}
+
+Tensor warp_basis(const Tensor& x, int64_t knots) {
+  // Hat j is the ramp that rises to knot j less the one that rises to knot j + 1.
+  const double width = 2 * kHalfRange / static_cast<double>(knots - 1);
+  const Tensor starts = at::arange(knots - 1, kReal) * width - kHalfRange;
+  const auto integrals = [&](const Tensor& points) {
+    const Tensor column = points.unsqueeze(1);
+    const Tensor past = (column - starts) / width;
+    const Tensor ramps = (past.clamp(0, 1).square() / 2 + (past - 1).clamp_min(0)) * width;
+    return at::cat({column, ramps}, 1) - at::cat({ramps, at::zeros_like(column)}, 1);
+  };
+  return integrals(x) - integrals(at::zeros({1}, kReal));
+}
+
+Mixture::Bases Mixture::bases(const Tensor& x) const {
+  return {x, cosine_basis(x, 1, envelope.size(0)),
+          speed.numel() > 0 ? warp_basis(x, speed.size(0)) : Tensor(),
+          cosine_basis(x, 0, shapes.size(0))};
+}
+
+Tensor Mixture::warped(const Bases& bases) const {
+  return speed.numel() > 0 ? bases.warp.mv(speed) : bases.x;
+}
+
+Tensor Mixture::amplitudes(const Bases& bases) const {
+  return at::addmm(log_sd, bases.envelope, envelope).exp();
+}
+
+Terms Mixture::terms(const Bases& bases) const {
+  Terms result;
+  std::vector<int64_t> parts;
+  std::vector<double> shifts;
+  for (size_t p = 0; p < orders.size(); ++p) {
+    for (int quarter = 0; quarter < (is_peak[p] ? 2 : 1); ++quarter) {
+      parts.push_back(static_cast<int64_t>(p));
+      shifts.push_back(-quarter * kPi / 2);
+      result.orders.push_back(orders[p]);
+    }
+  }
+  const Tensor u = warped(bases).unsqueeze(1);
+  if (parts.size() == orders.size()) {
+    result.amplitude = amplitudes(bases);
+    result.clock = u * rate;
+  } else {
+    // Products with a 0-1 matrix are quicker than indexing, in both directions of autograd.
+    const Tensor spread = at::eye(std::ssize(orders), kReal).index_select(1, to_tensor(parts));
+    const Tensor phase = at::addmm(to_tensor(shifts), u, frequency.unsqueeze(0).mm(spread));
+    result.amplitude = amplitudes(bases).mm(spread) * phase.cos();
+    result.clock = u.mm(rate.unsqueeze(0).mm(spread));
+  }
+  return shapes.numel() > 0 ? result + Terms::of_features(bases.shapes.mm(shapes)) : result;
+}
+
+MixtureKernel::MixtureKernel(Mixture mixture, double path_reach, double spacing)
+    : mixture_(std::move(mixture)), path_reach_(path_reach), spacing_(spacing) {}
+
+MixtureKernel::MixtureKernel(const Parcel& parcel)
+    : path_reach_(parcel.positive("path_reach")), spacing_(parcel.positive("spacing")) {
+  const Tensor orders = parcel.tensor("order", {-1});
+  const int64_t parts = orders.size(0);
+  mixture_ = {to_vector<int64_t>(orders),          {},
+              parcel.tensor("log_sd", {parts}),    parcel.tensor("rate", {parts}),
+              parcel.tensor("frequency", {parts}), parcel.tensor("envelope", {-1, parts}),
+              parcel.tensor("speed", {-1}),        parcel.tensor("shapes", {-1, -1})};
+  for (const double frequency : to_vector(mixture_.frequency))
+    mixture_.is_peak.push_back(frequency != 0);
+  const auto holds = [](const Tensor& condition) { return condition.all().item<bool>(); };
+  if (parts == 0 || !holds((orders >= 1) & (orders <= kHighestOrder) & (mixture_.rate > 0)) ||
+      !holds(mixture_.speed > 0) || mixture_.speed.numel() == 1) {
+    fail("a mixture's orders, rates or speeds are out of range");
+  }
+}
+
+Tensor MixtureKernel::covariance(const Tensor& x, const Tensor& other) const {
+  const Mixture::Bases left = mixture_.bases(x);
+  const Mixture::Bases right = mixture_.bases(other);
+  const Tensor lag = (mixture_.warped(left).unsqueeze(1) - mixture_.warped(right)).abs();
+  const Tensor left_amplitudes = mixture_.amplitudes(left);
+  const Tensor right_amplitudes = mixture_.amplitudes(right);
+  Tensor sum = left.shapes.mm(mixture_.shapes).mm(right.shapes.mm(mixture_.shapes).t());
+  for (int64_t p = 0; p < std::ssize(mixture_.orders); ++p) {
+    Tensor part = matern_correlation(lag * mixture_.rate[p], mixture_.orders[p]);
+    if (mixture_.is_peak[p]) part *= (lag * mixture_.frequency[p]).cos();
+    sum.addcmul_(part, at::outer(left_amplitudes.select(1, p), right_amplitudes.select(1, p)));
+  }
+  return sum;
+}
+
+Tensor MixtureKernel::variance(const Tensor& x) const {
+  return mixture_.terms(mixture_.bases(x)).amplitude.square().sum(1);
+}
+
+Tensor MixtureKernel::draw(const Tensor& x, const Paths& paths) const {
+  const Terms at_x = mixture_.terms(mixture_.bases(x));
+  const Tensor spans =
+      mixture_.terms(mixture_.bases(at::tensor({-path_reach_, path_reach_}, kReal)))
+          .clock.diff(1, 0);
+  Tensor sum = at::zeros({x.size(0), paths.count()}, kReal);
+  for (int64_t j = 0; j < std::ssize(at_x.orders); ++j) {
+    const double span = number(spans[0][j]);
+    // Detail far finer than the data's spacing sets a rough posterior's variance between them.
+    const double finest = span * spacing_ / (2 * path_reach_) / 16;
+    const Paths own = paths.branch(static_cast<uint64_t>(j));
+    sum.addcmul_(at_x.amplitude.slice(1, j, j + 1),
+                 span > 0 ? draw_matern(at_x.clock.select(1, j), at_x.orders[j], span, finest, own)
+                          : own.normals(1));
+  }
+  return sum;
+}
+
+Parcel MixtureKernel::save() const {
+  return {{{"type", "mixture"}},
+          {{"order", to_tensor(mixture_.orders).to(kReal)},
+           {"log_sd", mixture_.log_sd},
+           {"rate", mixture_.rate},
+           {"frequency", mixture_.frequency},
+           {"envelope", mixture_.envelope},
+           {"speed", mixture_.speed},
+           {"shapes", mixture_.shapes},
+           {"path_reach", scalar_tensor(path_reach_)},
+           {"spacing", scalar_tensor(spacing_)}}};
+}
+
+std::optional<Terms> MixtureKernel::terms(const Tensor& x) const {
+  return mixture_.terms(mixture_.bases(x));
+}
+
+}  // namespace loeve

@@ -1,0 +1,13 @@
+#pragma once
+
+/// The files of a run folder.
+namespace loeve::run_file {
+
+inline constexpr const char* kConfig = "config.json";
+inline constexpr const char* kModel = "model.safetensors";
+inline constexpr const char* kMetrics = "metrics.json";
+inline constexpr const char* kHistory = "history.csv";
+inline constexpr const char* kReport = "report.html";
+inline constexpr const char* kCheckpoint = "checkpoint.safetensors";
+
+}  // namespace loeve::run_file

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+
+#include "loeve/fourier/grid.hpp"
+#include "training/training_data.hpp"
+
+namespace loeve {
+
+struct GridChoice {
+  FrequencyGrid grid;
+  /// What is wrong with it, or empty: it passes the Nyquist limit, or cuts off signal.
+  std::string caveat;
+};
+
+/// The grid of `options`, with what they leave open taken from the data. Throws where the data
+/// break the aliasing condition.
+GridChoice choose_grid(const TrainingData& data, const GridOptions& options);
+
+}  // namespace loeve

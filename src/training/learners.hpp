@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+
+#include "training/spectrum_fit.hpp"
+
+/// One function for each `--model`.
+namespace loeve {
+
+/// What a learner found. Members of candidates with weight are conditioned on `rows`.
+struct Learned {
+  std::vector<Candidate> candidates;
+  Rows rows;
+  std::vector<Fold> folds;
+  Json notes = Json::object();  ///< For metrics.json.
+};
+
+Learned learn_auto(const TrainingData& data, const Context& context);
+Learned learn_mixture(const TrainingData& data, const Context& context);
+Learned learn_network(const TrainingData& data, const Context& context);
+Learned learn_known(const TrainingData& data, const Context& context);
+Learned learn_baseline(const TrainingData& data, const Context& context);
+
+/// For a spectrum of the caller's.
+Learned learn_spectrum(const std::shared_ptr<Spectrum>& spectrum, const TrainingData& data,
+                       const Context& context);
+
+/// For a kernel that is given: only the noise is fitted.
+Learned learn_noise(const std::shared_ptr<const FourierKernel>& kernel, const TrainingData& data,
+                    const Context& context);
+
+/// The outcome of a learner that tries one thing.
+inline Learned only(Candidate candidate, const TrainingData& data) {
+  candidate.weight = 1;
+  return {{std::move(candidate)}, data.rows};
+}
+
+}  // namespace loeve

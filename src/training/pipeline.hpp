@@ -1,0 +1,21 @@
+#pragma once
+
+#include "loeve/inference/fit.hpp"
+#include "training/journal.hpp"
+
+namespace loeve {
+
+/// The options with what they leave open filled in: the thread count, and `known` as the model
+/// where there is a kernel. It checks them first.
+Options resolved(Options options);
+
+/// Sets the threads of LibTorch, BLAS and this library. Zero means every core.
+void use_threads(int64_t threads);
+
+/// How many rows of a plain series to hold before going on with cells.
+size_t rows_to_hold(const Options& options);
+
+/// `train` for resolved options, with a journal, and with the test rows already set aside.
+Fit train_with(const Dataset& data, const Dataset& held_out, const Context& context);
+
+}  // namespace loeve

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "loeve/spectra/spectrum.hpp"
+#include "training/descent.hpp"
+#include "training/training_data.hpp"
+#include "training/validation.hpp"
+
+namespace loeve {
+
+/// A spectrum to train by AMSGrad, and what stands beside it in the model.
+struct SpectrumModel {
+  std::function<std::shared_ptr<Spectrum>(uint64_t seed)> make;
+  MeanPrior mean;
+  MeanPrior visible_mean;  ///< What training uses in place of `mean`.
+  /// For curves, a fixed kernel under the spectrum, with its noise. Only its scale is learned.
+  std::optional<Member> base;
+};
+
+struct SpectrumRun {
+  std::string stage;
+  uint64_t seed = 0;
+  int64_t iterations = 0;
+  /// If set, training is on this fold's rows and is watched on those that it holds out.
+  const Fold* fold = nullptr;
+};
+
+struct SpectrumResult {
+  Member member;  ///< Conditioned on the rows that it was trained on.
+  Tensor history;
+  /// Under a fold, its held-out predictions after each `watch_interval` steps.
+  std::vector<Moments> held_out;
+};
+
+SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data,
+                            const SpectrumRun& run, const Context& context);
+
+int64_t watch_interval(const TrainingData& data);
+
+/// The likelihood of a real factor on a grid, by the cheapest exact route: the one-pass sums for a
+/// series with equal noise, the rows for one with error bars, the recursion for curves.
+class FactorLikelihood {
+ public:
+  /// `fold` may be null, for all the data.
+  FactorLikelihood(const FrequencyGrid& grid, const MeanPrior& mean, const TrainingData& data,
+                   const Fold* fold);
+
+  /// `under` are terms that add to the factor's, and may be null.
+  NormalEquations equations(const Tensor& factor, const Tensor& noise,
+                            const Terms* under = nullptr) const;
+  /// The points at which `under` is wanted.
+  const Tensor& x() const { return design_->x(); }
+
+ private:
+  bool has_curves_;
+  std::optional<SumsLikelihood> sums_;
+  std::optional<Design> design_;
+  Tensor basis_;       ///< ψ at the design's points.
+  Tensor mean_basis_;  ///< At the design's points; with the sums, as coefficients of ψ.
+};
+
+}  // namespace loeve

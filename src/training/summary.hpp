@@ -1,0 +1,11 @@
+#pragma once
+
+#include "inference/fit_state.hpp"
+#include "training/learners.hpp"
+
+namespace loeve {
+
+/// The account of a training: what was tried, what won, and rows to draw.
+TrainingRecord record_of(const FitState& state, const Learned& learned, const Dataset& held_out);
+
+}  // namespace loeve

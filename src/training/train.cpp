@@ -1,0 +1,144 @@
+#include "loeve/training/train.hpp"
+
+#include <ATen/Parallel.h>
+
+#include <algorithm>
+
+#include "core/fail.hpp"
+#include "core/parallel.hpp"
+#include "data/collector.hpp"
+#include "data/reading.hpp"
+#include "spectra/known_process.hpp"
+#include "training/config.hpp"
+#include "training/learners.hpp"
+#include "training/pipeline.hpp"
+#include "training/summary.hpp"
+
+namespace loeve {
+namespace {
+
+struct Model {
+  std::function<Learned(const TrainingData&, const Context&)> learn;
+  bool on_sums = false;
+};
+
+const Model& model_named(const std::string& name) {
+  static const std::map<std::string, Model> kModels = {{"auto", {learn_auto}},
+                                                       {"mixture", {learn_mixture}},
+                                                       {"network", {learn_network, true}},
+                                                       {"known", {learn_known, true}},
+                                                       {"rbf", {learn_baseline}},
+                                                       {"nnk", {learn_baseline}},
+                                                       {"dkl", {learn_baseline}},
+                                                       {"ngsm", {learn_baseline}}};
+  return kModels.at(name);
+}
+
+std::vector<Member> weighted_members(const std::vector<Candidate>& candidates) {
+  std::vector<Member> members;
+  for (const Candidate& candidate : candidates) {
+    for (size_t i = 0; i < candidate.members.size() && candidate.weight > 0; ++i) {
+      Member& member = members.emplace_back(candidate.members[i]);
+      member.name = candidate.name;
+      member.weight = candidate.weight / static_cast<double>(candidate.members.size());
+      if (!std::isfinite(member.log_likelihood)) {
+        fail(
+            "the model is singular on these data in float64; check their units, or use --model "
+            "auto");
+      }
+    }
+  }
+  std::ranges::stable_sort(members, std::greater(), &Member::weight);
+  return members;
+}
+
+Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
+              const Context& context) {
+  const Options& options = context.options;
+  use_threads(options.threads);
+  const at::AutoGradMode with_gradients(true);
+  const TrainingData prepared = prepare(data, options.standardise && options.model != "known",
+                                        model.on_sums, context.monitor);
+  const Learned learned = model.learn(prepared, context);
+
+  const auto state = std::make_shared<FitState>();
+  state->schema = data.schema;
+  if (data.series.empty()) state->schema.series.clear();
+  if (!data.series.empty() && data.schema.series.empty()) state->schema.series = "series";
+  for (size_t i = 0; i < data.series_names.size(); ++i)
+    state->curves[data.series_names[i]] = static_cast<int64_t>(i);
+  state->scaling = prepared.scaling;
+  state->y_sd = prepared.y_sd;
+  state->x_min = prepared.x_min;
+  state->x_max = prepared.x_max;
+  state->spacing = sampling_of(learned.rows.x()).spacing;
+  state->members = weighted_members(learned.candidates);
+  if (!std::ranges::all_of(state->members, &Member::in_weight_space)) state->rows = learned.rows;
+  state->config = to_config(options);
+  state->record = record_of(*state, learned, held_out);
+  Fit fit(state);
+  if (held_out.size() > 0) {
+    state->record.summary["test"] = to_json(fit.evaluate(held_out));
+  } else if (!options.data.holdout.empty()) {
+    context.monitor.warn("no row lies inside data.holdout, so there are no test figures");
+  }
+  return fit;
+}
+
+Fit fit_in_memory(const Model& model, const Dataset& data, const Options& options,
+                  Monitor& monitor) {
+  check_dataset(data, /*needs_y=*/true);
+  Journal journal;
+  if (options.data.holdout.empty()) return fit_model(model, data, {}, {options, monitor, journal});
+  Dataset kept = data;
+  const Dataset held_out = hold_out(kept, options.data.holdout);
+  return fit_model(model, kept, held_out, {options, monitor, journal});
+}
+
+}  // namespace
+
+Options resolved(Options options) {
+  options.validate();
+  if (!options.kernel.empty()) options.model = "known";
+  if (options.threads == 0) options.threads = core_count();
+  return options;
+}
+
+void use_threads(int64_t threads) {
+  // Inside a task of `for_each_in_parallel`, the caller has shared the cores out already.
+  if (is_in_task()) return;
+  const int count = threads > 0 ? static_cast<int>(threads) : core_count();
+  at::set_num_threads(count);
+  set_thread_count(count);
+}
+
+size_t rows_to_hold(const Options& options) {
+  return model_named(options.model).on_sums ? 200'000 : 2'000'000;
+}
+
+Fit train_with(const Dataset& data, const Dataset& held_out, const Context& context) {
+  return fit_model(model_named(context.options.model), data, held_out, context);
+}
+
+Fit train(const Dataset& data, const Options& options, Monitor& monitor) {
+  const Options whole = resolved(options);
+  return fit_in_memory(model_named(whole.model), data, whole, monitor);
+}
+
+Fit train(const Dataset& data, const std::shared_ptr<Spectrum>& spectrum, const Options& options,
+          Monitor& monitor) {
+  Options whole = options;
+  whole.model = "network";
+  const Model model{std::bind_front(learn_spectrum, spectrum), true};
+  return fit_in_memory(model, data, resolved(whole), monitor);
+}
+
+Fit train(const Dataset& data, const KnownKernel& kernel, const Options& options,
+          Monitor& monitor) {
+  Options whole = resolved(options);
+  whole.model = "known";
+  return fit_in_memory({std::bind_front(learn_noise, kernel.process().real_kernel()), true}, data,
+                       whole, monitor);
+}
+
+}  // namespace loeve

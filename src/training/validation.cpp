@@ -1,0 +1,158 @@
+#include "training/validation.hpp"
+
+#include <algorithm>
+
+#include "training/bfgs.hpp"
+
+namespace loeve {
+namespace {
+
+constexpr int64_t kFolds = 5;
+constexpr int64_t kFewestPoints = 15;
+/// More rows than this in a fold's held-out curves would cost time and tell little more.
+constexpr int64_t kMostTasks = 90;
+/// A candidate with less weight than this is not worth its time in prediction.
+constexpr double kLeastWeight = 0.04;
+
+/// Blocks come in three lengths, since the gaps that users will ask about are not known.
+std::vector<Fold> series_folds(const Rows& rows) {
+  const Tensor x = rows.x();
+  const Tensor rank =
+      at::cat({at::zeros({1}, at::kLong), (x.diff() > 1e-9 * (x[-1] - x[0])).cumsum(0)});
+  const int64_t distinct = rank[-1].item<int64_t>() + 1;
+  if (distinct < kFewestPoints) return {};
+  const int64_t length = std::clamp<int64_t>(distinct / 40, 1, 12);
+  const std::array<int64_t, 3> lengths = {length, (length + 1) / 2, 2 * length};
+  std::vector<int64_t> fold_of_rank;
+  for (int64_t block = 0; std::ssize(fold_of_rank) < distinct; ++block) {
+    fold_of_rank.insert(fold_of_rank.end(), lengths[block % 3], block % kFolds);
+  }
+  const Tensor fold_of_row = to_tensor(fold_of_rank).index_select(0, rank);
+  std::vector<Fold> folds;
+  for (int64_t fold = 0; fold < kFolds; ++fold) {
+    folds.push_back(
+        {rows.where(fold_of_row != fold), {{Rows(), rows.where(fold_of_row == fold)}}, false});
+  }
+  return folds;
+}
+
+std::vector<Fold> curve_folds(const Rows& rows) {
+  const std::vector<Rows> curves = rows.curves();
+  const int64_t count = std::min(kFolds, std::ssize(curves));
+  const Tensor rank = std::get<1>(at::unique_consecutive(rows.curve(), true));
+  const double low = number(rows.x().min());
+  const double width = (number(rows.x().max()) - low) / 3;
+  std::vector<Fold> folds;
+  for (int64_t fold = 0; fold < count; ++fold) {
+    Fold& made = folds.emplace_back(Fold{rows.where(rank.remainder(count) != fold), {}, true});
+    for (int64_t i = fold; i < std::ssize(curves) && std::ssize(made.tasks) < kMostTasks;
+         i += count) {
+      const Tensor third = ((curves[i].x() - low) / width).floor().clamp_max(2);
+      for (int part = 0; part < 3; ++part) {
+        const Rows wanted = curves[i].where(third == part);
+        if (wanted.size() > 0) made.tasks.push_back({curves[i].where(third != part), wanted});
+      }
+    }
+  }
+  return folds;
+}
+
+/// Held-out errors come in correlated runs. This is how many of them count as independent.
+double effective_count(const Tensor& errors) {
+  const double lagged =
+      number(errors.slice(0, 1).dot(errors.slice(0, 0, -1)) / errors.dot(errors).clamp_min(1e-300));
+  const double square = std::pow(std::clamp(lagged, 0.0, 0.95), 2);
+  return static_cast<double>(errors.size(0)) * (1 - square) / (1 + square);
+}
+
+}  // namespace
+
+Tensor Fold::truth() const {
+  std::vector<Tensor> values;
+  for (const Task& task : tasks) values.push_back(task.wanted.y());
+  return at::cat(values);
+}
+
+Moments Fold::predict(const Member& member) const {
+  std::vector<Moments> parts;
+  for (const Task& task : tasks) {
+    const Moments latent =
+        Posterior(member, has_curves ? Rows() : training, task.known).marginal(task.wanted.x());
+    parts.push_back({latent.mean, latent.variance + member.noise.of(task.wanted)});
+  }
+  return concatenated(parts);
+}
+
+std::vector<Fold> make_folds(const Rows& rows, bool has_curves) {
+  if (rows.size() < kFewestPoints) return {};
+  return has_curves ? curve_folds(rows) : series_folds(rows);
+}
+
+Tensor surprise(const Moments& predicted, const Tensor& truth) {
+  return ((truth - predicted.mean).square() / predicted.variance + predicted.variance.log() +
+          kLogTwoPi) /
+         2;
+}
+
+Moments concatenated(const std::vector<Moments>& parts) {
+  std::vector<Tensor> means;
+  std::vector<Tensor> variances;
+  for (const Moments& part : parts) {
+    means.push_back(part.mean);
+    variances.push_back(part.variance);
+  }
+  return {at::cat(means), at::cat(variances)};
+}
+
+Tensor all_truth(const std::vector<Fold>& folds) {
+  std::vector<Tensor> values;
+  values.reserve(folds.size());
+  for (const Fold& fold : folds) values.push_back(fold.truth());
+  return at::cat(values);
+}
+
+void weigh(std::vector<Candidate>& candidates, const std::vector<Fold>& folds) {
+  const Tensor truth = all_truth(folds);
+  std::vector<Candidate*> rivals;
+  std::vector<Moments> predictions;
+  for (Candidate& candidate : candidates) {
+    if (!candidate.dropped.empty()) continue;
+    const Moments predicted = concatenated(candidate.held_out);
+    if (std::isfinite(number(surprise(predicted, truth).sum()))) {
+      rivals.push_back(&candidate);
+      predictions.push_back(predicted);
+    } else {
+      candidate.dropped = "its held-out predictions were not finite";
+    }
+  }
+  if (rivals.empty())
+    throw std::runtime_error(
+        "no candidate gave finite predictions; try --model network or --model rbf");
+  const auto count = std::ssize(rivals);
+  const double evidence =
+      effective_count((truth - predictions[0].mean) / predictions[0].variance.sqrt());
+  const auto loss = [&](const Tensor& logits) {
+    const Tensor log_weights = logits.log_softmax(0);
+    return evidence *
+               surprise(match_moments(predictions, log_weights.exp().unbind()), truth).mean() -
+           log_weights.mean();
+  };
+  Tensor weights = minimise([&](const Tensor& at) { return evaluate_with_gradient(loss, at); },
+                            at::zeros({count}, kReal), at::eye(count, kReal) / 4, 1e-8, 200)
+                       .point.softmax(0);
+  weights = weights * (weights >= kLeastWeight);
+  for (int64_t i = 0; i < count; ++i) rivals[i]->weight = number(weights[i] / weights.sum());
+}
+
+Moments weighted_prediction(const std::vector<Candidate>& candidates) {
+  std::vector<Moments> parts;
+  std::vector<Tensor> weights;
+  for (const Candidate& candidate : candidates) {
+    if (candidate.weight == 0) continue;
+    parts.push_back(concatenated(candidate.held_out));
+    weights.push_back(scalar_tensor(candidate.weight));
+  }
+  return match_moments(parts, weights);
+}
+
+}  // namespace loeve

@@ -1,0 +1,152 @@
+#include <fmt/format.h>
+
+#include "support/support.hpp"
+
+namespace loeve {
+
+class Program : public testing::Test, protected Scratch {
+ protected:
+  Program() { write("wave.csv", csv_of(wave())); }
+
+  /// The standard output of a command that must succeed.
+  std::string output(const std::string& command) {
+    const Ran ran = run(command);
+    EXPECT_EQ(ran.status, 0) << command << "\n" << ran.err;
+    return ran.out;
+  }
+
+  void expect_refusal(const std::string& command, const std::string& cause) {
+    const Ran ran = run(command);
+    EXPECT_EQ(ran.status, 2) << command;
+    EXPECT_THAT(ran.err, HasSubstr(cause)) << command;
+    EXPECT_EQ(std::ranges::count(ran.err, '\n'), 1) << ran.err;
+    EXPECT_EQ(ran.out, "");
+  }
+
+  std::string contents(const std::string& name) const { return read_file(*this / name); }
+
+  static constexpr const char* kQuick = "--model network --set training.iterations=60";
+};
+
+TEST_F(Program, TrainsSolarAndRepeatsItFromTheSavedConfig) {
+  EXPECT_THAT(output(fmt::format("loeve train {} {} --out a", source_file("configs/solar.json"), kQuick)), HasSubstr("110 points"));
+  EXPECT_EQ(Json::parse(contents("a/metrics.json"))["rows"], 281);
+  EXPECT_EQ(numbers_of(contents("a/history.csv")).size(0), 60);
+  EXPECT_THAT(contents("a/report.html"), HasSubstr("held out"));
+  const Ran quiet = run("loeve train a/config.json --quiet --out b");
+  EXPECT_EQ(quiet.out + quiet.err, "");
+  EXPECT_TRUE(contents("a/model.safetensors") == contents("b/model.safetensors"));
+}
+
+TEST_F(Program, EveryCommandWorksWithoutTheTrainingFile) {
+  output("cat wave.csv | loeve train --data - --model mixture --out run && mv wave.csv test.csv");
+  write("at.csv", "X\n7\n-1\n3\n");
+  const std::string csv = output("loeve predict run --at at.csv --level 0.5 --derivative");
+  EXPECT_TRUE(csv.starts_with("x,mean,sd_latent,sd_observed,lower,upper,slope,sd_slope\n"));
+  const Tensor table = numbers_of(csv);
+  EXPECT_EQ(gap(table.select(1, 1), load(*this / "run").predict(points({7, -1, 3})).mean), 0);
+  EXPECT_LT(gap((table.select(1, 5) - table.select(1, 1)) / table.select(1, 3), scalar_tensor(0.67449)), 1e-5);
+  const Json scores = Json::parse(output("loeve evaluate run --data test.csv"));
+  EXPECT_EQ(scores["rows"], 200);
+  EXPECT_NEAR(scores["rmse"].get<double>(), 0.1, 0.02);
+  EXPECT_TRUE(output("loeve sample run --grid -1:5:4 --count 2").starts_with("x,sample_1,sample_2\n-1,"));
+  EXPECT_THAT(numbers_of(output("loeve kernel run --grid 0:1:3"), false).sizes(), ElementsAre(3, 3));
+  EXPECT_TRUE(output("loeve spectrum run").starts_with("frequency_1_cycles_per_x,frequency_2_cycles_per_x,density_re,density_im\n"));
+  output("rm run/report.html && loeve report run && test -s run/report.html && loeve export run --out m.pt && test -s m.pt");
+}
+
+TEST_F(Program, StreamsAGridInBatches) {
+  output(fmt::format("loeve train --data wave.csv {} --out run", kQuick));
+  const Tensor last = numbers_of(output("loeve predict run --grid 0:20:300001 | awk 'NR > 300000'"), false);
+  ASSERT_EQ(last.size(0), 2);
+  EXPECT_NEAR(number(last[1][1]), number(load(*this / "run").predict(points({20})).mean), 1e-10);
+}
+
+TEST_F(Program, AKnownKernelsSpectrumReadsBackAsATable) {
+  const std::string hmk = source_file("configs/hmk.json");
+  write("table.json", R"({"kernel": {"type": "table", "file": "s.csv"}})");
+  output(fmt::format("loeve spectrum {} --out s.csv", hmk));
+  EXPECT_LT(gap(numbers_of(output("loeve kernel table.json --grid -2:2:9"), false),
+                numbers_of(output(fmt::format("loeve kernel {} --grid -2:2:9", hmk)), false)), 1e-10);
+  EXPECT_TRUE(output(fmt::format("loeve sample {} --grid 0:1:2 --set kernel.process=circular", hmk)).starts_with("x,sample_1_re,sample_1_im\n"));
+}
+
+TEST_F(Program, CompletesCurves) {
+  write("curves.csv", csv_of(visits(40, 6)));
+  write("given.csv", "curve,x,y\n=new,4,7\n");
+  write("at.csv", "x,curve\n4,=new\n4,other\n");
+  output("loeve train --data curves.csv --series curve --model mixture --out run");
+  const std::string csv = output("loeve predict run --at at.csv --given given.csv");
+  EXPECT_THAT(csv, HasSubstr("curve,x,mean,sd_latent,sd_observed,lower,upper\n'=new,4,"));
+  EXPECT_NEAR(number(numbers_of(csv)[0][2]), 7, 0.2);
+  EXPECT_NEAR(number(numbers_of(csv)[1][2]), 4, 0.5);
+}
+
+TEST_F(Program, DatesComeBackAsDates) {
+  std::string table = "Tag;Wert\n";
+  for (int day = 1; day <= 31; ++day) table += fmt::format("{:02}.01.2024;{},5\n", day, day % 7);
+  write("days.csv", table + "01.02.2024;-\n");
+  const Json seen = Json::parse(output("loeve inspect --data days.csv"));
+  EXPECT_EQ(seen["x"]["max"], "2024-01-31");
+  EXPECT_EQ(seen["skipped"], 1);
+  EXPECT_EQ(seen["spacing"]["median"].get<float>(), 86400);
+  output("loeve train --data days.csv --model mixture --out run");
+  EXPECT_THAT(output("loeve predict run --grid 2024-02-01:2024-02-03:3"), HasSubstr("\n2024-02-02,"));
+  EXPECT_THAT(output("loeve predict run --grid 2024-02-01T06:00:2024-02-01T07:00:3"), HasSubstr("\n2024-02-01T06:30:00,"));
+  EXPECT_THAT(contents("run/report.html"), HasSubstr(">2024-01-"));
+  expect_refusal("loeve predict run --grid 0:1:5", "2024-01-01:2024-12-31:366");
+}
+
+TEST_F(Program, BadInputGetsOneLineAndChangesNothing) {
+  write("bad.csv", "x,y\n1,2\n2,inf\n");
+  write("one.csv", "x,y\n1,2\n");
+  write("bad.json", R"({"modle": "auto"})");
+  expect_refusal("loeve train --data absent.csv --out run", "absent.csv");
+  expect_refusal("loeve train --data wave.csv --y z --out run", "no column 'z'");
+  expect_refusal("loeve train --data bad.csv --out run", "line 3");
+  expect_refusal("loeve train --data one.csv --out run", "at least 2");
+  expect_refusal("loeve train bad.json --out run", "did you mean 'model'");
+  expect_refusal("loeve train --data wave.csv --modle x --out run", "did you mean '--model'");
+  expect_refusal("loeve train --data wave.csv --out wave.csv/run", "cannot use the folder");
+  expect_refusal("loeve trian", "did you mean 'train'");
+  EXPECT_FALSE(fs::exists(*this / "run"));
+  output("mkdir run && echo mine > run/model.safetensors");
+  expect_refusal("loeve train --data wave.csv --out run", "already exists");
+  expect_refusal("loeve predict run --grid 0:1:2", "not a safetensors file");
+  expect_refusal(fmt::format("loeve kernel {} --quiet --grid 0:1:1000000000", source_file("configs/lsk.json")), "limit");
+  EXPECT_EQ(contents("run/model.safetensors"), "mine\n");
+}
+
+TEST_F(Program, HelpsAndTellsItsVersion) {
+  EXPECT_EQ(output("loeve --version"), fmt::format("loeve {}\n", kVersion));
+  EXPECT_THAT(output("loeve train --help"), AllOf(HasSubstr("--y-err"), HasSubstr("Examples:")));
+}
+
+TEST_F(Program, AFailureToDrawKeepsTheModel) {
+  const Ran ran = run(fmt::format("PATH=/nowhere {} train --data wave.csv {} --out run", kProgram, kQuick));
+  EXPECT_EQ(ran.status, 0);
+  EXPECT_THAT(ran.err, HasSubstr("gnuplot is not installed"));
+  EXPECT_NO_THROW(load(*this / "run"));
+}
+
+TEST_F(Program, AFailedWriteIsReportedAndResumable) {
+  const Ran ran = run(fmt::format("ulimit -f 100; loeve train --data wave.csv {} --out run", kQuick));
+  EXPECT_EQ(ran.status, 1);
+  EXPECT_THAT(ran.err, HasSubstr("cannot write"));
+  EXPECT_FALSE(fs::exists(*this / "run/model.safetensors"));
+  output("loeve train --resume --out run");
+}
+
+TEST_F(Program, ResumesAfterSignalsAtRandomMoments) {
+  const std::string train = "loeve train --data wave.csv --set training.checkpoint_seconds=0.02 --resume --out";
+  output(train + " whole");
+  Random random{10};
+  for (const char* signal : {"KILL", "INT", "KILL", "TERM", "KILL"}) {
+    run(fmt::format("timeout -s {} {:.2f} {} parts", signal, 0.8 + random.uniform(), train));
+  }
+  output(train + " parts");
+  EXPECT_TRUE(contents("whole/model.safetensors") == contents("parts/model.safetensors"));
+  EXPECT_EQ(output("ls parts"), "config.json\nhistory.csv\nmetrics.json\nmodel.safetensors\nreport.html\n");
+}
+
+}  // namespace loeve

@@ -1,0 +1,25 @@
+#include <cmath>
+#include <cstdlib>
+
+#include "data/table_reader.hpp"
+#include "loeve/core/error.hpp"
+
+// Any bytes must give finite rows or an InputError, under each way of naming columns.
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  const std::array<loeve::DataOptions, 4> choices = {
+      {{}, {.x = {"1"}, .y = "2", .missing = {"-99"}}, {.wide = true}, {.x = {"row"}, .y = "y", .y_err = "3", .series = "1"}}};
+  try {
+    loeve::TableReader reader(loeve::bytes_of({reinterpret_cast<const char*>(data), size}), "table", choices[size % choices.size()]);
+    for (const loeve::Dataset& rows : reader.next()) {
+      if (rows.y.size() != rows.size()) std::abort();
+      for (size_t i = 0; i < rows.size(); ++i) {
+        if (!std::isfinite(rows.x[i]) || !std::isfinite(rows.y[i])) std::abort();
+      }
+    }
+    reader.finish(loeve::Monitor::silent());
+    loeve::to_text(reader.describe());
+  } catch (const loeve::InputError&) {
+    return 0;
+  }
+  return 0;
+}

@@ -1,0 +1,117 @@
+#include <torch/serialize/input-archive.h>
+
+#include "fourier/series.hpp"
+#include "inference/fit_state.hpp"
+#include "storage/checkpoint.hpp"
+#include "storage/parcel_file.hpp"
+#include "support/support.hpp"
+
+namespace loeve {
+namespace {
+
+Options run_options(const Scratch& folder, const std::string& model, const Dataset& data, const std::string& out) {
+  Options options = quick(model);
+  options.data.files = {folder.write("data.csv", csv_of(data))};
+  options.data.series = data.schema.series;
+  options.out = folder / out;
+  return options;
+}
+
+void interrupt(const Options& options, int64_t reports) {
+  Recorder recorder;
+  recorder.stop_after = reports;
+  EXPECT_THROW(train_run(options, recorder), Interrupted);
+}
+
+}  // namespace
+
+TEST(ModelFile, EveryReleasedVersionStillOpens) {
+  for (const char* name : {"network", "auto", "curves", "known", "ngsm"}) {
+    const std::string stem = source_file(fmt::format("tests/fixtures/model_v1_{}", name));
+    const Tensor expected = numbers_of(read_file(stem + ".csv"));
+    const Prediction prediction = load(stem + ".safetensors").predict(points(to_vector(expected.select(1, 0))));
+    EXPECT_LT(gap(at::stack({prediction.mean, prediction.sd_latent, prediction.sd_observed}, 1), expected.slice(1, 1, 4)), 1e-9) << name;
+  }
+}
+
+TEST(ModelFile, AReleasedCheckpointStillResumes) {
+  const Scratch folder;
+  fs::copy(source_file("tests/fixtures/checkpoint_v1"), folder / "run");
+  const Tensor history = read_checkpoint(folder / "run/checkpoint.safetensors").entries.at("network").at(1);
+  Options options = Options::from_file(folder / "run/config.json");
+  options.out = folder / "run";
+  options.resume = true;
+  const Tensor losses = train_run(options).state().record.history.select(1, 2);
+  EXPECT_GT(losses.size(0), history.size(0));
+  EXPECT_EQ(gap(losses.slice(0, 0, history.size(0)), history), 0);
+}
+
+TEST(ModelFile, AnyCutOrChangedByteIsRefused) {
+  const std::string bytes = read_file(source_file("tests/fixtures/model_v1_network.safetensors"));
+  for (size_t at = 0; at < bytes.size(); at += 53) {
+    std::string changed = bytes;
+    changed[at] ^= 1;
+    EXPECT_THROW(decode(changed, {"loeve-model", 1}), InputError) << at;
+    EXPECT_THROW(decode(bytes.substr(0, at), {"loeve-model", 1}), InputError) << at;
+  }
+}
+
+TEST(ModelFile, ForeignNewerAndInconsistentFilesAreRefused) {
+  const Scratch folder;
+  Parcel parcel;
+  read_parcel(source_file("tests/fixtures/model_v1_auto.safetensors"), {"loeve-model", 1}, "", [&](const Parcel& read) { parcel = read; });
+  const auto refusal_as = [&](const Format& format) {
+    write_parcel(parcel, format, folder / "m");
+    return refusal([&] { load(folder / "m"); });
+  };
+  EXPECT_THAT(refusal_as({"loeve-model", 2}), HasSubstr("newer loeve"));
+  EXPECT_THAT(refusal_as({"other", 1}), HasSubstr("not a loeve-model file"));
+  parcel.tensors["member0.beta"] = at::zeros({77}, kReal);
+  EXPECT_THAT(refusal_as({"loeve-model", 1}), HasSubstr("'beta' has the shape (77)"));
+}
+
+TEST(Export, TheWeightsLoadIntoANetwork) {
+  const Scratch folder;
+  const Fit fit = train(wave(), quick("network"));
+  export_weights(fit, folder / "weights.pt");
+  const auto& kernel = dynamic_cast<const FourierKernel&>(*fit.state().members[0].kernel);
+  SpectralNetwork network(kernel.grid(), quick("network").network, 123);
+  torch::serialize::InputArchive archive;
+  archive.load_from(folder / "weights.pt");
+  network.load(archive);
+  EXPECT_LT(gap(network.real_factor(), kernel.factor()), 1e-13);
+  EXPECT_THAT(refusal([&] { export_weights(train(wave(), quick("rbf")), folder / "w"); }), HasSubstr("no network"));
+}
+
+TEST(Resume, EndsBitForBitAsAnUninterruptedRun) {
+  for (const auto& [model, data] : {std::pair{"network", wave()}, {"auto", wave()}, {"dkl", wave()}, {"auto", visits(20, 6)}}) {
+    const Scratch folder;
+    Recorder whole;
+    train_run(run_options(folder, model, data, "whole"), whole);
+    Options options = run_options(folder, model, data, "parts");
+    options.resume = true;
+    for (const int64_t reports : {int64_t{4}, int64_t{30}, whole.reports / 3}) interrupt(options, reports);
+    Recorder rest;
+    train_run(options, rest);
+    EXPECT_LT(rest.reports, whole.reports) << "the checkpoint was not used";
+    for (const std::string file : {"model.safetensors", "metrics.json", "history.csv"}) {
+      EXPECT_TRUE(read_file(folder / ("whole/" + file)) == read_file(folder / ("parts/" + file))) << model << " " << file;
+    }
+  }
+}
+
+TEST(Resume, RefusesChangedSettingsOrDataByName) {
+  const Scratch folder;
+  Options options = run_options(folder, "network", wave(), "run");
+  interrupt(options, 10);
+  EXPECT_THAT(refusal([&] { train_run(options); }), HasSubstr("--resume"));
+  EXPECT_THAT(refusal([&] { load(options.out); }), HasSubstr("--resume"));
+  options.resume = true;
+  Options changed = options;
+  changed.network.rank = 2;
+  EXPECT_THAT(refusal([&] { train_run(changed); }), HasSubstr("network.rank was 3 and is now 2"));
+  folder.write("data.csv", csv_of(wave(0.11)));
+  EXPECT_THAT(refusal([&] { train_run(options); }), AllOf(HasSubstr("data.csv"), HasSubstr("changed")));
+}
+
+}  // namespace loeve
