@@ -10,7 +10,7 @@ declare -A groups=(
   [test]="libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-numpy"
   [lint]="clang-format clang-tidy libomp-dev shellcheck python3-venv git"
   [fuzz]="clang libclang-rt-dev libomp-dev"
-  [peers]="python3-venv"
+  [peers]="python3-venv time"
 )
 
 if ! command -v apt-get >/dev/null; then

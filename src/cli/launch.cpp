@@ -18,7 +18,8 @@ bool was_launched_as_several() {
     const char* value = std::getenv(name);
     return value != nullptr && std::string_view(value) != "1";
   };
-  return several("OMPI_COMM_WORLD_SIZE") || several("PMI_SIZE") || (several("SLURM_STEP_NUM_TASKS") && std::getenv("PMIX_RANK") != nullptr);
+  return several("OMPI_COMM_WORLD_SIZE") || several("PMI_SIZE") ||
+         (several("SLURM_STEP_NUM_TASKS") && std::getenv("PMIX_RANK") != nullptr);
 }
 
 #ifdef LOEVE_WITH_MPI
@@ -56,7 +57,9 @@ class MpiTeam : public Team {
 
  private:
   static int length_of(const std::string& bytes) {
-    if (bytes.size() > INT32_MAX) fail("the ranks would exchange {} bytes, over the limit of 2 GB; use one process", bytes.size());
+    if (bytes.size() > INT32_MAX)
+      fail("the ranks would exchange {} bytes, over the limit of 2 GB; use one process",
+           bytes.size());
     return static_cast<int>(bytes.size());
   }
 
@@ -82,7 +85,9 @@ std::unique_ptr<Team> join_team() {
 #ifdef LOEVE_WITH_MPI
   return std::make_unique<MpiTeam>();
 #else
-  fail("this loeve was built without MPI; run it without mpirun, or install libopenmpi-dev and build it again");
+  fail(
+      "this loeve was built without MPI; run it without mpirun, or install libopenmpi-dev and "
+      "build it again");
 #endif
 }
 

@@ -11,7 +11,7 @@
 int main(int argc, char** argv) {
   // A file-size limit should be a failed write, which has a message, not a sudden end.
   std::signal(SIGXFSZ, SIG_IGN);
-  #ifdef __GLIBC__
+#ifdef __GLIBC__
   // Every training step frees and takes the same large blocks. Keeping them saves the page faults.
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 32 << 20);
@@ -27,8 +27,8 @@ int main(int argc, char** argv) {
     loeve::cli::Arguments arguments;
     if (const loeve::cli::Command command = parse_command_line(argc, argv, arguments)) {
       team = loeve::cli::join_team();
- arguments.team = team.get();
- console.set_quiet(arguments.quiet || !team->is_leader());
+      arguments.team = team.get();
+      console.set_quiet(arguments.quiet || !team->is_leader());
       loeve::use_threads(arguments.applied_to({}).threads);
       command(arguments, console);
     }
@@ -36,7 +36,9 @@ int main(int argc, char** argv) {
   } catch (const loeve::InputError& error) {
     return failure(error.what(), 2);
   } catch (const loeve::Interrupted&) {
-    return failure("stopped, with the work so far saved; `train --resume`, or the same `reproduce`, goes on", 1);
+    return failure(
+        "stopped, with the work so far saved; `train --resume`, or the same `reproduce`, goes on",
+        1);
   } catch (const c10::Error& error) {
     return failure(error.what_without_backtrace(), 1);
   } catch (const std::bad_alloc&) {

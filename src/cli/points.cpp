@@ -86,7 +86,10 @@ void for_each_batch(const Arguments& arguments, const Source& source, size_t mos
   while (!blocks.empty()) {
     Collector collector;
     collector.add(blocks);
-    const Dataset points = collector.take();
+    Dataset points = collector.take();
+    // Results name their columns as training did.
+    points.schema.x[0].name = source.schema.x[0].name;
+    if (!source.schema.series.empty()) points.schema.series = source.schema.series;
     // A small file is judged whole before anything is written.
     blocks = reader.next();
     if (blocks.empty()) reader.finish(console);

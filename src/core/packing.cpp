@@ -14,11 +14,12 @@ Json from_bytes(const std::string& bytes) {
 
 Json merged_over(Team& team, const Json& object) {
   if (team.size() == 1) return object;
-  return from_bytes(team.reduce(to_bytes(object), [](const std::string& lower, const std::string& higher) {
-    Json both = from_bytes(lower);
-    both.update(from_bytes(higher));
-    return to_bytes(both);
-  }));
+  return from_bytes(
+      team.reduce(to_bytes(object), [](const std::string& lower, const std::string& higher) {
+        Json both = from_bytes(lower);
+        both.update(from_bytes(higher));
+        return to_bytes(both);
+      }));
 }
 
 }  // namespace loeve

@@ -32,9 +32,9 @@ void Collector::add(std::span<const Dataset> batches) {
   if (batches.empty()) return;
   for_each_in_parallel(cells_.size(), [&](size_t thread) {
     for (size_t i = thread; i < batches.size(); i += cells_.size()) {
- cells_[thread].add(batches[i].x, batches[i].y);
- if (batches[i].cells) cells_[thread].merge(*batches[i].cells);
-}
+      cells_[thread].add(batches[i].x, batches[i].y);
+      if (batches[i].cells) cells_[thread].merge(*batches[i].cells);
+    }
   });
 }
 

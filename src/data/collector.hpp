@@ -19,7 +19,8 @@ class Collector {
   using Origin = std::optional<std::array<double, 2>>;
 
   /// `origin` is the x and y about which cells are laid out; the first row's by default.
-  explicit Collector(size_t most_rows = SIZE_MAX, Origin origin = {}) : most_rows_(most_rows), origin_(origin) {}
+  explicit Collector(size_t most_rows = SIZE_MAX, Origin origin = {})
+      : most_rows_(most_rows), origin_(origin) {}
 
   /// A batch may be cells itself, if they share the origin.
   void add(std::span<const Dataset> batches);

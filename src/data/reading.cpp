@@ -61,8 +61,7 @@ Tally tally_of(const Dataset& batch, uint64_t first_row) {
   }
   // A sum over rows of each row's own hash does not depend on where the batches were cut.
   std::vector<uint64_t> names;
-  for (const std::string& name : batch.series_names)
-    names.push_back(hash_of(name));
+  for (const std::string& name : batch.series_names) names.push_back(hash_of(name));
   const size_t rows = batch.size();
   for (size_t row = 0; row < rows; ++row) {
     uint64_t hash = first_row + row;
@@ -92,7 +91,8 @@ void warn_of_sentinels(const ColumnSummary& all, const ColumnSummary& ordinary, 
 
 }  // namespace
 
-Reading read_files(const DataOptions& options, const Purpose& purpose, size_t most_rows, Monitor& monitor, const FileShare& share) {
+Reading read_files(const DataOptions& options, const Purpose& purpose, size_t most_rows,
+                   Monitor& monitor, const FileShare& share) {
   if (options.files.empty())
     fail("no data were given; pass --data FILE, or set data.files in a config");
   Reading reading;
@@ -138,7 +138,7 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
     if (!schema) schema = reader.schema();
   }
   warn_of_sentinels(reading.y, ordinary_y, monitor);
-  
+
   reading.data = kept.take();
   reading.held_out = held_out.take();
   reading.data.schema = reading.held_out.schema = *schema;

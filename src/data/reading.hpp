@@ -38,7 +38,8 @@ struct FileShare {
 };
 
 /// Reads `options.files` as one table. A plain series of over `most_rows` comes back as cells.
-Reading read_files(const DataOptions& options, const Purpose& purpose, size_t most_rows, Monitor& monitor, const FileShare& share = {});
+Reading read_files(const DataOptions& options, const Purpose& purpose, size_t most_rows,
+                   Monitor& monitor, const FileShare& share = {});
 
 /// Checks a data set that a caller filled in: matching lengths and finite values.
 void check_dataset(const Dataset& data, bool needs_y);

@@ -120,7 +120,7 @@ void TableReader::finish(Monitor& monitor) const {
     const auto [reason, column] = key;
     const std::string example =
         reason == SkipReason::kMissing ? "" : ", such as " + shown(skips.first_cell);
-    causes.push_back(fmt::format("{}, {} (line{} {}{}{})", skips.count, describe(reason, column),
+    causes.push_back(fmt::format("{}: {} (line{} {}{}{})", describe(reason, column), skips.count,
                                  skips.count > 1 ? "s" : "", fmt::join(skips.first_lines, ", "),
                                  skips.count > std::ssize(skips.first_lines) ? ", ..." : "",
                                  example));
@@ -136,7 +136,7 @@ void TableReader::finish(Monitor& monitor) const {
   }
   if (rows_ == 0) fail("{} has no usable row; skipped: {}", name, fmt::join(causes, "; "));
   if (!causes.empty()) {
-    monitor.warn(fmt::format("{}: skipped {} row{}: {}", name, skipped(), skipped() > 1 ? "s" : "",
+    monitor.warn(fmt::format("{}: skipped {} row{}; {}", name, skipped(), skipped() > 1 ? "s" : "",
                              fmt::join(causes, "; ")));
   }
   if (!layout_.rows_above.empty()) {

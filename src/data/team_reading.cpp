@@ -11,24 +11,35 @@ namespace loeve {
 namespace {
 
 Json pack_dataset(const Dataset& data) {
-  return {pack_array(data.x), pack_array(data.y), pack_array(data.y_err), pack_array(data.series), data.series_names,
-          data.cells ? pack_array(data.cells->packed()) : Json()};
+  return {pack_array(data.x),     pack_array(data.y),
+          pack_array(data.y_err), pack_array(data.series),
+          data.series_names,      data.cells ? pack_array(data.cells->packed()) : Json()};
 }
 
 Dataset unpack_dataset(const Json& packed, const Schema& schema) {
-  return {unpack_array<double>(packed[0]), unpack_array<double>(packed[1]), unpack_array<double>(packed[2]),
-          unpack_array<int64_t>(packed[3]), packed[4], schema,
-          packed[5].is_null() ? nullptr : std::make_shared<Cells>(Cells::unpacked(unpack_array<double>(packed[5])))};
+  return {unpack_array<double>(packed[0]),
+          unpack_array<double>(packed[1]),
+          unpack_array<double>(packed[2]),
+          unpack_array<int64_t>(packed[3]),
+          packed[4],
+          schema,
+          packed[5].is_null()
+              ? nullptr
+              : std::make_shared<Cells>(Cells::unpacked(unpack_array<double>(packed[5])))};
 }
 
 std::string pack_reading(const Reading& reading) {
-  return to_bytes({pack_dataset(reading.data), pack_dataset(reading.held_out), reading.rows, reading.skipped, reading.checksum});
+  return to_bytes({pack_dataset(reading.data), pack_dataset(reading.held_out), reading.rows,
+                   reading.skipped, reading.checksum});
 }
 
 Reading unpack_reading(const std::string& bytes, const Schema& schema) {
   const Json packed = from_bytes(bytes);
-  return {.data = unpack_dataset(packed[0], schema), .held_out = unpack_dataset(packed[1], schema), .rows = packed[2],
-          .skipped = packed[3], .checksum = packed[4]};
+  return {.data = unpack_dataset(packed[0], schema),
+          .held_out = unpack_dataset(packed[1], schema),
+          .rows = packed[2],
+          .skipped = packed[3],
+          .checksum = packed[4]};
 }
 
 /// The first usable row of the first file, with that file's columns.
@@ -45,9 +56,11 @@ FileShare first_row(const DataOptions& options, Monitor& monitor) {
 
 }  // namespace
 
-Reading read_files_together(const DataOptions& options, size_t most_rows, Team& team, Monitor& monitor) {
+Reading read_files_together(const DataOptions& options, size_t most_rows, Team& team,
+                            Monitor& monitor) {
   if (team.size() == 1 || options.files.empty()) return read_files(options, {}, most_rows, monitor);
-  if (std::ranges::count(options.files, "-") > 0) fail("standard input cannot be shared among ranks; give --data files");
+  if (std::ranges::count(options.files, "-") > 0)
+    fail("standard input cannot be shared among ranks; give --data files");
   FileShare share = first_row(options, monitor);
   std::tie(share.first, share.end) = team.share_of(options.files.size());
   const Schema& schema = share.schema.value();
@@ -66,7 +79,9 @@ Reading read_files_together(const DataOptions& options, size_t most_rows, Team& 
     sum.checksum += more.checksum;
     return pack_reading(sum);
   };
-  return unpack_reading(team.reduce(pack_reading(read_files(options, {}, most_rows, monitor, share)), combine), schema);
+  return unpack_reading(
+      team.reduce(pack_reading(read_files(options, {}, most_rows, monitor, share)), combine),
+      schema);
 }
 
 }  // namespace loeve

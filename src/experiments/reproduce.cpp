@@ -29,14 +29,16 @@ constexpr std::array<std::pair<std::string_view, Planner>, 4> kExperiments = {
 
 Json pack_outcome(const Outcome& outcome) {
   Json packed = {{"measures", Json::array()}, {"drawing", outcome.drawing}};
-  for (const auto& [case_name, method, metric, value] : outcome.measures) packed["measures"].push_back({case_name, method, metric, value});
+  for (const auto& [case_name, method, metric, value] : outcome.measures)
+    packed["measures"].push_back({case_name, method, metric, value});
   return packed;
 }
 
 Outcome unpack_outcome(const Json& packed) {
   Outcome outcome{{}, packed.at("drawing")};
   for (const Json& row : packed.at("measures")) {
-    outcome.measures.push_back({row.at(0), row.at(1), row.at(2), row.at(3).is_null() ? std::nan("") : row[3].get<double>()});
+    outcome.measures.push_back({row.at(0), row.at(1), row.at(2),
+                                row.at(3).is_null() ? std::nan("") : row[3].get<double>()});
   }
   return outcome;
 }
@@ -45,7 +47,8 @@ Outcome unpack_outcome(const Json& packed) {
 class TrialStore {
  public:
   TrialStore(fs::path folder, const std::string& settings)
-      : folder_(std::move(folder)), settings_(fmt::format("{} {:x}", kVersion, hash_of(settings))) {}
+      : folder_(std::move(folder)),
+        settings_(fmt::format("{} {:x}", kVersion, hash_of(settings))) {}
 
   /// Null if there is none.
   Json find(const Trial& trial) const {
@@ -62,21 +65,24 @@ class TrialStore {
   }
 
  private:
-  fs::path file_of(const Trial& trial) const { return folder_ / fs::path(trial.name + ".json").filename(); }
+  fs::path file_of(const Trial& trial) const {
+    return folder_ / fs::path(trial.name + ".json").filename();
+  }
 
   fs::path folder_;
   std::string settings_;
 };
 
-std::vector<Outcome> run_trials(const std::string& name, const std::vector<Trial>& trials, const TrialStore& store,
-                                Team& team, Monitor& monitor) {
+std::vector<Outcome> run_trials(const std::string& name, const std::vector<Trial>& trials,
+                                const TrialStore& store, Team& team, Monitor& monitor) {
   StopOnly quiet(monitor);
   std::vector<Outcome> outcomes;
   std::atomic<int64_t> done = 0;
   // Ranks meet after a few trials each, so that the leader can keep what the others have finished.
   const size_t round = team.size() == 1 ? trials.size() : 4 * team.size();
   for (size_t first = 0; first < trials.size(); first += round) {
-    const std::span<const Trial> batch = std::span(trials).subspan(first, std::min(round, trials.size() - first));
+    const std::span<const Trial> batch =
+        std::span(trials).subspan(first, std::min(round, trials.size() - first));
     Json finished = Json::object();
     std::mutex mutex;
     for_each_in_parallel(batch.size(), [&](size_t i) {
@@ -87,7 +93,9 @@ std::vector<Outcome> run_trials(const std::string& name, const std::vector<Trial
       const std::lock_guard lock(mutex);
       if (team.size() == 1) store.keep(batch[i], outcome);
       finished[batch[i].name] = outcome;
-      monitor.progress(name, std::min(done += static_cast<int64_t>(team.size()), std::ssize(trials)), std::ssize(trials), std::nan(""));
+      monitor.progress(name,
+                       std::min(done += static_cast<int64_t>(team.size()), std::ssize(trials)),
+                       std::ssize(trials), std::nan(""));
     });
     finished = merged_over(team, finished);
     for (const Trial& trial : batch) {
@@ -118,8 +126,10 @@ std::vector<Result> run_experiment(const std::string& name, Planner plan,
     const Experiment experiment =
         plan({config, options.seeds.value_or(config.value("seeds", 1)), files});
     const TrialStore store(options.out / "runs" / name, to_text(config) + experiment.fingerprint);
-    const std::vector<Outcome> outcomes = run_trials(name, experiment.trials, store, options.team, monitor);
-    if (experiment.plates && options.team.is_leader()) draw_plates(experiment.plates(outcomes), options.out, monitor);
+    const std::vector<Outcome> outcomes =
+        run_trials(name, experiment.trials, store, options.team, monitor);
+    if (experiment.plates && options.team.is_leader())
+      draw_plates(experiment.plates(outcomes), options.out, monitor);
     return summarise_outcomes(outcomes, config.value("paper", Json::object()));
   } catch (const Json::exception& error) {
     fail("{} does not describe the experiment: {}; compare it with the shipped file", file,
@@ -141,7 +151,8 @@ std::string reproduce(const ReproduceOptions& options, Monitor& monitor) {
     fail("--seeds is {}; give a number from 1 to 10000", *options.seeds);
   if (!options.team.is_leader()) {
     for (const auto& entry : kExperiments) {
-      if (is_wanted(entry)) run_experiment(std::string(entry.first), entry.second, options, monitor);
+      if (is_wanted(entry))
+        run_experiment(std::string(entry.first), entry.second, options, monitor);
     }
     return "";
   }

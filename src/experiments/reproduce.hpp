@@ -14,7 +14,7 @@ struct ReproduceOptions {
   std::optional<int64_t> seeds;
   std::filesystem::path out;
   std::filesystem::path configs;  ///< Empty for the shipped files.
-  Team& team = Team::alone();  ///< Shares out the runs. Only its leader writes.
+  Team& team = Team::alone();     ///< Shares out the runs. Only its leader writes.
 };
 
 /// Runs experiments into a folder, and returns their tables as Markdown. Runs that the folder

@@ -14,7 +14,8 @@ Tensor precision_root(const Tensor& gram) {
 /// log|A| − bᵀA⁻¹b for A = I + gram. Its gradients, A⁻¹ + ββᵀ and −2β with β = A⁻¹b, take a
 /// fraction of the operations that autograd would spend on the factorisation.
 struct WeightsTerm : torch::autograd::Function<WeightsTerm> {
-  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& gram, const Tensor& projection) {
+  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& gram,
+                        const Tensor& projection) {
     const Tensor lower = precision_root(gram);
     const Tensor explained = solve_lower(lower, projection.unsqueeze(1)).view(-1);
     context->saved_data["lower"] = lower;
@@ -22,7 +23,8 @@ struct WeightsTerm : torch::autograd::Function<WeightsTerm> {
     return 2 * lower.diagonal().log().sum() - explained.dot(explained);
   }
 
-  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context, const torch::autograd::variable_list& given) {
+  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
+                                                 const torch::autograd::variable_list& given) {
     const Tensor lower = context->saved_data["lower"].toTensor();
     const Tensor root = solve_lower(lower, at::eye(lower.size(0), kReal)).t();
     const Tensor beta = root.mv(context->saved_data["explained"].toTensor());

@@ -1,6 +1,7 @@
 #include "inference/recursion.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #undef HWY_TARGET_INCLUDE
@@ -16,6 +17,8 @@ using Tag = hn::CappedTag<double, 4>;
 constexpr int64_t kLanes = hn::MaxLanes(Tag());
 /// Shifted loads may reach this far past either end of an array.
 constexpr int64_t kGuard = 8;
+constexpr std::array<double, kGuard> kReciprocals = {1,      1. / 2, 1. / 3, 1. / 4,
+                                                     1. / 5, 1. / 6, 1. / 7, 1. / 8};
 
 /// Zeros, with guards at both ends.
 class Buffer {
@@ -46,6 +49,76 @@ HWY_INLINE double dot(const double* a, const double* b, int64_t size) {
   return hn::GetLane(hn::SumOfLanes(Tag(), sum));
 }
 
+/// One vector of columns, in every row: to[s] = Σ_p from[s + p·shift]·band_p[s].
+struct MixColumns {
+  const double* from;
+  const double* bands;
+  int64_t band_stride;
+  int64_t shift;
+  double* to;
+  int64_t width;
+  int64_t height;
+
+  template <int kBands>
+  HWY_INLINE void run() const {
+    for (int64_t at = 0; at < height * width; at += width) {
+      auto sum = hn::Mul(load(from + at), load(bands));
+      for (int p = 1; p < kBands; ++p)
+        sum = hn::MulAdd(load(from + at + p * shift), load(bands + p * band_stride), sum);
+      hn::StoreU(sum, Tag(), to + at);
+    }
+  }
+};
+
+/// One row: to = Σ_p entries[p]·(the row p·stride on from `from`).
+struct MixRows {
+  const double* from;
+  const double* entries;
+  int64_t stride;
+  double* to;
+  int64_t width;
+
+  template <int kBands>
+  HWY_INLINE void run() const {
+    for (int64_t s = 0; s < width; s += kLanes) {
+      auto sum = hn::Mul(load(from + s), hn::Set(Tag(), entries[0]));
+      for (int p = 1; p < kBands; ++p)
+        sum = hn::MulAdd(load(from + s + p * stride), hn::Set(Tag(), entries[p]), sum);
+      hn::StoreU(sum, Tag(), to + s);
+    }
+  }
+};
+
+/// Runs a loop with its number of bands known to the compiler, which then unrolls it.
+template <int kBands = 1, typename Loop>
+HWY_INLINE void with_count(int64_t bands, Loop loop) {
+  if (bands == kBands) return loop.template run<kBands>();
+  if constexpr (kBands < kGuard) with_count<kBands + 1>(bands, loop);
+}
+
+/// Row r of `matrix` += scales[r]·vector
+HWY_INLINE void add_outer(const double* scales, const double* vector, double* matrix, int64_t rows,
+                          int64_t width) {
+  for (int64_t s = 0; s < width; s += kLanes) {
+    const auto part = load(vector + s);
+    double* at = matrix + s;
+    for (int64_t row = 0; row < rows; ++row, at += width)
+      hn::StoreU(hn::MulAdd(hn::Set(Tag(), scales[row]), part, load(at)), Tag(), at);
+  }
+}
+
+/// to += factor·Σ scales[r]·(row r of `matrix`), over the listed rows.
+
+HWY_INLINE void add_rows(double factor, const double* scales, const double* matrix,
+                         std::span<const int64_t> rows, double* to, int64_t width) {
+  for (int64_t s = 0; s < width; s += kLanes) {
+    auto sum = hn::Zero(Tag());
+    for (const int64_t row : rows)
+      sum = hn::MulAdd(hn::Set(Tag(), scales[row]), load(matrix + row * width + s), sum);
+    hn::StoreU(hn::MulAdd(hn::Set(Tag(), factor), sum, load(to + s)), Tag(), to + s);
+  }
+}
+
 /// The state [D; Mᵀ] and the vectors of the current row. Rows are padded to whole vectors.
 class Filter {
  public:
@@ -63,11 +136,13 @@ class Filter {
         bands_(kGuard * (width + kGuard)),
         scratch_(size),
         highest_(width / kLanes, 1) {
+    for (int64_t r = 0; r < problem.sides; ++r) side_rows.push_back(r);
     for (const int64_t order : problem.orders) {
       firsts.push_back(std::ssize(ahead_));
       for (int64_t p = 0; p < order; ++p) {
         int64_t& highest = highest_[ahead_.size() / kLanes];
         highest = std::max(highest, order);
+        state_rows.push_back(std::ssize(ahead_));
         ahead_.push_back(order - p);
         behind_.push_back(p + 1);
       }
@@ -91,7 +166,7 @@ class Filter {
       if (step != last_step) decay = step < 100 ? std::exp(-step) : 0;
       last_step = step;
       double entry = decay;
-      for (int64_t p = 0; p < problem.orders[j]; entry *= step / static_cast<double>(++p)) {
+      for (int64_t p = 0; p < problem.orders[j]; entry *= step * kReciprocals[p++]) {
         for (int64_t s = 0; s < problem.orders[j] - p; ++s) band(p)[firsts[j] + s] = entry;
       }
     }
@@ -100,27 +175,18 @@ class Filter {
   /// [D; Mᵀ] ← [A D Aᵀ; (A M)ᵀ], or the same with Aᵀ for A.
   template <bool kTransposed>
   void transport(double* matrix) {
+    constexpr int64_t kSign = kTransposed ? -1 : 1;
+    std::array<double, kGuard> entries{};
     for (int64_t s = 0; s < width; s += kLanes) {
-      const int64_t bands = highest_[s / kLanes];
-      for (int64_t row = 0; row < height; ++row) {
-        auto sum = hn::Zero(Tag());
-        for (int64_t p = 0; p < bands; ++p) {
-          sum = hn::MulAdd(load(matrix + row * width + (kTransposed ? s - p : s + p)),
-                           load(band(p) + (kTransposed ? s - p : s)), sum);
-        }
-        hn::StoreU(sum, Tag(), scratch_.at(row * width + s));
-      }
+      with_count(highest_[s / kLanes],
+                 MixColumns{matrix + s, band(0) + s, width + kGuard + (kTransposed ? -1 : 0), kSign,
+                            scratch_.at(s), width, height});
     }
     for (int64_t row = 0; row < states; ++row) {
       const int64_t bands = kTransposed ? behind_[row] : ahead_[row];
-      for (int64_t s = 0; s < width; s += kLanes) {
-        auto sum = hn::Zero(Tag());
-        for (int64_t p = 0; p < bands; ++p) {
-          sum = hn::MulAdd(hn::Set(Tag(), band(p)[kTransposed ? row - p : row]),
-                           load(scratch_.at((kTransposed ? row - p : row + p) * width + s)), sum);
-        }
-        hn::StoreU(sum, Tag(), matrix + row * width + s);
-      }
+      for (int64_t p = 0; p < bands; ++p) entries[p] = band(p)[kTransposed ? row - p : row];
+      with_count(bands, MixRows{scratch_.at(row * width), entries.data(), kSign * width,
+                                matrix + row * width, width});
     }
     std::copy(scratch_.at(states * width), scratch_.at(size), matrix + states * width);
   }
@@ -136,8 +202,7 @@ class Filter {
       for (int64_t s = firsts[j]; s < firsts[j] + problem.orders[j]; ++s)
         c[s] = h[firsts[j]] * problem.coefficients[s];
     }
-    for (const int64_t first : firsts)
-      add_scaled(-h[first], predicted + first * width, c.at(), width);
+    add_rows(-1, h.at(), predicted, firsts, c.at(), width);
     variance = std::max(dot(h.at(), c.at(), width), 0.0) + problem.noise[i];
     scale = 1 / std::sqrt(variance);
     for (int64_t s = 0; s < width; ++s) c[s] *= scale;
@@ -150,15 +215,13 @@ class Filter {
 
   void update(int64_t i) {
     innovate(i, state.at());
-    for (int64_t row = 0; row < height; ++row) {
-      add_scaled(row < states ? c[row] : z[row - states], c.at(), state.at(row * width), width);
-    }
+    add_outer(c.at(), c.at(), state.at(), states, width);
+    add_outer(z.at(), c.at(), state.at(states * width), problem.sides, width);
   }
 
   /// matrix ← matrix + h vᵀ + v hᵀ, on the square part.
   void add_symmetric(Buffer& v, double* matrix) {
-    for (int64_t row = 0; row < states; ++row)
-      add_scaled(v[row], h.at(), matrix + row * width, width);
+    add_outer(v.at(), h.at(), matrix, states, width);
     for (const int64_t first : firsts) add_scaled(h[first], v.at(), matrix + first * width, width);
   }
 
@@ -173,7 +236,9 @@ class Filter {
   const int64_t width;
   const int64_t height;
   const int64_t size;
-  std::vector<int64_t> firsts;  ///< Each term's first state.
+  std::vector<int64_t> firsts;      ///< Each term's first state.
+  std::vector<int64_t> state_rows;  ///< 0 … d − 1
+  std::vector<int64_t> side_rows;   ///< 0 … R − 1
   Buffer state;
   Buffer h;
   Buffer c;
@@ -249,10 +314,8 @@ class AdjointStep {
     const int64_t sides = f_.problem.sides;
     c_.clear();
     h_.clear();
-    for (int64_t row = 0; row < f_.height; ++row) {
-      add_scaled(row < f_.states ? 2 * f_.c[row] : f_.z[row - f_.states], state_.at(row * width),
-                 c_.at(), width);
-    }
+    add_rows(2, f_.c.at(), state_.at(), f_.state_rows, c_.at(), width);
+    add_rows(1, f_.z.at(), state_.at(f_.states * width), f_.side_rows, c_.at(), width);
     double through_scale = dot(c_.at(), f_.c.at(), width);
     for (int64_t r = 0; r < sides; ++r) {
       const int64_t offset = (f_.states + r) * width;
@@ -321,8 +384,7 @@ class FutureStep {
   void operator()(int64_t i, const double* /*predicted*/) {
     const int64_t width = f_.width;
     v_.clear();
-    for (int64_t row = 0; row < f_.states; ++row)
-      add_scaled(-f_.c[row] * f_.scale, future_.at(row * width), v_.at(), width);
+    add_rows(-f_.scale, f_.c.at(), future_.at(), f_.state_rows, v_.at(), width);
     add_scaled((1 / f_.variance - dot(v_.at(), f_.c.at(), width) * f_.scale) / 2, f_.h.at(),
                v_.at(), width);
     f_.add_symmetric(v_, future_.at());

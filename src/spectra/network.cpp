@@ -1,6 +1,7 @@
 #include "loeve/spectra/network.hpp"
 
 #include <fmt/format.h>
+#include <torch/utils.h>
 
 #include <cmath>
 
@@ -33,8 +34,10 @@ std::pair<Tensor, Tensor> fold_table(const FrequencyGrid& grid, int64_t rank, bo
       for (int64_t column = 0; column < 2 * rank; ++column) {
         const bool takes_b = is_sine == (column < rank);
         // Both sides name ω = 0, whose column of Φ̃ is halved.
-        const double sign = is_sine ? static_cast<double>(side) : (takes_b ? -1 : 1) * (row == 0 ? 0.25 : 1);
-        indices.push_back((is_complex ? 2 * output_row + (takes_b ? 1 : 0) : output_row) * rank + column % rank);
+        const double sign =
+            is_sine ? static_cast<double>(side) : (takes_b ? -1 : 1) * (row == 0 ? 0.25 : 1);
+        indices.push_back((is_complex ? 2 * output_row + (takes_b ? 1 : 0) : output_row) * rank +
+                          column % rank);
         weights.push_back(takes_b && !is_complex ? 0 : 2 * grid.spacing() * sign);
       }
     }
@@ -61,19 +64,31 @@ Perceptron::Perceptron(const std::vector<int64_t>& widths, double last_layer_sca
 }
 
 Tensor Perceptron::forward(const Tensor& input) const {
-  return after_first_layer(at::linear(input, weights_[0], biases_[0]));
+  Tensor hidden = at::linear(input, weights_[0], biases_[0]);
+  for (size_t layer = 1; layer < weights_.size(); ++layer) {
+    hidden = at::linear(activation_ == Activation::kRelu ? hidden.relu() : at::selu(hidden), weights_[layer], biases_[layer]);
+  }
+  return hidden;
 }
 
 Tensor Perceptron::forward(const Tensor& left, const Tensor& right) const {
-  return after_first_layer(at::addmm(biases_[0], left, at::linear(right, weights_[0])));
-}
-
-Tensor Perceptron::after_first_layer(Tensor hidden) const {
-  for (size_t layer = 1; layer < weights_.size(); ++layer) {
-    hidden = at::linear(activation_ == Activation::kRelu ? hidden.relu_() : at::selu(hidden),
-                        weights_[layer], biases_[layer]);
+  if (activation_ != Activation::kRelu) return forward(left.mm(right));
+  Tensor hidden = left;
+  Tensor inputs;  // The units of the last layer that `hidden` holds.
+  for (size_t layer = 0;; ++layer) {
+    const auto products = [&](const Tensor& weights) {
+      return hidden.mm(layer == 0 ? right.mm(weights.t()) : weights.index_select(1, inputs).t());
+    };
+    if (layer + 1 == weights_.size()) return products(weights_[layer]) + biases_[layer];
+    // The prior soon leaves nine units in ten inactive at every input. They add nothing to the
+    // output or to any gradient, so autograd is shown only the others.
+    const Tensor active = [&] {
+      const torch::NoGradGuard no_grad;
+      return where_true(products(weights_[layer]).amax(0) + biases_[layer] > 0);
+    }();
+    hidden = (products(weights_[layer].index_select(0, active)) + biases_[layer].index_select(0, active)).relu();
+    inputs = active;
   }
-  return hidden;
 }
 
 Tensor Factorisation::forward(const Tensor& f) const {

@@ -70,26 +70,22 @@ std::string verdict(const FitState& state) {
   if (summary.at("candidates").size() < 2)
     return "This model was not compared with others, so the figures show only what it learned. " +
            sizes;
-  std::array<double, 2> best = {1e300, 1e300};  // Nonstationary, stationary.
-  double stationary_weight = 0;
+  double best_stationary = std::numeric_limits<double>::infinity();
+  double other_weight = 0;
   for (const Json& candidate : summary["candidates"]) {
-    if (!candidate.contains("validation")) continue;
     const std::string name = candidate.at("name");
-    const bool is_stationary = name == "matern" || name.starts_with("stationary");
-    best[is_stationary ? 1 : 0] = std::min(
-        best[is_stationary ? 1 : 0], candidate["validation"].value("standardised_nlpd", 1e300));
-    stationary_weight += is_stationary ? candidate.value("weight", 0.0) : 0;
+    if (name != "matern" && !name.starts_with("stationary")) {
+      other_weight += candidate.value("weight", 0.0);
+    } else if (candidate.contains("validation")) {
+      best_stationary = std::min(best_stationary, candidate["validation"].at("standardised_nlpd").get<double>());
+    }
   }
-  if (best[0] == 1e300) return "Only stationary kernels were tried. " + sizes;
-  const double gain = (best[1] - best[0]) * summary.at("validation").value("rows", 0.0);
-  const char* answer = gain > 8 && stationary_weight < 0.5 ? "Yes."
-                       : gain > 2                          ? "Perhaps."
-                                                           : "The data do not show it.";
-  return fmt::format(
-      "{} On held-out blocks, the best nonstationary candidate's log density is {:.1f} {} the best "
-      "stationary one's, "
-      "and the stationary ones hold {} of the weight. {}",
-      answer, std::abs(gain), gain > 0 ? "above" : "below", percent(stationary_weight), sizes);
+  const Json& validation = summary.at("validation");
+  const double gain = (best_stationary - validation.value("standardised_nlpd", 0.0)) * validation.value("rows", 0.0);
+  const char* answer = gain > 10 && other_weight > 0.5 ? "Yes." : gain > 3 && other_weight > 0.25 ? "Perhaps." : "The data do not show it.";
+  return fmt::format("{} Nonstationary candidates hold {} of the weight. On held-out blocks, the model's total log "
+                     "density is {:.1f} {} that of the best stationary kernel. {}", answer, percent(other_weight),
+                     std::abs(gain), gain > 0 ? "above" : "below", sizes);
 }
 
 void add_periods(Page& page, const FitState& state) {

@@ -83,12 +83,16 @@ std::string history_csv(const FitState& state) {
 
 /// Only an ensemble of networks has work to share once the data are read.
 Team& trainers(Team& team, const Options& options) {
-  return options.model == "network" && (options.network.ensemble > 1 || options.training.early_stopping) ? team : Team::alone();
+  return options.model == "network" &&
+                 (options.network.ensemble > 1 || options.training.early_stopping)
+             ? team
+             : Team::alone();
 }
 
 /// Every rank learns from the leader whether the run is finished already.
 bool is_finished(const fs::path& folder, Team& team) {
-  return merged_over(team, team.is_leader() ? Json{{"finished", exists(folder / run_file::kModel)}} : Json::object())["finished"];
+  return merged_over(team, team.is_leader() ? Json{{"finished", exists(folder / run_file::kModel)}}
+                                            : Json::object())["finished"];
 }
 
 /// The part of a rank that does not write.
@@ -100,7 +104,8 @@ void assist(const Reading& reading, const Options& options, Monitor& monitor, Te
   train_with(reading.data, reading.held_out, {options, quiet, journal, team});
 }
 
-Fit train_into(const fs::path& folder, const Reading& reading, const Options& options, Monitor& monitor, Team& team) {
+Fit train_into(const fs::path& folder, const Reading& reading, const Options& options,
+               Monitor& monitor, Team& team) {
   const fs::path checkpoint_file = folder / run_file::kCheckpoint;
   Checkpoint start{reading.checksum, {}};
   if (exists(checkpoint_file)) start = read_checkpoint(checkpoint_file);
@@ -173,8 +178,9 @@ std::optional<Fit> train_run(const Options& given, Monitor& monitor, Team& team)
   if (!is_new) check_same_settings(options);
   std::optional<Fit> fit;
   try {
-    fit = is_finished(folder, team) ? finished_fit(folder, reading, options)
-                                            : train_into(folder, reading, options, monitor, trainers(team, options));
+    fit = is_finished(folder, team)
+              ? finished_fit(folder, reading, options)
+              : train_into(folder, reading, options, monitor, trainers(team, options));
   } catch (const InputError&) {
     if (is_new) abandon(folder, existed);
     throw;

@@ -33,7 +33,7 @@ struct Draft {
   Parameter log_noise;
   std::vector<Parameter> shared_envelope;  ///< Of every part and of the noise.
   std::vector<Parameter> noise_envelope;
-  Tensor envelope_share;  ///< (parts, terms): how much of each term a part takes.
+  Tensor envelope_share;          ///< (parts, terms): how much of each term a part takes.
   std::vector<Parameter> warp;    ///< Cosine terms of the log speed.
   std::vector<Parameter> shapes;  ///< (terms, `shape_count`)
   int64_t shape_count = 0;

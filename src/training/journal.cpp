@@ -31,13 +31,16 @@ void Journal::pool(Team& team) {
   Json mine = Json::object();
   for (const auto& [stage, state] : entries_) {
     if (pooled_.contains(stage)) continue;
-    for (const Tensor& tensor : state) mine[stage].push_back({tensor.sizes().vec(), pack_array(to_vector(tensor))});
+    for (const Tensor& tensor : state)
+      mine[stage].push_back({tensor.sizes().vec(), pack_array(to_vector(tensor))});
   }
   const Json all = merged_over(team, mine);
   for (const auto& [stage, state] : all.items()) {
     pooled_.insert(stage);
     std::vector<Tensor>& tensors = entries_[stage] = {};
-    for (const Json& tensor : state) tensors.push_back(to_tensor(unpack_array<double>(tensor[1])).view(tensor[0].get<std::vector<int64_t>>()));
+    for (const Json& tensor : state)
+      tensors.push_back(
+          to_tensor(unpack_array<double>(tensor[1])).view(tensor[0].get<std::vector<int64_t>>()));
   }
 }
 

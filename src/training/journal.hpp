@@ -53,8 +53,8 @@ struct Context {
   Journal& journal;
   Team& team = Team::alone();
 
-  /// `for_each_in_parallel` for tasks that keep their work in the journal. Each rank does its share,
-  /// and then replays the others'.
+  /// `for_each_in_parallel` for tasks that keep their work in the journal. Each rank does its
+  /// share, and then replays the others'.
   void share_out(size_t count, const std::function<void(size_t)>& task) const;
 };
 

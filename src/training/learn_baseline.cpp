@@ -56,7 +56,8 @@ Learned learn_baseline(const TrainingData& data, const Context& context) {
                                        {.stage = options.model,
                                         .iterations = options.training.iterations,
                                         .loss = loss,
-                                        .stop_at_convergence = !has_network, .work = std::pow(rows.size() / std::ssize(curves), 3)},
+                                        .stop_at_convergence = !has_network,
+                                        .work = std::pow(rows.size() / std::ssize(curves), 3)},
                                        context);
   kernel->freeze();
   Member member;

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-
 #include "loeve/spectra/network.hpp"
 
 namespace loeve {

@@ -36,7 +36,8 @@ std::pair<Periodogram, int64_t> innovation_power(const Draft& draft, const Desig
 
 std::vector<PeakGuess> guess_peaks(const Draft& draft, const Design& design,
                                    const TrainingData& data) {
-  // Uneven points see steady cycles far above their median Nyquist limit, as in a star's light curve.
+  // Uneven points see steady cycles far above their median Nyquist limit, as in a star's light
+  // curve.
   const double nyquist = data.sampling.nyquist();
   const double highest = nyquist * (data.sampling.is_regular || data.has_curves ? 1 : 12);
   const auto [spectrum, curves] = innovation_power(draft, design, highest);
@@ -49,8 +50,9 @@ std::vector<PeakGuess> guess_peaks(const Draft& draft, const Design& design,
     const Tensor power = running_mean(spectrum.power, window).clamp_min(1);
     // The log likelihood ratio of this many exponential values having a mean above 1. A peak
     // needs two cycles in the range, and must stand clear of zero.
-    const Tensor score = (power - 1 - power.log()) * (bins * static_cast<double>(curves)) *
-                         ((omega > std::max(2.0, 0.6 * bins) * bin) & (omega <= (bins == 1 ? highest : nyquist)));
+    const Tensor score =
+        (power - 1 - power.log()) * (bins * static_cast<double>(curves)) *
+        ((omega > std::max(2.0, 0.6 * bins) * bin) & (omega <= (bins == 1 ? highest : nyquist)));
     const int64_t top = score.argmax().item<int64_t>();
     PeakGuess& slot = best[bins <= 3 ? 0 : 1];
     if (number(score[top]) > slot.score)

@@ -8,17 +8,21 @@ TEST(Baselines, TheNeuralNetworkKernelIsAWideLayerOfErfUnits) {
   Random random{9};
   const Tensor x = even(-2, 2, 5);
   const double sd = std::sqrt(std::log(2.0));
-  const Tensor units = (sd * (normals(random, {200'000}) + at::outer(x, normals(random, {200'000})))).erf() * sd;
-  EXPECT_LT(gap(make_learned_kernel("nnk", {})->covariance(x, x), units.mm(units.t()) / 200'000), 0.005);
+  const Tensor units =
+      (sd * (normals(random, {200'000}) + at::outer(x, normals(random, {200'000})))).erf() * sd;
+  EXPECT_LT(gap(make_learned_kernel("nnk", {})->covariance(x, x), units.mm(units.t()) / 200'000),
+            0.005);
 }
 
 TEST(Baselines, TheRbfKernelFindsTheNoise) {
-  EXPECT_NEAR(Json::parse(train(wave(), {.model = "rbf"}).summary())["noise_sd"].get<double>(), 0.1, 0.015);
+  EXPECT_NEAR(Json::parse(train(wave(), {.model = "rbf"}).summary())["noise_sd"].get<double>(), 0.1,
+              0.015);
 }
 
 TEST(Baselines, RefuseTooManyRows) {
   const Tensor x = even(0, 1, 4001);
-  EXPECT_THAT(refusal([&] { train(noisy(x, x, x), {.model = "dkl"}); }), HasSubstr("at most 4000 rows"));
+  EXPECT_THAT(refusal([&] { train(noisy(x, x, x), {.model = "dkl"}); }),
+              HasSubstr("at most 4000 rows"));
 }
 
 TEST(Baselines, RandomFeaturesTendToTheirLimits) {

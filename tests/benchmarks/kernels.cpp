@@ -16,7 +16,8 @@ constexpr FrequencyGrid kGrid{32, 100};
 Dataset unsorted_rows(int64_t count) {
   Random random{0};
   Dataset data;
-  for (int64_t i = 0; i < count; ++i) data.y.push_back(std::sin(data.x.emplace_back(10 * random.uniform() - 5)) + random.normal());
+  for (int64_t i = 0; i < count; ++i)
+    data.y.push_back(std::sin(data.x.emplace_back(10 * random.uniform() - 5)) + random.normal());
   return data;
 }
 
@@ -37,7 +38,8 @@ BENCHMARK(training_step)->Arg(1000)->Arg(1'000'000)->Iterations(1000);
 void one_pass_sums(benchmark::State& state) {
   use_threads(0);
   const Dataset data = unsorted_rows(state.range(0));
-  while (state.KeepRunning()) benchmark::DoNotOptimize(sums_of_cells(kGrid, cells_of(data.x, data.y), {}));
+  while (state.KeepRunning())
+    benchmark::DoNotOptimize(sums_of_cells(kGrid, cells_of(data.x, data.y), {}));
   state.SetBytesProcessed(state.iterations() * state.range(0) * 16);
 }
 BENCHMARK(one_pass_sums)->Arg(10'000'000)->UseRealTime();
@@ -46,7 +48,8 @@ void parse_csv(benchmark::State& state) {
   use_threads(0);
   const Dataset data = unsorted_rows(state.range(0));
   std::string text = "x,y\n";
-  for (size_t i = 0; i < data.size(); ++i) text += fmt::format("{:.6f},{:.6f}\n", data.x[i], data.y[i]);
+  for (size_t i = 0; i < data.size(); ++i)
+    text += fmt::format("{:.6f},{:.6f}\n", data.x[i], data.y[i]);
   while (state.KeepRunning()) {
     state.PauseTiming();
     auto bytes = bytes_of(text);
@@ -61,8 +64,10 @@ BENCHMARK(parse_csv)->Arg(5'000'000)->UseRealTime();
 void recursion_with_gradient(benchmark::State& state) {
   use_threads(1);
   const Tensor x = at::linspace(0, 1000, 20'000, kReal);
-  const Terms terms{at::ones({20'000, 12}, kReal).requires_grad_(), at::outer(x, at::arange(1, 13, kReal)), std::vector<int64_t>(12, 2)};
-  while (state.KeepRunning()) whiten(terms, at::ones_like(x), x.unsqueeze(1)).values.sum().backward();
+  const Terms terms{at::ones({20'000, 12}, kReal).requires_grad_(),
+                    at::outer(x, at::arange(1, 13, kReal)), std::vector<int64_t>(12, 2)};
+  while (state.KeepRunning())
+    whiten(terms, at::ones_like(x), x.unsqueeze(1)).values.sum().backward();
 }
 BENCHMARK(recursion_with_gradient);
 
@@ -71,7 +76,9 @@ void fast_transform(benchmark::State& state) {
   Random random{0};
   const Tensor coefficients = normals(random, {kGrid.size(), 16});
   const Tensor x = at::linspace(-5, 5, 100'000, kReal);
-  while (state.KeepRunning()) benchmark::DoNotOptimize(state.range(0) == 1 ? evaluate_series(kGrid, coefficients, x) : real_basis(kGrid, x).mm(coefficients));
+  while (state.KeepRunning())
+    benchmark::DoNotOptimize(state.range(0) == 1 ? evaluate_series(kGrid, coefficients, x)
+                                                 : real_basis(kGrid, x).mm(coefficients));
 }
 BENCHMARK(fast_transform)->ArgName("fast")->Arg(1)->Arg(0)->UseRealTime();
 
@@ -82,10 +89,12 @@ void hmk_paths(benchmark::State& state) {
   const Density density = hmk({{1, {2 * kPi, -2 * kPi}, {{2, 0.5i}, {-0.5i, 2}}}});
   const Tensor x = at::linspace(-3, 3, 8000, kReal);
   const bool is_dense = state.range(0) == 1;
-  const Tensor matrix = is_dense ? KnownKernel(density).covariance(x) + 1e-8 * at::eye(8000, kReal) : Tensor();
+  const Tensor matrix =
+      is_dense ? KnownKernel(density).covariance(x) + 1e-8 * at::eye(8000, kReal) : Tensor();
   Random random{0};
   while (state.KeepRunning()) {
-    benchmark::DoNotOptimize(is_dense ? at::linalg_cholesky(matrix).mm(normals(random, {8000, 100})) : KnownKernel(density).sample(x, 100));
+    benchmark::DoNotOptimize(is_dense ? at::linalg_cholesky(matrix).mm(normals(random, {8000, 100}))
+                                      : KnownKernel(density).sample(x, 100));
   }
 }
 BENCHMARK(hmk_paths)->ArgName("dense")->Arg(0)->Arg(1)->UseRealTime();

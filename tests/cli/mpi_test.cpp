@@ -21,15 +21,19 @@ class Ranks : public testing::Test, protected Scratch {
 
   /// Local ranks that talk through shared memory and the loopback interface alone.
   static constexpr const char* kFour =
-      "timeout 120 mpirun --allow-run-as-root --oversubscribe --mca btl self,vader --mca oob_tcp_if_include lo "
+      "timeout 120 mpirun --allow-run-as-root --oversubscribe --mca btl self,vader --mca "
+      "oob_tcp_if_include lo "
       "--mca plm isolated -n 4 ";
-  static constexpr const char* kTrain = "loeve train --data part-*.csv --threads 1 --model network ";
+  static constexpr const char* kTrain =
+      "loeve train --data part-*.csv --threads 1 --model network ";
 };
 
 TEST_F(Ranks, ReduceToTheSumsOfOneProcess) {
   write_parts(110'000);
   // After one step the factor is still its seed's, so the likelihood shows the sums alone.
-  const std::string train = std::string(kTrain) + "--set training.iterations=1 --set grid.cutoff=32 --set grid.features=199 --out ";
+  const std::string train =
+      std::string(kTrain) +
+      "--set training.iterations=1 --set grid.cutoff=32 --set grid.features=199 --out ";
   ASSERT_EQ(run(train + "one").status, 0);
   const Ran ran = run(kFour + train + "four");
   ASSERT_EQ(ran.status, 0) << ran.err;
@@ -44,11 +48,17 @@ TEST_F(Ranks, ReduceToTheSumsOfOneProcess) {
 
 TEST_F(Ranks, ShareOutAnEnsembleWithoutChangingIt) {
   write_parts(60);
-  const std::string train = std::string(kTrain) + "--set training.iterations=60 --set network.ensemble=6 --set training.early_stopping=true --out ";
+  const std::string train = std::string(kTrain) +
+                            "--set training.iterations=60 --set network.ensemble=6 --set "
+                            "training.early_stopping=true --out ";
   ASSERT_EQ(run(train + "one").status, 0);
   ASSERT_EQ(run(kFour + train + "four").status, 0);
-  EXPECT_TRUE(read_file(*this / "one/model.safetensors") == read_file(*this / "four/model.safetensors"));
-  EXPECT_EQ(run(std::string(kFour) + "loeve train --data part-*.csv --threads 1 --model mixture --out mixture").status, 0);
+  EXPECT_TRUE(read_file(*this / "one/model.safetensors") ==
+              read_file(*this / "four/model.safetensors"));
+  EXPECT_EQ(run(std::string(kFour) +
+                "loeve train --data part-*.csv --threads 1 --model mixture --out mixture")
+                .status,
+            0);
 }
 
 TEST_F(Ranks, ShareOutAnExperiment) {

@@ -29,7 +29,9 @@ class Program : public testing::Test, protected Scratch {
 };
 
 TEST_F(Program, TrainsSolarAndRepeatsItFromTheSavedConfig) {
-  EXPECT_THAT(output(fmt::format("loeve train {} {} --out a", source_file("configs/solar.json"), kQuick)), HasSubstr("110 points"));
+  EXPECT_THAT(
+      output(fmt::format("loeve train {} {} --out a", source_file("configs/solar.json"), kQuick)),
+      HasSubstr("110 points"));
   EXPECT_EQ(Json::parse(contents("a/metrics.json"))["rows"], 281);
   EXPECT_EQ(numbers_of(contents("a/history.csv")).size(0), 60);
   EXPECT_THAT(contents("a/report.html"), HasSubstr("held out"));
@@ -45,19 +47,41 @@ TEST_F(Program, EveryCommandWorksWithoutTheTrainingFile) {
   EXPECT_TRUE(csv.starts_with("x,mean,sd_latent,sd_observed,lower,upper,slope,sd_slope\n"));
   const Tensor table = numbers_of(csv);
   EXPECT_EQ(gap(table.select(1, 1), load(*this / "run").predict(points({7, -1, 3})).mean), 0);
-  EXPECT_LT(gap((table.select(1, 5) - table.select(1, 1)) / table.select(1, 3), scalar_tensor(0.67449)), 1e-5);
+  EXPECT_LT(
+      gap((table.select(1, 5) - table.select(1, 1)) / table.select(1, 3), scalar_tensor(0.67449)),
+      1e-5);
   const Json scores = Json::parse(output("loeve evaluate run --data test.csv"));
   EXPECT_EQ(scores["rows"], 200);
   EXPECT_NEAR(scores["rmse"].get<double>(), 0.1, 0.02);
-  EXPECT_TRUE(output("loeve sample run --grid -1:5:4 --count 2").starts_with("x,sample_1,sample_2\n-1,"));
-  EXPECT_THAT(numbers_of(output("loeve kernel run --grid 0:1:3"), false).sizes(), ElementsAre(3, 3));
-  EXPECT_TRUE(output("loeve spectrum run").starts_with("frequency_1_cycles_per_x,frequency_2_cycles_per_x,density_re,density_im\n"));
-  output("rm run/report.html && loeve report run && test -s run/report.html && loeve export run --out m.pt && test -s m.pt");
+  EXPECT_TRUE(
+      output("loeve sample run --grid -1:5:4 --count 2").starts_with("x,sample_1,sample_2\n-1,"));
+  EXPECT_THAT(numbers_of(output("loeve kernel run --grid 0:1:3"), false).sizes(),
+              ElementsAre(3, 3));
+  EXPECT_TRUE(output("loeve spectrum run")
+                  .starts_with(
+                      "frequency_1_cycles_per_x,frequency_2_cycles_per_x,density_re,density_im\n"));
+  output(
+      "rm run/report.html && loeve report run && test -s run/report.html && loeve export run --out "
+      "m.pt && test -s m.pt");
+}
+
+TEST_F(Program, TheDocumentedTensorsGiveItsNumbersInNumPy) {
+  for (const std::string model : {kQuick, "--model auto"}) {
+    output(fmt::format("rm -rf run && loeve train {} {} --out run",
+                       source_file("configs/solar_auto.json"), model));
+    const std::string numpy =
+        output(fmt::format("/usr/bin/python3 {} run/model.safetensors 1500 1700 1900 2100",
+                           source_file("scripts/predict_with_numpy.py")));
+    EXPECT_LT(gap(numbers_of(numpy, false),
+                  numbers_of(output("loeve predict run --grid 1500:2100:4")).slice(1, 0, 4)),
+              1e-9);
+  }
 }
 
 TEST_F(Program, StreamsAGridInBatches) {
   output(fmt::format("loeve train --data wave.csv {} --out run", kQuick));
-  const Tensor last = numbers_of(output("loeve predict run --grid 0:20:300001 | awk 'NR > 300000'"), false);
+  const Tensor last =
+      numbers_of(output("loeve predict run --grid 0:20:300001 | awk 'NR > 300000'"), false);
   ASSERT_EQ(last.size(0), 2);
   EXPECT_NEAR(number(last[1][1]), number(load(*this / "run").predict(points({20})).mean), 1e-10);
 }
@@ -67,8 +91,10 @@ TEST_F(Program, AKnownKernelsSpectrumReadsBackAsATable) {
   write("table.json", R"({"kernel": {"type": "table", "file": "s.csv"}})");
   output(fmt::format("loeve spectrum {} --out s.csv", hmk));
   EXPECT_LT(gap(numbers_of(output("loeve kernel table.json --grid -2:2:9"), false),
-                numbers_of(output(fmt::format("loeve kernel {} --grid -2:2:9", hmk)), false)), 1e-10);
-  EXPECT_TRUE(output(fmt::format("loeve sample {} --grid 0:1:2 --set kernel.process=circular", hmk)).starts_with("x,sample_1_re,sample_1_im\n"));
+                numbers_of(output(fmt::format("loeve kernel {} --grid -2:2:9", hmk)), false)),
+            1e-10);
+  EXPECT_TRUE(output(fmt::format("loeve sample {} --grid 0:1:2 --set kernel.process=circular", hmk))
+                  .starts_with("x,sample_1_re,sample_1_im\n"));
 }
 
 TEST_F(Program, CompletesCurves) {
@@ -91,8 +117,10 @@ TEST_F(Program, DatesComeBackAsDates) {
   EXPECT_EQ(seen["skipped"], 1);
   EXPECT_EQ(seen["spacing"]["median"].get<float>(), 86400);
   output("loeve train --data days.csv --model mixture --out run");
-  EXPECT_THAT(output("loeve predict run --grid 2024-02-01:2024-02-03:3"), HasSubstr("\n2024-02-02,"));
-  EXPECT_THAT(output("loeve predict run --grid 2024-02-01T06:00:2024-02-01T07:00:3"), HasSubstr("\n2024-02-01T06:30:00,"));
+  EXPECT_THAT(output("loeve predict run --grid 2024-02-01:2024-02-03:3"),
+              HasSubstr("\n2024-02-02,"));
+  EXPECT_THAT(output("loeve predict run --grid 2024-02-01T06:00:2024-02-01T07:00:3"),
+              HasSubstr("\n2024-02-01T06:30:00,"));
   EXPECT_THAT(contents("run/report.html"), HasSubstr(">2024-01-"));
   expect_refusal("loeve predict run --grid 0:1:5", "2024-01-01:2024-12-31:366");
 }
@@ -113,7 +141,9 @@ TEST_F(Program, BadInputGetsOneLineAndChangesNothing) {
   output("mkdir run && echo mine > run/model.safetensors");
   expect_refusal("loeve train --data wave.csv --out run", "already exists");
   expect_refusal("loeve predict run --grid 0:1:2", "not a safetensors file");
-  expect_refusal(fmt::format("loeve kernel {} --quiet --grid 0:1:1000000000", source_file("configs/lsk.json")), "limit");
+  expect_refusal(
+      fmt::format("loeve kernel {} --quiet --grid 0:1:1000000000", source_file("configs/lsk.json")),
+      "limit");
   EXPECT_EQ(contents("run/model.safetensors"), "mine\n");
 }
 
@@ -123,14 +153,16 @@ TEST_F(Program, HelpsAndTellsItsVersion) {
 }
 
 TEST_F(Program, AFailureToDrawKeepsTheModel) {
-  const Ran ran = run(fmt::format("PATH=/nowhere {} train --data wave.csv {} --out run", kProgram, kQuick));
+  const Ran ran =
+      run(fmt::format("PATH=/nowhere {} train --data wave.csv {} --out run", kProgram, kQuick));
   EXPECT_EQ(ran.status, 0);
   EXPECT_THAT(ran.err, HasSubstr("gnuplot is not installed"));
   EXPECT_NO_THROW(load(*this / "run"));
 }
 
 TEST_F(Program, AFailedWriteIsReportedAndResumable) {
-  const Ran ran = run(fmt::format("ulimit -f 100; loeve train --data wave.csv {} --out run", kQuick));
+  const Ran ran =
+      run(fmt::format("ulimit -f 100; loeve train --data wave.csv {} --out run", kQuick));
   EXPECT_EQ(ran.status, 1);
   EXPECT_THAT(ran.err, HasSubstr("cannot write"));
   EXPECT_FALSE(fs::exists(*this / "run/model.safetensors"));
@@ -138,7 +170,8 @@ TEST_F(Program, AFailedWriteIsReportedAndResumable) {
 }
 
 TEST_F(Program, ResumesAfterSignalsAtRandomMoments) {
-  const std::string train = "loeve train --data wave.csv --set training.checkpoint_seconds=0.02 --resume --out";
+  const std::string train =
+      "loeve train --data wave.csv --set training.checkpoint_seconds=0.02 --resume --out";
   output(train + " whole");
   Random random{10};
   for (const char* signal : {"KILL", "INT", "KILL", "TERM", "KILL"}) {
@@ -146,7 +179,8 @@ TEST_F(Program, ResumesAfterSignalsAtRandomMoments) {
   }
   output(train + " parts");
   EXPECT_TRUE(contents("whole/model.safetensors") == contents("parts/model.safetensors"));
-  EXPECT_EQ(output("ls parts"), "config.json\nhistory.csv\nmetrics.json\nmodel.safetensors\nreport.html\n");
+  EXPECT_EQ(output("ls parts"),
+            "config.json\nhistory.csv\nmetrics.json\nmodel.safetensors\nreport.html\n");
 }
 
 }  // namespace loeve

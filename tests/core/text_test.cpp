@@ -19,7 +19,8 @@ TEST(Text, MessagesStayOnOneLine) {
 
 TEST(Text, TellsUtf8FromLegacyBytes) {
   EXPECT_TRUE(is_utf8("µm − 😀"));
-  for (const char* bytes : {"\xB5m", "\xC3", "\xC0\x80", "\xED\xA0\x80"}) EXPECT_FALSE(is_utf8(bytes));
+  for (const char* bytes : {"\xB5m", "\xC3", "\xC0\x80", "\xED\xA0\x80"})
+    EXPECT_FALSE(is_utf8(bytes));
   EXPECT_EQ(lower("HÖHE Δ Я"), "höhe δ я");
 }
 

@@ -30,14 +30,18 @@ TEST(DialectProperty, ATableInARandomDialectReadsBack) {
     const std::string separator = pick({",", ";", "\t", "|", "   ", ", "});
     const std::string end = pick({"", separator}) + pick({"\n", "\r\n", "\r"});
     const std::string quote = pick({"", "\""});
-    const bool decimal_comma = *rc::gen::arbitrary<bool>() && (separator[0] != ',' || !quote.empty());
-    const auto row = [&](const std::string& a, const std::string& b) { return quote + a + quote + separator + quote + b + quote + end; };
+    const bool decimal_comma =
+        *rc::gen::arbitrary<bool>() && (separator[0] != ',' || !quote.empty());
+    const auto row = [&](const std::string& a, const std::string& b) {
+      return quote + a + quote + separator + quote + b + quote + end;
+    };
     const auto written = [&](double value) {
       std::string text = fmt::format("{:.4f}", value);
       std::ranges::replace(text, '.', decimal_comma ? ',' : '.');
       return text;
     };
-    std::string text = pick({"", "\xEF\xBB\xBF"}) + pick({"", "Survey of the north field\n", "# made by a logger\n\n"});
+    std::string text = pick({"", "\xEF\xBB\xBF"}) +
+                       pick({"", "Survey of the north field\n", "# made by a logger\n\n"});
     if (*rc::gen::arbitrary<bool>()) text += row("time", "level") + pick({"", row("s", "mm")});
     Dataset expected;
     for (int i = *rc::gen::inRange(1, 30); i > 0; --i) {
@@ -58,15 +62,19 @@ TEST(DialectProperty, TheFastPathAgreesWithTheSlowOne) {
   check_seeded([] {
     const DataOptions options{.missing = {"-99"}};
     const Layout layout = detect_layout("x,y\n1,2\n", options, "table");
-    const RowParser parser(layout, choose_columns(layout, options, {}, "table"), {{0, {}}, {1, {}}}, options);
-    const std::vector<std::string> cells = {"1", "2.5", "-3e2", "7", "8", "", "nan", "-99", " 4", "x", "+1", "1e999", "\"6\"", "1,"};
+    const RowParser parser(layout, choose_columns(layout, options, {}, "table"), {{0, {}}, {1, {}}},
+                           options);
+    const std::vector<std::string> cells = {"1",   "2.5", "-3e2", "7",  "8",     "",      "nan",
+                                            "-99", " 4",  "x",    "+1", "1e999", "\"6\"", "1,"};
     std::string text;
-    for (int i = *rc::gen::inRange(1, 20); i > 0; --i) text += pick(cells) + "," + pick(cells) + "\n";
+    for (int i = *rc::gen::inRange(1, 20); i > 0; --i)
+      text += pick(cells) + "," + pick(cells) + "\n";
     const ParsedBlock fast = parser.parse(text);
     const ParsedBlock slow = parser.parse_slowly(text);
     RC_ASSERT(fast.rows.x == slow.rows.x);
     RC_ASSERT(fast.rows.y == slow.rows.y);
-    RC_ASSERT(std::tie(fast.lines, fast.records, fast.error) == std::tie(slow.lines, slow.records, slow.error));
+    RC_ASSERT(std::tie(fast.lines, fast.records, fast.error) ==
+              std::tie(slow.lines, slow.records, slow.error));
   });
 }
 

@@ -9,7 +9,8 @@
 namespace loeve {
 namespace {
 
-Dataset read_text(std::string_view bytes, DataOptions options = {}, Monitor& monitor = Monitor::silent()) {
+Dataset read_text(std::string_view bytes, DataOptions options = {},
+                  Monitor& monitor = Monitor::silent()) {
   const Scratch folder;
   options.files = {folder.write("table.csv", bytes)};
   return read_dataset(options, monitor);
@@ -30,7 +31,8 @@ std::string npy_file(const std::string& header, const std::vector<double>& value
          std::string(reinterpret_cast<const char*>(values.data()), 8 * values.size());
 }
 
-std::vector<std::string> dates_in(const std::string& first, const std::string& second, const DataOptions& options = {}) {
+std::vector<std::string> dates_in(const std::string& first, const std::string& second,
+                                  const DataOptions& options = {}) {
   const Dataset data = read_text(fmt::format("when;y\n{};1\n{};2\n", first, second), options);
   std::vector<std::string> dates;
   for (const double x : data.x) dates.push_back(format_input(x, data.schema.x[0]));
@@ -59,7 +61,8 @@ TEST(Reader, ReadsEveryFormOfOneTable) {
       "\"x\",\"y\"\n\"1\",\"-0.5\"\n\"2\",\"1,234.25\"\n\"3\",\"0.001\"\n",
       "x,y,\n1,-0.5,,\n2,1234.25,,\n3,0.001,,\n",
       "sep=^\nx^y\n1^-0.5\n2^1234.25\n3^0.001\n",
-      "A title, with a comma\n\nx,y\n(s),(m)\n1,-0.5\n,\n2,1234.25\n# note\n3,0.001\n\nEnd of data\n",
+      "A title, with a comma\n\nx,y\n(s),(m)\n1,-0.5\n,\n2,1234.25\n# note\n3,0.001\n\nEnd of "
+      "data\n",
       "Instrument,Mark 3\nID,7\nGain,2\n\nx,y\n1,-0.5\n2,1234.25\n3,0.001\n",
       "1,-0.5\n2,1234.25\n3,0.001\n",
       "# x y\n1 -5.0D-01\n2 1.23425D+03\n3 1.0d-3\n",
@@ -68,8 +71,10 @@ TEST(Reader, ReadsEveryFormOfOneTable) {
       "x,note,y\n1,\"two\nlines\",-0.5\n2,5\" disk,1234.25\n3,\"a \"\"b\"\", c\",0.001\n",
       "x,y\n1,-0.5\nx,y\n2,1234.25\n3,0.001\n",
       "x,\xB5m\n1,-0.5\n2,1234.25\n3,0.001\n",
-      npy_file("{'descr': '<f8', 'fortran_order': False, 'shape': (3, 2), }", {1, -0.5, 2, 1234.25, 3, 0.001}),
-      npy_file("{'descr': '<f8', 'fortran_order': True, 'shape': (3, 2), }", {1, 2, 3, -0.5, 1234.25, 0.001})};
+      npy_file("{'descr': '<f8', 'fortran_order': False, 'shape': (3, 2), }",
+               {1, -0.5, 2, 1234.25, 3, 0.001}),
+      npy_file("{'descr': '<f8', 'fortran_order': True, 'shape': (3, 2), }",
+               {1, 2, 3, -0.5, 1234.25, 0.001})};
   for (const std::string& form : forms) {
     SCOPED_TRACE(form);
     Dataset data;
@@ -101,16 +106,20 @@ TEST(Reader, FindsColumnsByNameOrNumber) {
 }
 
 TEST(Reader, ReadsDates) {
-  EXPECT_THAT(dates_in("2024-02-29", "2024-03-01 06:30"), ElementsAre("2024-02-29", "2024-03-01T06:30:00"));
+  EXPECT_THAT(dates_in("2024-02-29", "2024-03-01 06:30"),
+              ElementsAre("2024-02-29", "2024-03-01T06:30:00"));
   EXPECT_THAT(dates_in("2024-01-01T00:30:00+01:00", "2024-01-01T00:00:00.25Z"),
               ElementsAre("2023-12-31T23:30:00Z", "2024-01-01T00:00:00.250000Z"));
   EXPECT_THAT(dates_in("01/02/2024", "13/02/2024"), ElementsAre("2024-02-01", "2024-02-13"));
-  EXPECT_THAT(dates_in("1/2/2024 12:05 AM", "2/13/2024 1:00 PM"), ElementsAre("2024-01-02T00:05:00", "2024-02-13T13:00:00"));
+  EXPECT_THAT(dates_in("1/2/2024 12:05 AM", "2/13/2024 1:00 PM"),
+              ElementsAre("2024-01-02T00:05:00", "2024-02-13T13:00:00"));
   EXPECT_THAT(dates_in("01.02.2024", "02.02.2024"), ElementsAre("2024-02-01", "2024-02-02"));
   EXPECT_THAT(dates_in("5-Mar-1890", "March 6th, 1890"), ElementsAre("1890-03-05", "1890-03-06"));
   EXPECT_THAT(dates_in("2024-01", "Feb 2024"), ElementsAre("2024-01-01", "2024-02-01"));
-  EXPECT_THAT(dates_in("20240131", "20240201", {.date_order = "ymd"}), ElementsAre("2024-01-31", "2024-02-01"));
-  EXPECT_THAT(dates_in("01/02/2024", "01/03/2024", {.date_order = "mdy"}), ElementsAre("2024-01-02", "2024-01-03"));
+  EXPECT_THAT(dates_in("20240131", "20240201", {.date_order = "ymd"}),
+              ElementsAre("2024-01-31", "2024-02-01"));
+  EXPECT_THAT(dates_in("01/02/2024", "01/03/2024", {.date_order = "mdy"}),
+              ElementsAre("2024-01-02", "2024-01-03"));
   EXPECT_EQ(read_text("2024-01-01 12:00 5\n2024-01-01 13:00 6\n").x[1], 1704114000);
 }
 
@@ -124,7 +133,8 @@ TEST(Reader, DecidesTheDateOrderFromTheWholeColumn) {
 
 TEST(Reader, NeverGuessesWhatIsAmbiguous) {
   EXPECT_THAT(refusal_of("x\ty\n1\t1,234\n2\t2,500\n"), HasSubstr("--decimal"));
-  EXPECT_THAT(read_text("x\ty\n1\t1,234\n2\t2,500\n", {.decimal = "point"}).y, ElementsAre(1234, 2500));
+  EXPECT_THAT(read_text("x\ty\n1\t1,234\n2\t2,500\n", {.decimal = "point"}).y,
+              ElementsAre(1234, 2500));
   EXPECT_THAT(refusal_of("x;y\n1;1.234\n2;2.500\n"), HasSubstr("--decimal"));
   EXPECT_THAT(refusal_of("x;y\n1;1.5\n2;2,5\n3;2.25\n"), HasSubstr("line 3"));
   EXPECT_THAT(refusal_of("x,y\n1,1,5\n2,2,5\n", {.x = {"x"}, .y = "y"}), HasSubstr("line 2"));
@@ -133,10 +143,13 @@ TEST(Reader, NeverGuessesWhatIsAmbiguous) {
 
 TEST(Reader, SkipsAndCountsMissingValues) {
   Recorder recorder;
-  const Dataset data = read_text("x,y\n1,1\n2,\n3,NA\n4,NaN\n5,***\n6,-\n7,-99.990\n8,?0.2\n9,2\n", {.missing = {"-99.99"}}, recorder);
+  const Dataset data = read_text("x,y\n1,1\n2,\n3,NA\n4,NaN\n5,***\n6,-\n7,-99.990\n8,?0.2\n9,2\n",
+                                 {.missing = {"-99.99"}}, recorder);
   EXPECT_THAT(data.x, ElementsAre(1, 9));
   EXPECT_EQ(std::ranges::count(recorder.warnings, '\n'), 1);
-  EXPECT_THAT(recorder.warnings, AllOf(HasSubstr("skipped 7 rows"), HasSubstr("lines 3, 4, 5, 6, 7"), HasSubstr("line 9, such as '?0.2'")));
+  EXPECT_THAT(recorder.warnings,
+              AllOf(HasSubstr("skipped 7 rows"), HasSubstr("lines 3, 4, 5, 6, 7"),
+                    HasSubstr("line 9, such as '?0.2'")));
 }
 
 TEST(Reader, WarnsOfAnUndeclaredMarker) {
@@ -147,26 +160,34 @@ TEST(Reader, WarnsOfAnUndeclaredMarker) {
 
 TEST(Reader, RefusesWithTheCause) {
   EXPECT_THAT(refusal_of("x,y\n1,1\n2,inf\n"), AllOf(HasSubstr("line 3"), HasSubstr("infinite")));
-  EXPECT_THAT(refusal_of("x,y,e\n1,1,-1\n", {.y_err = "e"}), AllOf(HasSubstr("line 2"), HasSubstr("negative")));
+  EXPECT_THAT(refusal_of("x,y,e\n1,1,-1\n", {.y_err = "e"}),
+              AllOf(HasSubstr("line 2"), HasSubstr("negative")));
   EXPECT_THAT(refusal_of("x,y\n1,1\n2,a\n3,b\n4,c\n"), HasSubstr("line 3"));
   EXPECT_THAT(refusal_of("PK\x03\x04 rest"), HasSubstr("Save As"));
   EXPECT_THAT(refusal_of(""), HasSubstr("empty"));
   EXPECT_THAT(refusal_of(std::string(2 * limits::kLineBytes, '1')), HasSubstr("limit"));
-  EXPECT_THAT(refusal_of(npy_file("{'descr': '<f8', 'fortran_order': False, 'shape': (9, 2), }", {1, 2})), HasSubstr("cut short"));
-  EXPECT_THAT(refusal_of(npy_file("{'descr': '|O', 'fortran_order': False, 'shape': (1, 2), }", {1, 2})), HasSubstr("not a real number"));
+  EXPECT_THAT(
+      refusal_of(npy_file("{'descr': '<f8', 'fortran_order': False, 'shape': (9, 2), }", {1, 2})),
+      HasSubstr("cut short"));
+  EXPECT_THAT(
+      refusal_of(npy_file("{'descr': '|O', 'fortran_order': False, 'shape': (1, 2), }", {1, 2})),
+      HasSubstr("not a real number"));
   EXPECT_THAT(refusal([] { read_dataset({.files = {"no-such.csv"}}); }), HasSubstr("no-such.csv"));
 }
 
 TEST(Reader, ReadsCurvesLongOrWide) {
   const Dataset wide = read_text("age,2001,2002\n1,10,20\n2,,21\n3,12,22\n", {.wide = true});
-  const Dataset tall = read_text("id,age,y\n2001,1,10\n2002,1,20\n2002,2,21\n2001,3,12\n2002,3,22\n", {.series = "id"});
+  const Dataset tall = read_text(
+      "id,age,y\n2001,1,10\n2002,1,20\n2002,2,21\n2001,3,12\n2002,3,22\n", {.series = "id"});
   EXPECT_THAT(wide.series_names, ElementsAre("2001", "2002"));
-  EXPECT_EQ(std::tie(wide.x, wide.y, wide.series, wide.series_names), std::tie(tall.x, tall.y, tall.series, tall.series_names));
+  EXPECT_EQ(std::tie(wide.x, wide.y, wide.series, wide.series_names),
+            std::tie(tall.x, tall.y, tall.series, tall.series_names));
 }
 
 TEST(Reader, JoinsFilesByColumnName) {
   const Scratch folder;
-  const Dataset data = read_dataset({.files = {folder.write("a", "t,v\n1,2\n"), folder.write("b", "v;t\n4;3\n")}});
+  const Dataset data =
+      read_dataset({.files = {folder.write("a", "t,v\n1,2\n"), folder.write("b", "v;t\n4;3\n")}});
   EXPECT_THAT(data.x, ElementsAre(1, 3));
 }
 

@@ -40,7 +40,8 @@ TEST(Sums, FromCellsMatchTheDirectOnesHoweverTheRowsArrive) {
   Dataset data = scattered(20'000);
   const Scaling scaling{{1800, 40}, {1360, 0.8}};
   const Tensor x = scaling.x.to_model(to_tensor(data.x));
-  const FourierSums direct = sums_of_rows(kSolarGrid, x, scaling.y.to_model(to_tensor(data.y)), at::ones_like(x));
+  const FourierSums direct =
+      sums_of_rows(kSolarGrid, x, scaling.y.to_model(to_tensor(data.y)), at::ones_like(x));
   for (const int threads : {1, 3, 2}) {
     set_thread_count(threads);
     expect_same_sums(sums_of_cells(kSolarGrid, cells_of(data.x, data.y), scaling), direct);
@@ -49,7 +50,8 @@ TEST(Sums, FromCellsMatchTheDirectOnesHoweverTheRowsArrive) {
   const auto [sorted, order] = to_tensor(data.x).sort();
   data = {to_vector(sorted), to_vector(to_tensor(data.y).index_select(0, order))};
   Cells cells(data.x[0], data.y[0]);
-  for (size_t first = 0; first < data.size(); first += 100) cells.add(std::span(data.x).subspan(first, 100), std::span(data.y).subspan(first, 100));
+  for (size_t first = 0; first < data.size(); first += 100)
+    cells.add(std::span(data.x).subspan(first, 100), std::span(data.y).subspan(first, 100));
   expect_same_sums(sums_of_cells(kSolarGrid, Cells::unpacked(cells.packed()), scaling), direct);
 }
 
@@ -57,7 +59,8 @@ TEST(Series, FoldingKeepsTheFunction) {
   Random random{2};
   const Tensor c = at::complex(normals(random, {199, 3}), normals(random, {199, 3}));
   const Tensor x = even(-5, 5, 40);
-  EXPECT_LT(gap(kSolarGrid.features(x).mm(c), real_basis(kSolarGrid, x).to(kComplex).mm(fold(c))), 1e-12);
+  EXPECT_LT(gap(kSolarGrid.features(x).mm(c), real_basis(kSolarGrid, x).to(kComplex).mm(fold(c))),
+            1e-12);
   EXPECT_LT(gap(unfold(fold(c)), c), 1e-14);
 }
 
@@ -66,7 +69,8 @@ TEST(Series, TheFastTransformMatchesTheDirectSum) {
   const FrequencyGrid grid{50, 256};
   const Tensor coefficients = normals(random, {grid.size(), 5}) / std::sqrt(grid.size());
   const Tensor x = normals(random, {5000}) * 12;
-  const double error = gap(evaluate_series(grid, coefficients, x), real_basis(grid, x).mm(coefficients));
+  const double error =
+      gap(evaluate_series(grid, coefficients, x), real_basis(grid, x).mm(coefficients));
   EXPECT_LT(error, 1e-11);
   EXPECT_GT(error, 0) << "the fast path was not taken";
 }

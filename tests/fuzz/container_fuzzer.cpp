@@ -26,10 +26,13 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const std::string input(reinterpret_cast<const char*>(data), size);
   try_to_decode(input);
   const uint64_t length = size;
-  std::string file = std::string(reinterpret_cast<const char*>(&length), 8) + input + std::string(48, '\0');
+  std::string file =
+      std::string(reinterpret_cast<const char*>(&length), 8) + input + std::string(48, '\0');
   if (const size_t key = file.find(R"("crc32":")"); key != std::string::npos) {
     file.erase(key + 9, 8);
-    file.insert(key + 9, fmt::format("{:08x}", crc32_z(0, reinterpret_cast<const Bytef*>(file.data()), file.size())));
+    file.insert(key + 9,
+                fmt::format("{:08x}",
+                            crc32_z(0, reinterpret_cast<const Bytef*>(file.data()), file.size())));
   }
   try_to_decode(file);
   return 0;

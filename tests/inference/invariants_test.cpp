@@ -10,8 +10,11 @@ namespace {
 /// A spectrum as a user would write one: a Gaussian density with a learned width and height.
 class GaussianSpectrum : public Spectrum {
  public:
-  GaussianSpectrum() : Spectrum({10, 32}), logs_(register_parameter("logs", at::zeros({2}, kReal))) {}
-  Tensor factor() const override { return (logs_[0] - (grid().frequencies() * logs_[1].exp()).square()).exp().diag(); }
+  GaussianSpectrum()
+      : Spectrum({10, 32}), logs_(register_parameter("logs", at::zeros({2}, kReal))) {}
+  Tensor factor() const override {
+    return (logs_[0] - (grid().frequencies() * logs_[1].exp()).square()).exp().diag();
+  }
 
  private:
   Tensor logs_;
@@ -37,7 +40,8 @@ class Invariants : public testing::TestWithParam<std::string> {
 
   static Dataset data() {
     Dataset made = of_curves() ? visits(30, 6) : fading_wave();
-    if (GetParam().ends_with("_errors")) made.y_err = to_vector(even(0.02, 0.2, std::ssize(made.x)));
+    if (GetParam().ends_with("_errors"))
+      made.y_err = to_vector(even(0.02, 0.2, std::ssize(made.x)));
     return made;
   }
 
@@ -48,7 +52,9 @@ class Invariants : public testing::TestWithParam<std::string> {
       Options options = quick(model);
       options.network.ensemble = GetParam() == "network_ensemble" ? 2 : 1;
       options.training.early_stopping = options.network.ensemble > 1;
-      fits.emplace(GetParam(), model == "own" ? train(data(), std::make_shared<GaussianSpectrum>(), options) : train(data(), options));
+      fits.emplace(GetParam(), model == "own"
+                                   ? train(data(), std::make_shared<GaussianSpectrum>(), options)
+                                   : train(data(), options));
     }
     return fits.at(GetParam());
   }
@@ -80,13 +86,16 @@ TEST_P(Invariants, LikelihoodAndPosteriorAgreeWithADenseProcess) {
   std::vector<Tensor> weights;
   double density = 0;
   for (const Member& member : state.members) {
-    const Tensor covariance = dense_covariance(member, known, known) + member.noise.of(known).diag();
+    const Tensor covariance =
+        dense_covariance(member, known, known) + member.noise.of(known).diag();
     EXPECT_NEAR(member.log_likelihood, dense_log_density(covariance, known.y()), 1e-6);
     const Tensor cross = dense_covariance(member, known, asked);
     const Tensor gain = at::linalg_solve(covariance, cross).t();
     parts.push_back({gain.mv(known.y()), dense_covariance(member, asked, asked) - gain.mm(cross)});
     weights.push_back(scalar_tensor(member.weight));
-    density += member.weight * std::exp(dense_log_density(parts.back().variance + member.noise.of(asked).diag(), asked.y() - parts.back().mean));
+    density += member.weight *
+               std::exp(dense_log_density(parts.back().variance + member.noise.of(asked).diag(),
+                                          asked.y() - parts.back().mean));
   }
   const Moments dense = match_moments(parts, weights);
   const double unit = state.scaling.y.unit;
@@ -94,11 +103,15 @@ TEST_P(Invariants, LikelihoodAndPosteriorAgreeWithADenseProcess) {
   EXPECT_LT(gap(prediction.mean, state.scaling.y.to_user(dense.mean)), 1e-7);
   EXPECT_LT(gap(prediction.sd_latent.square(), dense.variance.diagonal() * unit * unit), 1e-7);
   EXPECT_LT(gap(fit().covariance(test), dense.variance * unit * unit), 1e-7);
-  EXPECT_NEAR(fit().evaluate(test).scores.joint_nlpd, -std::log(density) / 31 + std::log(unit), 1e-6);
+  EXPECT_NEAR(fit().evaluate(test).scores.joint_nlpd, -std::log(density) / 31 + std::log(unit),
+              1e-6);
   EXPECT_TRUE((prediction.sd_observed >= prediction.sd_latent).all().item<bool>());
-  EXPECT_NEAR(state.record.summary["log_marginal_likelihood"].get<double>(),
-              std::ranges::find(state.members, state.record.summary.value("winner", ""), &Member::name)->log_likelihood -
-                  static_cast<double>(known.size()) * std::log(unit), 1e-9);
+  EXPECT_NEAR(
+      state.record.summary["log_marginal_likelihood"].get<double>(),
+      std::ranges::find(state.members, state.record.summary.value("winner", ""), &Member::name)
+              ->log_likelihood -
+          static_cast<double>(known.size()) * std::log(unit),
+      1e-9);
 }
 
 TEST_P(Invariants, APointDoesNotDependOnTheOthers) {
@@ -111,7 +124,9 @@ TEST_P(Invariants, APointDoesNotDependOnTheOthers) {
 TEST_P(Invariants, ASeedIsOnePath) {
   for (const bool prior : {false, true}) {
     const Tensor many = fit().sample(wanted(301), {4, 1, prior});
-    EXPECT_LT(gap(fit().sample(wanted(4), {2, 1, prior}), many.slice(0, 0, 301, 100).slice(1, 0, 2)), 1e-8);
+    EXPECT_LT(
+        gap(fit().sample(wanted(4), {2, 1, prior}), many.slice(0, 0, 301, 100).slice(1, 0, 2)),
+        1e-8);
     EXPECT_GT(gap(fit().sample(wanted(301), {4, 2, prior}), many), 1e-3);
   }
 }
@@ -119,7 +134,8 @@ TEST_P(Invariants, ASeedIsOnePath) {
 TEST_P(Invariants, SamplesFollowThePosteriorAndThePrior) {
   const Dataset at = wanted(13);
   const Prediction prediction = fit().predict(at);
-  const Tensor z = (fit().sample(at, {2000, 3}) - prediction.mean.unsqueeze(1)) / prediction.sd_latent.unsqueeze(1);
+  const Tensor z = (fit().sample(at, {2000, 3}) - prediction.mean.unsqueeze(1)) /
+                   prediction.sd_latent.unsqueeze(1);
   EXPECT_LT(number(z.mean(1).abs().max()), 0.1);
   EXPECT_LT(number((z.square().mean(1).sqrt() - 1).abs().max()), 0.1);
   const Tensor kernel = fit().kernel(at);
@@ -143,7 +159,9 @@ TEST_P(Invariants, TheDensityTransformsToTheKernel) {
   const Tensor phase = 2 * kPi * at::outer(x, frequencies);
   const Tensor features = at::complex(phase.cos(), phase.sin()) * (frequencies[1] - frequencies[0]);
   const Tensor kernel = fit().kernel(points(to_vector(x)));
-  EXPECT_LT(gap(features.mm(values.dim() == 1 ? values.diag() : values).mm(features.conj().t()), kernel), 0.01 * number(kernel.max()));
+  EXPECT_LT(
+      gap(features.mm(values.dim() == 1 ? values.diag() : values).mm(features.conj().t()), kernel),
+      0.01 * number(kernel.max()));
 }
 
 TEST_P(Invariants, SurvivesSavingAndLoading) {
@@ -176,12 +194,15 @@ TEST_P(Invariants, TheReportHasEveryFigure) {
   Recorder recorder;
   write_report(fit(), folder / "report.html", recorder);
   EXPECT_EQ(recorder.warnings, "");
-  EXPECT_THAT(read_file(folder / "report.html"), AllOf(HasSubstr("<svg"), HasSubstr("The local spectrum"), Not(HasSubstr("<script"))));
+  EXPECT_THAT(read_file(folder / "report.html"),
+              AllOf(HasSubstr("<svg"), HasSubstr("The local spectrum"), Not(HasSubstr("<script"))));
 }
 
 INSTANTIATE_TEST_SUITE_P(EveryModel, Invariants,
-                         testing::Values("network", "network_errors", "network_ensemble", "network_curves", "mixture", "mixture_errors",
-                                         "auto", "auto_curves", "known", "known_curves", "own", "rbf", "rbf_curves", "nnk", "dkl", "ngsm"),
+                         testing::Values("network", "network_errors", "network_ensemble",
+                                         "network_curves", "mixture", "mixture_errors", "auto",
+                                         "auto_curves", "known", "known_curves", "own", "rbf",
+                                         "rbf_curves", "nnk", "dkl", "ngsm"),
                          [](const auto& test) { return test.param; });
 
 }  // namespace loeve

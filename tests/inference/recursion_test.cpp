@@ -9,8 +9,13 @@ namespace {
 /// Every order, peaks, envelopes, a warp and shapes.
 std::shared_ptr<MixtureKernel> busy_kernel() {
   Random random{5};
-  const Mixture mixture{{1, 2, 3, 6, 4}, {false, true, true, false, false}, normals(random, {5}) / 2, normals(random, {5}).exp(),
-                        at::tensor({0., 4., 9., 0., 0.}, kReal), normals(random, {4, 5}) / 4, (normals(random, {6}) / 3).exp(),
+  const Mixture mixture{{1, 2, 3, 6, 4},
+                        {false, true, true, false, false},
+                        normals(random, {5}) / 2,
+                        normals(random, {5}).exp(),
+                        at::tensor({0., 4., 9., 0., 0.}, kReal),
+                        normals(random, {4, 5}) / 4,
+                        (normals(random, {6}) / 3).exp(),
                         normals(random, {3, 2})};
   return std::make_shared<MixtureKernel>(mixture, 10, 0.1);
 }
@@ -31,7 +36,8 @@ TEST(Recursion, MatchesDenseAlgebra) {
   const auto dense = make_dense_solver(busy_kernel(), x, noise);
   EXPECT_LT(gap(fast->whiten(right).values, dense->whiten(right).values), 1e-9);
   EXPECT_LT(gap(fast->whiten(right).variance, dense->whiten(right).variance), 1e-11);
-  const Tensor at = at::cat({normals(random, {50}) * 8, x.slice(0, 0, 5), at::tensor({1e6}, kReal)});
+  const Tensor at =
+      at::cat({normals(random, {50}) * 8, x.slice(0, 0, 5), at::tensor({1e6}, kReal)});
   EXPECT_LT(gap(fast->regress(at, right).mean, dense->regress(at, right).mean), 1e-9);
   EXPECT_LT(gap(fast->regress(at, right).variance, dense->regress(at, right).variance), 1e-11);
 }
@@ -43,12 +49,17 @@ TEST(Recursion, ItsGradientMatchesFiniteDifferences) {
     const Tensor starts = at::arange(n) == n / 3;
     const Tensor weights = normals(random, {n, 2});
     const Tensor right = normals(random, {n, 2});
-    const std::vector<Tensor> inputs = {terms.amplitude.requires_grad_(), at::ones({9}, kReal).requires_grad_(),
-                                        at::full({n}, 0.3, kReal).requires_grad_(), right.requires_grad_()};
-    EXPECT_LT(gradient_error(inputs, [&] {
-                const Whitened white = whiten({inputs[0], terms.clock * inputs[1], terms.orders}, inputs[2], inputs[3], starts);
-                return (white.values * weights).sum() + white.variance.log().sum();
-              }), 1e-5);
+    const std::vector<Tensor> inputs = {
+        terms.amplitude.requires_grad_(), at::ones({9}, kReal).requires_grad_(),
+        at::full({n}, 0.3, kReal).requires_grad_(), right.requires_grad_()};
+    EXPECT_LT(gradient_error(inputs,
+                             [&] {
+                               const Whitened white =
+                                   whiten({inputs[0], terms.clock * inputs[1], terms.orders},
+                                          inputs[2], inputs[3], starts);
+                               return (white.values * weights).sum() + white.variance.log().sum();
+                             }),
+              1e-5);
   }
 }
 
@@ -73,9 +84,11 @@ TEST(Likelihood, GroupedCurvesMatchADenseProcess) {
   EXPECT_EQ(design.x().size(0), 14);
   const auto basis = [](const Tensor& x) { return at::stack({at::ones_like(x), x.sin()}, 1); };
   const Terms terms = busy_kernel()->terms(design.x()).value();
-  const Tensor covariance = busy_kernel()->covariance(rows.x(), rows.x()) * (rows.curve().unsqueeze(1) == rows.curve()) +
-                            basis(rows.x()).mm(basis(rows.x()).t()) + (0.2 + rows.error().square()).diag();
-  EXPECT_NEAR(number(design.equations(&terms, scalar_tensor(0.2), basis(design.x())).loss()), -dense_log_density(covariance, rows.y()), 1e-10);
+  const Tensor covariance =
+      busy_kernel()->covariance(rows.x(), rows.x()) * (rows.curve().unsqueeze(1) == rows.curve()) +
+      basis(rows.x()).mm(basis(rows.x()).t()) + (0.2 + rows.error().square()).diag();
+  EXPECT_NEAR(number(design.equations(&terms, scalar_tensor(0.2), basis(design.x())).loss()),
+              -dense_log_density(covariance, rows.y()), 1e-10);
 }
 
 TEST(Likelihood, MeansOfRepeatsLoseNothing) {

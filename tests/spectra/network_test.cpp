@@ -6,7 +6,8 @@ namespace loeve {
 class Network : public testing::TestWithParam<std::tuple<bool, bool>> {
  protected:
   const FrequencyGrid grid_{32, 100};
-  const SpectralNetwork network_{grid_, {.complex = std::get<0>(GetParam()), .embedding = std::get<1>(GetParam())}, 0};
+  const SpectralNetwork network_{
+      grid_, {.complex = std::get<0>(GetParam()), .embedding = std::get<1>(GetParam())}, 0};
   const Tensor f_ = network_.forward(grid_.frequencies()).detach();
 };
 
@@ -33,6 +34,7 @@ TEST_P(Network, TheTwoRFormEqualsTheFourROne) {
   EXPECT_LT(gap(shared.mm(shared.conj().t()), kernel), 1e-12 * number(kernel.max()));
 }
 
-INSTANTIATE_TEST_SUITE_P(ComplexAndEmbedded, Network, testing::Combine(testing::Bool(), testing::Bool()));
+INSTANTIATE_TEST_SUITE_P(ComplexAndEmbedded, Network,
+                         testing::Combine(testing::Bool(), testing::Bool()));
 
 }  // namespace loeve

@@ -9,7 +9,8 @@
 namespace loeve {
 namespace {
 
-Options run_options(const Scratch& folder, const std::string& model, const Dataset& data, const std::string& out) {
+Options run_options(const Scratch& folder, const std::string& model, const Dataset& data,
+                    const std::string& out) {
   Options options = quick(model);
   options.data.files = {folder.write("data.csv", csv_of(data))};
   options.data.series = data.schema.series;
@@ -29,15 +30,20 @@ TEST(ModelFile, EveryReleasedVersionStillOpens) {
   for (const char* name : {"network", "auto", "curves", "known", "ngsm"}) {
     const std::string stem = source_file(fmt::format("tests/fixtures/model_v1_{}", name));
     const Tensor expected = numbers_of(read_file(stem + ".csv"));
-    const Prediction prediction = load(stem + ".safetensors").predict(points(to_vector(expected.select(1, 0))));
-    EXPECT_LT(gap(at::stack({prediction.mean, prediction.sd_latent, prediction.sd_observed}, 1), expected.slice(1, 1, 4)), 1e-9) << name;
+    const Prediction prediction =
+        load(stem + ".safetensors").predict(points(to_vector(expected.select(1, 0))));
+    EXPECT_LT(gap(at::stack({prediction.mean, prediction.sd_latent, prediction.sd_observed}, 1),
+                  expected.slice(1, 1, 4)),
+              1e-9)
+        << name;
   }
 }
 
 TEST(ModelFile, AReleasedCheckpointStillResumes) {
   const Scratch folder;
   fs::copy(source_file("tests/fixtures/checkpoint_v1"), folder / "run");
-  const Tensor history = read_checkpoint(folder / "run/checkpoint.safetensors").entries.at("network").at(1);
+  const Tensor history =
+      read_checkpoint(folder / "run/checkpoint.safetensors").entries.at("network").at(1);
   Options options = Options::from_file(folder / "run/config.json");
   options.out = folder / "run";
   options.resume = true;
@@ -59,7 +65,8 @@ TEST(ModelFile, AnyCutOrChangedByteIsRefused) {
 TEST(ModelFile, ForeignNewerAndInconsistentFilesAreRefused) {
   const Scratch folder;
   Parcel parcel;
-  read_parcel(source_file("tests/fixtures/model_v1_auto.safetensors"), {"loeve-model", 1}, "", [&](const Parcel& read) { parcel = read; });
+  read_parcel(source_file("tests/fixtures/model_v1_auto.safetensors"), {"loeve-model", 1}, "",
+              [&](const Parcel& read) { parcel = read; });
   const auto refusal_as = [&](const Format& format) {
     write_parcel(parcel, format, folder / "m");
     return refusal([&] { load(folder / "m"); });
@@ -80,22 +87,26 @@ TEST(Export, TheWeightsLoadIntoANetwork) {
   archive.load_from(folder / "weights.pt");
   network.load(archive);
   EXPECT_LT(gap(network.real_factor(), kernel.factor()), 1e-13);
-  EXPECT_THAT(refusal([&] { export_weights(train(wave(), quick("rbf")), folder / "w"); }), HasSubstr("no network"));
+  EXPECT_THAT(refusal([&] { export_weights(train(wave(), quick("rbf")), folder / "w"); }),
+              HasSubstr("no network"));
 }
 
 TEST(Resume, EndsBitForBitAsAnUninterruptedRun) {
-  for (const auto& [model, data] : {std::pair{"network", wave()}, {"auto", wave()}, {"dkl", wave()}, {"auto", visits(20, 6)}}) {
+  for (const auto& [model, data] :
+       {std::pair{"network", wave()}, {"auto", wave()}, {"dkl", wave()}, {"auto", visits(20, 6)}}) {
     const Scratch folder;
     Recorder whole;
     train_run(run_options(folder, model, data, "whole"), whole);
     Options options = run_options(folder, model, data, "parts");
     options.resume = true;
-    for (const int64_t reports : {int64_t{4}, int64_t{30}, whole.reports / 3}) interrupt(options, reports);
+    for (const int64_t reports : {int64_t{4}, int64_t{30}, whole.reports / 3})
+      interrupt(options, reports);
     Recorder rest;
     train_run(options, rest);
     EXPECT_LT(rest.reports, whole.reports) << "the checkpoint was not used";
     for (const std::string file : {"model.safetensors", "metrics.json", "history.csv"}) {
-      EXPECT_TRUE(read_file(folder / ("whole/" + file)) == read_file(folder / ("parts/" + file))) << model << " " << file;
+      EXPECT_TRUE(read_file(folder / ("whole/" + file)) == read_file(folder / ("parts/" + file)))
+          << model << " " << file;
     }
   }
 }
@@ -111,7 +122,8 @@ TEST(Resume, RefusesChangedSettingsOrDataByName) {
   changed.network.rank = 2;
   EXPECT_THAT(refusal([&] { train_run(changed); }), HasSubstr("network.rank was 3 and is now 2"));
   folder.write("data.csv", csv_of(wave(0.11)));
-  EXPECT_THAT(refusal([&] { train_run(options); }), AllOf(HasSubstr("data.csv"), HasSubstr("changed")));
+  EXPECT_THAT(refusal([&] { train_run(options); }),
+              AllOf(HasSubstr("data.csv"), HasSubstr("changed")));
 }
 
 }  // namespace loeve

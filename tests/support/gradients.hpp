@@ -11,7 +11,8 @@ namespace loeve {
 
 /// The worst relative error of autograd against a central difference, along a random direction in
 /// each input.
-inline double gradient_error(const std::vector<Tensor>& inputs, const std::function<Tensor()>& function) {
+inline double gradient_error(const std::vector<Tensor>& inputs,
+                             const std::function<Tensor()>& function) {
   const std::vector<Tensor> gradients = torch::autograd::grad({function()}, inputs);
   const torch::NoGradGuard no_grad;
   Random random{99};
@@ -23,7 +24,8 @@ inline double gradient_error(const std::vector<Tensor>& inputs, const std::funct
     inputs[i].sub_(2 * step);
     const double below = number(function());
     inputs[i].add_(step);
-    errors.push_back(std::abs((above - below) / 2 - number((gradients[i] * step).sum())) / number(gradients[i].norm() * 1e-7));
+    errors.push_back(std::abs((above - below) / 2 - number((gradients[i] * step).sum())) /
+                     number(gradients[i].norm() * 1e-7));
   }
   return number(to_tensor(errors).max());
 }

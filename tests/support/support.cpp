@@ -44,10 +44,12 @@ Dataset visits(int64_t curves, int64_t most_visits, uint64_t seed) {
   data.schema.series = "curve";
   for (int64_t curve = 0; curve < curves; ++curve) {
     data.series_names.push_back(fmt::format("c{}_{}", seed, curve));
-    const std::array<double, 3> weights = {random.normal(), random.normal() / 2, random.normal() / 2};
+    const std::array<double, 3> weights = {random.normal(), random.normal() / 2,
+                                           random.normal() / 2};
     for (int64_t visit = 0; visit <= curve % most_visits; ++visit) {
       const double x = data.x.emplace_back(10 * random.uniform());
-      data.y.push_back(2 + x / 2 + weights[0] + weights[1] * std::sin(x / 2) + weights[2] * std::cos(x / 2) + random.normal() / 10);
+      data.y.push_back(2 + x / 2 + weights[0] + weights[1] * std::sin(x / 2) +
+                       weights[2] * std::cos(x / 2) + random.normal() / 10);
       data.series.push_back(curve);
     }
   }
@@ -61,14 +63,17 @@ Options quick(const std::string& model) {
   options.training.iterations = 150;
   options.training.learning_rate = 0.03;
   options.training.initial_noise_variance = 0.1;
-  if (model == "known") options.kernel = R"({"type": "rbf", "lengthscale": 2, "domain": [-40, 40]})";
+  if (model == "known")
+    options.kernel = R"({"type": "rbf", "lengthscale": 2, "domain": [-40, 40]})";
   return options;
 }
 
 std::string csv_of(const Dataset& data) {
   std::string text = data.series.empty() ? "x,y\n" : "curve,x,y\n";
   for (size_t i = 0; i < data.size(); ++i) {
-    text += fmt::format("{}{},{}\n", data.series.empty() ? "" : data.series_names[data.series[i]] + ",", data.x[i], data.y[i]);
+    text +=
+        fmt::format("{}{},{}\n", data.series.empty() ? "" : data.series_names[data.series[i]] + ",",
+                    data.x[i], data.y[i]);
   }
   return text;
 }
@@ -78,7 +83,8 @@ void Recorder::warn(const std::string& message) {
   warnings += message + "\n";
 }
 
-void Recorder::progress(const std::string& /*stage*/, int64_t /*done*/, int64_t /*total*/, double /*loss*/) {
+void Recorder::progress(const std::string& /*stage*/, int64_t /*done*/, int64_t /*total*/,
+                        double /*loss*/) {
   const std::lock_guard lock(mutex_);
   ++reports;
 }
@@ -104,8 +110,10 @@ std::string Scratch::write(const std::string& name, std::string_view bytes) cons
 }
 
 Scratch::Ran Scratch::run(const std::string& command) const {
-  const int status = std::system(fmt::format("cd '{}' && PATH='{}':$PATH && ({}) >.out 2>.err </dev/null", path_.string(),
-                                             fs::path(kProgram).parent_path().string(), command).c_str());
+  const int status =
+      std::system(fmt::format("cd '{}' && PATH='{}':$PATH && ({}) >.out 2>.err </dev/null",
+                              path_.string(), fs::path(kProgram).parent_path().string(), command)
+                      .c_str());
   return {WEXITSTATUS(status), read_file(path_ / ".out"), read_file(path_ / ".err")};
 }
 
@@ -117,7 +125,8 @@ Tensor numbers_of(const std::string& csv, bool has_header) {
   int64_t rows = 0;
   for (; std::getline(lines, line); ++rows) {
     std::istringstream cells(line);
-    for (std::string cell; std::getline(cells, cell, ',');) values.push_back(std::strtod(cell.c_str(), nullptr));
+    for (std::string cell; std::getline(cells, cell, ',');)
+      values.push_back(std::strtod(cell.c_str(), nullptr));
   }
   return to_tensor(values).view({rows, -1});
 }

@@ -31,8 +31,10 @@ TEST_P(HardData, NoiseFreeDataTrainAndAreMet) {
 TEST_P(HardData, UnitsAndOffsetsDoNotMatter) {
   const Tensor x = even(0.05, 19.95, 50);
   const Prediction plain = fit(wave()).predict(points(to_vector(x)));
-  for (const auto& [in, out] : {std::pair<Scale, Scale>{{2459000, 1}, {0, 1e-21}}, {{1.7e12, 1000}, {1e12, 1e9}}}) {
-    const Dataset moved{to_vector(in.to_user(to_tensor(wave().x))), to_vector(out.to_user(to_tensor(wave().y)))};
+  for (const auto& [in, out] :
+       {std::pair<Scale, Scale>{{2459000, 1}, {0, 1e-21}}, {{1.7e12, 1000}, {1e12, 1e9}}}) {
+    const Dataset moved{to_vector(in.to_user(to_tensor(wave().x))),
+                        to_vector(out.to_user(to_tensor(wave().y)))};
     const Prediction prediction = fit(moved).predict(points(to_vector(in.to_user(x))));
     // The network's training amplifies rounding.
     const double allowed = GetParam() == "mixture" ? 1e-3 : 0.035;
@@ -42,7 +44,8 @@ TEST_P(HardData, UnitsAndOffsetsDoNotMatter) {
 }
 
 TEST_P(HardData, NoVariation) {
-  const Prediction prediction = fit({wave().x, std::vector<double>(200, 0.1)}).predict(grid_points(0, 25, 9));
+  const Prediction prediction =
+      fit({wave().x, std::vector<double>(200, 0.1)}).predict(grid_points(0, 25, 9));
   EXPECT_TRUE(is_sound(prediction));
   EXPECT_LT(gap(prediction.mean, scalar_tensor(0.1)), 1e-12);
   EXPECT_THAT(refusal([] { fit({{1}, {2}}); }), HasSubstr("at least 2"));
@@ -51,14 +54,20 @@ TEST_P(HardData, NoVariation) {
 }
 
 TEST_P(HardData, RepeatsInformTheNoise) {
-  const Tensor x = even(0, 20, 60).repeat_interleave(3) + at::tensor({0., 0., 1e-12}, kReal).repeat(60);
-  EXPECT_NEAR(Json::parse(fit(noisy(x, x.sin(), scalar_tensor(0.1))).summary())["noise_sd"].get<double>(), 0.1, 0.02);
+  const Tensor x =
+      even(0, 20, 60).repeat_interleave(3) + at::tensor({0., 0., 1e-12}, kReal).repeat(60);
+  EXPECT_NEAR(
+      Json::parse(fit(noisy(x, x.sin(), scalar_tensor(0.1))).summary())["noise_sd"].get<double>(),
+      0.1, 0.02);
 }
 
 TEST_P(HardData, TheOrderOfRowsDoesNotMatter) {
   const Tensor order = (at::arange(200) * 77).remainder(200);
-  const Dataset shuffled{to_vector(to_tensor(wave().x).index({order})), to_vector(to_tensor(wave().y).index({order}))};
-  EXPECT_EQ(gap(fit(shuffled).predict(shuffled).mean, fit(wave()).predict(wave()).mean.index({order})), 0);
+  const Dataset shuffled{to_vector(to_tensor(wave().x).index({order})),
+                         to_vector(to_tensor(wave().y).index({order}))};
+  EXPECT_EQ(
+      gap(fit(shuffled).predict(shuffled).mean, fit(wave()).predict(wave()).mean.index({order})),
+      0);
 }
 
 TEST_P(HardData, AWildPointWithALargeErrorBarBarelyCounts) {
@@ -74,16 +83,20 @@ TEST_P(HardData, AWildPointWithALargeErrorBarBarelyCounts) {
 TEST_P(HardData, SlopesAreNearTheTruth) {
   const Tensor x = even(1, 19, 40);
   const Slopes slopes = fit(wave()).slopes(points(to_vector(x)));
-  EXPECT_LT(number((slopes.mean - x.cos()).square().mean().sqrt()), GetParam() == "network" ? 0.3 : 0.1);
+  EXPECT_LT(number((slopes.mean - x.cos()).square().mean().sqrt()),
+            GetParam() == "network" ? 0.3 : 0.1);
 }
 
 TEST_P(HardData, ThePeakIsAtTheSinesFrequency) {
   const Tensor year = even(1700, 1999, 300);
-  const auto [frequencies, values] = fit(noisy(year, (2 * kPi / 11 * year).sin(), scalar_tensor(0.2))).spectrum();
-  EXPECT_NEAR(std::abs(number(frequencies[values.diagonal().abs().argmax().item<int64_t>()])), 1.0 / 11, 0.002);
+  const auto [frequencies, values] =
+      fit(noisy(year, (2 * kPi / 11 * year).sin(), scalar_tensor(0.2))).spectrum();
+  EXPECT_NEAR(std::abs(number(frequencies[values.diagonal().abs().argmax().item<int64_t>()])),
+              1.0 / 11, 0.002);
 }
 
-INSTANTIATE_TEST_SUITE_P(Learners, HardData, testing::Values("auto", "mixture", "network"), [](const auto& test) { return test.param; });
+INSTANTIATE_TEST_SUITE_P(Learners, HardData, testing::Values("auto", "mixture", "network"),
+                         [](const auto& test) { return test.param; });
 
 TEST(PapersModel, BacksOffFromAWildLearningRate) {
   Options options = quick("network");
@@ -96,7 +109,8 @@ TEST(PapersModel, BacksOffFromAWildLearningRate) {
 TEST(PapersModel, RefusesPointsWhereItWouldRepeat) {
   const Fit fit = train(wave(), quick("network"));
   EXPECT_TRUE(is_sound(fit.predict(points({-10, 30}))));
-  EXPECT_THAT(refusal([&] { fit.predict(points({31})); }), AllOf(HasSubstr("outside the range"), HasSubstr("grid.padding")));
+  EXPECT_THAT(refusal([&] { fit.predict(points({31})); }),
+              AllOf(HasSubstr("outside the range"), HasSubstr("grid.padding")));
 }
 
 }  // namespace loeve

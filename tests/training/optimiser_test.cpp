@@ -12,13 +12,18 @@ namespace loeve {
 class Objective : public testing::Test {
  protected:
   /// The loss on the sums, with the thin embedding and the 2r form.
-  Tensor fast_loss(const SpectralNetwork& network) const { return likelihood_.equations(network.real_factor(), noise_).loss(); }
+  Tensor fast_loss(const SpectralNetwork& network) const {
+    return likelihood_.equations(network.real_factor(), noise_).loss();
+  }
 
   /// The paper's formulas with nothing left out: the whole embedding, 4r columns, an n × n matrix.
   Tensor plain_loss(const SpectralNetwork& network) const {
-    const Tensor l = network.factorisation().features(network.forward(grid_.frequencies()), data_.rows.x());
+    const Tensor l =
+        network.factorisation().features(network.forward(grid_.frequencies()), data_.rows.x());
     const Tensor covariance = l.mm(l.t()) + noise_ * at::eye(l.size(0), kReal);
-    return (data_.rows.y().dot(at::linalg_solve(covariance, data_.rows.y())) + (2 * kPi * covariance).logdet()) / 2;
+    return (data_.rows.y().dot(at::linalg_solve(covariance, data_.rows.y())) +
+            (2 * kPi * covariance).logdet()) /
+           2;
   }
 
   const FrequencyGrid grid_{32, 100};
@@ -29,10 +34,13 @@ class Objective : public testing::Test {
 
 TEST_F(Objective, TheFastLossAndGradientMatchThePlainOnes) {
   const SpectralNetwork network(grid_, {}, 0);
+  // Half of the hidden units are made inactive.
+  for (const char* name : {"perceptron.bias_0", "perceptron.bias_1"}) network.named_parameters()[name].data().slice(0, 0, 128, 2).fill_(-50);
   EXPECT_NEAR(number(fast_loss(network)), number(plain_loss(network)), 1e-9);
   const auto fast = torch::autograd::grad({fast_loss(network)}, network.parameters());
   const auto plain = torch::autograd::grad({plain_loss(network)}, network.parameters());
-  for (size_t i = 0; i < fast.size(); ++i) EXPECT_LT(gap(fast[i], plain[i]), 1e-9 * number(plain[i].abs().max()));
+  for (size_t i = 0; i < fast.size(); ++i)
+    EXPECT_LT(gap(fast[i], plain[i]), 1e-9 * number(plain[i].abs().max()));
 }
 
 TEST_F(Objective, TheNetworksGradientMatchesFiniteDifferences) {
@@ -62,20 +70,25 @@ TEST_F(Objective, TheTunedStepMatchesLibTorchsAdam) {
     const double prior = tuned.differentiate(fast_loss(ours)).prior;
     tuned.step(0.01, 1);
     Tensor penalty = scalar_tensor(0);
-    for (const Tensor& weights : theirs.penalised_parameters()) penalty = penalty + weights.square().sum() / 8;
+    for (const Tensor& weights : theirs.penalised_parameters())
+      penalty = penalty + weights.square().sum() / 8;
     EXPECT_NEAR(prior, number(penalty), 1e-8);
     adam.zero_grad();
     (fast_loss(theirs) + penalty).backward();
     torch::nn::utils::clip_grad_norm_(theirs.parameters(), 1);
     adam.step();
   }
-  for (size_t i = 0; i < ours.parameters().size(); ++i) EXPECT_LT(gap(ours.parameters()[i], theirs.parameters()[i]), 1e-9);
+  for (size_t i = 0; i < ours.parameters().size(); ++i)
+    EXPECT_LT(gap(ours.parameters()[i], theirs.parameters()[i]), 1e-9);
 }
 
 TEST(Bfgs, SolvesRosenbrocksValleyBesideAWallOfNan) {
-  const auto valley = [](const Tensor& p) { return 100 * (p[1] - p[0] * p[0]).square() + (1 - p[0]).square() + 0 * (1.2 - p[0]).log(); };
-  const Minimum minimum = minimise([&](const Tensor& p) { return evaluate_with_gradient(valley, p); }, at::tensor({-1.2, 1.0}, kReal),
-                                   at::eye(2, kReal), 1e-12, 500);
+  const auto valley = [](const Tensor& p) {
+    return 100 * (p[1] - p[0] * p[0]).square() + (1 - p[0]).square() + 0 * (1.2 - p[0]).log();
+  };
+  const Minimum minimum =
+      minimise([&](const Tensor& p) { return evaluate_with_gradient(valley, p); },
+               at::tensor({-1.2, 1.0}, kReal), at::eye(2, kReal), 1e-12, 500);
   EXPECT_LT(gap(minimum.point, scalar_tensor(1)), 1e-4);
 }
 

@@ -9,21 +9,29 @@ TEST(Trust, SeedsAgreeInAGap) {
   options.data.holdout = {{8, 12}};
   const Prediction first = train(wave(), options).predict(grid_points(8, 12, 20));
   for (options.seed = 1; options.seed < 5; ++options.seed) {
-    EXPECT_LT(number(((train(wave(), options).predict(grid_points(8, 12, 20)).mean - first.mean) / first.sd_latent).abs().max()), 1);
+    EXPECT_LT(number(((train(wave(), options).predict(grid_points(8, 12, 20)).mean - first.mean) /
+                      first.sd_latent)
+                         .abs()
+                         .max()),
+              1);
   }
 }
 
 TEST(Trust, TheBandFollowsNoiseThatChanges) {
   const Tensor x = even(0, 20, 200);
   for (const char* model : {"auto", "mixture"}) {
-    const Tensor sd = train(noisy(x, x.sin(), 0.05 + 0.45 * (x > 10).to(kReal)), {.model = model}).predict(points({1, 19})).sd_observed;
-    EXPECT_LT(number((sd / at::tensor({0.05, 0.5}, kReal)).log().abs().max()), std::log(1.5)) << model;
+    const Tensor sd = train(noisy(x, x.sin(), 0.05 + 0.45 * (x > 10).to(kReal)), {.model = model})
+                          .predict(points({1, 19}))
+                          .sd_observed;
+    EXPECT_LT(number((sd / at::tensor({0.05, 0.5}, kReal)).log().abs().max()), std::log(1.5))
+        << model;
   }
 }
 
 TEST(Trust, AForecastNeverWrapsAround) {
   const Tensor x = even(0, 10, 100);
-  const Prediction far = train(noisy(x, x, scalar_tensor(0.05))).predict(points({10, 12, 15, 1000}));
+  const Prediction far =
+      train(noisy(x, x, scalar_tensor(0.05))).predict(points({10, 12, 15, 1000}));
   EXPECT_GT(number(far.mean.slice(0, 1, 3).min()), 10);
   EXPECT_GE(number(far.sd_latent.diff().min()), 0);
 }
@@ -34,19 +42,25 @@ TEST(Trust, WhiteNoiseHasNoStructure) {
     const Dataset data = noisy(x, scalar_tensor(0), scalar_tensor(1), seed);
     const Fit fit = train(data);
     EXPECT_LT(gap(fit.predict(data).mean, to_tensor(data.y).mean()), 0.3);
-    EXPECT_NEAR(fit.evaluate(noisy(even(0, 20, 2000), scalar_tensor(0), scalar_tensor(1), 100)).scores.coverage, 0.95, 0.035);
+    EXPECT_NEAR(fit.evaluate(noisy(even(0, 20, 2000), scalar_tensor(0), scalar_tensor(1), 100))
+                    .scores.coverage,
+                0.95, 0.035);
   }
 }
 
 TEST(Trust, BandsCoverWhatTheyClaimOnKnownProcesses) {
   const Tensor x = even(-4, 4, 300);
   Options options;
-  for (int block = 0; block < 13; ++block) options.data.holdout.push_back({-3.8 + 0.6 * block, -3.6 + 0.6 * block});
+  for (int block = 0; block < 13; ++block)
+    options.data.holdout.push_back({-3.8 + 0.6 * block, -3.6 + 0.6 * block});
   std::vector<double> coverages;
-  for (const Density& density : {matern(0.5, 1), matern(1.5, 0.5), rbf(0.4), spectral_mixture({{12, 2, 1}, {0, 1, 1}}), lsk(0.5),
-                                 hmk({{0.3, {6, -6}, {{2, 0}, {0, 2}}}})}) {
+  for (const Density& density :
+       {matern(0.5, 1), matern(1.5, 0.5), rbf(0.4), spectral_mixture({{12, 2, 1}, {0, 1, 1}}),
+        lsk(0.5), hmk({{0.3, {6, -6}, {{2, 0}, {0, 2}}}})}) {
     const uint64_t seed = coverages.size();
-    const Fit fit = train(noisy(x, KnownKernel(density).sample(x, 1, seed).squeeze(1), scalar_tensor(0.1), seed), options);
+    const Fit fit = train(
+        noisy(x, KnownKernel(density).sample(x, 1, seed).squeeze(1), scalar_tensor(0.1), seed),
+        options);
     EXPECT_GE(coverages.emplace_back(Json::parse(fit.summary())["test"]["coverage"]), 0.85);
   }
   EXPECT_NEAR(number(to_tensor(coverages).mean()), 0.95, 0.03);
@@ -55,7 +69,7 @@ TEST(Trust, BandsCoverWhatTheyClaimOnKnownProcesses) {
 TEST(Trust, NewCurvesAreCompletedFromAFewVisits) {
   const Fit fit = train(visits(300, 8));
   Dataset known = visits(200, 8, 1);
-  const Dataset hidden = hold_out(known, std::array{std::array{3.5, 6.5}});
+  const Dataset hidden = hold_out(known, std::vector<std::array<double, 2>>{{3.5, 6.5}});
   const Scores completed = fit.given(known).evaluate(hidden).scores;
   const Scores population = fit.evaluate(hidden).scores;
   EXPECT_NEAR(completed.coverage, 0.95, 0.04);
@@ -71,9 +85,12 @@ TEST(LargeData, AMillionRowsTrainFromTheirSums) {
   Dataset streamed;
   streamed.cells = std::make_shared<Cells>(cells_of(data.x, data.y));
   const Tensor at = even(0, 20, 500);
-  for (const auto& [model, rows] : {std::pair<std::string, const Dataset*>{"network", &data}, {"mixture", &data}, {"auto", &streamed}}) {
+  for (const auto& [model, rows] : {std::pair<std::string, const Dataset*>{"network", &data},
+                                    {"mixture", &data},
+                                    {"auto", &streamed}}) {
     const Prediction prediction = train(*rows, {.model = model}).predict(points(to_vector(at)));
-    EXPECT_LT(number((prediction.mean - at.sin() - at / 10).square().mean().sqrt()), 0.5 / 20) << model;
+    EXPECT_LT(number((prediction.mean - at.sin() - at / 10).square().mean().sqrt()), 0.5 / 20)
+        << model;
     EXPECT_LT(gap(prediction.sd_observed, scalar_tensor(0.5)), 0.02) << model;
   }
 }
@@ -81,7 +98,8 @@ TEST(LargeData, AMillionRowsTrainFromTheirSums) {
 TEST(LargeData, AWideBandSeriesKeepsItsFastSignal) {
   const Tensor x = at::arange(30'000, kReal);
   const Tensor signal = (x * 1.3).sin() * (1.5 + (x / 500).sin());
-  const Fit fit = train(noisy(x, signal, scalar_tensor(0.3)), {.model = "mixture", .mixture = {1, false}});
+  const Fit fit =
+      train(noisy(x, signal, scalar_tensor(0.3)), {.model = "mixture", .mixture = {1, false}});
   EXPECT_LT(number((fit.predict(points(to_vector(x))).mean - signal).square().mean().sqrt()), 0.1);
 }
 

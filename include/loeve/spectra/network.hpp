@@ -19,12 +19,12 @@ class Perceptron : public torch::nn::Module {
              Activation activation = Activation::kRelu);
 
   at::Tensor forward(const at::Tensor& input) const;
-  /// The same for the input `left · right`, without forming it.
+  /// The same for the input `left · right`, without forming it or the inactive units.
   at::Tensor forward(const at::Tensor& left, const at::Tensor& right) const;
   const std::vector<at::Tensor>& weights() const { return weights_; }
 
  private:
-  at::Tensor after_first_layer(at::Tensor hidden) const;
+  
 
   std::vector<at::Tensor> weights_;  // (outputs, inputs), as in torch::nn::Linear
   std::vector<at::Tensor> biases_;

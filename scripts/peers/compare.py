@@ -1,0 +1,198 @@
+"""Times loeve beside its peers, on the same threads, and prints a line for each comparison."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from harness import (
+    LOEVE,
+    ROOT,
+    THREADS,
+    Array,
+    Timed,
+    predict,
+    signal_error,
+    timed,
+    train,
+    write_smooth_rows,
+)
+
+SOLAR = ROOT / "configs" / "solar.json"
+PAPERS_MODEL = Path(__file__).resolve().with_name("papers_model.py")
+PAPERS_GRID = ["--model", "network", "--set", "grid.cutoff=32", "--set", "grid.features=199"]
+
+
+def show(work: str, ours: float, peer: str, theirs: float, note: str = "") -> None:
+    ratio = f"{theirs / ours:.2f} times"
+    print(f"{work}: {ours:.3g} s; {peer}: {theirs:.3g} s; {ratio}. {note}", flush=True)
+
+
+def solar() -> None:
+    rows = pd.read_csv(ROOT / "data" / "solar.csv")
+    for low, high in json.loads(SOLAR.read_text())["data"]["holdout"]:
+        rows = rows[~rows["year"].between(low, high, inclusive="neither")]
+    rows.to_csv("solar.csv", index=False)
+    for peer in ("torch", "gpytorch"):
+        ours = train(SOLAR)
+        theirs = timed(sys.executable, PAPERS_MODEL, peer, "solar.csv", 2000, THREADS)
+        memory = f"{ours.megabytes:.0f} MB beside {theirs.megabytes:.0f} MB"
+        show("the solar run, whole process", ours.seconds, peer, theirs.seconds, memory)
+
+
+def export() -> None:
+    import torch
+
+    for config in (SOLAR, SOLAR.with_name("solar_auto.json")):
+        train(config)
+        timed(LOEVE, "export", "run", "--out", "model.pt")
+        table, _ = predict("--grid", "1550:2050:1001")
+        outputs = torch.jit.load("model.pt")(torch.tensor(table["year"].to_numpy()))
+        gap = np.abs(np.stack(outputs, 1) - table[["mean", "sd_latent", "sd_observed"]].to_numpy())
+        print(f"TorchScript in Python against predict, {config.name}: {gap.max():.1e}", flush=True)
+
+
+def million() -> None:
+    rows = write_smooth_rows(1_000_000)
+    ours = train("--data", rows, *PAPERS_GRID)
+    step = float(timed(sys.executable, PAPERS_MODEL, "gpytorch", rows, 20, THREADS).output)
+    show("the paper's model on 1e6 rows", ours.seconds, "gpytorch, from 20 steps", 2000 * step)
+
+
+def sums() -> None:
+    import finufft
+
+    program = ROOT / "build" / "tests" / "loeve_benchmarks"
+    report = timed(program, "--benchmark_filter=one_pass_sums", "--benchmark_format=json").output
+    ours = json.loads(report)["benchmarks"][0]["real_time"] * 1e-9
+    random = np.random.default_rng(0)
+    phase = 0.32 * random.uniform(-5, 5, 10_000_000)
+    strengths = np.stack([np.ones_like(phase), random.normal(size=len(phase))]).astype(complex)
+    packed = strengths[0] + 1j * strengths[1]
+    times = []
+    # Both sums come from one transform of 1 + iy, by symmetry. The best setting counts.
+    for sort in (0, 1, 0, 1):
+        start = time.perf_counter()
+        finufft.nufft1d1(phase, packed, 397, eps=1e-12, nthreads=THREADS, spread_sort=sort)
+        times.append(time.perf_counter() - start)
+    show("the sums of 1e7 unsorted points", ours, "finufft", min(times))
+
+
+def csv() -> None:
+    small, large = (write_smooth_rows(rows) for rows in (10_000, 10_000_000))
+    base = min((train("--data", small, "--model", "network") for _ in range(3)), key=seconds_of)
+    ours = min((train("--data", large, "--model", "network") for _ in range(3)), key=seconds_of)
+    table, _ = predict("--grid", "0:20:1000")
+    reads = []
+    for _ in range(3):
+        start = time.perf_counter()
+        pd.read_csv(large)
+        reads.append(time.perf_counter() - start)
+    note = (
+        f"{ours.megabytes - base.megabytes:.0f} MB more; the signal's error is "
+        f"{signal_error(table['x'].to_numpy(), table['mean'].to_numpy()):.4f} of the noise's sd"
+    )
+    show("1e7 rows less 1e4", ours.seconds - base.seconds, "pandas.read_csv", min(reads), note)
+    feed = subprocess.Popen(["tail", "-q", "-n", "+2", *[large] * 10], stdout=subprocess.PIPE)
+    assert feed.stdout is not None
+    piped = train("--data", "-", "--model", "network", stdin=feed.stdout.fileno())
+    memory = f"{piped.megabytes:.0f} MB beside {ours.megabytes:.0f} MB"
+    show("1e7 rows", ours.seconds, "our own 1e8 from standard input", piped.seconds, memory)
+
+
+def seconds_of(run: Timed) -> float:
+    return run.seconds
+
+
+def celerite() -> None:
+    from regressors import celerite_mean
+
+    rows = write_smooth_rows(1_000_000)
+    fitting = train("--data", rows, "--model", "mixture").seconds
+    table, predicting = predict("--grid", "0:20:10000")
+    at = table["x"].to_numpy().copy()
+    start = time.perf_counter()
+    mean = celerite_mean(*pd.read_csv(rows).to_numpy().T, at)
+    theirs = time.perf_counter() - start
+    errors = f"errors {signal_error(at, table['mean'].to_numpy()):.4f} and {signal_error(at, mean):.4f}"
+    show("the mixture on 1e6 rows", fitting + predicting, "celerite2", theirs, errors)
+
+
+def wide_band() -> None:
+    """An autoregression that rings at a fifth of the sampling rate, with a drifting amplitude."""
+    from scipy.signal import lfilter
+
+    seconds = []
+    for rows in (5_000, 50_000):
+        x = np.arange(rows)
+        noise = np.random.default_rng(0).normal(size=rows)
+        y = lfilter([1], [1, -0.6, 0.95], noise) * (2 + np.sin(9 * x / rows))
+        pd.DataFrame({"x": x, "y": y}).to_csv("wide.csv", index=False)
+        seconds.append(train("--data", "wide.csv").seconds)
+    show("the default on 5,000 wide-band rows", seconds[0], "our own 50,000", seconds[1])
+
+
+def nlpd(y: Array, mean: Array, sd: Array) -> float:
+    return float(np.mean(((y - mean) / sd) ** 2 / 2 + np.log(sd * np.sqrt(2 * np.pi))))
+
+
+def series(files: list[Path]) -> None:
+    """Holds out every fifth block of rows in each file, which has the columns x and y."""
+    from regressors import best_matern, spectral_mixture
+
+    peers = {"gpytorch": spectral_mixture, "scikit-learn": best_matern}
+    results: dict[str, list[tuple[float, float]]] = {name: [] for name in ("loeve", *peers)}
+    for file in files:
+        rows = pd.read_csv(file)[["x", "y"]].astype(float)
+        is_test = rows.index // np.clip(len(rows) // 50, 3, 12) % 5 == 2
+        rows["x"] = (rows["x"] - rows["x"].min()) / (rows["x"].max() - rows["x"].min())
+        rows["y"] = (rows["y"] - rows["y"][~is_test].mean()) / rows["y"][~is_test].std()
+        rows[~is_test].to_csv("train.csv", index=False)
+        rows[is_test].to_csv("test.csv", index=False)
+        at, truth = rows[is_test].to_numpy().T
+        fitting = train("--data", "train.csv", "--model", "mixture").seconds
+        table, predicting = predict("--at", "test.csv")
+        score = nlpd(truth, table["mean"].to_numpy(), table["sd_observed"].to_numpy())
+        results["loeve"].append((fitting + predicting, score))
+        for name, peer in peers.items():
+            start = time.perf_counter()
+            mean, sd = peer(*rows[~is_test].to_numpy().T, at)
+            results[name].append((time.perf_counter() - start, nlpd(truth, mean, sd)))
+        print(file.stem, {name: np.round(runs[-1], 2).tolist() for name, runs in results.items()})
+    ours = np.array(results["loeve"])
+    for name in peers:
+        theirs = np.array(results[name])
+        scores = f"mean NLPD {ours[:, 1].mean():.2f} beside {theirs[:, 1].mean():.2f}"
+        show(f"the mixture on {len(files)} series", ours[:, 0].sum(), name, theirs[:, 0].sum(), scores)
+
+
+def main() -> None:
+    comparisons: dict[str, Callable[[], None]] = {
+        work.__name__: work for work in (solar, export, million, sums, csv, celerite, wide_band)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(comparisons)}; all by default")
+    parser.add_argument("--series", nargs="+", type=Path, default=[], help="CSV files of x and y")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(comparisons):
+        parser.error(f"there is no comparison {unknown.pop()}")
+    files = [file.resolve() for file in arguments.series]
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for name in arguments.names or ([] if files else comparisons):
+            comparisons[name]()
+        if files:
+            series(files)
+
+
+if __name__ == "__main__":
+    main()
