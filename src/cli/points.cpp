@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/fail.hpp"
+#include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "data/collector.hpp"
 #include "data/numbers.hpp"
@@ -65,6 +66,7 @@ void for_each_batch(const Arguments& arguments, const Source& source, size_t mos
                     const std::function<void(const Dataset&)>& visit) {
   if (arguments.at.empty() == arguments.grid.empty())
     fail("give the points with one of --at FILE and --grid FROM:TO:COUNT");
+  const TensorThreads threads(TensorThreads::kOne);
   if (arguments.at.empty()) {
     const Grid grid = parse_grid(arguments.grid, source.schema.x[0]);
     const auto steps = static_cast<double>(std::max<size_t>(grid.count - 1, 1));

@@ -6,6 +6,12 @@
 #include <vector>
 
 namespace loeve {
+namespace {
+
+/// The count for tasks while a `TensorThreads` lives, and else 0.
+thread_local int task_threads = 0;
+
+}  // namespace
 
 void for_each_in_parallel(size_t count, const std::function<void(size_t)>& task) {
   if (count < 2 || thread_count() == 1) {
@@ -13,7 +19,7 @@ void for_each_in_parallel(size_t count, const std::function<void(size_t)>& task)
     return;
   }
   std::vector<std::exception_ptr> errors(count);
-#pragma omp parallel for schedule(dynamic, 1)
+#pragma omp parallel for schedule(dynamic, 1) num_threads(thread_count())
   for (size_t i = 0; i < count; ++i) {
     try {
       task(i);
@@ -27,19 +33,24 @@ void for_each_in_parallel(size_t count, const std::function<void(size_t)>& task)
 }
 
 size_t thread_count() {
-  return is_in_task() ? 1 : static_cast<size_t>(omp_get_max_threads());
+  return is_in_task()
+             ? 1
+             : static_cast<size_t>(task_threads > 0 ? task_threads : omp_get_max_threads());
 }
 
 void set_thread_count(int threads) {
   omp_set_num_threads(threads);
 }
 
-OneThread::OneThread() : before_(omp_get_max_threads()) {
-  omp_set_num_threads(1);
+TensorThreads::TensorThreads(Use use)
+    : tensor_threads_before_(omp_get_max_threads()), task_threads_before_(task_threads) {
+  task_threads = static_cast<int>(thread_count());
+  omp_set_num_threads(use == kAll ? task_threads : 1);
 }
 
-OneThread::~OneThread() {
-  omp_set_num_threads(before_);
+TensorThreads::~TensorThreads() {
+  omp_set_num_threads(tensor_threads_before_);
+  task_threads = task_threads_before_;
 }
 
 int core_count() {

@@ -15,17 +15,21 @@ size_t thread_count();
 
 void set_thread_count(int threads);
 
-/// Keeps LibTorch and BLAS on the calling thread while it lives. Threads gain little on small
-/// matrices, and on a busy machine each of their many meetings costs a time slice.
-class OneThread {
+/// Says, while it lives, whether LibTorch and BLAS may use the threads. Tasks keep them either way.
+/// Threads gain little on small matrices, and on a busy machine each of their many meetings costs a
+/// time slice, so most work here is shared out as tasks instead.
+class TensorThreads {
  public:
-  OneThread();
-  ~OneThread();
-  OneThread(const OneThread&) = delete;
-  OneThread& operator=(const OneThread&) = delete;
+  enum Use { kOne, kAll };
+
+  explicit TensorThreads(Use use);
+  ~TensorThreads();
+  TensorThreads(const TensorThreads&) = delete;
+  TensorThreads& operator=(const TensorThreads&) = delete;
 
  private:
-  int before_;
+  int tensor_threads_before_;
+  int task_threads_before_;
 };
 
 /// The cores that this process may use.

@@ -1,6 +1,9 @@
 #include "fourier/sums.hpp"
 
+#include <array>
 #include <cmath>
+
+#include "core/parallel.hpp"
 
 namespace loeve {
 namespace {
@@ -83,8 +86,12 @@ FourierSums sums_of_cells(const FrequencyGrid& grid, const Cells& cells, const S
            transform_moments(table.select(1, which).slice(1, 0, Cells::kMoments),
                              theta.slice(0, 0, count));
   };
-  const Tensor of_one = transform(0, grid.size());
-  const Tensor of_y = transform(1, grid.half_count) / scaling.y.unit;
+  std::array<Tensor, 2> sums;
+  for_each_in_parallel(2, [&](size_t i) {
+    sums[i] = i == 0 ? transform(0, grid.size()) : transform(1, grid.half_count);
+  });
+  const Tensor& of_one = sums[0];
+  const Tensor of_y = sums[1] / scaling.y.unit;
   // The cells hold y less its origin.
   const double offset = scaling.y.to_model(cells.y_origin());
   const double squares =

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <ATen/TracerMode.h>
 #include <torch/types.h>
 
 #include <numbers>
@@ -17,11 +18,16 @@ inline constexpr auto kComplex = at::kComplexDouble;
 inline constexpr double kPi = std::numbers::pi;
 inline constexpr double kLogTwoPi = 1.8378770664093454836;
 
+// A trace would record the allocation in `to_tensor` but not the copy, so it is hidden from the
+// tracer, which then takes the result as a constant.
+
 inline Tensor to_tensor(std::span<const double> values) {
+  const at::tracer::impl::NoTracerDispatchMode untraced;
   return at::tensor(at::ArrayRef<double>(values.data(), values.size()), kReal);
 }
 
 inline Tensor to_tensor(std::span<const int64_t> values) {
+  const at::tracer::impl::NoTracerDispatchMode untraced;
   return at::tensor(at::ArrayRef<int64_t>(values.data(), values.size()), at::kLong);
 }
 

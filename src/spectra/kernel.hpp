@@ -64,6 +64,9 @@ class SumKernel : public Kernel {
   SumKernel(KernelPtr first, KernelPtr second)
       : first_(std::move(first)), second_(std::move(second)) {}
 
+  const Kernel& first() const { return *first_; }
+  const Kernel& second() const { return *second_; }
+
   Tensor covariance(const Tensor& x, const Tensor& other) const override;
   Tensor variance(const Tensor& x) const override;
   Tensor draw(const Tensor& x, const Paths& paths) const override;

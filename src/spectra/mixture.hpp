@@ -52,6 +52,7 @@ class MixtureKernel : public Kernel {
   explicit MixtureKernel(const Parcel& parcel);
 
   const Mixture& mixture() const { return mixture_; }
+  double spacing() const { return spacing_; }
 
   Tensor covariance(const Tensor& x, const Tensor& other) const override;
   Tensor variance(const Tensor& x) const override;

@@ -66,7 +66,8 @@ Perceptron::Perceptron(const std::vector<int64_t>& widths, double last_layer_sca
 Tensor Perceptron::forward(const Tensor& input) const {
   Tensor hidden = at::linear(input, weights_[0], biases_[0]);
   for (size_t layer = 1; layer < weights_.size(); ++layer) {
-    hidden = at::linear(activation_ == Activation::kRelu ? hidden.relu() : at::selu(hidden), weights_[layer], biases_[layer]);
+    hidden = at::linear(activation_ == Activation::kRelu ? hidden.relu() : at::selu(hidden),
+                        weights_[layer], biases_[layer]);
   }
   return hidden;
 }
@@ -86,7 +87,9 @@ Tensor Perceptron::forward(const Tensor& left, const Tensor& right) const {
       const torch::NoGradGuard no_grad;
       return where_true(products(weights_[layer]).amax(0) + biases_[layer] > 0);
     }();
-    hidden = (products(weights_[layer].index_select(0, active)) + biases_[layer].index_select(0, active)).relu();
+    hidden =
+        (products(weights_[layer].index_select(0, active)) + biases_[layer].index_select(0, active))
+            .relu();
     inputs = active;
   }
 }

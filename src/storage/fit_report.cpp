@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "core/files.hpp"
+#include "core/parallel.hpp"
 #include "loeve/core/version.hpp"
 #include "loeve/storage/storage.hpp"
 #include "report/page.hpp"
@@ -77,15 +78,21 @@ std::string verdict(const FitState& state) {
     if (name != "matern" && !name.starts_with("stationary")) {
       other_weight += candidate.value("weight", 0.0);
     } else if (candidate.contains("validation")) {
-      best_stationary = std::min(best_stationary, candidate["validation"].at("standardised_nlpd").get<double>());
+      best_stationary =
+          std::min(best_stationary, candidate["validation"].at("standardised_nlpd").get<double>());
     }
   }
   const Json& validation = summary.at("validation");
-  const double gain = (best_stationary - validation.value("standardised_nlpd", 0.0)) * validation.value("rows", 0.0);
-  const char* answer = gain > 10 && other_weight > 0.5 ? "Yes." : gain > 3 && other_weight > 0.25 ? "Perhaps." : "The data do not show it.";
-  return fmt::format("{} Nonstationary candidates hold {} of the weight. On held-out blocks, the model's total log "
-                     "density is {:.1f} {} that of the best stationary kernel. {}", answer, percent(other_weight),
-                     std::abs(gain), gain > 0 ? "above" : "below", sizes);
+  const double gain = (best_stationary - validation.value("standardised_nlpd", 0.0)) *
+                      validation.value("rows", 0.0);
+  const char* answer = gain > 10 && other_weight > 0.5   ? "Yes."
+                       : gain > 3 && other_weight > 0.25 ? "Perhaps."
+                                                         : "The data do not show it.";
+  return fmt::format(
+      "{} Nonstationary candidates hold {} of the weight. On held-out blocks, the model's total "
+      "log "
+      "density is {:.1f} {} that of the best stationary kernel. {}",
+      answer, percent(other_weight), std::abs(gain), gain > 0 ? "above" : "below", sizes);
 }
 
 void add_periods(Page& page, const FitState& state) {
@@ -104,6 +111,7 @@ void add_periods(Page& page, const FitState& state) {
 }  // namespace
 
 void write_report(const Fit& fit, const std::filesystem::path& file, Monitor& monitor) {
+  const TensorThreads threads(TensorThreads::kOne);
   const FitState& state = fit.state();
   const Json& summary = state.record.summary;
   const auto of_fit = [&](Figure (*make)(const Fit&)) {

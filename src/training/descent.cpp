@@ -112,8 +112,8 @@ DescentResult descend(Amsgrad& optimiser, const Descent& descent, const Context&
   Progress progress = saved ? Progress::restored(*saved, optimiser)
                             : Progress{.learning_rate = options.learning_rate};
   auto recorded = Journal::Clock::now();
-  std::optional<OneThread> one_thread;
-  if (descent.work < kThreadedWork) one_thread.emplace();
+  const TensorThreads threads(descent.work < kThreadedWork ? TensorThreads::kOne
+                                                           : TensorThreads::kAll);
   while (!progress.is_finished) {
     take_step(optimiser, progress, descent, options);
     progress.is_finished = should_stop(progress, descent, options.patience);

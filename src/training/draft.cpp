@@ -2,7 +2,6 @@
 
 #include <torch/utils.h>
 
-#include "core/parallel.hpp"
 #include "loeve/core/error.hpp"
 #include "training/bfgs.hpp"
 
@@ -110,7 +109,6 @@ Draft optimised(Draft draft, const Design& design, const Optimisation& optimisat
                 const Context& context) {
   std::optional<std::vector<Tensor>> result = context.journal.find(optimisation.stage);
   if (!result) {
-    const OneThread one_thread;
     const DraftObjective objective(draft, design);
     const auto evaluate = [&](const Tensor& values) {
       if (context.monitor.stop_requested()) throw Interrupted();

@@ -2,6 +2,7 @@
 
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
+#include "spectra/scaled_kernel.hpp"
 #include "training/grid_choice.hpp"
 #include "training/mixture_candidates.hpp"
 #include "training/network_candidate.hpp"
@@ -75,8 +76,18 @@ Learned learn_by_validation(TrainingData data, bool every_kind, const Context& c
       learned.candidates.push_back(network_among(mixtures, data, learned.folds, context));
     weigh(learned.candidates, learned.folds);
   }
-  for_each_in_parallel(mixtures.candidates.size(),
-                       [&](size_t i) { learned.candidates[i].members[0].condition(data.rows); });
+  // Bins tell the noise from their scatter, far better than the folds can.
+  const double factor = learned.folds.empty() || learned.notes.contains("bins")
+                            ? 1
+                            : widening(learned.candidates, learned.folds);
+  learned.notes["widening"] = factor;
+  for_each_in_parallel(learned.candidates.size(), [&](size_t i) {
+    for (Member& member : learned.candidates[i].members) {
+      member.kernel = scaled(*member.kernel, factor);
+      member.noise.log_sd = member.noise.log_sd + std::log(factor);
+      member.condition(data.rows);
+    }
+  });
   return learned;
 }
 

@@ -6,17 +6,10 @@
 #include "core/limits.hpp"
 #include "fourier/series.hpp"
 #include "loeve/spectra/network.hpp"
-#include "spectra/mixture.hpp"
+#include "spectra/scaled_kernel.hpp"
 
 namespace loeve {
 namespace {
-
-/// The base's kernel with its sd times exp(log_scale).
-KernelPtr rescaled(const Kernel& base, double log_scale) {
-  Parcel parcel = base.save();
-  parcel.tensors["log_sd"] = parcel.tensors["log_sd"] + log_scale;
-  return std::make_shared<MixtureKernel>(parcel);
-}
 
 Parcel parameters_of(const Spectrum& spectrum, uint64_t seed) {
   Parcel parcel;
@@ -87,16 +80,16 @@ SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data
   const auto equations = [&] {
     const Tensor noise = log_noise.exp() + kNoiseFloor;
     if (!base) return likelihood.equations(spectrum->real_factor(), noise);
-    const Terms scaled{base->amplitude * log_base.exp(), base->clock, base->orders};
-    return likelihood.equations(spectrum->real_factor(), noise, &scaled);
+    const Terms under{base->amplitude * log_base.exp(), base->clock, base->orders};
+    return likelihood.equations(spectrum->real_factor(), noise, &under);
   };
   const auto member = [&] {
     const torch::NoGradGuard no_grad;
     Member made;
     made.kernel = std::make_shared<FourierKernel>(spectrum->grid(), spectrum->real_factor());
     if (base)
-      made.kernel =
-          std::make_shared<SumKernel>(rescaled(*model.base->kernel, number(log_base)), made.kernel);
+      made.kernel = std::make_shared<SumKernel>(scaled(*model.base->kernel, number(log_base.exp())),
+                                                made.kernel);
     made.in_weight_space = !data.has_curves;
     made.mean = model.mean;
     made.noise = {log_noise / 2};

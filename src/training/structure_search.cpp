@@ -149,12 +149,20 @@ std::vector<StructureSearch::Move> StructureSearch::smoothness_moves(const Draft
 }
 
 std::vector<StructureSearch::Move> StructureSearch::removal_moves(const Draft& draft) const {
-  // A peak found early may have lost its work to later ones.
+  // A part found early may have lost its work to later ones.
   std::vector<Move> moves;
-  for (size_t p = 1; p < draft.parts.size(); ++p) {
-    Move move{draft, draft.parts[p].is_peak ? -peak_cost() : -kBaseCost};
-    move.draft.parts.erase(move.draft.parts.begin() + static_cast<ptrdiff_t>(p));
-    if (DraftObjective(move.draft, design_).at(move.draft) < draft.objective - 2 * move.cost)
+  for (size_t p = 0; p < draft.parts.size(); ++p) {
+    const Draft::Part& part = draft.parts[p];
+    if (is_faint(part)) continue;
+    Move move{draft, part.is_peak ? -peak_cost() : -kBaseCost};
+    // What is left of a base no longer than the spacing is noise.
+    if (!part.is_peak && part.log_length.value < part.log_length.floor + 0.5) {
+      move.draft.log_noise.value =
+          std::log(std::hypot(std::exp(draft.log_noise.value), std::exp(part.log_sd.value)));
+    }
+    if (p == 0) move.draft.parts[0] = faint_part();
+    if (p > 0) move.draft.parts.erase(move.draft.parts.begin() + static_cast<ptrdiff_t>(p));
+    if (DraftObjective(move.draft, design_).at(move.draft) < draft.objective + 2 * peak_cost())
       moves.push_back(move);
   }
   return moves;

@@ -56,6 +56,7 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
               const Context& context) {
   const Options& options = context.options;
   use_threads(options.threads);
+  const TensorThreads threads(TensorThreads::kOne);
   const at::AutoGradMode with_gradients(true);
   const TrainingData prepared = prepare(data, options.standardise && options.model != "known",
                                         model.on_sums, context.monitor);

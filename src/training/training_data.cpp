@@ -36,6 +36,17 @@ Scale moments_of(const Cells& cells) {
           std::sqrt(std::max(0.0, squares / static_cast<double>(cells.rows()) - mean * mean))};
 }
 
+/// The noise's variance at most. A fast cycle may look like noise at one lag, but not at all of
+/// them.
+double least_semivariance(const Tensor& y) {
+  double least = std::numeric_limits<double>::infinity();
+  for (int64_t lag = 1; lag <= 8; ++lag) {
+    const Tensor steps = y.slice(0, lag) - y.slice(0, 0, -lag);
+    least = std::min(least, number(steps.dot(steps)) / static_cast<double>(2 * steps.size(0)));
+  }
+  return least;
+}
+
 double variance_within(const Rows& rows) {
   return number(rows.scatter().sum() / (rows.count() - 1).sum());
 }
@@ -86,11 +97,10 @@ Rows condensed(const Rows& rows) {
   const double observations = number(rows.count().sum());
   if (observations <= kDirectRows || rows.has_errors()) return rows;
   const bool is_averaged = observations > 2 * static_cast<double>(rows.size());
-  const double noise =
-      is_averaged ? variance_within(rows) : number(rows.y().diff().square().mean()) / 2;
+  const double noise = is_averaged ? variance_within(rows) : least_semivariance(rows.y());
   for (int64_t bins = 1024; bins <= rows.size() / 4; bins *= 2) {
     Rows means = rows.binned(bins);
-    if (variance_within(means) <= noise * (1.01 + 2 / std::sqrt(observations))) return means;
+    if (variance_within(means) <= noise * (1.01 + 3 / std::sqrt(observations))) return means;
   }
   return rows;
 }

@@ -13,6 +13,8 @@ constexpr int64_t kFewestPoints = 15;
 constexpr int64_t kMostTasks = 90;
 /// A candidate with less weight than this is not worth its time in prediction.
 constexpr double kLeastWeight = 0.04;
+/// In variance. More than this points to outliers, which should not widen the band everywhere.
+constexpr double kMostWidening = 2.5;
 
 /// Blocks come in three lengths, since the gaps that users will ask about are not known.
 std::vector<Fold> series_folds(const Rows& rows) {
@@ -153,6 +155,15 @@ Moments weighted_prediction(const std::vector<Candidate>& candidates) {
     weights.push_back(scalar_tensor(candidate.weight));
   }
   return match_moments(parts, weights);
+}
+
+double widening(const std::vector<Candidate>& candidates, const std::vector<Fold>& folds) {
+  const Moments predicted = weighted_prediction(candidates);
+  const Tensor squares = (all_truth(folds) - predicted.mean).square() / predicted.variance;
+  // The folds also chose the weights, so their mean is raised by one standard error.
+  const double ratio =
+      number(squares.mean()) * (1 + std::sqrt(2 / static_cast<double>(squares.size(0))));
+  return std::sqrt(std::clamp(ratio, 1.0, kMostWidening));
 }
 
 }  // namespace loeve

@@ -50,4 +50,8 @@ void weigh(std::vector<Candidate>& candidates, const std::vector<Fold>& folds);
 Tensor all_truth(const std::vector<Fold>& folds);
 Moments weighted_prediction(const std::vector<Candidate>& candidates);
 
+/// The factor, at least 1, by which sds must grow to match the held-out errors. Fitted parameters
+/// are taken as known, which makes bands too narrow, and most so on few rows.
+double widening(const std::vector<Candidate>& candidates, const std::vector<Fold>& folds);
+
 }  // namespace loeve

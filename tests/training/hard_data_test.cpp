@@ -13,11 +13,7 @@ bool is_sound(const Prediction& p) {
 
 class HardData : public testing::TestWithParam<std::string> {
  protected:
-  static Fit fit(const Dataset& data) {
-    Options options = quick(GetParam());
-    if (GetParam() == "network") options.training.iterations = 600;
-    return train(data, options);
-  }
+  static Fit fit(const Dataset& data) { return train(data, {.model = GetParam()}); }
 };
 
 TEST_P(HardData, NoiseFreeDataTrainAndAreMet) {

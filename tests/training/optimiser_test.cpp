@@ -35,7 +35,8 @@ class Objective : public testing::Test {
 TEST_F(Objective, TheFastLossAndGradientMatchThePlainOnes) {
   const SpectralNetwork network(grid_, {}, 0);
   // Half of the hidden units are made inactive.
-  for (const char* name : {"perceptron.bias_0", "perceptron.bias_1"}) network.named_parameters()[name].data().slice(0, 0, 128, 2).fill_(-50);
+  for (const char* name : {"perceptron.bias_0", "perceptron.bias_1"})
+    network.named_parameters()[name].data().slice(0, 0, 128, 2).fill_(-50);
   EXPECT_NEAR(number(fast_loss(network)), number(plain_loss(network)), 1e-9);
   const auto fast = torch::autograd::grad({fast_loss(network)}, network.parameters());
   const auto plain = torch::autograd::grad({plain_loss(network)}, network.parameters());

@@ -97,10 +97,13 @@ TEST(LargeData, AMillionRowsTrainFromTheirSums) {
 
 TEST(LargeData, AWideBandSeriesKeepsItsFastSignal) {
   const Tensor x = at::arange(30'000, kReal);
-  const Tensor signal = (x * 1.3).sin() * (1.5 + (x / 500).sin());
-  const Fit fit =
-      train(noisy(x, signal, scalar_tensor(0.3)), {.model = "mixture", .mixture = {1, false}});
-  EXPECT_LT(number((fit.predict(points(to_vector(x))).mean - signal).square().mean().sqrt()), 0.1);
+  for (const double frequency : {1.3, 2.5}) {
+    const Tensor signal = (x * frequency).sin() * (1.5 + (x / 500).sin());
+    const Fit fit =
+        train(noisy(x, signal, scalar_tensor(0.3)), {.model = "mixture", .mixture = {1, false}});
+    EXPECT_LT(number((fit.predict(points(to_vector(x))).mean - signal).square().mean().sqrt()),
+              0.1);
+  }
 }
 
 }  // namespace loeve

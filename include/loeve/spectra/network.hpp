@@ -24,8 +24,6 @@ class Perceptron : public torch::nn::Module {
   const std::vector<at::Tensor>& weights() const { return weights_; }
 
  private:
-  
-
   std::vector<at::Tensor> weights_;  // (outputs, inputs), as in torch::nn::Linear
   std::vector<at::Tensor> biases_;
   Activation activation_;

@@ -1,0 +1,25 @@
+#include "spectra/scaled_kernel.hpp"
+
+#include <cmath>
+
+#include "spectra/fourier_kernel.hpp"
+#include "spectra/mixture.hpp"
+
+namespace loeve {
+
+KernelPtr scaled(const Kernel& kernel, double factor) {
+  if (const auto* sum = dynamic_cast<const SumKernel*>(&kernel)) {
+    return std::make_shared<SumKernel>(scaled(sum->first(), factor), scaled(sum->second(), factor));
+  }
+  if (const auto* fourier = dynamic_cast<const FourierKernel*>(&kernel)) {
+    return std::make_shared<FourierKernel>(fourier->grid(), fourier->factor() * factor,
+                                           fourier->reach());
+  }
+  const auto& whole = dynamic_cast<const MixtureKernel&>(kernel);
+  Mixture mixture = whole.mixture();
+  mixture.log_sd = mixture.log_sd + std::log(factor);
+  mixture.shapes = mixture.shapes * factor;
+  return std::make_shared<MixtureKernel>(mixture, whole.path_reach(), whole.spacing());
+}
+
+}  // namespace loeve
