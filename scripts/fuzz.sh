@@ -15,14 +15,14 @@ for source in src/core/{encoding,files,json,parallel,text}.cpp src/storage/conta
   src/data/{row_parser,table_reader,text_blocks}.cpp; do
   echo "#include \"$PWD/$source\""
 done >$out/readers.cpp
-clang++ "${flags[@]}" -fsanitize=fuzzer-no-link -c $out/readers.cpp -o $out/readers.o
+clang++-16 "${flags[@]}" -fsanitize=fuzzer-no-link -c $out/readers.cpp -o $out/readers.o
 
 cp tests/fuzz/tables/* $out/table_corpus/
 cp tests/fuzz/containers/* $out/container_corpus/
 jobs=()
 for target in table container; do
   (
-    clang++ "${flags[@]}" -fsanitize=fuzzer "tests/fuzz/${target}_fuzzer.cpp" $out/readers.o \
+    clang++-16 "${flags[@]}" -fsanitize=fuzzer "tests/fuzz/${target}_fuzzer.cpp" $out/readers.o \
       -lfmt -lz -o "$out/$target"
     OMP_NUM_THREADS=1 "$out/$target" -max_total_time="${1:-600}" -max_len=4096 -timeout=20 \
       -artifact_prefix="$out/" "$out/${target}_corpus" 2>"$out/$target.log"

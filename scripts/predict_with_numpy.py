@@ -57,7 +57,9 @@ def mixture(m: Tensors, x: Array) -> Array:
         past = (x[:, None] + 5) / width - np.arange(len(speed) - 1)
         u = speed[0] * x + width * (past.clip(0, 1) ** 2 / 2 + (past - 1).clip(0)) @ np.diff(speed)
     lag = np.abs(u[:, None] - u)
-    sd = np.exp(m["kernel.log_sd"] + cosines(x, 1, len(m["kernel.envelope"])) @ m["kernel.envelope"])
+    sd = np.exp(
+        m["kernel.log_sd"] + cosines(x, 1, len(m["kernel.envelope"])) @ m["kernel.envelope"]
+    )
     total = np.zeros_like(lag)
     for p, q in enumerate(m["kernel.order"].astype(int)):
         tau = lag * m["kernel.rate"][p]

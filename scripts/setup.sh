@@ -8,8 +8,8 @@ declare -A groups=(
     nlohmann-json3-dev libfmt-dev libfast-float-dev libhwy-dev zlib1g-dev libopenmpi-dev
     openmpi-bin gnuplot-nox"
   [test]="libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-numpy"
-  [lint]="clang-format clang-tidy libomp-dev shellcheck python3-venv git"
-  [fuzz]="clang libclang-rt-dev libomp-dev"
+  [lint]="clang-format clang-tidy-16 libomp-16-dev shellcheck python3-venv git"
+  [fuzz]="clang-16 libclang-rt-16-dev libomp-16-dev"
   [peers]="python3-venv time"
 )
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -16,6 +17,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
+OVERLAY = BUILD / "tidy_include"
 
 
 def flags_of(command: str) -> list[str]:
@@ -26,6 +28,18 @@ def flags_of(command: str) -> list[str]:
         if word.startswith("-isystem"):
             flags += ["-isystem", word.removeprefix("-isystem") or words[i + 1]]
     return flags
+
+
+def mend_libtorch_header(flags: list[str]) -> None:
+    """LibTorch 1.13 moves a vector of an incomplete type in one inline constructor, which Clang
+    rejects in C++20. The linter reads a copy where that constructor is only declared."""
+    for folder in (*flags, "/usr/include"):
+        if (header := Path(folder, "ATen/core/List.h")).exists():
+            pattern = r"(explicit ListImpl\(.*?\))\s*:\s*list\(.*?\{\}"
+            copy = OVERLAY / "ATen/core/List.h"
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_text(re.sub(pattern, r"\1;", header.read_text(), count=1, flags=re.DOTALL))
+            return
 
 
 def translation_units() -> list[tuple[Path, list[str]]]:
@@ -48,7 +62,7 @@ def check(unit: tuple[Path, list[str]]) -> bool:
     file, flags = unit
     config = f"--config-file={ROOT / '.clang-tidy'}"
     scope = f"--header-filter=^{ROOT}/(include|src|tests)/"
-    command = ["clang-tidy", "--quiet", config, scope, str(file), "--", *flags]
+    command: list[str | Path] = ["clang-tidy-16", "--quiet", config, scope, file, "--", f"-isystem{OVERLAY}", *flags]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         print(done.stdout or done.stderr, flush=True)
@@ -56,8 +70,10 @@ def check(unit: tuple[Path, list[str]]) -> bool:
 
 
 def main() -> int:
+    units = translation_units()
+    mend_libtorch_header(units[0][1])
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return 0 if all(list(pool.map(check, translation_units()))) else 1
+        return 0 if all(list(pool.map(check, units))) else 1
 
 
 if __name__ == "__main__":

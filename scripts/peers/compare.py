@@ -121,9 +121,12 @@ def celerite() -> None:
     table, predicting = predict("--grid", "0:20:10000")
     at = table["x"].to_numpy().copy()
     start = time.perf_counter()
-    mean = celerite_mean(*pd.read_csv(rows).to_numpy().T, at)
+    x, y = pd.read_csv(rows).to_numpy().T
+    mean = celerite_mean(x, y, at)
     theirs = time.perf_counter() - start
-    errors = f"errors {signal_error(at, table['mean'].to_numpy()):.4f} and {signal_error(at, mean):.4f}"
+    errors = (
+        f"errors {signal_error(at, table['mean'].to_numpy()):.4f} and {signal_error(at, mean):.4f}"
+    )
     show("the mixture on 1e6 rows", fitting + predicting, "celerite2", theirs, errors)
 
 
@@ -158,6 +161,7 @@ def series(files: list[Path]) -> None:
         rows["y"] = (rows["y"] - rows["y"][~is_test].mean()) / rows["y"][~is_test].std()
         rows[~is_test].to_csv("train.csv", index=False)
         rows[is_test].to_csv("test.csv", index=False)
+        x, y = rows[~is_test].to_numpy().T
         at, truth = rows[is_test].to_numpy().T
         fitting = train("--data", "train.csv", "--model", "mixture").seconds
         table, predicting = predict("--at", "test.csv")
@@ -165,14 +169,20 @@ def series(files: list[Path]) -> None:
         results["loeve"].append((fitting + predicting, score))
         for name, peer in peers.items():
             start = time.perf_counter()
-            mean, sd = peer(*rows[~is_test].to_numpy().T, at)
+            mean, sd = peer(x, y, at)
             results[name].append((time.perf_counter() - start, nlpd(truth, mean, sd)))
         print(file.stem, {name: np.round(runs[-1], 2).tolist() for name, runs in results.items()})
     ours = np.array(results["loeve"])
     for name in peers:
         theirs = np.array(results[name])
         scores = f"mean NLPD {ours[:, 1].mean():.2f} beside {theirs[:, 1].mean():.2f}"
-        show(f"the mixture on {len(files)} series", ours[:, 0].sum(), name, theirs[:, 0].sum(), scores)
+        show(
+            f"the mixture on {len(files)} series",
+            ours[:, 0].sum(),
+            name,
+            theirs[:, 0].sum(),
+            scores,
+        )
 
 
 def main() -> None:

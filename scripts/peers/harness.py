@@ -22,7 +22,6 @@ LOEVE = ROOT / "build" / "loeve"
 THREADS = len(os.sched_getaffinity(0))
 
 
-
 @dataclass
 class Timed:
     seconds: float

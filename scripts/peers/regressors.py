@@ -70,5 +70,7 @@ def celerite_mean(x: Array, y: Array, at: Array) -> Array:
         return celerite2.GaussianProcess(term, x, mean=y.mean(), diag=noise**2, quiet=True)
 
     start = np.log([y.std(), (x[-1] - x[0]) / 4, 1, y.std() / 2])
-    best = minimize(lambda logs: -process(logs).log_likelihood(y) / len(y), start, method="L-BFGS-B")
+    best = minimize(
+        lambda logs: -process(logs).log_likelihood(y) / len(y), start, method="L-BFGS-B"
+    )
     return np.asarray(process(best.x).predict(y, t=at))

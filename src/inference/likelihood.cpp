@@ -67,9 +67,47 @@ NormalEquations equations_of(const Whitened& white) {
 }
 
 NormalEquations SumsLikelihood::equations(const Tensor& factor, const Tensor& noise) const {
-  const Tensor scaled = (factor / noise).t();
-  return {scaled.mm(gram_.mm(factor)), scaled.mv(projection_),
-          squares_ / noise + count_ * (noise.log() + kLogTwoPi)};
+  const Tensor precision = noise.reciprocal();
+  const Tensor transposed = factor.t();
+  return {transposed.mm(gram_.mm(factor)) * precision, transposed.mv(projection_) * precision,
+          (noise.log() + kLogTwoPi).mul(count_).add(precision, squares_)};
+}
+
+/// With A = I + WᵀGW/σ², β = A⁻¹Wᵀb/σ² and S = A⁻¹ + ββᵀ, the gradients are (G W S − b βᵀ)/σ² in W,
+/// and (n − p + tr S + βᵀWᵀb/σ² − yᵀy/σ²)/2σ² in σ².
+struct SumsLikelihood::Loss : torch::autograd::Function<Loss> {
+  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& factor,
+                        const Tensor& noise, const SumsLikelihood* sums) {
+    const double precision = 1 / number(noise);
+    const Tensor product = sums->gram_.mm(factor);
+    const Tensor identity = at::eye(factor.size(1), kReal);
+    const Tensor lower = cholesky_or_nan(at::addmm(identity, factor.t(), product, 1, precision));
+    const Tensor inverse = solve_lower(lower, identity);
+    const Tensor explained = inverse.mv(factor.t().mv(sums->projection_));
+    const Tensor beta = inverse.t().mv(explained).mul_(precision);
+    const Tensor second_moment = at::outer(beta, beta).addmm_(inverse.t(), inverse);
+    const double unexplained =
+        (sums->squares_ - number(explained.dot(explained)) * precision) * precision;
+    context->saved_data["factor"] =
+        at::outer(sums->projection_, beta).addmm_(product, second_moment, -precision, precision);
+    context->saved_data["noise"] = (sums->count_ - static_cast<double>(factor.size(1)) +
+                                    number(second_moment.trace()) - unexplained) *
+                                   precision / 2;
+    return lower.diagonal().log().sum().add_(
+        (unexplained + sums->count_ * (kLogTwoPi - std::log(precision))) / 2);
+  }
+
+  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
+                                                 const torch::autograd::variable_list& given) {
+    const double scale = number(given[0]);
+    return {context->saved_data["factor"].toTensor() * scale,
+            scalar_tensor(context->saved_data["noise"].toDouble() * scale),
+            {}};
+  }
+};
+
+Tensor SumsLikelihood::loss(const Tensor& factor, const Tensor& noise) const {
+  return Loss::apply(factor, noise, this);
 }
 
 Design::Design(const Rows& rows) {

@@ -43,8 +43,13 @@ class SumsLikelihood {
         count_(sums.count()) {}
 
   NormalEquations equations(const Tensor& factor, const Tensor& noise) const;
+  /// `equations(factor, noise).loss()` as one node of autograd, with one product by the Gram
+  /// matrix.
+  Tensor loss(const Tensor& factor, const Tensor& noise) const;
 
  private:
+  struct Loss;
+
   Tensor gram_;
   Tensor projection_;
   double squares_;

@@ -43,7 +43,7 @@ Tensor tail_shares(const Density& density, const FrequencyGrid& grid) {
 
 /// The smallest grid of this spacing whose tail is within the tolerance, or the largest allowed.
 FrequencyGrid cut(const Density& density, double spacing, double tolerance, int64_t most) {
-  const double highest = spacing * static_cast<double>((most + 1) / 2);
+  const double highest = spacing * std::ceil(static_cast<double>(most) / 2);
   for (double cutoff = 4 * density.bandwidth;; cutoff *= 2) {
     const FrequencyGrid grid = grid_of(spacing, std::min(cutoff, highest - spacing / 2));
     const auto needed = (tail_shares(density, grid) > tolerance / 2).sum().item<int64_t>();

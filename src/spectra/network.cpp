@@ -1,11 +1,11 @@
 #include "loeve/spectra/network.hpp"
 
 #include <fmt/format.h>
-#include <torch/utils.h>
 
 #include <cmath>
 
 #include "fourier/tensors.hpp"
+#include "spectra/sparse_relu.hpp"
 
 namespace loeve {
 namespace {
@@ -72,28 +72,6 @@ Tensor Perceptron::forward(const Tensor& input) const {
   return hidden;
 }
 
-Tensor Perceptron::forward(const Tensor& left, const Tensor& right) const {
-  if (activation_ != Activation::kRelu) return forward(left.mm(right));
-  Tensor hidden = left;
-  Tensor inputs;  // The units of the last layer that `hidden` holds.
-  for (size_t layer = 0;; ++layer) {
-    const auto products = [&](const Tensor& weights) {
-      return hidden.mm(layer == 0 ? right.mm(weights.t()) : weights.index_select(1, inputs).t());
-    };
-    if (layer + 1 == weights_.size()) return products(weights_[layer]) + biases_[layer];
-    // The prior soon leaves nine units in ten inactive at every input. They add nothing to the
-    // output or to any gradient, so autograd is shown only the others.
-    const Tensor active = [&] {
-      const torch::NoGradGuard no_grad;
-      return where_true(products(weights_[layer]).amax(0) + biases_[layer] > 0);
-    }();
-    hidden =
-        (products(weights_[layer].index_select(0, active)) + biases_[layer].index_select(0, active))
-            .relu();
-    inputs = active;
-  }
-}
-
 Tensor Factorisation::forward(const Tensor& f) const {
   return at::cat({f.conj(), f.flip(0)}, 1) * grid_.spacing();
 }
@@ -147,7 +125,12 @@ Tensor SpectralNetwork::factor() const {
 }
 
 Tensor SpectralNetwork::real_factor() const {
-  const Tensor outputs = perceptron_->forward(left_, right_).view(-1);
+  // The sparse passes read memory directly, so any other device takes the plain ones.
+  const Tensor outputs =
+      (left_.is_cpu()
+           ? sparse_relu_network(left_, right_, perceptron_->weights(), perceptron_->biases())
+           : perceptron_->forward(left_.mm(right_)))
+          .view(-1);
   const Tensor terms = outputs.index_select(0, fold_index_).view_as(fold_weights_) * fold_weights_;
   return terms.sum(0) * (log_scale_ / 2).exp();
 }

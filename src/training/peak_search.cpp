@@ -6,7 +6,7 @@ namespace loeve {
 namespace {
 
 constexpr int kPerBin = 4;
-constexpr int64_t kFewestPoints = 12;
+constexpr int64_t kShortestCurve = 12;
 constexpr int64_t kMostCurves = 32;
 
 /// The mean periodogram of up to `kMostCurves` runs of innovations, and how many there were.
@@ -21,7 +21,8 @@ std::pair<Periodogram, int64_t> innovation_power(const Draft& draft, const Desig
   for (const auto& [x, values] :
        design.innovations(terms, noise.variance(design.x()), draft.mean.basis(design.x()))) {
     for (const Tensor& column : values.unbind(1)) {
-      if (x.size(0) < kFewestPoints || count == kMostCurves || !column.any().item<bool>()) continue;
+      if (x.size(0) < kShortestCurve || count == kMostCurves || !column.any().item<bool>())
+        continue;
       const Periodogram one =
           periodogram(at::cat({x, ends}), at::cat({column, ends * 0}), highest, kPerBin);
       sum = {sum.power + one.power, one.step};

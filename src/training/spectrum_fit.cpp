@@ -52,15 +52,20 @@ FactorLikelihood::FactorLikelihood(const FrequencyGrid& grid, const MeanPrior& m
 
 NormalEquations FactorLikelihood::equations(const Tensor& factor, const Tensor& noise,
                                             const Terms* under) const {
-  const auto after_mean = [&](const Tensor& columns) {
-    return mean_basis_.size(1) > 0 ? at::cat({mean_basis_, columns}, 1) : columns;
-  };
   if (sums_) return sums_->equations(after_mean(factor), noise);
   const Tensor features = basis_.mm(factor);
   if (!has_curves_) return design_->equations(nullptr, noise, after_mean(features));
   const Terms terms =
       under != nullptr ? *under + Terms::of_features(features) : Terms::of_features(features);
   return design_->equations(&terms, noise, mean_basis_);
+}
+
+Tensor FactorLikelihood::loss(const Tensor& factor, const Tensor& noise, const Terms* under) const {
+  return sums_ ? sums_->loss(after_mean(factor), noise) : equations(factor, noise, under).loss();
+}
+
+Tensor FactorLikelihood::after_mean(const Tensor& columns) const {
+  return mean_basis_.size(1) > 0 ? at::cat({mean_basis_, columns}, 1) : columns;
 }
 
 int64_t watch_interval(const TrainingData& data) {
@@ -77,29 +82,29 @@ SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data
   const Tensor log_base = scalar_tensor(0).requires_grad_();
   const std::optional<Terms> base =
       model.base ? model.base->kernel->terms(likelihood.x()) : std::nullopt;
-  const auto equations = [&] {
-    const Tensor noise = log_noise.exp() + kNoiseFloor;
-    if (!base) return likelihood.equations(spectrum->real_factor(), noise);
+  const auto noise = [&] { return log_noise.exp() + kNoiseFloor; };
+  const auto loss = [&] {
+    if (!base) return likelihood.loss(spectrum->real_factor(), noise());
     const Terms under{base->amplitude * log_base.exp(), base->clock, base->orders};
-    return likelihood.equations(spectrum->real_factor(), noise, &under);
+    return likelihood.loss(spectrum->real_factor(), noise(), &under);
   };
   const auto member = [&] {
     const torch::NoGradGuard no_grad;
     Member made;
-    made.kernel = std::make_shared<FourierKernel>(spectrum->grid(), spectrum->real_factor());
+    const Tensor factor = spectrum->real_factor();
+    made.kernel = std::make_shared<FourierKernel>(spectrum->grid(), factor);
     if (base)
       made.kernel = std::make_shared<SumKernel>(scaled(*model.base->kernel, number(log_base.exp())),
                                                 made.kernel);
     made.in_weight_space = !data.has_curves;
     made.mean = model.mean;
     made.noise = {log_noise / 2};
-    made.in_weight_space ? made.condition(equations())
+    made.in_weight_space ? made.condition(likelihood.equations(factor, noise()))
                          : made.condition(run.fold != nullptr ? run.fold->training : data.rows);
     return made;
   };
 
-  Descent descent{run.stage, run.iterations, [&] { return equations().loss(); }, nullptr,
-                  watch_interval(data)};
+  Descent descent{run.stage, run.iterations, loss, nullptr, watch_interval(data)};
   if (run.fold != nullptr) {
     descent.watch = [&, truth = run.fold->truth()] {
       const Moments predicted = run.fold->predict(member());

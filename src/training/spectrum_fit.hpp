@@ -51,10 +51,13 @@ class FactorLikelihood {
   /// `under` are terms that add to the factor's, and may be null.
   NormalEquations equations(const Tensor& factor, const Tensor& noise,
                             const Terms* under = nullptr) const;
+  Tensor loss(const Tensor& factor, const Tensor& noise, const Terms* under = nullptr) const;
   /// The points at which `under` is wanted.
   const Tensor& x() const { return design_->x(); }
 
  private:
+  Tensor after_mean(const Tensor& columns) const;
+
   bool has_curves_;
   std::optional<SumsLikelihood> sums_;
   std::optional<Design> design_;

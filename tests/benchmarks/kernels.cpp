@@ -1,5 +1,6 @@
 #include <benchmark/benchmark.h>
 
+#include "core/parallel.hpp"
 #include "data/collector.hpp"
 #include "data/table_reader.hpp"
 #include "fourier/series.hpp"
@@ -24,12 +25,13 @@ Dataset unsorted_rows(int64_t count) {
 /// One step of the paper's model, for a number of rows.
 void training_step(benchmark::State& state) {
   use_threads(0);
+  const TensorThreads threads(TensorThreads::kOne);
   const TrainingData data = prepare(unsorted_rows(state.range(0)), true, true, Monitor::silent());
   const FactorLikelihood likelihood(kGrid, {}, data, nullptr);
   const SpectralNetwork network(kGrid, {}, 0);
   Amsgrad optimiser(network.parameters(), network.penalised_parameters(), 1);
   while (state.KeepRunning()) {
-    optimiser.differentiate(likelihood.equations(network.real_factor(), scalar_tensor(0.5)).loss());
+    optimiser.differentiate(likelihood.loss(network.real_factor(), scalar_tensor(0.5)));
     optimiser.step(0.01, 1);
   }
 }

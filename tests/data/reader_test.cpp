@@ -61,8 +61,7 @@ TEST(Reader, ReadsEveryFormOfOneTable) {
       "\"x\",\"y\"\n\"1\",\"-0.5\"\n\"2\",\"1,234.25\"\n\"3\",\"0.001\"\n",
       "x,y,\n1,-0.5,,\n2,1234.25,,\n3,0.001,,\n",
       "sep=^\nx^y\n1^-0.5\n2^1234.25\n3^0.001\n",
-      "A title, with a comma\n\nx,y\n(s),(m)\n1,-0.5\n,\n2,1234.25\n# note\n3,0.001\n\nEnd of "
-      "data\n",
+      "A title, in short\n\nx,y\n(s),(m)\n1,-0.5\n,\n2,1234.25\n# note\n3,0.001\n\nThe end\n",
       "Instrument,Mark 3\nID,7\nGain,2\n\nx,y\n1,-0.5\n2,1234.25\n3,0.001\n",
       "1,-0.5\n2,1234.25\n3,0.001\n",
       "# x y\n1 -5.0D-01\n2 1.23425D+03\n3 1.0d-3\n",

@@ -1,5 +1,7 @@
-#include <torch/nn/utils/clip_grad.h>
 #include <torch/optim/adam.h>
+#include <torch/types.h>
+// This header needs the one above.
+#include <torch/nn/utils/clip_grad.h>
 
 #include "support/gradients.hpp"
 #include "support/support.hpp"
@@ -13,7 +15,7 @@ class Objective : public testing::Test {
  protected:
   /// The loss on the sums, with the thin embedding and the 2r form.
   Tensor fast_loss(const SpectralNetwork& network) const {
-    return likelihood_.equations(network.real_factor(), noise_).loss();
+    return likelihood_.loss(network.real_factor(), noise_);
   }
 
   /// The paper's formulas with nothing left out: the whole embedding, 4r columns, an n × n matrix.

@@ -19,8 +19,7 @@ class Perceptron : public torch::nn::Module {
              Activation activation = Activation::kRelu);
 
   at::Tensor forward(const at::Tensor& input) const;
-  /// The same for the input `left · right`, without forming it or the inactive units.
-  at::Tensor forward(const at::Tensor& left, const at::Tensor& right) const;
+  const std::vector<at::Tensor>& biases() const { return biases_; }
   const std::vector<at::Tensor>& weights() const { return weights_; }
 
  private:
