@@ -36,10 +36,6 @@ target_precompile_headers(loeve PRIVATE <torch/nn/module.h> <torch/types.h> <tor
 # These files spend their time inside LibTorch, so optimising them harder only slows the build.
 target_compile_options(loeve PRIVATE $<$<CONFIG:Release>:-O1>)
 
-# These two have loops of their own.
-set_source_files_properties(spectra/sparse_relu.cpp inference/rows.cpp PROPERTIES COMPILE_OPTIONS
-                            $<$<CONFIG:Release>:-O3>)
-
 # Vector kernels are compiled once for each instruction set, and chosen when the program runs.
 list(FILTER tensor_sources INCLUDE REGEX "\\.simd\\.cpp$")
 set_source_files_properties(${tensor_sources} PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS

@@ -35,7 +35,7 @@ Tensor Mixture::warped(const Bases& bases) const {
 }
 
 Tensor Mixture::amplitudes(const Bases& bases) const {
-  return at::addmm(log_sd, bases.envelope, envelope).exp();
+  return (bases.envelope.mm(envelope) + log_sd).exp();
 }
 
 Terms Mixture::terms(const Bases& bases) const {
@@ -56,7 +56,7 @@ Terms Mixture::terms(const Bases& bases) const {
   } else {
     // Products with a 0-1 matrix are quicker than indexing, in both directions of autograd.
     const Tensor spread = at::eye(std::ssize(orders), kReal).index_select(1, to_tensor(parts));
-    const Tensor phase = at::addmm(to_tensor(shifts), u, frequency.unsqueeze(0).mm(spread));
+    const Tensor phase = u.mm(frequency.unsqueeze(0).mm(spread)) + to_tensor(shifts);
     result.amplitude = amplitudes(bases).mm(spread) * phase.cos();
     result.clock = u.mm(rate.unsqueeze(0).mm(spread));
   }
