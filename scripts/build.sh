@@ -7,6 +7,10 @@ exec >&2
 
 target=${1:-loeve_program}
 if [[ ! -f build/build.ninja || $# -gt 1 ]]; then
+  if [[ -z ${CMAKE_PREFIX_PATH:-} && ! -d /usr/include/torch ]]; then
+    CMAKE_PREFIX_PATH=$(python3 -c 'import torch; print(torch.utils.cmake_prefix_path)' || true)
+    export CMAKE_PREFIX_PATH
+  fi
   launcher=$(command -v ccache || true)
   cmake -S . -B build -G Ninja --log-level=WARNING -DCMAKE_CXX_COMPILER_LAUNCHER="$launcher" "${@:2}"
 fi

@@ -11,7 +11,7 @@ flags=(-std=c++20 -O1 -gline-tables-only -fopenmp -Isrc -Iinclude -D_GLIBCXX_ASS
   -DHWY_COMPILE_ONLY_STATIC "-fsanitize=address,undefined" -fno-sanitize-recover=all)
 
 for source in src/core/{encoding,files,json,parallel,text}.cpp src/storage/container.cpp \
-  src/data/{byte_source,columns,dates,layout,notation,npy,numbers,records}.cpp \
+  src/data/{byte_source,columns,dates,layout,matrix,notation,npy,numbers,records}.cpp \
   src/data/{row_parser,table_reader,text_blocks}.cpp; do
   echo "#include \"$PWD/$source\""
 done >$out/readers.cpp

@@ -10,8 +10,9 @@ if [[ ! -x $tools/bin/mypy ]]; then
   "$tools/bin/pip" install --quiet -r scripts/lint-requirements.txt
 fi
 
-find include src tests -name '*.[ch]pp' -print0 | xargs -0 clang-format --dry-run --Werror
-shellcheck scripts/*.sh .ci/run
+find examples include src tests -name '*.[ch]pp' -print0 | xargs -0 clang-format --dry-run --Werror
+shellcheck scripts/*.sh tests/package/check.sh .ci/run
+shellcheck --shell=bash scripts/completion.bash
 "$tools/bin/ruff" check --quiet .
 "$tools/bin/ruff" format --quiet --check scripts tests
 "$tools/bin/mypy"

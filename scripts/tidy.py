@@ -53,6 +53,8 @@ def translation_units() -> list[tuple[Path, list[str]]]:
             units[whole] = flags_of(entry["command"])
         elif not file.name.startswith("cmake_pch"):
             units[file] = [*flags_of(entry["command"]), "-DHWY_COMPILE_ONLY_STATIC"]
+    for example in (ROOT / "examples").glob("*.cpp"):
+        units[example] = units[BUILD / "tidy_loeve.cpp"]
     for whole, text in batches.items():
         whole.write_text(text)
     return sorted(units.items(), key=lambda unit: -len(batches.get(unit[0], "")))

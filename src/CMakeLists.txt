@@ -12,8 +12,15 @@ target_compile_options(loeve_settings INTERFACE ${torch_flags} -Wall -Wextra -Ws
                        -Wno-missing-field-initializers $<$<BOOL:${LOEVE_WERROR}>:-Werror>)
 # GCC 12 reports overlapping copies inside std::string that cannot happen (its bug 105329).
 target_compile_options(loeve_settings INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# A parent project may name no build type, and would then get a library too slow to use.
+target_compile_options(loeve_settings INTERFACE $<$<CONFIG:>:-O3>)
+# LibTorch 2 puts the headers of its own fmt first, and keeps that library to itself.
+list(GET TORCH_INCLUDE_DIRS 0 torch_headers)
+if(EXISTS ${torch_headers}/fmt AND NOT torch_headers STREQUAL "/usr/include")
+  target_compile_definitions(loeve_settings INTERFACE FMT_HEADER_ONLY)
+endif()
 target_include_directories(loeve_settings INTERFACE . ../include)
-target_link_libraries(loeve_settings INTERFACE fmt::fmt nlohmann_json::nlohmann_json)
+target_link_libraries(loeve_settings INTERFACE fmt::fmt nlohmann_json::nlohmann_json nanoflann::nanoflann)
 
 # The layers that need no tensor, and so no LibTorch.
 loeve_sources(plain_sources core data report)
@@ -34,19 +41,19 @@ target_link_libraries(loeve PUBLIC torch PRIVATE $<BUILD_INTERFACE:loeve_setting
 target_precompile_headers(loeve PRIVATE <torch/nn/module.h> <torch/types.h> <torch/utils.h>
                           <fmt/format.h> <nlohmann/json.hpp>)
 # These files spend their time inside LibTorch, so optimising them harder only slows the build.
-target_compile_options(loeve PRIVATE $<$<CONFIG:Release>:-O1>)
+target_compile_options(loeve PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 
 # Vector kernels are compiled once for each instruction set, and chosen when the program runs.
 list(FILTER tensor_sources INCLUDE REGEX "\\.simd\\.cpp$")
 set_source_files_properties(${tensor_sources} PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS
-                            $<$<CONFIG:Release>:-O3>)
+                            $<$<NOT:$<CONFIG:Debug>>:-O3>)
 
 # Links a target to the library and its internals, with the flags that let it share the library's
 # precompiled header.
 function(loeve_use_library target)
   target_link_libraries(${target} PRIVATE loeve loeve_settings hwy::hwy OpenMP::OpenMP_CXX)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE OFF)
-  target_compile_options(${target} PRIVATE -fPIC $<$<CONFIG:Release>:-O1>)
+  target_compile_options(${target} PRIVATE -fPIC $<$<NOT:$<CONFIG:Debug>>:-O1>)
   target_precompile_headers(${target} REUSE_FROM loeve)
 endfunction()
 

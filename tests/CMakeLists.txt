@@ -3,7 +3,7 @@ find_package(rapidcheck REQUIRED)
 find_package(benchmark REQUIRED)
 
 loeve_sources(test_sources support core data fourier spectra inference baselines training storage report
-              experiments cli)
+              fields experiments cli)
 add_executable(loeve_tests ${test_sources})
 loeve_use_library(loeve_tests)
 target_include_directories(loeve_tests PRIVATE .)
@@ -37,6 +37,8 @@ foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND loeve_tests --gtest_brief=1 --gtest_filter=${suite}.*:*/${suite}.*)
   set_tests_properties(${suite} PROPERTIES TIMEOUT 900)
 endforeach()
+
+add_test(NAME Package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh ${PROJECT_BINARY_DIR})
 
 add_executable(loeve_benchmarks benchmarks/kernels.cpp)
 loeve_use_library(loeve_benchmarks)

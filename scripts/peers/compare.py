@@ -144,6 +144,39 @@ def wide_band() -> None:
     show("the default on 5,000 wide-band rows", seconds[0], "our own 50,000", seconds[1])
 
 
+def surface() -> None:
+    import gstools
+
+    gstools.config.NUM_THREADS = THREADS
+    axis = np.linspace(-4, 4, 2048)
+    start = time.perf_counter()
+    gstools.SRF(gstools.Matern(dim=2, len_scale=0.2, nu=1.5), seed=0).structured([axis, axis])
+    theirs = time.perf_counter() - start
+    rough = {"type": "matern", "nu": 1.5, "lengthscale": 0.2, "domain": [-4, 4]}
+    Path("rough.json").write_text(json.dumps({"kernel": {"type": "product", "axes": [rough] * 2}}))
+    for config in (SOLAR.with_name("surface.json"), Path("rough.json")):
+        ours = timed(LOEVE, "sample", config, "--grid", "-4:4:2048,-4:4:2048", "--out", "map.npy")
+        show(f"a 2048² surface, {config.name}", ours.seconds, "gstools", theirs, megabytes(ours))
+
+
+def height_map() -> None:
+    """Rough terrain whose relief grows along one side, under tilted grooves and noise."""
+    random = np.random.default_rng(0)
+    omega = 2 * np.pi * np.fft.fftfreq(1024)
+    gain = (1 + 900 * (omega[:, None] ** 2 + omega**2)) ** -1.25
+    terrain = np.fft.ifft2(np.fft.fft2(random.normal(size=gain.shape)) * gain).real[:512, :512]
+    row, column = np.mgrid[:512, :512]
+    heights = terrain / terrain.std() * (0.4 + row / 512) + 0.15 * np.sin(column / 2 + row / 10)
+    np.save("heights.npy", heights + 0.02 * random.normal(size=heights.shape))
+    for model in ("auto", "mixture", "network"):
+        ours = train("--data", "heights.npy", "--matrix", "--model", model)
+        print(f"a 512² height map, {model}: {ours.seconds:.0f} s, {megabytes(ours)}", flush=True)
+
+
+def megabytes(run: Timed) -> str:
+    return f"{run.megabytes:.0f} MB"
+
+
 def nlpd(y: Array, mean: Array, sd: Array) -> float:
     return float(np.mean(((y - mean) / sd) ** 2 / 2 + np.log(sd * np.sqrt(2 * np.pi))))
 
@@ -187,7 +220,7 @@ def series(files: list[Path]) -> None:
 
 def main() -> None:
     comparisons: dict[str, Callable[[], None]] = {
-        work.__name__: work for work in (solar, export, million, sums, csv, celerite, wide_band)
+        work.__name__: work for work in (solar, export, million, sums, csv, celerite, wide_band, surface, height_map)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(comparisons)}; all by default")

@@ -10,6 +10,24 @@
 namespace loeve::cli {
 namespace {
 
+constexpr const char* kCompletion =
+    R"script(# Bash completion for loeve. `loeve completion` writes this file.
+_loeve() {{
+  local word=${{COMP_WORDS[COMP_CWORD]}} flags="" words=""
+  case ${{COMP_WORDS[1]}} in
+{1}  esac
+  case ${{COMP_WORDS[COMP_CWORD - 1]}} in
+    --model) words="auto mixture network rbf nnk dkl ngsm" ;;
+    --format) words="torchscript weights" ;;
+    reproduce) words="solar synthetic approximation ablation all" ;;
+  esac
+  [[ $word != -* ]] || words=$flags
+  ((COMP_CWORD > 1)) || words="{0}--help --version"
+  mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
+}}
+complete -o default -F _loeve loeve
+)script";
+
 /// Adds flags to one command.
 class Flags {
  public:
@@ -40,6 +58,14 @@ class Flags {
     return *this;
   }
 
+  /// A flag that turns a config key on.
+  void key_flag(const std::string& name, const std::string& key, const std::string& help) {
+    command_
+        .add_flag_callback(
+            name, [&keys = arguments_.keys, key] { keys.emplace_back(key, "true"); }, help)
+        ->group(group_);
+  }
+
   Flags& run() {
     return option("run", "RUN", &Arguments::source, "A run folder, or a model file", true);
   }
@@ -65,8 +91,9 @@ class Flags {
 
   Flags& points() {
     return option("--at", "FILE", &Arguments::at, "Points, in columns named as in training")
-        .option("--grid", "FROM:TO:COUNT", &Arguments::grid,
-                "Evenly spaced points, both ends included; dates work too");
+        .option(
+            "--grid", "FROM:TO:COUNT", &Arguments::grid,
+            "Evenly spaced points, both ends included; one for each input, with commas between");
   }
 
   Flags& data(bool required) {
@@ -80,13 +107,10 @@ class Flags {
 
   Flags& dialect() {
     group_ = "Data";
-    key("--x", "COL", "data.x", "The input column, by name or 1-based number");
+    key("--x", "COL[,COL]", "data.x", "The input columns, up to 3, by name or 1-based number");
     key("--series", "COL", "data.series", "The column that names each row's curve");
-    command_
-        .add_flag_callback(
-            "--wide", [&keys = arguments_.keys] { keys.emplace_back("data.wide", "true"); },
-            "Every column but x is a curve")
-        ->group(group_);
+    key_flag("--wide", "data.wide", "Every column but x is a curve");
+    key_flag("--matrix", "data.matrix", "The table is a map, such as a height map");
     command_
         .add_option("--missing", arguments_.missing, "A further value that marks a missing cell")
         ->type_name("VALUE")
@@ -121,6 +145,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
   command("train", train, "Learn a model from data, and write a run folder",
           "  loeve train --data my.csv --out run\n  loeve train --data growth.csv --x age --y "
           "height --series child --out run\n"
+          "  loeve train --data survey.csv --x east,north --y depth --out run\n"
           "  loeve train configs/solar.json --set training.iterations=500 --out run\n  loeve train "
           "--resume --out run")
       .option("config", "CONFIG.json", &A::source, "Settings; flags win over them")
@@ -149,7 +174,8 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .data(true);
   command("sample", sample, "Draw paths of the process, as CSV",
           "  loeve sample run --grid 0:10:500 --count 20\n  loeve sample configs/hmk.json --grid "
-          "-3:3:600 --seed 1")
+          "-3:3:600 --seed 1\n  loeve sample configs/surface.json --grid -4:4:512,-4:4:512 --out "
+          "surface.npy")
       .source()
       .points()
       .given()
@@ -194,6 +220,9 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
           "  loeve keys\n  loeve keys --schema --out schema.json")
       .flag("--schema", &A::schema, "As a JSON Schema")
       .out();
+  command("completion", completion, "Write the script that completes commands in Bash",
+          "  source <(loeve completion)")
+      .out();
 }
 
 /// A hint for the first word that CLI11 could not place.
@@ -212,6 +241,25 @@ std::string hint(CLI::App& app, int argc, const char* const* argv) {
 }
 
 }  // namespace
+
+std::string completion_script() {
+  CLI::App app;
+  Arguments arguments;
+  Command chosen;
+  define_commands(app, arguments, chosen);
+  std::string commands;
+  std::string cases;
+  for (const CLI::App* command : app.get_subcommands({})) {
+    commands += command->get_name() + " ";
+    cases += fmt::format("    {}) flags=\"", command->get_name());
+    for (const CLI::Option* option : command->get_options()) {
+      for (const std::string& name : option->get_lnames()) cases += fmt::format("--{} ", name);
+    }
+    cases.back() = '"';
+    cases += " ;;\n";
+  }
+  return fmt::format(kCompletion, commands, cases);
+}
 
 Command parse_command_line(int argc, const char* const* argv, Arguments& arguments) {
   CLI::App app("Learns nonstationary Gaussian processes from data, predicts and simulates.",

@@ -12,4 +12,7 @@ using Command = std::function<void(const Arguments&, Console&)>;
 /// Throws an `InputError` for a wrong call.
 Command parse_command_line(int argc, const char* const* argv, Arguments& arguments);
 
+/// Bash completion for the commands and their flags.
+std::string completion_script();
+
 }  // namespace loeve::cli

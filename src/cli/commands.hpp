@@ -51,5 +51,6 @@ void export_model(const Arguments& arguments, Console& console);
 void report(const Arguments& arguments, Console& console);
 void reproduce(const Arguments& arguments, Console& console);
 void keys(const Arguments& arguments, Console& console);
+void completion(const Arguments& arguments, Console& console);
 
 }  // namespace loeve::cli

@@ -10,4 +10,7 @@ namespace loeve::cli {
 void for_each_batch(const Arguments& arguments, const Source& source, size_t most, Console& console,
                     const std::function<void(const Dataset&)>& visit);
 
+/// The counts of `--grid` for each input, of which the last runs fastest; none for `--at`.
+std::vector<int64_t> grid_shape(const Arguments& arguments, const Source& source);
+
 }  // namespace loeve::cli

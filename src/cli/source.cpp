@@ -10,7 +10,7 @@
 namespace loeve::cli {
 
 Source open_run(const Arguments& arguments, Console& console) {
-  Source source{load(arguments.source), std::nullopt, {}, {}};
+  Source source{load(arguments.source), {}, {}, {}};
   source.schema = source.fit->schema();
   const Json trained = source.fit->state().config.value("data", Json::object());
   Options options;
@@ -37,16 +37,18 @@ Source open_source(const Arguments& arguments, Console& console) {
          arguments.source);
   if (!arguments.given.empty())
     fail("--given needs a trained model; condition this kernel on data with `loeve train`");
-  const KnownKernel known = known_kernel_from_config(options.kernel, console);
-  const std::string errors =
-      std::isnan(known.truncation_error())
-          ? ""
-          : fmt::format("; estimated errors: truncation {:.1e}, aliasing {:.1e}",
-                        known.truncation_error(), known.aliasing_error());
-  console.note(fmt::format("{} process on {} features, cutoff {:.5g}, spacing {:.5g}, rank {}{}",
-                           known.is_complex() ? "complex" : "real", known.grid().size(),
-                           known.grid().cutoff, known.grid().spacing(), known.rank(), errors));
-  return {std::nullopt, known, {}, arguments.applied_to({}).data};
+  const std::vector<KnownKernel> axes = known_axes_from_config(options.kernel, console);
+  for (const KnownKernel& known : axes) {
+    const std::string errors =
+        std::isnan(known.truncation_error())
+            ? ""
+            : fmt::format("; estimated errors: truncation {:.1e}, aliasing {:.1e}",
+                          known.truncation_error(), known.aliasing_error());
+    console.note(fmt::format("{} process on {} features, cutoff {:.5g}, spacing {:.5g}, rank {}{}",
+                             known.is_complex() ? "complex" : "real", known.grid().size(),
+                             known.grid().cutoff, known.grid().spacing(), known.rank(), errors));
+  }
+  return {std::nullopt, axes, points({}, axes.size()).schema, arguments.applied_to({}).data};
 }
 
 Dataset read_observations(const Source& source, const std::vector<std::string>& files,

@@ -11,7 +11,7 @@ namespace loeve::cli {
 /// What a command works on: a trained model, or the known kernel of a config.
 struct Source {
   std::optional<Fit> fit;
-  std::optional<KnownKernel> known;
+  std::vector<KnownKernel> known;  ///< One for each input.
   Schema schema;
   /// How to read files for it: the flags, with training's missing values and date order.
   DataOptions reading;

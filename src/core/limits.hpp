@@ -21,6 +21,14 @@ inline constexpr int64_t kNetworkWeights = 20'000'000;
 inline constexpr int64_t kDenseRows = 4000;
 inline constexpr int64_t kMatrixSide = 10'000;
 inline constexpr int64_t kFeatureEntries = 200'000'000;
+inline constexpr size_t kInputs = 3;
+inline constexpr size_t kFieldRows = 4'200'000;
+inline constexpr int64_t kExactFieldRows = 2500;  ///< Past this, a field is solved by neighbours.
+inline constexpr int64_t kGridSides = 4200;       ///< Their sum, for Kronecker algebra.
+inline constexpr int64_t kProductRank = 20'000'000;
+inline constexpr int64_t kScatteredNetworkRows = 20'000;
+inline constexpr int64_t kRankOfTwoInputs = 16;
+inline constexpr int64_t kRankOfThreeInputs = 3;
 inline constexpr int64_t kSamples = 1'000'000;
 
 }  // namespace loeve::limits

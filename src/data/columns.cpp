@@ -61,8 +61,9 @@ class ColumnFinder {
   size_t as_trained(const std::string& name, const char* flag, size_t position,
                     size_t expected) const {
     const bool unnamed = layout_.header_line == 0 || name.starts_with(kUnnamed) || name == "row";
-    if (unnamed && names_.size() == expected) return position;
-    if (const auto column = by_name(name, flag)) return *column;
+    const auto column = by_name(name, flag);
+    if (unnamed && names_.size() == expected && !(column && name == "row")) return position;
+    if (column) return *column;
     fail_on(name, flag);
   }
 
@@ -134,7 +135,8 @@ void take_the_rest(Columns& columns, const Layout& layout, const ColumnFinder& f
         file, finder.listed());
   }
   if (free.size() > needed && !wide) {
-    fail("{} has the columns {}; choose among them with --x and --y", file, finder.listed());
+    fail("{} has the columns {}; choose among them with --x and --y, or add --matrix for a map",
+         file, finder.listed());
   }
   if (columns.x.empty()) {
     columns.x = {free[0]};

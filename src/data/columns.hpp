@@ -22,9 +22,11 @@ inline constexpr size_t kRowNumber = SIZE_MAX;
 /// The 0-based columns to read.
 struct Columns {
   std::vector<size_t> x;
-  std::vector<size_t> y;  ///< None for points to predict at; one for each curve of a wide table.
+  std::vector<size_t> y;  ///< None for points to predict at; many in a wide table or a matrix.
   std::optional<size_t> y_err;
   std::optional<size_t> series;
+  /// For a matrix, the second input's value at each of `y`.
+  std::vector<double> across;
   Schema schema;
 };
 

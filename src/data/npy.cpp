@@ -1,6 +1,7 @@
 #include "data/npy.hpp"
 
 #include <fmt/compile.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -127,6 +128,15 @@ class NpySource : public ByteSource {
 std::unique_ptr<ByteSource> npy_as_text(std::string start, std::unique_ptr<ByteSource> rest,
                                         const std::string& name) {
   return std::make_unique<NpySource>(std::move(start), std::move(rest), name);
+}
+
+std::string npy_header(const std::vector<int64_t>& shape) {
+  // With the magic, the version and this length, the header fills 128 bytes.
+  constexpr char kLength = 118;
+  const std::string entries = fmt::format(
+      "{{'descr': '<f8', 'fortran_order': False, 'shape': ({},)}}", fmt::join(shape, ", "));
+  return fmt::format("{}{}{:<{}}\n", kNpyMagic, std::string{1, 0, kLength, 0}, entries,
+                     kLength - 1);
 }
 
 }  // namespace loeve

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "data/byte_source.hpp"
 
@@ -14,5 +16,8 @@ inline constexpr std::string_view kNpyMagic = "\x93NUMPY";
 /// reader serves both. `start` holds the bytes already taken from `rest`.
 std::unique_ptr<ByteSource> npy_as_text(std::string start, std::unique_ptr<ByteSource> rest,
                                         const std::string& name);
+
+/// What precedes the numbers of a float64 array in C order.
+std::string npy_header(const std::vector<int64_t>& shape);
 
 }  // namespace loeve

@@ -27,7 +27,7 @@ class RowParser::Pass {
  public:
   explicit Pass(const RowParser& parser) : parser_(parser), columns_(parser.columns_) {
     block_.rows.schema = columns_.schema;
-    if (parser.wide_) {
+    if (parser.wide_ && columns_.across.empty()) {
       for (const size_t column : columns_.y) {
         block_.rows.series_names.push_back(column_name(parser.layout_, column));
       }
@@ -87,7 +87,12 @@ class RowParser::Pass {
     const bool may_be_name = columns_.series == size_t{0} &&
                              cells_.size() == parser_.layout_.names.size() &&
                              parse_number(cells_.back(), '.');
-    if (cells_.empty() || (is_comment(record.text) && !may_be_name) || !fits_table(record)) return;
+    // A matrix's row of nothing but separators still has its place.
+    const bool is_blank =
+        cells_.empty() && (columns_.across.empty() ||
+                           record.text.find(parser_.layout_.separator) == std::string_view::npos ||
+                           parser_.layout_.separator == kAlignedSpaces);
+    if (is_blank || (is_comment(record.text) && !may_be_name) || !fits_table(record)) return;
     ++block_.records;
     x_.clear();
     for (const size_t column : columns_.x) {
@@ -114,7 +119,8 @@ class RowParser::Pass {
       if (const auto y = read(columns_.y[curve])) {
         block_.rows.x.insert(block_.rows.x.end(), x_.begin(), x_.end());
         block_.rows.y.push_back(*y);
-        block_.rows.series.push_back(static_cast<int64_t>(curve));
+        columns_.across.empty() ? block_.rows.series.push_back(static_cast<int64_t>(curve))
+                                : block_.rows.x.push_back(columns_.across[curve]);
       }
     }
   }
@@ -240,7 +246,7 @@ RowParser::RowParser(Layout layout, Columns columns, std::map<size_t, Notation> 
       columns_(std::move(columns)),
       notations_(std::move(notations)),
       missing_(options.missing),
-      wide_(options.wide && !columns_.y.empty()) {}
+      wide_((options.wide && !columns_.y.empty()) || !columns_.across.empty()) {}
 
 ParsedBlock RowParser::parse(std::string_view text) const {
   return Pass(*this).run(text, true);

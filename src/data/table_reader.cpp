@@ -8,6 +8,7 @@
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "data/matrix.hpp"
 
 namespace loeve {
 
@@ -26,7 +27,10 @@ TableReader::TableReader(std::unique_ptr<ByteSource> bytes, const std::string& n
   std::optional<std::string> first = blocks_.next();
   if (!first) fail("{} is empty; give a table with a row for each observation", name);
   layout_ = detect_layout(*first, options, name);
-  columns_ = choose_columns(layout_, options, purpose, name);
+  columns_ = is_matrix(layout_, options, purpose, name)
+                 ? matrix_columns(layout_, *first, options, name)
+                 : choose_columns(layout_, options, purpose, name);
+  guessed_matrix_ = !columns_.across.empty() && !options.matrix;
   line_ = layout_.body_line;
   ahead_.push_back(first->substr(layout_.body_offset));
 
@@ -86,8 +90,8 @@ void TableReader::absorb(ParsedBlock& block) {
   if (!block.error.empty())
     fail("{}, line {}: {}", blocks_.name(), line_ + block.error_line, block.error);
   for (const auto& [key, skips] : block.skips) skips_[key].add(skips, line_);
-  const size_t inputs = columns_.x.size();
-  for (size_t i = 0; i < inputs; ++i) {
+  const size_t inputs = schema().x.size();
+  for (size_t i = 0; i < columns_.x.size(); ++i) {
     Input& input = columns_.schema.x[i];
     input.is_zoned = input.is_date && (input.is_zoned || block.is_zoned);
     if (columns_.x[i] != kRowNumber) continue;
@@ -110,7 +114,8 @@ std::string TableReader::describe(SkipReason reason, size_t column) const {
   if (reason == SkipReason::kNotARow) return "not a row of the table";
   const bool any_curve = columns_.y.size() > 1 && column == columns_.y[0];
   return fmt::format("{} value in {}", reason == SkipReason::kMissing ? "missing" : "unreadable",
-                     any_curve ? "a curve" : "the column " + shown(column_name(layout_, column)));
+                     any_curve ? (columns_.across.empty() ? "a curve" : "a cell")
+                               : "the column " + shown(column_name(layout_, column)));
 }
 
 void TableReader::finish(Monitor& monitor) const {
@@ -145,6 +150,12 @@ void TableReader::finish(Monitor& monitor) const {
                     "read; see --skip-lines and --header",
                     name, layout_.rows_above.size(), layout_.rows_above[0]));
   }
+  if (guessed_matrix_) {
+    monitor.warn(
+        fmt::format("{} was read as a map of {} rows and {} columns; --matrix confirms that, and "
+                    "--x and --y choose columns instead",
+                    name, records_, columns_.y.size()));
+  }
   if (blocks_.guessed_code_page()) {
     monitor.warn(name +
                  " is not UTF-8 and was read as Windows-1252; --encoding names another code page");
@@ -160,6 +171,7 @@ Json TableReader::describe() const {
                {"header_line", line_or_null(layout_.header_line)},
                {"units_line", line_or_null(layout_.units_line)},
                {"first_data_line", layout_.body_line},
+               {"matrix", !columns_.across.empty()},
                {"columns", Json::array()},
                {"skipped", Json::array()}};
   for (size_t column = 0; column < layout_.names.size(); ++column) {

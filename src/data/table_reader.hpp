@@ -41,6 +41,7 @@ class TableReader {
   std::map<size_t, Notation> notations_;
   std::optional<RowParser> parser_;
   SkipCounts skips_;
+  bool guessed_matrix_ = false;
   int64_t line_ = 1;
   int64_t records_ = 0;
   int64_t rows_ = 0;

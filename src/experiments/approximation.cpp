@@ -122,13 +122,15 @@ Plate kernel_plate(const std::string& name, const Json& figure) {
   Plate plate{name, {}, 2};
   const auto add = [&](const char* title, const std::string& axis, const Tensor& at,
                        const Tensor& values) {
-    plate.panels.push_back({title,
-                            "",
-                            {axis + "′"},
-                            {axis},
-                            {},
-                            HeatMap{to_vector(at), to_vector(at), to_vector(values),
-                                    number(values.min()) < -1e-2 * number(values.max())}});
+    plate.panels.push_back(
+        {title,
+         "",
+         {axis + "′"},
+         {axis},
+         {},
+         HeatMap{to_vector(at), to_vector(at), to_vector(values),
+                 number(values.min()) < -1e-2 * number(values.max()) ? Shading::kSigned
+                                                                     : Shading::kFromZero}});
   };
   if (number(at::imag(s).abs().max()) > 0) {
     add("Re s", "ω", omega, at::real(s));
@@ -146,8 +148,9 @@ Plate limit_plate(const Json& table) {
   TableSetting setting(table);
   const Tensor x = setting.x = fewer(setting.x, 200);
   const auto panel = [&](const char* title, const Tensor& values) {
-    return Figure{title, "", {"x′"},
-                  {"x"}, {}, HeatMap{to_vector(x), to_vector(x), to_vector(values), true}};
+    return Figure{title,  "",
+                  {"x′"}, {"x"},
+                  {},     HeatMap{to_vector(x), to_vector(x), to_vector(values), Shading::kSigned}};
   };
   return {"random_feature_limit",
           {panel("The true kernel k", true_matrix(setting.density, x, x)),

@@ -25,6 +25,30 @@ struct Scale {
 struct Scaling {
   Scale x;
   Scale y;
+  std::vector<Scale> further;  ///< A field's inputs after the first.
+
+  int64_t inputs() const { return 1 + std::ssize(further); }
+  const Scale& input(size_t index) const { return index == 0 ? x : further[index - 1]; }
+
+  /// The values of each point in turn, as the model's points: (n,), or (n, d) for a field.
+  Tensor points_to_model(const Tensor& values) const {
+    if (further.empty()) return x.to_model(values.reshape(-1));
+    return (values.reshape({-1, inputs()}) - of_inputs(&Scale::centre)) / of_inputs(&Scale::unit);
+  }
+  Tensor points_to_user(const Tensor& points) const {
+    return points * of_inputs(&Scale::unit) + of_inputs(&Scale::centre);
+  }
+  /// (d,)
+  Tensor of_inputs(double Scale::*field) const {
+    std::vector<double> values = {x.*field};
+    for (const Scale& scale : further) values.push_back(scale.*field);
+    return to_tensor(values);
+  }
 };
+
+/// The first input of points that are (n,) or (n, d).
+inline Tensor first_input(const Tensor& x) {
+  return x.dim() == 1 ? x : x.select(1, 0);
+}
 
 }  // namespace loeve

@@ -23,7 +23,7 @@ class DenseSolver : public Solver {
   }
 
   Regression regress(const Tensor& points, const Tensor& right) const override {
-    return regression(right)(points);
+    return regress_in_parts(regression(right), points, 256);
   }
 
   std::function<Regression(const Tensor&)> regression(const Tensor& right) const override {

@@ -16,7 +16,8 @@ namespace {
 Rows rows_at(const FitState& state, const Dataset& data, const Tensor& index) {
   Dataset part;
   for (const int64_t i : to_vector<int64_t>(index)) {
-    part.x.push_back(data.x[i]);
+    const auto inputs = std::ssize(data.schema.x);
+    part.x.insert(part.x.end(), data.x.begin() + i * inputs, data.x.begin() + (i + 1) * inputs);
     part.y.push_back(data.y[i]);
     if (!data.y_err.empty()) part.y_err.push_back(data.y_err[i]);
   }
@@ -36,7 +37,8 @@ std::vector<Moments> by_member(const FitState& state, const Dataset& points, con
   const std::vector<CurvePoints> curves = points_by_curve(state, points);
   const size_t members = state.members.size();
   std::vector<Moments> result;
-  for (size_t i = 0; i < members; ++i) result.push_back({at::empty_like(x), at::empty_like(x)});
+  for (size_t i = 0; i < members; ++i)
+    result.push_back({at::empty({x.size(0)}, kReal), at::empty({x.size(0)}, kReal)});
   for_each_in_parallel(curves.size() * members, [&](size_t task) {
     const CurvePoints& curve = curves[task / members];
     const Member& member = state.members[task % members];
@@ -78,9 +80,11 @@ double joint_log_density(const FitState& state, const Dataset& data, double fart
     weights[i] = member.weight;
     terms[i] = std::log(member.weight);
     for (const CurvePoints& curve : curves) {
-      terms[i] += state.posterior(member, curve.name, rows_at(state, data, curve.index))
-                      .fresh_log_density() -
-                  state.posterior(member, curve.name).fresh_log_density();
+      const Rows rows = rows_at(state, data, curve.index);
+      terms[i] += state.is_field() && !member.in_weight_space
+                      ? field_log_density(member, state.rows, rows)
+                      : state.posterior(member, curve.name, rows).fresh_log_density() -
+                            state.posterior(member, curve.name).fresh_log_density();
     }
   });
   return number(to_tensor(terms).logsumexp(0) - to_tensor(weights).sum().log());
@@ -97,8 +101,11 @@ size_t member_of_path(const FitState& state, uint64_t seed, int64_t path) {
 
 }  // namespace
 
-Dataset points(std::vector<double> x) {
+Dataset points(std::vector<double> x, size_t inputs) {
   Dataset data;
+  data.schema.x.resize(inputs);
+  for (size_t a = 0; a < inputs && inputs > 1; ++a)
+    data.schema.x[a].name = fmt::format("x{}", a + 1);
   data.x = std::move(x);
   return data;
 }
@@ -147,6 +154,7 @@ Prediction Fit::predict(const Dataset& points) const {
 }
 
 Slopes Fit::slopes(const Dataset& points) const {
+  state_->need_one_input("slopes; leave out --derivative");
   const Tensor x = state_->model_points(points, state_->reach());
   const double h = std::min(1e-4 * (state_->x_max - state_->x_min), 0.01 * state_->spacing);
   const auto quotient = [h](const Posterior& posterior, const Tensor& at) {
@@ -159,11 +167,15 @@ Slopes Fit::slopes(const Dataset& points) const {
 }
 
 Tensor Fit::covariance(const Dataset& points) const {
-  check_matrix_side(std::ssize(points.x), "points");
+  check_matrix_side(static_cast<int64_t>(points.size()), "points");
   const Tensor x = state_->model_points(points, state_->reach());
   const std::vector<CurvePoints> curves = points_by_curve(*state_, points);
   if (curves.size() > 1)
     fail("the points are of {} curves; ask for one curve's covariance at a time", curves.size());
+  if (state_->is_field() && state_->rows.size() > limits::kExactFieldRows) {
+    fail("a field of over {} rows has no posterior covariance; draw samples instead",
+         limits::kExactFieldRows);
+  }
   std::vector<Moments> parts;
   for (const Member& member : state_->members)
     parts.push_back(state_->posterior(member, curves[0].name).joint(x));
@@ -230,7 +242,7 @@ Metrics Fit::evaluate(const Dataset& data) const {
 }
 
 Tensor Fit::kernel(const Dataset& points) const {
-  check_matrix_side(std::ssize(points.x), "points");
+  check_matrix_side(static_cast<int64_t>(points.size()), "points");
   return prior_covariance(*state_, state_->model_points(points, state_->reach()))
       .mul_(std::pow(state_->scaling.y.unit, 2));
 }

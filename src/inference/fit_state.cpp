@@ -22,6 +22,22 @@ Json scores_json(const Scores& scores) {
 
 }  // namespace
 
+Tensor recorded(const Rows& rows, const Scaling& scaling) {
+  const Tensor x = scaling.points_to_user(rows.x().view({rows.size(), scaling.inputs()}));
+  return at::cat(
+      {at::stack({x.select(1, 0), scaling.y.to_user(rows.y()), rows.curve()}, 1), x.slice(1, 1)},
+      1);
+}
+
+Tensor recorded_points(const Tensor& rows) {
+  return at::cat({rows.slice(1, 0, 1), rows.slice(1, 3)}, 1);
+}
+
+void FitState::need_one_input(const char* what) const {
+  if (is_field())
+    fail("this model has {} inputs, and only a model of one gives {}", schema.x.size(), what);
+}
+
 Posterior FitState::posterior(const Member& member, const std::string& curve,
                               const Rows& more) const {
   if (!has_curves()) return {member, rows, more};
@@ -33,10 +49,11 @@ Posterior FitState::posterior(const Member& member, const std::string& curve,
 
 std::vector<Tensor> FitState::weights_at(const Tensor& x) const {
   std::vector<Tensor> weights;
-  Tensor total = at::zeros_like(x);
+  const Tensor distance = first_input(x).abs();
+  Tensor total = at::zeros_like(distance);
   for (const Member& member : members) {
     const double limit = std::min(member.reach() * kReachSlack, 1e300);
-    weights.push_back((x.abs() <= limit).to(kReal) * member.weight);
+    weights.push_back((distance <= limit).to(kReal) * member.weight);
     total = total + weights.back();
   }
   for (Tensor& weight : weights) weight = weight / total;
@@ -49,17 +66,22 @@ double FitState::reach() const {
 
 Tensor FitState::model_points(const Dataset& points, double reach) const {
   check_dataset(points, /*needs_y=*/false);
-  if (points.schema.x.size() != 1)
-    fail("the points have {} inputs, but the model has 1", points.schema.x.size());
-  Tensor x = scaling.x.to_model(to_tensor(points.x));
-  if (x.numel() > 0 && number(x.abs().max()) > reach * kReachSlack) {
-    const Input& input = schema.x[0];
+  if (points.schema.x.size() != schema.x.size())
+    fail("the points have {} inputs, but the model has {}", points.schema.x.size(),
+         schema.x.size());
+  Tensor x = scaling.points_to_model(to_tensor(points.x));
+  for (size_t a = 0; a < schema.x.size() && x.numel() > 0; ++a) {
+    if (is_field()) reach = members[0].kernel->reach_along(a);
+    const Tensor distance = x.view({x.size(0), -1}).select(1, static_cast<int64_t>(a)).abs();
+    if (number(distance.max()) <= reach * kReachSlack) continue;
+    const Input& input = schema.x[a];
     fail(
         "{} = {} is outside the range where this model holds, {} to {}; train again with a larger "
         "{}",
-        input.name, format_input(points.x[x.abs().argmax().item<int64_t>()], input),
-        format_input(scaling.x.to_user(-reach), input),
-        format_input(scaling.x.to_user(reach), input),
+        input.name,
+        format_input(points.x[distance.argmax().item<int64_t>() * schema.x.size() + a], input),
+        format_input(scaling.input(a).to_user(-reach), input),
+        format_input(scaling.input(a).to_user(reach), input),
         config.value("model", "") == "known" ? "kernel.domain"
                                              : "grid.padding (or grid.features, for a given grid)");
   }
@@ -74,7 +96,7 @@ std::vector<CurvePoints> points_by_curve(const FitState& state, const Dataset& p
            state.given.size(), state.schema.series);
     }
     return {{state.given.empty() ? "" : state.given.begin()->first,
-             at::arange(std::ssize(points.x), at::kLong)}};
+             at::arange(static_cast<int64_t>(points.size()), at::kLong)}};
   }
   std::vector<std::vector<int64_t>> indices(points.series_names.size());
   for (size_t i = 0; i < points.series.size(); ++i)

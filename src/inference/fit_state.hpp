@@ -13,17 +13,23 @@ namespace loeve {
 /// The facts that a report draws on, beyond the model. Tensors are in the user's units.
 struct TrainingRecord {
   Json summary = Json::object();
-  Tensor history = at::zeros({0, 3}, kReal);         ///< Candidate, iteration, loss.
-  Tensor shown = at::zeros({0, 3}, kReal);           ///< x, y and curve of some training rows.
-  Tensor held_out = at::zeros({0, 3}, kReal);        ///< The same for test rows.
+  Tensor history = at::zeros({0, 3}, kReal);   ///< Candidate, iteration, loss.
+  Tensor shown = at::zeros({0, 3}, kReal);     ///< Some training rows, as `recorded` has them.
+  Tensor held_out = at::zeros({0, 3}, kReal);  ///< The same for test rows.
   Tensor validation_errors = at::zeros({0}, kReal);  ///< On held-out blocks, in predicted sds.
+  Tensor validation_points;                          ///< Where those lie, for a field.
 };
+
+/// x, y, the curve and a field's other inputs, in the user's units: (n, 2 + d).
+Tensor recorded(const Rows& rows, const Scaling& scaling);
+/// The inputs of such rows, (n, d).
+Tensor recorded_points(const Tensor& rows);
 
 struct FitState {
   Schema schema;
   Scaling scaling;
   double y_sd = 1;  ///< Of the training data, in the user's units.
-  // In the model's units:
+  // Of the first input, in the model's units:
   double x_min = 0;
   double x_max = 0;
   double spacing = 0;
@@ -37,6 +43,9 @@ struct FitState {
   TrainingRecord record;
 
   bool has_curves() const { return !schema.series.empty(); }
+  bool is_field() const { return schema.x.size() > 1; }
+  /// Throws for a field, saying that it has no `what`.
+  void need_one_input(const char* what) const;
   Posterior posterior(const Member& member, const std::string& curve, const Rows& more = {}) const;
   /// Each member's weight at each point, (n,). A member has none past its reach.
   std::vector<Tensor> weights_at(const Tensor& x) const;

@@ -8,10 +8,10 @@
 namespace loeve {
 
 Tensor MeanPrior::basis(const Tensor& x) const {
-  const Tensor column = x.unsqueeze(1);
+  const Tensor column = first_input(x).unsqueeze(1);
   std::vector<Tensor> columns = {column.slice(1, 0, 0)};
   if (constant_sd > 0) columns.push_back(at::full_like(column, constant_sd));
-  if (slope_sd > 0) columns.push_back(column * slope_sd);
+  if (slope_sd > 0) columns.push_back((x.dim() == 1 ? column : x) * slope_sd);
   if (curve) columns.push_back(curve->features(x));
   return at::cat(columns, 1);
 }
@@ -21,7 +21,7 @@ Tensor Noise::from_cosines(const Tensor& cosines) const {
 }
 
 Tensor Noise::variance(const Tensor& x) const {
-  return at::zeros_like(x) + from_cosines(cosine_basis(x, 1, envelope.size(0)));
+  return at::zeros_like(first_input(x)) + from_cosines(envelope_basis(x, envelope.size(0)));
 }
 
 Tensor Noise::of(const Rows& rows) const {
@@ -30,7 +30,7 @@ Tensor Noise::of(const Rows& rows) const {
 
 Tensor Member::basis(const Tensor& x) const {
   if (!in_weight_space) return mean.basis(x);
-  return at::cat({mean.basis(x), dynamic_cast<const FourierKernel&>(*kernel).features(x)}, 1);
+  return at::cat({mean.basis(x), kernel->features(x)}, 1);
 }
 
 double Member::reach() const {
@@ -43,6 +43,11 @@ void Member::condition(const NormalEquations& equations) {
 }
 
 void Member::condition(const Rows& rows) {
+  const auto equations_for = [&](const Rows& part) {
+    const auto solver = make_solver(kernel, part.x(), noise.of(part));
+    return equations_of(solver->whiten(at::cat({basis(part.x()), part.y().unsqueeze(1)}, 1)));
+  };
+  if (rows.inputs() > 1) return condition(equations_for(rows));
   const Design design(rows);
   const std::optional<Terms> terms = in_weight_space ? std::nullopt : kernel->terms(design.x());
   if (in_weight_space || terms) {
@@ -50,11 +55,7 @@ void Member::condition(const Rows& rows) {
         design.equations(terms ? &*terms : nullptr, noise.variance(design.x()), basis(design.x())));
   }
   NormalEquations total{scalar_tensor(0), scalar_tensor(0), scalar_tensor(0)};
-  for (const Rows& curve : rows.curves()) {
-    const auto solver = make_solver(kernel, curve.x(), noise.of(curve));
-    total = total.plus(
-        equations_of(solver->whiten(at::cat({basis(curve.x()), curve.y().unsqueeze(1)}, 1))));
-  }
+  for (const Rows& curve : rows.curves()) total = total.plus(equations_for(curve));
   condition(total);
 }
 

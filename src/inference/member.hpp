@@ -23,7 +23,7 @@ struct Noise {
   Tensor log_sd;
   Tensor envelope = at::zeros({0}, kReal);
 
-  /// From `cosine_basis`, as many columns as `envelope` has entries.
+  /// From `envelope_basis`, as many columns as `envelope` has entries.
   Tensor from_cosines(const Tensor& cosines) const;
   Tensor variance(const Tensor& x) const;
   /// The variance of each row, with its count and its error bar.
@@ -36,7 +36,7 @@ struct Member {
   std::string name;
   double weight = 1;
   KernelPtr kernel;
-  /// Whether the kernel is a `FourierKernel` whose features are part of `basis`. There is no f
+  /// Whether the kernel's features are part of `basis`. There is no f
   /// then, and prediction needs no training rows.
   bool in_weight_space = false;
   MeanPrior mean;
@@ -54,6 +54,7 @@ struct Member {
 
   /// Sets `weights` and `log_likelihood`.
   void condition(const NormalEquations& equations);
+  /// For a field, only outside weight space.
   void condition(const Rows& rows);
 };
 

@@ -5,6 +5,13 @@ namespace {
 
 enum PosteriorStream : uint64_t { kSharedStream, kOwnStream, kNoiseStream };
 
+/// [B·root, y − Bβ]: the rows' equations in v, where w = β + root·v and v is N(0, I) so far.
+Tensor about_weights(const Member& member, const Rows& rows) {
+  const Tensor basis = member.basis(rows.x());
+  return at::cat(
+      {basis.mm(member.weights.root), (rows.y() - basis.mv(member.weights.beta)).unsqueeze(1)}, 1);
+}
+
 }  // namespace
 
 Posterior::Posterior(const Member& member, const Rows& seen, const Rows& fresh)
@@ -17,12 +24,9 @@ Posterior::Posterior(const Member& member, const Rows& seen, const Rows& fresh)
   if (kernel_) solver_ = make_solver(kernel_, rows_.x(), member.noise.of(rows_));
   if (fresh.size() == 0) return;
 
-  // With w = β + root·v, v is N(0, I) so far. The fresh rows add the equations of all the rows
-  // less those of the seen ones.
+  // The fresh rows add the equations of all the rows less those of the seen ones.
   const auto equations = [&](const Rows& rows, const Solver* solver) {
-    const Tensor basis = member.basis(rows.x());
-    const Tensor right =
-        at::cat({basis.mm(weights_.root), (rows.y() - basis.mv(weights_.beta)).unsqueeze(1)}, 1);
+    const Tensor right = about_weights(member, rows);
     if (solver != nullptr) return equations_of(solver->whiten(right));
     const Tensor noise = member.noise.of(rows);
     return equations_of({right * noise.rsqrt().unsqueeze(1), noise});
@@ -39,7 +43,7 @@ Posterior::Posterior(const Member& member, const Rows& seen, const Rows& fresh)
 
 Regression Posterior::regress(const Tensor& x) const {
   if (solver_) return solver_->regress(x, right_);
-  return {{}, kernel_ ? kernel_->variance(x) : at::zeros_like(x)};
+  return {{}, kernel_ ? kernel_->variance(x) : at::zeros_like(first_input(x))};
 }
 
 Tensor Posterior::free_basis(const Tensor& x, const Regression& own) const {
@@ -91,6 +95,13 @@ Tensor Posterior::sample(const Tensor& x, const Paths& paths, uint64_t curve_key
   const Tensor missed =
       rows_.y().unsqueeze(1) - right_.slice(1, 0, -1).mm(w) - prior.slice(0, x.size(0)) - noise;
   return values + solver_->regress(x, missed).mean;
+}
+
+double field_log_density(const Member& member, const Rows& seen, const Rows& fresh) {
+  const Rows rows = seen.joined(fresh);
+  return -number(equations_of(whiten_after(member.kernel, rows.x(), member.noise.of(rows),
+                                           about_weights(member, rows), seen.size()))
+                     .loss());
 }
 
 Moments match_moments(const std::vector<Moments>& parts, const std::vector<Tensor>& weights) {

@@ -46,6 +46,9 @@ class Posterior {
   double fresh_log_density_ = 0;
 };
 
+/// `fresh_log_density` for a field outside weight space, at a cost that follows the fresh rows.
+double field_log_density(const Member& member, const Rows& seen, const Rows& fresh);
+
 /// The mean and variance of a mixture, from its parts' moments. Weights are scalars or (t,).
 Moments match_moments(const std::vector<Moments>& parts, const std::vector<Tensor>& weights);
 

@@ -185,10 +185,9 @@ Whitened whiten(const Terms& terms, const Tensor& noise, const Tensor& right,
   return {result[0], result[1]};
 }
 
-std::unique_ptr<Solver> make_solver(const KernelPtr& kernel, const Tensor& x, const Tensor& noise) {
-  std::optional<Terms> terms = kernel->terms(x);
-  if (!terms) return make_dense_solver(kernel, x, noise);
-  return std::make_unique<RecursiveSolver>(kernel, x, std::move(*terms), noise);
+std::unique_ptr<Solver> make_recursive_solver(const KernelPtr& kernel, const Tensor& x, Terms terms,
+                                              const Tensor& noise) {
+  return std::make_unique<RecursiveSolver>(kernel, x, std::move(terms), noise);
 }
 
 }  // namespace loeve

@@ -20,20 +20,37 @@ void sort_rows(const Tensor& table) {
   if (!std::ranges::is_sorted(rows_of(table), before)) std::ranges::sort(rows_of(table), before);
 }
 
+/// The order that sorts a matrix's rows, by the first column and then by the next.
+Tensor order_of_rows(const Tensor& keys) {
+  const std::span<const double> values = elements(keys);
+  const int64_t width = keys.size(1);
+  std::vector<int64_t> order = to_vector<int64_t>(at::arange(keys.size(0), at::kLong));
+  std::ranges::sort(order, std::ranges::lexicographical_compare,
+                    [&](int64_t row) { return values.subspan(row * width, width); });
+  return to_tensor(order);
+}
+
 }  // namespace
 
 Rows::Rows(const Dataset& data, const Scaling& scaling)
     : table_(at::empty({std::ssize(data.y), kColumns}, kReal)) {
   const std::span<Row> rows = rows_of(table_);
+  const int64_t inputs = scaling.inputs();
   for (size_t i = 0; i < rows.size(); ++i) {
-    rows[i] = {scaling.x.to_model(data.x[i]),
+    rows[i] = {scaling.x.to_model(data.x[i * inputs]),
                scaling.y.to_model(data.y[i]),
                data.y_err.empty() ? 0 : data.y_err[i] / scaling.y.unit,
                1,
                0,
                data.series.empty() ? 0 : static_cast<double>(data.series[i])};
   }
-  sort_rows(table_);
+  if (inputs == 1) {
+    sort_rows(table_);
+    return;
+  }
+  const Tensor x = scaling.points_to_model(to_tensor(data.x));
+  table_ = at::cat({table_, x.slice(1, 1)}, 1);
+  table_ = table_.index_select(0, order_of_rows(at::cat({x, table_.slice(1, 1, 3)}, 1)));
 }
 
 Rows::Rows(const Cells& cells, const Scaling& scaling) {
@@ -72,6 +89,7 @@ std::vector<Rows> Rows::curves() const {
 Rows Rows::joined(const Rows& other) const {
   if (size() == 0 || other.size() == 0) return size() == 0 ? other : *this;
   const Tensor table = at::cat({table_, other.table_});
+  if (inputs() > 1) return Rows(table);
   table.select(1, 5).zero_();
   sort_rows(table);
   return Rows(table);

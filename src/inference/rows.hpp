@@ -15,7 +15,8 @@ class Rows {
   static constexpr int64_t kColumns = 6;
 
   Rows() : table_(at::zeros({0, kColumns}, kReal)) {}
-  /// The columns are x, y, error, count, scatter and curve. The rows must be in order.
+  /// The columns are x, y, error, count, scatter and curve. A field's other inputs follow them.
+  /// The rows must be in order.
   explicit Rows(Tensor table) : table_(std::move(table)) {}
   /// Sorts the rows, so that their order in a file has no effect.
   Rows(const Dataset& data, const Scaling& scaling);
@@ -24,7 +25,12 @@ class Rows {
 
   int64_t size() const { return table_.size(0); }
   const Tensor& table() const { return table_; }
-  Tensor x() const { return column(0); }
+  int64_t inputs() const { return table_.size(1) - kColumns + 1; }
+  /// (n,), or (n, d) for a field.
+  Tensor x() const {
+    return inputs() == 1 ? column(0)
+                         : at::cat({table_.slice(1, 0, 1), table_.slice(1, kColumns)}, 1);
+  }
   Tensor y() const { return column(1); }
   /// The error bar, a standard deviation.
   Tensor error() const { return column(2); }
@@ -38,7 +44,7 @@ class Rows {
   Rows where(const Tensor& mask) const { return Rows(table_.index_select(0, where_true(mask))); }
   Rows of_curve(int64_t curve) const;
   std::vector<Rows> curves() const;
-  /// The rows of both, as one curve.
+  /// The rows of both, as one curve. A field's stay in their order.
   Rows joined(const Rows& other) const;
   /// The means in `bins` equal bins along x, for one curve without error bars.
   Rows binned(int64_t bins) const;

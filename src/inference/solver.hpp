@@ -34,12 +34,24 @@ class Solver {
   virtual std::function<Regression(const Tensor&)> regression(const Tensor& right) const = 0;
 };
 
-/// The recursion where the kernel has terms, and else dense algebra. `x` is sorted and not empty.
+/// The recursion where the kernel has terms, Kronecker algebra or neighbours where they suit a
+/// field, and else dense algebra. `x` is not empty, and is sorted if it has one input.
 std::unique_ptr<Solver> make_solver(const KernelPtr& kernel, const Tensor& x, const Tensor& noise);
 
-/// The reference for the recursion, in O(n³).
+std::unique_ptr<Solver> make_recursive_solver(const KernelPtr& kernel, const Tensor& x, Terms terms,
+                                              const Tensor& noise);
+
+/// The reference for the others, in O(n³).
 std::unique_ptr<Solver> make_dense_solver(const KernelPtr& kernel, const Tensor& x,
                                           const Tensor& noise);
+
+/// The rows of a field from `first` on, whitened given those before them.
+Whitened whiten_after(const KernelPtr& kernel, const Tensor& x, const Tensor& noise,
+                      const Tensor& right, int64_t first);
+
+/// A regression at `rows` points at a time, side by side, which bounds its memory.
+Regression regress_in_parts(const std::function<Regression(const Tensor&)>& regression,
+                            const Tensor& points, int64_t rows);
 
 /// L⁻¹B for a lower triangular L.
 inline Tensor solve_lower(const Tensor& lower, const Tensor& right) {

@@ -157,6 +157,7 @@ SpectralDensity in_user_units(const FrequencyGrid& grid, const Tensor& masses,
 }
 
 SpectralDensity Fit::spectrum(Monitor& monitor) const {
+  state_->need_one_input("a spectrum; use `loeve kernel`, or see metrics.json");
   if (const auto grid = common_grid(*state_))
     return in_user_units(*grid, exact_density(*state_), state_->scaling);
   const double wanted = bandwidth(*state_, 1e-5);

@@ -70,6 +70,8 @@ std::string style_of(const Trace& trace) {
       return "using 1:2:3 with filledcurves fs transparent solid 0.22 noborder";
     case Trace::Style::kPoints:
       return fmt::format("with points pt 7 ps {}", trace.x.size() > 1000 ? 0.15 : 0.3);
+    case Trace::Style::kShadedPoints:
+      return fmt::format("using 1:2:3 with points pt 7 ps {}", trace.x.size() > 2000 ? 0.35 : 0.5);
     case Trace::Style::kLinePoints:
       return "with linespoints pt 7 ps 0.4 lw 1.5";
     case Trace::Style::kDashed:
@@ -82,19 +84,29 @@ std::string style_of(const Trace& trace) {
   return "with lines lw 1.6";
 }
 
+std::string shading_commands(const std::vector<double>& values, Shading shading) {
+  const auto [least, most] = std::ranges::minmax(values);
+  const double largest = std::max({-least, most, 1e-300});
+  // A flat map still needs a range, and one wide enough not to show rounding.
+  const double margin = most - least < 1e-4 * largest ? largest / 20 : 0;
+  const auto [low, high] = shading == Shading::kSpan
+                               ? std::pair(least - margin, most + margin)
+                               : std::pair(shading == Shading::kSigned ? -largest : 0, largest);
+  return fmt::format(
+      "set cbrange [{:.17e}:{:.17e}]\nset format cb '%.6g'\nunset grid\nset palette defined ({})\n",
+      low, high,
+      shading == Shading::kSigned
+          ? "0 '#2166AC', 1 '#92C5DE', 2 '#F4F4F4', 3 '#F4A582', 4 '#B2182B'"
+      : shading == Shading::kSpan
+          ? "0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', 4 '#FDE725'"
+          : "0 '#FFFFFF', 1 '#C7E9B4', 2 '#41B6C4', 3 '#225EA8', 4 '#081D58'");
+}
+
 std::string map_commands(const HeatMap& map, const std::string& block) {
-  double largest = 1e-300;
   std::string text = block + " << END\n";
-  for (size_t i = 0; i < map.values.size(); ++i) {
-    largest = std::max(largest, std::abs(map.values[i]));
-    text += fmt::format("{:.4e}{}", map.values[i], (i + 1) % map.x.size() == 0 ? '\n' : ' ');
-  }
-  text += fmt::format("END\nset cbrange [{:e}:{:e}]\nset format cb '%.3g'\nunset grid\n",
-                      map.is_signed ? -largest : 0, largest);
-  return text + (map.is_signed ? "set palette defined (0 '#2166AC', 1 '#92C5DE', 2 '#FFFFFF', 3 "
-                                 "'#F4A582', 4 '#B2182B')\n"
-                               : "set palette defined (0 '#FFFFFF', 1 '#C7E9B4', 2 '#41B6C4', 3 "
-                                 "'#225EA8', 4 '#081D58')\n");
+  for (size_t i = 0; i < map.values.size(); ++i)
+    text += fmt::format("{:.8e}{}", map.values[i], (i + 1) % map.x.size() == 0 ? '\n' : ' ');
+  return text + "END\n" + shading_commands(map.values, map.shading);
 }
 
 std::string panel_commands(Figure figure, size_t index, bool with_title, Labels& labels) {
@@ -127,8 +139,11 @@ std::string panel_commands(Figure figure, size_t index, bool with_title, Labels&
       text += '\n';
     }
     text += "END\n";
-    plots.push_back(fmt::format("{} {} lc rgb '{}' title '{}'", block, style_of(trace),
-                                trace.colour, labels.token(trace.label)));
+    const bool is_shaded = trace.style == Trace::Style::kShadedPoints;
+    if (is_shaded) text += shading_commands(trace.upper, Shading::kSigned);
+    plots.push_back(fmt::format("{} {} lc {} title '{}'", block, style_of(trace),
+                                is_shaded ? "palette" : fmt::format("rgb '{}'", trace.colour),
+                                labels.token(trace.label)));
   }
   return text + axis_commands('x', figure.x, labels) + axis_commands('y', figure.y, labels) +
          fmt::format("plot {}\n", fmt::join(plots, ", "));

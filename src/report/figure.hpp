@@ -19,20 +19,26 @@ inline constexpr std::array<const char*, 8> kCycle = {kBlue,     kRed,      kGre
 }  // namespace colour
 
 struct Trace {
-  enum class Style { kLine, kThinLine, kDashed, kPoints, kLinePoints, kBand };
+  enum class Style { kLine, kThinLine, kDashed, kPoints, kLinePoints, kBand, kShadedPoints };
   Style style;
   std::string label;
   const char* colour;
   std::vector<double> x;
   std::vector<double> y;      ///< A NaN breaks a line.
-  std::vector<double> upper;  ///< For a band.
+  std::vector<double> upper;  ///< A band's top, or the signed values that shade points.
+};
+
+enum class Shading {
+  kFromZero,
+  kSigned,
+  kSpan,  ///< From the least value to the greatest.
 };
 
 struct HeatMap {
   std::vector<double> x;  ///< Evenly spaced.
   std::vector<double> y;
   std::vector<double> values;  ///< A row for each y.
-  bool is_signed = false;
+  Shading shading = Shading::kFromZero;
 };
 
 struct Axis {

@@ -22,8 +22,7 @@ class FourierKernel : public Kernel {
   int64_t rank() const { return factor_.size(-1); }
   /// S Δω² = C C†, (m, m) and complex; or its diagonal, (m,), for a stationary kernel.
   Tensor masses() const;
-  /// L, (n, p).
-  Tensor features(const Tensor& x) const;
+
   /// L times weights of shape (p, count).
   Tensor combine(const Tensor& x, const Tensor& weights) const;
 
@@ -31,6 +30,7 @@ class FourierKernel : public Kernel {
   Tensor variance(const Tensor& x) const override;
   Tensor draw(const Tensor& x, const Paths& paths) const override;
   Parcel save() const override;
+  Tensor features(const Tensor& x) const override;
   std::optional<Terms> terms(const Tensor& x) const override;
   double reach() const override { return reach_; }
 

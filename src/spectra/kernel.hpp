@@ -1,8 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <limits>
 #include <memory>
 #include <optional>
+#include <stdexcept>
 #include <vector>
 
 #include "spectra/parcel.hpp"
@@ -34,9 +36,11 @@ struct Paths {
   Tensor normals(int64_t rows) const;
 };
 
-/// A fitted, immutable kernel in the model's units. Points are (n,).
+/// A fitted, immutable kernel in the model's units. Points are (n,), or (n, d) for a field.
 class Kernel {
  public:
+  using Covariance = std::function<Tensor(const Tensor&, const Tensor&)>;
+
   virtual ~Kernel() = default;
 
   /// (n, n′)
@@ -50,8 +54,16 @@ class Kernel {
 
   /// A kernel that has terms is conditioned in time linear in n; any other, by dense algebra.
   virtual std::optional<Terms> terms(const Tensor& /*x*/) const { return std::nullopt; }
+  /// L with K = L Lᵀ, (n, p). Only a kernel of Fourier features has it.
+  virtual Tensor features(const Tensor& /*x*/) const {
+    throw std::logic_error("the kernel has no features");
+  }
+  /// If a field's kernel is a product over its inputs, the factors; they live as long as it does.
+  virtual std::vector<Covariance> axes() const { return {}; }
   /// The kernel holds for |x| ≤ reach.
   virtual double reach() const { return std::numeric_limits<double>::infinity(); }
+  /// A field's holds for |x_a| ≤ reach_along(a) too.
+  virtual double reach_along(size_t /*input*/) const { return reach(); }
   /// `draw` holds for |x| ≤ path_reach.
   virtual double path_reach() const { return reach(); }
 };

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "core/fail.hpp"
+#include "core/limits.hpp"
 #include "core/text.hpp"
 
 namespace loeve {
@@ -99,7 +100,8 @@ HmkComponent read_hmk_component(Fields& fields, double a) {
 }
 
 Density read_density(Fields& fields) {
-  const char* kinds = "one of lsk, hmk, rbf, matern, spectral_mixture and table";
+  const char* kinds =
+      "one of lsk, hmk, rbf, matern, spectral_mixture and table, or a product of those";
   const auto type = fields.required<std::string>("type", kinds);
   if (type == "lsk") return lsk(fields.number("a", 1));
   if (type == "hmk") {
@@ -118,7 +120,7 @@ Density read_density(Fields& fields) {
   }
   if (type == "table")
     return density_from_table(fields.required<std::string>("file", "a file's path"));
-  fail("the setting kernel.type is {}, but must be {}", shown(type), kinds);
+  fail("the setting {}.type is {}, but must be {}", fields.path(), shown(type), kinds);
 }
 
 ApproximationOptions read_approximation(Fields& fields) {
@@ -145,19 +147,44 @@ ApproximationOptions read_approximation(Fields& fields) {
   return options;
 }
 
-}  // namespace
-
-std::pair<Density, ApproximationOptions> read_known_config(const std::string& kernel) {
-  Fields fields(parse_json(kernel, "kernel"), "kernel");
+std::pair<Density, ApproximationOptions> read_kernel(Fields fields) {
   Density density = read_density(fields);
   const ApproximationOptions options = read_approximation(fields);
   fields.finish();
   return {std::move(density), options};
 }
 
-KnownKernel known_kernel_from_config(const std::string& kernel, Monitor& monitor) {
-  const auto [density, options] = read_known_config(kernel);
-  return KnownKernel(density, options, monitor);
+}  // namespace
+
+std::pair<Density, ApproximationOptions> read_known_config(const std::string& kernel) {
+  return read_kernel({parse_json(kernel, "kernel"), "kernel"});
+}
+
+std::vector<std::pair<Density, ApproximationOptions>> read_known_axes(const std::string& kernel) {
+  Fields fields(parse_json(kernel, "kernel"), "kernel");
+  if (fields.optional<std::string>("type", "text") != "product") return {read_known_config(kernel)};
+  const auto list =
+      fields.required<std::vector<Json>>("axes", "a list with a kernel for each input");
+  fields.finish();
+  if (list.size() < 2 || list.size() > limits::kInputs)
+    fail("kernel.axes has {} kernels, but a product takes from 2 to {}", list.size(),
+         limits::kInputs);
+  std::vector<std::pair<Density, ApproximationOptions>> axes;
+  for (const Json& axis : list) {
+    auto& [density, options] =
+        axes.emplace_back(read_kernel({axis, fmt::format("kernel.axes[{}]", axes.size())}));
+    // A stationary axis has a rank as large as its grid, and the ranks multiply.
+    if (density.stationary && !options.max_features)
+      options.max_features = list.size() == 2 ? 2049 : 255;
+  }
+  return axes;
+}
+
+std::vector<KnownKernel> known_axes_from_config(const std::string& kernel, Monitor& monitor) {
+  std::vector<KnownKernel> axes;
+  for (const auto& [density, options] : read_known_axes(kernel))
+    axes.emplace_back(density, options, monitor);
+  return axes;
 }
 
 Json describe(const KnownKernel& kernel) {

@@ -2,6 +2,7 @@
 
 #include "spectra/fourier_kernel.hpp"
 #include "spectra/known_grid.hpp"
+#include "spectra/product_kernel.hpp"
 
 namespace loeve {
 
@@ -34,5 +35,7 @@ class KnownProcess {
   Tensor factor_;                                ///< C, or its diagonal.
   std::shared_ptr<const FourierKernel> kernel_;  ///< Null for a complex process.
 };
+
+ProductKernel product_of(const KnownField& field);
 
 }  // namespace loeve

@@ -11,6 +11,36 @@ Tensor cosine_basis(const Tensor& x, int64_t first, int64_t count) {
   return at::outer(t, at::arange(first, first + count, kReal) * kPi).cos();
 }
 
+Tensor envelope_orders(int64_t inputs, int64_t count) {
+  const at::tracer::impl::NoTracerDispatchMode untraced;
+  const auto side = static_cast<int64_t>(2 * std::pow(count, 1 / static_cast<double>(inputs))) + 2;
+  const Tensor all =
+      at::cartesian_prod(std::vector(inputs, at::arange(side, at::kLong))).view({-1, inputs});
+  const Tensor ranking =
+      std::get<1>(all.square().sum(1).sort(/*stable=*/true, 0, /*descending=*/false));
+  return all.index_select(0, ranking.slice(0, 1, count + 1));
+}
+
+Tensor envelope_basis(const Tensor& x, int64_t count) {
+  if (x.dim() == 1 || count == 0) return cosine_basis(first_input(x), 1, count);
+  const Tensor orders = envelope_orders(x.size(1), count);
+  Tensor product = scalar_tensor(1);
+  for (int64_t a = 0; a < x.size(1); ++a) {
+    const Tensor order = orders.select(1, a);
+    product =
+        product *
+        cosine_basis(x.select(1, a), 0, order.max().item<int64_t>() + 1).index_select(1, order);
+  }
+  return product;
+}
+
+Tensor warp_speeds(const Tensor& terms) {
+  constexpr int64_t kKnotsPerTerm = 3;
+  const Tensor knots =
+      at::linspace(-kHalfRange, kHalfRange, kKnotsPerTerm * terms.size(0) + 1, kReal);
+  return cosine_basis(knots, 1, terms.size(0)).matmul(terms).exp();
+}
+
 Tensor warp_basis(const Tensor& x, int64_t knots) {
   // Hat j is the ramp that rises to knot j less the one that rises to knot j + 1.
   const double width = 2 * kHalfRange / static_cast<double>(knots - 1);

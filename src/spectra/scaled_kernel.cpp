@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "spectra/field_mixture.hpp"
 #include "spectra/fourier_kernel.hpp"
 #include "spectra/mixture.hpp"
 
@@ -14,6 +15,12 @@ KernelPtr scaled(const Kernel& kernel, double factor) {
   if (const auto* fourier = dynamic_cast<const FourierKernel*>(&kernel)) {
     return std::make_shared<FourierKernel>(fourier->grid(), fourier->factor() * factor,
                                            fourier->reach());
+  }
+  if (const auto* field = dynamic_cast<const FieldMixtureKernel*>(&kernel)) {
+    FieldMixture mixture = field->mixture();
+    for (FieldMixture::Part& part : mixture.factors[0])
+      part.log_sd = part.log_sd + std::log(factor);
+    return std::make_shared<FieldMixtureKernel>(mixture);
   }
   const auto& whole = dynamic_cast<const MixtureKernel&>(kernel);
   Mixture mixture = whole.mixture();

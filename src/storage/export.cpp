@@ -14,6 +14,26 @@
 #include "training/config.hpp"
 
 namespace loeve {
+namespace {
+
+constexpr const char* kForward = R"(
+def forward(self, x: Tensor) -> Tuple[Tensor, Tensor, Tensor]:
+    parts = [self.predict_part(part) for part in x.reshape(-1, {}).split({})]
+    return (torch.cat([part[0] for part in parts]), torch.cat([part[1] for part in parts]),
+            torch.cat([part[2] for part in parts]))
+)";
+
+void save_network(const Parcel& stored, const NetworkOptions& options,
+                  torch::serialize::OutputArchive& archive) {
+  const SpectralNetwork network({stored.positive("cutoff"), stored.info.at("half_count")}, options,
+                                stored.info.at("seed"));
+  const torch::NoGradGuard no_grad;
+  for (const auto& item : network.named_parameters())
+    item.value().copy_(stored.tensor(item.key(), item.value().sizes()));
+  network.save(archive);
+}
+
+}  // namespace
 
 void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
   const torch::NoGradGuard no_grad;
@@ -30,7 +50,7 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
   }
   // Tracing records the very operations that `predict` runs, so no formula is written twice.
   const auto forward = [&](const torch::jit::Stack& inputs) -> torch::jit::Stack {
-    const Tensor x = state.scaling.x.to_model(inputs[0].toTensor().to(kReal).reshape(-1));
+    const Tensor x = state.scaling.points_to_model(inputs[0].toTensor().to(kReal));
     std::vector<Moments> latent;
     latent.reserve(marginals.size());
     for (const auto& marginal : marginals) latent.push_back(marginal(x));
@@ -40,12 +60,16 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
   };
   torch::jit::Module module("__torch__.LoeveModel");
   module.register_attribute("training", c10::BoolType::get(), false);
-  const Tensor example = state.scaling.x.to_user(at::linspace(state.x_min, state.x_max, 3, kReal));
+  const Tensor example = state.scaling.of_inputs(&Scale::centre).repeat({3, 1});
   const auto traced =
       torch::jit::tracer::trace({example}, forward, [](const Tensor&) { return std::string(); },
                                 /*strict=*/true, /*force_outplace=*/false, &module, {"x"});
   module.type()->addMethod(module._ivalue()->compilation_unit()->create_function(
-      c10::QualifiedName(*module.type()->name(), "forward"), traced.first->graph));
+      c10::QualifiedName(*module.type()->name(), "predict_part"), traced.first->graph));
+  // A part's work may take memory for each of its points and each training row.
+  module.define(
+      fmt::format(kForward, state.scaling.inputs(),
+                  state.is_field() ? (int64_t{1} << 22) / (state.rows.size() + 1024) + 8 : 4096));
   std::ostringstream bytes;
   module.save(bytes);
   write_file(file, bytes.view());
@@ -62,14 +86,15 @@ void export_weights(const Fit& fit, const std::filesystem::path& file) {
   }
   Options options;
   apply_config(options, {{"network", fit.state().config.at("network")}});
-  const Parcel& stored = member->network;
-  const SpectralNetwork network({stored.positive("cutoff"), stored.info.at("half_count")},
-                                options.network, stored.info.at("seed"));
-  const torch::NoGradGuard no_grad;
-  for (const auto& item : network.named_parameters())
-    item.value().copy_(stored.tensor(item.key(), item.value().sizes()));
+  options.network.rank = member->network.info.value("rank", options.network.rank);
   torch::serialize::OutputArchive archive;
-  network.save(archive);
+  if (!fit.state().is_field()) save_network(member->network, options.network, archive);
+  for (size_t a = 0; fit.state().is_field() && a < fit.schema().x.size(); ++a) {
+    const std::string name = fmt::format("axis{}", a);
+    torch::serialize::OutputArchive axis(archive.compilation_unit());
+    save_network(member->network.part(name), options.network, axis);
+    archive.write(name, axis);
+  }
   std::ostringstream bytes;
   archive.save_to(bytes);
   write_file(file, bytes.view());

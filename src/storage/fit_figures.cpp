@@ -71,8 +71,10 @@ Trace coverage_trace(const Tensor& errors, const char* label, const char* colour
   return trace(Style::kLinePoints, label, colour, levels * 100, inside.to(kReal).mean(0) * 100);
 }
 
+}  // namespace
+
 Tensor errors_at(const Fit& fit, const Tensor& rows) {
-  Dataset at = points(to_vector(rows.select(1, 0)));
+  Dataset at = points(to_vector(recorded_points(rows)), fit.schema().x.size());
   const FitState& state = fit.state();
   if (state.has_curves()) {
     at.series = to_vector<int64_t>(rows.select(1, 2));
@@ -82,8 +84,6 @@ Tensor errors_at(const Fit& fit, const Tensor& rows) {
   const Prediction prediction = fit.predict(at);
   return (rows.select(1, 1) - prediction.mean) / prediction.sd_observed;
 }
-
-}  // namespace
 
 LengthUnit length_unit(const FitState& state) {
   if (!state.schema.x[0].is_date) return {"unit of " + state.schema.x[0].name, 1};
@@ -158,7 +158,7 @@ Figure kernel_figure(const FitState& state) {
           x_axis(state, "′"),
           {},
           HeatMap{at, at, to_vector(prior_covariance(state, x) * std::pow(state.scaling.y.unit, 2)),
-                  true}};
+                  Shading::kSigned}};
 }
 
 Figure density_figure(const FitState& state) {
@@ -190,15 +190,17 @@ Figure local_spectrum_figure(const FitState& state) {
                   to_vector((power / power.max()).pow(0.25).t())}};
 }
 
-SdProfile sd_profile(const FitState& state) {
-  const Tensor x = span_points(state, 300);
-  Tensor signal = at::zeros_like(x);
-  Tensor noise = at::zeros_like(x);
+SdProfile sd_profile(const FitState& state, Tensor x) {
+  if (!x.defined())
+    x = state.is_field() ? state.scaling.points_to_model(recorded_points(state.record.shown))
+                         : span_points(state, 300);
+  Tensor signal = at::zeros({x.size(0)}, kReal);
+  Tensor noise = at::zeros_like(signal);
   for (const Member& member : state.members) {
     signal += member.weight * member.kernel->variance(x);
     noise += member.weight * member.noise.variance(x);
   }
-  return {state.scaling.x.to_user(x), signal.sqrt() * state.scaling.y.unit,
+  return {state.scaling.points_to_user(x), signal.sqrt() * state.scaling.y.unit,
           noise.sqrt() * state.scaling.y.unit};
 }
 

@@ -17,13 +17,17 @@ Figure sd_figure(const FitState& state);
 Figure calibration_figure(const Fit& fit);
 Figure loss_figure(const FitState& state);
 
-/// The sds of the signal and of the noise, at points spread over the data's range.
+/// The sds of the signal and of the noise, at the model's points x: by default, points spread over
+/// the data's range.
 struct SdProfile {
   Tensor x;
   Tensor signal;
   Tensor noise;
 };
-SdProfile sd_profile(const FitState& state);
+SdProfile sd_profile(const FitState& state, Tensor x = {});
+
+/// The errors of prediction at recorded rows, in predicted sds.
+Tensor errors_at(const Fit& fit, const Tensor& rows);
 
 /// The unit in which people read lengths along x: days for dates.
 struct LengthUnit {

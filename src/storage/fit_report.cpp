@@ -1,11 +1,11 @@
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/files.hpp"
 #include "core/parallel.hpp"
 #include "loeve/core/version.hpp"
 #include "loeve/storage/storage.hpp"
 #include "report/page.hpp"
-#include "storage/fit_figures.hpp"
+#include "storage/field_figures.hpp"
 
 namespace loeve {
 namespace {
@@ -40,8 +40,8 @@ void add_candidates(Page& page, const Json& summary) {
     const Json validation = candidate.value("validation", Json::object());
     const std::string name = candidate.at("name");
     if (candidate.contains("dropped")) {
-      page.paragraph(
-          fmt::format("The {} was dropped: {}.", name, candidate["dropped"].get<std::string>()));
+      page.paragraph(fmt::format("The candidate \"{}\" was dropped: {}.", name,
+                                 candidate["dropped"].get<std::string>()));
       continue;
     }
     table.push_back({name, percent(candidate.at("weight")),
@@ -64,7 +64,8 @@ void add_candidates(Page& page, const Json& summary) {
 std::string verdict(const FitState& state) {
   const SdProfile sd = sd_profile(state);
   const std::string sizes = fmt::format(
-      "Along x, the signal's sd runs from {:.3g} to {:.3g}, and the noise's from {:.3g} to {:.3g}.",
+      "Across the data, the signal's sd runs from {:.3g} to {:.3g}, and the noise's from {:.3g} to "
+      "{:.3g}.",
       number(sd.signal.min()), number(sd.signal.max()), number(sd.noise.min()),
       number(sd.noise.max()));
   const Json& summary = state.record.summary;
@@ -108,38 +109,73 @@ void add_periods(Page& page, const FitState& state) {
   table.size() > 1 ? page.table(table) : page.paragraph("No period stands out.");
 }
 
+void add_parts(Page& page, const FitState& state) {
+  if (!state.record.summary.contains("stationary_parts")) return;
+  page.paragraph(
+      "The best stationary kernel is the sum of these Matérn parts. Sums over different inputs "
+      "multiply.");
+  Table table = {{"Inputs", "Smoothness ν", "Sd", "Lengthscales", "Cycles per unit"}};
+  for (const Json& part : state.record.summary["stationary_parts"]) {
+    const auto listed = [&](const char* key, const auto& text_of) {
+      std::vector<std::string> texts;
+      for (const Json& value : part.value(key, Json::array())) texts.push_back(text_of(value));
+      return fmt::format("{}", fmt::join(texts, ", "));
+    };
+    table.push_back(
+        {listed("inputs", [&](size_t input) { return state.schema.x.at(input - 1).name; }),
+         figure_of(part.at("nu")), figure_of(part.at("sd")), listed("lengthscales", figure_of),
+         listed("cycles_per_unit", figure_of)});
+  }
+  page.table(table);
+}
+
+void add_tests_and_verdict(Page& page, const FitState& state) {
+  if (state.record.summary.contains("test")) add_test_figures(page, state.record.summary["test"]);
+  page.heading("Is the process nonstationary, and how?");
+  page.paragraph(verdict(state));
+}
+
+void add_series(Page& page, const Fit& fit) {
+  const FitState& state = fit.state();
+  std::vector<std::function<Figure()>> first = {[&] { return fit_figure(fit); }};
+  if (state.has_curves()) first.emplace_back([&] { return curves_figure(fit); });
+  page.figures(first);
+  add_tests_and_verdict(page, state);
+  add_periods(page, state);
+  page.figures({[&] { return sd_figure(state); }, [&] { return local_spectrum_figure(state); },
+                [&] { return kernel_figure(state); }, [&] { return density_figure(state); }});
+}
+
+void add_field(Page& page, const Fit& fit) {
+  const FieldMaps maps(fit);
+  std::vector<std::function<Figure()>> first = {
+      [&] { return maps.mean(); }, [&] { return maps.sd(); }, [&] { return maps.residuals(); }};
+  if (const std::optional<Figure> errors = maps.held_out_errors())
+    first.emplace_back([figure = *errors] { return figure; });
+  page.figures(first);
+  add_tests_and_verdict(page, fit.state());
+  add_parts(page, fit.state());
+  page.figures({[&] { return maps.signal_sd(); }, [&] { return maps.noise_sd(); }});
+}
+
 }  // namespace
 
 void write_report(const Fit& fit, const std::filesystem::path& file, Monitor& monitor) {
   const TensorThreads threads(TensorThreads::kOne);
   const FitState& state = fit.state();
   const Json& summary = state.record.summary;
-  const auto of_fit = [&](Figure (*make)(const Fit&)) {
-    return [&fit, make] { return make(fit); };
-  };
-  const auto of_state = [&](Figure (*make)(const FitState&)) {
-    return [&state, make] { return make(state); };
-  };
-
-  Page page(fmt::format("{} against {}", state.schema.y, state.schema.x[0].name));
+  std::vector<std::string> inputs;
+  for (const Input& input : state.schema.x) inputs.push_back(input.name);
+  Page page(fmt::format("{} against {}", state.schema.y, fmt::join(inputs, " and ")));
   page.paragraph(fmt::format(
       "The model \"{}\", trained by loeve {} on {} rows{}.", summary.value("model", ""),
       state.config.value("version", kVersion), summary.value("rows", int64_t{0}),
       state.has_curves() ? fmt::format(" of {} curves", summary.value("curves", 0)) : ""));
-  std::vector<std::function<Figure()>> first = {of_fit(fit_figure)};
-  if (state.has_curves()) first.emplace_back(of_fit(curves_figure));
-  page.figures(first);
-  if (summary.contains("test")) add_test_figures(page, summary["test"]);
-
-  page.heading("Is the process nonstationary, and how?");
-  page.paragraph(verdict(state));
-  add_periods(page, state);
-  page.figures({of_state(sd_figure), of_state(local_spectrum_figure), of_state(kernel_figure),
-                of_state(density_figure)});
+  state.is_field() ? add_field(page, fit) : add_series(page, fit);
 
   page.heading("What was tried, and how far to trust it");
   add_candidates(page, summary);
-  page.figures({of_fit(calibration_figure), of_state(loss_figure)});
+  page.figures({[&] { return calibration_figure(fit); }, [&] { return loss_figure(state); }});
 
   page.heading("Settings");
   Table settings = {{"Key", "Value"}};

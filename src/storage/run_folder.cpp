@@ -156,7 +156,7 @@ Fit train_run(const Options& options, Monitor& monitor) {
 std::optional<Fit> train_run(const Options& given, Monitor& monitor, Team& team) {
   const Options options = resolved(given);
   if (options.out.empty()) fail("no run folder was named; pass --out FOLDER");
-  if (!options.kernel.empty()) read_known_config(options.kernel);
+  if (!options.kernel.empty()) read_known_axes(options.kernel);
   const fs::path folder = options.out;
   if (team.is_leader()) check_folder_is_free(options);
   use_threads(options.threads);

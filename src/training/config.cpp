@@ -161,8 +161,12 @@ std::string resolved(const std::string& path, const fs::path& folder) {
 void resolve_table(Options& options, const fs::path& folder) {
   if (options.kernel.empty()) return;
   Json kernel = parse_json(options.kernel, "kernel");
-  if (kernel.contains("file") && kernel["file"].is_string())
-    kernel["file"] = resolved(kernel["file"], folder);
+  const auto resolve = [&](Json& axis) {
+    if (axis.contains("file") && axis["file"].is_string())
+      axis["file"] = resolved(axis["file"], folder);
+  };
+  resolve(kernel);
+  if (kernel.contains("axes")) std::ranges::for_each(kernel["axes"], resolve);
   options.kernel = to_text(kernel);
 }
 

@@ -1,23 +1,6 @@
 #include "training/draft.hpp"
 
-#include <torch/utils.h>
-
-#include "loeve/core/error.hpp"
-#include "training/bfgs.hpp"
-
 namespace loeve {
-namespace {
-
-/// Knots of the warp for each of its cosine terms.
-constexpr int64_t kKnotsPerTerm = 3;
-
-Tensor gather(Draft draft, double Parameter::*field) {
-  std::vector<double> values;
-  for (const Parameter* parameter : draft.parameters()) values.push_back(parameter->*field);
-  return to_tensor(values);
-}
-
-}  // namespace
 
 std::vector<Parameter*> Draft::parameters() {
   std::vector<Parameter*> all = {&log_noise};
@@ -33,7 +16,7 @@ std::vector<Parameter*> Draft::parameters() {
 }
 
 Tensor Draft::values() const {
-  return gather(*this, &Parameter::value);
+  return gather(Draft(*this).parameters(), &Parameter::value);
 }
 
 std::pair<Mixture, Noise> Draft::build(const Tensor& values) const {
@@ -56,11 +39,7 @@ std::pair<Mixture, Noise> Draft::build(const Tensor& values) const {
     mixture.envelope = ((piece[4].view({count, terms}) + piece[5]) * envelope_share).t();
     noise.envelope = piece[5] + piece[6];
   }
-  if (!warp.empty()) {
-    const Tensor knots =
-        at::linspace(-kHalfRange, kHalfRange, kKnotsPerTerm * std::ssize(warp) + 1, kReal);
-    mixture.speed = cosine_basis(knots, 1, std::ssize(warp)).mv(piece[7]).exp();
-  }
+  if (!warp.empty()) mixture.speed = warp_speeds(piece[7]);
   if (!shapes.empty()) mixture.shapes = piece[8].view({-1, shape_count});
   return {mixture, noise};
 }
@@ -71,11 +50,7 @@ Member Draft::member(const TrainingData& data, const GridOptions& grid) const {
   result.kernel = std::make_shared<MixtureKernel>(mixture, data.reach(grid), data.sampling.spacing);
   result.mean = mean;
   result.noise = noise;
-  result.log_prior =
-      -number(((values() - gather(*this, &Parameter::centre)) / gather(*this, &Parameter::sd))
-                  .square()
-                  .sum()) /
-      2;
+  result.log_prior = -number(Prior(Draft(*this).parameters())(values()));
   return result;
 }
 
@@ -84,20 +59,13 @@ DraftObjective::DraftObjective(const Draft& draft, const Design& design)
       design_(design),
       bases_(draft.build(draft.values()).first.bases(design.x())),
       mean_basis_(draft.mean.basis(design.x())),
-      centres_(gather(draft, &Parameter::centre)),
-      sds_(gather(draft, &Parameter::sd)),
-      floors_(gather(draft, &Parameter::floor)) {}
-
-Tensor DraftObjective::prior(const Tensor& values) const {
-  const Tensor excess = at::cat({(values - centres_) / sds_, (floors_ - values).relu() * 3});
-  return excess.dot(excess) / 2;
-}
+      prior_(draft_.parameters()) {}
 
 Tensor DraftObjective::operator()(const Tensor& values) const {
   const auto [mixture, noise] = draft_.build(values);
   const Terms terms = mixture.terms(bases_);
   return design_.equations(&terms, noise.from_cosines(bases_.envelope), mean_basis_).loss() +
-         prior(values);
+         prior_(values);
 }
 
 double DraftObjective::at(const Draft& draft) const {
@@ -107,28 +75,7 @@ double DraftObjective::at(const Draft& draft) const {
 
 Draft optimised(Draft draft, const Design& design, const Optimisation& optimisation,
                 const Context& context) {
-  std::optional<std::vector<Tensor>> result = context.journal.find(optimisation.stage);
-  if (!result) {
-    const DraftObjective objective(draft, design);
-    const auto evaluate = [&](const Tensor& values) {
-      if (context.monitor.stop_requested()) throw Interrupted();
-      return evaluate_with_gradient(std::cref(objective), values);
-    };
-    const Minimum minimum =
-        minimise(evaluate, draft.values(),
-                 optimisation.is_refit ? draft.inverse_hessian
-                                       : gather(draft, &Parameter::step).square().diag(),
-                 optimisation.tolerance, optimisation.iterations);
-    // Nothing starts from a refit's curvature, so the journal need not carry it.
-    result = {minimum.point, scalar_tensor(minimum.value), to_tensor(minimum.history),
-              optimisation.is_refit ? at::zeros({0}, kReal) : minimum.inverse_hessian};
-    context.journal.record(optimisation.stage, *result);
-  }
-  auto value = elements(result->at(0)).begin();
-  for (Parameter* parameter : draft.parameters()) parameter->value = *value++;
-  draft.objective = number(result->at(1));
-  draft.history = result->at(2);
-  draft.inverse_hessian = result->at(3);
+  optimise(draft.parameters(), draft, DraftObjective(draft, design), optimisation, context);
   return draft;
 }
 

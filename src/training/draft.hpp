@@ -5,22 +5,13 @@
 
 #include "inference/member.hpp"
 #include "spectra/mixture.hpp"
-#include "training/journal.hpp"
+#include "training/parameters.hpp"
 #include "training/training_data.hpp"
 
 namespace loeve {
 
-/// A number to optimise, with its prior.
-struct Parameter {
-  double value = 0;
-  double centre = 0;
-  double sd = 1;
-  double step = 0.3;      ///< A guess at its posterior sd, which scales the first steps.
-  double floor = -1e300;  ///< Below this, a steep penalty adds to the prior.
-};
-
 /// A mixture while it is being built: its structure, its parameters and their priors.
-struct Draft {
+struct Draft : Optimum {
   struct Part {
     int64_t order;
     bool is_peak;
@@ -39,11 +30,6 @@ struct Draft {
   int64_t shape_count = 0;
   MeanPrior mean;
 
-  // Set by `optimised`:
-  double objective = 0;  ///< The negative log marginal likelihood and prior.
-  Tensor inverse_hessian;
-  Tensor history;
-
   std::vector<Parameter*> parameters();
   Tensor values() const;
   /// The mixture and the noise for other values of the parameters, with autograd.
@@ -60,24 +46,13 @@ class DraftObjective {
   Tensor operator()(const Tensor& values) const;
   /// Without gradients, for a draft of the same structure.
   double at(const Draft& draft) const;
-  Tensor prior(const Tensor& values) const;
 
  private:
   Draft draft_;
   const Design& design_;
   Mixture::Bases bases_;
   Tensor mean_basis_;
-  Tensor centres_;
-  Tensor sds_;
-  Tensor floors_;
-};
-
-struct Optimisation {
-  std::string stage;
-  double tolerance = 0.05;
-  int iterations = 150;
-  /// Whether to start from the draft's curvature. Its structure must then be unchanged.
-  bool is_refit = false;
+  Prior prior_;
 };
 
 Draft optimised(Draft draft, const Design& design, const Optimisation& optimisation,

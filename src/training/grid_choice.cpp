@@ -76,4 +76,8 @@ GridChoice choose_grid(const TrainingData& data, const GridOptions& options) {
   return choice;
 }
 
+Json describe(const FrequencyGrid& grid) {
+  return {{"cutoff", grid.cutoff}, {"features", grid.size()}, {"spacing", grid.spacing()}};
+}
+
 }  // namespace loeve

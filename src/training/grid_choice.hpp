@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "core/json.hpp"
 #include "loeve/fourier/grid.hpp"
 #include "training/training_data.hpp"
 
@@ -16,5 +17,7 @@ struct GridChoice {
 /// The grid of `options`, with what they leave open taken from the data. Throws where the data
 /// break the aliasing condition.
 GridChoice choose_grid(const TrainingData& data, const GridOptions& options);
+
+Json describe(const FrequencyGrid& grid);
 
 }  // namespace loeve

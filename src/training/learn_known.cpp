@@ -2,6 +2,7 @@
 
 #include "core/fail.hpp"
 #include "core/limits.hpp"
+#include "inference/product_likelihood.hpp"
 #include "spectra/known_config.hpp"
 #include "spectra/known_process.hpp"
 #include "training/learners.hpp"
@@ -38,17 +39,14 @@ double minimise_on(double low, double high, const std::function<double(double)>&
   return best;
 }
 
-}  // namespace
+/// A member, and how to condition it at the noise that it has.
+struct KnownMember {
+  Member member;
+  std::function<void(Member&)> condition;
+};
 
-Learned learn_noise(const std::shared_ptr<const FourierKernel>& kernel, const TrainingData& data,
-                    const Context& context) {
-  if (data.extent() > kernel->reach()) {
-    fail(
-        "the data reach |x| = {}, which breaks the aliasing condition |x| < {}; widen "
-        "kernel.domain about 0, or "
-        "raise kernel.features",
-        data.extent(), kernel->reach());
-  }
+KnownMember known_series(const std::shared_ptr<const FourierKernel>& kernel,
+                         const TrainingData& data) {
   Member member;
   member.kernel = kernel;
   member.in_weight_space =
@@ -69,30 +67,74 @@ Learned learn_noise(const std::shared_ptr<const FourierKernel>& kernel, const Tr
     unit = FactorLikelihood(kernel->grid(), {}, data, nullptr)
                .equations(factor.dim() == 1 ? factor.diag() : factor, scalar_tensor(1));
   }
+  return {member, [unit, count, &data](Member& at) {
+            if (!unit) return at.condition(data.rows);
+            const double noise = number(at.noise.from_cosines({}));
+            at.condition(
+                {unit->gram / noise, unit->projection / noise,
+                 (unit->rest - count * kLogTwoPi) / noise + count * (std::log(noise) + kLogTwoPi)});
+          }};
+}
+
+KnownMember known_field(const ProductKernel& kernel, const TrainingData& data) {
+  constexpr int64_t kMostWeights = 1024;
+  const Member member{.kernel = std::make_shared<ProductKernel>(kernel),
+                      .in_weight_space = kernel.rank() <= kMostWeights};
+  if (!member.in_weight_space) return {member, [&data](Member& at) { at.condition(data.rows); }};
+  const ProductLikelihood likelihood(data.rows);
+  if (!likelihood.is_grid() && data.rows.size() * kernel.rank() > limits::kFeatureEntries) {
+    fail(
+        "{} scattered rows times the kernel's rank of {} are over the limit of {}; give fewer rows",
+        data.rows.size(), kernel.rank(), limits::kFeatureEntries);
+  }
+  std::vector<Tensor> features;
+  for (const FourierKernel& factor : kernel.factors())
+    features.push_back(factor.features(likelihood.axes()[features.size()]));
+  return {member, [likelihood, features](Member& at) {
+            at.condition(likelihood.equations(features, at.noise.from_cosines({})));
+          }};
+}
+
+void check_within_reach(const std::vector<KnownKernel>& axes, const TrainingData& data) {
+  if (std::ssize(axes) != data.rows.inputs())
+    fail("the kernel has {} inputs, but the data have {}; name a column for each with --x",
+         axes.size(), data.rows.inputs());
+  for (int64_t a = 0; a < data.rows.inputs(); ++a) {
+    const double extent = a == 0 ? data.extent() : number(data.rows.x().select(1, a).abs().max());
+    const double reach = axes[a].process().real_kernel()->reach();
+    if (extent <= reach) continue;
+    fail(
+        "the data reach |x| = {}, which breaks the aliasing condition |x| < {}; widen "
+        "kernel.domain about 0, or raise kernel.features",
+        extent, reach);
+  }
+}
+
+}  // namespace
+
+Learned learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& data,
+                    const Context& context) {
+  check_within_reach(axes, data);
+  KnownMember known = axes.size() == 1 ? known_series(axes[0].process().real_kernel(), data)
+                                       : known_field(product_of(KnownField(axes)), data);
   const auto loss = [&](double log_sd) {
     if (context.monitor.stop_requested()) throw Interrupted();
-    member.noise = {scalar_tensor(log_sd)};
-    const double noise = std::exp(2 * log_sd) + kNoiseFloor;
-    if (unit) {
-      member.condition(
-          {unit->gram / noise, unit->projection / noise,
-           (unit->rest - count * kLogTwoPi) / noise + count * (std::log(noise) + kLogTwoPi)});
-    } else {
-      member.condition(data.rows);
-    }
-    return -member.log_likelihood;
+    known.member.noise = {scalar_tensor(log_sd)};
+    known.condition(known.member);
+    return -known.member.log_likelihood;
   };
   std::vector<double> history;
   const double scale = std::log(number(data.rows.y().square().mean().sqrt()) + data.y_sd);
   loss(minimise_on(scale - 9, scale + 1, loss, history));
-  return only({"known", {member}, {}, {to_tensor(history)}}, data);
+  Learned learned = only({"known", {known.member}, {}, {to_tensor(history)}}, data);
+  for (const KnownKernel& axis : axes) learned.notes["approximation"].push_back(describe(axis));
+  if (axes.size() == 1) learned.notes["approximation"] = describe(axes[0]);
+  return learned;
 }
 
 Learned learn_known(const TrainingData& data, const Context& context) {
-  const KnownKernel known = known_kernel_from_config(context.options.kernel, context.monitor);
-  Learned learned = learn_noise(known.process().real_kernel(), data, context);
-  learned.notes["approximation"] = describe(known);
-  return learned;
+  return learn_noise(known_axes_from_config(context.options.kernel, context.monitor), data,
+                     context);
 }
 
 }  // namespace loeve

@@ -15,9 +15,8 @@ namespace {
 constexpr int64_t kSearchRows = 20'000;
 constexpr int64_t kAutoSeeds = 4;
 
-Json grid_notes(const FrequencyGrid& grid) {
-  return {
-      {"grid", {{"cutoff", grid.cutoff}, {"features", grid.size()}, {"spacing", grid.spacing()}}}};
+Trainer trainer_of(const SpectrumModel& model, const TrainingData& data, const Context& context) {
+  return [&](const SpectrumRun& run) { return fit_spectrum(model, data, run, context); };
 }
 
 /// Curves need their mean's prior, and a plain Matérn is the quick way to find it.
@@ -46,7 +45,9 @@ Candidate network_among(const MixtureCandidates& mixtures, const TrainingData& d
     model.visible_mean = mixtures.stationary.mean;
     model.base = mixtures.candidates[0].members[0];
   }
-  return fit_networks(model, std::max(kAutoSeeds, context.options.network.ensemble), data, folds,
+  return fit_networks(model.base ? "network on the stationary kernel" : "network",
+                      trainer_of(model, data, context),
+                      std::max(kAutoSeeds, context.options.network.ensemble), data, folds,
                       mixtures.candidates, context);
 }
 
@@ -69,11 +70,18 @@ Learned learn_by_validation(TrainingData data, bool every_kind, const Context& c
   const MixtureCandidates mixtures =
       fit_mixtures(data, searched, learned.folds, every_kind, context);
   learned.candidates = mixtures.candidates;
+  if (every_kind && !learned.folds.empty())
+    learned.candidates.push_back(network_among(mixtures, data, learned.folds, context));
+  settle(learned);
+  return learned;
+}
+
+}  // namespace
+
+void settle(Learned& learned) {
   if (learned.folds.empty()) {
     learned.candidates[0].weight = 1;
   } else {
-    if (every_kind)
-      learned.candidates.push_back(network_among(mixtures, data, learned.folds, context));
     weigh(learned.candidates, learned.folds);
   }
   // Bins tell the noise from their scatter, far better than the folds can.
@@ -85,13 +93,10 @@ Learned learn_by_validation(TrainingData data, bool every_kind, const Context& c
     for (Member& member : learned.candidates[i].members) {
       member.kernel = scaled(*member.kernel, factor);
       member.noise.log_sd = member.noise.log_sd + std::log(factor);
-      member.condition(data.rows);
+      member.condition(learned.rows);
     }
   });
-  return learned;
 }
-
-}  // namespace
 
 Learned learn_auto(const TrainingData& data, const Context& context) {
   return learn_by_validation(data, true, context);
@@ -101,23 +106,28 @@ Learned learn_mixture(const TrainingData& data, const Context& context) {
   return learn_by_validation(data, false, context);
 }
 
-Learned learn_network(const TrainingData& data, const Context& context) {
-  const Options& options = context.options;
-  const GridChoice choice = choose_grid(data, options.grid);
-  if (!choice.caveat.empty()) context.monitor.warn(choice.caveat);
-  SpectrumModel model = network_model(choice.grid, options.network);
-  add_mean_curve(model, data, context);
+Learned learn_networks(const Trainer& trainer, const TrainingData& data, const Context& context) {
   std::vector<Fold> folds;
-  if (options.training.early_stopping) {
+  if (context.options.training.early_stopping) {
     folds = make_folds(data.rows, data.has_curves);
     if (folds.empty())
       fail("{} rows are too few to hold any out; set training.early_stopping to false",
            data.rows.size());
   }
-  Learned learned =
-      only(fit_networks(model, options.network.ensemble, data, folds, {}, context), data);
+  Learned learned = only(
+      fit_networks("network", trainer, context.options.network.ensemble, data, folds, {}, context),
+      data);
   learned.folds = folds;
-  learned.notes = grid_notes(choice.grid);
+  return learned;
+}
+
+Learned learn_network(const TrainingData& data, const Context& context) {
+  const GridChoice choice = choose_grid(data, context.options.grid);
+  if (!choice.caveat.empty()) context.monitor.warn(choice.caveat);
+  SpectrumModel model = network_model(choice.grid, context.options.network);
+  add_mean_curve(model, data, context);
+  Learned learned = learn_networks(trainer_of(model, data, context), data, context);
+  learned.notes["grid"] = describe(choice.grid);
   return learned;
 }
 
@@ -131,7 +141,7 @@ Learned learn_spectrum(const std::shared_ptr<Spectrum>& spectrum, const Training
   const SpectrumResult result =
       fit_spectrum(model, data, {"spectrum", 0, context.options.training.iterations}, context);
   Learned learned = only({"spectrum", {result.member}, {}, {result.history}}, data);
-  learned.notes = grid_notes(grid);
+  learned.notes["grid"] = describe(grid);
   return learned;
 }
 

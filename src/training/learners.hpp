@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "loeve/spectra/known.hpp"
 #include "training/spectrum_fit.hpp"
 
 /// One function for each `--model`.
@@ -21,13 +22,23 @@ Learned learn_network(const TrainingData& data, const Context& context);
 Learned learn_known(const TrainingData& data, const Context& context);
 Learned learn_baseline(const TrainingData& data, const Context& context);
 
+Learned learn_field_auto(const TrainingData& data, const Context& context);
+Learned learn_field_mixture(const TrainingData& data, const Context& context);
+Learned learn_field_network(const TrainingData& data, const Context& context);
+
 /// For a spectrum of the caller's.
 Learned learn_spectrum(const std::shared_ptr<Spectrum>& spectrum, const TrainingData& data,
                        const Context& context);
 
-/// For a kernel that is given: only the noise is fitted.
-Learned learn_noise(const std::shared_ptr<const FourierKernel>& kernel, const TrainingData& data,
+/// For a kernel that is given for each input: only the noise is fitted.
+Learned learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& data,
                     const Context& context);
+
+/// Networks by `trainer`, with the ensemble and the early stopping that the options ask for.
+Learned learn_networks(const Trainer& trainer, const TrainingData& data, const Context& context);
+
+/// Weighs the candidates on the folds, widens their bands, and conditions them on the rows.
+void settle(Learned& learned);
 
 /// The outcome of a learner that tries one thing.
 inline Learned only(Candidate candidate, const TrainingData& data) {

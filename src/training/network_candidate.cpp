@@ -57,10 +57,10 @@ SpectrumModel network_model(const FrequencyGrid& grid, const NetworkOptions& opt
   return {[=](uint64_t seed) { return std::make_shared<SpectralNetwork>(grid, options, seed); }};
 }
 
-Candidate fit_networks(const SpectrumModel& model, int64_t seeds, const TrainingData& data,
-                       const std::vector<Fold>& folds, const std::vector<Candidate>& rivals,
-                       const Context& context) {
-  Candidate candidate{model.base ? "network on the stationary kernel" : "network"};
+Candidate fit_networks(const std::string& name, const Trainer& trainer, int64_t seeds,
+                       const TrainingData& data, const std::vector<Fold>& folds,
+                       const std::vector<Candidate>& rivals, const Context& context) {
+  Candidate candidate{name};
   int64_t iterations = context.options.training.iterations;
   if (!rivals.empty()) iterations = std::min(iterations, kMostRacedSteps);
   std::vector<SpectrumResult> runs;
@@ -69,10 +69,8 @@ Candidate fit_networks(const SpectrumModel& model, int64_t seeds, const Training
     runs.resize(end);
     context.share_out(end - first, [&](size_t task) {
       const size_t fold = first + task;
-      runs[fold] = fit_spectrum(model, data,
-                                {fmt::format("network, fold {}", fold + 1),
-                                 member_seed(context.options.seed, fold), iterations, &folds[fold]},
-                                context);
+      runs[fold] = trainer({fmt::format("network, fold {}", fold + 1),
+                            member_seed(context.options.seed, fold), iterations, &folds[fold]});
     });
     const auto [check, held_out] = best_stop(runs, folds);
     candidate.held_out = held_out;
@@ -96,8 +94,8 @@ Candidate fit_networks(const SpectrumModel& model, int64_t seeds, const Training
   candidate.histories.resize(seeds);
   context.share_out(seeds, [&](size_t i) {
     const std::string stage = seeds > 1 ? fmt::format("network {} of {}", i + 1, seeds) : "network";
-    const SpectrumResult result = fit_spectrum(
-        model, data, {stage, member_seed(context.options.seed, i), iterations}, context);
+    const SpectrumResult result =
+        trainer({stage, member_seed(context.options.seed, i), iterations});
     candidate.members[i] = result.member;
     candidate.histories[i] = result.history;
   });

@@ -9,7 +9,6 @@
 #include "spectra/scaled_kernel.hpp"
 
 namespace loeve {
-namespace {
 
 Parcel parameters_of(const Spectrum& spectrum, uint64_t seed) {
   Parcel parcel;
@@ -22,8 +21,6 @@ Parcel parameters_of(const Spectrum& spectrum, uint64_t seed) {
   parcel.info = {{"half_count", spectrum.grid().half_count}, {"seed", seed}};
   return parcel;
 }
-
-}  // namespace
 
 FactorLikelihood::FactorLikelihood(const FrequencyGrid& grid, const MeanPrior& mean,
                                    const TrainingData& data, const Fold* fold)
@@ -104,7 +101,22 @@ SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data
     return made;
   };
 
-  Descent descent{run.stage, run.iterations, loss, nullptr, watch_interval(data)};
+  std::vector<Tensor> parameters = spectrum->parameters();
+  parameters.push_back(log_noise);
+  if (base) parameters.push_back(log_base);
+  Amsgrad optimiser(parameters, spectrum->penalised_parameters(), context.options.network.prior_sd);
+  const auto work = static_cast<double>(spectrum->grid().size() * optimiser.values().size(0));
+  SpectrumResult result =
+      run_descent(optimiser, loss, member, work, run, watch_interval(data), context);
+  if (dynamic_cast<const SpectralNetwork*>(spectrum.get()) != nullptr)
+    result.member.network = parameters_of(*spectrum, run.seed);
+  return result;
+}
+
+SpectrumResult run_descent(Amsgrad& optimiser, const std::function<Tensor()>& loss,
+                           const std::function<Member()>& member, double work,
+                           const SpectrumRun& run, int64_t watch_every, const Context& context) {
+  Descent descent{run.stage, run.iterations, loss, nullptr, watch_every, false, work};
   if (run.fold != nullptr) {
     descent.watch = [&, truth = run.fold->truth()] {
       const Moments predicted = run.fold->predict(member());
@@ -112,17 +124,9 @@ SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data
           {surprise(predicted, truth).mean().view(1), predicted.mean, predicted.variance});
     };
   }
-  std::vector<Tensor> parameters = spectrum->parameters();
-  parameters.push_back(log_noise);
-  if (base) parameters.push_back(log_base);
-  Amsgrad optimiser(parameters, spectrum->penalised_parameters(), context.options.network.prior_sd);
-  descent.work = static_cast<double>(spectrum->grid().size() * optimiser.values().size(0));
   const DescentResult descended = descend(optimiser, descent, context);
-
   SpectrumResult result{member(), descended.history, {}};
   result.member.log_prior = -descended.prior;
-  if (dynamic_cast<const SpectralNetwork*>(spectrum.get()) != nullptr)
-    result.member.network = parameters_of(*spectrum, run.seed);
   for (const Tensor& row : descended.watched.unbind()) {
     const std::vector<Tensor> halves = row.slice(0, 1).chunk(2);
     result.held_out.push_back({halves[0], halves[1]});

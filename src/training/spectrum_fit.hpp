@@ -38,6 +38,17 @@ struct SpectrumResult {
 SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data,
                             const SpectrumRun& run, const Context& context);
 
+using Trainer = std::function<SpectrumResult(const SpectrumRun&)>;
+
+/// Descends `loss`, watched on the run's fold if it has one. `member` gives the model as the
+/// parameters stand, and `work` is as in `Descent`.
+SpectrumResult run_descent(Amsgrad& optimiser, const std::function<Tensor()>& loss,
+                           const std::function<Member()>& member, double work,
+                           const SpectrumRun& run, int64_t watch_every, const Context& context);
+
+/// What it takes to make a network again.
+Parcel parameters_of(const Spectrum& spectrum, uint64_t seed);
+
 int64_t watch_interval(const TrainingData& data);
 
 /// The likelihood of a real factor on a grid, by the cheapest exact route: the one-pass sums for a

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "inference/nearest.hpp"
 #include "inference/spectral_view.hpp"
 
 namespace loeve {
@@ -17,11 +18,6 @@ Tensor strided(const Tensor& rows) {
       .contiguous();
 }
 
-Tensor shown_rows(const Rows& rows, const Scaling& scaling) {
-  return strided(
-      at::stack({scaling.x.to_user(rows.x()), scaling.y.to_user(rows.y()), rows.curve()}, 1));
-}
-
 /// The standardised NLPD and the coverage of a prediction of held-out blocks.
 Json validation_json(const Moments& predicted, const Tensor& truth, const FitState& state) {
   const Tensor inside =
@@ -32,16 +28,17 @@ Json validation_json(const Moments& predicted, const Tensor& truth, const FitSta
           {"coverage", number(inside.to(kReal).mean())}};
 }
 
-Json member_json(const Member& member, const FitState& state, double observations) {
+Json member_json(const Member& member, const FitState& state, const Rows& rows) {
   const double unit = state.scaling.y.unit;
-  const Tensor x = at::linspace(state.x_min, state.x_max, 101, kReal);
+  const Tensor x =
+      state.is_field() ? strided(rows.x()) : at::linspace(state.x_min, state.x_max, 101, kReal);
+  const double observations = number(rows.count().sum());
   return {{"log_marginal_likelihood", member.log_likelihood - observations * std::log(unit)},
           {"log_prior", member.log_prior},
           {"noise_sd", number(member.noise.variance(x).mean().sqrt()) * unit}};
 }
 
-Json candidate_json(const Candidate& candidate, const Learned& learned, const FitState& state,
-                    double observations) {
+Json candidate_json(const Candidate& candidate, const Learned& learned, const FitState& state) {
   Json entry = {{"name", candidate.name}, {"weight", candidate.weight}};
   if (!candidate.dropped.empty()) {
     entry["dropped"] = candidate.dropped;
@@ -49,7 +46,7 @@ Json candidate_json(const Candidate& candidate, const Learned& learned, const Fi
   }
   entry["members"] = candidate.members.size();
   entry["iterations"] = candidate.histories[0].size(0);
-  entry.update(member_json(candidate.members[0], state, observations));
+  entry.update(member_json(candidate.members[0], state, learned.rows));
   if (!learned.folds.empty())
     entry["validation"] =
         validation_json(concatenated(candidate.held_out), all_truth(learned.folds), state);
@@ -77,7 +74,7 @@ TrainingRecord record_of(const FitState& state, const Learned& learned, const Da
   if (state.has_curves()) summary["curves"] = learned.rows.curves().size();
   const Candidate& winner = *std::ranges::max_element(learned.candidates, {}, &Candidate::weight);
   summary["winner"] = winner.name;
-  summary.update(member_json(winner.members[0], state, observations));
+  summary.update(member_json(winner.members[0], state, learned.rows));
   summary["y_offset"] = state.scaling.y.centre;
   summary.update(learned.notes);
   summary["periods"] = periods_json(state);
@@ -85,7 +82,7 @@ TrainingRecord record_of(const FitState& state, const Learned& learned, const Da
   std::vector<Tensor> histories = {record.history};
   for (const Candidate& candidate : learned.candidates) {
     const auto index = static_cast<double>(summary["candidates"].size());
-    summary["candidates"].push_back(candidate_json(candidate, learned, state, observations));
+    summary["candidates"].push_back(candidate_json(candidate, learned, state));
     for (const Tensor& losses : candidate.histories) {
       histories.push_back(
           at::stack({at::full_like(losses, index), at::arange(losses.size(0), kReal), losses}, 1));
@@ -97,11 +94,19 @@ TrainingRecord record_of(const FitState& state, const Learned& learned, const Da
     const Tensor truth = all_truth(learned.folds);
     summary["validation"] = validation_json(predicted, truth, state);
     record.validation_errors = strided((truth - predicted.mean) / predicted.variance.sqrt());
+    if (state.is_field()) {
+      std::vector<Tensor> points;
+      for (const Fold& fold : learned.folds) points.push_back(fold.tasks[0].wanted.x());
+      record.validation_points = state.scaling.points_to_user(strided(at::cat(points)));
+    }
   }
-  record.shown = shown_rows(
-      state.has_curves() ? thinned(learned.rows, true, kShownRows * 3 / 4) : learned.rows,
-      state.scaling);
-  record.held_out = shown_rows(Rows(held_out, state.scaling), state.scaling);
+  // Every k-th row of a grid would lie on a few of its lines.
+  const Rows shown = state.is_field()
+                         ? learned.rows.where(shuffled(learned.rows.size()) < kShownRows)
+                     : state.has_curves() ? thinned(learned.rows, true, kShownRows * 3 / 4)
+                                          : learned.rows;
+  record.shown = strided(recorded(shown, state.scaling));
+  record.held_out = strided(recorded(Rows(held_out, state.scaling), state.scaling));
   return record;
 }
 

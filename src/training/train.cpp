@@ -8,7 +8,7 @@
 #include "core/parallel.hpp"
 #include "data/collector.hpp"
 #include "data/reading.hpp"
-#include "spectra/known_process.hpp"
+
 #include "training/config.hpp"
 #include "training/learners.hpp"
 #include "training/pipeline.hpp"
@@ -18,19 +18,22 @@ namespace loeve {
 namespace {
 
 struct Model {
-  std::function<Learned(const TrainingData&, const Context&)> learn;
+  using Learner = std::function<Learned(const TrainingData&, const Context&)>;
+  Learner learn;
+  Learner learn_field;  ///< Null for a model of one input only.
   bool on_sums = false;
 };
 
 const Model& model_named(const std::string& name) {
-  static const std::map<std::string, Model> kModels = {{"auto", {learn_auto}},
-                                                       {"mixture", {learn_mixture}},
-                                                       {"network", {learn_network, true}},
-                                                       {"known", {learn_known, true}},
-                                                       {"rbf", {learn_baseline}},
-                                                       {"nnk", {learn_baseline}},
-                                                       {"dkl", {learn_baseline}},
-                                                       {"ngsm", {learn_baseline}}};
+  static const std::map<std::string, Model> kModels = {
+      {"auto", {learn_auto, learn_field_auto}},
+      {"mixture", {learn_mixture, learn_field_mixture}},
+      {"network", {learn_network, learn_field_network, true}},
+      {"known", {learn_known, learn_known, true}},
+      {"rbf", {learn_baseline}},
+      {"nnk", {learn_baseline}},
+      {"dkl", {learn_baseline}},
+      {"ngsm", {learn_baseline}}};
   return kModels.at(name);
 }
 
@@ -60,7 +63,14 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   const at::AutoGradMode with_gradients(true);
   const TrainingData prepared = prepare(data, options.standardise && options.model != "known",
                                         model.on_sums, context.monitor);
-  const Learned learned = model.learn(prepared, context);
+  const Model::Learner& learn = data.schema.x.size() > 1 ? model.learn_field : model.learn;
+  if (!learn) {
+    fail(
+        "--x names {} columns, but this model takes one input; use --model auto, mixture or "
+        "network",
+        data.schema.x.size());
+  }
+  const Learned learned = learn(prepared, context);
 
   const auto state = std::make_shared<FitState>();
   state->schema = data.schema;
@@ -72,7 +82,7 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   state->y_sd = prepared.y_sd;
   state->x_min = prepared.x_min;
   state->x_max = prepared.x_max;
-  state->spacing = sampling_of(learned.rows.x()).spacing;
+  state->spacing = sampling_of(first_input(learned.rows.x())).spacing;
   state->members = weighted_members(learned.candidates);
   if (!std::ranges::all_of(state->members, &Member::in_weight_space)) state->rows = learned.rows;
   state->config = to_config(options);
@@ -94,6 +104,13 @@ Fit fit_in_memory(const Model& model, const Dataset& data, const Options& option
   Dataset kept = data;
   const Dataset held_out = hold_out(kept, options.data.holdout);
   return fit_model(model, kept, held_out, {options, monitor, journal});
+}
+
+Fit fit_known(const std::vector<KnownKernel>& axes, const Dataset& data, Options options,
+              Monitor& monitor) {
+  options.model = "known";
+  const Model::Learner learn = std::bind_front(learn_noise, axes);
+  return fit_in_memory({learn, learn, true}, data, options, monitor);
 }
 
 }  // namespace
@@ -130,16 +147,17 @@ Fit train(const Dataset& data, const std::shared_ptr<Spectrum>& spectrum, const 
           Monitor& monitor) {
   Options whole = options;
   whole.model = "network";
-  const Model model{std::bind_front(learn_spectrum, spectrum), true};
+  const Model model{std::bind_front(learn_spectrum, spectrum), nullptr, true};
   return fit_in_memory(model, data, resolved(whole), monitor);
 }
 
 Fit train(const Dataset& data, const KnownKernel& kernel, const Options& options,
           Monitor& monitor) {
-  Options whole = resolved(options);
-  whole.model = "known";
-  return fit_in_memory({std::bind_front(learn_noise, kernel.process().real_kernel()), true}, data,
-                       whole, monitor);
+  return fit_known({kernel}, data, resolved(options), monitor);
+}
+
+Fit train(const Dataset& data, const KnownField& field, const Options& options, Monitor& monitor) {
+  return fit_known(field.axes(), data, resolved(options), monitor);
 }
 
 }  // namespace loeve

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/fail.hpp"
+#include "core/limits.hpp"
 #include "data/collector.hpp"
 #include "data/reading.hpp"
 
@@ -51,45 +52,70 @@ double variance_within(const Rows& rows) {
   return number(rows.scatter().sum() / (rows.count() - 1).sum());
 }
 
+std::pair<double, double> range_of(const Dataset& data, int64_t input) {
+  if (data.cells) return {data.cells->x_min(), data.cells->x_max()};
+  const Tensor values = to_tensor(data.x).view({-1, std::ssize(data.schema.x)}).select(1, input);
+  return {number(values.min()), number(values.max())};
+}
+
+[[noreturn]] void refuse_span() {
+  fail("the data span more than float64 can hold; rescale them, or declare markers with --missing");
+}
+
+void check_field(const Dataset& data) {
+  if (data.schema.x.size() > limits::kInputs)
+    fail("--x names {} columns, over the limit of {} inputs; choose fewer", data.schema.x.size(),
+         limits::kInputs);
+  if (!data.series.empty())
+    fail("repeated curves take one input, but --x names {}; leave out --series or --wide",
+         data.schema.x.size());
+  if (data.size() > limits::kFieldRows)
+    fail("the field has {} rows, over the limit of {}; crop it, or average its cells", data.size(),
+         limits::kFieldRows);
+}
+
 }  // namespace
 
 TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monitor& monitor) {
   check_dataset(data, /*needs_y=*/true);
-  if (data.schema.x.size() != 1)
-    fail("--x names {} columns, but models take one input; choose one", data.schema.x.size());
+  if (data.schema.x.size() > 1) check_field(data);
   TrainingData result;
   result.cells = data.cells;
   if (!data.cells && data.size() < 2) {
     fail("the training data have {} usable row{}; a kernel needs at least 2, at different x",
          data.size(), data.size() == 1 ? "" : "s");
   }
-  const double low = data.cells ? data.cells->x_min() : std::ranges::min(data.x);
-  const double high = data.cells ? data.cells->x_max() : std::ranges::max(data.x);
-  if (low == high)
-    fail("every row has {} = {}; a kernel needs at least 2 different values of x",
-         data.schema.x[0].name, low);
-  if (on_sums && data.size() > kDirectRows && data.y_err.empty() && data.series.empty()) {
+  const auto inputs = std::ssize(data.schema.x);
+  std::vector<Scale> scales;
+  std::vector<std::pair<double, double>> ranges;
+  for (int64_t a = 0; a < inputs; ++a) {
+    const auto [low, high] = ranges.emplace_back(range_of(data, a));
+    if (low == high)
+      fail("every row has {} = {}; a kernel needs at least 2 different values of x",
+           data.schema.x[a].name, low);
+    if (!std::isfinite(high - low)) refuse_span();
+    scales.push_back(standardise ? Scale{low + (high - low) / 2, (high - low) / (2 * kHalfRange)}
+                                 : Scale{});
+  }
+  if (on_sums && inputs == 1 && data.size() > kDirectRows && data.y_err.empty() &&
+      data.series.empty()) {
     result.cells = std::make_shared<Cells>(cells_of(data.x, data.y));
   }
 
   Scale y = result.cells ? moments_of(*result.cells) : moments_of(data.y);
-  if (!std::isfinite(high - low) || !std::isfinite(y.centre + y.unit)) {
-    fail(
-        "the data span more than float64 can hold; rescale them, or declare markers with "
-        "--missing");
-  }
+  if (!std::isfinite(y.centre + y.unit)) refuse_span();
   if (y.unit == 0) {
     monitor.warn(fmt::format("every row has {} = {}, so the model predicts that constant",
                              data.schema.y, y.centre));
     y.unit = y.centre == 0 ? 1e-6 : 1e-6 * std::abs(y.centre);
   }
   result.y_sd = y.unit;
-  if (standardise) result.scaling = {{low + (high - low) / 2, (high - low) / (2 * kHalfRange)}, y};
-  result.x_min = result.scaling.x.to_model(low);
-  result.x_max = result.scaling.x.to_model(high);
+  result.scaling = {scales[0], standardise ? y : Scale{}, {scales.begin() + 1, scales.end()}};
+  result.x_min = result.scaling.x.to_model(ranges[0].first);
+  result.x_max = result.scaling.x.to_model(ranges[0].second);
   result.rows = result.cells ? Rows(*result.cells, result.scaling) : Rows(data, result.scaling);
   result.has_curves = number(result.rows.curve()[0]) != number(result.rows.curve()[-1]);
-  result.sampling = sampling_of(result.rows.x());
+  result.sampling = sampling_of(first_input(result.rows.x()));
   return result;
 }
 

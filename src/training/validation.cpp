@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "fourier/lattice.hpp"
+#include "inference/nearest.hpp"
 #include "training/bfgs.hpp"
 
 namespace loeve {
@@ -11,25 +13,55 @@ constexpr int64_t kFolds = 5;
 constexpr int64_t kFewestPoints = 15;
 /// More rows than this in a fold's held-out curves would cost time and tell little more.
 constexpr int64_t kMostTasks = 90;
+constexpr int64_t kMostFieldTests = 800;
 /// A candidate with less weight than this is not worth its time in prediction.
 constexpr double kLeastWeight = 0.04;
 /// In variance. More than this points to outliers, which should not widen the band everywhere.
 constexpr double kMostWidening = 2.5;
 
-/// Blocks come in three lengths, since the gaps that users will ask about are not known.
+/// The block that each of `count` positions lies in. Blocks come in three lengths about `length`,
+/// since the gaps that users will ask about are not known.
+Tensor block_numbers(int64_t count, int64_t length) {
+  const std::array<int64_t, 3> lengths = {length, (length + 1) / 2, 2 * length};
+  std::vector<int64_t> numbers;
+  for (int64_t block = 0; std::ssize(numbers) < count; ++block)
+    numbers.insert(numbers.end(), lengths[block % 3], block);
+  return to_tensor(numbers);
+}
+
+/// A field is cut into tiles of a few rows along each input, and no two that touch share a fold.
+std::vector<Fold> field_folds(const Rows& rows) {
+  const std::optional<Lattice> lattice = Lattice::of(rows.x());
+  Tensor tile = at::zeros({rows.size()}, at::kLong);
+  for (int64_t a = 0; a < rows.inputs(); ++a) {
+    const Tensor x = rows.x().select(1, a);
+    const int64_t count =
+        lattice ? lattice->axes[a].size(0)
+                : std::llround(std::pow(rows.size(), 1 / static_cast<double>(rows.inputs())));
+    const Tensor position =
+        ((x - x.min()) / (x.max() - x.min()) * (count - 1)).round().to(at::kLong);
+    tile += block_numbers(count, std::clamp<int64_t>(count / 16, 1, 6)).take(position) * (a + 1);
+  }
+  std::vector<Fold> folds;
+  for (int64_t fold = 0; fold < kFolds; ++fold) {
+    const Tensor is_out = tile.remainder(kFolds) == fold;
+    const Rows out = rows.where(is_out);
+    if (out.size() == 0 || 2 * out.size() > rows.size()) continue;
+    const Rows wanted = out.where(shuffled(out.size()) < kMostFieldTests);
+    folds.push_back({rows.where(~is_out), {{Rows(), wanted}}, false});
+  }
+  return folds.size() < 3 ? std::vector<Fold>() : folds;
+}
+
 std::vector<Fold> series_folds(const Rows& rows) {
   const Tensor x = rows.x();
   const Tensor rank =
       at::cat({at::zeros({1}, at::kLong), (x.diff() > 1e-9 * (x[-1] - x[0])).cumsum(0)});
   const int64_t distinct = rank[-1].item<int64_t>() + 1;
   if (distinct < kFewestPoints) return {};
-  const int64_t length = std::clamp<int64_t>(distinct / 40, 1, 12);
-  const std::array<int64_t, 3> lengths = {length, (length + 1) / 2, 2 * length};
-  std::vector<int64_t> fold_of_rank;
-  for (int64_t block = 0; std::ssize(fold_of_rank) < distinct; ++block) {
-    fold_of_rank.insert(fold_of_rank.end(), lengths[block % 3], block % kFolds);
-  }
-  const Tensor fold_of_row = to_tensor(fold_of_rank).index_select(0, rank);
+  const Tensor fold_of_row = block_numbers(distinct, std::clamp<int64_t>(distinct / 40, 1, 12))
+                                 .take(rank)
+                                 .remainder(kFolds);
   std::vector<Fold> folds;
   for (int64_t fold = 0; fold < kFolds; ++fold) {
     folds.push_back(
@@ -87,6 +119,7 @@ Moments Fold::predict(const Member& member) const {
 
 std::vector<Fold> make_folds(const Rows& rows, bool has_curves) {
   if (rows.size() < kFewestPoints) return {};
+  if (rows.inputs() > 1) return field_folds(rows);
   return has_curves ? curve_folds(rows) : series_folds(rows);
 }
 

@@ -7,8 +7,9 @@
 
 namespace loeve {
 
-/// A split of the training data. In a series, every fifth block of rows is held out. Among curves,
-/// every fifth curve is, and each third of it is predicted from the other two.
+/// A split of the training data. In a series, every fifth block of rows is held out, and in a field
+/// every fifth tile. Among curves, every fifth curve is, and each third of it is predicted from the
+/// other two.
 struct Fold {
   struct Task {
     Rows known;  ///< The held-out curve's other rows; none for a series.

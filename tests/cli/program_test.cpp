@@ -147,6 +147,44 @@ TEST_F(Program, BadInputGetsOneLineAndChangesNothing) {
   EXPECT_EQ(contents("run/model.safetensors"), "mine\n");
 }
 
+TEST_F(Program, SimulatesAMapAndLearnsItBack) {
+  output(fmt::format("loeve sample {} --grid -4:-1:20,0:2:12 --out map.npy",
+                     source_file("configs/surface.json")));
+  const Tensor map = numbers_of(output(
+      fmt::format("loeve sample {} --grid -4:-1:20,0:2:12", source_file("configs/surface.json"))));
+  EXPECT_EQ(gap(map[13].slice(0, 0, 2), at::tensor({-4 + 3.0 / 19, 2.0 / 11}, kReal)), 0);
+  EXPECT_EQ(gap(to_tensor(read_dataset({.files = {*this / "map.npy"}}).y), map.select(1, 2)), 0);
+  EXPECT_THAT(run("loeve train --data map.npy --model mixture --out run").err,
+              HasSubstr("20 rows and 12 columns"));
+  EXPECT_LT(Json::parse(output("loeve evaluate run --data map.npy"))["standardised"]["rmse"], 0.01);
+  write("at.csv", "column,row\n2,3\n");
+  EXPECT_THAT(output("loeve predict run --at at.csv"),
+              HasSubstr("row,column,mean,sd_latent,sd_observed,lower,upper\n3,2,"));
+  output("loeve predict run --grid 1:20:7,1:12:6 --out maps.npy");
+  EXPECT_THAT(contents("maps.npy"),
+              AllOf(HasSubstr("(7, 6, 5,)"), testing::SizeIs(128 + 7 * 6 * 5 * 8)));
+  EXPECT_THAT(numbers_of(output("loeve kernel run --grid 1:2:2,1:3:3"), false).sizes(),
+              ElementsAre(6, 6));
+  expect_refusal("loeve predict run --grid 1:20:7", "each of 2 inputs");
+  expect_refusal("loeve sample run --at at.csv --out paths.npy", "--grid");
+  expect_refusal("loeve spectrum run", "only a model of one");
+}
+
+TEST_F(Program, CompletesCommandsInBash) {
+  EXPECT_EQ(output("loeve completion"), read_file(source_file("scripts/completion.bash")));
+  write("try.sh", R"sh(source <(loeve completion)
+    try() { COMP_WORDS=(loeve "$@"); COMP_CWORD=$#; _loeve; echo "${COMPREPLY[*]}"; }
+    try re; try predict run --d; try train --model n)sh");
+  EXPECT_EQ(output("bash try.sh"),
+            "report reproduce\n--derivative --decimal --date-order\nnetwork nnk ngsm\n");
+}
+
+TEST_F(Program, TheReadmeShowsTheExampleThatIsCompiled) {
+  EXPECT_THAT(
+      read_file(source_file("README.md")),
+      HasSubstr("```cpp\n" + read_file(source_file("examples/fit_and_predict.cpp")) + "```"));
+}
+
 TEST_F(Program, HelpsAndTellsItsVersion) {
   EXPECT_EQ(output("loeve --version"), fmt::format("loeve {}\n", kVersion));
   EXPECT_THAT(output("loeve train --help"), AllOf(HasSubstr("--y-err"), HasSubstr("Examples:")));

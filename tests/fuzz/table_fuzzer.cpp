@@ -6,10 +6,11 @@
 
 // Any bytes must give finite rows or an InputError, under each way of naming columns.
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  const std::array<loeve::DataOptions, 4> choices = {
+  const std::array<loeve::DataOptions, 5> choices = {
       {{},
        {.x = {"1"}, .y = "2", .missing = {"-99"}},
        {.wide = true},
+       {.matrix = true},
        {.x = {"row"}, .y = "y", .y_err = "3", .series = "1"}}};
   try {
     loeve::TableReader reader(loeve::bytes_of({reinterpret_cast<const char*>(data), size}), "table",

@@ -18,7 +18,7 @@ double known_error(const Density& density, const Tensor& x,
 }
 
 std::string config_refusal(const std::string& kernel) {
-  return refusal([&] { known_kernel_from_config(kernel, Monitor::silent()); });
+  return refusal([&] { known_axes_from_config(kernel, Monitor::silent()); });
 }
 
 }  // namespace

@@ -21,6 +21,7 @@ struct DataOptions {
   std::vector<std::string> missing;
   std::vector<std::array<double, 2>> holdout;
   bool wide = false;
+  bool matrix = false;
   std::string encoding;
   std::string separator;
   std::string decimal;

@@ -51,8 +51,8 @@ struct SpectralDensity {
   at::Tensor values;       ///< (m, m), complex; or (m,), the diagonal of a stationary kernel.
 };
 
-/// Points to predict at, for a model of one series.
-Dataset points(std::vector<double> x);
+/// Points to predict at, row after row, with a value for each input.
+Dataset points(std::vector<double> x, size_t inputs = 1);
 
 struct FitState;
 
@@ -66,6 +66,7 @@ class Fit {
   Fit given(const Dataset& known, Monitor& monitor = Monitor::silent()) const;
 
   Prediction predict(const Dataset& points) const;
+  /// For a model of one input.
   Slopes slopes(const Dataset& points) const;
   /// The posterior covariance of the process, (n, n), for points of one curve.
   at::Tensor covariance(const Dataset& points) const;
@@ -75,6 +76,7 @@ class Fit {
 
   /// The learned prior covariance, without mean or noise: (n, n).
   at::Tensor kernel(const Dataset& points) const;
+  /// For a model of one input.
   SpectralDensity spectrum(Monitor& monitor = Monitor::silent()) const;
 
   const Schema& schema() const;

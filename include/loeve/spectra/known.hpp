@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "loeve/core/monitor.hpp"
 #include "loeve/spectra/density.hpp"
@@ -61,6 +62,24 @@ class KnownKernel {
 
  private:
   std::shared_ptr<const KnownProcess> process_;
+};
+
+/// A field of two or three inputs, whose kernel is the product of a real known kernel for each.
+/// Points are float64 tensors of shape (n, d).
+class KnownField {
+ public:
+  explicit KnownField(std::vector<KnownKernel> axes);
+
+  const std::vector<KnownKernel>& axes() const { return axes_; }
+
+  /// (n, n)
+  at::Tensor covariance(const at::Tensor& x) const;
+  /// (n, count). A seed gives the same surfaces at any points, and points on a grid are far
+  /// quicker.
+  at::Tensor sample(const at::Tensor& x, int64_t count = 1, uint64_t seed = 0) const;
+
+ private:
+  std::vector<KnownKernel> axes_;
 };
 
 }  // namespace loeve

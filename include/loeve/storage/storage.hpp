@@ -17,7 +17,8 @@ Fit load(const std::filesystem::path& file_or_run);
 void export_torchscript(const Fit& fit, const std::filesystem::path& file);
 
 /// The heaviest network as a `torch::save` archive, which `torch::load` reads into a
-/// `SpectralNetwork` of the same options and grid.
+/// `SpectralNetwork` of the same options and grid. A field's are nested, as "axis0", "axis1" and so
+/// on.
 void export_weights(const Fit& fit, const std::filesystem::path& file);
 
 /// One HTML page that needs no network. A figure that cannot be drawn becomes a note and a warning.

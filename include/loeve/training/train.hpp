@@ -22,4 +22,7 @@ Fit train(const Dataset& data, const std::shared_ptr<Spectrum>& spectrum,
 Fit train(const Dataset& data, const KnownKernel& kernel, const Options& options = {},
           Monitor& monitor = Monitor::silent());
 
+Fit train(const Dataset& data, const KnownField& field, const Options& options = {},
+          Monitor& monitor = Monitor::silent());
+
 }  // namespace loeve

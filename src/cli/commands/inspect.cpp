@@ -1,6 +1,7 @@
 #include "cli/commands.hpp"
 #include "data/dates.hpp"
 #include "data/reading.hpp"
+#include "fourier/lattice.hpp"
 #include "loeve/core/error.hpp"
 #include "training/grid_choice.hpp"
 #include "training/pipeline.hpp"
@@ -18,11 +19,19 @@ Json column_json(const Input& column, const ColumnSummary& summary, int64_t rows
           {"mean", value(static_cast<double>(summary.sum / rows))}};
 }
 
-/// The spacing of x and the network's grid, or why the data cannot be trained on.
+/// The spacing of x and the network's grid, or a field's lattice, or why the data cannot be trained
+/// on.
 Json sampling_json(const Dataset& data, const Options& options) {
   try {
     const TrainingData prepared =
         prepare(data, options.standardise, /*on_sums=*/false, Monitor::silent());
+    if (data.schema.x.size() > 1) {
+      const std::optional<Lattice> lattice = Lattice::of(prepared.rows.x());
+      Json sides;
+      for (size_t a = 0; lattice && a < lattice->axes.size(); ++a)
+        sides.push_back(lattice->axes[a].size(0));
+      return {{"lattice", sides}};
+    }
     const auto [grid, caveat] = choose_grid(prepared, options.grid);
     const Scale& x = prepared.scaling.x;
     Json result = {{"spacing",

@@ -1,5 +1,5 @@
-#include "cli/csv_writer.hpp"
 #include "cli/points.hpp"
+#include "cli/table_writer.hpp"
 #include "core/fail.hpp"
 #include "inference/fit_state.hpp"
 
@@ -12,7 +12,7 @@ void predict(const Arguments& arguments, Console& console) {
   const Fit& fit = source.fit.value();
   std::vector<std::string> names = {"mean", "sd_latent", "sd_observed", "lower", "upper"};
   if (arguments.derivative) names.insert(names.end(), {"slope", "sd_slope"});
-  CsvWriter writer(arguments.out, names);
+  TableWriter writer(arguments.out, names, grid_shape(arguments, source));
   for_each_batch(arguments, source, size_t{1} << 17, console, [&](const Dataset& points) {
     const auto [mean, sd_latent, sd_observed] = fit.predict(points);
     const Tensor half = sd_observed * band_half_width(arguments.level);

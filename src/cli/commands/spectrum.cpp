@@ -1,5 +1,6 @@
-#include "cli/csv_writer.hpp"
 #include "cli/source.hpp"
+#include "cli/table_writer.hpp"
+#include "core/fail.hpp"
 #include "inference/spectral_view.hpp"
 #include "spectra/known_process.hpp"
 
@@ -7,13 +8,15 @@ namespace loeve::cli {
 
 void spectrum(const Arguments& arguments, Console& console) {
   const Source source = open_source(arguments, console);
+  if (source.known.size() > 1)
+    fail("a product has a spectrum for each axis; give a config with one of them");
   const auto [frequencies, values] =
       source.fit ? source.fit->spectrum(console)
-                 : in_user_units(source.known->grid(), source.known->process().masses(), {});
+                 : in_user_units(source.known[0].grid(), source.known[0].process().masses(), {});
   const Input& input = source.schema.x[0];
   const std::string unit = "_cycles_per_" + (input.is_date ? "second" : input.name);
-  CsvWriter writer(arguments.out,
-                   {"frequency_1" + unit, "frequency_2" + unit, "density_re", "density_im"});
+  TableWriter writer(arguments.out,
+                     {"frequency_1" + unit, "frequency_2" + unit, "density_re", "density_im"});
   const auto write = [&](const Tensor& first, const Tensor& second, const Tensor& density) {
     writer.write(
         at::stack({first.expand_as(second), second, at::real(density), at::imag(density)}, 1));

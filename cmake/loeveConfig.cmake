@@ -1,0 +1,7 @@
+include(CMakeFindDependencyMacro)
+include(${CMAKE_CURRENT_LIST_DIR}/LoeveTorch.cmake)
+find_dependency(fmt)
+find_dependency(hwy)
+find_dependency(OpenMP COMPONENTS CXX)
+find_dependency(ZLIB)
+include(${CMAKE_CURRENT_LIST_DIR}/loeveTargets.cmake)

@@ -1,0 +1,106 @@
+#include "cli/table_writer.hpp"
+
+#include <fmt/compile.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/fail.hpp"
+#include "core/parallel.hpp"
+#include "core/text.hpp"
+#include "data/dates.hpp"
+#include "data/npy.hpp"
+
+namespace loeve::cli {
+namespace {
+
+void append_number(double value, char end, std::string& text) {
+  std::array<char, 32> digits{};
+  char* last = fmt::format_to(digits.data(), FMT_COMPILE("{}"), value);
+  *last++ = end;
+  text.append(digits.data(), last);
+}
+
+/// Whether each input is a date that needs its time of day.
+std::vector<bool> times_of_day(const Dataset& points) {
+  std::vector<bool> result;
+  for (const Input& input : points.schema.x) result.push_back(input.is_zoned);
+  for (size_t a = 0; a < result.size(); ++a) {
+    for (size_t i = a; points.schema.x[a].is_date && i < points.x.size(); i += result.size())
+      result[a] = result[a] || std::fmod(points.x[i], 86400) != 0;
+  }
+  return result;
+}
+
+void append_point(const Dataset& points, size_t row, const std::vector<bool>& with_time,
+                  std::string& text) {
+  if (!points.series.empty()) text += csv_cell(points.series_names[points.series[row]]) + ',';
+  for (size_t a = 0; a < with_time.size(); ++a) {
+    const Input& input = points.schema.x[a];
+    const double value = points.x[row * with_time.size() + a];
+    if (!input.is_date) append_number(value, ',', text);
+    if (input.is_date) text += format_date(value, input.is_zoned, with_time[a]) + ',';
+  }
+}
+
+}  // namespace
+
+TableWriter::TableWriter(const std::string& path, std::vector<std::string> names,
+                         std::vector<int64_t> shape)
+    : is_array_(lower(path).ends_with(".npy")),
+      shape_(std::move(shape)),
+      output_(path),
+      names_(std::move(names)) {
+  if (is_array_ && shape_.empty())
+    fail("{} can hold only a grid; give the points with --grid, or write a CSV file", shown(path));
+}
+
+void TableWriter::write(const Tensor& values, const Dataset* points) {
+  const Tensor table =
+      (values.is_complex() ? at::view_as_real(values.resolve_conj()).flatten(1) : values)
+          .contiguous();
+  is_array_ ? write_array(table) : write_csv(table, points);
+}
+
+void TableWriter::write_array(const Tensor& table) {
+  if (!shape_.empty()) {
+    if (table.size(1) > 1) shape_.push_back(table.size(1));
+    output_.write(npy_header(std::exchange(shape_, {})));
+  }
+  output_.write({static_cast<const char*>(table.data_ptr()), table.nbytes()});
+}
+
+void TableWriter::write_csv(const Tensor& table, const Dataset* points) {
+  if (!names_.empty()) {
+    for (size_t a = points != nullptr ? points->schema.x.size() : 0; a > 0; --a)
+      names_.insert(names_.begin(), points->schema.x[a - 1].name);
+    if (points != nullptr && !points->series.empty())
+      names_.insert(names_.begin(), points->schema.series);
+    std::ranges::transform(names_, names_.begin(), csv_cell);
+    output_.write(fmt::format("{}\n", fmt::join(std::exchange(names_, {}), ",")));
+  }
+  const std::vector<bool> with_time =
+      points != nullptr ? times_of_day(*points) : std::vector<bool>();
+  const std::span<const double> numbers = elements(table);
+  const auto rows = static_cast<size_t>(table.size(0));
+  const auto columns = static_cast<size_t>(table.size(1));
+  const size_t share = 32768 / columns + 1;
+  std::vector<std::string> texts(4 * thread_count());
+  for (size_t first = 0; first < rows; first += share * texts.size()) {
+    for_each_in_parallel(texts.size(), [&](size_t task) {
+      std::string text = std::move(texts[task]);
+      text.clear();
+      for (size_t row = first + task * share; row < std::min(rows, first + (task + 1) * share);
+           ++row) {
+        if (points != nullptr) append_point(*points, row, with_time, text);
+        for (size_t j = 0; j < columns; ++j)
+          append_number(numbers[row * columns + j], j + 1 < columns ? ',' : '\n', text);
+      }
+      texts[task] = std::move(text);
+    });
+    for (const std::string& text : texts) output_.write(text);
+  }
+}
+
+}  // namespace loeve::cli

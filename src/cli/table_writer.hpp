@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cli/console.hpp"
+#include "fourier/tensors.hpp"
+#include "loeve/data/dataset.hpp"
+
+namespace loeve::cli {
+
+/// Writes rows of numbers as CSV, with the digits that read back as the same double; or, to a file
+/// named *.npy, as a NumPy array without the points.
+class TableWriter {
+ public:
+  /// With no `names` there is no header. `shape` lays out an array's rows; their columns are its
+  /// last axis, if there are several.
+  TableWriter(const std::string& path, std::vector<std::string> names,
+              std::vector<int64_t> shape = {});
+
+  /// `values` is (n, columns); a complex one gives two columns for each. The columns of `points`,
+  /// if given, come first.
+  void write(const Tensor& values, const Dataset* points = nullptr);
+  void finish() { output_.finish(); }
+
+ private:
+  void write_array(const Tensor& table);
+  void write_csv(const Tensor& table, const Dataset* points);
+
+  bool is_array_;
+  std::vector<int64_t> shape_;  ///< Emptied once it is written.
+  Output output_;
+  std::vector<std::string> names_;
+};
+
+}  // namespace loeve::cli

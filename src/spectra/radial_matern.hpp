@@ -1,0 +1,24 @@
+#pragma once
+
+#include "fourier/tensors.hpp"
+
+/// The Matérn correlation of spectra/matern.hpp at the distance between two points of k dimensions.
+namespace loeve {
+
+/// (…, n, k) and (…, n′, k) → (…, n, n′).
+Tensor radial_matern(const Tensor& left, const Tensor& right, int64_t order);
+
+/// `radial_matern(points, points, order)` in one pass over each pair, with autograd.
+Tensor radial_matern_among(const Tensor& points, int64_t order);
+
+/// Waves whose sum, with N(0, 1) weights and random phases, has that correlation.
+struct RadialWaves {
+  Tensor frequencies;  ///< (count, k)
+  Tensor variances;    ///< (count,), each with a mean of 1.
+};
+
+/// Radii come from a law far broader than the spectrum and are weighted back. So the fine detail,
+/// which holds little of the prior's variance but most of a posterior's, is in every path.
+RadialWaves radial_waves(int64_t dimensions, int64_t order, int64_t count, Random& random);
+
+}  // namespace loeve
