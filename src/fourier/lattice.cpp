@@ -19,9 +19,12 @@ std::optional<Lattice> Lattice::of(const Tensor& x) {
 Tensor kronecker_times(const std::vector<Tensor>& factors, const Tensor& table) {
   // Each product takes the leading axis and puts its image last.
   Tensor turned = table;
-  for (const Tensor& factor : factors)
+  int64_t cells = 1;
+  for (const Tensor& factor : factors) {
     turned = turned.reshape({factor.size(1), -1}).t().mm(factor.t());
-  return turned.view({table.size(1), -1}).t();
+    cells *= factor.size(0);
+  }
+  return turned.view({-1, cells}).t();
 }
 
 Tensor row_products(const std::vector<Tensor>& matrices) {

@@ -15,9 +15,10 @@ constexpr int64_t kBlockRows = 96;
 /// So few rows are one block, which is exact.
 constexpr int64_t kExactRows = 256;
 
-/// Orders `rows` so that each run of `kOwnRows` is compact, by halving along the widest axis.
-void order_by_cell(std::span<int64_t> rows, const at::TensorAccessor<double, 2>& places) {
-  if (std::ssize(rows) <= kOwnRows) return;
+/// Orders `rows` so that each run of `run` is compact, by halving along the widest axis.
+void order_by_cell(std::span<int64_t> rows, int64_t run,
+                   const at::TensorAccessor<double, 2>& places) {
+  if (std::ssize(rows) <= run) return;
   const auto along = [&](int64_t axis) {
     return [&places, axis](int64_t i) { return places[i][axis]; };
   };
@@ -30,10 +31,10 @@ void order_by_cell(std::span<int64_t> rows, const at::TensorAccessor<double, 2>&
       widest = axis;
     }
   }
-  const int64_t half = (std::ssize(rows) / kOwnRows + 1) / 2 * kOwnRows;
+  const int64_t half = (std::ssize(rows) / run + 1) / 2 * run;
   std::ranges::nth_element(rows, rows.begin() + half, {}, along(widest));
-  order_by_cell(rows.first(half), places);
-  order_by_cell(rows.subspan(half), places);
+  order_by_cell(rows.first(half), run, places);
+  order_by_cell(rows.subspan(half), run, places);
 }
 
 /// The rows before a level that lie nearest to any of a block's own, and then those.
@@ -74,13 +75,17 @@ Blocks Blocks::of(const Tensor& places, int64_t first, int64_t most) {
     indices.push_back(order.slice(0, 0, side));
     own.push_back(position >= first);
   }
-  for (int64_t start = std::max(first, side); start < n; start *= 2) {
+  for (int64_t start = std::max(first, side), end = 0; start < n; start = end) {
+    // Levels end at n, n/2, n/4, …, so that only the first can be sparse.
+    for (end = n; end / 2 > start;) end /= 2;
+    // A sparse level has small blocks, or their neighbours could not surround them.
+    const int64_t run = std::clamp<int64_t>(kOwnRows * (end - start) / start, 1, kOwnRows);
     const Tensor earlier = order.slice(0, 0, start);
     const Nearest nearest(places.index_select(0, earlier));
-    const Tensor level = order.slice(0, start, 2 * start);
-    order_by_cell({level.data_ptr<int64_t>(), static_cast<size_t>(level.size(0))},
+    const Tensor level = order.slice(0, start, end);
+    order_by_cell({level.data_ptr<int64_t>(), static_cast<size_t>(level.size(0))}, run,
                   places.accessor<double, 2>());
-    const std::vector<Tensor> blocks = level.split(kOwnRows);
+    const std::vector<Tensor> blocks = level.split(run);
     // A level keeps blocks as the square root of its size; these shares sum to about 1.
     const double share =
         0.35 * std::sqrt(static_cast<double>(level.size(0)) / static_cast<double>(n));
@@ -120,12 +125,21 @@ Tensor Blocks::loss(const Tensor& covariance, const Tensor& noise, const Tensor&
     const Tensor basis = white.slice(2, 0, -1);
     const Tensor residuals =
         at::cat({white.slice(2, -1) - basis.matmul(beta.unsqueeze(1)), basis.matmul(root)}, 2);
-    const Tensor mask = own.unsqueeze(2);
-    const Tensor columns = at::cat({residuals, residuals * (1 - mask), own.diag_embed()}, 2);
-    const Tensor solved = at::linalg_solve_triangular(lower.transpose(1, 2), columns, true);
-    const Tensor signs = at::full({columns.size(2)}, 0.5, kReal);
-    signs.slice(0, 0, residuals.size(2)).neg_();
-    pull = (solved * signs).bmm(solved.transpose(1, 2));
+    const auto outer_of_solved = [](const Tensor& factor, const Tensor& columns, int64_t negative) {
+      const Tensor solved = at::linalg_solve_triangular(factor.transpose(1, 2), columns, true);
+      const Tensor signed_half = solved / 2;
+      signed_half.slice(2, 0, negative).neg_();
+      return signed_half.bmm(solved.transpose(1, 2));
+    };
+    // Only the first block can have own rows before its last `kOwnRows`.
+    const Tensor own_columns = own.diag_embed();
+    pull = outer_of_solved(
+        lower,
+        at::cat({residuals, residuals * (1 - own.unsqueeze(2)), own_columns.slice(2, -kOwnRows)},
+                2),
+        residuals.size(2));
+    pull.slice(0, 0, 1) +=
+        outer_of_solved(lower.slice(0, 0, 1), own_columns.slice(0, 0, 1).slice(2, 0, -kOwnRows), 0);
   }
   // This has the wanted gradient, and its value is taken away again.
   const Tensor linear =

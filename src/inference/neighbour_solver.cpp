@@ -41,9 +41,8 @@ class NeighbourSolver : public Solver {
       const Tensor index = at::cat(found, 1);  // (t, k)
       const FieldMixture::Sites near = sites.at(index);
       FieldMixture::Sites here = kernel_->sites(points);
-      for (auto* list : {&here.places, &here.amplitudes}) {
-        for (Tensor& values : *list) values = values.unsqueeze(1);
-      }
+      for (RadialSites& part : here.parts)
+        part = {part.places.unsqueeze(1), part.amplitudes.unsqueeze(1)};
       const FieldMixture& mixture = kernel_->mixture();
       const Tensor lower =
           at::linalg_cholesky(mixture.covariance(near, near) + noise_.take(index).diag_embed());

@@ -4,7 +4,6 @@
 #include "core/parallel.hpp"
 #include "spectra/matern.hpp"
 #include "spectra/mixture.hpp"
-#include "spectra/radial_matern.hpp"
 
 namespace loeve {
 namespace {
@@ -52,8 +51,7 @@ FieldMixture::Sites FieldMixture::sites(const Bases& bases) const {
         const Tensor phase = u.mv(part.frequency);
         amplitude = amplitude * at::stack({phase.cos(), phase.sin()}, 1);
       }
-      result.places.push_back(u.mm(part.metric));
-      result.amplitudes.push_back(amplitude);
+      result.parts.push_back({u.mm(part.metric), amplitude});
     }
   }
   return result;
@@ -61,10 +59,9 @@ FieldMixture::Sites FieldMixture::sites(const Bases& bases) const {
 
 FieldMixture::Sites FieldMixture::Sites::at(const Tensor& index) const {
   Sites result;
-  for (size_t i = 0; i < places.size(); ++i) {
-    result.places.push_back(at::embedding(places[i], index));
-    result.amplitudes.push_back(at::embedding(amplitudes[i], index));
-  }
+  for (const RadialSites& part : parts)
+    result.parts.push_back(
+        {at::embedding(part.places, index), at::embedding(part.amplitudes, index)});
   return result;
 }
 
@@ -74,11 +71,9 @@ Tensor FieldMixture::covariance(const Sites& left, const Sites& right) const {
   for (const Factor& factor : factors) {
     Tensor sum;
     for (const Part& part : factor) {
-      const Tensor correlation = &left == &right
-                                     ? radial_matern_among(left.places[i], part.order)
-                                     : radial_matern(left.places[i], right.places[i], part.order);
-      const Tensor term =
-          correlation * left.amplitudes[i].matmul(right.amplitudes[i].transpose(-1, -2));
+      const Tensor term = &left == &right
+                              ? radial_matern_among(left.parts[i], part.order)
+                              : radial_matern(left.parts[i], right.parts[i], part.order);
       sum = sum.defined() ? sum + term : term;
       ++i;
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "spectra/kernel.hpp"
+#include "spectra/radial_matern.hpp"
 
 namespace loeve {
 
@@ -31,10 +32,9 @@ struct FieldMixture {
   };
   Bases bases(const Tensor& x) const;
 
-  /// Points as each part sees them, in the parts' order.
+  /// For each part in turn: the places u M, and the amplitudes a, or a·[cos, sin](u·ω) for a peak.
   struct Sites {
-    std::vector<Tensor> places;      ///< u M, (…, n, k)
-    std::vector<Tensor> amplitudes;  ///< a, or a·[cos, sin](u·ω) for a peak: (…, n, 1 or 2)
+    std::vector<RadialSites> parts;
 
     /// The sites at a tensor of indices, of any shape.
     Sites at(const Tensor& index) const;

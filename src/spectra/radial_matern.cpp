@@ -6,81 +6,75 @@
 #include <cmath>
 
 #include "spectra/matern.hpp"
+#include "spectra/radial_pairs.hpp"
 
 namespace loeve {
 namespace {
 
-/// Fills k(τ) and k′(τ)/τ, each (n, n), for n points of `dimensions` coordinates.
-void fill_pairs(std::span<const double> points, size_t dimensions,
-                const std::vector<double>& polynomial, double* values, double* slopes) {
-  const size_t n = points.size() / dimensions;
-  for (size_t i = 0; i < n; ++i) {
-    for (size_t j = 0; j <= i; ++j) {
-      double square = 0;
-      for (size_t a = 0; a < dimensions; ++a) {
-        const double lag = points[i * dimensions + a] - points[j * dimensions + a];
-        square += lag * lag;
-      }
-      const double tau = std::min(std::sqrt(square), 700.0);
-      double value = 0;
-      double slope = 0;
-      for (size_t p = polynomial.size(); p-- > 0;) {
-        slope = slope * tau + value;
-        value = value * tau + polynomial[p];
-      }
-      const double decay = std::exp(-tau);
-      values[i * n + j] = values[j * n + i] = value * decay;
-      if (slopes != nullptr)
-        slopes[i * n + j] = slopes[j * n + i] = tau > 1e-9 ? (slope - value) * decay / tau : 0;
-    }
-  }
+std::vector<double> matern_polynomial(int64_t order) {
+  std::vector<double> polynomial = matern_coefficients(order);
+  for (size_t p = 2; p < polynomial.size(); ++p)
+    polynomial[p] /= std::tgamma(static_cast<double>(p + 1));
+  return polynomial;
 }
 
 struct RadialPairs : torch::autograd::Function<RadialPairs> {
-  /// `points` is (batch, n, k).
-  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& points,
+  /// `sites` is (batch, 5, n) and contiguous, as `SitePairs` has each.
+  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& sites,
                         int64_t order) {
-    std::vector<double> polynomial = matern_coefficients(order);
-    for (size_t p = 2; p < polynomial.size(); ++p)
-      polynomial[p] /= std::tgamma(static_cast<double>(p + 1));
-    const Tensor whole = points.detach().contiguous();
-    Tensor values = at::empty({points.size(0), points.size(1), points.size(1)}, kReal);
-    const Tensor slopes = points.requires_grad() ? at::empty_like(values) : Tensor();
-    for (int64_t b = 0; b < points.size(0); ++b) {
-      fill_pairs(elements(whole[b]), points.size(2), polynomial, values[b].data_ptr<double>(),
-                 slopes.defined() ? slopes[b].data_ptr<double>() : nullptr);
+    const std::vector<double> polynomial = matern_polynomial(order);
+    const int64_t n = sites.size(2);
+    Tensor values = at::empty({sites.size(0), n, n}, kReal);
+    for (int64_t b = 0; b < sites.size(0); ++b) {
+      fill_pairs({&elements(sites)[b * sites.size(1) * n], static_cast<size_t>(n), polynomial},
+                 &elements(values)[b * n * n]);
     }
-    context->saved_data["points"] = whole;
-    context->saved_data["slopes"] = slopes;
+    context->saved_data["sites"] = sites.detach();
+    context->saved_data["order"] = order;
     return values;
   }
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& given) {
-    const Tensor points = context->saved_data["points"].toTensor();
-    const Tensor pull = given[0] * context->saved_data["slopes"].toTensor();
-    // Σ_j (pull_ij + pull_ji)(z_i − z_j), with the sums of `pull` as one more column.
-    const Tensor padded = at::constant_pad_nd(points, {0, 1}, 1);
-    const Tensor sums = pull.bmm(padded) + pull.transpose(1, 2).bmm(padded);
-    return {sums.slice(2, -1) * points - sums.slice(2, 0, -1), Tensor()};
+    const std::vector<double> polynomial = matern_polynomial(context->saved_data["order"].toInt());
+    const Tensor sites = context->saved_data["sites"].toTensor();
+    const Tensor pull = given[0].contiguous();
+    const Tensor gradient = at::zeros_like(sites);
+    const int64_t n = sites.size(2);
+    for (int64_t b = 0; b < sites.size(0); ++b) {
+      const int64_t first = b * sites.size(1) * n;
+      pull_pairs({&elements(sites)[first], static_cast<size_t>(n), polynomial},
+                 &elements(pull)[b * n * n], &elements(gradient)[first]);
+    }
+    return {gradient, Tensor()};
   }
 };
 
 }  // namespace
 
-Tensor radial_matern(const Tensor& left, const Tensor& right, int64_t order) {
+Tensor radial_matern(const RadialSites& left, const RadialSites& right, int64_t order) {
   Tensor square = scalar_tensor(0);
-  for (int64_t a = 0; a < left.size(-1); ++a)
-    square =
-        square + (left.select(-1, a).unsqueeze(-1) - right.select(-1, a).unsqueeze(-2)).square();
-  return matern_correlation(square.sqrt(), order);
+  for (int64_t a = 0; a < left.places.size(-1); ++a)
+    square = square +
+             (left.places.select(-1, a).unsqueeze(-1) - right.places.select(-1, a).unsqueeze(-2))
+                 .square();
+  return matern_correlation(square.sqrt(), order) *
+         left.amplitudes.matmul(right.amplitudes.transpose(-1, -2));
 }
 
-Tensor radial_matern_among(const Tensor& points, int64_t order) {
-  if (!points.is_cpu() || at::tracer::impl::is_dispatch_enabled())
-    return radial_matern(points, points, order);
-  return points.dim() == 2 ? RadialPairs::apply(points.unsqueeze(0), order).squeeze(0)
-                           : RadialPairs::apply(points, order);
+Tensor radial_matern_among(const RadialSites& sites, int64_t order) {
+  if (!sites.places.is_cpu() || at::tracer::impl::is_dispatch_enabled())
+    return radial_matern(sites, sites, order);
+  const auto padded = [](const Tensor& values, int64_t width) {
+    return at::constant_pad_nd(values, {0, width - values.size(-1)});
+  };
+  const Tensor rows = at::cat({padded(sites.places, SitePairs::kPlaceRows),
+                               padded(sites.amplitudes, SitePairs::kAmplitudeRows)},
+                              -1)
+                          .transpose(-1, -2)
+                          .contiguous();
+  return rows.dim() == 2 ? RadialPairs::apply(rows.unsqueeze(0), order).squeeze(0)
+                         : RadialPairs::apply(rows, order);
 }
 
 RadialWaves radial_waves(int64_t dimensions, int64_t order, int64_t count, Random& random) {

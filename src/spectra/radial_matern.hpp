@@ -5,11 +5,17 @@
 /// The Matérn correlation of spectra/matern.hpp at the distance between two points of k dimensions.
 namespace loeve {
 
-/// (…, n, k) and (…, n′, k) → (…, n, n′).
-Tensor radial_matern(const Tensor& left, const Tensor& right, int64_t order);
+/// Points as one part of a field's mixture sees them.
+struct RadialSites {
+  Tensor places;      ///< z, (…, n, k), with k at most 3.
+  Tensor amplitudes;  ///< a, (…, n, 1 or 2)
+};
 
-/// `radial_matern(points, points, order)` in one pass over each pair, with autograd.
-Tensor radial_matern_among(const Tensor& points, int64_t order);
+/// (a·a′)·matern(|z − z′|), of shape (…, n, n′).
+Tensor radial_matern(const RadialSites& left, const RadialSites& right, int64_t order);
+
+/// `radial_matern(sites, sites, order)` in one vectorised pass, with autograd.
+Tensor radial_matern_among(const RadialSites& sites, int64_t order);
 
 /// Waves whose sum, with N(0, 1) weights and random phases, has that correlation.
 struct RadialWaves {

@@ -16,6 +16,10 @@ std::string figure_of(const Json& value) {
   return value.is_number() ? fmt::format("{:.4g}", value.get<double>()) : "";
 }
 
+std::string tenths(const Json& value) {
+  return value.is_number() ? fmt::format("{:.1f}", value.get<double>()) : "";
+}
+
 std::string percent(const Json& share) {
   return share.is_number() ? fmt::format("{:.0f} %", 100 * share.get<double>()) : "";
 }
@@ -47,8 +51,8 @@ void add_candidates(Page& page, const Json& summary) {
     table.push_back({name, percent(candidate.at("weight")),
                      figure_of(validation.value("standardised_nlpd", Json())),
                      percent(validation.value("coverage", Json())),
-                     fmt::format("{:.1f}", candidate.value("log_marginal_likelihood", 0.0)),
-                     fmt::format("{:.1f}", candidate.value("log_prior", 0.0))});
+                     tenths(candidate.at("log_marginal_likelihood")),
+                     tenths(candidate.at("log_prior"))});
   }
   if (summary.contains("validation")) {
     const Json& validation = summary["validation"];

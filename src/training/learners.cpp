@@ -93,7 +93,10 @@ void settle(Learned& learned) {
     for (Member& member : learned.candidates[i].members) {
       member.kernel = scaled(*member.kernel, factor);
       member.noise.log_sd = member.noise.log_sd + std::log(factor);
-      member.condition(learned.rows);
+      // On a large field, a likelihood that would only be reported is not worth its time.
+      const bool is_wanted = learned.candidates[i].weight > 0 || learned.rows.inputs() == 1 ||
+                             learned.rows.size() <= kSearchRows;
+      if (is_wanted) member.condition(learned.rows);
     }
   });
 }

@@ -33,9 +33,12 @@ Json member_json(const Member& member, const FitState& state, const Rows& rows) 
   const Tensor x =
       state.is_field() ? strided(rows.x()) : at::linspace(state.x_min, state.x_max, 101, kReal);
   const double observations = number(rows.count().sum());
-  return {{"log_marginal_likelihood", member.log_likelihood - observations * std::log(unit)},
-          {"log_prior", member.log_prior},
-          {"noise_sd", number(member.noise.variance(x).mean().sqrt()) * unit}};
+  return {
+      {"log_marginal_likelihood", member.weights.beta.defined()
+                                      ? Json(member.log_likelihood - observations * std::log(unit))
+                                      : Json()},
+      {"log_prior", member.log_prior},
+      {"noise_sd", number(member.noise.variance(x).mean().sqrt()) * unit}};
 }
 
 Json candidate_json(const Candidate& candidate, const Learned& learned, const FitState& state) {

@@ -127,6 +127,8 @@ void use_threads(int64_t threads) {
   if (is_in_task()) return;
   const int count = threads > 0 ? static_cast<int>(threads) : core_count();
   at::set_num_threads(count);
+  // LibTorch sets the count again on its first parallel call, which would undo a `TensorThreads`.
+  at::get_num_threads();
   set_thread_count(count);
 }
 

@@ -14,7 +14,7 @@ class FieldInvariants : public testing::TestWithParam<std::string> {
   static Tensor wanted(int64_t count) { return scattered(count, inputs(), 1) * 0.9; }
 
   static Dataset data() {
-    const Tensor grid = inputs() == 3  ? lattice({8, 7, 5})
+    const Tensor grid = inputs() == 3  ? lattice({11, 10, 9})
                         : has("large") ? lattice({60, 55})
                                        : lattice({18, 14});
     Dataset rows = hills(has("scattered") ? scattered(250, inputs())
@@ -30,7 +30,7 @@ class FieldInvariants : public testing::TestWithParam<std::string> {
     Options options = quick(GetParam().substr(0, GetParam().find('_')));
     options.training.iterations = 300;
     options.mixture = {.max_peaks = has("large") ? 0 : 8, .envelopes = !has("large")};
-    options.grid.features = 15;
+    if (has("scattered")) options.grid.features = 15;
     if (has("known")) {
       options.kernel =
           R"({"type": "product", "axes": [{"type": "rbf", "lengthscale": 2}, {"type": "rbf", "lengthscale": 3}]})";
@@ -51,9 +51,11 @@ TEST_P(FieldInvariants, RecoversTheSurface) {
 }
 
 TEST_P(FieldInvariants, AgreesWithDenseAlgebra) {
-  if (has("large"))
-    return EXPECT_THAT(refusal([] { fit().covariance(field_points(wanted(3))); }),
-                       HasSubstr("draw samples"));
+  if (has("large")) {
+    EXPECT_THAT(refusal([] { fit().covariance(field_points(wanted(3))); }),
+                HasSubstr("draw samples"));
+    return;
+  }
   const FitState& state = fit().state();
   const Member& member = state.members[0];
   const Rows rows(data(), state.scaling);

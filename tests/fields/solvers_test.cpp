@@ -47,11 +47,12 @@ void expect_dense_results(const Solver& solver, const KernelPtr& kernel, const T
 
 TEST(FieldSolvers, TheFusedMaternMatchesThePlainOne) {
   for (const int64_t order : {1, 2, 3, 6}) {
-    const Tensor points = scattered(24, 3).view({2, 12, 3}).clone().requires_grad_();
-    EXPECT_LT(gap(radial_matern_among(points, order), radial_matern(points, points, order)), 1e-14);
-    const Tensor weights = even(-1, 2, 288).view({2, 12, 12});
-    EXPECT_LT(gradient_error({points},
-                             [&] { return (radial_matern_among(points, order) * weights).sum(); }),
+    const RadialSites sites{scattered(26, 3).view({2, 13, 3}).clone().requires_grad_(),
+                            (scattered(26, 2, 1).view({2, 13, 2}) / 5).requires_grad_()};
+    EXPECT_LT(gap(radial_matern_among(sites, order), radial_matern(sites, sites, order)), 1e-14);
+    const Tensor weights = even(-1, 2, 338).view({2, 13, 13});
+    EXPECT_LT(gradient_error({sites.places, sites.amplitudes},
+                             [&] { return (radial_matern_among(sites, order) * weights).sum(); }),
               1e-6);
   }
 }

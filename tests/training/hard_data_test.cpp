@@ -26,14 +26,16 @@ TEST_P(HardData, NoiseFreeDataTrainAndAreMet) {
 
 TEST_P(HardData, UnitsAndOffsetsDoNotMatter) {
   const Tensor x = even(0.05, 19.95, 50);
-  const Prediction plain = fit(wave()).predict(points(to_vector(x)));
+  // The network's training amplifies rounding, so it is compared before its runs can part.
+  Options options{.model = GetParam()};
+  if (GetParam() == "network") options.training.iterations = 25;
+  const Prediction plain = train(wave(), options).predict(points(to_vector(x)));
   for (const auto& [in, out] :
        {std::pair<Scale, Scale>{{2459000, 1}, {0, 1e-21}}, {{1.7e12, 1000}, {1e12, 1e9}}}) {
     const Dataset moved{to_vector(in.to_user(to_tensor(wave().x))),
                         to_vector(out.to_user(to_tensor(wave().y)))};
-    const Prediction prediction = fit(moved).predict(points(to_vector(in.to_user(x))));
-    // The network's training amplifies rounding.
-    const double allowed = GetParam() == "mixture" ? 1e-3 : 0.035;
+    const Prediction prediction = train(moved, options).predict(points(to_vector(in.to_user(x))));
+    const double allowed = GetParam() == "auto" ? 0.035 : 1e-3;
     EXPECT_LT(gap(out.to_model(prediction.mean), plain.mean), allowed);
     EXPECT_LT(gap(prediction.sd_observed / out.unit, plain.sd_observed), allowed);
   }
