@@ -64,7 +64,16 @@ def check(unit: tuple[Path, list[str]]) -> bool:
     file, flags = unit
     config = f"--config-file={ROOT / '.clang-tidy'}"
     scope = f"--header-filter=^{ROOT}/(include|src|tests)/"
-    command: list[str | Path] = ["clang-tidy-16", "--quiet", config, scope, file, "--", f"-isystem{OVERLAY}", *flags]
+    command: list[str | Path] = [
+        "clang-tidy-16",
+        "--quiet",
+        config,
+        scope,
+        file,
+        "--",
+        f"-isystem{OVERLAY}",
+        *flags,
+    ]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         print(done.stdout or done.stderr, flush=True)

@@ -220,7 +220,8 @@ def series(files: list[Path]) -> None:
 
 def main() -> None:
     comparisons: dict[str, Callable[[], None]] = {
-        work.__name__: work for work in (solar, export, million, sums, csv, celerite, wide_band, surface, height_map)
+        work.__name__: work
+        for work in (solar, export, million, sums, csv, celerite, wide_band, surface, height_map)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(comparisons)}; all by default")

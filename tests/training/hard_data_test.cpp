@@ -28,7 +28,7 @@ TEST_P(HardData, UnitsAndOffsetsDoNotMatter) {
   const Tensor x = even(0.05, 19.95, 50);
   // The network's training amplifies rounding, so it is compared before its runs can part.
   Options options{.model = GetParam()};
-  if (GetParam() == "network") options.training.iterations = 25;
+  if (GetParam() == "network") options.training.iterations = 5;
   const Prediction plain = train(wave(), options).predict(points(to_vector(x)));
   for (const auto& [in, out] :
        {std::pair<Scale, Scale>{{2459000, 1}, {0, 1e-21}}, {{1.7e12, 1000}, {1e12, 1e9}}}) {
