@@ -27,13 +27,16 @@ void interrupt(const Options& options, int64_t reports) {
 }  // namespace
 
 TEST(ModelFile, EveryReleasedVersionStillOpens) {
-  for (const char* name : {"network", "auto", "curves", "known", "ngsm"}) {
+  for (const char* name :
+       {"network", "auto", "curves", "known", "ngsm", "field", "product", "field_network"}) {
     const std::string stem = source_file(fmt::format("tests/fixtures/model_v1_{}", name));
     const Tensor expected = numbers_of(read_file(stem + ".csv"));
+    const int64_t inputs = expected.size(1) - 5;
     const Prediction prediction =
-        load(stem + ".safetensors").predict(points(to_vector(expected.select(1, 0))));
+        load(stem + ".safetensors")
+            .predict(points(to_vector(expected.slice(1, 0, inputs).flatten()), inputs));
     EXPECT_LT(gap(at::stack({prediction.mean, prediction.sd_latent, prediction.sd_observed}, 1),
-                  expected.slice(1, 1, 4)),
+                  expected.slice(1, inputs, inputs + 3)),
               1e-9)
         << name;
   }
