@@ -31,14 +31,20 @@ def flags_of(command: str) -> list[str]:
 
 
 def mend_libtorch_header(flags: list[str]) -> None:
-    """LibTorch 1.13 moves a vector of an incomplete type in one inline constructor, which Clang
-    rejects in C++20. The linter reads a copy where that constructor is only declared."""
+    """LibTorch 1.13 uses a vector of an incomplete type in two inline functions, which Clang
+    rejects in C++20. The linter reads a copy where they are only declared."""
+    bodies = (
+        r"(explicit ListImpl\(.*?\))\s*:\s*list\(.*?\{\}",
+        r"inline (const IValue\* ptr_to_first_element\(.*?\)) \{.*?\}",
+    )
     for folder in (*flags, "/usr/include"):
         if (header := Path(folder, "ATen/core/List.h")).exists():
-            pattern = r"(explicit ListImpl\(.*?\))\s*:\s*list\(.*?\{\}"
+            text = header.read_text()
+            for body in bodies:
+                text = re.sub(body, r"\1;", text, count=1, flags=re.DOTALL)
             copy = OVERLAY / "ATen/core/List.h"
             copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.write_text(re.sub(pattern, r"\1;", header.read_text(), count=1, flags=re.DOTALL))
+            copy.write_text(text)
             return
 
 

@@ -60,6 +60,23 @@ void check_corner(std::span<const MatrixLine> body, const std::string& file) {
   }
 }
 
+/// Whether the header's first cell is a corner, so that the first column holds coordinates.
+bool has_row_labels(const Layout& layout, const DataOptions& options, const std::string& file) {
+  if (layout.header_line == 0) return false;
+  const std::string& corner = layout.names[0];
+  if (corner.empty()) return true;
+  const std::vector<std::string_view> rest(layout.names.begin() + 1, layout.names.end());
+  const auto is_number = [](std::string_view cell) { return finite_number(cell).has_value(); };
+  if (is_number(corner) || !std::ranges::all_of(rest, is_number)) return false;
+  if (options.header != "yes" && !could_be_labels(rest)) {
+    fail(
+        "{}, line {}: only {} is not a number, so the line may be a header or a row of the map; "
+        "add --header yes or --header no",
+        file, layout.header_line, shown(corner));
+  }
+  return true;
+}
+
 }  // namespace
 
 bool is_matrix(const Layout& layout, const DataOptions& options, const Purpose& purpose,
@@ -89,7 +106,11 @@ Columns matrix_columns(Layout& layout, std::string_view text, const DataOptions&
            std::ranges::all_of(line.cells,
                                [&](auto cell) { return missing.has(cell) || finite_number(cell); });
   };
+  const auto first_values = body;
   while (body != lines.begin() && is_map_row(body[-1])) --body;
+  // Empty rows under a title only set it off.
+  const bool is_titled = body != lines.begin() && layout.header_line == 0;
+  while (is_titled && body != first_values && body->cells.empty()) ++body;
   layout.body_line = body->record.line;
   layout.body_offset = static_cast<size_t>(body->record.text.data() - text.data());
   std::erase_if(layout.rows_above, [&](int64_t line) { return line >= layout.body_line; });
@@ -101,7 +122,7 @@ Columns matrix_columns(Layout& layout, std::string_view text, const DataOptions&
   layout.widest_row = std::max(layout.widest_row, layout.names.size());
   if (layout.header_line == 0 && options.header != "no") check_corner({body, lines.end()}, file);
 
-  const bool has_labels = layout.header_line > 0 && layout.names[0].empty();
+  const bool has_labels = has_row_labels(layout, options, file);
   Columns columns{.x = {has_labels ? 0 : kRowNumber},
                   .schema = {.x = {{"row"}, {"column"}}, .y = "value"}};
   for (size_t column = has_labels ? 1 : 0; column < layout.names.size(); ++column) {

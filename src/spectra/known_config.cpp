@@ -24,7 +24,7 @@ class Fields {
 
   template <typename T>
   std::optional<T> optional(const std::string& key, const char* kind = "a number") {
-    known_.push_back(key);
+    if (std::ranges::count(known_, key) == 0) known_.push_back(key);
     if (!object_.contains(key)) return std::nullopt;
     try {
       return object_[key].get<T>();

@@ -1,4 +1,5 @@
 #include <benchmark/benchmark.h>
+#include <fmt/format.h>
 
 #include "core/parallel.hpp"
 #include "data/collector.hpp"

@@ -34,6 +34,22 @@ TEST(Matrix, AHeaderWithAnEmptyCornerGivesTheCoordinates) {
   EXPECT_THAT(map.y, ElementsAre(1, 2, 3, 4));
 }
 
+TEST(Matrix, ANamedCornerGivesTheCoordinatesToo) {
+  const Dataset map = map_in("north,0.5,1.5\n10,1,2\n20,3,4\n");
+  EXPECT_THAT(map.x, ElementsAre(10, 0.5, 10, 1.5, 20, 0.5, 20, 1.5));
+  EXPECT_THAT(map.y, ElementsAre(1, 2, 3, 4));
+}
+
+TEST(Matrix, ADamagedFirstCellDoesNotPassForAHeader) {
+  const std::string text = "oops,5,2,7\n1,2,3,4\n5,6,7,8\n";
+  EXPECT_THAT(refusal([&] { map_in(text); }), HasSubstr("--header no"));
+  EXPECT_EQ(map_in(text, {.matrix = true, .header = "no"}).size(), 11);
+}
+
+TEST(Matrix, AnEmptyRowUnderATitleIsNoRowOfTheMap) {
+  EXPECT_THAT(map_in("Heights,\n,\n1,2\n3,4\n").x, ElementsAre(1, 1, 1, 2, 2, 1, 2, 2));
+}
+
 TEST(Matrix, AnEmptyCornerAboveEvenlySpacedLabelsIsAmbiguous) {
   EXPECT_THAT(refusal([] { map_in(",0,1,2\n0,5,3,9\n1,4,4,8\n2,6,1,7\n"); }),
               HasSubstr("--header"));
