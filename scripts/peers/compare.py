@@ -102,6 +102,12 @@ def csv() -> None:
         f"{signal_error(table['x'].to_numpy(), table['mean'].to_numpy()):.4f} of the noise's sd"
     )
     show("1e7 rows less 1e4", ours.seconds - base.seconds, "pandas.read_csv", min(reads), note)
+    # More rows keep more hidden units active, which slows each step. One step shows the reading.
+    one_step = ("--model", "network", "--set", "training.iterations=1")
+    few, many = (
+        min(train("--data", rows, *one_step).seconds for _ in range(3)) for rows in (small, large)
+    )
+    show("the same with one step", many - few, "pandas.read_csv", min(reads))
     feed = subprocess.Popen(["tail", "-q", "-n", "+2", *[large] * 10], stdout=subprocess.PIPE)
     assert feed.stdout is not None
     piped = train("--data", "-", "--model", "network", stdin=feed.stdout.fileno())

@@ -15,6 +15,8 @@ int main(int argc, char** argv) {
   // Every training step frees and takes the same large blocks. Keeping them saves the page faults.
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 32 << 20);
+  // Each large block would first sweep the bins of small ones.
+  mallopt(M_MXFAST, 0);
 #endif
   loeve::cli::Console console;
   std::unique_ptr<loeve::Team> team;

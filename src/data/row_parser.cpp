@@ -9,6 +9,7 @@
 
 #include "core/text.hpp"
 #include "data/records.hpp"
+#include "data/short_decimal.hpp"
 
 namespace loeve {
 
@@ -67,9 +68,14 @@ class RowParser::Pass {
     const double& y = values[columns_.y[0]];
     for (const char* at = text.data(); at != end; text = {at, end}) {
       for (size_t column = 0; column <= last; ++column) {
-        const auto [next, error] = fast_float::from_chars(at, end, values[column]);
-        if (error != std::errc() || next == end || *next != (column == last ? '\n' : separator))
-          return;
+        const char closing = column == last ? '\n' : separator;
+        const char* next =
+            end - at > kShortDecimalBytes ? read_short_decimal(at, values[column]) : nullptr;
+        if (next == nullptr || *next != closing) {
+          const auto [stop, error] = fast_float::from_chars(at, end, values[column]);
+          if (error != std::errc() || stop == end || *stop != closing) return;
+          next = stop;
+        }
         at = next + 1;
       }
       if (!std::isfinite(x + y) || parser_.missing_.has(x) || parser_.missing_.has(y)) return;

@@ -78,6 +78,7 @@ NormalEquations SumsLikelihood::equations(const Tensor& factor, const Tensor& no
 struct SumsLikelihood::Loss : torch::autograd::Function<Loss> {
   static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& factor,
                         const Tensor& noise, const SumsLikelihood* sums) {
+    const at::AutoDispatchBelowADInplaceOrView unrecorded;
     const double precision = 1 / number(noise);
     const Tensor product = sums->gram_.mm(factor);
     const Tensor identity = at::eye(factor.size(1), kReal);

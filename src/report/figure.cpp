@@ -102,10 +102,18 @@ std::string shading_commands(const std::vector<double>& values, Shading shading)
           : "0 '#FFFFFF', 1 '#C7E9B4', 2 '#41B6C4', 3 '#225EA8', 4 '#081D58'");
 }
 
+/// Each cell has its coordinates, since gnuplot makes several system calls for every value that it
+/// has to compute.
 std::string map_commands(const HeatMap& map, const std::string& block) {
+  const auto evenly = [](const std::vector<double>& at, size_t i) {
+    return std::lerp(at[0], at.back(), static_cast<double>(i) / static_cast<double>(at.size() - 1));
+  };
   std::string text = block + " << END\n";
-  for (size_t i = 0; i < map.values.size(); ++i)
-    text += fmt::format("{:.8e}{}", map.values[i], (i + 1) % map.x.size() == 0 ? '\n' : ' ');
+  const size_t width = map.x.size();
+  for (size_t i = 0; i < map.values.size(); ++i) {
+    text += fmt::format("{} {} {:.8e}\n{}", evenly(map.x, i % width), evenly(map.y, i / width),
+                        map.values[i], (i + 1) % width == 0 ? "\n" : "");
+  }
   return text + "END\n" + shading_commands(map.values, map.shading);
 }
 
@@ -118,15 +126,10 @@ std::string panel_commands(Figure figure, size_t index, bool with_title, Labels&
   std::vector<std::string> plots;
   if (figure.map) {
     const HeatMap& map = *figure.map;
-    const auto step = [](const std::vector<double>& at) {
-      return (at.back() - at[0]) / static_cast<double>(at.size() - 1);
-    };
     figure.x.range = {map.x[0], map.x.back()};
     figure.y.range = {map.y[0], map.y.back()};
     text += map_commands(map, fmt::format("$map{}", index));
-    plots.push_back(fmt::format(
-        "$map{} matrix using ({:.17e}+$1*{:.17e}):({:.17e}+$2*{:.17e}):3 with image notitle", index,
-        map.x[0], step(map.x), map.y[0], step(map.y)));
+    plots.push_back(fmt::format("$map{} with image notitle", index));
   }
   for (const Trace& trace : figure.traces) {
     if (trace.x.empty()) continue;

@@ -14,9 +14,14 @@ constexpr int64_t kMostFactorEntries = 20'000'000;
 Tensor values_of(const Density::Function& density, const Tensor& omega, const Tensor& other) {
   Tensor values =
       density(omega, other).to(kComplex).expand(at::infer_size(omega.sizes(), other.sizes()));
-  if (!values.isfinite().all().item<bool>())
+  if (!std::isfinite(std::abs(values.sum().item<c10::complex<double>>())))
     fail("the density is not finite at some frequencies; check its parameters");
   return values;
+}
+
+/// The largest real or imaginary part, which is far quicker to find than a modulus.
+double largest_part(const Tensor& values) {
+  return number(at::view_as_real(values.resolve_conj()).abs().max());
 }
 
 /// Indices of `omega` at which to check s: all of a small grid, else the strongest and a spread.
@@ -79,8 +84,8 @@ double mismatch(const Density::Function& density, const Density::Function& other
                 const Tensor& omega) {
   const Tensor at = omega.index_select(0, probes(density, omega));
   const Tensor values = values_of(density, at.unsqueeze(1), at);
-  return number((values - values_of(other, at.unsqueeze(1), at)).abs().max() /
-                values.abs().max().clamp_min(1e-300));
+  return largest_part(values - values_of(other, at.unsqueeze(1), at)) /
+         std::max(largest_part(values), 1e-300);
 }
 
 Tensor factorise(const Density::Function& density, const Tensor& omega, double spacing,
@@ -99,9 +104,9 @@ Tensor factorise(const Density::Function& density, const Tensor& omega, double s
   const Tensor at = omega.index_select(0, index);
   const Tensor part = factor.index_select(0, index);
   const Tensor values = values_of(density, at.unsqueeze(1), at);
-  if (const Tensor left = (values - part.mm(part.conj().t())).abs();
-      number(left.max() / values.abs().max()) > 10 * kRounding) {
-    const auto worst = left.argmax().item<int64_t>();
+  if (const Tensor left = values - part.mm(part.conj().t());
+      largest_part(left) > 10 * kRounding * largest_part(values)) {
+    const auto worst = left.abs().argmax().item<int64_t>();
     refuse_indefinite(number(at[worst / at.size(0)]), number(at[worst % at.size(0)]));
   }
   if (jitter == 0) return factor * spacing;

@@ -20,24 +20,25 @@ FrequencyGrid grid_of(double spacing, double cutoff) {
 
 /// How much each of ±ω can add to the kernel: s(ω), or √s(ω, ω) by Cauchy and Schwarz.
 Tensor strength(const Density& density, const Tensor& omega) {
-  const auto one_side = [&](const Tensor& at) {
-    return density.stationary ? density.stationary(at).abs() : density.joint(at, at).abs().sqrt();
-  };
-  return (one_side(omega) + one_side(-omega)).nan_to_num(0);
+  const Tensor both = at::cat({omega, -omega});
+  const Tensor values =
+      density.stationary ? density.stationary(both).abs() : density.joint(both, both).abs().sqrt();
+  return values.view({2, -1}).sum(0).nan_to_num(0);
 }
 
 /// The share of the strength at and above each frequency of a grid, (k,).
 Tensor tail_shares(const Density& density, const FrequencyGrid& grid) {
   const Tensor inside =
       strength(density, grid.frequencies().slice(0, grid.half_count - 1)) * grid.spacing();
-  // Past the cutoff, in equal steps of log ω, which follow a power law far out.
-  constexpr double kStep = 0.01;
-  const Tensor far =
-      (at::arange(0.5, 4000, 1.0, kReal) * kStep).exp() * (grid.cutoff - grid.spacing() / 2);
-  const Tensor tails = at::cat({inside, (strength(density, far) * far * kStep).sum().view(1)})
-                           .flip(0)
-                           .cumsum(0)
-                           .flip(0);
+  // Past the cutoff, log ω grows as u²: finely where a Gaussian dies, and far out for a power law.
+  constexpr double kStep = 0.02;
+  const Tensor u = at::arange(0.5, 320, 1.0, kReal) * kStep;
+  const Tensor far = u.square().exp() * (grid.cutoff - grid.spacing() / 2);
+  const Tensor tails =
+      at::cat({inside, (strength(density, far) * far * u * (2 * kStep)).sum().view(1)})
+          .flip(0)
+          .cumsum(0)
+          .flip(0);
   return tails / tails[0].clamp_min(1e-300) * (density.stationary ? 1 : 2);
 }
 

@@ -50,6 +50,7 @@ void check_options(const Density& density, const ApproximationOptions& options) 
 
 KnownProcess::KnownProcess(const Density& density, const ApproximationOptions& options) {
   check_options(density, options);
+  const TensorThreads threads(TensorThreads::kOne);
   chosen_ = choose_known_grid(density, options);
   density.stationary ? take_stationary(density, options.process) : take_joint(density, options);
 }

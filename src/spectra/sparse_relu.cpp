@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstring>
 #include <numeric>
+#include <utility>
 
 namespace loeve {
 namespace {
@@ -20,24 +21,34 @@ Units all_units(int64_t count) {
 // LibTorch's own indexing costs more than the products at these sizes.
 
 Tensor gather_block(const Tensor& matrix, const Units& rows, const Units& columns) {
+  if (std::cmp_equal(rows.size() * columns.size(), matrix.numel())) return matrix;
   Tensor block = at::empty({std::ssize(rows), std::ssize(columns)}, kReal);
   double* to = elements(block).data();
   const double* from = elements(matrix).data();
   const int64_t width = matrix.size(1);
   for (const int64_t row : rows) {
-    for (const int64_t column : columns) *to++ = from[row * width + column];
+    if (std::ssize(columns) == width) {
+      to = std::copy_n(from + row * width, width, to);
+    } else {
+      for (const int64_t column : columns) *to++ = from[row * width + column];
+    }
   }
   return block;
 }
 
 Tensor scatter_block(const Tensor& block, const Units& rows, const Units& columns, int64_t height,
                      int64_t width) {
+  if (block.numel() == height * width) return block;
   Tensor matrix = at::empty({height, width}, kReal);
   std::memset(matrix.data_ptr(), 0, matrix.nbytes());
   double* to = elements(matrix).data();
   const double* from = elements(block).data();
   for (const int64_t row : rows) {
-    for (const int64_t column : columns) to[row * width + column] = *from++;
+    if (std::ssize(columns) == width) {
+      std::copy_n(std::exchange(from, from + width), width, to + row * width);
+    } else {
+      for (const int64_t column : columns) to[row * width + column] = *from++;
+    }
   }
   return matrix;
 }
@@ -47,7 +58,11 @@ std::vector<double> squared_lengths(const Tensor& matrix) {
   std::vector<double> lengths;
   const auto width = static_cast<size_t>(matrix.size(1));
   for (std::span<const double> rest = elements(matrix); !rest.empty(); rest = rest.subspan(width)) {
-    lengths.push_back(std::transform_reduce(rest.data(), rest.data() + width, rest.data(), 0.0));
+    const double* row = rest.data();
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < width; ++i) sum += row[i] * row[i];
+    lengths.push_back(sum);
   }
   return lengths;
 }
@@ -85,6 +100,7 @@ Tensor activate(const Tensor& products, const Tensor& biases, Units& units) {
 struct SparseRelu : torch::autograd::Function<SparseRelu> {
   static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& left,
                         const Tensor& right, at::TensorList parameters) {
+    const at::AutoDispatchBelowADInplaceOrView unrecorded;
     std::vector<Units> units = {all_units(right.size(1))};
     std::vector<Tensor> activations = {left.t()};
     for (size_t i = 0; i < parameters.size(); i += 2) {
@@ -109,6 +125,7 @@ struct SparseRelu : torch::autograd::Function<SparseRelu> {
     const std::vector<Tensor> parameters = context->get_saved_variables();
     const auto units = context->saved_data["units"].to<std::vector<Units>>();
     const std::vector<Tensor> activations = context->saved_data["activations"].toTensorVector();
+    const at::AutoDispatchBelowADInplaceOrView unrecorded;
     torch::autograd::variable_list result(2 + parameters.size());
     Tensor slope = given[0].t();
     for (size_t layer = parameters.size() / 2; layer-- > 0;) {

@@ -66,7 +66,16 @@ TEST(DialectProperty, TheFastPathAgreesWithTheSlowOne) {
                            options);
     const std::vector<std::string> cells = {"1",   "2.5", "-3e2", "7",  "8",     "",      "nan",
                                             "-99", " 4",  "x",    "+1", "1e999", "\"6\"", "1,"};
+    const auto digits = [] {
+      return *rc::gen::container<std::string>(
+          *rc::gen::resize(100, rc::gen::inRange<size_t>(0, 11)),
+          rc::gen::elementOf(std::string("0123456789")));
+    };
+    const auto decimal = [&] {
+      return *rc::gen::element("", "-") + digits() + *rc::gen::element(".", ".", "") + digits();
+    };
     std::string text;
+    for (int i = *rc::gen::inRange(1, 20); i > 0; --i) text += decimal() + "," + decimal() + "\n";
     for (int i = *rc::gen::inRange(1, 20); i > 0; --i)
       text += pick(cells) + "," + pick(cells) + "\n";
     const ParsedBlock fast = parser.parse(text);
