@@ -32,8 +32,11 @@ struct Problem {
   const bool* starts = nullptr;  ///< (n,), true where an independent curve starts; may be null.
 };
 
+/// The state at every so many rows, from which the reverse pass works out the others.
+using Checkpoints = std::vector<double>;
+
 /// Writes L⁻¹B, (n, R), and s, (n,).
-void whiten(const Problem& problem, double* whitened, double* variance);
+Checkpoints whiten(const Problem& problem, double* whitened, double* variance);
 
 /// A scalar's derivatives with respect to each array. The last four are outputs, and start at zero.
 struct Adjoints {
@@ -46,7 +49,8 @@ struct Adjoints {
 };
 
 /// The reverse pass of `whiten`.
-void whiten_backward(const Problem& problem, const Adjoints& adjoints);
+void whiten_backward(const Problem& problem, std::span<const double> checkpoints,
+                     const Adjoints& adjoints);
 
 /// Gap i lies between rows i − 1 and i. For each of the ascending `gaps`, writes two tables of
 /// shape (d + R, d), which start at zero:

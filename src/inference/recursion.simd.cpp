@@ -20,16 +20,19 @@ constexpr int64_t kGuard = 8;
 constexpr std::array<double, kGuard> kReciprocals = {1,      1. / 2, 1. / 3, 1. / 4,
                                                      1. / 5, 1. / 6, 1. / 7, 1. / 8};
 
-/// Zeros, with guards at both ends.
+/// Zeros, with guards at both ends. It starts on a cache line, so that whole vectors split none.
 class Buffer {
  public:
-  explicit Buffer(int64_t size) : values_(size + 2 * kGuard) {}
-  double* at(int64_t offset = 0) { return values_.data() + kGuard + offset; }
+  explicit Buffer(int64_t size) : lines_((size + kGuard - 1) / kGuard + 2) {}
+  double* at(int64_t offset = 0) { return reinterpret_cast<double*>(&lines_[1]) + offset; }
   double& operator[](int64_t i) { return *at(i); }
-  void clear() { std::ranges::fill(values_, 0.0); }
+  void clear() { std::ranges::fill(lines_, Line{}); }
 
  private:
-  std::vector<double> values_;
+  struct alignas(64) Line {
+    std::array<double, kGuard> values;
+  };
+  std::vector<Line> lines_;
 };
 
 HWY_INLINE auto load(const double* from) {
@@ -108,7 +111,6 @@ HWY_INLINE void add_outer(const double* scales, const double* vector, double* ma
 }
 
 /// to += factor·Σ scales[r]·(row r of `matrix`), over the listed rows.
-
 HWY_INLINE void add_rows(double factor, const double* scales, const double* matrix,
                          std::span<const int64_t> rows, double* to, int64_t width) {
   for (int64_t s = 0; s < width; s += kLanes) {
@@ -257,24 +259,41 @@ class Filter {
   std::vector<int64_t> highest_;  ///< The highest order within each vector.
 };
 
-/// Calls `visit(i, predicted state)` from the last row to the first, with the filter set to row i.
-/// States are kept for one segment at a time, so memory does not grow with n.
-template <typename Visit>
-HWY_INLINE void walk_backward(Filter& filter, Visit& visit) {
+/// Rows between checkpoints. A segment's states should stay in the cache, and there should be no
+/// more than a few √n checkpoints.
+int64_t segment_length(const Filter& filter) {
   const int64_t rows = filter.problem.rows;
-  const int64_t length = std::min(rows, std::max<int64_t>(64, (int64_t{1} << 20) / filter.size));
-  std::vector<Buffer> checkpoints = {filter.state};
-  for (int64_t i = 0; i < (rows - 1) / length * length; ++i) {
+  return std::min(rows,
+                  std::max<int64_t>(std::llround(std::sqrt(rows) / 4), (1 << 15) / filter.size)) +
+         1;
+}
+
+/// Calls `visit(i)` after each row's update, and gives the state before each segment.
+template <typename Visit>
+HWY_INLINE Checkpoints walk_forward(Filter& filter, Visit visit) {
+  const int64_t length = segment_length(filter);
+  Checkpoints checkpoints;
+  checkpoints.reserve((filter.problem.rows / length + 1) * filter.size);
+  for (int64_t i = 0; i < filter.problem.rows; ++i) {
+    if (i % length == 0)
+      checkpoints.insert(checkpoints.end(), filter.state.at(), filter.state.at(filter.size));
     filter.predict(i);
     filter.update(i);
-    if ((i + 1) % length == 0) checkpoints.push_back(filter.state);
+    visit(i);
   }
-  thread_local std::vector<double> kept;
-  kept.resize(std::max<size_t>(kept.size(), length * filter.size + kGuard));
-  for (; !checkpoints.empty(); checkpoints.pop_back()) {
-    const int64_t first = (std::ssize(checkpoints) - 1) * length;
-    const int64_t end = std::min(rows, first + length);
-    filter.state = checkpoints.back();
+  return checkpoints;
+}
+
+/// Calls `visit(i, predicted state)` from the last row to the first, with the filter set to row i.
+/// It works out each segment's states again, from its checkpoint.
+template <typename Visit>
+HWY_INLINE void walk_backward(Filter& filter, std::span<const double> checkpoints, Visit& visit) {
+  const int64_t length = segment_length(filter);
+  Buffer kept(length * filter.size);
+  for (int64_t segment = std::ssize(checkpoints) / filter.size - 1; segment >= 0; --segment) {
+    const int64_t first = segment * length;
+    const int64_t end = std::min(filter.problem.rows, first + length);
+    std::copy_n(&checkpoints[segment * filter.size], filter.size, filter.state.at());
     for (int64_t i = first; i < end; ++i) {
       filter.predict(i);
       std::copy_n(filter.state.at(), filter.size, &kept[(i - first) * filter.size]);
@@ -407,36 +426,34 @@ class FutureStep {
   Buffer v_;
 };
 
-void run_whiten(const Problem& problem, double* whitened, double* variance) {
+void run_whiten(const Problem& problem, double* whitened, double* variance,
+                Checkpoints* checkpoints) {
   Filter filter(problem);
-  for (int64_t i = 0; i < problem.rows; ++i) {
-    filter.predict(i);
-    filter.update(i);
+  *checkpoints = walk_forward(filter, [&](int64_t i) {
     std::copy_n(filter.z.at(), problem.sides, whitened + i * problem.sides);
     variance[i] = filter.variance;
-  }
+  });
 }
 
-void run_backward(const Problem& problem, const Adjoints& adjoints) {
+void run_backward(const Problem& problem, std::span<const double> checkpoints,
+                  const Adjoints& adjoints) {
   Filter filter(problem);
   AdjointStep step(filter, adjoints);
-  walk_backward(filter, step);
+  walk_backward(filter, checkpoints, step);
 }
 
 void run_tabulate(const Problem& problem, std::span<const int64_t> gaps, double* past,
                   double* future) {
   Filter filter(problem);
-  int64_t i = 0;
-  for (const int64_t gap : gaps) {
-    for (; i < gap; ++i) {
-      filter.predict(i);
-      filter.update(i);
-    }
-    filter.copy_unpadded(filter.state.at(), past);
-    past += filter.height * filter.states;
-  }
+  // Nothing lies before gap 0, so its table stays zero.
+  auto gap = std::ranges::lower_bound(gaps, 1);
+  const Checkpoints checkpoints = walk_forward(filter, [&](int64_t i) {
+    for (; gap != gaps.end() && *gap == i + 1; ++gap)
+      filter.copy_unpadded(filter.state.at(),
+                           past + (gap - gaps.begin()) * filter.height * filter.states);
+  });
   FutureStep step(filter, gaps, future);
-  walk_backward(filter, step);
+  walk_backward(filter, checkpoints, step);
 }
 
 }  // namespace loeve::recursion::HWY_NAMESPACE
@@ -449,12 +466,15 @@ HWY_EXPORT(run_whiten);
 HWY_EXPORT(run_backward);
 HWY_EXPORT(run_tabulate);
 
-void whiten(const Problem& problem, double* whitened, double* variance) {
-  HWY_DYNAMIC_DISPATCH(run_whiten)(problem, whitened, variance);
+Checkpoints whiten(const Problem& problem, double* whitened, double* variance) {
+  Checkpoints checkpoints;
+  HWY_DYNAMIC_DISPATCH(run_whiten)(problem, whitened, variance, &checkpoints);
+  return checkpoints;
 }
 
-void whiten_backward(const Problem& problem, const Adjoints& adjoints) {
-  HWY_DYNAMIC_DISPATCH(run_backward)(problem, adjoints);
+void whiten_backward(const Problem& problem, std::span<const double> checkpoints,
+                     const Adjoints& adjoints) {
+  HWY_DYNAMIC_DISPATCH(run_backward)(problem, checkpoints, adjoints);
 }
 
 void tabulate(const Problem& problem, std::span<const int64_t> gaps, double* past, double* future) {

@@ -40,7 +40,8 @@ struct WhitenFunction : torch::autograd::Function<WhitenFunction> {
     context->save_for_backward(inputs);
     context->saved_data["orders"] = orders;
     variable_list outputs = {at::empty(right.sizes(), kReal), at::empty(noise.sizes(), kReal)};
-    recursion::whiten(problem_of(inputs, orders), raw(outputs[0]), raw(outputs[1]));
+    context->saved_data["checkpoints"] =
+        to_tensor(recursion::whiten(problem_of(inputs, orders), raw(outputs[0]), raw(outputs[1])));
     return outputs;
   }
 
@@ -51,6 +52,7 @@ struct WhitenFunction : torch::autograd::Function<WhitenFunction> {
     variable_list result(6);
     for (size_t i = 0; i < 4; ++i) result[i] = at::zeros(inputs[i].sizes(), kReal);
     recursion::whiten_backward(problem_of(inputs, context->saved_data["orders"].toIntVector()),
+                               elements(context->saved_data["checkpoints"].toTensor()),
                                {raw(whitened), raw(variance), raw(result[0]), raw(result[1]),
                                 raw(result[2]), raw(result[3])});
     return result;

@@ -73,8 +73,10 @@ double DraftObjective::at(const Draft& draft) const {
   return std::isfinite(value) ? value : std::numeric_limits<double>::infinity();
 }
 
-Draft optimised(Draft draft, const Design& design, const Optimisation& optimisation,
+Draft optimised(Draft draft, const Design& design, Optimisation optimisation,
                 const Context& context) {
+  // On many rows, the last fraction of a nat takes most of the steps and changes no prediction.
+  optimisation.tolerance *= std::max(1.0, static_cast<double>(design.x().size(0)) / 1000);
   optimise(draft.parameters(), draft, DraftObjective(draft, design), optimisation, context);
   return draft;
 }

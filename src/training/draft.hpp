@@ -55,7 +55,7 @@ class DraftObjective {
   Prior prior_;
 };
 
-Draft optimised(Draft draft, const Design& design, const Optimisation& optimisation,
+Draft optimised(Draft draft, const Design& design, Optimisation optimisation,
                 const Context& context);
 
 }  // namespace loeve

@@ -13,8 +13,8 @@ constexpr int64_t kFolds = 5;
 constexpr int64_t kFewestPoints = 15;
 /// More rows than this in a fold's held-out curves would cost time and tell little more.
 constexpr int64_t kMostTasks = 90;
-/// A field's folds test at most this many rows in all. Two folds of a large one hold that many.
-constexpr int64_t kMostFieldTests = 4000;
+/// Enough held-out rows to weigh candidates by. A field's folds test no more in all.
+constexpr int64_t kEnoughTests = 4000;
 /// A candidate with less weight than this is not worth its time in prediction.
 constexpr double kLeastWeight = 0.04;
 /// In variance. More than this points to outliers, which should not widen the band everywhere.
@@ -44,12 +44,12 @@ std::vector<Fold> field_folds(const Rows& rows) {
     tile += block_numbers(count, std::clamp<int64_t>(count / 16, 1, 6)).take(position) * (a + 1);
   }
   std::vector<Fold> folds;
-  const int64_t wanted_folds = rows.size() > 5 * kMostFieldTests ? 2 : kFolds;
+  const int64_t wanted_folds = rows.size() > 5 * kEnoughTests ? 2 : kFolds;
   for (int64_t fold = 0; fold < kFolds && std::ssize(folds) < wanted_folds; ++fold) {
     const Tensor is_out = tile.remainder(kFolds) == fold;
     const Rows out = rows.where(is_out);
     if (out.size() == 0 || 2 * out.size() > rows.size()) continue;
-    const Rows wanted = out.where(shuffled(out.size()) < kMostFieldTests / wanted_folds);
+    const Rows wanted = out.where(shuffled(out.size()) < kEnoughTests / wanted_folds);
     folds.push_back({rows.where(~is_out), {{Rows(), wanted}}, false});
   }
   return folds.size() < 2 ? std::vector<Fold>() : folds;
@@ -64,8 +64,9 @@ std::vector<Fold> series_folds(const Rows& rows) {
   const Tensor fold_of_row = block_numbers(distinct, std::clamp<int64_t>(distinct / 40, 1, 12))
                                  .take(rank)
                                  .remainder(kFolds);
+  const int64_t count = std::clamp<int64_t>(kFolds * kEnoughTests / rows.size(), 2, kFolds);
   std::vector<Fold> folds;
-  for (int64_t fold = 0; fold < kFolds; ++fold) {
+  for (int64_t fold = 0; fold < count; ++fold) {
     folds.push_back(
         {rows.where(fold_of_row != fold), {{Rows(), rows.where(fold_of_row == fold)}}, false});
   }
