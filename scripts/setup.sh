@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, for each named group: build (the default), test,
-# lint, fuzz, package or peers.
+# lint, fuzz, aarch64, package or peers.
 set -euo pipefail
 
 declare -A groups=(
@@ -10,6 +10,7 @@ declare -A groups=(
   [test]="libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-numpy"
   [lint]="clang-format clang-tidy-16 libomp-16-dev shellcheck python3-venv git"
   [fuzz]="clang-16 libclang-rt-16-dev libomp-16-dev"
+  [aarch64]="g++-aarch64-linux-gnu qemu-user"
   [package]="dpkg-dev file"
   [peers]="python3-venv time"
 )

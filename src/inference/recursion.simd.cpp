@@ -13,7 +13,8 @@ HWY_BEFORE_NAMESPACE();
 namespace loeve::recursion::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-using Tag = hn::CappedTag<double, 4>;
+// The loops need their step at compile time, and all that a scalable vector is sure to hold is two.
+using Tag = hn::CappedTag<double, HWY_HAVE_SCALABLE ? 2 : 4>;
 constexpr int64_t kLanes = hn::MaxLanes(Tag());
 /// Shifted loads may reach this far past either end of an array.
 constexpr int64_t kGuard = 8;
