@@ -2,13 +2,13 @@
 _loeve() {
   local word=${COMP_WORDS[COMP_CWORD]} flags="" words=""
   case ${COMP_WORDS[1]} in
-    train) flags="--help --quiet --threads --out --model --seed --resume --set --data --y --y-err --x --series --wide --matrix --missing --separator --decimal --date-order --header --skip-lines --encoding" ;;
-    predict) flags="--help --quiet --threads --at --grid --given --level --derivative --out --x --series --wide --matrix --missing --separator --decimal --date-order --header --skip-lines --encoding" ;;
-    evaluate) flags="--help --quiet --threads --given --out --data --y --y-err --x --series --wide --matrix --missing --separator --decimal --date-order --header --skip-lines --encoding" ;;
-    sample) flags="--help --quiet --threads --set --at --grid --given --count --seed --prior --out --x --series --wide --matrix --missing --separator --decimal --date-order --header --skip-lines --encoding" ;;
-    kernel) flags="--help --quiet --threads --set --at --grid --out --x --series --wide --matrix --missing --separator --decimal --date-order --header --skip-lines --encoding" ;;
+    train) flags="--help --quiet --threads --out --model --seed --resume --set --data --y --y-err --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    predict) flags="--help --quiet --threads --at --grid --given --level --derivative --out --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    evaluate) flags="--help --quiet --threads --given --out --data --y --y-err --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    sample) flags="--help --quiet --threads --set --at --grid --given --count --seed --prior --out --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    kernel) flags="--help --quiet --threads --set --at --grid --out --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     spectrum) flags="--help --quiet --threads --set --out" ;;
-    inspect) flags="--help --quiet --threads --out --set --data --y --y-err --x --series --wide --matrix --missing --separator --decimal --date-order --header --skip-lines --encoding" ;;
+    inspect) flags="--help --quiet --threads --out --set --data --y --y-err --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     export) flags="--help --quiet --threads --format --out --given" ;;
     report) flags="--help --quiet --threads --out" ;;
     reproduce) flags="--help --quiet --threads --seeds --out --configs" ;;

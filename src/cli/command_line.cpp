@@ -120,6 +120,7 @@ class Flags {
     key("--separator", "SEP", "data.separator",
         "comma, semicolon, tab, bar, space, or one character");
     key("--decimal", "MARK", "data.decimal", "point or comma");
+    key_flag("--accounting", "data.accounting", "(1.5) and 1.5- are negative numbers");
     key("--date-order", "ORDER", "data.date_order", "dmy, mdy or ymd");
     key("--header", "yes|no", "data.header", "Whether the table has a row of names");
     key("--skip-lines", "N", "data.skip_lines", "Lines to pass over at the top");

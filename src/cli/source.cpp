@@ -16,6 +16,7 @@ Source open_run(const Arguments& arguments, Console& console) {
   Options options;
   options.data.missing = trained.value("missing", options.data.missing);
   options.data.date_order = trained.value("date_order", "");
+  options.data.accounting = trained.value("accounting", false);
   source.reading = arguments.applied_to(options).data;
   if (!arguments.given.empty())
     source.fit = source.fit->given(read_observations(source, {arguments.given}, console), console);

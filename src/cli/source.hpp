@@ -13,7 +13,7 @@ struct Source {
   std::optional<Fit> fit;
   std::vector<KnownKernel> known;  ///< One for each input.
   Schema schema;
-  /// How to read files for it: the flags, with training's missing values and date order.
+  /// How to read files for it: the flags, with training's missing values, date order and signs.
   DataOptions reading;
 };
 

@@ -56,11 +56,21 @@ std::string Decoder::decode(std::string_view bytes) {
   return text;
 }
 
+std::string with_legacy_bytes_decoded(std::string_view bytes, const std::string& source) {
+  Decoder decoder(kLegacyEncoding, source);
+  std::string text;
+  while (!bytes.empty()) {
+    const size_t valid = utf8_length(bytes);
+    text.append(bytes.substr(0, valid)).append(decoder.decode(bytes.substr(valid, 1)));
+    bytes.remove_prefix(std::min(bytes.size(), valid + 1));
+  }
+  return text;
+}
+
 std::string to_utf8(std::string_view bytes, const std::string& source) {
-  std::string encoding = wide_encoding(bytes);
-  if (encoding.empty() && !is_utf8(bytes)) encoding = "WINDOWS-1252";
-  std::string text =
-      encoding.empty() ? std::string(bytes) : Decoder(encoding, source).decode(bytes);
+  const std::string encoding = wide_encoding(bytes);
+  std::string text = encoding.empty() ? with_legacy_bytes_decoded(bytes, source)
+                                      : Decoder(encoding, source).decode(bytes);
   if (text.starts_with(kByteOrderMark)) text.erase(0, kByteOrderMark.size());
   return text;
 }

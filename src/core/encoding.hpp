@@ -29,7 +29,13 @@ class Decoder {
   std::string pending_;
 };
 
-/// A whole text as UTF-8 with no byte-order mark. What is no Unicode is taken as Windows-1252.
+inline constexpr const char* kLegacyEncoding = "WINDOWS-1252";
+
+/// Keeps what is UTF-8 and takes every other byte as `kLegacyEncoding`, so that one line pasted
+/// from an old program does not garble the rest.
+std::string with_legacy_bytes_decoded(std::string_view bytes, const std::string& source);
+
+/// A whole text as UTF-8 with no byte-order mark.
 std::string to_utf8(std::string_view bytes, const std::string& source);
 
 inline constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";

@@ -37,7 +37,8 @@ Line classify(const Record& record, char separator, const MissingValues& missing
   Line line{record, {}, {}};
   split_record(record.text, separator, line.cells);
   for (const std::string_view cell : line.cells) {
-    const bool value = parse_number(cell, '.') || parse_number(cell, ',') ||
+    const std::string_view size = without_accounting_sign(cell);
+    const bool value = parse_number(size, '.') || parse_number(size, ',') ||
                        parse_date(cell, DateOrder::kDayFirst) ||
                        parse_date(cell, DateOrder::kMonthFirst) ||
                        parse_date(cell, DateOrder::kYearFirst);

@@ -49,7 +49,8 @@ void NotationSurvey::add_cell(std::string_view cell, size_t column, int64_t line
       votes.disputed_line = line;
     }
   };
-  const Readings numbers = {parse_number(cell, '.'), parse_number(cell, ','), std::nullopt};
+  const std::string_view size = without_accounting_sign(cell);
+  const Readings numbers = {parse_number(size, '.'), parse_number(size, ','), std::nullopt};
   for (size_t i = 0; i < 2; ++i) table_readable_[i] += numbers[i] ? 1 : 0;
   const auto evidence = evidence_.find(column);
   if (evidence == evidence_.end()) return;

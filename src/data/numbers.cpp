@@ -65,6 +65,13 @@ std::optional<double> parse_number(std::string_view cell, char decimal) {
   return parse_plain(plain, decimal);
 }
 
+std::string_view without_accounting_sign(std::string_view cell) {
+  const size_t opens = cell.starts_with('(') ? 1 : 0;
+  const bool is_signed = cell.size() > opens + 1 && cell.back() == (opens == 1 ? ')' : '-') &&
+                         (is_digit(cell[opens]) || cell[opens] == '.' || cell[opens] == ',');
+  return is_signed ? cell.substr(opens, cell.size() - opens - 1) : cell;
+}
+
 MissingValues::MissingValues(std::span<const std::string> declared) {
   for (const std::string& word : declared) {
     words_.push_back(lower(trim(word)));

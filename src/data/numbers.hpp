@@ -13,6 +13,9 @@ namespace loeve {
 /// Infinity comes back as such; "nan" is no number.
 std::optional<double> parse_number(std::string_view cell, char decimal);
 
+/// The 1.5 of "(1.5)" or "1.5-", which is how accounts write −1.5. Any other cell, whole.
+std::string_view without_accounting_sign(std::string_view cell);
+
 /// The cells that stand for a missing value: the usual markers and the declared ones.
 class MissingValues {
  public:

@@ -136,7 +136,8 @@ class RowParser::Pass {
     const Layout& layout = parser_.layout_;
     const bool aligned = layout.separator == kAlignedSpaces;
     const auto is_value = [&](const auto& entry) {
-      return value_of(cell(entry.first), entry.second).has_value();
+      return value_of(cell(entry.first), entry.second) ||
+             in_accounting(cell(entry.first), entry.second);
     };
     const auto is_absent = [&](const auto& entry) {
       return parser_.missing_.has(cell(entry.first));
@@ -162,8 +163,18 @@ class RowParser::Pass {
     return column < cells_.size() ? cells_[column] : "";
   }
 
+  static std::optional<double> in_accounting(std::string_view text, const Notation& notation) {
+    const std::string_view size = without_accounting_sign(text);
+    if (notation.is_date || size.size() == text.size()) return std::nullopt;
+    const auto value = parse_number(size, notation.decimal);
+    return value ? std::optional(-*value) : std::nullopt;
+  }
+
   std::optional<double> value_of(std::string_view text, const Notation& notation) {
-    if (!notation.is_date) return parse_number(text, notation.decimal);
+    if (!notation.is_date) {
+      const auto negative = parser_.accounting_ ? in_accounting(text, notation) : std::nullopt;
+      return negative ? negative : parse_number(text, notation.decimal);
+    }
     const auto instant = parse_date(text, notation.order);
     if (!instant) return std::nullopt;
     block_.is_zoned = block_.is_zoned || instant->is_zoned;
@@ -188,7 +199,8 @@ class RowParser::Pass {
                            ? "has day and month in another order than other rows (see --date-order)"
                            : "has another decimal mark than other rows (see --decimal)"));
     } else {
-      skip(SkipReason::kUnreadable, column, text);
+      skip(in_accounting(text, notation) ? SkipReason::kAccounting : SkipReason::kUnreadable,
+           column, text);
     }
     return std::nullopt;
   }
@@ -252,6 +264,7 @@ RowParser::RowParser(Layout layout, Columns columns, std::map<size_t, Notation> 
       columns_(std::move(columns)),
       notations_(std::move(notations)),
       missing_(options.missing),
+      accounting_(options.accounting),
       wide_((options.wide && !columns_.y.empty()) || !columns_.across.empty()) {}
 
 ParsedBlock RowParser::parse(std::string_view text) const {

@@ -11,7 +11,7 @@
 
 namespace loeve {
 
-enum class SkipReason { kMissing, kUnreadable, kNotARow };
+enum class SkipReason { kMissing, kUnreadable, kAccounting, kNotARow };
 
 /// The rows skipped for one reason in one column.
 struct Skips {
@@ -54,6 +54,7 @@ class RowParser {
   Columns columns_;
   std::map<size_t, Notation> notations_;
   MissingValues missing_;
+  bool accounting_;
   bool wide_;
 };
 

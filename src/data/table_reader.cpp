@@ -113,7 +113,10 @@ int64_t TableReader::skipped() const {
 std::string TableReader::describe(SkipReason reason, size_t column) const {
   if (reason == SkipReason::kNotARow) return "not a row of the table";
   const bool any_curve = columns_.y.size() > 1 && column == columns_.y[0];
-  return fmt::format("{} value in {}", reason == SkipReason::kMissing ? "missing" : "unreadable",
+  return fmt::format("{} in {}",
+                     reason == SkipReason::kMissing      ? "missing value"
+                     : reason == SkipReason::kAccounting ? "negative only under --accounting"
+                                                         : "unreadable value",
                      any_curve ? (columns_.across.empty() ? "a curve" : "a cell")
                                : "the column " + shown(column_name(layout_, column)));
 }
@@ -129,6 +132,13 @@ void TableReader::finish(Monitor& monitor) const {
                                  skips.count > 1 ? "s" : "", fmt::join(skips.first_lines, ", "),
                                  skips.count > std::ssize(skips.first_lines) ? ", ..." : "",
                                  example));
+    // Leaving out every negative value would bias the rest.
+    if (reason == SkipReason::kAccounting && skips.count > std::max<int64_t>(1, rows_ / 50)) {
+      fail(
+          "{}, line {}: {} and {} more such cells may be negative numbers; add --accounting if "
+          "they are, or else take the brackets or signs off",
+          name, skips.first_lines[0], shown(skips.first_cell), skips.count - 1);
+    }
     // A few lines of notes under a short table are no fault.
     const int64_t allowed = reason == SkipReason::kNotARow ? std::max<int64_t>(rows_, 20) : rows_;
     if (reason != SkipReason::kMissing && skips.count > allowed) {

@@ -110,8 +110,8 @@ std::optional<std::string> TextBlocks::next() {
   block.resize(length);
   if (!is_utf8(block)) {
     guessed_code_page_ = true;
-    encoding_ = "WINDOWS-1252";
-    block = Decoder(encoding_, name_).decode(block);
+    encoding_ = kLegacyEncoding;
+    block = with_legacy_bytes_decoded(block, name_);
   }
   unify_line_ends(block);
   if (!block.ends_with('\n')) block += '\n';

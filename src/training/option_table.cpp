@@ -39,6 +39,7 @@ std::vector<OptionKey> data_keys(DataOptions& data) {
        one_of({"", "yes", "no"})},
       {"data.skip_lines", &data.skip_lines, "Lines to pass over at the top. -1: detect.",
        between(-1, 1e6)},
+      {"data.accounting", &data.accounting, "Read `(1.5)` and `1.5-` as negative numbers."},
   };
 }
 

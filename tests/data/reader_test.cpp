@@ -140,6 +140,21 @@ TEST(Reader, NeverGuessesWhatIsAmbiguous) {
   EXPECT_THAT(refusal_of("d,y\n13/01/2024,1\n14/01/2024,1\n01/15/2024,2\n"), HasSubstr("line 4"));
 }
 
+TEST(Reader, AccountingNegativesNeedTheirFlag) {
+  const char* table = "x;y\n1;(1.200,5)\n2;3\n3;0,25-\n4;(2)\n";
+  EXPECT_THAT(refusal_of(table), AllOf(HasSubstr("line 2"), HasSubstr("--accounting")));
+  EXPECT_THAT(read_text(table, {.accounting = true}).y, ElementsAre(-1200.5, 3, -0.25, -2));
+  Recorder recorder;
+  EXPECT_THAT(read_text("x,y\n1,1\n2,(0.2)\n3,2\n", {}, recorder).x, ElementsAre(1, 3));
+  EXPECT_THAT(recorder.warnings, AllOf(HasSubstr("line 3"), HasSubstr("--accounting")));
+}
+
+TEST(Reader, AStrayLegacyByteLeavesTheRestAsItIs) {
+  const Dataset data = read_text("x,Höhe,site\n1,2,Köln\n2,3,K\xF6ln\n", {.series = "site"});
+  EXPECT_EQ(data.schema.y, "Höhe");
+  EXPECT_THAT(data.series_names, ElementsAre("Köln"));
+}
+
 TEST(Reader, SkipsAndCountsMissingValues) {
   Recorder recorder;
   const Dataset data = read_text("x,y\n1,1\n2,\n3,NA\n4,NaN\n5,***\n6,-\n7,-99.990\n8,?0.2\n9,2\n",

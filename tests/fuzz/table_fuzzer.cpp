@@ -8,7 +8,7 @@
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const std::array<loeve::DataOptions, 5> choices = {
       {{},
-       {.x = {"1"}, .y = "2", .missing = {"-99"}},
+       {.x = {"1"}, .y = "2", .missing = {"-99"}, .accounting = true},
        {.wide = true},
        {.matrix = true},
        {.x = {"row"}, .y = "y", .y_err = "3", .series = "1"}}};

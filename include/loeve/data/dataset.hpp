@@ -28,6 +28,7 @@ struct DataOptions {
   std::string date_order;
   std::string header;
   int64_t skip_lines = -1;
+  bool accounting = false;
 };
 
 /// An input column. A date's value is in seconds since 1970-01-01 UTC.
