@@ -43,23 +43,37 @@ class Labels {
   std::vector<std::pair<std::string, std::string>> entries_;
 };
 
+constexpr double kDay = 86400;
+
 const char* date_format(double span) {
-  constexpr double kDay = 86400;
   if (span > 3000 * kDay) return "%Y";
   if (span > 300 * kDay) return "%Y-%m";
   return span > 8 * kDay ? "%Y-%m-%d" : span > 600 ? "%m-%d %H:%M" : "%H:%M:%S";
 }
 
-std::string axis_commands(char name, const Axis& axis, Labels& labels) {
+/// gnuplot sets up to twenty ticks whatever their labels' width. Where its own would be days or
+/// less apart, this gives a round step in seconds that makes at most `most`. Months are left to it.
+std::string date_step(double span, double most) {
+  for (const double step :
+       {1.,       2.,       5.,       15.,       30.,       60.,      120.,   300.,
+        900.,     1800.,    3600.,    7200.,     10800.,    21600.,   43200., kDay,
+        2 * kDay, 4 * kDay, 7 * kDay, 14 * kDay, 28 * kDay, 56 * kDay}) {
+    if (span <= most * step) return span > 2 && span <= 300 * kDay ? fmt::format("{}", step) : "";
+  }
+  return "";
+}
+
+std::string axis_commands(char name, const Axis& axis, bool is_wide, Labels& labels) {
   std::string text = fmt::format("set {}label '{}'\n", name, labels.token(axis.label));
   if (axis.range)
     text +=
         fmt::format("set {}range [{:.17e}:{:.17e}]\n", name, (*axis.range)[0], (*axis.range)[1]);
   if (axis.is_log) return text + fmt::format("set logscale {}\n", name);
   if (axis.is_date && axis.range) {
-    return text + fmt::format("set {}tics time format '{}' {}\n", name,
-                              date_format((*axis.range)[1] - (*axis.range)[0]),
-                              name == 'x' ? "rotate by -25" : "");
+    const double span = (*axis.range)[1] - (*axis.range)[0];
+    return text + fmt::format("set {}tics time {} format '{}' {}\n", name,
+                              date_step(span, is_wide ? 12 : 6), date_format(span),
+                              name == 'x' ? "rotate by 30 right" : "");
   }
   return text + fmt::format("set format {} '%.10g'\n", name);
 }
@@ -122,6 +136,10 @@ std::string panel_commands(Figure figure, size_t index, bool with_title, Labels&
       "reset\nset border 3 lc rgb '#666666'\nset tics nomirror out scale 0.5\nset grid lt 1 lc rgb "
       "'#EEEEEE'\n"
       "set key above left horizontal Left reverse samplen 2 width 1\n";
+  // gnuplot's guess at the width of a label falls short of a browser's.
+  const auto is_long = [](const Trace& trace) { return trace.label.size() > 17; };
+  if (!figure.is_wide && std::ranges::any_of(figure.traces, is_long))
+    text += "set key maxcolumns 1\n";
   if (with_title) text += fmt::format("set title '{}'\n", labels.token(figure.title));
   std::vector<std::string> plots;
   if (figure.map) {
@@ -148,7 +166,8 @@ std::string panel_commands(Figure figure, size_t index, bool with_title, Labels&
                                 is_shaded ? "palette" : fmt::format("rgb '{}'", trace.colour),
                                 labels.token(trace.label)));
   }
-  return text + axis_commands('x', figure.x, labels) + axis_commands('y', figure.y, labels) +
+  return text + axis_commands('x', figure.x, figure.is_wide, labels) +
+         axis_commands('y', figure.y, false, labels) +
          fmt::format("plot {}\n", fmt::join(plots, ", "));
 }
 

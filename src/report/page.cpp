@@ -12,7 +12,7 @@ namespace {
 
 constexpr const char* kStyle = R"(
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 1060px; margin: 2em auto; padding: 0 1em; }
-h1, p, td { overflow-wrap: anywhere; }
+h1, p, td + td { overflow-wrap: anywhere; }
 h2 { margin-top: 1.8em; border-bottom: 1px solid #ddd; }
 table { border-collapse: collapse; margin: 1em 0; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; padding: 0.25em 1.4em 0.25em 0; border-bottom: 1px solid #eee; }

@@ -2,6 +2,7 @@
 
 #include "core/files.hpp"
 #include "core/parallel.hpp"
+#include "data/dates.hpp"
 #include "loeve/core/version.hpp"
 #include "loeve/storage/storage.hpp"
 #include "report/page.hpp"
@@ -65,13 +66,36 @@ void add_candidates(Page& page, const Json& summary) {
   page.table(table);
 }
 
+void add_outliers(Page& page, const FitState& state) {
+  const Json outliers = state.record.summary.value("outliers", Json::array());
+  if (outliers.empty()) return;
+  page.paragraph(
+      "These rows lie far from what the others predict for them. The noise is Gaussian, so they "
+      "widen the band. If they are faults, remove them or give them large error bars.");
+  Table table = {{}};
+  for (const Input& input : state.schema.x) table[0].push_back(input.name);
+  table[0].insert(table[0].end(), {state.schema.y, "Sds from its prediction"});
+  for (const Json& row : outliers) {
+    std::vector<std::string>& cells = table.emplace_back();
+    for (size_t a = 0; a < state.schema.x.size(); ++a) {
+      const double x = row.at("x").at(a);
+      cells.push_back(state.schema.x[a].is_date ? format_input(std::round(x), state.schema.x[a])
+                                                : fmt::format("{:.10g}", x));
+    }
+    cells.insert(cells.end(), {fmt::format("{:.10g}", row.value("y", 0.0)), tenths(row.at("sds"))});
+  }
+  page.table(table);
+}
+
 std::string verdict(const FitState& state) {
   const SdProfile sd = sd_profile(state);
-  const std::string sizes = fmt::format(
-      "Across the data, the signal's sd runs from {:.3g} to {:.3g}, and the noise's from {:.3g} to "
-      "{:.3g}.",
-      number(sd.signal.min()), number(sd.signal.max()), number(sd.noise.min()),
-      number(sd.noise.max()));
+  const auto range = [](const Tensor& values) {
+    return fmt::format("from {} to {}", figure_of(number(values.min())),
+                       figure_of(number(values.max())));
+  };
+  const std::string sizes =
+      fmt::format("Across the data, the signal's sd runs {}, and the noise's {}.", range(sd.signal),
+                  range(sd.noise));
   const Json& summary = state.record.summary;
   if (summary.at("candidates").size() < 2)
     return "This model was not compared with others, so the figures show only what it learned. " +
@@ -162,6 +186,22 @@ void add_field(Page& page, const Fit& fit) {
   page.figures({[&] { return maps.signal_sd(); }, [&] { return maps.noise_sd(); }});
 }
 
+/// A row for each section of the config.
+void add_settings(Page& page, const Json& config) {
+  page.heading("Settings");
+  Table table = {{"Key", "Value"}};
+  for (const auto& [key, value] : config.items()) {
+    std::vector<std::string> entries;
+    for (const auto& [name, entry] : value.items()) {
+      if (value.is_object() && !entry.empty() && entry != "")
+        entries.push_back(fmt::format("{} = {}", name, to_text(entry)));
+    }
+    table.push_back(
+        {key, value.is_object() ? fmt::format("{}", fmt::join(entries, ", ")) : to_text(value)});
+  }
+  page.table(table);
+}
+
 }  // namespace
 
 void write_report(const Fit& fit, const std::filesystem::path& file, Monitor& monitor) {
@@ -179,12 +219,10 @@ void write_report(const Fit& fit, const std::filesystem::path& file, Monitor& mo
 
   page.heading("What was tried, and how far to trust it");
   add_candidates(page, summary);
+  add_outliers(page, state);
   page.figures({[&] { return calibration_figure(fit); }, [&] { return loss_figure(state); }});
 
-  page.heading("Settings");
-  Table settings = {{"Key", "Value"}};
-  for (const auto& [key, value] : state.config.items()) settings.push_back({key, to_text(value)});
-  page.table(settings);
+  add_settings(page, state.config);
   write_file(file, page.html());
   if (!page.failures().empty()) {
     monitor.warn(fmt::format(

@@ -9,6 +9,8 @@ namespace loeve {
 namespace {
 
 constexpr int64_t kShownRows = 4000;
+constexpr int64_t kListedOutliers = 10;
+constexpr double kOutlierSds = 6;
 
 /// Every k-th row, so that at most `kShownRows` remain.
 Tensor strided(const Tensor& rows) {
@@ -67,6 +69,21 @@ Json periods_json(const FitState& state) {
   return periods;
 }
 
+/// The held-out rows that lie farthest from their predictions, if Gaussian noise cannot explain
+/// them.
+Json outliers_json(const Tensor& points, const Tensor& truth, const Tensor& errors,
+                   const FitState& state) {
+  Json outliers = Json::array();
+  const Tensor worst = std::get<1>(errors.abs().topk(std::min(kListedOutliers, errors.size(0))));
+  for (const int64_t row : to_vector<int64_t>(worst)) {
+    if (std::abs(number(errors[row])) < kOutlierSds) break;
+    outliers.push_back({{"x", to_vector(points[row])},
+                        {"y", state.scaling.y.to_user(number(truth[row]))},
+                        {"sds", number(errors[row])}});
+  }
+  return outliers;
+}
+
 }  // namespace
 
 TrainingRecord record_of(const FitState& state, const Learned& learned, const Dataset& held_out) {
@@ -96,12 +113,11 @@ TrainingRecord record_of(const FitState& state, const Learned& learned, const Da
     const Moments predicted = weighted_prediction(learned.candidates);
     const Tensor truth = all_truth(learned.folds);
     summary["validation"] = validation_json(predicted, truth, state);
-    record.validation_errors = strided((truth - predicted.mean) / predicted.variance.sqrt());
-    if (state.is_field()) {
-      std::vector<Tensor> points;
-      for (const Fold& fold : learned.folds) points.push_back(fold.tasks[0].wanted.x());
-      record.validation_points = state.scaling.points_to_user(strided(at::cat(points)));
-    }
+    const Tensor errors = (truth - predicted.mean) / predicted.variance.sqrt();
+    const Tensor points = state.scaling.points_to_user(all_points(learned.folds));
+    summary["outliers"] = outliers_json(points, truth, errors, state);
+    record.validation_errors = strided(errors);
+    if (state.is_field()) record.validation_points = strided(points);
   }
   // Every k-th row of a grid would lie on a few of its lines.
   const Rows shown = state.is_field()

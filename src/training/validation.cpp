@@ -142,6 +142,14 @@ Moments concatenated(const std::vector<Moments>& parts) {
   return {at::cat(means), at::cat(variances)};
 }
 
+Tensor all_points(const std::vector<Fold>& folds) {
+  std::vector<Tensor> points;
+  for (const Fold& fold : folds) {
+    for (const Fold::Task& task : fold.tasks) points.push_back(task.wanted.x());
+  }
+  return at::cat(points);
+}
+
 Tensor all_truth(const std::vector<Fold>& folds) {
   std::vector<Tensor> values;
   values.reserve(folds.size());

@@ -47,7 +47,8 @@ struct Candidate {
 /// them from zero where the blocks cannot tell candidates apart.
 void weigh(std::vector<Candidate>& candidates, const std::vector<Fold>& folds);
 
-/// The held-out values of all folds, and the weighted candidates' prediction of them.
+/// The held-out points and values of all folds, and the weighted candidates' prediction of them.
+Tensor all_points(const std::vector<Fold>& folds);
 Tensor all_truth(const std::vector<Fold>& folds);
 Moments weighted_prediction(const std::vector<Candidate>& candidates);
 

@@ -19,6 +19,11 @@ std::string digest(const Json& summary, const fs::path& folder) {
     text += fmt::format("\nvalidation  the 95 % band covers {:.0f} % of held-out blocks",
                         100 * summary["validation"].value("coverage", 0.0));
   }
+  if (const Json outliers = summary.value("outliers", Json::array()); !outliers.empty()) {
+    text += fmt::format(
+        "\noutliers    a row lies {:.0f} sds from its prediction; the report lists the worst",
+        std::abs(outliers[0].value("sds", 0.0)));
+  }
   if (summary.contains("test")) {
     const Json& scores = summary["test"]["standardised"];
     text += fmt::format(
