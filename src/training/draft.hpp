@@ -19,6 +19,13 @@ struct Draft : Optimum {
     Parameter log_length;
     Parameter frequency;
     std::vector<Parameter> envelope;  ///< On top of the shared one.
+    /// Makes a peak a waveform: peaks at k times its frequency, for k = 1 … H, of the sd
+    /// sd·k^(−fall)·exp(deviation_k) and the lengthscale ℓ·k^(−blur). It holds the fall, the blur
+    /// and the H deviations, or nothing.
+    std::vector<Parameter> timbre;
+
+    bool is_waveform() const { return !timbre.empty(); }
+    int64_t harmonics() const { return is_waveform() ? std::ssize(timbre) - 2 : 1; }
   };
   std::vector<Part> parts;
   Parameter log_noise;

@@ -75,6 +75,14 @@ Draft::Part peak_part(double frequency, double width, const TrainingData& data) 
           {}};
 }
 
+Draft::Part waveform_part(Draft::Part fundamental, int64_t harmonics) {
+  // A drifting phase blurs harmonic k about k times as fast, and a drifting shape blurs all alike.
+  fundamental.timbre = {{1, 1, 1.5, 0.2}, {0.5, 0.5, 0.5, 0.2}};
+  fundamental.timbre.insert(fundamental.timbre.end(), harmonics, {0, 0, 0.6, 0.3});
+  fundamental.frequency.step /= std::sqrt(static_cast<double>(harmonics));
+  return fundamental;
+}
+
 Draft with_envelopes(Draft draft, double freedom, const TrainingData& data) {
   const int64_t terms = term_count(data);
   const double step = 1 / std::sqrt(row_count(data));
@@ -95,7 +103,7 @@ Draft with_envelopes(Draft draft, double freedom, const TrainingData& data) {
 Draft with_warp(Draft draft, const TrainingData& data) {
   double highest = 0;
   for (const Draft::Part& part : draft.parts)
-    highest = std::max(highest, std::abs(part.frequency.value));
+    highest = std::max(highest, std::abs(part.frequency.value) * std::sqrt(part.harmonics()));
   // A cycle's period drifts by far less than a lengthscale can, and its phase is far more
   // sensitive.
   const int64_t terms = std::min<int64_t>(term_count(data), 24);

@@ -17,6 +17,9 @@ Draft::Part faint_part();
 /// `width` is the peak's half width in radians.
 Draft::Part peak_part(double frequency, double width, const TrainingData& data);
 
+/// The peak as the fundamental of a waveform, whose sd falls as 1/k.
+Draft::Part waveform_part(Draft::Part fundamental, int64_t harmonics);
+
 /// `freedom` scales the prior sd of the envelopes' terms.
 Draft with_envelopes(Draft draft, double freedom, const TrainingData& data);
 

@@ -26,7 +26,8 @@ void optimise(const std::vector<Parameter*>& parameters, Optimum& optimum,
               const std::function<Tensor(const Tensor&)>& objective,
               const Optimisation& optimisation, const Context& context) {
   std::optional<std::vector<Tensor>> result = context.journal.find(optimisation.stage);
-  if (!result) {
+  // Another version's search may have given this stage another structure.
+  if (!result || std::cmp_not_equal(result->at(0).numel(), parameters.size())) {
     const auto evaluate = [&](const Tensor& values) {
       if (context.monitor.stop_requested()) throw Interrupted();
       return evaluate_with_gradient(objective, values);

@@ -16,6 +16,8 @@ namespace {
 constexpr std::array<int64_t, 4> kBaseOrders = {1, 2, 3, 6};
 constexpr double kBaseCost = 2.5;
 constexpr double kTrendCost = 0.5;
+/// About what fitting a harmonic's deviation gains by chance.
+constexpr double kHarmonicCost = 0.25;
 
 int64_t count_peaks(const Draft& draft) {
   return std::ranges::count(draft.parts, true, &Draft::Part::is_peak);
@@ -90,6 +92,15 @@ double StructureSearch::peak_cost() const {
          (data_.sampling.is_regular ? 1 : 4);
 }
 
+double StructureSearch::charge_for(const Draft& draft) const {
+  double sum = 0;
+  for (const Draft::Part& part : draft.parts) {
+    if (part.is_peak)
+      sum += peak_cost() + kHarmonicCost * static_cast<double>(part.harmonics() - 1);
+  }
+  return sum;
+}
+
 std::vector<StructureSearch::Move> StructureSearch::peak_moves(const Draft& draft) const {
   std::vector<Move> moves;
   if (count_peaks(draft) >= context_.options.mixture.max_peaks) return moves;
@@ -99,9 +110,36 @@ std::vector<StructureSearch::Move> StructureSearch::peak_moves(const Draft& draf
       starts.emplace_back(draft).parts.push_back(peak_part(guess.frequency, guess.width, data_));
       starts.back().parts.back().log_sd.value = std::log(sd);
     }
-    moves.push_back({best_start(starts), peak_cost()});
+    if (is_affordable(starts[0], data_)) moves.push_back({best_start(starts), peak_cost()});
   }
   return moves;
+}
+
+std::vector<StructureSearch::Move> StructureSearch::waveform_moves(const Draft& draft,
+                                                                   const Family& family) const {
+  std::vector<Move> moves;
+  for (const std::vector<Draft>& starts : waveform_starts(draft, family, data_)) {
+    Draft start = best_start(starts);
+    const double cost = charge_for(start) - charge_for(draft);
+    moves.push_back({std::move(start), cost});
+  }
+  return moves;
+}
+
+bool StructureSearch::add_peaks(Draft& draft) {
+  bool has_changed = false;
+  for (bool again = true; again;) {
+    again = take_best(draft, peak_moves(draft));
+    // A family that was refused is tried again once it has doubled, or has stopped growing.
+    const Family family = largest_family(draft, data_);
+    if (family.size() >= std::max<size_t>(2, again ? 2 * refused_family_ : refused_family_ + 1)) {
+      const bool is_joined = take_best(draft, waveform_moves(draft, family));
+      refused_family_ = is_joined ? 0 : family.size();
+      again = again || is_joined;
+    }
+    has_changed = has_changed || again;
+  }
+  return has_changed;
 }
 
 std::vector<StructureSearch::Move> StructureSearch::slow_moves(const Draft& draft) const {
@@ -144,6 +182,7 @@ std::vector<StructureSearch::Move> StructureSearch::smoothness_moves(const Draft
           1.5 * (1.0 / static_cast<double>(order) - 1.0 / static_cast<double>(present.order));
       changed.parts[p].order = order;
     }
+    if (present.is_peak && !is_affordable(changed, data_)) moves.pop_back();
   }
   return moves;
 }
@@ -172,7 +211,7 @@ std::pair<Draft, Draft> StructureSearch::grown(Draft draft) {
   const auto grow = [&] {
     bool has_grown = false;
     for (bool again = true; again;) {
-      while (take_best(draft, peak_moves(draft))) has_grown = true;
+      has_grown = add_peaks(draft) || has_grown;
       again = take_best(draft, slow_moves(draft));
       has_grown = has_grown || again;
     }

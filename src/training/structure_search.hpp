@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "training/draft.hpp"
+#include "training/waveform.hpp"
 
 namespace loeve {
 
@@ -36,18 +36,24 @@ class StructureSearch {
   std::vector<Move> compare(std::vector<Move> moves);
   bool take_best(Draft& draft, std::vector<Move> moves);
   std::vector<Move> peak_moves(const Draft& draft) const;
+  std::vector<Move> waveform_moves(const Draft& draft, const Family& family) const;
   std::vector<Move> slow_moves(const Draft& draft) const;
   std::vector<Move> smoothness_moves(const Draft& draft, size_t part) const;
   std::vector<Move> removal_moves(const Draft& draft) const;
+  /// Adds peaks while they pay, and joins harmonics into a waveform. Whether anything changed.
+  bool add_peaks(Draft& draft);
   Draft best_start(const std::vector<Draft>& starts) const;
   Draft with_mean_curve(Draft draft);
   double peak_cost() const;
+  /// The log evidence that the draft's peaks and harmonics must gain in all.
+  double charge_for(const Draft& draft) const;
 
   const TrainingData& data_;
   const Design& design_;
   const Context& context_;
   MeanPrior whole_mean_;
   int64_t round_ = 0;
+  size_t refused_family_ = 0;  ///< The size of the last family that made no better waveform.
 };
 
 }  // namespace loeve

@@ -56,6 +56,7 @@ TEST_F(Objective, TheNetworksGradientMatchesFiniteDifferences) {
 TEST_F(Objective, TheMixturesGradientMatchesFiniteDifferences) {
   Draft draft = plain_draft(3, data_);
   draft.parts.push_back(peak_part(2, 0.3, data_));
+  draft.parts.push_back(waveform_part(peak_part(3, 0.2, data_), 3));
   draft = with_shapes(with_warp(with_envelopes(draft, 1, data_), data_), 2, data_);
   const Design design(data_.rows);
   const DraftObjective objective(draft, design);

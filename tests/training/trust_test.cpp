@@ -66,6 +66,39 @@ TEST(Trust, BandsCoverWhatTheyClaimOnKnownProcesses) {
   EXPECT_NEAR(number(to_tensor(coverages).mean()), 0.95, 0.03);
 }
 
+TEST(Trust, APhaseOfACycleThatIsNeverSeenGetsAWideBand) {
+  const Tensor x = even(0, 20, 300);
+  Options options{.model = "mixture"};
+  for (int cycle = 0; cycle < 10; ++cycle)
+    options.data.holdout.push_back({2 * cycle + 0.8, 2 * cycle + 1.2});
+  const Json summary =
+      Json::parse(train(noisy(x, x.remainder(2), scalar_tensor(0.05)), options).summary());
+  EXPECT_GE(summary["test"]["coverage"], 0.9);
+  EXPECT_NEAR(summary["periods"][0]["period"].get<double>(), 2, 0.01);
+}
+
+TEST(Trust, APulseOfManyHarmonicsIsForecast) {
+  const Tensor x = at::arange(480, kReal);
+  const Tensor pulses = (12 * ((2 * kPi / 40 * x).cos() - 1)).exp();
+  Options options{.model = "mixture"};
+  options.mixture.max_peaks = 4;
+  options.data.holdout = {{400, 480}};
+  const Json summary = Json::parse(train(noisy(x, pulses, scalar_tensor(0.02)), options).summary());
+  EXPECT_LT(summary["test"]["rmse"], 0.03);
+}
+
+TEST(Trust, AWildRowIsNamed) {
+  Dataset data = wave();
+  EXPECT_THAT(Json::parse(train(data, {.model = "mixture"}).summary())["outliers"],
+              testing::IsEmpty());
+  data.y[77] += 10;
+  const Fit fit = train(data, {.model = "mixture"});
+  EXPECT_NEAR(Json::parse(fit.summary())["outliers"].at(0)["x"][0].get<double>(), data.x[77], 1e-9);
+  const Scratch folder;
+  write_report(fit, folder / "report.html");
+  EXPECT_THAT(read_file(folder / "report.html"), HasSubstr(fmt::format("{:.10g}", data.x[77])));
+}
+
 TEST(Trust, NewCurvesAreCompletedFromAFewVisits) {
   const Fit fit = train(visits(300, 8));
   Dataset known = visits(200, 8, 1);
