@@ -43,22 +43,41 @@ class Labels {
   std::vector<std::pair<std::string, std::string>> entries_;
 };
 
-constexpr double kDay = 86400;
+constexpr double kDayLength = 86400;
 
 const char* date_format(double span) {
-  if (span > 3000 * kDay) return "%Y";
-  if (span > 300 * kDay) return "%Y-%m";
-  return span > 8 * kDay ? "%Y-%m-%d" : span > 600 ? "%m-%d %H:%M" : "%H:%M:%S";
+  if (span > 3000 * kDayLength) return "%Y";
+  if (span > 300 * kDayLength) return "%Y-%m";
+  return span > 8 * kDayLength ? "%Y-%m-%d" : span > 600 ? "%m-%d %H:%M" : "%H:%M:%S";
 }
 
 /// gnuplot sets up to twenty ticks whatever their labels' width. Where its own would be days or
 /// less apart, this gives a round step in seconds that makes at most `most`. Months are left to it.
 std::string date_step(double span, double most) {
-  for (const double step :
-       {1.,       2.,       5.,       15.,       30.,       60.,      120.,   300.,
-        900.,     1800.,    3600.,    7200.,     10800.,    21600.,   43200., kDay,
-        2 * kDay, 4 * kDay, 7 * kDay, 14 * kDay, 28 * kDay, 56 * kDay}) {
-    if (span <= most * step) return span > 2 && span <= 300 * kDay ? fmt::format("{}", step) : "";
+  for (const double step : {1.,
+                            2.,
+                            5.,
+                            15.,
+                            30.,
+                            60.,
+                            120.,
+                            300.,
+                            900.,
+                            1800.,
+                            3600.,
+                            7200.,
+                            10800.,
+                            21600.,
+                            43200.,
+                            kDayLength,
+                            2 * kDayLength,
+                            4 * kDayLength,
+                            7 * kDayLength,
+                            14 * kDayLength,
+                            28 * kDayLength,
+                            56 * kDayLength}) {
+    if (span <= most * step)
+      return span > 2 && span <= 300 * kDayLength ? fmt::format("{}", step) : "";
   }
   return "";
 }

@@ -64,7 +64,7 @@ class FactorLikelihood {
                             const Terms* under = nullptr) const;
   Tensor loss(const Tensor& factor, const Tensor& noise, const Terms* under = nullptr) const;
   /// The points at which `under` is wanted.
-  const Tensor& x() const { return design_->x(); }
+  const Tensor& x() const { return design_.value().x(); }
 
  private:
   Tensor after_mean(const Tensor& columns) const;
