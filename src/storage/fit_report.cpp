@@ -193,7 +193,8 @@ void add_settings(Page& page, const Json& config) {
   for (const auto& [key, value] : config.items()) {
     std::vector<std::string> entries;
     for (const auto& [name, entry] : value.items()) {
-      if (value.is_object() && !entry.empty() && entry != "")
+      const bool is_unset = entry.is_string() ? entry.get<std::string>().empty() : entry.empty();
+      if (value.is_object() && !is_unset)
         entries.push_back(fmt::format("{} = {}", name, to_text(entry)));
     }
     table.push_back(
