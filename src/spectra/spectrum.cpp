@@ -1,5 +1,7 @@
 #include "loeve/spectra/spectrum.hpp"
 
+#include <fmt/ranges.h>
+
 #include "core/fail.hpp"
 #include "fourier/series.hpp"
 
