@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.22)
+cmake_minimum_required(VERSION 3.24)
 
 file(STRINGS include/loeve/core/version.hpp version_line REGEX "kVersion")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
@@ -24,6 +24,10 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_UNITY_BUILD ${LOEVE_UNITY})
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 8)
 
+# A parent project links what the library links, so it must see those targets too.
+if(NOT PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_FIND_PACKAGE_TARGETS_GLOBAL ON)
+endif()
 include(cmake/LoeveTorch.cmake)
 find_package(CLI11 REQUIRED)
 find_package(FastFloat REQUIRED)
