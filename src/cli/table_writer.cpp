@@ -28,7 +28,7 @@ std::vector<bool> times_of_day(const Dataset& points) {
   for (const Input& input : points.schema.x) result.push_back(input.is_zoned);
   for (size_t a = 0; a < result.size(); ++a) {
     for (size_t i = a; points.schema.x[a].is_date && i < points.x.size(); i += result.size())
-      result[a] = result[a] || std::fmod(points.x[i], 86400) != 0;
+      result[a] = result[a] || std::fmod(points.x[i], kDay) != 0;
   }
   return result;
 }

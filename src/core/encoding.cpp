@@ -57,6 +57,7 @@ std::string Decoder::decode(std::string_view bytes) {
 }
 
 std::string with_legacy_bytes_decoded(std::string_view bytes, const std::string& source) {
+  if (is_utf8(bytes)) return std::string(bytes);
   Decoder decoder(kLegacyEncoding, source);
   std::string text;
   while (!bytes.empty()) {

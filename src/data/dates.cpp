@@ -12,8 +12,6 @@
 namespace loeve {
 namespace {
 
-constexpr double kDay = 86400;
-
 /// Whole names and their abbreviations both match: English first, then German and French.
 constexpr std::array<std::string_view, 36> kMonths = {
     "january",   "february", "march",    "april",    "may",       "june",    "july",     "august",

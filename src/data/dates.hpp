@@ -8,6 +8,9 @@
 
 namespace loeve {
 
+/// Dates count seconds.
+inline constexpr double kDay = 86400;
+
 /// How to read a date of three numbers that does not open with a four-digit year.
 enum class DateOrder { kDayFirst, kMonthFirst, kYearFirst };
 

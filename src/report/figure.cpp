@@ -4,10 +4,12 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <stdexcept>
 
 #include "core/text.hpp"
+#include "data/dates.hpp"
 #include "report/gnuplot.hpp"
 
 namespace loeve {
@@ -43,43 +45,23 @@ class Labels {
   std::vector<std::pair<std::string, std::string>> entries_;
 };
 
-constexpr double kDayLength = 86400;
-
 const char* date_format(double span) {
-  if (span > 3000 * kDayLength) return "%Y";
-  if (span > 300 * kDayLength) return "%Y-%m";
-  return span > 8 * kDayLength ? "%Y-%m-%d" : span > 600 ? "%m-%d %H:%M" : "%H:%M:%S";
+  if (span > 3000 * kDay) return "%Y";
+  if (span > 300 * kDay) return "%Y-%m";
+  return span > 8 * kDay ? "%Y-%m-%d" : span > 600 ? "%m-%d %H:%M" : "%H:%M:%S";
 }
 
 /// gnuplot sets up to twenty ticks whatever their labels' width. Where its own would be days or
 /// less apart, this gives a round step in seconds that makes at most `most`. Months are left to it.
 std::string date_step(double span, double most) {
-  for (const double step : {1.,
-                            2.,
-                            5.,
-                            15.,
-                            30.,
-                            60.,
-                            120.,
-                            300.,
-                            900.,
-                            1800.,
-                            3600.,
-                            7200.,
-                            10800.,
-                            21600.,
-                            43200.,
-                            kDayLength,
-                            2 * kDayLength,
-                            4 * kDayLength,
-                            7 * kDayLength,
-                            14 * kDayLength,
-                            28 * kDayLength,
-                            56 * kDayLength}) {
-    if (span <= most * step)
-      return span > 2 && span <= 300 * kDayLength ? fmt::format("{}", step) : "";
-  }
-  return "";
+  static constexpr std::array kSeconds = {1,   2,    5,    15,   30,    60,    120,  300,
+                                          900, 1800, 3600, 7200, 10800, 21600, 43200};
+  static constexpr std::array kDays = {1, 2, 4, 7, 14, 28, 56};
+  if (span <= 2 || span > 300 * kDay) return "";
+  const auto fits = [&](double step) { return span <= most * step; };
+  if (fits(kSeconds.back())) return fmt::to_string(*std::ranges::find_if(kSeconds, fits));
+  const auto days = std::ranges::find_if(kDays, [&](int count) { return fits(count * kDay); });
+  return days == kDays.end() ? "" : fmt::to_string(*days * kDay);
 }
 
 std::string axis_commands(char name, const Axis& axis, bool is_wide, Labels& labels) {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "data/dates.hpp"
 #include "inference/spectral_view.hpp"
 
 namespace loeve {
@@ -87,8 +88,8 @@ Tensor errors_at(const Fit& fit, const Tensor& rows) {
 
 LengthUnit length_unit(const FitState& state) {
   if (!state.schema.x[0].is_date) return {"unit of " + state.schema.x[0].name, 1};
-  return (state.x_max - state.x_min) * state.scaling.x.unit > 3 * 86400 ? LengthUnit{"day", 86400}
-                                                                        : LengthUnit{"second", 1};
+  return (state.x_max - state.x_min) * state.scaling.x.unit > 3 * kDay ? LengthUnit{"day", kDay}
+                                                                       : LengthUnit{"second", 1};
 }
 
 Figure fit_figure(const Fit& fit) {

@@ -186,20 +186,21 @@ void add_field(Page& page, const Fit& fit) {
   page.figures({[&] { return maps.signal_sd(); }, [&] { return maps.noise_sd(); }});
 }
 
-/// A row for each section of the config.
+/// The entries of a section of the config that are not empty.
+std::string section_text(const Json& section) {
+  std::vector<std::string> entries;
+  for (const auto& [name, entry] : section.items()) {
+    const bool is_unset = entry.is_string() ? entry.get<std::string>().empty() : entry.empty();
+    if (!is_unset) entries.push_back(fmt::format("{} = {}", name, to_text(entry)));
+  }
+  return fmt::format("{}", fmt::join(entries, ", "));
+}
+
 void add_settings(Page& page, const Json& config) {
   page.heading("Settings");
   Table table = {{"Key", "Value"}};
-  for (const auto& [key, value] : config.items()) {
-    std::vector<std::string> entries;
-    for (const auto& [name, entry] : value.items()) {
-      const bool is_unset = entry.is_string() ? entry.get<std::string>().empty() : entry.empty();
-      if (value.is_object() && !is_unset)
-        entries.push_back(fmt::format("{} = {}", name, to_text(entry)));
-    }
-    table.push_back(
-        {key, value.is_object() ? fmt::format("{}", fmt::join(entries, ", ")) : to_text(value)});
-  }
+  for (const auto& [key, value] : config.items())
+    table.push_back({key, value.is_object() ? section_text(value) : to_text(value)});
   page.table(table);
 }
 

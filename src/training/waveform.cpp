@@ -89,9 +89,9 @@ std::vector<std::vector<Draft>> waveform_starts(const Draft& draft, const Family
   for (auto one = family.harmonics.rbegin(); one != family.harmonics.rend(); ++one)
     rest.parts.erase(rest.parts.begin() + static_cast<ptrdiff_t>(one->part));
 
-  // Uneven points see harmonics above their median Nyquist limit.
   const int64_t found =
       std::ranges::max(family.harmonics, {}, &Family::Harmonic::multiple).multiple;
+  // Uneven points see harmonics above their median Nyquist limit.
   const int64_t visible = data.sampling.is_regular
                               ? std::llround(data.sampling.nyquist() / family.fundamental - 0.45)
                               : INT64_MAX;
