@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "fourier/tensors.hpp"
@@ -29,6 +30,10 @@ class Amsgrad {
   const Tensor& state() const { return state_; }
 
  private:
+  struct Slice;
+  void for_each_slice(const std::function<void(const Slice&)>& visit) const;
+  const double* gradient_of(const Slice& slice) const;
+
   std::vector<Tensor> parameters_;
   std::vector<double> precisions_;
   std::vector<Tensor> gradients_;

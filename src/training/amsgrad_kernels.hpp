@@ -24,8 +24,13 @@ inline constexpr double kFirstDecay = 0.9;
 inline constexpr double kSecondDecay = 0.999;
 inline constexpr double kAdamEpsilon = 1e-8;
 
-/// `moments` holds the first moment, the second and the second's maximum, one after the other.
-void amsgrad_update(double* values, const double* gradient, double* moments, size_t size,
+struct AmsgradMoments {
+  double* first;
+  double* second;
+  double* highest;  ///< The second's maximum.
+};
+
+void amsgrad_update(double* values, const double* gradient, AmsgradMoments moments, size_t size,
                     const StepFactors& factors);
 
 }  // namespace loeve

@@ -33,22 +33,23 @@ HWY_INLINE Vector flushed(Tag d, Vector value) {
 }
 
 template <typename Tag>
-HWY_INLINE size_t update(Tag d, double* values, const double* gradient, double* moments, size_t i,
-                         size_t size, StepFactors f) {
+HWY_INLINE size_t update(Tag d, double* values, const double* gradient, AmsgradMoments moments,
+                         size_t i, size_t size, StepFactors f) {
   for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
     const auto value = hn::LoadU(d, values + i);
     const auto slope = hn::Mul(
         hn::MulAdd(hn::Set(d, f.precision), value, hn::LoadU(d, gradient + i)), hn::Set(d, f.clip));
-    const auto first = flushed(d, hn::MulAdd(hn::Set(d, kFirstDecay), hn::LoadU(d, moments + i),
-                                             hn::Mul(hn::Set(d, 1 - kFirstDecay), slope)));
-    const auto second = hn::MulAdd(hn::Set(d, kSecondDecay), hn::LoadU(d, moments + size + i),
+    const auto first =
+        flushed(d, hn::MulAdd(hn::Set(d, kFirstDecay), hn::LoadU(d, moments.first + i),
+                              hn::Mul(hn::Set(d, 1 - kFirstDecay), slope)));
+    const auto second = hn::MulAdd(hn::Set(d, kSecondDecay), hn::LoadU(d, moments.second + i),
                                    hn::Mul(hn::Set(d, 1 - kSecondDecay), hn::Mul(slope, slope)));
-    const auto highest = hn::Max(second, hn::LoadU(d, moments + 2 * size + i));
+    const auto highest = hn::Max(second, hn::LoadU(d, moments.highest + i));
     const auto divisor =
         hn::MulAdd(hn::Sqrt(highest), hn::Set(d, f.root), hn::Set(d, kAdamEpsilon));
-    hn::StoreU(first, d, moments + i);
-    hn::StoreU(second, d, moments + size + i);
-    hn::StoreU(highest, d, moments + 2 * size + i);
+    hn::StoreU(first, d, moments.first + i);
+    hn::StoreU(second, d, moments.second + i);
+    hn::StoreU(highest, d, moments.highest + i);
     hn::StoreU(flushed(d, hn::NegMulAdd(hn::Set(d, f.step), hn::Div(first, divisor), value)), d,
                values + i);
   }
@@ -62,7 +63,7 @@ void run_norms(const double* values, const double* gradient, double precision, s
   add_norms(hn::CappedTag<double, 1>(), values, gradient, precision, done, size, *norms);
 }
 
-void run_update(double* values, const double* gradient, double* moments, size_t size,
+void run_update(double* values, const double* gradient, AmsgradMoments moments, size_t size,
                 StepFactors factors) {
   const size_t done =
       update(hn::ScalableTag<double>(), values, gradient, moments, 0, size, factors);
@@ -85,7 +86,7 @@ SquaredNorms squared_norms(const double* values, const double* gradient, double 
   return norms;
 }
 
-void amsgrad_update(double* values, const double* gradient, double* moments, size_t size,
+void amsgrad_update(double* values, const double* gradient, AmsgradMoments moments, size_t size,
                     const StepFactors& factors) {
   HWY_DYNAMIC_DISPATCH(run_update)(values, gradient, moments, size, factors);
 }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/fail.hpp"
+#include "core/helpers.hpp"
 #include "core/parallel.hpp"
 
 namespace loeve {
@@ -16,6 +17,7 @@ constexpr int64_t kGraceSteps = 50;
 constexpr int64_t kConvergenceSteps = 100;
 constexpr double kConvergedGain = 1e-3;
 constexpr double kThreadedWork = 2e8;
+constexpr size_t kThreadsForSmallWork = 4;
 
 /// All that a run carries from one step to the next, beside the optimiser.
 struct Progress {
@@ -112,8 +114,9 @@ DescentResult descend(Amsgrad& optimiser, const Descent& descent, const Context&
   Progress progress = saved ? Progress::restored(*saved, optimiser)
                             : Progress{.learning_rate = options.learning_rate};
   auto recorded = Journal::Clock::now();
-  const TensorThreads threads(descent.work < kThreadedWork ? TensorThreads::kOne
-                                                           : TensorThreads::kAll);
+  const bool is_small = descent.work < kThreadedWork;
+  const TensorThreads threads(is_small ? TensorThreads::kOne : TensorThreads::kAll);
+  const Helpers helpers(is_small ? std::min(thread_count(), kThreadsForSmallWork) : thread_count());
   while (!progress.is_finished) {
     take_step(optimiser, progress, descent, options);
     progress.is_finished = should_stop(progress, descent, options.patience);

@@ -20,7 +20,7 @@ struct Descent {
   int64_t watch_every = 25;
   /// Whether to end once the loss has stopped falling.
   bool stop_at_convergence = false;
-  /// About the multiplications in one evaluation of the loss. Only large steps use several threads.
+  /// About the multiplications in one evaluation of the loss. Only large steps give BLAS threads.
   double work = 0;
 };
 

@@ -1,6 +1,7 @@
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
 
+#include "core/helpers.hpp"
 #include "core/parallel.hpp"
 #include "data/collector.hpp"
 #include "data/table_reader.hpp"
@@ -23,7 +24,7 @@ Dataset unsorted_rows(int64_t count) {
   return data;
 }
 
-/// One step of the paper's model, for a number of rows.
+/// One step of the paper's model, for a number of rows and of threads.
 void training_step(benchmark::State& state) {
   use_threads(0);
   const TensorThreads threads(TensorThreads::kOne);
@@ -31,12 +32,17 @@ void training_step(benchmark::State& state) {
   const FactorLikelihood likelihood(kGrid, {}, data, nullptr);
   const SpectralNetwork network(kGrid, {}, 0);
   Amsgrad optimiser(network.parameters(), network.penalised_parameters(), 1);
+  const Helpers helpers(state.range(1));
   while (state.KeepRunning()) {
     optimiser.differentiate(likelihood.loss(network.real_factor(), scalar_tensor(0.5)));
     optimiser.step(0.01, 1);
   }
 }
-BENCHMARK(training_step)->Arg(1000)->Arg(1'000'000)->Iterations(1000);
+BENCHMARK(training_step)
+    ->ArgNames({"rows", "threads"})
+    ->ArgsProduct({{1000, 1'000'000}, {1, 2}})
+    ->Iterations(2000)
+    ->UseRealTime();
 
 void one_pass_sums(benchmark::State& state) {
   use_threads(0);

@@ -1,4 +1,5 @@
 #include "fourier/series.hpp"
+#include "spectra/small_product.hpp"
 #include "support/support.hpp"
 
 namespace loeve {
@@ -36,5 +37,25 @@ TEST_P(Network, TheTwoRFormEqualsTheFourROne) {
 
 INSTANTIATE_TEST_SUITE_P(ComplexAndEmbedded, Network,
                          testing::Combine(testing::Bool(), testing::Bool()));
+
+TEST(SmallProduct, MatchesLibTorchAndWritesNothingElse) {
+  const auto view_of = [](const Tensor& m) {
+    return MatrixView{m.data_ptr<double>(), m.size(0), m.size(1), m.stride(0), m.stride(1)};
+  };
+  Random random{0};
+  const auto matrix = [&](int64_t rows, int64_t columns) {
+    return random.uniform() < 0.5 ? normals(random, {rows, columns})
+                                  : normals(random, {columns, rows}).t();
+  };
+  for (int64_t rows = 1; rows < 10; ++rows) {
+    for (int64_t columns = 1; columns < 60; ++columns) {
+      const Tensor left = matrix(rows, 1 + columns % 7);
+      const Tensor right = matrix(left.size(1), columns);
+      const Tensor framed = at::zeros({rows + 2, columns + 2}, kReal);
+      multiply(view_of(left), view_of(right), view_of(framed.slice(0, 1, -1).slice(1, 1, -1)));
+      ASSERT_LT(gap(framed, at::constant_pad_nd(left.mm(right), {1, 1, 1, 1})), 1e-13);
+    }
+  }
+}
 
 }  // namespace loeve

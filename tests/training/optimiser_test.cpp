@@ -3,6 +3,7 @@
 // This header needs the one above.
 #include <torch/nn/utils/clip_grad.h>
 
+#include "core/helpers.hpp"
 #include "support/gradients.hpp"
 #include "support/support.hpp"
 #include "training/bfgs.hpp"
@@ -35,15 +36,35 @@ class Objective : public testing::Test {
 };
 
 TEST_F(Objective, TheFastLossAndGradientMatchThePlainOnes) {
-  const SpectralNetwork network(grid_, {}, 0);
-  // Half of the hidden units are made inactive.
-  for (const char* name : {"perceptron.bias_0", "perceptron.bias_1"})
-    network.named_parameters()[name].data().slice(0, 0, 128, 2).fill_(-50);
-  EXPECT_NEAR(number(fast_loss(network)), number(plain_loss(network)), 1e-9);
-  const auto fast = torch::autograd::grad({fast_loss(network)}, network.parameters());
-  const auto plain = torch::autograd::grad({plain_loss(network)}, network.parameters());
-  for (size_t i = 0; i < fast.size(); ++i)
-    EXPECT_LT(gap(fast[i], plain[i]), 1e-9 * number(plain[i].abs().max()));
+  const Helpers helpers(3);
+  for (const NetworkOptions& options :
+       {NetworkOptions{}, NetworkOptions{.hidden = {}, .rank = 1, .complex = false},
+        NetworkOptions{.hidden = {67, 1, 101}, .rank = 3, .harmonics = 5},
+        NetworkOptions{.hidden = {13}, .embedding = false}}) {
+    const SpectralNetwork network(grid_, options, 0);
+    // A unit on the kink of its ReLU would leave the gradient to rounding.
+    for (const auto& item : network.named_parameters()) item.value().data().add_(0.01);
+    EXPECT_NEAR(number(fast_loss(network)), number(plain_loss(network)), 1e-9);
+    const auto fast = torch::autograd::grad({fast_loss(network)}, network.parameters());
+    const auto plain = torch::autograd::grad({plain_loss(network)}, network.parameters());
+    for (size_t i = 0; i < fast.size(); ++i)
+      EXPECT_LT(gap(fast[i], plain[i]), 1e-9 * number(plain[i].abs().max()));
+  }
+}
+
+TEST_F(Objective, StepsHaveTheSameBitsWithAnyNumberOfHelpers) {
+  const auto trained = [&](size_t threads) {
+    const Helpers helpers(threads);
+    const SpectralNetwork network(grid_, {}, 0);
+    Amsgrad optimiser(network.parameters(), network.penalised_parameters(), 1);
+    for (int step = 0; step < 20; ++step) {
+      optimiser.differentiate(fast_loss(network));
+      optimiser.step(0.01, 1);
+    }
+    return optimiser.values();
+  };
+  EXPECT_EQ(gap(trained(1), trained(2)), 0);
+  EXPECT_EQ(gap(trained(1), trained(3)), 0);
 }
 
 TEST_F(Objective, TheNetworksGradientMatchesFiniteDifferences) {

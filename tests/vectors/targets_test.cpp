@@ -9,6 +9,7 @@
 #include "fourier/interpolation.hpp"
 #include "inference/recursion.hpp"
 #include "spectra/radial_pairs.hpp"
+#include "spectra/small_product.hpp"
 #include "training/amsgrad_kernels.hpp"
 
 /// Other tests hold each vector kernel to its slow reference, on this processor's best instruction
@@ -71,8 +72,22 @@ TEST(InstructionSets, AgreeOnAStep) {
     Numbers moments = uniforms(3 * values.size(), 0, 1);
     const Numbers gradient = uniforms(38, -1, 1);
     const SquaredNorms norms = squared_norms(values.data(), gradient.data(), 2, values.size());
-    amsgrad_update(values.data(), gradient.data(), moments.data(), values.size(), {2, 0.5, 0.1, 3});
+    amsgrad_update(values.data(), gradient.data(), {moments.data(), &moments[37], &moments[74]},
+                   values.size(), {2, 0.5, 0.1, 3});
     return in_turn({values, moments, {norms.values, norms.gradient}});
+  });
+}
+
+TEST(InstructionSets, AgreeOnSmallProducts) {
+  expect_targets_agree([] {
+    Numbers left = uniforms(7 * 5, -1, 1);
+    Numbers right = uniforms(5 * 101, -1, 1);
+    Numbers straight(7 * 101);
+    Numbers turned(7 * 13);
+    multiply({left.data(), 7, 5}, {right.data(), 5, 101}, {straight.data(), 7, 101});
+    multiply(MatrixView{left.data(), 5, 7}.transposed(),
+             MatrixView{right.data(), 13, 5}.transposed(), {turned.data(), 7, 13});
+    return in_turn({straight, turned});
   });
 }
 

@@ -65,7 +65,7 @@ class SpectralNetwork : public Spectrum {
   std::shared_ptr<Factorisation> factorisation_;
   at::Tensor log_scale_;  // log γ²
   at::Tensor harmonics_;  // Empty without the embedding.
-  at::Tensor left_;       // g on the grid is left_ · right_.
+  at::Tensor left_;       // g on the grid is left_ times the blocks of right_.
   at::Tensor right_;
   at::Tensor fold_index_;  // From the outputs on the grid to the real factor.
   at::Tensor fold_weights_;
