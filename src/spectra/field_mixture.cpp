@@ -82,6 +82,14 @@ Tensor FieldMixture::covariance(const Sites& left, const Sites& right) const {
   return product;
 }
 
+FieldMixtureKernel::FieldMixtureKernel(FieldMixture mixture) : mixture_(std::move(mixture)) {
+  lay_out_afresh({&mixture_.speed});
+  for (FieldMixture::Factor& factor : mixture_.factors) {
+    for (FieldMixture::Part& part : factor)
+      lay_out_afresh({&part.metric, &part.frequency, &part.envelope});
+  }
+}
+
 FieldMixtureKernel::FieldMixtureKernel(const Parcel& parcel) {
   mixture_.speed = parcel.tensor("speed", {-1, -1});
   const auto orders = parcel.info.at("orders").get<std::vector<std::vector<int64_t>>>();

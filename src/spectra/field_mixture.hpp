@@ -52,7 +52,7 @@ struct FieldMixture {
 
 class FieldMixtureKernel : public Kernel {
  public:
-  explicit FieldMixtureKernel(FieldMixture mixture) : mixture_(std::move(mixture)) {}
+  explicit FieldMixtureKernel(FieldMixture mixture);
   explicit FieldMixtureKernel(const Parcel& parcel);
 
   const FieldMixture& mixture() const { return mixture_; }

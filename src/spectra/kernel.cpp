@@ -58,4 +58,8 @@ double SumKernel::path_reach() const {
   return std::min(first_->path_reach(), second_->path_reach());
 }
 
+void lay_out_afresh(std::initializer_list<Tensor*> tensors) {
+  for (Tensor* tensor : tensors) *tensor = tensor->clone(at::MemoryFormat::Contiguous);
+}
+
 }  // namespace loeve

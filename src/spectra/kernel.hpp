@@ -92,4 +92,8 @@ class SumKernel : public Kernel {
   KernelPtr second_;
 };
 
+/// Replaces views by contiguous copies. MKL rounds by a tensor's strides and alignment, so a fitted
+/// kernel must be laid out as a loaded one is if the two are to predict the same bits.
+void lay_out_afresh(std::initializer_list<Tensor*> tensors);
+
 }  // namespace loeve

@@ -94,7 +94,10 @@ Terms Mixture::terms(const Bases& bases) const {
 }
 
 MixtureKernel::MixtureKernel(Mixture mixture, double path_reach, double spacing)
-    : mixture_(std::move(mixture)), path_reach_(path_reach), spacing_(spacing) {}
+    : mixture_(std::move(mixture)), path_reach_(path_reach), spacing_(spacing) {
+  lay_out_afresh({&mixture_.log_sd, &mixture_.frequency, &mixture_.envelope, &mixture_.speed,
+                  &mixture_.shapes});
+}
 
 MixtureKernel::MixtureKernel(const Parcel& parcel)
     : path_reach_(parcel.positive("path_reach")), spacing_(parcel.positive("spacing")) {

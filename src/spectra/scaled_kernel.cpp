@@ -7,15 +7,6 @@
 #include "spectra/mixture.hpp"
 
 namespace loeve {
-namespace {
-
-/// MKL rounds by a tensor's strides and alignment. These are views of one vector of parameters, so
-/// they must be laid out as a loaded model's are if the two are to predict the same bits.
-void lay_out_afresh(std::initializer_list<Tensor*> tensors) {
-  for (Tensor* tensor : tensors) *tensor = tensor->clone(at::MemoryFormat::Contiguous);
-}
-
-}  // namespace
 
 KernelPtr scaled(const Kernel& kernel, double factor) {
   if (const auto* sum = dynamic_cast<const SumKernel*>(&kernel)) {
@@ -29,18 +20,12 @@ KernelPtr scaled(const Kernel& kernel, double factor) {
     FieldMixture mixture = field->mixture();
     for (FieldMixture::Part& part : mixture.factors[0])
       part.log_sd = part.log_sd + std::log(factor);
-    for (auto& parts : mixture.factors) {
-      for (FieldMixture::Part& part : parts)
-        lay_out_afresh({&part.metric, &part.frequency, &part.envelope});
-    }
-    lay_out_afresh({&mixture.speed});
     return std::make_shared<FieldMixtureKernel>(mixture);
   }
   const auto& whole = dynamic_cast<const MixtureKernel&>(kernel);
   Mixture mixture = whole.mixture();
   mixture.log_sd = mixture.log_sd + std::log(factor);
   mixture.shapes = mixture.shapes * factor;
-  lay_out_afresh({&mixture.frequency, &mixture.envelope, &mixture.speed});
   return std::make_shared<MixtureKernel>(mixture, whole.path_reach(), whole.spacing());
 }
 
