@@ -193,7 +193,7 @@ std::vector<StructureSearch::Move> StructureSearch::removal_moves(const Draft& d
   for (size_t p = 0; p < draft.parts.size(); ++p) {
     const Draft::Part& part = draft.parts[p];
     if (is_faint(part)) continue;
-    Move move{draft, part.is_peak ? -peak_cost() : -kBaseCost};
+    Move move{draft, -kBaseCost};
     // What is left of a base no longer than the spacing is noise.
     if (!part.is_peak && part.log_length.value < part.log_length.floor + 0.5) {
       move.draft.log_noise.value =
@@ -201,6 +201,7 @@ std::vector<StructureSearch::Move> StructureSearch::removal_moves(const Draft& d
     }
     if (p == 0) move.draft.parts[0] = faint_part();
     if (p > 0) move.draft.parts.erase(move.draft.parts.begin() + static_cast<ptrdiff_t>(p));
+    if (part.is_peak) move.cost = charge_for(move.draft) - charge_for(draft);
     if (DraftObjective(move.draft, design_).at(move.draft) < draft.objective + 2 * peak_cost())
       moves.push_back(move);
   }
