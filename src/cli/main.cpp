@@ -2,13 +2,18 @@
 #include <malloc.h>
 
 #include <csignal>
+#include <cstdio>
+#include <cstdlib>
+#include <iostream>
 
 #include "cli/command_line.hpp"
 #include "cli/launch.hpp"
 #include "loeve/core/error.hpp"
 #include "training/pipeline.hpp"
 
-int main(int argc, char** argv) {
+namespace {
+
+int run(int argc, char** argv) {
   // A file-size limit should be a failed write, which has a message, not a sudden end.
   std::signal(SIGXFSZ, SIG_IGN);
 #ifdef __GLIBC__
@@ -48,4 +53,15 @@ int main(int argc, char** argv) {
   } catch (const std::exception& error) {
     return failure(error.what(), 1);
   }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  const int status = run(argc, argv);
+  // Every file is closed by now. A plain return would spend 0.1 s unregistering LibTorch's
+  // operators.
+  std::cout.flush();
+  std::fflush(nullptr);
+  std::_Exit(status);
 }
