@@ -38,15 +38,16 @@ void widen(ColumnSummary& summary, const ColumnSummary& more) {
 }
 
 ColumnSummary summarise(const std::vector<double>& values, size_t first, size_t stride) {
-  ColumnSummary summary;
+  double low = ColumnSummary().min;
+  double high = ColumnSummary().max;
   double sum = 0;
+#pragma omp simd reduction(min : low) reduction(max : high) reduction(+ : sum)
   for (size_t i = first; i < values.size(); i += stride) {
-    summary.min = std::min(summary.min, values[i]);
-    summary.max = std::max(summary.max, values[i]);
+    low = values[i] < low ? values[i] : low;
+    high = values[i] > high ? values[i] : high;
     sum += values[i];
   }
-  summary.sum = sum;
-  return summary;
+  return {low, high, sum};
 }
 
 Tally tally_of(const Dataset& batch, uint64_t first_row) {
