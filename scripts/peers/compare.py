@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -87,36 +88,42 @@ def sums() -> None:
     show("the sums of 1e7 unsorted points", ours, "finufft", min(times))
 
 
+def timed_read(file: Path) -> Timed:
+    start = time.perf_counter()
+    pd.read_csv(file)
+    return Timed(time.perf_counter() - start, 0, "")
+
+
+def quickest(*works: Callable[[], Timed]) -> list[Timed]:
+    """The best of seven runs of each. They take turns, since the machine's speed drifts."""
+    rounds = [[work() for work in works] for _ in range(7)]
+    return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
+
+
 def csv() -> None:
     small, large = (write_smooth_rows(rows) for rows in (10_000, 10_000_000))
-    base = min((train("--data", small, "--model", "network") for _ in range(3)), key=seconds_of)
-    ours = min((train("--data", large, "--model", "network") for _ in range(3)), key=seconds_of)
+    one_step = ("--set", "training.iterations=1")
+    theirs, few, many, base, ours = quickest(
+        partial(timed_read, large),
+        *(
+            partial(train, "--data", rows, "--model", "network", *flags)
+            for flags in (one_step, ())
+            for rows in (small, large)
+        ),
+    )
     table, _ = predict("--grid", "0:20:1000")
-    reads = []
-    for _ in range(3):
-        start = time.perf_counter()
-        pd.read_csv(large)
-        reads.append(time.perf_counter() - start)
     note = (
         f"{ours.megabytes - base.megabytes:.0f} MB more; the signal's error is "
         f"{signal_error(table['x'].to_numpy(), table['mean'].to_numpy()):.4f} of the noise's sd"
     )
-    show("1e7 rows less 1e4", ours.seconds - base.seconds, "pandas.read_csv", min(reads), note)
-    # More rows keep more hidden units active, which slows each step. One step shows the reading.
-    one_step = ("--model", "network", "--set", "training.iterations=1")
-    few, many = (
-        min(train("--data", rows, *one_step).seconds for _ in range(3)) for rows in (small, large)
-    )
-    show("the same with one step", many - few, "pandas.read_csv", min(reads))
+    show("1e7 rows less 1e4", ours.seconds - base.seconds, "pandas.read_csv", theirs.seconds, note)
+    # More rows earn a wider grid, which slows each step. One step shows the reading alone.
+    show("the same with one step", many.seconds - few.seconds, "pandas.read_csv", theirs.seconds)
     feed = subprocess.Popen(["tail", "-q", "-n", "+2", *[large] * 10], stdout=subprocess.PIPE)
     assert feed.stdout is not None
     piped = train("--data", "-", "--model", "network", stdin=feed.stdout.fileno())
     memory = f"{piped.megabytes:.0f} MB beside {ours.megabytes:.0f} MB"
     show("1e7 rows", ours.seconds, "our own 1e8 from standard input", piped.seconds, memory)
-
-
-def seconds_of(run: Timed) -> float:
-    return run.seconds
 
 
 def celerite() -> None:
