@@ -8,11 +8,11 @@ scripts/setup.sh build fuzz
 out=build/fuzz
 mkdir -p $out/{table,container}_corpus
 flags=(-std=c++20 -O1 -gline-tables-only -fopenmp -Isrc -Iinclude -D_GLIBCXX_ASSERTIONS
-  -DHWY_COMPILE_ONLY_STATIC "-fsanitize=address,undefined" -fno-sanitize-recover=all)
+  "-fsanitize=address,undefined" -fno-sanitize-recover=all)
 
 for source in src/core/{encoding,files,json,parallel,text}.cpp src/storage/container.cpp \
   src/data/{byte_source,columns,dates,layout,matrix,notation,npy,numbers,records}.cpp \
-  src/data/{row_parser,table_reader,text_blocks}.cpp; do
+  src/data/{row_parser,table_reader,text_blocks,short_decimals.simd}.cpp; do
   echo "#include \"$PWD/$source\""
 done >$out/readers.cpp
 clang++-16 "${flags[@]}" -fsanitize=fuzzer-no-link -c $out/readers.cpp -o $out/readers.o
@@ -23,7 +23,7 @@ jobs=()
 for target in table container; do
   (
     clang++-16 "${flags[@]}" -fsanitize=fuzzer "tests/fuzz/${target}_fuzzer.cpp" $out/readers.o \
-      -lfmt -lz -o "$out/$target"
+      -lfmt -lhwy -lz -o "$out/$target"
     OMP_NUM_THREADS=1 "$out/$target" -max_total_time="${1:-600}" -max_len=4096 -timeout=20 \
       -artifact_prefix="$out/" "$out/${target}_corpus" 2>"$out/$target.log"
   ) &

@@ -28,7 +28,8 @@ add_library(loeve_plain OBJECT ${plain_sources})
 target_link_libraries(loeve_plain PRIVATE loeve_settings FastFloat::fast_float hwy::hwy
                                           OpenMP::OpenMP_CXX ZLIB::ZLIB)
 
-set_source_files_properties(data/cell_kernels.simd.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+list(FILTER plain_sources INCLUDE REGEX "\\.simd\\.cpp$")
+set_source_files_properties(${plain_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 loeve_sources(tensor_sources fourier spectra inference baselines training storage)
 add_library(loeve STATIC ${tensor_sources} $<TARGET_OBJECTS:loeve_plain>)

@@ -9,11 +9,12 @@
 
 #include "core/text.hpp"
 #include "data/records.hpp"
-#include "data/short_decimal.hpp"
+#include "data/short_decimals.hpp"
 
 namespace loeve {
 
 constexpr size_t kListedLines = 5;
+constexpr size_t kValuesAtOnce = 512;
 
 void Skips::add(const Skips& more, int64_t line_offset) {
   if (count == 0) first_cell = more.first_cell;
@@ -43,7 +44,7 @@ class RowParser::Pass {
     }
     while (!text.empty() && block_.error.empty()) {
       if (fast) take_plain_rows(text);
-      if (!text.empty()) parse_record(take_record(text, block_.lines));
+      if (!text.empty() && block_.error.empty()) parse_record(take_record(text, block_.lines));
     }
     return std::move(block_);
   }
@@ -58,31 +59,51 @@ class RowParser::Pass {
            });
   }
 
-  /// Takes rows of nothing but plain finite numbers, up to the first line that is anything else.
+  /// Takes rows of nothing but plain numbers, up to the first line that is anything else.
   void take_plain_rows(std::string_view& text) {
+    const size_t width = parser_.layout_.names.size();
+    values_.resize(std::max(width, kValuesAtOnce));
+    while (block_.error.empty()) {
+      std::string_view rest = text;
+      size_t lines = take_short_decimals(rest, parser_.layout_.separator, width, values_);
+      if (lines == 0 && take_long_numbers(rest, std::span(values_).first(width))) lines = 1;
+      if (lines == 0) return;
+      keep_plain_rows(text, std::span(values_).first(lines * width), width);
+      text = rest;
+    }
+  }
+
+  /// Reads one line of numbers of any length, if it has nothing else.
+  bool take_long_numbers(std::string_view& text, std::span<double> values) const {
     const char* const end = text.data() + text.size();
-    const char separator = parser_.layout_.separator;
-    std::vector<double> values(parser_.layout_.names.size());
-    const size_t last = values.size() - 1;
-    const double& x = values[columns_.x[0]];
-    const double& y = values[columns_.y[0]];
-    for (const char* at = text.data(); at != end; text = {at, end}) {
-      for (size_t column = 0; column <= last; ++column) {
-        const char closing = column == last ? '\n' : separator;
-        const char* next =
-            end - at > kShortDecimalBytes ? read_short_decimal(at, values[column]) : nullptr;
-        if (next == nullptr || *next != closing) {
-          const auto [stop, error] = fast_float::from_chars(at, end, values[column]);
-          if (error != std::errc() || stop == end || *stop != closing) return;
-          next = stop;
-        }
-        at = next + 1;
+    const char* at = text.data();
+    for (double& value : values) {
+      const char closing = &value == &values.back() ? '\n' : parser_.layout_.separator;
+      const auto [stop, error] = fast_float::from_chars(at, end, value);
+      if (error != std::errc() || stop == end || *stop != closing) return false;
+      at = stop + 1;
+    }
+    text = {at, end};
+    return true;
+  }
+
+  /// `values` are those of the lines that open `text`. A row that cannot be kept goes to the
+  /// general parser, which says why.
+  void keep_plain_rows(std::string_view text, std::span<const double> values, size_t width) {
+    int64_t text_line = block_.lines;
+    for (; !values.empty(); values = values.subspan(width)) {
+      const double x = values[columns_.x[0]];
+      const double y = values[columns_.y[0]];
+      if (std::isfinite(x + y) && !parser_.missing_.has(x) && !parser_.missing_.has(y)) {
+        block_.rows.x.push_back(x);
+        block_.rows.y.push_back(y);
+        ++block_.lines;
+        ++block_.records;
+        continue;
       }
-      if (!std::isfinite(x + y) || parser_.missing_.has(x) || parser_.missing_.has(y)) return;
-      block_.rows.x.push_back(x);
-      block_.rows.y.push_back(y);
-      ++block_.lines;
-      ++block_.records;
+      for (; text_line < block_.lines; ++text_line) text.remove_prefix(text.find('\n') + 1);
+      parse_record(take_record(text, block_.lines));
+      text_line = block_.lines;
     }
   }
 
@@ -255,6 +276,7 @@ class RowParser::Pass {
   int64_t line_ = 0;
   std::vector<std::string_view> cells_;
   std::vector<double> x_;
+  std::vector<double> values_;  ///< Of plain rows.
   std::unordered_map<std::string_view, int64_t> series_;
 };
 

@@ -65,7 +65,7 @@ void TableReader::check_against_training(const Schema& trained_on) const {
 
 std::vector<Dataset> TableReader::next() {
   // Each thread takes its turn at the file, then parses while the next one reads.
-  std::vector<std::optional<ParsedBlock>> parsed(4 * thread_count());
+  std::vector<std::optional<ParsedBlock>> parsed(8 + 4 * thread_count());
   std::mutex reading;
   size_t taken = 0;
   for_each_in_parallel(parsed.size(), [&](size_t /*task*/) {

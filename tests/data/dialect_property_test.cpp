@@ -72,6 +72,7 @@ TEST(DialectProperty, TheFastPathAgreesWithTheSlowOne) {
           rc::gen::elementOf(std::string("0123456789")));
     };
     const auto decimal = [&] {
+      if (*rc::gen::resize(100, rc::gen::inRange(0, 8)) == 0) return std::string("-99");
       return *rc::gen::element("", "-") + digits() + *rc::gen::element(".", ".", "") + digits();
     };
     std::string text;
@@ -82,6 +83,11 @@ TEST(DialectProperty, TheFastPathAgreesWithTheSlowOne) {
     const ParsedBlock slow = parser.parse_slowly(text);
     RC_ASSERT(fast.rows.x == slow.rows.x);
     RC_ASSERT(fast.rows.y == slow.rows.y);
+    RC_ASSERT(fast.skips.size() == slow.skips.size());
+    for (const auto& [key, skips] : slow.skips) {
+      RC_ASSERT(fast.skips.at(key).count == skips.count);
+      RC_ASSERT(fast.skips.at(key).first_lines == skips.first_lines);
+    }
     RC_ASSERT(std::tie(fast.lines, fast.records, fast.error) ==
               std::tie(slow.lines, slow.records, slow.error));
   });

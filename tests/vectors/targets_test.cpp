@@ -2,10 +2,13 @@
 #include <hwy/targets.h>
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
+#include <string>
 
 #include "core/random.hpp"
 #include "data/cell_kernels.hpp"
+#include "data/short_decimals.hpp"
 #include "fourier/interpolation.hpp"
 #include "inference/recursion.hpp"
 #include "spectra/radial_pairs.hpp"
@@ -64,6 +67,32 @@ TEST(InstructionSets, AgreeOnCells) {
     }
     return result;
   });
+}
+
+TEST(InstructionSets, ReadShortDecimalsAsTheCLibraryDoes) {
+  Random random{0};
+  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    for (int trial = 0; trial < 20'000; ++trial) {
+      std::string cell = trial % 2 == 0 ? "" : "-";
+      for (uint64_t length = random.bits() % 19; length > 0; --length)
+        cell += "0123456789012345678901234567890123456789...-/:e\xB0"[random.bits() % 48];
+      const size_t first = cell.starts_with('-') ? 1 : 0;
+      const bool is_short = cell.size() > first && cell.size() < 16 && cell[first] != '.' &&
+                            cell.find_first_not_of("0123456789.", first) == std::string::npos &&
+                            std::ranges::count(cell, '.') < 2;
+      const std::string line = "7;" + cell + '\n' + std::string(32, ' ');
+      std::string_view text = line;
+      Numbers values(4);
+      const size_t lines = take_short_decimals(text, ';', 2, values);
+      ASSERT_EQ(lines, is_short && target != HWY_SCALAR ? 1 : 0) << cell;
+      ASSERT_EQ(text.size(), lines == 1 ? 32 : line.size()) << cell;
+      if (lines == 0) continue;
+      ASSERT_EQ(values, (Numbers{7, std::stod(cell), 0, 0})) << cell;
+      ASSERT_EQ(std::signbit(values[1]), first == 1) << cell;
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
 }
 
 TEST(InstructionSets, AgreeOnAStep) {
