@@ -139,6 +139,8 @@ void take_the_rest(Columns& columns, const Layout& layout, const ColumnFinder& f
          file, finder.listed());
   }
   if (columns.x.empty()) {
+    // Dates can only be x.
+    std::ranges::stable_partition(free, [&](size_t column) { return layout.holds_dates[column]; });
     columns.x = {free[0]};
     free.erase(free.begin());
   }

@@ -33,13 +33,16 @@ struct Line {
   size_t count(Kind wanted) const { return static_cast<size_t>(std::ranges::count(kinds, wanted)); }
 };
 
+bool is_number(std::string_view cell) {
+  const std::string_view size = without_accounting_sign(cell);
+  return parse_number(size, '.') || parse_number(size, ',');
+}
+
 Line classify(const Record& record, char separator, const MissingValues& missing) {
   Line line{record, {}, {}};
   split_record(record.text, separator, line.cells);
   for (const std::string_view cell : line.cells) {
-    const std::string_view size = without_accounting_sign(cell);
-    const bool value = parse_number(size, '.') || parse_number(size, ',') ||
-                       parse_date(cell, DateOrder::kDayFirst) ||
+    const bool value = is_number(cell) || parse_date(cell, DateOrder::kDayFirst) ||
                        parse_date(cell, DateOrder::kMonthFirst) ||
                        parse_date(cell, DateOrder::kYearFirst);
     line.kinds.push_back(value ? Kind::kValue : missing.has(cell) ? Kind::kMissing : Kind::kText);
@@ -139,11 +142,16 @@ class Table {
       std::map<Kind, size_t> votes;
       for (const Line& line : body) ++votes[line.kind(column)];
       holds_values_.push_back(votes[Kind::kValue] >= votes[Kind::kText]);
+      const size_t dates = std::ranges::count_if(body, [&](const Line& line) {
+        return line.kind(column) == Kind::kValue && !is_number(line.cells[column]);
+      });
+      holds_dates_.push_back(2 * dates > votes[Kind::kValue]);
     }
   }
 
   size_t width() const { return width_; }
   bool holds_values(size_t column) const { return column >= width_ || holds_values_[column]; }
+  bool holds_dates(size_t column) const { return column < width_ && holds_dates_[column]; }
 
   bool is_row(const Line& line) const {
     return count(line, Kind::kValue) >= std::min<size_t>(2, count_columns()) &&
@@ -176,6 +184,7 @@ class Table {
 
   size_t width_;
   std::vector<bool> holds_values_;
+  std::vector<bool> holds_dates_;
 };
 
 bool looks_like_units(const Line& line, const Line& above) {
@@ -342,6 +351,7 @@ Layout detect_layout(std::string_view text, const DataOptions& options, const st
   layout.names.resize(std::max(layout.names.size(), table.width()));
   for (size_t column = 0; column < layout.names.size(); ++column) {
     layout.holds_values.push_back(table.holds_values(column));
+    layout.holds_dates.push_back(table.holds_dates(column));
   }
   return layout;
 }

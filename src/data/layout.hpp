@@ -14,6 +14,7 @@ struct Layout {
   char separator = ',';
   std::vector<std::string> names;  ///< One for each column; empty where the file gives none.
   std::vector<bool> holds_values;  ///< Whether each column is mostly numbers or dates.
+  std::vector<bool> holds_dates;   ///< Whether those are mostly dates.
   size_t widest_row = 0;           ///< A row with more cells than this does not fit the table.
   int64_t header_line = 0;         ///< 0 for no header.
   int64_t units_line = 0;

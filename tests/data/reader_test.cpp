@@ -122,6 +122,14 @@ TEST(Reader, ReadsDates) {
   EXPECT_EQ(read_text("2024-01-01 12:00 5\n2024-01-01 13:00 6\n").x[1], 1704114000);
 }
 
+TEST(Reader, TakesDatesAsXWhereverTheyStand) {
+  for (const std::string header : {"level,date\n", ""}) {
+    const Dataset data = read_text(header + "5.5,1970-01-02\n6,1970-01-03\n");
+    EXPECT_THAT(data.x, ElementsAre(86400, 2 * 86400));
+    EXPECT_THAT(data.y, ElementsAre(5.5, 6));
+  }
+}
+
 TEST(Reader, DecidesTheDateOrderFromTheWholeColumn) {
   std::string table = "when,y\n";
   for (int i = 0; i < 200'000; ++i) table += "01/02/2024,1\n";
