@@ -87,7 +87,7 @@ SpectralNetwork::SpectralNetwork(FrequencyGrid grid, const NetworkOptions& optio
   harmonics_ =
       register_buffer("harmonics", normals(random, {options.embedding ? options.harmonics : 0}) *
                                        options.harmonics_sd);
-  // Sines of bounded frequency span few dimensions (26 of 256 in the solar run), and so do cosines.
+  // Sines of bounded frequency span few dimensions (25 of 256 in the solar run), and so do cosines.
   // So two thin factors give each half of the embedding to rounding error.
   const Tensor embedding = embed(grid.frequencies());
   const auto [u, s, vh] = at::linalg_svd(at::stack(embedding.chunk(2, 1)), /*full_matrices=*/false);
