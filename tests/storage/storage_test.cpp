@@ -27,8 +27,8 @@ void interrupt(const Options& options, int64_t reports) {
 }  // namespace
 
 TEST(ModelFile, EveryReleasedVersionStillOpens) {
-  for (const char* name :
-       {"network", "auto", "curves", "known", "ngsm", "field", "product", "field_network"}) {
+  for (const char* name : {"network", "auto", "curves", "known", "ngsm", "field", "product",
+                           "field_network", "mixture", "rbf", "nnk", "dkl"}) {
     const std::string stem = source_file(fmt::format("tests/fixtures/model_v1_{}", name));
     const Tensor expected = numbers_of(read_file(stem + ".csv"));
     const int64_t inputs = expected.size(1) - 5;
@@ -53,6 +53,20 @@ TEST(ModelFile, AReleasedCheckpointStillResumes) {
   const Tensor losses = train_run(options).state().record.history.select(1, 2);
   EXPECT_GT(losses.size(0), history.size(0));
   EXPECT_EQ(gap(losses.slice(0, 0, history.size(0)), history), 0);
+}
+
+TEST(ModelFile, AReleasedCheckpointOfTheDefaultEndsAsAFreshRunDoes) {
+  const Scratch folder;
+  fs::copy(source_file("tests/fixtures/checkpoint_v1_auto"), folder / "run");
+  ASSERT_GT(read_checkpoint(folder / "run/checkpoint.safetensors").entries.size(), 5);
+  Options options = Options::from_file(folder / "run/config.json");
+  options.out = folder / "run";
+  options.resume = true;
+  const Prediction resumed = train_run(options).predict(grid_points(-1, 11, 9));
+  options.out = folder / "fresh";
+  const Prediction fresh = train_run(options).predict(grid_points(-1, 11, 9));
+  EXPECT_LT(gap(resumed.mean, fresh.mean), 1e-3);
+  EXPECT_LT(gap(resumed.sd_observed, fresh.sd_observed), 1e-3);
 }
 
 TEST(ModelFile, AnyCutOrChangedByteIsRefused) {
