@@ -16,5 +16,6 @@ shellcheck --shell=bash scripts/completion.bash
 "$tools/bin/ruff" check --quiet .
 "$tools/bin/ruff" format --quiet --check scripts tests
 "$tools/bin/mypy"
+python3 scripts/check_layers.py
 python3 scripts/tidy.py
 echo "The linters found nothing."

@@ -23,7 +23,7 @@ target_include_directories(loeve_settings INTERFACE . ../include)
 target_link_libraries(loeve_settings INTERFACE fmt::fmt nlohmann_json::nlohmann_json nanoflann::nanoflann)
 
 # The layers that need no tensor, and so no LibTorch.
-loeve_sources(plain_sources core data report)
+loeve_sources(plain_sources core data readers readers/text statespace drawing)
 add_library(loeve_plain OBJECT ${plain_sources})
 target_link_libraries(loeve_plain PRIVATE loeve_settings FastFloat::fast_float hwy::hwy
                                           OpenMP::OpenMP_CXX ZLIB::ZLIB)
@@ -31,7 +31,8 @@ target_link_libraries(loeve_plain PRIVATE loeve_settings FastFloat::fast_float h
 list(FILTER plain_sources INCLUDE REGEX "\\.simd\\.cpp$")
 set_source_files_properties(${plain_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-loeve_sources(tensor_sources fourier spectra inference baselines training storage)
+loeve_sources(tensor_sources numerics config optimise kernels spectra network inference inference/solvers
+              observation validation search search/series search/field fit training storage report run)
 add_library(loeve STATIC ${tensor_sources} $<TARGET_OBJECTS:loeve_plain>)
 add_library(loeve::loeve ALIAS loeve)
 target_compile_features(loeve PUBLIC cxx_std_20)

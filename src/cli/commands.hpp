@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "cli/console.hpp"
-#include "core/team.hpp"
+#include "core/communicator.hpp"
 #include "loeve/training/options.hpp"
 
 namespace loeve::cli {
@@ -34,7 +34,7 @@ struct Arguments {
   bool derivative = false;
   bool prior = false;
   bool schema = false;
-  Team* team = &Team::alone();
+  Communicator* ranks = &Communicator::alone();
 
   /// `options` with `--set` applied, and then the other flags.
   Options applied_to(Options options) const;

@@ -23,17 +23,17 @@ bool was_launched_as_several() {
 }
 
 #ifdef LOEVE_WITH_MPI
-class MpiTeam : public Team {
+class MpiCommunicator : public Communicator {
  public:
-  MpiTeam() {
+  MpiCommunicator() {
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
     MPI_Comm_size(MPI_COMM_WORLD, &size_);
   }
-  ~MpiTeam() override { MPI_Finalize(); }
-  MpiTeam(const MpiTeam&) = delete;
-  MpiTeam& operator=(const MpiTeam&) = delete;
+  ~MpiCommunicator() override { MPI_Finalize(); }
+  MpiCommunicator(const MpiCommunicator&) = delete;
+  MpiCommunicator& operator=(const MpiCommunicator&) = delete;
 
   size_t rank() const override { return static_cast<size_t>(rank_); }
   size_t size() const override { return static_cast<size_t>(size_); }
@@ -80,10 +80,10 @@ class MpiTeam : public Team {
 
 }  // namespace
 
-std::unique_ptr<Team> join_team() {
-  if (!was_launched_as_several()) return std::make_unique<Team>();
+std::unique_ptr<Communicator> join_ranks() {
+  if (!was_launched_as_several()) return std::make_unique<Communicator>();
 #ifdef LOEVE_WITH_MPI
-  return std::make_unique<MpiTeam>();
+  return std::make_unique<MpiCommunicator>();
 #else
   fail(
       "this loeve was built without MPI; run it without mpirun, or install libopenmpi-dev and "

@@ -24,18 +24,18 @@ int run(int argc, char** argv) {
   mallopt(M_MXFAST, 0);
 #endif
   loeve::cli::Console console;
-  std::unique_ptr<loeve::Team> team;
+  std::unique_ptr<loeve::Communicator> ranks;
   const auto failure = [&](const std::string& cause, int status) {
     console.print("loeve: " + cause.substr(0, cause.find('\n')));
-    if (team) team->abort(status);
+    if (ranks) ranks->abort(status);
     return status;
   };
   try {
     loeve::cli::Arguments arguments;
     if (const loeve::cli::Command command = parse_command_line(argc, argv, arguments)) {
-      team = loeve::cli::join_team();
-      arguments.team = team.get();
-      console.set_quiet(arguments.quiet || !team->is_leader());
+      ranks = loeve::cli::join_ranks();
+      arguments.ranks = ranks.get();
+      console.set_quiet(arguments.quiet || !ranks->is_leader());
       loeve::use_threads(arguments.applied_to({}).threads);
       command(arguments, console);
     }

@@ -6,8 +6,8 @@
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "data/collector.hpp"
-#include "data/numbers.hpp"
-#include "data/table_reader.hpp"
+#include "readers/table_reader.hpp"
+#include "readers/text/numbers.hpp"
 
 namespace loeve::cli {
 namespace {

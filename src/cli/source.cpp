@@ -2,9 +2,9 @@
 
 #include "core/fail.hpp"
 #include "core/text.hpp"
-#include "data/reading.hpp"
-#include "inference/fit_state.hpp"
+#include "fit/fit_state.hpp"
 #include "loeve/storage/storage.hpp"
+#include "readers/reading.hpp"
 #include "spectra/known_config.hpp"
 
 namespace loeve::cli {

@@ -10,7 +10,7 @@
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "data/dates.hpp"
-#include "data/npy.hpp"
+#include "readers/npy.hpp"
 
 namespace loeve::cli {
 namespace {

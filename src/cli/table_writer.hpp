@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "cli/console.hpp"
-#include "fourier/tensors.hpp"
 #include "loeve/data/dataset.hpp"
+#include "numerics/tensors.hpp"
 
 namespace loeve::cli {
 

@@ -12,10 +12,10 @@ Json from_bytes(const std::string& bytes) {
   return Json::from_cbor(bytes);
 }
 
-Json merged_over(Team& team, const Json& object) {
-  if (team.size() == 1) return object;
+Json merged_over(Communicator& ranks, const Json& object) {
+  if (ranks.size() == 1) return object;
   return from_bytes(
-      team.reduce(to_bytes(object), [](const std::string& lower, const std::string& higher) {
+      ranks.reduce(to_bytes(object), [](const std::string& lower, const std::string& higher) {
         Json both = from_bytes(lower);
         both.update(from_bytes(higher));
         return to_bytes(both);

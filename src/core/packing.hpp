@@ -4,10 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "core/communicator.hpp"
 #include "core/json.hpp"
-#include "core/team.hpp"
 
-/// Values as bytes, to pass between the ranks of a team.
+/// Values as bytes, to pass between the ranks of a communicator.
 namespace loeve {
 
 template <typename T>
@@ -28,6 +28,6 @@ std::string to_bytes(const Json& value);
 Json from_bytes(const std::string& bytes);
 
 /// Every rank's object, merged into one.
-Json merged_over(Team& team, const Json& object);
+Json merged_over(Communicator& ranks, const Json& object);
 
 }  // namespace loeve

@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
-#include "baselines/random_features.hpp"
 #include "experiments/experiment.hpp"
 #include "experiments/kernel_errors.hpp"
+#include "experiments/random_features.hpp"
 #include "spectra/known_config.hpp"
 #include "spectra/known_process.hpp"
 

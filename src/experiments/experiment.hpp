@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "core/json.hpp"
+#include "drawing/figure.hpp"
 #include "experiments/experiment_files.hpp"
 #include "loeve/core/monitor.hpp"
-#include "report/figure.hpp"
 
 namespace loeve {
 

@@ -6,7 +6,7 @@
 #include "core/files.hpp"
 #include "core/text.hpp"
 #include "data/collector.hpp"
-#include "data/table_reader.hpp"
+#include "readers/table_reader.hpp"
 
 namespace loeve {
 

@@ -74,32 +74,32 @@ class TrialStore {
 };
 
 std::vector<Outcome> run_trials(const std::string& name, const std::vector<Trial>& trials,
-                                const TrialStore& store, Team& team, Monitor& monitor) {
+                                const TrialStore& store, Communicator& ranks, Monitor& monitor) {
   StopOnly quiet(monitor);
   std::vector<Outcome> outcomes;
   std::atomic<int64_t> done = 0;
   // Ranks meet after a few trials each, so that the leader can keep what the others have finished.
-  const size_t round = team.size() == 1 ? trials.size() : 4 * team.size();
+  const size_t round = ranks.size() == 1 ? trials.size() : 4 * ranks.size();
   for (size_t first = 0; first < trials.size(); first += round) {
     const std::span<const Trial> batch =
         std::span(trials).subspan(first, std::min(round, trials.size() - first));
     Json finished = Json::object();
     std::mutex mutex;
     for_each_in_parallel(batch.size(), [&](size_t i) {
-      if (i % team.size() != team.rank()) return;
+      if (i % ranks.size() != ranks.rank()) return;
       if (monitor.stop_requested()) throw Interrupted();
       Json outcome = store.find(batch[i]);
       if (outcome.is_null()) outcome = pack_outcome(batch[i].run(quiet));
       const std::lock_guard lock(mutex);
-      if (team.size() == 1) store.keep(batch[i], outcome);
+      if (ranks.size() == 1) store.keep(batch[i], outcome);
       finished[batch[i].name] = outcome;
       monitor.progress(name,
-                       std::min(done += static_cast<int64_t>(team.size()), std::ssize(trials)),
+                       std::min(done += static_cast<int64_t>(ranks.size()), std::ssize(trials)),
                        std::ssize(trials), std::nan(""));
     });
-    finished = merged_over(team, finished);
+    finished = merged_over(ranks, finished);
     for (const Trial& trial : batch) {
-      if (team.size() > 1 && team.is_leader()) store.keep(trial, finished[trial.name]);
+      if (ranks.size() > 1 && ranks.is_leader()) store.keep(trial, finished[trial.name]);
       outcomes.push_back(unpack_outcome(finished[trial.name]));
     }
   }
@@ -127,8 +127,8 @@ std::vector<Result> run_experiment(const std::string& name, Planner plan,
         plan({config, options.seeds.value_or(config.value("seeds", 1)), files});
     const TrialStore store(options.out / "runs" / name, to_text(config) + experiment.fingerprint);
     const std::vector<Outcome> outcomes =
-        run_trials(name, experiment.trials, store, options.team, monitor);
-    if (experiment.plates && options.team.is_leader())
+        run_trials(name, experiment.trials, store, options.ranks, monitor);
+    if (experiment.plates && options.ranks.is_leader())
       draw_plates(experiment.plates(outcomes), options.out, monitor);
     return summarise_outcomes(outcomes, config.value("paper", Json::object()));
   } catch (const Json::exception& error) {
@@ -149,7 +149,7 @@ std::string reproduce(const ReproduceOptions& options, Monitor& monitor) {
   }
   if (options.seeds && (*options.seeds < 1 || *options.seeds > 10'000))
     fail("--seeds is {}; give a number from 1 to 10000", *options.seeds);
-  if (!options.team.is_leader()) {
+  if (!options.ranks.is_leader()) {
     for (const auto& entry : kExperiments) {
       if (is_wanted(entry))
         run_experiment(std::string(entry.first), entry.second, options, monitor);

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "core/team.hpp"
+#include "core/communicator.hpp"
 #include "loeve/core/monitor.hpp"
 
 namespace loeve {
@@ -13,8 +13,8 @@ struct ReproduceOptions {
   std::string experiment;  ///< Its name, or "all".
   std::optional<int64_t> seeds;
   std::filesystem::path out;
-  std::filesystem::path configs;  ///< Empty for the shipped files.
-  Team& team = Team::alone();     ///< Shares out the runs. Only its leader writes.
+  std::filesystem::path configs;                ///< Empty for the shipped files.
+  Communicator& ranks = Communicator::alone();  ///< Shares out the runs. Only its leader writes.
 };
 
 /// Runs experiments into a folder, and returns their tables as Markdown. Runs that the folder

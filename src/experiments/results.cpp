@@ -7,7 +7,7 @@
 #include <map>
 
 #include "core/text.hpp"
-#include "fourier/tensors.hpp"
+#include "numerics/tensors.hpp"
 
 namespace loeve {
 namespace {

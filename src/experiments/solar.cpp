@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
+#include "config/config.hpp"
 #include "experiments/experiment.hpp"
-#include "inference/fit_state.hpp"
+#include "fit/fit_state.hpp"
 #include "loeve/training/train.hpp"
-#include "storage/fit_figures.hpp"
-#include "training/config.hpp"
+#include "report/fit_figures.hpp"
 
 namespace loeve {
 namespace {

@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 
+#include "config/config.hpp"
 #include "experiments/experiment.hpp"
 #include "experiments/kernel_errors.hpp"
-#include "inference/fit_state.hpp"
+#include "fit/fit_state.hpp"
 #include "loeve/training/train.hpp"
 #include "spectra/known_config.hpp"
-#include "training/config.hpp"
 
 namespace loeve {
 namespace {

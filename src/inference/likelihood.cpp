@@ -111,7 +111,7 @@ Tensor SumsLikelihood::loss(const Tensor& factor, const Tensor& noise) const {
   return Loss::apply(factor, noise, this);
 }
 
-Design::Design(const Rows& rows) {
+GroupedRows::GroupedRows(const Rows& rows) {
   std::map<std::vector<double>, std::vector<Rows>> groups;
   const std::vector<Rows> curves = rows.curves();
   for (const Rows& curve : curves) {
@@ -147,12 +147,12 @@ Design::Design(const Rows& rows) {
   constant_ = number(rows.count().sum() * kLogTwoPi + count_.log().sum());
 }
 
-Tensor Design::row_noise(const Tensor& noise) const {
+Tensor GroupedRows::row_noise(const Tensor& noise) const {
   return (is_averaged_ ? noise / count_ : noise) + error_variance_;
 }
 
-NormalEquations Design::equations(const Terms* terms, const Tensor& noise,
-                                  const Tensor& basis) const {
+NormalEquations GroupedRows::equations(const StateSpaceTerms* terms, const Tensor& noise,
+                                       const Tensor& basis) const {
   const int64_t p = basis.size(1);
   const Tensor right =
       at::cat({is_grouped_ ? basis * curves_.sqrt().unsqueeze(1) : basis, targets_}, 1);
@@ -168,8 +168,9 @@ NormalEquations Design::equations(const Terms* terms, const Tensor& noise,
   return {transposed.mm(parts[0]), transposed.mv(parts[1].select(1, 0)), rest};
 }
 
-std::vector<Design::Innovations> Design::innovations(const Terms& terms, const Tensor& noise,
-                                                     const Tensor& basis) const {
+std::vector<GroupedRows::Innovations> GroupedRows::innovations(const StateSpaceTerms& terms,
+                                                               const Tensor& noise,
+                                                               const Tensor& basis) const {
   const Tensor mean = basis.mv(equations(&terms, noise, basis).weights().beta) * curves_.sqrt();
   const Tensor residuals =
       at::cat({(targets_.select(1, 0) - mean).unsqueeze(1), targets_.slice(1, 1)}, 1);

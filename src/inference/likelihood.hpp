@@ -1,8 +1,8 @@
 #pragma once
 
-#include "fourier/sums.hpp"
 #include "inference/rows.hpp"
-#include "inference/solver.hpp"
+#include "inference/solvers/solver.hpp"
+#include "numerics/sums.hpp"
 
 namespace loeve {
 
@@ -58,23 +58,24 @@ class SumsLikelihood {
 
 /// Rows laid out for the likelihood. Curves with the same x and error bars form one group, which
 /// enters through its mean curve and at most one contrast for each of its points.
-class Design {
+class GroupedRows {
  public:
-  explicit Design(const Rows& rows);
+  explicit GroupedRows(const Rows& rows);
 
   /// The points of each group in turn, (n,).
   const Tensor& x() const { return x_; }
 
   /// For Σ = K + noise within each curve. `noise` is the variance of one observation at each of
   /// `x()`, or a scalar. `terms` give K, and may be null for none.
-  NormalEquations equations(const Terms* terms, const Tensor& noise, const Tensor& basis) const;
+  NormalEquations equations(const StateSpaceTerms* terms, const Tensor& noise,
+                            const Tensor& basis) const;
 
   /// Each row's error of prediction from the rows before it, in its own sds, for one group.
   struct Innovations {
     Tensor x;       ///< (n,)
     Tensor values;  ///< (n, 1 + contrasts)
   };
-  std::vector<Innovations> innovations(const Terms& terms, const Tensor& noise,
+  std::vector<Innovations> innovations(const StateSpaceTerms& terms, const Tensor& noise,
                                        const Tensor& basis) const;
 
  private:

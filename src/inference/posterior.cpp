@@ -6,7 +6,7 @@ namespace {
 enum PosteriorStream : uint64_t { kSharedStream, kOwnStream, kNoiseStream };
 
 /// [B·root, y − Bβ]: the rows' equations in v, where w = β + root·v and v is N(0, I) so far.
-Tensor about_weights(const Member& member, const Rows& rows) {
+Tensor about_weights(const FittedProcess& member, const Rows& rows) {
   const Tensor basis = member.basis(rows.x());
   return at::cat(
       {basis.mm(member.weights.root), (rows.y() - basis.mv(member.weights.beta)).unsqueeze(1)}, 1);
@@ -14,7 +14,7 @@ Tensor about_weights(const Member& member, const Rows& rows) {
 
 }  // namespace
 
-Posterior::Posterior(const Member& member, const Rows& seen, const Rows& fresh)
+Posterior::Posterior(const FittedProcess& member, const Rows& seen, const Rows& fresh)
     : member_(member), kernel_(member.own_kernel()), weights_(member.weights) {
   // In weight space the rows are independent given w, so those already seen drop out.
   const Rows known = kernel_ ? seen : Rows();
@@ -97,7 +97,7 @@ Tensor Posterior::sample(const Tensor& x, const Paths& paths, uint64_t curve_key
   return values + solver_->regress(x, missed).mean;
 }
 
-double field_log_density(const Member& member, const Rows& seen, const Rows& fresh) {
+double field_log_density(const FittedProcess& member, const Rows& seen, const Rows& fresh) {
   const Rows rows = seen.joined(fresh);
   return -number(equations_of(whiten_after(member.kernel, rows.x(), member.noise.of(rows),
                                            about_weights(member, rows), seen.size()))

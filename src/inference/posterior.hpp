@@ -3,8 +3,8 @@
 #include <functional>
 #include <memory>
 
-#include "inference/member.hpp"
-#include "inference/solver.hpp"
+#include "inference/fitted_process.hpp"
+#include "inference/solvers/solver.hpp"
 
 namespace loeve {
 
@@ -18,7 +18,7 @@ class Posterior {
  public:
   /// `seen` are the curve's rows that the member was conditioned on, and `fresh` are new ones.
   /// Either may be empty. The member must outlive this.
-  Posterior(const Member& member, const Rows& seen, const Rows& fresh = {});
+  Posterior(const FittedProcess& member, const Rows& seen, const Rows& fresh = {});
 
   Moments marginal(const Tensor& x) const;
   Moments joint(const Tensor& x) const;
@@ -37,7 +37,7 @@ class Posterior {
   Tensor free_basis(const Tensor& x, const Regression& own) const;
   Moments combine(const Tensor& x, const Regression& own) const;
 
-  const Member& member_;
+  const FittedProcess& member_;
   KernelPtr kernel_;
   Rows rows_;
   Tensor right_;                    ///< [B y] at the rows.
@@ -47,7 +47,7 @@ class Posterior {
 };
 
 /// `fresh_log_density` for a field outside weight space, at a cost that follows the fresh rows.
-double field_log_density(const Member& member, const Rows& seen, const Rows& fresh);
+double field_log_density(const FittedProcess& member, const Rows& seen, const Rows& fresh);
 
 /// The mean and variance of a mixture, from its parts' moments. Weights are scalars or (t,).
 Moments match_moments(const std::vector<Moments>& parts, const std::vector<Tensor>& weights);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "fourier/lattice.hpp"
 #include "inference/likelihood.hpp"
+#include "numerics/lattice.hpp"
 
 namespace loeve {
 

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "data/cells.hpp"
-#include "fourier/scaling.hpp"
 #include "loeve/data/dataset.hpp"
+#include "numerics/scaling.hpp"
 
 namespace loeve {
 

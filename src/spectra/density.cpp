@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/fail.hpp"
-#include "spectra/matern.hpp"
+#include "kernels/matern.hpp"
 
 namespace loeve {
 namespace {

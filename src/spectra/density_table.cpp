@@ -1,10 +1,10 @@
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"
-#include "data/reading.hpp"
-#include "data/table_reader.hpp"
-#include "fourier/periodogram.hpp"
 #include "loeve/spectra/density.hpp"
+#include "numerics/periodogram.hpp"
+#include "readers/reading.hpp"
+#include "readers/table_reader.hpp"
 
 namespace loeve {
 

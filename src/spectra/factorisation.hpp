@@ -1,7 +1,7 @@
 #pragma once
 
-#include "fourier/tensors.hpp"
 #include "loeve/spectra/density.hpp"
+#include "numerics/tensors.hpp"
 
 namespace loeve {
 

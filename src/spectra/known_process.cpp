@@ -3,7 +3,7 @@
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
-#include "fourier/series.hpp"
+#include "numerics/series.hpp"
 #include "spectra/factorisation.hpp"
 
 namespace loeve {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "spectra/fourier_kernel.hpp"
+#include "kernels/fourier_kernel.hpp"
+#include "kernels/product_kernel.hpp"
 #include "spectra/known_grid.hpp"
-#include "spectra/product_kernel.hpp"
 
 namespace loeve {
 

@@ -2,14 +2,14 @@
 
 #include <filesystem>
 
-#include "training/journal.hpp"
+#include "optimise/stage_cache.hpp"
 
 namespace loeve {
 
-/// A journal on disk, with the checksum of the data that it belongs to.
+/// A stage cache on disk, with the checksum of the data that it belongs to.
 struct Checkpoint {
   uint32_t data_checksum = 0;
-  Journal::Entries entries;
+  StageCache::Entries entries;
 };
 
 void write_checkpoint(const Checkpoint& checkpoint, const std::filesystem::path& file);

@@ -6,12 +6,12 @@
 #include <list>
 #include <sstream>
 
+#include "config/config.hpp"
 #include "core/fail.hpp"
 #include "core/files.hpp"
-#include "inference/fit_state.hpp"
+#include "fit/fit_state.hpp"
 #include "loeve/spectra/network.hpp"
 #include "loeve/storage/storage.hpp"
-#include "training/config.hpp"
 
 namespace loeve {
 namespace {
@@ -23,7 +23,7 @@ def forward(self, x: Tensor) -> Tuple[Tensor, Tensor, Tensor]:
             torch.cat([part[2] for part in parts]))
 )";
 
-void save_network(const Parcel& stored, const NetworkOptions& options,
+void save_network(const TensorArchive& stored, const NetworkOptions& options,
                   torch::serialize::OutputArchive& archive) {
   const SpectralNetwork network({stored.positive("cutoff"), stored.info.at("half_count")}, options,
                                 stored.info.at("seed"));
@@ -44,7 +44,7 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
   const std::string curve = state.given.empty() ? "" : state.given.begin()->first;
   std::list<Posterior> posteriors;
   std::vector<std::function<Moments(const Tensor&)>> marginals;
-  for (const Member& member : state.members) {
+  for (const FittedProcess& member : state.members) {
     marginals.push_back(
         posteriors.emplace_back(state.posterior(member, curve)).marginal_function());
   }
@@ -76,9 +76,9 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
 }
 
 void export_weights(const Fit& fit, const std::filesystem::path& file) {
-  const std::vector<Member>& members = fit.state().members;
-  const auto member =
-      std::ranges::find_if(members, [](const Member& one) { return !one.network.tensors.empty(); });
+  const std::vector<FittedProcess>& members = fit.state().members;
+  const auto member = std::ranges::find_if(
+      members, [](const FittedProcess& one) { return !one.network.tensors.empty(); });
   if (member == members.end()) {
     fail(
         "this model has no network, so it has no weights to export; use --format torchscript, or "

@@ -1,14 +1,14 @@
-#include "baselines/learned_kernels.hpp"
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"
-#include "inference/fit_state.hpp"
+#include "fit/fit_state.hpp"
+#include "kernels/field_mixture.hpp"
+#include "kernels/product_kernel.hpp"
+#include "kernels/series_mixture.hpp"
 #include "loeve/storage/storage.hpp"
-#include "spectra/field_mixture.hpp"
-#include "spectra/mixture.hpp"
-#include "spectra/product_kernel.hpp"
+#include "network/learned_kernels.hpp"
+#include "storage/archive_file.hpp"
 #include "storage/file_names.hpp"
-#include "storage/parcel_file.hpp"
 
 namespace loeve {
 namespace {
@@ -16,53 +16,55 @@ namespace {
 /// docs/format.md describes it. A change needs a new version, and a file of it in tests/fixtures.
 constexpr Format kModelFormat{"loeve-model", 1};
 
-KernelPtr load_kernel(const Parcel& parcel) {
-  const std::string type = parcel.info.at("type");
-  if (type == "fourier") return std::make_shared<FourierKernel>(parcel);
-  if (type == "mixture") return std::make_shared<MixtureKernel>(parcel);
-  if (type == "product") return std::make_shared<ProductKernel>(parcel);
-  if (type == "field_mixture") return std::make_shared<FieldMixtureKernel>(parcel);
+KernelPtr load_kernel(const TensorArchive& archive) {
+  const std::string type = archive.info.at("type");
+  if (type == "fourier") return std::make_shared<FourierKernel>(archive);
+  if (type == "mixture") return std::make_shared<SeriesMixtureKernel>(archive);
+  if (type == "product") return std::make_shared<ProductKernel>(archive);
+  if (type == "field_mixture") return std::make_shared<FieldMixtureKernel>(archive);
   if (type == "sum")
-    return std::make_shared<SumKernel>(load_kernel(parcel.part("first")),
-                                       load_kernel(parcel.part("second")));
-  return load_learned_kernel(parcel);
+    return std::make_shared<SumKernel>(load_kernel(archive.part("first")),
+                                       load_kernel(archive.part("second")));
+  return load_learned_kernel(archive);
 }
 
-Parcel pack_member(const Member& member) {
-  Parcel parcel{{{"name", member.name}, {"in_weight_space", member.in_weight_space}},
-                {{"weight", scalar_tensor(member.weight)},
-                 {"mean_sd", at::tensor({member.mean.constant_sd, member.mean.slope_sd}, kReal)},
-                 {"noise_log_sd", member.noise.log_sd},
-                 {"noise_envelope", member.noise.envelope},
-                 {"beta", member.weights.beta},
-                 {"q_root", member.weights.root},
-                 {"log_density", at::tensor({member.log_likelihood, member.log_prior}, kReal)}}};
-  parcel.put("kernel", member.kernel->save());
-  if (member.mean.curve) parcel.put("mean_curve", member.mean.curve->save());
-  if (!member.network.tensors.empty()) parcel.put("network", member.network);
-  return parcel;
+TensorArchive pack_member(const FittedProcess& member) {
+  TensorArchive archive{
+      {{"name", member.name}, {"in_weight_space", member.in_weight_space}},
+      {{"weight", scalar_tensor(member.weight)},
+       {"mean_sd", at::tensor({member.mean.constant_sd, member.mean.slope_sd}, kReal)},
+       {"noise_log_sd", member.noise.log_sd},
+       {"noise_envelope", member.noise.envelope},
+       {"beta", member.weights.beta},
+       {"q_root", member.weights.root},
+       {"log_density", at::tensor({member.log_likelihood, member.log_prior}, kReal)}}};
+  archive.put("kernel", member.kernel->save());
+  if (member.mean.curve) archive.put("mean_curve", member.mean.curve->save());
+  if (!member.network.tensors.empty()) archive.put("network", member.network);
+  return archive;
 }
 
-Member unpack_member(const Parcel& parcel, const Scaling& scaling) {
-  Member member{parcel.info.at("name"), parcel.positive("weight"),
-                load_kernel(parcel.part("kernel")), parcel.info.at("in_weight_space")};
-  const Json& type = parcel.info["kernel"]["type"];
+FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling) {
+  FittedProcess member{archive.info.at("name"), archive.positive("weight"),
+                       load_kernel(archive.part("kernel")), archive.info.at("in_weight_space")};
+  const Json& type = archive.info["kernel"]["type"];
   if (member.in_weight_space && type != "fourier" && type != "product")
     fail("a member in weight space has no factor");
-  const int64_t inputs = type == "product"         ? parcel.info["kernel"]["inputs"].get<int64_t>()
-                         : type == "field_mixture" ? parcel.tensor("kernel.speed", {-1, -1}).size(0)
-                                                   : 1;
+  const int64_t inputs = type == "product" ? archive.info["kernel"]["inputs"].get<int64_t>()
+                         : type == "field_mixture"
+                             ? archive.tensor("kernel.speed", {-1, -1}).size(0)
+                             : 1;
   if (inputs != scaling.inputs()) fail("a member has {} inputs, not {}", inputs, scaling.inputs());
-  const std::vector<double> mean_sd = to_vector(parcel.tensor("mean_sd", {2}));
+  const std::vector<double> mean_sd = to_vector(archive.tensor("mean_sd", {2}));
   member.mean = {mean_sd[0], mean_sd[1], nullptr};
-  if (parcel.info.contains("mean_curve"))
-    member.mean.curve = std::make_shared<FourierKernel>(parcel.part("mean_curve"));
-  if (parcel.info.contains("network")) member.network = parcel.part("network");
-  member.noise = {parcel.tensor("noise_log_sd", {}), parcel.tensor("noise_envelope", {-1})};
+  if (archive.info.contains("mean_curve"))
+    member.mean.curve = std::make_shared<FourierKernel>(archive.part("mean_curve"));
+  if (archive.info.contains("network")) member.network = archive.part("network");
+  member.noise = {archive.tensor("noise_log_sd", {}), archive.tensor("noise_envelope", {-1})};
   const int64_t width =
       member.basis(scaling.points_to_model(scaling.of_inputs(&Scale::centre))).size(1);
-  member.weights = {parcel.tensor("beta", {width}), parcel.tensor("q_root", {width, width})};
-  const std::vector<double> log_density = to_vector(parcel.tensor("log_density", {2}));
+  member.weights = {archive.tensor("beta", {width}), archive.tensor("q_root", {width, width})};
+  const std::vector<double> log_density = to_vector(archive.tensor("log_density", {2}));
   member.log_likelihood = log_density[0];
   member.log_prior = log_density[1];
   return member;
@@ -85,40 +87,40 @@ Schema unpack_schema(const Json& json) {
   return schema;
 }
 
-Parcel pack(const FitState& state) {
+TensorArchive pack(const FitState& state) {
   const TrainingRecord& record = state.record;
-  Parcel parcel{{{"config", state.config},
-                 {"columns", pack_schema(state.schema)},
-                 {"summary", record.summary},
-                 {"member_count", state.members.size()},
-                 {"curves", std::vector<std::pair<std::string, int64_t>>(state.curves.begin(),
-                                                                         state.curves.end())}},
-                {{"x_centre", scalar_tensor(state.scaling.x.centre)},
-                 {"x_unit", scalar_tensor(state.scaling.x.unit)},
-                 {"y_centre", scalar_tensor(state.scaling.y.centre)},
-                 {"y_unit", scalar_tensor(state.scaling.y.unit)},
-                 {"y_sd", scalar_tensor(state.y_sd)},
-                 {"x_range", at::tensor({state.x_min, state.x_max}, kReal)},
-                 {"spacing", scalar_tensor(state.spacing)},
-                 {"rows", state.rows.table()},
-                 {"record.history", record.history},
-                 {"record.shown", record.shown},
-                 {"record.held_out", record.held_out},
-                 {"record.validation_errors", record.validation_errors}}};
+  TensorArchive archive{{{"config", state.config},
+                         {"columns", pack_schema(state.schema)},
+                         {"summary", record.summary},
+                         {"member_count", state.members.size()},
+                         {"curves", std::vector<std::pair<std::string, int64_t>>(
+                                        state.curves.begin(), state.curves.end())}},
+                        {{"x_centre", scalar_tensor(state.scaling.x.centre)},
+                         {"x_unit", scalar_tensor(state.scaling.x.unit)},
+                         {"y_centre", scalar_tensor(state.scaling.y.centre)},
+                         {"y_unit", scalar_tensor(state.scaling.y.unit)},
+                         {"y_sd", scalar_tensor(state.y_sd)},
+                         {"x_range", at::tensor({state.x_min, state.x_max}, kReal)},
+                         {"spacing", scalar_tensor(state.spacing)},
+                         {"rows", state.rows.table()},
+                         {"record.history", record.history},
+                         {"record.shown", record.shown},
+                         {"record.held_out", record.held_out},
+                         {"record.validation_errors", record.validation_errors}}};
   if (state.is_field()) {
-    parcel.tensors["input_centres"] = state.scaling.of_inputs(&Scale::centre);
-    parcel.tensors["input_units"] = state.scaling.of_inputs(&Scale::unit);
+    archive.tensors["input_centres"] = state.scaling.of_inputs(&Scale::centre);
+    archive.tensors["input_units"] = state.scaling.of_inputs(&Scale::unit);
   }
   if (record.validation_points.defined())
-    parcel.tensors["record.validation_points"] = record.validation_points;
+    archive.tensors["record.validation_points"] = record.validation_points;
   for (size_t i = 0; i < state.members.size(); ++i)
-    parcel.put(fmt::format("member{}", i), pack_member(state.members[i]));
-  return parcel;
+    archive.put(fmt::format("member{}", i), pack_member(state.members[i]));
+  return archive;
 }
 
-Rows unpack_rows(const Parcel& parcel, int64_t inputs) {
-  if (parcel.tensor("rows", {-1, -1}).size(0) == 0) return {};
-  Rows rows(parcel.tensor("rows", {-1, Rows::kColumns + inputs - 1}));
+Rows unpack_rows(const TensorArchive& archive, int64_t inputs) {
+  if (archive.tensor("rows", {-1, -1}).size(0) == 0) return {};
+  Rows rows(archive.tensor("rows", {-1, Rows::kColumns + inputs - 1}));
   const Tensor next_curve = rows.curve().diff();
   const Tensor in_order =
       (next_curve > 0) | ((next_curve == 0) & (first_input(rows.x()).diff() >= 0));
@@ -127,43 +129,43 @@ Rows unpack_rows(const Parcel& parcel, int64_t inputs) {
   return rows;
 }
 
-FitState unpack(const Parcel& parcel) {
+FitState unpack(const TensorArchive& archive) {
   FitState state;
-  state.schema = unpack_schema(parcel.info.at("columns"));
-  state.scaling = {{number(parcel.tensor("x_centre", {})), parcel.positive("x_unit")},
-                   {number(parcel.tensor("y_centre", {})), parcel.positive("y_unit")}};
+  state.schema = unpack_schema(archive.info.at("columns"));
+  state.scaling = {{number(archive.tensor("x_centre", {})), archive.positive("x_unit")},
+                   {number(archive.tensor("y_centre", {})), archive.positive("y_unit")}};
   const auto inputs = std::ssize(state.schema.x);
   for (int64_t a = 1; a < inputs; ++a) {
-    state.scaling.further.push_back({number(parcel.tensor("input_centres", {inputs})[a]),
-                                     number(parcel.tensor("input_units", {inputs})[a])});
+    state.scaling.further.push_back({number(archive.tensor("input_centres", {inputs})[a]),
+                                     number(archive.tensor("input_units", {inputs})[a])});
   }
-  state.y_sd = parcel.positive("y_sd");
-  state.x_min = number(parcel.tensor("x_range", {2})[0]);
-  state.x_max = number(parcel.tensor("x_range", {2})[1]);
-  state.spacing = parcel.positive("spacing");
-  for (int64_t i = 0; i < parcel.info.at("member_count").get<int64_t>(); ++i) {
-    state.members.push_back(unpack_member(parcel.part(fmt::format("member{}", i)), state.scaling));
+  state.y_sd = archive.positive("y_sd");
+  state.x_min = number(archive.tensor("x_range", {2})[0]);
+  state.x_max = number(archive.tensor("x_range", {2})[1]);
+  state.spacing = archive.positive("spacing");
+  for (int64_t i = 0; i < archive.info.at("member_count").get<int64_t>(); ++i) {
+    state.members.push_back(unpack_member(archive.part(fmt::format("member{}", i)), state.scaling));
   }
   if (state.members.empty() || state.x_min >= state.x_max)
     fail("it has no members, or no range of x");
-  state.rows = unpack_rows(parcel, inputs);
-  for (const Json& curve : parcel.info.at("curves")) state.curves[curve.at(0)] = curve.at(1);
-  state.config = parcel.info.at("config");
-  state.record = {parcel.info.at("summary"),
-                  parcel.tensor("record.history", {-1, 3}),
-                  parcel.tensor("record.shown", {-1, 2 + inputs}),
-                  parcel.tensor("record.held_out", {-1, 2 + inputs}),
-                  parcel.tensor("record.validation_errors", {-1}),
+  state.rows = unpack_rows(archive, inputs);
+  for (const Json& curve : archive.info.at("curves")) state.curves[curve.at(0)] = curve.at(1);
+  state.config = archive.info.at("config");
+  state.record = {archive.info.at("summary"),
+                  archive.tensor("record.history", {-1, 3}),
+                  archive.tensor("record.shown", {-1, 2 + inputs}),
+                  archive.tensor("record.held_out", {-1, 2 + inputs}),
+                  archive.tensor("record.validation_errors", {-1}),
                   {}};
   if (const int64_t count = state.record.validation_errors.size(0); count > 0 && inputs > 1)
-    state.record.validation_points = parcel.tensor("record.validation_points", {count, inputs});
+    state.record.validation_points = archive.tensor("record.validation_points", {count, inputs});
   return state;
 }
 
 }  // namespace
 
 void save(const Fit& fit, const std::filesystem::path& file) {
-  write_parcel(pack(fit.state()), kModelFormat, file);
+  write_archive(pack(fit.state()), kModelFormat, file);
 }
 
 Fit load(const std::filesystem::path& file_or_run) {
@@ -177,8 +179,8 @@ Fit load(const std::filesystem::path& file_or_run) {
              : "name a folder that `loeve train` wrote");
   }
   const auto state = std::make_shared<FitState>();
-  read_parcel(file, kModelFormat, "restore it from a copy, or train again",
-              [&](const Parcel& parcel) { *state = unpack(parcel); });
+  read_archive(file, kModelFormat, "restore it from a copy, or train again",
+               [&](const TensorArchive& archive) { *state = unpack(archive); });
   return Fit(state);
 }
 

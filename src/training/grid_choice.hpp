@@ -3,8 +3,8 @@
 #include <string>
 
 #include "core/json.hpp"
+#include "inference/training_data.hpp"
 #include "loeve/fourier/grid.hpp"
-#include "training/training_data.hpp"
 
 namespace loeve {
 

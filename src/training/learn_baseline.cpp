@@ -1,8 +1,8 @@
 #include <torch/utils.h>
 
-#include "baselines/learned_kernels.hpp"
 #include "core/fail.hpp"
 #include "core/limits.hpp"
+#include "network/learned_kernels.hpp"
 #include "training/learners.hpp"
 
 namespace loeve {
@@ -23,7 +23,7 @@ Tensor dense_loss(const Tensor& covariance, const Tensor& y) {
 
 }  // namespace
 
-Learned learn_baseline(const TrainingData& data, const Context& context) {
+TrainingResult learn_baseline(const TrainingData& data, const Context& context) {
   const Options& options = context.options;
   const Rows& rows = data.rows;
   if (data.cells || rows.size() > limits::kDenseRows) {
@@ -60,7 +60,7 @@ Learned learn_baseline(const TrainingData& data, const Context& context) {
                                         .work = std::pow(rows.size() / std::ssize(curves), 3)},
                                        context);
   kernel->freeze();
-  Member member;
+  FittedProcess member;
   member.kernel = kernel;
   member.noise = {log_noise.detach() / 2};
   member.log_prior = -result.prior;

@@ -3,7 +3,7 @@
 #include <atomic>
 
 #include "core/parallel.hpp"
-#include "training/field_search.hpp"
+#include "search/field/field_search.hpp"
 #include "training/learners.hpp"
 
 namespace loeve {
@@ -12,51 +12,52 @@ namespace {
 /// How far behind the other kind of kernel one may be, in nats for each row, and still be tried.
 constexpr double kFamilyMargin = 0.03;
 
-using NamedField = std::pair<std::string, FieldDraft>;
+using NamedField = std::pair<std::string, FieldSpec>;
 
-std::string name_for(const FieldDraft& draft, const std::string& kind) {
-  return draft.is_product() ? kind + ", as a product" : kind;
+std::string name_for(const FieldSpec& spec, const std::string& kind) {
+  return spec.is_product() ? kind + ", as a product" : kind;
 }
 
-/// The drafts with envelopes, from the stationary ones of each kind.
-std::vector<NamedField> nonstationary_fields(const std::vector<FieldDraft>& stationary,
+/// The specs with envelopes, from the stationary ones of each kind.
+std::vector<NamedField> nonstationary_fields(const std::vector<FieldSpec>& stationary,
                                              const FieldSearch& search, const Context& context) {
-  std::vector<NamedField> drafts;
-  for (const FieldDraft& draft : stationary) {
+  std::vector<NamedField> specs;
+  for (const FieldSpec& spec : stationary) {
     const FieldPriors& priors = search.priors();
-    drafts.emplace_back(name_for(draft, "envelopes and warp"),
-                        priors.with_warp(priors.with_envelopes(draft, 1)));
-    drafts.emplace_back(name_for(draft, "gentle envelopes"), priors.with_envelopes(draft, 0.4));
+    specs.emplace_back(name_for(spec, "envelopes and warp"),
+                       priors.with_warp(priors.with_envelopes(spec, 1)));
+    specs.emplace_back(name_for(spec, "gentle envelopes"), priors.with_envelopes(spec, 0.4));
   }
-  for_each_in_parallel(drafts.size(), [&](size_t i) {
-    auto& [name, draft] = drafts[i];
-    draft = optimised(draft, search.design(), {name, 0.5, 80}, context);
-    context.monitor.progress("fitting " + name, 0, 0, draft.objective);
+  for_each_in_parallel(specs.size(), [&](size_t i) {
+    auto& [name, spec] = specs[i];
+    spec = optimised(spec, search.design(), {name, 0.5, 80}, context);
+    context.monitor.progress("fitting " + name, 0, 0, spec.objective);
   });
-  return drafts;
+  return specs;
 }
 
-std::vector<Candidate> validated(const std::vector<NamedField>& drafts, const FieldSearch& search,
+std::vector<Candidate> validated(const std::vector<NamedField>& specs, const FieldSearch& search,
                                  const std::vector<Fold>& folds, const Context& context) {
   std::vector<Candidate> candidates;
-  candidates.reserve(drafts.size());
-  for (const auto& [name, draft] : drafts)
+  candidates.reserve(specs.size());
+  for (const auto& [name, spec] : specs)
     candidates.push_back(
-        {name, {draft.member()}, std::vector<Moments>(folds.size()), {draft.history}});
+        {name, {spec.member()}, std::vector<Moments>(folds.size()), {spec.history}});
   // The search saw few of a large field's held-out rows, so its parameters need no refit.
   const bool refits = search.design().is_whole;
-  std::vector<FieldDesign> designs;
+  std::vector<VecchiaBlocks> designs;
   designs.reserve(folds.size());
   for (const Fold& fold : folds)
     designs.push_back(refits ? search.design_of(fold.training) : search.design());
   std::atomic<int64_t> done = 0;
-  const size_t tasks = drafts.size() * folds.size();
+  const size_t tasks = specs.size() * folds.size();
   for_each_in_parallel(tasks, [&](size_t task) {
     if (context.monitor.stop_requested()) throw Interrupted();
-    const auto& [name, draft] = drafts[task / folds.size()];
+    const auto& [name, spec] = specs[task / folds.size()];
     const size_t fold = task % folds.size();
     const Optimisation refit{fmt::format("{}, fold {}", name, fold), 1, 8, true};
-    Member member = (refits ? optimised(draft, designs[fold], refit, context) : draft).member();
+    FittedProcess member =
+        (refits ? optimised(spec, designs[fold], refit, context) : spec).member();
     member.condition(equations_of(designs[fold].whiten(member)));
     candidates[task / folds.size()].held_out[fold] = folds[fold].predict(member);
     context.monitor.progress("testing on held-out blocks", ++done, static_cast<int64_t>(tasks),
@@ -66,10 +67,10 @@ std::vector<Candidate> validated(const std::vector<NamedField>& drafts, const Fi
 }
 
 /// Each part's sd, smoothness, lengthscales and periods, in the user's units.
-Json parts_json(const FieldDraft& draft, const Scaling& scaling) {
+Json parts_json(const FieldSpec& spec, const Scaling& scaling) {
   Json parts = Json::array();
-  for (size_t f = 0; f < draft.factors.size(); ++f) {
-    for (const FieldDraft::Part& part : draft.factors[f]) {
+  for (size_t f = 0; f < spec.factors.size(); ++f) {
+    for (const FieldSpec::Component& part : spec.factors[f]) {
       Json entry = {{"nu", static_cast<double>(part.order) - 0.5},
                     {"sd", std::exp(part.log_sd.value) * (f == 0 ? scaling.y.unit : 1)}};
       for (size_t i = 0; i < part.log_length.size(); ++i) {
@@ -85,13 +86,13 @@ Json parts_json(const FieldDraft& draft, const Scaling& scaling) {
   return parts;
 }
 
-Learned learn_field(const TrainingData& data, bool every_kind, const Context& context) {
-  Learned learned{{}, data.rows, make_folds(data.rows, false)};
+TrainingResult learn_field(const TrainingData& data, bool every_kind, const Context& context) {
+  TrainingResult learned{{}, data.rows, make_folds(data.rows, false)};
   FieldSearch search(data, context);
   const double searched = number(search.design().blocks.own.sum());
   if (!search.design().is_whole) learned.notes["rows_searched"] = std::llround(searched);
 
-  std::vector<std::pair<FieldDraft, FieldDraft>> kinds = {search.plain(/*is_product=*/true)};
+  std::vector<std::pair<FieldSpec, FieldSpec>> kinds = {search.plain(/*is_product=*/true)};
   if (every_kind) kinds.push_back(search.plain(false));
   std::ranges::stable_sort(kinds, {}, [](const auto& kind) { return kind.first.objective; });
   std::vector<Candidate> dropped;
@@ -103,24 +104,22 @@ Learned learn_field(const TrainingData& data, bool every_kind, const Context& co
                                 behind)});
     kinds.pop_back();
   }
-  std::vector<FieldDraft> stationary;
+  std::vector<FieldSpec> stationary;
   stationary.reserve(kinds.size());
   for (const auto& kind : kinds) stationary.push_back(search.grown(kind.first));
-  std::ranges::stable_sort(stationary, {}, &FieldDraft::objective);
+  std::ranges::stable_sort(stationary, {}, &FieldSpec::objective);
   learned.notes["stationary_parts"] = parts_json(stationary[0], data.scaling);
 
-  std::vector<NamedField> drafts;
-  drafts.reserve(stationary.size());
-  for (const FieldDraft& draft : stationary)
-    drafts.emplace_back(name_for(draft, "stationary"), draft);
+  std::vector<NamedField> specs;
+  specs.reserve(stationary.size());
+  for (const FieldSpec& spec : stationary) specs.emplace_back(name_for(spec, "stationary"), spec);
   if (!learned.folds.empty()) {
     if (context.options.mixture.envelopes)
       std::ranges::move(nonstationary_fields({stationary[0]}, search, context),
-                        std::back_inserter(drafts));
-    drafts.emplace_back(name_for(kinds[0].second, "stationary, second smoothness"),
-                        kinds[0].second);
+                        std::back_inserter(specs));
+    specs.emplace_back(name_for(kinds[0].second, "stationary, second smoothness"), kinds[0].second);
   }
-  learned.candidates = validated(drafts, search, learned.folds, context);
+  learned.candidates = validated(specs, search, learned.folds, context);
   learned.candidates.insert(learned.candidates.end(), dropped.begin(), dropped.end());
   settle(learned);
   return learned;
@@ -128,11 +127,11 @@ Learned learn_field(const TrainingData& data, bool every_kind, const Context& co
 
 }  // namespace
 
-Learned learn_field_auto(const TrainingData& data, const Context& context) {
+TrainingResult learn_field_auto(const TrainingData& data, const Context& context) {
   return learn_field(data, true, context);
 }
 
-Learned learn_field_mixture(const TrainingData& data, const Context& context) {
+TrainingResult learn_field_mixture(const TrainingData& data, const Context& context) {
   return learn_field(data, false, context);
 }
 

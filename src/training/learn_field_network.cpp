@@ -2,10 +2,10 @@
 
 #include "core/fail.hpp"
 #include "core/limits.hpp"
-#include "fourier/series.hpp"
 #include "inference/product_likelihood.hpp"
+#include "kernels/product_kernel.hpp"
 #include "loeve/spectra/network.hpp"
-#include "spectra/product_kernel.hpp"
+#include "numerics/series.hpp"
 #include "training/grid_choice.hpp"
 #include "training/learners.hpp"
 
@@ -78,11 +78,11 @@ class AxisNetworks {
     return {parameters, penalised, prior_sd};
   }
 
-  Parcel save() const {
-    Parcel parcel{{{"rank", rank_}}, {}};
+  TensorArchive save() const {
+    TensorArchive archive{{{"rank", rank_}}, {}};
     for (size_t a = 0; a < networks_.size(); ++a)
-      parcel.put(fmt::format("axis{}", a), parameters_of(*networks_[a], seeds_[a]));
-    return parcel;
+      archive.put(fmt::format("axis{}", a), parameters_of(*networks_[a], seeds_[a]));
+    return archive;
   }
 
  private:
@@ -104,7 +104,8 @@ SpectrumResult fit_axis_networks(const std::vector<FrequencyGrid>& grids,
   };
   const auto member = [&] {
     const torch::NoGradGuard no_grad;
-    Member made{.kernel = networks.kernel(), .in_weight_space = true, .noise = {log_noise / 2}};
+    FittedProcess made{
+        .kernel = networks.kernel(), .in_weight_space = true, .noise = {log_noise / 2}};
     made.condition(equations());
     return made;
   };
@@ -120,7 +121,7 @@ SpectrumResult fit_axis_networks(const std::vector<FrequencyGrid>& grids,
 
 }  // namespace
 
-Learned learn_field_network(const TrainingData& data, const Context& context) {
+TrainingResult learn_field_network(const TrainingData& data, const Context& context) {
   if (data.rows.size() > limits::kScatteredNetworkRows && !Lattice::of(data.rows.x())) {
     fail(
         "{} scattered rows are over the network's limit of {}; use --model auto, or put them on a "
@@ -137,7 +138,7 @@ Learned learn_field_network(const TrainingData& data, const Context& context) {
     grids.push_back(choice.grid);
     notes["grids"].push_back(describe(choice.grid));
   }
-  Learned learned = learn_networks(
+  TrainingResult learned = learn_networks(
       [&](const SpectrumRun& run) { return fit_axis_networks(grids, options, data, run, context); },
       data, context);
   learned.notes = notes;

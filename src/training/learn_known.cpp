@@ -41,13 +41,13 @@ double minimise_on(double low, double high, const std::function<double(double)>&
 
 /// A member, and how to condition it at the noise that it has.
 struct KnownMember {
-  Member member;
-  std::function<void(Member&)> condition;
+  FittedProcess member;
+  std::function<void(FittedProcess&)> condition;
 };
 
 KnownMember known_series(const std::shared_ptr<const FourierKernel>& kernel,
                          const TrainingData& data) {
-  Member member;
+  FittedProcess member;
   member.kernel = kernel;
   member.in_weight_space =
       !data.has_curves && kernel->rank() <= std::max<int64_t>(data.rows.size(), 512);
@@ -67,7 +67,7 @@ KnownMember known_series(const std::shared_ptr<const FourierKernel>& kernel,
     unit = FactorLikelihood(kernel->grid(), {}, data, nullptr)
                .equations(factor.dim() == 1 ? factor.diag() : factor, scalar_tensor(1));
   }
-  return {member, [unit, count, &data](Member& at) {
+  return {member, [unit, count, &data](FittedProcess& at) {
             if (!unit) return at.condition(data.rows);
             const double noise = number(at.noise.from_cosines({}));
             at.condition(
@@ -78,9 +78,10 @@ KnownMember known_series(const std::shared_ptr<const FourierKernel>& kernel,
 
 KnownMember known_field(const ProductKernel& kernel, const TrainingData& data) {
   constexpr int64_t kMostWeights = 1024;
-  const Member member{.kernel = std::make_shared<ProductKernel>(kernel),
-                      .in_weight_space = kernel.rank() <= kMostWeights};
-  if (!member.in_weight_space) return {member, [&data](Member& at) { at.condition(data.rows); }};
+  const FittedProcess member{.kernel = std::make_shared<ProductKernel>(kernel),
+                             .in_weight_space = kernel.rank() <= kMostWeights};
+  if (!member.in_weight_space)
+    return {member, [&data](FittedProcess& at) { at.condition(data.rows); }};
   const ProductLikelihood likelihood(data.rows);
   if (!likelihood.is_grid() && data.rows.size() * kernel.rank() > limits::kFeatureEntries) {
     fail(
@@ -90,7 +91,7 @@ KnownMember known_field(const ProductKernel& kernel, const TrainingData& data) {
   std::vector<Tensor> features;
   for (const FourierKernel& factor : kernel.factors())
     features.push_back(factor.features(likelihood.axes()[features.size()]));
-  return {member, [likelihood, features](Member& at) {
+  return {member, [likelihood, features](FittedProcess& at) {
             at.condition(likelihood.equations(features, at.noise.from_cosines({})));
           }};
 }
@@ -112,8 +113,8 @@ void check_within_reach(const std::vector<KnownKernel>& axes, const TrainingData
 
 }  // namespace
 
-Learned learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& data,
-                    const Context& context) {
+TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& data,
+                           const Context& context) {
   check_within_reach(axes, data);
   KnownMember known = axes.size() == 1 ? known_series(axes[0].process().real_kernel(), data)
                                        : known_field(product_of(KnownField(axes)), data);
@@ -126,13 +127,13 @@ Learned learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& da
   std::vector<double> history;
   const double scale = std::log(number(data.rows.y().square().mean().sqrt()) + data.y_sd);
   loss(minimise_on(scale - 9, scale + 1, loss, history));
-  Learned learned = only({"known", {known.member}, {}, {to_tensor(history)}}, data);
+  TrainingResult learned = only({"known", {known.member}, {}, {to_tensor(history)}}, data);
   for (const KnownKernel& axis : axes) learned.notes["approximation"].push_back(describe(axis));
   if (axes.size() == 1) learned.notes["approximation"] = describe(axes[0]);
   return learned;
 }
 
-Learned learn_known(const TrainingData& data, const Context& context) {
+TrainingResult learn_known(const TrainingData& data, const Context& context) {
   return learn_noise(known_axes_from_config(context.options.kernel, context.monitor), data,
                      context);
 }

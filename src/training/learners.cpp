@@ -2,11 +2,11 @@
 
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
-#include "spectra/scaled_kernel.hpp"
+#include "kernels/scaled_kernel.hpp"
+#include "search/series/series_search.hpp"
 #include "training/grid_choice.hpp"
 #include "training/mixture_candidates.hpp"
 #include "training/network_candidate.hpp"
-#include "training/structure_search.hpp"
 
 namespace loeve {
 namespace {
@@ -22,9 +22,9 @@ Trainer trainer_of(const SpectrumModel& model, const TrainingData& data, const C
 /// Curves need their mean's prior, and a plain Matérn is the quick way to find it.
 void add_mean_curve(SpectrumModel& model, const TrainingData& data, const Context& context) {
   if (!data.has_curves) return;
-  const Design design(thinned(data.rows, true, kSearchRows));
-  StructureSearch search(data, design, context);
-  const Draft plain = search.plain();
+  const GroupedRows design(subsampled(data.rows, true, kSearchRows));
+  SeriesSearch search(data, design, context);
+  const SeriesSpec plain = search.plain();
   model.visible_mean = plain.mean;
   model.mean = search.whole_mean(plain);
 }
@@ -51,9 +51,9 @@ Candidate network_among(const MixtureCandidates& mixtures, const TrainingData& d
                       mixtures.candidates, context);
 }
 
-Learned learn_by_validation(TrainingData data, bool every_kind, const Context& context) {
-  Learned learned;
-  if (const Rows bins = data.has_curves ? data.rows : condensed(data.rows);
+TrainingResult learn_by_validation(TrainingData data, bool every_kind, const Context& context) {
+  TrainingResult learned;
+  if (const Rows bins = data.has_curves ? data.rows : binned(data.rows);
       bins.size() < data.rows.size() || data.cells) {
     data.rows = bins;
     data.sampling = sampling_of(bins.x());
@@ -64,7 +64,7 @@ Learned learn_by_validation(TrainingData data, bool every_kind, const Context& c
         bins.size(), width));
   }
   learned.rows = data.rows;
-  const Rows searched = thinned(data.rows, data.has_curves, kSearchRows);
+  const Rows searched = subsampled(data.rows, data.has_curves, kSearchRows);
   if (searched.size() < data.rows.size()) learned.notes["rows_searched"] = searched.size();
   learned.folds = make_folds(searched, data.has_curves);
   const MixtureCandidates mixtures =
@@ -78,11 +78,11 @@ Learned learn_by_validation(TrainingData data, bool every_kind, const Context& c
 
 }  // namespace
 
-void settle(Learned& learned) {
+void settle(TrainingResult& learned) {
   if (learned.folds.empty()) {
     learned.candidates[0].weight = 1;
   } else {
-    weigh(learned.candidates, learned.folds);
+    fit_stacking_weights(learned.candidates, learned.folds);
   }
   // Bins tell the noise from their scatter, far better than the folds can.
   const double factor = learned.folds.empty() || learned.notes.contains("bins")
@@ -90,7 +90,7 @@ void settle(Learned& learned) {
                             : widening(learned.candidates, learned.folds);
   learned.notes["widening"] = factor;
   for_each_in_parallel(learned.candidates.size(), [&](size_t i) {
-    for (Member& member : learned.candidates[i].members) {
+    for (FittedProcess& member : learned.candidates[i].members) {
       member.kernel = scaled(*member.kernel, factor);
       member.noise.log_sd = member.noise.log_sd + std::log(factor);
       // On a large field, a likelihood that would only be reported is not worth its time.
@@ -101,15 +101,16 @@ void settle(Learned& learned) {
   });
 }
 
-Learned learn_auto(const TrainingData& data, const Context& context) {
+TrainingResult learn_auto(const TrainingData& data, const Context& context) {
   return learn_by_validation(data, true, context);
 }
 
-Learned learn_mixture(const TrainingData& data, const Context& context) {
+TrainingResult learn_mixture(const TrainingData& data, const Context& context) {
   return learn_by_validation(data, false, context);
 }
 
-Learned learn_networks(const Trainer& trainer, const TrainingData& data, const Context& context) {
+TrainingResult learn_networks(const Trainer& trainer, const TrainingData& data,
+                              const Context& context) {
   std::vector<Fold> folds;
   if (context.options.training.early_stopping) {
     folds = make_folds(data.rows, data.has_curves);
@@ -117,25 +118,25 @@ Learned learn_networks(const Trainer& trainer, const TrainingData& data, const C
       fail("{} rows are too few to hold any out; set training.early_stopping to false",
            data.rows.size());
   }
-  Learned learned = only(
+  TrainingResult learned = only(
       fit_networks("network", trainer, context.options.network.ensemble, data, folds, {}, context),
       data);
   learned.folds = folds;
   return learned;
 }
 
-Learned learn_network(const TrainingData& data, const Context& context) {
+TrainingResult learn_network(const TrainingData& data, const Context& context) {
   const GridChoice choice = choose_grid(data, context.options.grid);
   if (!choice.caveat.empty()) context.monitor.warn(choice.caveat);
   SpectrumModel model = network_model(choice.grid, context.options.network);
   add_mean_curve(model, data, context);
-  Learned learned = learn_networks(trainer_of(model, data, context), data, context);
+  TrainingResult learned = learn_networks(trainer_of(model, data, context), data, context);
   learned.notes["grid"] = describe(choice.grid);
   return learned;
 }
 
-Learned learn_spectrum(const std::shared_ptr<Spectrum>& spectrum, const TrainingData& data,
-                       const Context& context) {
+TrainingResult learn_spectrum(const std::shared_ptr<Spectrum>& spectrum, const TrainingData& data,
+                              const Context& context) {
   const FrequencyGrid& grid = spectrum->grid();
   const GridChoice choice = choose_grid(data, {.cutoff = grid.cutoff, .features = grid.size()});
   if (!choice.caveat.empty()) context.monitor.warn(choice.caveat);
@@ -143,7 +144,7 @@ Learned learn_spectrum(const std::shared_ptr<Spectrum>& spectrum, const Training
   add_mean_curve(model, data, context);
   const SpectrumResult result =
       fit_spectrum(model, data, {"spectrum", 0, context.options.training.iterations}, context);
-  Learned learned = only({"spectrum", {result.member}, {}, {result.history}}, data);
+  TrainingResult learned = only({"spectrum", {result.member}, {}, {result.history}}, data);
   learned.notes["grid"] = describe(grid);
   return learned;
 }

@@ -9,39 +9,40 @@
 namespace loeve {
 
 /// What a learner found. Members of candidates with weight are conditioned on `rows`.
-struct Learned {
+struct TrainingResult {
   std::vector<Candidate> candidates;
   Rows rows;
   std::vector<Fold> folds;
   Json notes = Json::object();  ///< For metrics.json.
 };
 
-Learned learn_auto(const TrainingData& data, const Context& context);
-Learned learn_mixture(const TrainingData& data, const Context& context);
-Learned learn_network(const TrainingData& data, const Context& context);
-Learned learn_known(const TrainingData& data, const Context& context);
-Learned learn_baseline(const TrainingData& data, const Context& context);
+TrainingResult learn_auto(const TrainingData& data, const Context& context);
+TrainingResult learn_mixture(const TrainingData& data, const Context& context);
+TrainingResult learn_network(const TrainingData& data, const Context& context);
+TrainingResult learn_known(const TrainingData& data, const Context& context);
+TrainingResult learn_baseline(const TrainingData& data, const Context& context);
 
-Learned learn_field_auto(const TrainingData& data, const Context& context);
-Learned learn_field_mixture(const TrainingData& data, const Context& context);
-Learned learn_field_network(const TrainingData& data, const Context& context);
+TrainingResult learn_field_auto(const TrainingData& data, const Context& context);
+TrainingResult learn_field_mixture(const TrainingData& data, const Context& context);
+TrainingResult learn_field_network(const TrainingData& data, const Context& context);
 
 /// For a spectrum of the caller's.
-Learned learn_spectrum(const std::shared_ptr<Spectrum>& spectrum, const TrainingData& data,
-                       const Context& context);
+TrainingResult learn_spectrum(const std::shared_ptr<Spectrum>& spectrum, const TrainingData& data,
+                              const Context& context);
 
 /// For a kernel that is given for each input: only the noise is fitted.
-Learned learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& data,
-                    const Context& context);
+TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& data,
+                           const Context& context);
 
 /// Networks by `trainer`, with the ensemble and the early stopping that the options ask for.
-Learned learn_networks(const Trainer& trainer, const TrainingData& data, const Context& context);
+TrainingResult learn_networks(const Trainer& trainer, const TrainingData& data,
+                              const Context& context);
 
 /// Weighs the candidates on the folds, widens their bands, and conditions them on the rows.
-void settle(Learned& learned);
+void settle(TrainingResult& learned);
 
 /// The outcome of a learner that tries one thing.
-inline Learned only(Candidate candidate, const TrainingData& data) {
+inline TrainingResult only(Candidate candidate, const TrainingData& data) {
   candidate.weight = 1;
   return {{std::move(candidate)}, data.rows};
 }

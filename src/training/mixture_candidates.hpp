@@ -1,13 +1,13 @@
 #pragma once
 
-#include "training/draft.hpp"
-#include "training/validation.hpp"
+#include "search/series/series_spec.hpp"
+#include "validation/validation.hpp"
 
 namespace loeve {
 
 struct MixtureCandidates {
   std::vector<Candidate> candidates;  ///< Their members are not yet conditioned.
-  Draft stationary;                   ///< With the visible part of the mean.
+  SeriesSpec stationary;              ///< With the visible part of the mean.
   MeanPrior whole_mean;
 };
 

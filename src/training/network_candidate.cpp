@@ -21,11 +21,11 @@ uint64_t member_seed(int64_t seed, size_t member) {
                      : Random{static_cast<uint64_t>(seed), member}.bits();
 }
 
-double mean_surprise(const std::vector<Moments>& held_out, const std::vector<Fold>& folds,
-                     size_t count) {
+double mean_held_out_loss(const std::vector<Moments>& held_out, const std::vector<Fold>& folds,
+                          size_t count) {
   const auto end = static_cast<ptrdiff_t>(count);
-  return number(surprise(concatenated({held_out.begin(), held_out.begin() + end}),
-                         all_truth({folds.begin(), folds.begin() + end}))
+  return number(negative_log_density(concatenated({held_out.begin(), held_out.begin() + end}),
+                                     all_truth({folds.begin(), folds.begin() + end}))
                     .mean()
                     .nan_to_num(1e30));
 }
@@ -43,7 +43,7 @@ std::pair<size_t, std::vector<Moments>> best_stop(const std::vector<SpectrumResu
     held_out.reserve(runs.size());
     for (const SpectrumResult& run : runs)
       held_out.push_back(run.held_out[std::min(check, run.held_out.size() - 1)]);
-    if (const double loss = mean_surprise(held_out, folds, runs.size()); loss < least) {
+    if (const double loss = mean_held_out_loss(held_out, folds, runs.size()); loss < least) {
       least = loss;
       best = {check, held_out};
     }
@@ -80,8 +80,8 @@ Candidate fit_networks(const std::string& name, const Trainer& trainer, int64_t 
     run_folds(kRacedFolds);
     double best = std::numeric_limits<double>::infinity();
     for (const Candidate& rival : rivals)
-      best = std::min(best, mean_surprise(rival.held_out, folds, kRacedFolds));
-    if (const double behind = mean_surprise(candidate.held_out, folds, kRacedFolds) - best;
+      best = std::min(best, mean_held_out_loss(rival.held_out, folds, kRacedFolds));
+    if (const double behind = mean_held_out_loss(candidate.held_out, folds, kRacedFolds) - best;
         behind > kHopelessMargin) {
       candidate.dropped = fmt::format("its NLPD on the first {} folds was {:.2f} above the best",
                                       kRacedFolds, behind);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "loeve/inference/fit.hpp"
-#include "training/journal.hpp"
+#include "optimise/stage_cache.hpp"
 
 namespace loeve {
 
@@ -15,7 +15,7 @@ void use_threads(int64_t threads);
 /// How many rows of a plain series to hold before going on with cells.
 size_t rows_to_hold(const Options& options);
 
-/// `train` for resolved options, with a journal, and with the test rows already set aside.
+/// `train` for resolved options, with a stage cache, and with the test rows already set aside.
 Fit train_with(const Dataset& data, const Dataset& held_out, const Context& context);
 
 }  // namespace loeve

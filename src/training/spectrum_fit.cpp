@@ -4,22 +4,22 @@
 
 #include "core/fail.hpp"
 #include "core/limits.hpp"
-#include "fourier/series.hpp"
+#include "kernels/scaled_kernel.hpp"
 #include "loeve/spectra/network.hpp"
-#include "spectra/scaled_kernel.hpp"
+#include "numerics/series.hpp"
 
 namespace loeve {
 
-Parcel parameters_of(const Spectrum& spectrum, uint64_t seed) {
-  Parcel parcel;
+TensorArchive parameters_of(const Spectrum& spectrum, uint64_t seed) {
+  TensorArchive archive;
   for (const auto& item : spectrum.named_parameters())
-    parcel.tensors[item.key()] = item.value().detach().clone();
+    archive.tensors[item.key()] = item.value().detach().clone();
   if (const auto buffers = spectrum.named_buffers(); buffers.contains("harmonics")) {
-    parcel.tensors["harmonics"] = buffers["harmonics"];
+    archive.tensors["harmonics"] = buffers["harmonics"];
   }
-  parcel.tensors["cutoff"] = scalar_tensor(spectrum.grid().cutoff);
-  parcel.info = {{"half_count", spectrum.grid().half_count}, {"seed", seed}};
-  return parcel;
+  archive.tensors["cutoff"] = scalar_tensor(spectrum.grid().cutoff);
+  archive.info = {{"half_count", spectrum.grid().half_count}, {"seed", seed}};
+  return archive;
 }
 
 FactorLikelihood::FactorLikelihood(const FrequencyGrid& grid, const MeanPrior& mean,
@@ -48,16 +48,17 @@ FactorLikelihood::FactorLikelihood(const FrequencyGrid& grid, const MeanPrior& m
 }
 
 NormalEquations FactorLikelihood::equations(const Tensor& factor, const Tensor& noise,
-                                            const Terms* under) const {
+                                            const StateSpaceTerms* under) const {
   if (sums_) return sums_->equations(after_mean(factor), noise);
   const Tensor features = basis_.mm(factor);
   if (!has_curves_) return design_->equations(nullptr, noise, after_mean(features));
-  const Terms terms =
-      under != nullptr ? *under + Terms::of_features(features) : Terms::of_features(features);
+  const StateSpaceTerms terms = under != nullptr ? *under + StateSpaceTerms::of_features(features)
+                                                 : StateSpaceTerms::of_features(features);
   return design_->equations(&terms, noise, mean_basis_);
 }
 
-Tensor FactorLikelihood::loss(const Tensor& factor, const Tensor& noise, const Terms* under) const {
+Tensor FactorLikelihood::loss(const Tensor& factor, const Tensor& noise,
+                              const StateSpaceTerms* under) const {
   return sums_ ? sums_->loss(after_mean(factor), noise) : equations(factor, noise, under).loss();
 }
 
@@ -77,17 +78,17 @@ SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data
                                         : std::log(context.options.training.initial_noise_variance);
   const Tensor log_noise = scalar_tensor(noise_start).requires_grad_();
   const Tensor log_base = scalar_tensor(0).requires_grad_();
-  const std::optional<Terms> base =
+  const std::optional<StateSpaceTerms> base =
       model.base ? model.base->kernel->terms(likelihood.x()) : std::nullopt;
   const auto noise = [&] { return log_noise.exp() + kNoiseFloor; };
   const auto loss = [&] {
     if (!base) return likelihood.loss(spectrum->real_factor(), noise());
-    const Terms under{base->amplitude * log_base.exp(), base->clock, base->orders};
+    const StateSpaceTerms under{base->amplitude * log_base.exp(), base->clock, base->orders};
     return likelihood.loss(spectrum->real_factor(), noise(), &under);
   };
   const auto member = [&] {
     const torch::NoGradGuard no_grad;
-    Member made;
+    FittedProcess made;
     const Tensor factor = spectrum->real_factor();
     made.kernel = std::make_shared<FourierKernel>(spectrum->grid(), factor);
     if (base)
@@ -114,14 +115,14 @@ SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data
 }
 
 SpectrumResult run_descent(Amsgrad& optimiser, const std::function<Tensor()>& loss,
-                           const std::function<Member()>& member, double work,
+                           const std::function<FittedProcess()>& member, double work,
                            const SpectrumRun& run, int64_t watch_every, const Context& context) {
   Descent descent{run.stage, run.iterations, loss, nullptr, watch_every, false, work};
   if (run.fold != nullptr) {
     descent.watch = [&, truth = run.fold->truth()] {
       const Moments predicted = run.fold->predict(member());
-      return at::cat(
-          {surprise(predicted, truth).mean().view(1), predicted.mean, predicted.variance});
+      return at::cat({negative_log_density(predicted, truth).mean().view(1), predicted.mean,
+                      predicted.variance});
     };
   }
   const DescentResult descended = descend(optimiser, descent, context);

@@ -4,10 +4,10 @@
 #include <memory>
 #include <optional>
 
+#include "inference/training_data.hpp"
 #include "loeve/spectra/spectrum.hpp"
-#include "training/descent.hpp"
-#include "training/training_data.hpp"
-#include "training/validation.hpp"
+#include "optimise/descent.hpp"
+#include "validation/validation.hpp"
 
 namespace loeve {
 
@@ -17,7 +17,7 @@ struct SpectrumModel {
   MeanPrior mean;
   MeanPrior visible_mean;  ///< What training uses in place of `mean`.
   /// For curves, a fixed kernel under the spectrum, with its noise. Only its scale is learned.
-  std::optional<Member> base;
+  std::optional<FittedProcess> base;
 };
 
 struct SpectrumRun {
@@ -29,7 +29,7 @@ struct SpectrumRun {
 };
 
 struct SpectrumResult {
-  Member member;  ///< Conditioned on the rows that it was trained on.
+  FittedProcess member;  ///< Conditioned on the rows that it was trained on.
   Tensor history;
   /// Under a fold, its held-out predictions after each `watch_interval` steps.
   std::vector<Moments> held_out;
@@ -43,11 +43,11 @@ using Trainer = std::function<SpectrumResult(const SpectrumRun&)>;
 /// Descends `loss`, watched on the run's fold if it has one. `member` gives the model as the
 /// parameters stand, and `work` is as in `Descent`.
 SpectrumResult run_descent(Amsgrad& optimiser, const std::function<Tensor()>& loss,
-                           const std::function<Member()>& member, double work,
+                           const std::function<FittedProcess()>& member, double work,
                            const SpectrumRun& run, int64_t watch_every, const Context& context);
 
 /// What it takes to make a network again.
-Parcel parameters_of(const Spectrum& spectrum, uint64_t seed);
+TensorArchive parameters_of(const Spectrum& spectrum, uint64_t seed);
 
 int64_t watch_interval(const TrainingData& data);
 
@@ -61,8 +61,9 @@ class FactorLikelihood {
 
   /// `under` are terms that add to the factor's, and may be null.
   NormalEquations equations(const Tensor& factor, const Tensor& noise,
-                            const Terms* under = nullptr) const;
-  Tensor loss(const Tensor& factor, const Tensor& noise, const Terms* under = nullptr) const;
+                            const StateSpaceTerms* under = nullptr) const;
+  Tensor loss(const Tensor& factor, const Tensor& noise,
+              const StateSpaceTerms* under = nullptr) const;
   /// The points at which `under` is wanted.
   const Tensor& x() const { return design_.value().x(); }
 
@@ -71,7 +72,7 @@ class FactorLikelihood {
 
   bool has_curves_;
   std::optional<SumsLikelihood> sums_;
-  std::optional<Design> design_;
+  std::optional<GroupedRows> design_;
   Tensor basis_;       ///< ψ at the design's points.
   Tensor mean_basis_;  ///< At the design's points; with the sums, as coefficients of ψ.
 };

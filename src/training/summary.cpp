@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "inference/nearest.hpp"
-#include "inference/spectral_view.hpp"
+#include "fit/spectral_view.hpp"
+#include "numerics/nearest.hpp"
 
 namespace loeve {
 namespace {
@@ -25,12 +25,12 @@ Json validation_json(const Moments& predicted, const Tensor& truth, const FitSta
   const Tensor inside =
       (truth - predicted.mean).abs() <= band_half_width(0.95) * predicted.variance.sqrt();
   return {{"rows", truth.size(0)},
-          {"standardised_nlpd",
-           number(surprise(predicted, truth).mean()) + std::log(state.scaling.y.unit / state.y_sd)},
+          {"standardised_nlpd", number(negative_log_density(predicted, truth).mean()) +
+                                    std::log(state.scaling.y.unit / state.y_sd)},
           {"coverage", number(inside.to(kReal).mean())}};
 }
 
-Json member_json(const Member& member, const FitState& state, const Rows& rows) {
+Json member_json(const FittedProcess& member, const FitState& state, const Rows& rows) {
   const double unit = state.scaling.y.unit;
   const Tensor x =
       state.is_field() ? strided(rows.x()) : at::linspace(state.x_min, state.x_max, 101, kReal);
@@ -43,7 +43,8 @@ Json member_json(const Member& member, const FitState& state, const Rows& rows) 
       {"noise_sd", number(member.noise.variance(x).mean().sqrt()) * unit}};
 }
 
-Json candidate_json(const Candidate& candidate, const Learned& learned, const FitState& state) {
+Json candidate_json(const Candidate& candidate, const TrainingResult& learned,
+                    const FitState& state) {
   Json entry = {{"name", candidate.name}, {"weight", candidate.weight}};
   if (!candidate.dropped.empty()) {
     entry["dropped"] = candidate.dropped;
@@ -86,7 +87,8 @@ Json outliers_json(const Tensor& points, const Tensor& truth, const Tensor& erro
 
 }  // namespace
 
-TrainingRecord record_of(const FitState& state, const Learned& learned, const Dataset& held_out) {
+TrainingRecord record_of(const FitState& state, const TrainingResult& learned,
+                         const Dataset& held_out) {
   TrainingRecord record;
   const double observations = number(learned.rows.count().sum());
   Json& summary = record.summary;
@@ -122,7 +124,7 @@ TrainingRecord record_of(const FitState& state, const Learned& learned, const Da
   // Every k-th row of a grid would lie on a few of its lines.
   const Rows shown = state.is_field()
                          ? learned.rows.where(shuffled(learned.rows.size()) < kShownRows)
-                     : state.has_curves() ? thinned(learned.rows, true, kShownRows * 3 / 4)
+                     : state.has_curves() ? subsampled(learned.rows, true, kShownRows * 3 / 4)
                                           : learned.rows;
   record.shown = strided(recorded(shown, state.scaling));
   record.held_out = strided(recorded(Rows(held_out, state.scaling), state.scaling));

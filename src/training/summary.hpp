@@ -1,11 +1,12 @@
 #pragma once
 
-#include "inference/fit_state.hpp"
+#include "fit/fit_state.hpp"
 #include "training/learners.hpp"
 
 namespace loeve {
 
 /// The account of a training: what was tried, what won, and rows to draw.
-TrainingRecord record_of(const FitState& state, const Learned& learned, const Dataset& held_out);
+TrainingRecord record_of(const FitState& state, const TrainingResult& learned,
+                         const Dataset& held_out);
 
 }  // namespace loeve

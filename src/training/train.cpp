@@ -7,9 +7,9 @@
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
 #include "data/collector.hpp"
-#include "data/reading.hpp"
 
-#include "training/config.hpp"
+#include "config/config.hpp"
+#include "data/dataset.hpp"
 #include "training/learners.hpp"
 #include "training/pipeline.hpp"
 #include "training/summary.hpp"
@@ -18,7 +18,7 @@ namespace loeve {
 namespace {
 
 struct Model {
-  using Learner = std::function<Learned(const TrainingData&, const Context&)>;
+  using Learner = std::function<TrainingResult(const TrainingData&, const Context&)>;
   Learner learn;
   Learner learn_field;  ///< Null for a model of one input only.
   bool on_sums = false;
@@ -37,11 +37,11 @@ const Model& model_named(const std::string& name) {
   return kModels.at(name);
 }
 
-std::vector<Member> weighted_members(const std::vector<Candidate>& candidates) {
-  std::vector<Member> members;
+std::vector<FittedProcess> weighted_members(const std::vector<Candidate>& candidates) {
+  std::vector<FittedProcess> members;
   for (const Candidate& candidate : candidates) {
     for (size_t i = 0; i < candidate.members.size() && candidate.weight > 0; ++i) {
-      Member& member = members.emplace_back(candidate.members[i]);
+      FittedProcess& member = members.emplace_back(candidate.members[i]);
       member.name = candidate.name;
       member.weight = candidate.weight / static_cast<double>(candidate.members.size());
       if (!std::isfinite(member.log_likelihood)) {
@@ -51,7 +51,7 @@ std::vector<Member> weighted_members(const std::vector<Candidate>& candidates) {
       }
     }
   }
-  std::ranges::stable_sort(members, std::greater(), &Member::weight);
+  std::ranges::stable_sort(members, std::greater(), &FittedProcess::weight);
   return members;
 }
 
@@ -70,7 +70,7 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
         "network",
         data.schema.x.size());
   }
-  const Learned learned = learn(prepared, context);
+  const TrainingResult learned = learn(prepared, context);
 
   const auto state = std::make_shared<FitState>();
   state->schema = data.schema;
@@ -84,7 +84,8 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   state->x_max = prepared.x_max;
   state->spacing = sampling_of(first_input(learned.rows.x())).spacing;
   state->members = weighted_members(learned.candidates);
-  if (!std::ranges::all_of(state->members, &Member::in_weight_space)) state->rows = learned.rows;
+  if (!std::ranges::all_of(state->members, &FittedProcess::in_weight_space))
+    state->rows = learned.rows;
   state->config = to_config(options);
   state->record = record_of(*state, learned, held_out);
   Fit fit(state);
@@ -99,11 +100,11 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
 Fit fit_in_memory(const Model& model, const Dataset& data, const Options& options,
                   Monitor& monitor) {
   check_dataset(data, /*needs_y=*/true);
-  Journal journal;
-  if (options.data.holdout.empty()) return fit_model(model, data, {}, {options, monitor, journal});
+  StageCache stages;
+  if (options.data.holdout.empty()) return fit_model(model, data, {}, {options, monitor, stages});
   Dataset kept = data;
   const Dataset held_out = hold_out(kept, options.data.holdout);
-  return fit_model(model, kept, held_out, {options, monitor, journal});
+  return fit_model(model, kept, held_out, {options, monitor, stages});
 }
 
 Fit fit_known(const std::vector<KnownKernel>& axes, const Dataset& data, Options options,

@@ -1,13 +1,13 @@
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
 
-#include "core/helpers.hpp"
 #include "core/parallel.hpp"
+#include "core/worker_pool.hpp"
 #include "data/collector.hpp"
-#include "data/table_reader.hpp"
-#include "fourier/series.hpp"
+#include "kernels/series_mixture.hpp"
 #include "loeve/loeve.hpp"
-#include "spectra/mixture.hpp"
+#include "numerics/series.hpp"
+#include "readers/table_reader.hpp"
 #include "training/pipeline.hpp"
 #include "training/spectrum_fit.hpp"
 
@@ -32,7 +32,7 @@ void training_step(benchmark::State& state) {
   const FactorLikelihood likelihood(kGrid, {}, data, nullptr);
   const SpectralNetwork network(kGrid, {}, 0);
   Amsgrad optimiser(network.parameters(), network.penalised_parameters(), 1);
-  const Helpers helpers(state.range(1));
+  const WorkerPool workers(state.range(1));
   while (state.KeepRunning()) {
     optimiser.differentiate(likelihood.loss(network.real_factor(), scalar_tensor(0.5)));
     optimiser.step(0.01, 1);
@@ -73,8 +73,8 @@ BENCHMARK(parse_csv)->Arg(5'000'000)->UseRealTime();
 void recursion_with_gradient(benchmark::State& state) {
   use_threads(1);
   const Tensor x = at::linspace(0, 1000, 20'000, kReal);
-  const Terms terms{at::ones({20'000, 12}, kReal).requires_grad_(),
-                    at::outer(x, at::arange(1, 13, kReal)), std::vector<int64_t>(12, 2)};
+  const StateSpaceTerms terms{at::ones({20'000, 12}, kReal).requires_grad_(),
+                              at::outer(x, at::arange(1, 13, kReal)), std::vector<int64_t>(12, 2)};
   while (state.KeepRunning())
     whiten(terms, at::ones_like(x), x.unsqueeze(1)).values.sum().backward();
 }

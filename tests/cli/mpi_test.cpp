@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "inference/fit_state.hpp"
+#include "fit/fit_state.hpp"
 #include "support/support.hpp"
 
 namespace loeve {

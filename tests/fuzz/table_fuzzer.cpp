@@ -1,8 +1,8 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "data/table_reader.hpp"
 #include "loeve/core/error.hpp"
+#include "readers/table_reader.hpp"
 
 // Any bytes must give finite rows or an InputError, under each way of naming columns.
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {

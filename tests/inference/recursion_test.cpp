@@ -1,5 +1,5 @@
 #include "inference/likelihood.hpp"
-#include "spectra/mixture.hpp"
+#include "kernels/series_mixture.hpp"
 #include "support/gradients.hpp"
 #include "support/support.hpp"
 
@@ -7,17 +7,17 @@ namespace loeve {
 namespace {
 
 /// Every order, peaks, envelopes, a warp and shapes.
-std::shared_ptr<MixtureKernel> busy_kernel() {
+std::shared_ptr<SeriesMixtureKernel> busy_kernel() {
   Random random{5};
-  const Mixture mixture{{1, 2, 3, 6, 4},
-                        {false, true, true, false, false},
-                        normals(random, {5}) / 2,
-                        normals(random, {5}).exp(),
-                        at::tensor({0., 4., 9., 0., 0.}, kReal),
-                        normals(random, {4, 5}) / 4,
-                        (normals(random, {6}) / 3).exp(),
-                        normals(random, {3, 2})};
-  return std::make_shared<MixtureKernel>(mixture, 10, 0.1);
+  const SeriesMixture mixture{{1, 2, 3, 6, 4},
+                              {false, true, true, false, false},
+                              normals(random, {5}) / 2,
+                              normals(random, {5}).exp(),
+                              at::tensor({0., 4., 9., 0., 0.}, kReal),
+                              normals(random, {4, 5}) / 4,
+                              (normals(random, {6}) / 3).exp(),
+                              normals(random, {3, 2})};
+  return std::make_shared<SeriesMixtureKernel>(mixture, 10, 0.1);
 }
 
 Tensor sorted_normals(Random& random, int64_t count) {
@@ -45,7 +45,7 @@ TEST(Recursion, MatchesDenseAlgebra) {
 TEST(Recursion, ItsGradientMatchesFiniteDifferences) {
   for (const int64_t n : {30, 4000}) {
     Random random{7};
-    const Terms terms = busy_kernel()->terms(sorted_normals(random, n)).value();
+    const StateSpaceTerms terms = busy_kernel()->terms(sorted_normals(random, n)).value();
     const Tensor starts = at::arange(n) == n / 3;
     const Tensor weights = normals(random, {n, 2});
     const Tensor right = normals(random, {n, 2});
@@ -80,10 +80,10 @@ TEST(Likelihood, GroupedCurvesMatchADenseProcess) {
     }
   }
   const Rows rows(data, {});
-  const Design design(rows);
+  const GroupedRows design(rows);
   EXPECT_EQ(design.x().size(0), 14);
   const auto basis = [](const Tensor& x) { return at::stack({at::ones_like(x), x.sin()}, 1); };
-  const Terms terms = busy_kernel()->terms(design.x()).value();
+  const StateSpaceTerms terms = busy_kernel()->terms(design.x()).value();
   const Tensor covariance =
       busy_kernel()->covariance(rows.x(), rows.x()) * (rows.curve().unsqueeze(1) == rows.curve()) +
       basis(rows.x()).mm(basis(rows.x()).t()) + (0.2 + rows.error().square()).diag();
@@ -95,8 +95,9 @@ TEST(Likelihood, MeansOfRepeatsLoseNothing) {
   const Tensor x = even(-5, 5, 20).repeat_interleave(3);
   const Rows rows(noisy(x, x.sin(), scalar_tensor(0.3)), {});
   const auto loss = [](const Rows& some) {
-    const Terms terms = busy_kernel()->terms(some.x()).value();
-    return number(Design(some).equations(&terms, scalar_tensor(0.1), some.x().unsqueeze(1)).loss());
+    const StateSpaceTerms terms = busy_kernel()->terms(some.x()).value();
+    return number(
+        GroupedRows(some).equations(&terms, scalar_tensor(0.1), some.x().unsqueeze(1)).loss());
   };
   ASSERT_EQ(rows.binned(1000).size(), 20);
   EXPECT_NEAR(loss(rows.binned(1000)), loss(rows), 1e-10);

@@ -1,9 +1,9 @@
 #include <torch/serialize/input-archive.h>
 
-#include "fourier/series.hpp"
-#include "inference/fit_state.hpp"
+#include "fit/fit_state.hpp"
+#include "numerics/series.hpp"
+#include "storage/archive_file.hpp"
 #include "storage/checkpoint.hpp"
-#include "storage/parcel_file.hpp"
 #include "support/support.hpp"
 
 namespace loeve {
@@ -81,16 +81,16 @@ TEST(ModelFile, AnyCutOrChangedByteIsRefused) {
 
 TEST(ModelFile, ForeignNewerAndInconsistentFilesAreRefused) {
   const Scratch folder;
-  Parcel parcel;
-  read_parcel(source_file("tests/fixtures/model_v1_auto.safetensors"), {"loeve-model", 1}, "",
-              [&](const Parcel& read) { parcel = read; });
+  TensorArchive archive;
+  read_archive(source_file("tests/fixtures/model_v1_auto.safetensors"), {"loeve-model", 1}, "",
+               [&](const TensorArchive& read) { archive = read; });
   const auto refusal_as = [&](const Format& format) {
-    write_parcel(parcel, format, folder / "m");
+    write_archive(archive, format, folder / "m");
     return refusal([&] { load(folder / "m"); });
   };
   EXPECT_THAT(refusal_as({"loeve-model", 2}), HasSubstr("newer loeve"));
   EXPECT_THAT(refusal_as({"other", 1}), HasSubstr("not a loeve-model file"));
-  parcel.tensors["member0.beta"] = at::zeros({77}, kReal);
+  archive.tensors["member0.beta"] = at::zeros({77}, kReal);
   EXPECT_THAT(refusal_as({"loeve-model", 1}), HasSubstr("'beta' has the shape (77)"));
 }
 

@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "fourier/tensors.hpp"
+#include "numerics/tensors.hpp"
 
 namespace loeve {
 

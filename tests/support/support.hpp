@@ -11,8 +11,8 @@
 
 #include "core/files.hpp"
 #include "core/json.hpp"
-#include "fourier/tensors.hpp"
 #include "loeve/loeve.hpp"
+#include "numerics/tensors.hpp"
 #include "paths.hpp"
 
 namespace loeve {

@@ -1,4 +1,4 @@
-#include "fourier/scaling.hpp"
+#include "numerics/scaling.hpp"
 #include "support/support.hpp"
 
 /// Data on which Gaussian-process tools are known to fail their users.

@@ -1,5 +1,5 @@
 #include "cli/source.hpp"
-#include "inference/fit_state.hpp"
+#include "fit/fit_state.hpp"
 
 namespace loeve::cli {
 

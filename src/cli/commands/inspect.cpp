@@ -1,8 +1,8 @@
 #include "cli/commands.hpp"
 #include "data/dates.hpp"
-#include "data/reading.hpp"
-#include "fourier/lattice.hpp"
 #include "loeve/core/error.hpp"
+#include "numerics/lattice.hpp"
+#include "readers/reading.hpp"
 #include "training/grid_choice.hpp"
 #include "training/pipeline.hpp"
 

@@ -1,5 +1,5 @@
 #include "cli/commands.hpp"
-#include "training/config.hpp"
+#include "config/config.hpp"
 
 namespace loeve::cli {
 

@@ -1,7 +1,7 @@
 #include "cli/points.hpp"
 #include "cli/table_writer.hpp"
 #include "core/fail.hpp"
-#include "inference/fit_state.hpp"
+#include "fit/fit_state.hpp"
 
 namespace loeve::cli {
 

@@ -1,7 +1,7 @@
 #include "cli/source.hpp"
 #include "cli/table_writer.hpp"
 #include "core/fail.hpp"
-#include "inference/spectral_view.hpp"
+#include "fit/spectral_view.hpp"
 #include "spectra/known_process.hpp"
 
 namespace loeve::cli {

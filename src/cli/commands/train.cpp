@@ -2,8 +2,8 @@
 
 #include "cli/commands.hpp"
 #include "core/json.hpp"
+#include "run/run_folder.hpp"
 #include "storage/file_names.hpp"
-#include "storage/run_folder.hpp"
 
 namespace loeve::cli {
 namespace {
@@ -49,7 +49,7 @@ void train(const Arguments& arguments, Console& console) {
   options.quiet = options.quiet || arguments.quiet;
   console.set_quiet(options.quiet);
   Console::catch_signals();
-  const std::optional<Fit> fit = train_run(options, console, *arguments.team);
+  const std::optional<Fit> fit = train_run(options, console, *arguments.ranks);
   console.clear_bar();
   if (fit && !options.quiet) write_result("", digest(Json::parse(fit->summary()), options.out));
 }

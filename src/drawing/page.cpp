@@ -1,0 +1,80 @@
+#include "drawing/page.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "core/parallel.hpp"
+#include "core/text.hpp"
+
+namespace loeve {
+namespace {
+
+constexpr const char* kStyle = R"(
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 1060px; margin: 2em auto; padding: 0 1em; }
+h1, p, td + td { overflow-wrap: anywhere; }
+h2 { margin-top: 1.8em; border-bottom: 1px solid #ddd; }
+table { border-collapse: collapse; margin: 1em 0; font-variant-numeric: tabular-nums; }
+th, td { text-align: left; padding: 0.25em 1.4em 0.25em 0; border-bottom: 1px solid #eee; }
+.figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 1.5em; }
+figure { margin: 0; }
+figure.wide { grid-column: 1 / -1; }
+figure svg { width: 100%; height: auto; }
+figure:not(.wide) svg { max-width: 520px; }
+figcaption { color: #555; font-size: 0.9em; }
+)";
+
+}  // namespace
+
+Page::Page(const std::string& title) : title_(html_escaped(title)) {}
+
+void Page::heading(const std::string& text) {
+  body_ += fmt::format("<h2>{}</h2>\n", html_escaped(text));
+}
+
+void Page::paragraph(const std::string& text) {
+  body_ += fmt::format("<p>{}</p>\n", html_escaped(text));
+}
+
+void Page::table(const std::vector<std::vector<std::string>>& rows) {
+  body_ += "<table>\n";
+  for (size_t i = 0; i < rows.size(); ++i) {
+    body_ += "<tr>";
+    for (const std::string& cell : rows[i])
+      body_ += fmt::format("<{0}>{1}</{0}>", i == 0 ? "th" : "td", html_escaped(cell));
+    body_ += "</tr>\n";
+  }
+  body_ += "</table>\n";
+}
+
+void Page::figures(const std::vector<std::function<Figure()>>& makers) {
+  std::vector<std::string> drawn(makers.size());
+  std::vector<std::string> errors(makers.size());
+  for_each_in_parallel(makers.size(), [&](size_t i) {
+    try {
+      const Figure figure = makers[i]();
+      drawn[i] = fmt::format("<figure{}>{}<figcaption><b>{}.</b> {}</figcaption></figure>\n",
+                             figure.is_wide ? " class=\"wide\"" : "", draw_svg({figure}),
+                             html_escaped(figure.title), html_escaped(figure.caption));
+    } catch (const std::exception& error) {
+      const std::string_view what = error.what();
+      errors[i] = what.substr(0, what.find('\n'));
+      drawn[i] = fmt::format("<p>A figure could not be drawn: {}.</p>\n", html_escaped(errors[i]));
+    }
+  });
+  body_ += fmt::format("<div class=\"figures\">\n{}</div>\n", fmt::join(drawn, ""));
+  std::ranges::copy_if(errors, std::back_inserter(failures_),
+                       [](const std::string& error) { return !error.empty(); });
+}
+
+std::string Page::html() const {
+  return fmt::format(
+      "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+      "<meta name=\"viewport\" content=\"width=device-width, "
+      "initial-scale=1\">\n<title>{0}</title>\n"
+      "<style>{1}</style>\n</head>\n<body>\n<h1>{0}</h1>\n{2}</body>\n</html>\n",
+      title_, kStyle, body_);
+}
+
+}  // namespace loeve

@@ -1,0 +1,175 @@
+#include "fit/spectral_view.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "kernels/series_mixture.hpp"
+#include "numerics/series.hpp"
+
+namespace loeve {
+namespace {
+
+/// The taper falls to zero over this share of the data's range, at each end.
+constexpr double kTaperShare = 0.25;
+
+double extent(const FitState& state) {
+  return std::max(std::abs(state.x_min), std::abs(state.x_max));
+}
+
+/// The members' common grid, if every one is a factor on it.
+std::optional<FrequencyGrid> common_grid(const FitState& state) {
+  std::optional<FrequencyGrid> grid;
+  for (const FittedProcess& member : state.members) {
+    const auto* kernel = dynamic_cast<const FourierKernel*>(member.kernel.get());
+    if (kernel == nullptr || (grid && grid->size() != kernel->grid().size())) return std::nullopt;
+    grid = kernel->grid();
+  }
+  return grid;
+}
+
+/// Σ weight·C C†, or its diagonal where the kernel is stationary.
+Tensor exact_density(const FitState& state) {
+  Tensor sum = scalar_tensor(0);
+  for (const FittedProcess& member : state.members) {
+    const auto& kernel = dynamic_cast<const FourierKernel&>(*member.kernel);
+    sum = sum + member.weight * kernel.masses();
+  }
+  return sum;
+}
+
+/// The local maxima of a factor's power that hold a twentieth of its variance or more.
+std::vector<Peak> peaks_of(const FourierKernel& kernel) {
+  const int64_t k = kernel.grid().half_count;
+  const Tensor squares = kernel.factor().square().reshape({2 * k - 1, -1}).sum(1);
+  const std::vector<double> power = to_vector((squares.slice(0, 1, k) + squares.slice(0, k)) / 2);
+  const double total = number(squares.sum()) / 2;
+  std::vector<Peak> peaks;
+  for (size_t j = 3; j + 3 < power.size(); ++j) {
+    const auto near = std::span(power).subspan(j - 3, 7);
+    const double mass = std::accumulate(near.begin(), near.end(), 0.0);
+    if (power[j] == std::ranges::max(near) && mass > total / 20) {
+      peaks.push_back(
+          {static_cast<double>(j + 1) * kernel.grid().spacing(), std::sqrt(mass), std::nan("")});
+    }
+  }
+  return peaks;
+}
+
+std::vector<Peak> peaks_of(const SeriesMixture& mixture) {
+  const SeriesMixture::Bases bases =
+      mixture.bases(at::linspace(-kHalfRange, kHalfRange, 101, kReal));
+  const Tensor u = mixture.warped(bases);
+  const double speed = number(u[-1] - u[0]) / (2 * kHalfRange);
+  const Tensor sds = mixture.amplitudes(bases).square().mean(0).sqrt();
+  std::vector<Peak> peaks;
+  for (int64_t p = 0; p < std::ssize(mixture.orders); ++p) {
+    if (!mixture.is_peak[p]) continue;
+    const double length =
+        std::sqrt(2.0 * static_cast<double>(mixture.orders[p]) - 1) / number(mixture.rate[p]);
+    peaks.push_back(
+        {std::abs(number(mixture.frequency[p])) * speed, number(sds[p]), length / speed});
+  }
+  return peaks;
+}
+
+}  // namespace
+
+double bandwidth(const FitState& state, double tail) {
+  // A cutoff ω leaves about the variance that the process loses within a lag of 2/ω, beyond what
+  // a smooth curve through its neighbours explains: a difference of high order measures that.
+  const Tensor stencil =
+      at::tensor({1., -8., 28., -56., 70., -56., 28., -8., 1.}, kReal) / std::sqrt(12870.0);
+  const Tensor centres = at::linspace(state.x_min, state.x_max, 11, kReal).slice(0, 1, -1);
+  const double span = state.x_max - state.x_min;
+  double step = state.spacing / 4;
+  for (; step < span / 50; step *= 1.3) {
+    const Tensor x = (centres.unsqueeze(1) + at::arange(-4, 5, kReal) * step).view(-1);
+    const Tensor covariance = prior_covariance(state, x);
+    const Tensor filters = at::kron(at::eye(centres.size(0), kReal), stencil.unsqueeze(0));
+    if (number(filters.mm(covariance).mm(filters.t()).trace()) >
+        tail * number(covariance.trace()) / 9)
+      break;
+  }
+  return kPi / step;
+}
+
+FrequencyGrid tapered_grid(const FitState& state, double cutoff, int64_t most_half_count) {
+  const double spacing = kPi / std::min(extent(state) * (1 + 2 * kTaperShare), state.reach());
+  const int64_t count = std::clamp<int64_t>(std::llround(cutoff / spacing), 32, most_half_count);
+  return {spacing * static_cast<double>(count), count};
+}
+
+Tensor tapered_density(const FitState& state, const FrequencyGrid& grid) {
+  // Twice the points that the grid needs, so that little of what lies above it folds back.
+  const int64_t n = 2 * grid.size();
+  const Tensor x = (at::arange(n, kReal) * 2 / n - 1) * grid.reach();
+  const Tensor t =
+      ((grid.reach() - x.abs()) / std::max(grid.reach() - extent(state), 1e-9)).clamp(0, 1);
+  const Tensor taper = at::sigmoid(2 / (1 - t) - 2 / t);
+  const Tensor transform = grid.features(x).conj().t() * taper / n;
+  const Tensor covariance = prior_covariance(state, x);
+  const Tensor half =
+      at::complex(at::real(transform).mm(covariance), at::imag(transform).mm(covariance));
+  return half.mm(transform.conj().t());
+}
+
+Tensor local_spectrum(const FitState& state, const Tensor& x, double highest, int64_t frequencies) {
+  const double step = kPi / (1.25 * highest);
+  const int64_t half =
+      std::clamp<int64_t>(std::llround((state.x_max - state.x_min) / (8 * step)), 8, 48);
+  const Tensor lags = at::arange(-half, half + 1, kReal) * step;
+  Tensor window =
+      at::hann_window(2 * half + 3, /*periodic=*/false, at::TensorOptions(kReal)).slice(0, 1, -1);
+  window = window * (step / (2 * kPi * window.square().sum())).sqrt();
+  const Tensor phase = at::outer(at::linspace(0, highest, frequencies, kReal), lags);
+  const Tensor waves = at::stack({phase.cos() * window, phase.sin() * window});
+  std::vector<Tensor> rows;
+  for (const double centre : to_vector(x)) {
+    const Tensor covariance =
+        prior_covariance(state, (lags + centre).clamp(-state.reach(), state.reach()));
+    rows.push_back((waves.matmul(covariance) * waves).sum(2).sum(0));
+  }
+  return at::stack(rows);
+}
+
+std::vector<Peak> find_peaks(const FitState& state) {
+  std::vector<Peak> peaks;
+  for (const FittedProcess& member : state.members) {
+    if (const auto* kernel = dynamic_cast<const SeriesMixtureKernel*>(member.kernel.get()))
+      peaks = peaks_of(kernel->mixture());
+    if (!peaks.empty()) break;
+  }
+  const auto* factor = dynamic_cast<const FourierKernel*>(state.members[0].kernel.get());
+  if (peaks.empty() && factor != nullptr) peaks = peaks_of(*factor);
+  std::ranges::sort(peaks, std::greater(), &Peak::sd);
+  return peaks;
+}
+
+SpectralDensity in_user_units(const FrequencyGrid& grid, const Tensor& masses,
+                              const Scaling& scaling) {
+  const Tensor frequencies = grid.frequencies() / (2 * kPi * scaling.x.unit);
+  const double step = grid.spacing() / (2 * kPi * scaling.x.unit);
+  const Tensor values = masses.to(kComplex) * std::pow(scaling.y.unit / step, 2);
+  if (masses.dim() == 1) return {frequencies, values};
+  // Moving the origin of x turns each frequency's phase.
+  const Tensor turn = grid.features(at::full({1}, -scaling.x.centre / scaling.x.unit, kReal));
+  return {frequencies, values * turn.t() * turn.conj()};
+}
+
+SpectralDensity Fit::spectrum(Monitor& monitor) const {
+  state_->need_one_input("a spectrum; use `loeve kernel`, or see metrics.json");
+  if (const auto grid = common_grid(*state_))
+    return in_user_units(*grid, exact_density(*state_), state_->scaling);
+  const double wanted = bandwidth(*state_, 1e-5);
+  const FrequencyGrid grid = tapered_grid(*state_, wanted, 512);
+  if (grid.cutoff < 0.99 * bandwidth(*state_, 1e-2)) {
+    monitor.warn(fmt::format(
+        "the spectrum is cut at {:.4g} cycles per unit of x, the most that {} frequencies "
+        "reach, and the kernel has power above that; metrics.json lists every period found",
+        grid.cutoff / (2 * kPi * state_->scaling.x.unit), grid.size()));
+  }
+  return in_user_units(grid, tapered_density(*state_, grid), state_->scaling);
+}
+
+}  // namespace loeve

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "fit/fit_state.hpp"
+
+/// A fit seen by frequency. All is in the model's units, with frequencies in radians.
+namespace loeve {
+
+/// The frequency below which the kernel holds all but `tail` of its variance.
+double bandwidth(const FitState& state, double tail);
+
+/// The density of the kernel under a taper that is 1 over the data's range, on `grid`: (m, m).
+/// It is scaled as S Δω², so that Φ S Φ† is the kernel there.
+Tensor tapered_density(const FitState& state, const FrequencyGrid& grid);
+
+/// The grid for `tapered_density` that reaches `cutoff`, or as far as `most_half_count` allows.
+FrequencyGrid tapered_grid(const FitState& state, double cutoff, int64_t most_half_count);
+
+/// The expected power of the process in a short window about each of `x`: (n, frequencies), for
+/// frequencies from 0 to `highest`.
+Tensor local_spectrum(const FitState& state, const Tensor& x, double highest, int64_t frequencies);
+
+struct Peak {
+  double frequency;
+  double sd;         ///< Of its part of the signal.
+  double coherence;  ///< The lengthscale over which its phase holds; NaN where unknown.
+};
+
+/// The peaks of the heaviest member that has any, the strongest first.
+std::vector<Peak> find_peaks(const FitState& state);
+
+/// A density, from the model's units and S Δω² to the user's units and cycles.
+SpectralDensity in_user_units(const FrequencyGrid& grid, const Tensor& masses,
+                              const Scaling& scaling);
+
+}  // namespace loeve

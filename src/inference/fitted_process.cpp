@@ -1,0 +1,63 @@
+#include "inference/fitted_process.hpp"
+
+#include <algorithm>
+
+#include "inference/solvers/solver.hpp"
+#include "kernels/series_mixture.hpp"
+
+namespace loeve {
+
+Tensor MeanPrior::basis(const Tensor& x) const {
+  const Tensor column = first_input(x).unsqueeze(1);
+  std::vector<Tensor> columns = {column.slice(1, 0, 0)};
+  if (constant_sd > 0) columns.push_back(at::full_like(column, constant_sd));
+  if (slope_sd > 0) columns.push_back((x.dim() == 1 ? column : x) * slope_sd);
+  if (curve) columns.push_back(curve->features(x));
+  return at::cat(columns, 1);
+}
+
+Tensor Noise::from_cosines(const Tensor& cosines) const {
+  return (2 * (envelope.numel() > 0 ? log_sd + cosines.mv(envelope) : log_sd)).exp() + kNoiseFloor;
+}
+
+Tensor Noise::variance(const Tensor& x) const {
+  return at::zeros_like(first_input(x)) + from_cosines(envelope_basis(x, envelope.size(0)));
+}
+
+Tensor Noise::of(const Rows& rows) const {
+  return variance(rows.x()) / rows.count() + rows.error().square();
+}
+
+Tensor FittedProcess::basis(const Tensor& x) const {
+  if (!in_weight_space) return mean.basis(x);
+  return at::cat({mean.basis(x), kernel->features(x)}, 1);
+}
+
+double FittedProcess::reach() const {
+  return mean.curve ? std::min(kernel->reach(), mean.curve->reach()) : kernel->reach();
+}
+
+void FittedProcess::condition(const NormalEquations& equations) {
+  weights = equations.weights();
+  log_likelihood = -number(equations.loss());
+}
+
+void FittedProcess::condition(const Rows& rows) {
+  const auto equations_for = [&](const Rows& part) {
+    const auto solver = make_solver(kernel, part.x(), noise.of(part));
+    return equations_of(solver->whiten(at::cat({basis(part.x()), part.y().unsqueeze(1)}, 1)));
+  };
+  if (rows.inputs() > 1) return condition(equations_for(rows));
+  const GroupedRows design(rows);
+  const std::optional<StateSpaceTerms> terms =
+      in_weight_space ? std::nullopt : kernel->terms(design.x());
+  if (in_weight_space || terms) {
+    return condition(
+        design.equations(terms ? &*terms : nullptr, noise.variance(design.x()), basis(design.x())));
+  }
+  NormalEquations total{scalar_tensor(0), scalar_tensor(0), scalar_tensor(0)};
+  for (const Rows& curve : rows.curves()) total = total.plus(equations_for(curve));
+  condition(total);
+}
+
+}  // namespace loeve

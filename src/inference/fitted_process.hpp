@@ -1,0 +1,61 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "inference/likelihood.hpp"
+#include "kernels/fourier_kernel.hpp"
+
+namespace loeve {
+
+/// The prior of the mean that all curves share: a constant, a trend and a smooth curve.
+struct MeanPrior {
+  double constant_sd = 0;
+  double slope_sd = 0;
+  std::shared_ptr<const FourierKernel> curve;
+
+  /// Columns whose weights are N(0, 1): (n, p). A part that is absent has none.
+  Tensor basis(const Tensor& x) const;
+};
+
+/// The noise's variance: floor + exp(2·(log_sd + cosines·envelope)).
+struct Noise {
+  Tensor log_sd;
+  Tensor envelope = at::zeros({0}, kReal);
+
+  /// From `envelope_basis`, as many columns as `envelope` has entries.
+  Tensor from_cosines(const Tensor& cosines) const;
+  Tensor variance(const Tensor& x) const;
+  /// The variance of each row, with its count and its error bar.
+  Tensor of(const Rows& rows) const;
+};
+
+/// One fitted Gaussian process: y = basis(x)·w + f(x) + noise, with w shared by all curves and f
+/// drawn anew for each. A fit is a weighted average of members.
+struct FittedProcess {
+  std::string name;
+  double weight = 1;
+  KernelPtr kernel;
+  /// Whether the kernel's features are part of `basis`. There is no f
+  /// then, and prediction needs no training rows.
+  bool in_weight_space = false;
+  MeanPrior mean;
+  Noise noise;
+  NormalEquations::Weights weights;  ///< The posterior of w, given the training rows.
+  double log_likelihood = 0;         ///< Marginal, in the model's units.
+  double log_prior = 0;              ///< Without its constant.
+  TensorArchive network;             ///< The parameters of the network, where there is one.
+
+  Tensor basis(const Tensor& x) const;
+  /// The kernel of f; null in weight space.
+  KernelPtr own_kernel() const { return in_weight_space ? nullptr : kernel; }
+  /// Predictions hold for |x| ≤ reach.
+  double reach() const;
+
+  /// Sets `weights` and `log_likelihood`.
+  void condition(const NormalEquations& equations);
+  /// For a field, only outside weight space.
+  void condition(const Rows& rows);
+};
+
+}  // namespace loeve

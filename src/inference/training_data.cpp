@@ -1,0 +1,147 @@
+#include "inference/training_data.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/fail.hpp"
+#include "core/limits.hpp"
+#include "data/collector.hpp"
+#include "data/dataset.hpp"
+
+namespace loeve {
+namespace {
+
+/// Past this many rows, the sums are quicker through cells than directly.
+constexpr size_t kDirectRows = 20'000;
+
+/// The mean and sd of y. Summing in sorted order keeps the rows' order out of the last bit.
+Scale moments_of(std::vector<double> y) {
+  if (y.size() <= 10 * kDirectRows) std::ranges::sort(y);
+  // Relative to one value and to the largest step from it, no square can overflow or vanish.
+  const Tensor offsets = to_tensor(y) - y[0];
+  const double largest = number(offsets.abs().max());
+  if (largest == 0) return {y[0], 0};
+  return {y[0] + largest * number((offsets / largest).mean()),
+          largest * number((offsets / largest).std(/*unbiased=*/false))};
+}
+
+Scale moments_of(const Cells& cells) {
+  double sum = 0;
+  double squares = 0;
+  for (const Cells::Cell& cell : cells.occupied()) {
+    sum += cell.of_y[0];
+    squares += cell.squares();
+  }
+  const double mean = sum / static_cast<double>(cells.rows());
+  return {cells.y_origin() + mean,
+          std::sqrt(std::max(0.0, squares / static_cast<double>(cells.rows()) - mean * mean))};
+}
+
+/// The noise's variance at most. A fast cycle may look like noise at one lag, but not at all of
+/// them.
+double least_semivariance(const Tensor& y) {
+  double least = std::numeric_limits<double>::infinity();
+  for (int64_t lag = 1; lag <= 8; ++lag) {
+    const Tensor steps = y.slice(0, lag) - y.slice(0, 0, -lag);
+    least = std::min(least, number(steps.dot(steps)) / static_cast<double>(2 * steps.size(0)));
+  }
+  return least;
+}
+
+double variance_within(const Rows& rows) {
+  return number(rows.scatter().sum() / (rows.count() - 1).sum());
+}
+
+std::pair<double, double> range_of(const Dataset& data, int64_t input) {
+  if (data.cells) return {data.cells->x_min(), data.cells->x_max()};
+  const Tensor values = to_tensor(data.x).view({-1, std::ssize(data.schema.x)}).select(1, input);
+  return {number(values.min()), number(values.max())};
+}
+
+[[noreturn]] void refuse_span() {
+  fail("the data span more than float64 can hold; rescale them, or declare markers with --missing");
+}
+
+void check_field(const Dataset& data) {
+  if (data.schema.x.size() > limits::kInputs)
+    fail("--x names {} columns, over the limit of {} inputs; choose fewer", data.schema.x.size(),
+         limits::kInputs);
+  if (!data.series.empty())
+    fail("repeated curves take one input, but --x names {}; leave out --series or --wide",
+         data.schema.x.size());
+  if (data.size() > limits::kFieldRows)
+    fail("the field has {} rows, over the limit of {}; crop it, or average its cells", data.size(),
+         limits::kFieldRows);
+}
+
+}  // namespace
+
+TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monitor& monitor) {
+  check_dataset(data, /*needs_y=*/true);
+  if (data.schema.x.size() > 1) check_field(data);
+  TrainingData result;
+  result.cells = data.cells;
+  if (!data.cells && data.size() < 2) {
+    fail("the training data have {} usable row{}; a kernel needs at least 2, at different x",
+         data.size(), data.size() == 1 ? "" : "s");
+  }
+  const auto inputs = std::ssize(data.schema.x);
+  std::vector<Scale> scales;
+  std::vector<std::pair<double, double>> ranges;
+  for (int64_t a = 0; a < inputs; ++a) {
+    const auto [low, high] = ranges.emplace_back(range_of(data, a));
+    if (low == high)
+      fail("every row has {} = {}; a kernel needs at least 2 different values of x",
+           data.schema.x[a].name, low);
+    if (!std::isfinite(high - low)) refuse_span();
+    scales.push_back(standardise ? Scale{low + (high - low) / 2, (high - low) / (2 * kHalfRange)}
+                                 : Scale{});
+  }
+  if (on_sums && inputs == 1 && data.size() > kDirectRows && data.y_err.empty() &&
+      data.series.empty()) {
+    result.cells = std::make_shared<Cells>(cells_of(data.x, data.y));
+  }
+
+  Scale y = result.cells ? moments_of(*result.cells) : moments_of(data.y);
+  if (!std::isfinite(y.centre + y.unit)) refuse_span();
+  if (y.unit == 0) {
+    monitor.warn(fmt::format("every row has {} = {}, so the model predicts that constant",
+                             data.schema.y, y.centre));
+    y.unit = y.centre == 0 ? 1e-6 : 1e-6 * std::abs(y.centre);
+  }
+  result.y_sd = y.unit;
+  result.scaling = {scales[0], standardise ? y : Scale{}, {scales.begin() + 1, scales.end()}};
+  result.x_min = result.scaling.x.to_model(ranges[0].first);
+  result.x_max = result.scaling.x.to_model(ranges[0].second);
+  result.rows = result.cells ? Rows(*result.cells, result.scaling) : Rows(data, result.scaling);
+  result.has_curves = number(result.rows.curve()[0]) != number(result.rows.curve()[-1]);
+  result.sampling = sampling_of(first_input(result.rows.x()));
+  return result;
+}
+
+Rows binned(const Rows& rows) {
+  const double observations = number(rows.count().sum());
+  if (observations <= kDirectRows || rows.has_errors()) return rows;
+  const bool is_averaged = observations > 2 * static_cast<double>(rows.size());
+  const double noise = is_averaged ? variance_within(rows) : least_semivariance(rows.y());
+  for (int64_t bins = 1024; bins <= rows.size() / 4; bins *= 2) {
+    Rows means = rows.binned(bins);
+    if (variance_within(means) <= noise * (1.01 + 3 / std::sqrt(observations))) return means;
+  }
+  return rows;
+}
+
+Rows subsampled(const Rows& rows, bool has_curves, int64_t most) {
+  if (rows.size() <= most) return rows;
+  const double share = static_cast<double>(most) / static_cast<double>(rows.size());
+  if (has_curves) {
+    const Tensor rank = std::get<1>(at::unique_consecutive(rows.curve(), true)).to(kReal);
+    return rows.where(((rank * share).remainder(1) < share) | (rank < 5));
+  }
+  // The first window opens the series and the last closes it.
+  constexpr double kWindows = 16;
+  const Tensor position = at::linspace(0, kWindows - 1 + share, rows.size(), kReal);
+  return rows.where(position.remainder(1) <= share);
+}
+
+}  // namespace loeve

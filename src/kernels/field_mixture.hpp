@@ -1,0 +1,75 @@
+#pragma once
+
+#include "kernels/kernel.hpp"
+#include "kernels/radial_matern.hpp"
+
+namespace loeve {
+
+/// The mixture of kernels/series_mixture.hpp for several inputs:
+///
+///     k(x, x′) = Π_f Σ_p a_p(x) a_p(x′)·matern_p(|(u − u′) M_p|)·cos((u − u′)·ω_p)
+///
+/// with a warp u_a = u_a(x_a) of each input. There is one factor over all the inputs, or, in a
+/// product kernel, one for each.
+struct FieldMixture {
+  /// Over the k inputs of its factor.
+  struct Component {
+    int64_t order;
+    Tensor log_sd;     ///< ()
+    Tensor metric;     ///< M, (k, k)
+    Tensor frequency;  ///< ω, (k,); empty for a base.
+    Tensor envelope;   ///< log a = log_sd + `envelope_basis`·envelope
+  };
+  using Factor = std::vector<Component>;
+  std::vector<Factor> factors;
+  Tensor speed;  ///< (d, knots); no knots for u = x.
+
+  /// What `sites` needs of the points, so that training computes it once.
+  struct Bases {
+    Tensor x;
+    std::vector<Tensor> envelopes;  ///< For each factor.
+    std::vector<Tensor> warps;      ///< For each input.
+  };
+  Bases bases(const Tensor& x) const;
+
+  /// For each part in turn: the places u M, and the amplitudes a, or a·[cos, sin](u·ω) for a peak.
+  struct Sites {
+    std::vector<RadialSites> parts;
+
+    /// The sites at a tensor of indices, of any shape.
+    Sites at(const Tensor& index) const;
+  };
+  Sites sites(const Bases& bases) const;
+  /// (…, n, n′). Pass one object twice for the quicker symmetric case, which alone has autograd.
+  Tensor covariance(const Sites& left, const Sites& right) const;
+
+  bool is_product() const { return factors.size() > 1; }
+  /// The columns of `x` that a factor sees.
+  Tensor inputs_of(size_t factor, const Tensor& x) const;
+  /// u, (n, d).
+  Tensor warped(const Bases& bases) const;
+};
+
+class FieldMixtureKernel : public Kernel {
+ public:
+  explicit FieldMixtureKernel(FieldMixture mixture);
+  explicit FieldMixtureKernel(const TensorArchive& archive);
+
+  const FieldMixture& mixture() const { return mixture_; }
+  FieldMixture::Sites sites(const Tensor& x) const { return mixture_.sites(mixture_.bases(x)); }
+  /// Coordinates in which near points are well correlated ones: (n, d).
+  Tensor places(const Tensor& x) const;
+
+  Tensor covariance(const Tensor& x, const Tensor& other) const override;
+  Tensor variance(const Tensor& x) const override;
+  Tensor draw(const Tensor& x, const Paths& paths) const override;
+  TensorArchive save() const override;
+  std::vector<Covariance> axes() const override;
+
+ private:
+  Tensor draw_path(const FieldMixture::Bases& bases, Random random) const;
+
+  FieldMixture mixture_;
+};
+
+}  // namespace loeve

@@ -1,0 +1,66 @@
+#include "kernels/kernel.hpp"
+
+#include <algorithm>
+
+namespace loeve {
+
+StateSpaceTerms StateSpaceTerms::of_features(const Tensor& features) {
+  return {features, at::zeros_like(features), std::vector<int64_t>(features.size(1), 1)};
+}
+
+StateSpaceTerms StateSpaceTerms::operator+(const StateSpaceTerms& other) const {
+  StateSpaceTerms sum{at::cat({amplitude, other.amplitude}, 1), at::cat({clock, other.clock}, 1),
+                      orders};
+  sum.orders.insert(sum.orders.end(), other.orders.begin(), other.orders.end());
+  return sum;
+}
+
+Tensor Paths::normals(int64_t rows) const {
+  const Tensor draws = at::empty({count(), rows}, kReal);
+  auto draw = elements(draws).begin();
+  for (const int64_t index : indices) {
+    Random random{key, static_cast<uint64_t>(index)};
+    draw = std::generate_n(draw, rows, [&] { return random.normal(); });
+  }
+  return draws.t();
+}
+
+Tensor SumKernel::covariance(const Tensor& x, const Tensor& other) const {
+  return first_->covariance(x, other) + second_->covariance(x, other);
+}
+
+Tensor SumKernel::variance(const Tensor& x) const {
+  return first_->variance(x) + second_->variance(x);
+}
+
+Tensor SumKernel::draw(const Tensor& x, const Paths& paths) const {
+  return first_->draw(x, paths.branch(0)) + second_->draw(x, paths.branch(1));
+}
+
+TensorArchive SumKernel::save() const {
+  TensorArchive archive;
+  archive.info["type"] = "sum";
+  archive.put("first", first_->save());
+  archive.put("second", second_->save());
+  return archive;
+}
+
+std::optional<StateSpaceTerms> SumKernel::terms(const Tensor& x) const {
+  const std::optional<StateSpaceTerms> first = first_->terms(x);
+  const std::optional<StateSpaceTerms> second = second_->terms(x);
+  return first && second ? std::optional(*first + *second) : std::nullopt;
+}
+
+double SumKernel::reach() const {
+  return std::min(first_->reach(), second_->reach());
+}
+
+double SumKernel::path_reach() const {
+  return std::min(first_->path_reach(), second_->path_reach());
+}
+
+void lay_out_afresh(std::initializer_list<Tensor*> tensors) {
+  for (Tensor* tensor : tensors) *tensor = tensor->clone(at::MemoryFormat::Contiguous);
+}
+
+}  // namespace loeve

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <functional>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <vector>
+
+#include "numerics/tensor_archive.hpp"
+
+namespace loeve {
+
+/// A process at n points, as f(x) = Σ_j amplitude_j(x)·z_j(clock_j(x)). The z_j are independent
+/// Matérn processes of unit variance and rate, with ν = order − ½, and clocks never run backwards.
+/// A term whose clock stands still is one feature with a N(0, 1) weight.
+struct StateSpaceTerms {
+  Tensor amplitude;  ///< (n, J)
+  Tensor clock;      ///< (n, J)
+  std::vector<int64_t> orders;
+
+  static StateSpaceTerms of_features(const Tensor& features);
+  StateSpaceTerms operator+(const StateSpaceTerms& other) const;
+};
+
+/// Names sample paths. Each has random streams of its own, so it is the same path whatever else
+/// is drawn, and wherever it is evaluated.
+struct Paths {
+  uint64_t key = 0;
+  std::vector<int64_t> indices;
+
+  int64_t count() const { return std::ssize(indices); }
+  /// The same paths, for an independent part of the process.
+  Paths branch(uint64_t part) const { return {Random{key, part}.bits(), indices}; }
+  /// Standard normals, (rows, count).
+  Tensor normals(int64_t rows) const;
+};
+
+/// A fitted, immutable kernel in the model's units. Points are (n,), or (n, d) for a field.
+class Kernel {
+ public:
+  using Covariance = std::function<Tensor(const Tensor&, const Tensor&)>;
+
+  virtual ~Kernel() = default;
+
+  /// (n, n′)
+  virtual Tensor covariance(const Tensor& x, const Tensor& other) const = 0;
+  /// (n,)
+  virtual Tensor variance(const Tensor& x) const = 0;
+  /// Paths of the prior, (n, count).
+  virtual Tensor draw(const Tensor& x, const Paths& paths) const = 0;
+  /// Its `info` has the "type" under which `load_kernel` knows it.
+  virtual TensorArchive save() const = 0;
+
+  /// A kernel that has terms is conditioned in time linear in n; any other, by dense algebra.
+  virtual std::optional<StateSpaceTerms> terms(const Tensor& /*x*/) const { return std::nullopt; }
+  /// L with K = L Lᵀ, (n, p). Only a kernel of Fourier features has it.
+  virtual Tensor features(const Tensor& /*x*/) const {
+    throw std::logic_error("the kernel has no features");
+  }
+  /// If a field's kernel is a product over its inputs, the factors; they live as long as it does.
+  virtual std::vector<Covariance> axes() const { return {}; }
+  /// The kernel holds for |x| ≤ reach.
+  virtual double reach() const { return std::numeric_limits<double>::infinity(); }
+  /// A field's holds for |x_a| ≤ reach_along(a) too.
+  virtual double reach_along(size_t /*input*/) const { return reach(); }
+  /// `draw` holds for |x| ≤ path_reach.
+  virtual double path_reach() const { return reach(); }
+};
+
+using KernelPtr = std::shared_ptr<const Kernel>;
+
+/// The kernel of the sum of two independent processes.
+class SumKernel : public Kernel {
+ public:
+  SumKernel(KernelPtr first, KernelPtr second)
+      : first_(std::move(first)), second_(std::move(second)) {}
+
+  const Kernel& first() const { return *first_; }
+  const Kernel& second() const { return *second_; }
+
+  Tensor covariance(const Tensor& x, const Tensor& other) const override;
+  Tensor variance(const Tensor& x) const override;
+  Tensor draw(const Tensor& x, const Paths& paths) const override;
+  TensorArchive save() const override;
+  std::optional<StateSpaceTerms> terms(const Tensor& x) const override;
+  double reach() const override;
+  double path_reach() const override;
+
+ private:
+  KernelPtr first_;
+  KernelPtr second_;
+};
+
+/// Replaces views by contiguous copies. MKL rounds by a tensor's strides and alignment, so a fitted
+/// kernel must be laid out as a loaded one is if the two are to predict the same bits.
+void lay_out_afresh(std::initializer_list<Tensor*> tensors);
+
+}  // namespace loeve

@@ -1,0 +1,174 @@
+#include "kernels/series_mixture.hpp"
+
+#include "core/fail.hpp"
+#include "kernels/matern.hpp"
+#include "numerics/scaling.hpp"
+
+namespace loeve {
+
+Tensor cosine_basis(const Tensor& x, int64_t first, int64_t count) {
+  const Tensor t = (x / (2 * kHalfRange) + 0.5).clamp(0, 1);
+  return at::outer(t, at::arange(first, first + count, kReal) * kPi).cos();
+}
+
+Tensor envelope_orders(int64_t inputs, int64_t count) {
+  const at::tracer::impl::NoTracerDispatchMode untraced;
+  const auto side = static_cast<int64_t>(2 * std::pow(count, 1 / static_cast<double>(inputs))) + 2;
+  const Tensor all =
+      at::cartesian_prod(std::vector(inputs, at::arange(side, at::kLong))).view({-1, inputs});
+  const Tensor ranking =
+      std::get<1>(all.square().sum(1).sort(/*stable=*/true, 0, /*descending=*/false));
+  return all.index_select(0, ranking.slice(0, 1, count + 1));
+}
+
+Tensor envelope_basis(const Tensor& x, int64_t count) {
+  if (x.dim() == 1 || count == 0) return cosine_basis(first_input(x), 1, count);
+  const Tensor orders = envelope_orders(x.size(1), count);
+  Tensor product = scalar_tensor(1);
+  for (int64_t a = 0; a < x.size(1); ++a) {
+    const Tensor order = orders.select(1, a);
+    product =
+        product *
+        cosine_basis(x.select(1, a), 0, order.max().item<int64_t>() + 1).index_select(1, order);
+  }
+  return product;
+}
+
+Tensor warp_speeds(const Tensor& terms) {
+  constexpr int64_t kKnotsPerTerm = 3;
+  const Tensor knots =
+      at::linspace(-kHalfRange, kHalfRange, kKnotsPerTerm * terms.size(0) + 1, kReal);
+  return cosine_basis(knots, 1, terms.size(0)).matmul(terms).exp();
+}
+
+Tensor warp_basis(const Tensor& x, int64_t knots) {
+  // Hat j is the ramp that rises to knot j less the one that rises to knot j + 1.
+  const double width = 2 * kHalfRange / static_cast<double>(knots - 1);
+  const Tensor starts = at::arange(knots - 1, kReal) * width - kHalfRange;
+  const auto integrals = [&](const Tensor& points) {
+    const Tensor column = points.unsqueeze(1);
+    const Tensor past = (column - starts) / width;
+    const Tensor ramps = (past.clamp(0, 1).square() / 2 + (past - 1).clamp_min(0)) * width;
+    return at::cat({column, ramps}, 1) - at::cat({ramps, at::zeros_like(column)}, 1);
+  };
+  return integrals(x) - integrals(at::zeros({1}, kReal));
+}
+
+SeriesMixture::Bases SeriesMixture::bases(const Tensor& x) const {
+  return {x, cosine_basis(x, 1, envelope.size(0)),
+          speed.numel() > 0 ? warp_basis(x, speed.size(0)) : Tensor(),
+          cosine_basis(x, 0, shapes.size(0))};
+}
+
+Tensor SeriesMixture::warped(const Bases& bases) const {
+  return speed.numel() > 0 ? bases.warp.mv(speed) : bases.x;
+}
+
+Tensor SeriesMixture::amplitudes(const Bases& bases) const {
+  return (bases.envelope.mm(envelope) + log_sd).exp();
+}
+
+StateSpaceTerms SeriesMixture::terms(const Bases& bases) const {
+  StateSpaceTerms result;
+  std::vector<int64_t> parts;
+  std::vector<double> shifts;
+  for (size_t p = 0; p < orders.size(); ++p) {
+    for (int quarter = 0; quarter < (is_peak[p] ? 2 : 1); ++quarter) {
+      parts.push_back(static_cast<int64_t>(p));
+      shifts.push_back(-quarter * kPi / 2);
+      result.orders.push_back(orders[p]);
+    }
+  }
+  const Tensor u = warped(bases).unsqueeze(1);
+  if (parts.size() == orders.size()) {
+    result.amplitude = amplitudes(bases);
+    result.clock = u * rate;
+  } else {
+    // Products with a 0-1 matrix are quicker than indexing, in both directions of autograd.
+    const Tensor spread = at::eye(std::ssize(orders), kReal).index_select(1, to_tensor(parts));
+    const Tensor phase = u.mm(frequency.unsqueeze(0).mm(spread)) + to_tensor(shifts);
+    result.amplitude = amplitudes(bases).mm(spread) * phase.cos();
+    result.clock = u.mm(rate.unsqueeze(0).mm(spread));
+  }
+  return shapes.numel() > 0 ? result + StateSpaceTerms::of_features(bases.shapes.mm(shapes))
+                            : result;
+}
+
+SeriesMixtureKernel::SeriesMixtureKernel(SeriesMixture mixture, double path_reach, double spacing)
+    : mixture_(std::move(mixture)), path_reach_(path_reach), spacing_(spacing) {
+  lay_out_afresh({&mixture_.log_sd, &mixture_.frequency, &mixture_.envelope, &mixture_.speed,
+                  &mixture_.shapes});
+}
+
+SeriesMixtureKernel::SeriesMixtureKernel(const TensorArchive& archive)
+    : path_reach_(archive.positive("path_reach")), spacing_(archive.positive("spacing")) {
+  const Tensor orders = archive.tensor("order", {-1});
+  const int64_t parts = orders.size(0);
+  mixture_ = {to_vector<int64_t>(orders),           {},
+              archive.tensor("log_sd", {parts}),    archive.tensor("rate", {parts}),
+              archive.tensor("frequency", {parts}), archive.tensor("envelope", {-1, parts}),
+              archive.tensor("speed", {-1}),        archive.tensor("shapes", {-1, -1})};
+  for (const double frequency : to_vector(mixture_.frequency))
+    mixture_.is_peak.push_back(frequency != 0);
+  const auto holds = [](const Tensor& condition) { return condition.all().item<bool>(); };
+  if (parts == 0 || !holds((orders >= 1) & (orders <= kHighestOrder) & (mixture_.rate > 0)) ||
+      !holds(mixture_.speed > 0) || mixture_.speed.numel() == 1) {
+    fail("a mixture's orders, rates or speeds are out of range");
+  }
+}
+
+Tensor SeriesMixtureKernel::covariance(const Tensor& x, const Tensor& other) const {
+  const SeriesMixture::Bases left = mixture_.bases(x);
+  const SeriesMixture::Bases right = mixture_.bases(other);
+  const Tensor lag = (mixture_.warped(left).unsqueeze(1) - mixture_.warped(right)).abs();
+  const Tensor left_amplitudes = mixture_.amplitudes(left);
+  const Tensor right_amplitudes = mixture_.amplitudes(right);
+  Tensor sum = left.shapes.mm(mixture_.shapes).mm(right.shapes.mm(mixture_.shapes).t());
+  for (int64_t p = 0; p < std::ssize(mixture_.orders); ++p) {
+    Tensor part = matern_correlation(lag * mixture_.rate[p], mixture_.orders[p]);
+    if (mixture_.is_peak[p]) part *= (lag * mixture_.frequency[p]).cos();
+    sum.addcmul_(part, at::outer(left_amplitudes.select(1, p), right_amplitudes.select(1, p)));
+  }
+  return sum;
+}
+
+Tensor SeriesMixtureKernel::variance(const Tensor& x) const {
+  return mixture_.terms(mixture_.bases(x)).amplitude.square().sum(1);
+}
+
+Tensor SeriesMixtureKernel::draw(const Tensor& x, const Paths& paths) const {
+  const StateSpaceTerms at_x = mixture_.terms(mixture_.bases(x));
+  const Tensor spans =
+      mixture_.terms(mixture_.bases(at::tensor({-path_reach_, path_reach_}, kReal)))
+          .clock.diff(1, 0);
+  Tensor sum = at::zeros({x.size(0), paths.count()}, kReal);
+  for (int64_t j = 0; j < std::ssize(at_x.orders); ++j) {
+    const double span = number(spans[0][j]);
+    // Detail far finer than the data's spacing sets a rough posterior's variance between them.
+    const double finest = span * spacing_ / (2 * path_reach_) / 16;
+    const Paths own = paths.branch(static_cast<uint64_t>(j));
+    sum.addcmul_(at_x.amplitude.slice(1, j, j + 1),
+                 span > 0 ? draw_matern(at_x.clock.select(1, j), at_x.orders[j], span, finest, own)
+                          : own.normals(1));
+  }
+  return sum;
+}
+
+TensorArchive SeriesMixtureKernel::save() const {
+  return {{{"type", "mixture"}},
+          {{"order", to_tensor(mixture_.orders).to(kReal)},
+           {"log_sd", mixture_.log_sd},
+           {"rate", mixture_.rate},
+           {"frequency", mixture_.frequency},
+           {"envelope", mixture_.envelope},
+           {"speed", mixture_.speed},
+           {"shapes", mixture_.shapes},
+           {"path_reach", scalar_tensor(path_reach_)},
+           {"spacing", scalar_tensor(spacing_)}}};
+}
+
+std::optional<StateSpaceTerms> SeriesMixtureKernel::terms(const Tensor& x) const {
+  return mixture_.terms(mixture_.bases(x));
+}
+
+}  // namespace loeve

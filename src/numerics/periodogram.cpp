@@ -1,0 +1,85 @@
+#include "numerics/periodogram.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace loeve {
+namespace {
+
+/// The means of y in `count` equal bins over the range of x. Empty bins are interpolated.
+Tensor bin_means(const Tensor& x, const Tensor& y, int64_t count) {
+  const Tensor bin = ((x - x.min()) / (x.max() - x.min()) * (count - 1)).round().to(at::kLong);
+  const Tensor counts = at::bincount(bin, {}, count);
+  const Tensor filled = where_true(counts > 0);
+  const Tensor means = (at::bincount(bin, y, count) / counts).index_select(0, filled);
+  const Tensor all = at::arange(count, at::kLong);
+  const Tensor right = at::searchsorted(filled, all).clamp(1, filled.size(0) - 1);
+  const Tensor from = filled.index_select(0, right - 1);
+  return at::lerp(means.index_select(0, right - 1), means.index_select(0, right),
+                  (all - from).to(kReal) / (filled.index_select(0, right) - from));
+}
+
+}  // namespace
+
+Sampling sampling_of(const Tensor& x) {
+  const Tensor gaps = std::get<0>(x.sort()).diff();
+  Sampling sampling;
+  sampling.span = number(gaps.sum());
+  // Points that differ by rounding alone are repeats.
+  const Tensor wide = gaps.masked_select(gaps > 1e-9 * sampling.span);
+  sampling.distinct = wide.size(0) + 1;
+  if (sampling.distinct < 2) return sampling;
+  sampling.spacing = number(wide.median());
+  const Tensor steps = wide / sampling.spacing;
+  const Tensor whole = ((steps - steps.round()).abs() < 0.11) & (steps > 0.5);
+  sampling.is_regular = number(whole.to(kReal).mean()) > 0.9;
+  return sampling;
+}
+
+Periodogram periodogram(const Tensor& x, const Tensor& y, double highest, int per_bin) {
+  const double span = number(x.max() - x.min());
+  constexpr double kLargest = 1 << 22;
+  // Eight cells to the shortest period.
+  const double width = std::max(kPi / (4 * highest), per_bin * span / kLargest);
+  const auto size =
+      static_cast<int64_t>(std::bit_ceil(static_cast<uint64_t>(per_bin * span / width)));
+  const Tensor position = (x - x.min()) / width;
+  const Tensor cell = position.floor().to(at::kLong);
+  const Tensor upper = y * (position - cell);
+  const Tensor spread = at::bincount(at::cat({cell, cell + 1}), at::cat({y - upper, upper}), size);
+  const double step = 2 * kPi / (static_cast<double>(size) * width);
+  const int64_t count = std::min(size / 8, static_cast<int64_t>(highest / step)) + 1;
+  return {at::fft_rfft(spread, size).slice(0, 0, count).abs().square() / x.size(0), step};
+}
+
+Tensor running_mean(const Tensor& values, int64_t width) {
+  const int64_t count = values.size(0);
+  // Summing from the top keeps a weak tail clear of the rounding of a strong start.
+  const Tensor sums = at::cat({values.flip(0).cumsum(0).flip(0), at::zeros({1}, kReal)});
+  const Tensor index = at::arange(count, at::kLong);
+  const Tensor from = (index - width / 2).clamp_min(0);
+  const Tensor to = (index + width / 2 + 1).clamp_max(count);
+  return (sums.index_select(0, from) - sums.index_select(0, to)) / (to - from);
+}
+
+double spectral_content(const Tensor& x, const Tensor& y) {
+  const Sampling sampling = sampling_of(x);
+  if (sampling.distinct < 32) return sampling.nyquist();
+  // Scattered points need several to a bin, or interpolation would colour their noise.
+  const int64_t count =
+      sampling.is_regular
+          ? std::llround(std::min(sampling.span / sampling.spacing + 1, 4e6))
+          : std::max(std::min<int64_t>(sampling.distinct, 512), sampling.distinct / 8);
+  const Tensor means = bin_means(x, y, count);
+  const Tensor taper = at::hann_window(count, at::TensorOptions(kReal));
+  const Tensor power = at::fft_rfft((means - means.mean()) * taper).abs().square();
+  const Tensor smooth = running_mean(power, 9);
+  const Tensor floor = smooth.slice(0, smooth.size(0) / 2).median();
+  const Tensor excess = (smooth - floor) * (smooth > 6 * floor);
+  // What holds under a millionth of the signal's power is not worth a feature.
+  const Tensor above = excess.flip(0).cumsum(0);
+  return 2 * kPi / sampling.span * number((above > 1e-6 * above[-1]).sum());
+}
+
+}  // namespace loeve

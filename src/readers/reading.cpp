@@ -1,0 +1,155 @@
+#include "readers/reading.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "core/fail.hpp"
+#include "core/parallel.hpp"
+
+#include "core/random.hpp"
+#include "data/collector.hpp"
+#include "readers/table_reader.hpp"
+
+namespace loeve {
+namespace {
+
+/// Values that loggers and agencies write in place of a missing one.
+bool is_usual_sentinel(double value) {
+  static constexpr std::array kSentinels = {99.0,     99.9,    99.99,  999.0,   999.9,
+                                            999.99,   9999.0,  9999.9, 9999.99, 99999.0,
+                                            999999.0, 32767.0, 32768.0};
+  const double size = std::abs(value);
+  return size >= 99 && (size >= 1e20 || std::ranges::count(kSentinels, size) > 0);
+}
+
+/// What one batch adds to a reading.
+struct Tally {
+  std::vector<ColumnSummary> x;
+  ColumnSummary y;
+  ColumnSummary ordinary_y;  ///< Without the usual sentinels.
+  uint32_t hash = 0;
+};
+
+void widen(ColumnSummary& summary, const ColumnSummary& more) {
+  summary = {std::min(summary.min, more.min), std::max(summary.max, more.max),
+             summary.sum + more.sum};
+}
+
+ColumnSummary summarise(const std::vector<double>& values, size_t first, size_t stride) {
+  double low = ColumnSummary().min;
+  double high = ColumnSummary().max;
+  double sum = 0;
+#pragma omp simd reduction(min : low) reduction(max : high) reduction(+ : sum)
+  for (size_t i = first; i < values.size(); i += stride) {
+    low = values[i] < low ? values[i] : low;
+    high = values[i] > high ? values[i] : high;
+    sum += values[i];
+  }
+  return {low, high, sum};
+}
+
+Tally tally_of(const Dataset& batch, uint64_t first_row) {
+  Tally tally;
+  const size_t inputs = batch.schema.x.size();
+  for (size_t i = 0; i < inputs; ++i) tally.x.push_back(summarise(batch.x, i, inputs));
+  tally.ordinary_y = tally.y = summarise(batch.y, 0, 1);
+  if (is_usual_sentinel(tally.y.min) || is_usual_sentinel(tally.y.max)) {
+    std::vector<double> ordinary = batch.y;
+    std::erase_if(ordinary, is_usual_sentinel);
+    tally.ordinary_y = summarise(ordinary, 0, 1);
+  }
+  // A sum over rows of each row's own hash does not depend on where the batches were cut.
+  std::vector<uint64_t> names;
+  for (const std::string& name : batch.series_names) names.push_back(hash_of(name));
+  const size_t rows = batch.size();
+  for (size_t row = 0; row < rows; ++row) {
+    uint64_t hash = first_row + row;
+    const auto mix = [&](auto value) {
+      hash = std::rotl((hash ^ std::bit_cast<uint64_t>(value)) * 0x9E3779B97F4A7C15ULL, 29);
+    };
+    for (size_t i = 0; i < inputs; ++i) mix(batch.x[row * inputs + i]);
+    if (!batch.y.empty()) mix(batch.y[row]);
+    if (!batch.y_err.empty()) mix(batch.y_err[row]);
+    if (!batch.series.empty()) mix(names[batch.series[row]]);
+    tally.hash += static_cast<uint32_t>(hash * 0xBF58476D1CE4E5B9ULL >> 32U);
+  }
+  return tally;
+}
+
+void warn_of_sentinels(const ColumnSummary& all, const ColumnSummary& ordinary, Monitor& monitor) {
+  const double spread = ordinary.max - ordinary.min;
+  for (const double value : {all.min, all.max}) {
+    if (spread >= 0 && (value < ordinary.min - 2 * spread || value > ordinary.max + 2 * spread)) {
+      monitor.warn(
+          fmt::format("the value {0} lies far from the others ({1} to {2}); if it marks a "
+                      "missing value, add --missing {0}",
+                      value, ordinary.min, ordinary.max));
+    }
+  }
+}
+
+}  // namespace
+
+Reading read_files(const DataOptions& options, const Purpose& purpose, size_t most_rows,
+                   Monitor& monitor, const FileShare& share) {
+  if (options.files.empty())
+    fail("no data were given; pass --data FILE, or set data.files in a config");
+  Reading reading;
+  Collector kept(most_rows, share.origin);
+  Collector held_out;
+  ColumnSummary ordinary_y;
+  std::optional<Schema> schema = share.schema;
+  for (size_t file = share.first; file < std::min(share.end, options.files.size()); ++file) {
+    const std::string& path = options.files[file];
+    uint64_t next_row = uint64_t{file} << 40U;
+    // Later files follow the first one's columns, wherever they stand.
+    TableReader reader(path, options, schema ? Purpose{&*schema, purpose.needs_y} : purpose);
+    if (schema && (schema->y_err.empty() != reader.schema().y_err.empty() ||
+                   schema->series.empty() != reader.schema().series.empty())) {
+      fail("{} has other columns than {}; give the files the same ones", path, options.files[0]);
+    }
+    reading.x.resize(reader.schema().x.size());
+    for (std::vector<Dataset> batches; !(batches = reader.next()).empty();) {
+      if (monitor.stop_requested()) throw Interrupted();
+      std::vector<uint64_t> first_rows;
+      for (const Dataset& batch : batches) {
+        first_rows.push_back(std::exchange(next_row, next_row + batch.size()));
+        reading.rows += static_cast<int64_t>(batch.size());
+      }
+      std::vector<Tally> tallies(batches.size());
+      std::vector<Dataset> tests(batches.size());
+      for_each_in_parallel(batches.size(), [&](size_t i) {
+        tallies[i] = tally_of(batches[i], first_rows[i]);
+        tests[i] = hold_out(batches[i], options.holdout);
+      });
+      for (const Tally& tally : tallies) {
+        for (size_t i = 0; i < tally.x.size(); ++i) widen(reading.x[i], tally.x[i]);
+        widen(reading.y, tally.y);
+        widen(ordinary_y, tally.ordinary_y);
+        reading.checksum += tally.hash;
+      }
+      kept.add(batches);
+      held_out.add(tests);
+    }
+    reader.finish(monitor);
+    reading.skipped += reader.skipped();
+    reading.files.push_back(reader.describe());
+    if (!schema) schema = reader.schema();
+  }
+  warn_of_sentinels(reading.y, ordinary_y, monitor);
+
+  reading.data = kept.take();
+  reading.held_out = held_out.take();
+  reading.data.schema = reading.held_out.schema = *schema;
+  return reading;
+}
+
+Dataset read_dataset(const DataOptions& options, Monitor& monitor) {
+  DataOptions whole = options;
+  whole.holdout.clear();
+  return read_files(whole, {}, SIZE_MAX, monitor).data;
+}
+
+}  // namespace loeve

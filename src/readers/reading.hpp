@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+
+#include "core/json.hpp"
+#include "data/collector.hpp"
+#include "loeve/data/dataset.hpp"
+#include "readers/text/columns.hpp"
+
+namespace loeve {
+
+/// The least, greatest and mean value of a column.
+struct ColumnSummary {
+  double min = std::numeric_limits<double>::infinity();
+  double max = -std::numeric_limits<double>::infinity();
+  long double sum = 0;
+};
+
+/// All that came of reading a list of files.
+struct Reading {
+  Dataset data;
+  Dataset held_out;  ///< The rows inside `DataOptions::holdout`.
+  int64_t rows = 0;  ///< Of both.
+  int64_t skipped = 0;
+  std::vector<ColumnSummary> x;
+  ColumnSummary y;
+  uint32_t checksum = 0;  ///< Of the usable values, in their order.
+  Json files = Json::array();
+};
+
+/// The files that one rank of a communicator reads, and what all ranks agree on. By default, every
+/// file.
+struct FileShare {
+  size_t first = 0;
+  size_t end = SIZE_MAX;
+  std::optional<Schema> schema;
+  Collector::Origin origin;
+};
+
+/// Reads `options.files` as one table. A plain series of over `most_rows` comes back as cells.
+Reading read_files(const DataOptions& options, const Purpose& purpose, size_t most_rows,
+                   Monitor& monitor, const FileShare& share = {});
+
+}  // namespace loeve

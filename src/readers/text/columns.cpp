@@ -1,0 +1,197 @@
+#include "readers/text/columns.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <set>
+
+#include "core/fail.hpp"
+#include "core/text.hpp"
+
+namespace loeve {
+namespace {
+
+constexpr std::string_view kUnnamed = "column_";
+
+/// Lower case, with every run of blanks as one space.
+std::string comparable(std::string_view name) {
+  std::string result = lower(trim(name));
+  for (size_t at = 0; (at = result.find("\u00A0", at)) != std::string::npos;)
+    result.replace(at, 2, " ");
+  result.erase(std::unique(result.begin(), result.end(),
+                           [](char a, char b) { return a == ' ' && b == ' '; }),
+               result.end());
+  return result;
+}
+
+class ColumnFinder {
+ public:
+  ColumnFinder(const Layout& layout, std::string file) : layout_(layout), file_(std::move(file)) {
+    for (size_t i = 0; i < layout.names.size(); ++i) names_.push_back(column_name(layout, i));
+  }
+
+  std::optional<size_t> by_name(const std::string& name, const char* flag) const {
+    for (const bool exact : {true, false}) {
+      std::vector<size_t> found;
+      for (size_t i = 0; i < names_.size(); ++i) {
+        if (exact ? names_[i] == name : comparable(names_[i]) == comparable(name))
+          found.push_back(i);
+      }
+      if (found.size() > 1) {
+        fail("{}: columns {} and {} are both called {}; give {} the column's number", file_,
+             found[0] + 1, found[1] + 1, shown(name), flag);
+      }
+      if (found.size() == 1) return found[0];
+    }
+    return std::nullopt;
+  }
+
+  /// By number where the text is one within the table's width, else by name.
+  size_t asked_for(const std::string& name, const char* flag) const {
+    if (!name.empty() && name.size() < 7 && std::ranges::all_of(name, is_digit)) {
+      const size_t number = std::stoul(name);
+      if (number >= 1 && number <= names_.size()) return number - 1;
+    }
+    if (const auto column = by_name(name, flag)) return *column;
+    if (name == "row" && std::string_view(flag) == "--x") return kRowNumber;
+    fail_on(name, flag);
+  }
+
+  /// The column that training read. With no names on one side, `position` is taken instead.
+  size_t as_trained(const std::string& name, const char* flag, size_t position,
+                    size_t expected) const {
+    const bool unnamed = layout_.header_line == 0 || name.starts_with(kUnnamed) || name == "row";
+    const auto column = by_name(name, flag);
+    if (unnamed && names_.size() == expected && !(column && name == "row")) return position;
+    if (column) return *column;
+    fail_on(name, flag);
+  }
+
+  std::string listed() const {
+    std::vector<std::string> first;
+    for (size_t i = 0; i < names_.size() && i < 12; ++i) first.push_back(shown(names_[i]));
+    return fmt::format("{}{}", fmt::join(first, ", "), names_.size() > 12 ? ", ..." : "");
+  }
+
+ private:
+  [[noreturn]] void fail_on(const std::string& name, const char* flag) const {
+    fail("{} has no column {}{}; give {} a name or a number from 1 to {}: its columns are {}",
+         file_, shown(name), suggestion(name, names_), flag, names_.size(), listed());
+  }
+
+  const Layout& layout_;
+  std::string file_;
+  std::vector<std::string> names_;
+};
+
+std::vector<size_t> taken(const Columns& columns) {
+  std::vector<size_t> all = columns.x;
+  all.insert(all.end(), columns.y.begin(), columns.y.end());
+  for (const auto& column : {columns.y_err, columns.series}) {
+    if (column) all.push_back(*column);
+  }
+  return all;
+}
+
+void follow_training(Columns& columns, const ColumnFinder& finder, const Purpose& purpose,
+                     bool wide) {
+  const Schema& schema = *purpose.trained_on;
+  const size_t inputs = schema.x.size();
+  const size_t expected = inputs + (purpose.needs_y ? 1 : 0);
+  for (size_t i = columns.x.size(); i < inputs; ++i) {
+    columns.x.push_back(finder.as_trained(schema.x[i].name, "--x", i, expected));
+  }
+  if (wide) return;
+  if (purpose.needs_y && columns.y.empty()) {
+    columns.y = {finder.as_trained(schema.y, "--y", inputs, expected)};
+  }
+  if (!columns.y_err && !schema.y_err.empty())
+    columns.y_err = finder.by_name(schema.y_err, "--y-err");
+  if (!columns.series && !schema.series.empty())
+    columns.series = finder.by_name(schema.series, "--series");
+}
+
+/// Fills in x and y from the columns of values that nothing else has taken.
+void take_the_rest(Columns& columns, const Layout& layout, const ColumnFinder& finder, bool wide,
+                   const std::string& file) {
+  const std::vector<size_t> used = taken(columns);
+  std::vector<size_t> free;
+  for (size_t i = 0; i < layout.names.size(); ++i) {
+    // With two columns, one of bad cells is better reported as such than as absent.
+    const bool candidate = layout.holds_values[i] || layout.names.size() == 2;
+    if (candidate && std::ranges::count(used, i) == 0) free.push_back(i);
+  }
+  const size_t needed = (columns.x.empty() ? 1 : 0) + (columns.y.empty() ? 1 : 0);
+  if (needed == 0) return;
+  // pandas and R write their row index first, under no heading.
+  if (!wide && free.size() == needed + 1 && free[0] == 0 && layout.names[0].empty() &&
+      !layout.names[1].empty()) {
+    free.erase(free.begin());
+  }
+  if (free.size() < needed) {
+    fail(
+        "{} has too few columns of numbers ({}); name them with --x and --y, use --x row for the "
+        "row's number, or set --separator",
+        file, finder.listed());
+  }
+  if (free.size() > needed && !wide) {
+    fail("{} has the columns {}; choose among them with --x and --y, or add --matrix for a map",
+         file, finder.listed());
+  }
+  if (columns.x.empty()) {
+    // Dates can only be x.
+    std::ranges::stable_partition(free, [&](size_t column) { return layout.holds_dates[column]; });
+    columns.x = {free[0]};
+    free.erase(free.begin());
+  }
+  if (columns.y.empty()) columns.y = free;
+}
+
+}  // namespace
+
+Columns choose_columns(const Layout& layout, const DataOptions& options, const Purpose& purpose,
+                       const std::string& file) {
+  const ColumnFinder finder(layout, file);
+  Columns columns;
+  for (std::string names : options.x) {
+    // A comma separates inputs, unless it is part of a column's name.
+    for (size_t comma = 0;
+         (comma = names.find(',')) != std::string::npos && !finder.by_name(names, "--x");
+         names.erase(0, comma + 1)) {
+      columns.x.push_back(finder.asked_for(names.substr(0, comma), "--x"));
+    }
+    columns.x.push_back(finder.asked_for(names, "--x"));
+  }
+  if (!options.y.empty() && purpose.needs_y) columns.y = {finder.asked_for(options.y, "--y")};
+  if (!options.y_err.empty()) columns.y_err = finder.asked_for(options.y_err, "--y-err");
+  if (!options.series.empty()) columns.series = finder.asked_for(options.series, "--series");
+  if (options.wide && (!columns.y.empty() || columns.y_err || columns.series)) {
+    fail("--wide takes every column but x as a curve; leave out --y, --y-err and --series");
+  }
+  if (purpose.trained_on != nullptr) follow_training(columns, finder, purpose, options.wide);
+  if (purpose.needs_y) take_the_rest(columns, layout, finder, options.wide, file);
+  std::set<size_t> seen;
+  for (const size_t column : taken(columns)) {
+    if (!seen.insert(column).second) {
+      fail("{}: the column {} has two roles; give --x, --y, --y-err and --series one each", file,
+           shown(column_name(layout, column)));
+    }
+  }
+
+  Schema& schema = columns.schema;
+  schema.x.clear();
+  for (const size_t column : columns.x) schema.x.push_back({column_name(layout, column)});
+  if (options.wide) schema.series = "series";
+  if (!options.wide && !columns.y.empty()) schema.y = column_name(layout, columns.y[0]);
+  if (columns.y_err) schema.y_err = column_name(layout, *columns.y_err);
+  if (columns.series) schema.series = column_name(layout, *columns.series);
+  return columns;
+}
+
+std::string column_name(const Layout& layout, size_t column) {
+  if (column == kRowNumber) return "row";
+  return layout.names[column].empty() ? fmt::format("{}{}", kUnnamed, column + 1)
+                                      : layout.names[column];
+}
+
+}  // namespace loeve

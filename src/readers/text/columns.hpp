@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "loeve/data/dataset.hpp"
+#include "readers/text/layout.hpp"
+
+namespace loeve {
+
+/// What a file is read for.
+struct Purpose {
+  /// The columns that a model was trained on. Null when reading for training.
+  const Schema* trained_on = nullptr;
+  bool needs_y = true;
+};
+
+/// An input that is the row's number, not a column.
+inline constexpr size_t kRowNumber = SIZE_MAX;
+
+/// The 0-based columns to read.
+struct Columns {
+  std::vector<size_t> x;
+  std::vector<size_t> y;  ///< None for points to predict at; many in a wide table or a matrix.
+  std::optional<size_t> y_err;
+  std::optional<size_t> series;
+  /// For a matrix, the second input's value at each of `y`.
+  std::vector<double> across;
+  Schema schema;
+};
+
+/// Takes the columns that `options` names. The others follow from the trained model, or from
+/// the table where it leaves no choice.
+Columns choose_columns(const Layout& layout, const DataOptions& options, const Purpose& purpose,
+                       const std::string& file);
+
+/// The column's heading, or "column_3" where it has none.
+std::string column_name(const Layout& layout, size_t column);
+
+}  // namespace loeve

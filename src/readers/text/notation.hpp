@@ -1,0 +1,60 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <string>
+#include <string_view>
+
+#include "data/dates.hpp"
+#include "readers/text/columns.hpp"
+#include "readers/text/layout.hpp"
+
+namespace loeve {
+
+/// How one column writes its values.
+struct Notation {
+  bool is_date = false;
+  char decimal = '.';
+  DateOrder order = DateOrder::kDayFirst;
+};
+
+/// Decides each column's notation from its cells. A cell such as "1,234" or "01/02/2024" has two
+/// readings, so the survey goes on until other cells rule one out.
+class NotationSurvey {
+ public:
+  NotationSurvey(const Layout& layout, const Columns& columns, const DataOptions& options);
+
+  /// `line` is the number of the text's first line, and is moved past its last.
+  void add(std::string_view rows, int64_t& line);
+
+  /// Whether more rows are needed to tell two readings apart.
+  bool is_open() const;
+
+  /// The notation of each column that is read. Throws where two readings remain.
+  std::map<size_t, Notation> decide(const std::string& file) const;
+
+ private:
+  /// The cells that each of several readings can take, and the first on which they differ.
+  struct Votes {
+    std::array<int64_t, 3> readable{};
+    std::string disputed;
+    int64_t disputed_line = 0;
+  };
+  struct Evidence {
+    Votes numbers;  ///< Decimal point, decimal comma.
+    Votes dates;    ///< By `DateOrder`.
+  };
+
+  void add_cell(std::string_view cell, size_t column, int64_t line);
+  bool is_date(size_t column) const;
+  std::optional<char> decimal(size_t column) const;
+  std::optional<DateOrder> order(size_t column) const;
+
+  const Layout& layout_;
+  const Columns& columns_;
+  const DataOptions& options_;
+  std::map<size_t, Evidence> evidence_;
+  std::array<int64_t, 2> table_readable_{};  ///< As `Votes::readable`, over every column.
+};
+
+}  // namespace loeve

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "readers/text/notation.hpp"
+#include "readers/text/numbers.hpp"
+
+namespace loeve {
+
+enum class SkipReason { kMissing, kUnreadable, kAccounting, kNotARow };
+
+/// The rows skipped for one reason in one column.
+struct Skips {
+  int64_t count = 0;
+  std::vector<int64_t> first_lines;
+  std::string first_cell;
+
+  void add(const Skips& more, int64_t line_offset);
+};
+
+using SkipCounts = std::map<std::pair<SkipReason, size_t>, Skips>;
+
+/// What one block of text held. Its line numbers count from 0.
+struct ParsedBlock {
+  Dataset rows;
+  SkipCounts skips;
+  int64_t lines = 0;
+  int64_t records = 0;  ///< Rows of data, usable or not.
+  bool is_zoned = false;
+  /// A fault that ends the reading, such as an infinite value, or empty.
+  std::string error;
+  int64_t error_line = 0;
+};
+
+/// Turns the body of a table into rows. `parse` may run on several threads at once.
+class RowParser {
+ public:
+  RowParser(Layout layout, Columns columns, std::map<size_t, Notation> notations,
+            const DataOptions& options);
+
+  ParsedBlock parse(std::string_view text) const;
+
+  /// The same without the fast path for plain numbers: the reference that tests hold it to.
+  ParsedBlock parse_slowly(std::string_view text) const;
+
+ private:
+  class Pass;
+
+  Layout layout_;
+  Columns columns_;
+  std::map<size_t, Notation> notations_;
+  MissingValues missing_;
+  bool accounting_;
+  bool wide_;
+};
+
+}  // namespace loeve

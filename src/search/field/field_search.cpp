@@ -1,0 +1,176 @@
+#include "search/field/field_search.hpp"
+
+#include <fmt/format.h>
+#include <torch/utils.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "core/parallel.hpp"
+
+namespace loeve {
+namespace {
+
+constexpr int64_t kMostFieldPeaks = 3;
+constexpr double kSecondBaseCost = 4;
+
+std::vector<FieldSpec> other_smoothnesses(const FieldSpec& spec, size_t factor, size_t part) {
+  std::vector<FieldSpec> specs;
+  for (const int64_t order : {1, 2, 3, 6}) {
+    const int64_t present = spec.factors[factor][part].order;
+    if (order == present) continue;
+    FieldSpec::Component& changed = specs.emplace_back(spec).factors[factor][part];
+    changed.order = order;
+    for (Parameter& length : changed.log_length)
+      length.value += 1.5 * (1.0 / static_cast<double>(order) - 1.0 / static_cast<double>(present));
+  }
+  return specs;
+}
+
+/// The frequency at which values at scattered points have the most power, if that is more than
+/// white noise would reach. The points are moved to a lattice finer than `spacings`.
+std::optional<std::vector<double>> strongest_wave(const Tensor& x, const Tensor& values,
+                                                  const std::vector<double>& spacings) {
+  const auto longest = static_cast<uint64_t>(x.size(1) == 2 ? 2048 : 128);
+  std::vector<int64_t> sizes;
+  Tensor cell = at::zeros({x.size(0)}, at::kLong);
+  for (int64_t a = 0; a < x.size(1); ++a) {
+    // The lattice spans twice the data, which halves the step in frequency.
+    const auto size = static_cast<int64_t>(
+        std::min(longest, std::bit_ceil(static_cast<uint64_t>(6 * kHalfRange / spacings[a]))));
+    sizes.push_back(size);
+    cell = cell * size + ((x.select(1, a) / kHalfRange + 1) * size / 4).round().to(at::kLong);
+  }
+  const Tensor table = at::bincount(cell, values, c10::multiply_integers(sizes)).view(sizes);
+  Tensor power = at::fft_fftn(table).abs().square() / values.square().sum();
+  std::vector<Tensor> frequencies;
+  for (size_t a = 0; a < sizes.size(); ++a) {
+    std::vector<int64_t> shape(sizes.size(), 1);
+    shape[a] = sizes[a];
+    const Tensor omega =
+        at::fft_fftfreq(sizes[a], 1, kReal).view(shape) * sizes[a] * kPi / (2 * kHalfRange);
+    power = power * (omega.abs() <= kPi / spacings[a]);
+    frequencies.push_back(omega.expand(sizes));
+  }
+  if (number(power.max()) < std::log(power.numel()) + 3) return std::nullopt;
+  std::vector<double> found;
+  found.reserve(frequencies.size());
+  for (const Tensor& omega : frequencies) found.push_back(number(omega.take(power.argmax())));
+  return found;
+}
+
+}  // namespace
+
+FieldSearch::FieldSearch(const TrainingData& data, const Context& context)
+    : data_(data),
+      context_(context),
+      priors_(data.rows),
+      design_(data.rows, data.rows.x() / to_tensor(priors_.spacings())),
+      first_(first_fit(false)) {
+  design_ = design_of(data.rows);
+}
+
+VecchiaBlocks FieldSearch::design_of(const Rows& rows) const {
+  return {rows, FieldMixtureKernel(first_.build(first_.values()).first).places(rows.x())};
+}
+
+std::vector<FieldSpec> FieldSearch::compare(std::vector<FieldSpec> specs) {
+  const int64_t round = ++round_;
+  for_each_in_parallel(specs.size(), [&](size_t i) {
+    specs[i] =
+        optimised(specs[i], design_, {fmt::format("search {}.{}", round, i), 0.5, 40}, context_);
+  });
+  std::ranges::stable_sort(specs, {}, &FieldSpec::objective);
+  if (!specs.empty())
+    context_.monitor.progress("searching the spectrum", round, 0, specs[0].objective);
+  return specs;
+}
+
+bool FieldSearch::take_best(FieldSpec& spec, std::vector<FieldSpec> changed, double cost) {
+  changed = compare(std::move(changed));
+  if (changed.empty() || changed[0].objective + cost >= spec.objective) return false;
+  spec = changed[0];
+  return true;
+}
+
+FieldSpec FieldSearch::best_start(const std::vector<FieldSpec>& starts) const {
+  std::vector<double> values(starts.size());
+  for_each_in_parallel(starts.size(), [&](size_t i) {
+    values[i] = number(objective_of(starts[i], design_)(starts[i].values()).nan_to_num(1e300));
+  });
+  return starts[std::ranges::min_element(values) - values.begin()];
+}
+
+FieldSpec FieldSearch::first_fit(bool is_product) {
+  std::vector<FieldSpec> starts;
+  const std::vector<double>& spacings = priors_.spacings();
+  for (double steps = 2; steps == 2 || steps * std::ranges::min(spacings) < 15; steps *= 3) {
+    std::vector<double> lengths = spacings;
+    for (double& length : lengths) length *= steps;
+    for (const double noise : {0.01, 0.1, 0.6})
+      starts.emplace_back(priors_.plain(is_product, lengths)).log_noise.value = std::log(noise);
+  }
+  return compare({best_start(starts)})[0];
+}
+
+std::pair<FieldSpec, FieldSpec> FieldSearch::plain(bool is_product) {
+  std::vector<FieldSpec> ranked = {is_product ? first_fit(true) : first_};
+  for (size_t factor = 0; factor < ranked[0].factors.size(); ++factor) {
+    std::vector<FieldSpec> specs = other_smoothnesses(ranked[0], factor, 0);
+    specs.push_back(ranked[0]);
+    ranked = compare(specs);
+  }
+  return {ranked[0], ranked[1]};
+}
+
+std::vector<FieldSpec> FieldSearch::peak_moves(const FieldSpec& spec) const {
+  const Whitened white = design_.whiten(spec.member());
+  const Tensor innovations = white.values.select(1, -1) -
+                             white.values.slice(1, 0, -1).mv(equations_of(white).weights().beta);
+  const auto wave = strongest_wave(design_.rows.x().index_select(0, design_.blocks.own_rows()),
+                                   innovations, priors_.spacings());
+  std::vector<FieldSpec> moves;
+  for (size_t f = 0; wave && f < spec.factors.size(); ++f) {
+    const std::vector<double> frequency = spec.is_product() ? std::vector{(*wave)[f]} : *wave;
+    // Under two cycles across the field are a base's work.
+    if (number(to_tensor(frequency).norm()) * kHalfRange < 2 * kPi) continue;
+    std::vector<FieldSpec> starts;
+    for (const double sd : {0.5, 0.12, 0.03, 0.007}) {
+      FieldSpec::Factor& factor = starts.emplace_back(spec).factors[f];
+      factor.push_back(priors_.peak(factor[0], frequency));
+      factor.back().log_sd.value = std::log(sd);
+    }
+    moves.push_back(best_start(starts));
+  }
+  return moves;
+}
+
+std::vector<FieldSpec> FieldSearch::base_moves(const FieldSpec& spec, size_t factor) const {
+  // A second base is either the slow and smooth one of the two, or the quick and rough one.
+  std::vector<FieldSpec> moves(2, spec);
+  const FieldSpec::Component& first = spec.factors[factor][0];
+  FieldSpec::Factor& slow = moves[0].factors[factor];
+  slow.push_back(priors_.base_like(first, 2));
+  slow.back().order = 3;
+  slow[0] = priors_.base_like(first, 0.5);
+  slow[0].log_sd.value -= 0.7;
+  FieldSpec::Factor& quick = moves[1].factors[factor];
+  quick.push_back(priors_.base_like(first, 0.15));
+  quick.back().order = std::min<int64_t>(first.order, 2);
+  quick.back().log_sd.value -= 3;
+  quick[0].order = std::max<int64_t>(first.order, 3);
+  return moves;
+}
+
+FieldSpec FieldSearch::grown(FieldSpec spec) {
+  const double peak_cost = std::log(design_.rows.size()) + 4;
+  for (int64_t peaks = std::min(kMostFieldPeaks, context_.options.mixture.max_peaks);
+       peaks > 0 && take_best(spec, peak_moves(spec), peak_cost);) {
+    --peaks;
+  }
+  for (size_t factor = 0; factor < spec.factors.size(); ++factor)
+    take_best(spec, base_moves(spec, factor), kSecondBaseCost);
+  return spec;
+}
+
+}  // namespace loeve

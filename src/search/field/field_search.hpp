@@ -1,0 +1,43 @@
+#pragma once
+
+#include "inference/training_data.hpp"
+#include "search/field/field_priors.hpp"
+
+namespace loeve {
+
+/// Builds a field's stationary mixture by evidence, as `SeriesSearch` does for a series.
+class FieldSearch {
+ public:
+  /// Finds the data's anisotropy first, since it decides which rows are neighbours.
+  FieldSearch(const TrainingData& data, const Context& context);
+
+  const FieldPriors& priors() const { return priors_; }
+  const VecchiaBlocks& design() const { return design_; }
+  /// The design of some of the rows, such as a fold's.
+  VecchiaBlocks design_of(const Rows& rows) const;
+
+  /// The best single Matérn, or product of one for each input, and the next best smoothness.
+  std::pair<FieldSpec, FieldSpec> plain(bool is_product);
+
+  /// With the peaks and the second base that the data support.
+  FieldSpec grown(FieldSpec spec);
+
+ private:
+  /// Optimises the specs side by side, and sorts them from best to worst.
+  std::vector<FieldSpec> compare(std::vector<FieldSpec> specs);
+  /// Takes the best of `changed` if it gains a log evidence of `cost`.
+  bool take_best(FieldSpec& spec, std::vector<FieldSpec> changed, double cost);
+  FieldSpec best_start(const std::vector<FieldSpec>& starts) const;
+  FieldSpec first_fit(bool is_product);
+  std::vector<FieldSpec> peak_moves(const FieldSpec& spec) const;
+  std::vector<FieldSpec> base_moves(const FieldSpec& spec, size_t factor) const;
+
+  const TrainingData& data_;
+  const Context& context_;
+  FieldPriors priors_;
+  VecchiaBlocks design_;
+  int64_t round_ = 0;
+  FieldSpec first_;
+};
+
+}  // namespace loeve

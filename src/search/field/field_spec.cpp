@@ -1,0 +1,117 @@
+#include "search/field/field_spec.hpp"
+
+#include "kernels/series_mixture.hpp"
+
+namespace loeve {
+namespace {
+
+constexpr int64_t kMostBlocks = 112;
+
+/// A constant and a plane.
+const MeanPrior kFieldMean{.constant_sd = 1, .slope_sd = 0.2};
+
+Tensor metric_of(int64_t order, const Tensor& log_length, const Tensor& shear) {
+  const int64_t k = log_length.size(0);
+  const Tensor upper = at::triu_indices(k, k, 1);
+  const Tensor rate = std::sqrt(2.0 * static_cast<double>(order) - 1) / log_length.exp();
+  return rate.unsqueeze(1) * at::eye(k, kReal).index_put({upper[0], upper[1]}, shear);
+}
+
+}  // namespace
+
+std::vector<Parameter*> FieldSpec::parameters() {
+  std::vector<Parameter*> all = {&log_noise};
+  const auto append = [&](std::initializer_list<std::vector<Parameter>*> lists) {
+    for (std::vector<Parameter>* list : lists) {
+      for (Parameter& parameter : *list) all.push_back(&parameter);
+    }
+  };
+  append({&shared_envelope, &noise_envelope, &warp});
+  for (Factor& factor : factors) {
+    for (Component& part : factor) {
+      all.push_back(&part.log_sd);
+      append({&part.log_length, &part.shear, &part.frequency, &part.envelope});
+    }
+  }
+  return all;
+}
+
+Tensor FieldSpec::values() const {
+  return gather(FieldSpec(*this).parameters(), &Parameter::value);
+}
+
+std::pair<FieldMixture, Noise> FieldSpec::build(const Tensor& values) const {
+  // The values are taken in the order of `parameters`.
+  int64_t taken = 0;
+  const auto take = [&](const std::vector<Parameter>& list) {
+    taken += std::ssize(list);
+    return values.slice(0, taken - std::ssize(list), taken);
+  };
+  Noise noise{values[taken++]};
+  const Tensor shared = take(shared_envelope);
+  const auto with_shared = [&](const Tensor& own) {
+    return shared.numel() > 0 ? own + shared : own;
+  };
+  noise.envelope = with_shared(take(noise_envelope));
+  const Tensor log_speed = take(warp).view({inputs(), std::ssize(warp) / inputs()});
+  FieldMixture mixture{{}, warp.empty() ? log_speed : warp_speeds(log_speed.t()).t()};
+  for (const Factor& factor : factors) {
+    FieldMixture::Factor& built = mixture.factors.emplace_back();
+    for (const Component& part : factor) {
+      const Tensor log_sd = values[taken++];
+      const Tensor log_length = take(part.log_length);
+      built.push_back({part.order, log_sd, metric_of(part.order, log_length, take(part.shear)),
+                       take(part.frequency), with_shared(take(part.envelope))});
+      if (!part.envelope.empty())
+        built.back().envelope = built.back().envelope * part.envelope_share;
+    }
+  }
+  return {mixture, noise};
+}
+
+FittedProcess FieldSpec::member() const {
+  const auto [mixture, noise] = build(values());
+  FittedProcess result;
+  result.kernel = std::make_shared<FieldMixtureKernel>(mixture);
+  result.mean = kFieldMean;
+  result.noise = noise;
+  result.log_prior = -number(Prior(FieldSpec(*this).parameters())(values()));
+  return result;
+}
+
+VecchiaBlocks::VecchiaBlocks(const Rows& all, const Tensor& places)
+    : blocks(Blocks::of(places, 0, kMostBlocks)),
+      is_whole(number(blocks.own.sum()) == static_cast<double>(all.size())) {
+  const auto [used, index] = at::_unique(blocks.index, /*sorted=*/true, /*return_inverse=*/true);
+  blocks.index = index;
+  rows = Rows(all.table().index_select(0, used));
+  right = at::cat({kFieldMean.basis(rows.x()), rows.y().unsqueeze(1)}, 1);
+}
+
+Whitened VecchiaBlocks::whiten(const FittedProcess& member) const {
+  const auto& kernel = dynamic_cast<const FieldMixtureKernel&>(*member.kernel);
+  const FieldMixture::Sites sites = kernel.sites(rows.x()).at(blocks.index);
+  return blocks.whiten(kernel.mixture().covariance(sites, sites), member.noise.of(rows), right);
+}
+
+std::function<Tensor(const Tensor&)> objective_of(FieldSpec spec, const VecchiaBlocks& design) {
+  const Tensor x = design.rows.x();
+  return [spec, &design, prior = Prior(spec.parameters()),
+          bases = spec.build(spec.values()).first.bases(x),
+          noise_basis = envelope_basis(x, std::ssize(spec.noise_envelope)),
+          error_variance = design.rows.error().square()](const Tensor& values) {
+    const auto [mixture, noise] = spec.build(values);
+    const FieldMixture::Sites sites = mixture.sites(bases).at(design.blocks.index);
+    return design.blocks.loss(mixture.covariance(sites, sites),
+                              noise.from_cosines(noise_basis) + error_variance, design.right) +
+           prior(values);
+  };
+}
+
+FieldSpec optimised(FieldSpec spec, const VecchiaBlocks& design, const Optimisation& optimisation,
+                    const Context& context) {
+  optimise(spec.parameters(), spec, objective_of(spec, design), optimisation, context);
+  return spec;
+}
+
+}  // namespace loeve

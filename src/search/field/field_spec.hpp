@@ -1,0 +1,58 @@
+#pragma once
+
+#include "inference/fitted_process.hpp"
+#include "inference/solvers/blocks.hpp"
+#include "kernels/field_mixture.hpp"
+#include "optimise/parameters.hpp"
+
+namespace loeve {
+
+/// A `FieldMixture` while it is being built: its structure, its parameters and their priors.
+struct FieldSpec : Optimum {
+  struct Component {
+    int64_t order;
+    Parameter log_sd;
+    std::vector<Parameter> log_length;  ///< For each input of the factor.
+    std::vector<Parameter> shear;       ///< For each pair of them. It turns the axes of anisotropy.
+    std::vector<Parameter> frequency;   ///< None for a base.
+    std::vector<Parameter> envelope;    ///< On top of the shared one.
+    Tensor envelope_share;              ///< How much of each term the part takes.
+  };
+  using Factor = std::vector<Component>;
+  std::vector<Factor> factors;
+  Parameter log_noise;
+  std::vector<Parameter> shared_envelope;  ///< Of every part and the noise; a product has none.
+  std::vector<Parameter> noise_envelope;
+  std::vector<Parameter> warp;  ///< Cosine terms of the log speed, (inputs, terms).
+
+  bool is_product() const { return factors.size() > 1; }
+  int64_t inputs() const { return std::ssize(factors) * std::ssize(factors[0][0].log_length); }
+
+  std::vector<Parameter*> parameters();
+  Tensor values() const;
+  /// The mixture and the noise for other values of the parameters, with autograd.
+  std::pair<FieldMixture, Noise> build(const Tensor& values) const;
+  /// Not yet conditioned.
+  FittedProcess member() const;
+};
+
+/// The rows on which a field's parameters are fitted: all, or some blocks of a large field.
+struct VecchiaBlocks {
+  /// `places` are the rows' coordinates in which neighbours are sought.
+  VecchiaBlocks(const Rows& all, const Tensor& places);
+
+  Blocks blocks;
+  Rows rows;
+  Tensor right;   ///< The mean's basis, and y.
+  bool is_whole;  ///< Whether the blocks' own rows are all of the rows.
+
+  Whitened whiten(const FittedProcess& member) const;
+};
+
+/// The MAP objective of a spec's parameters on a design.
+std::function<Tensor(const Tensor&)> objective_of(FieldSpec spec, const VecchiaBlocks& design);
+
+FieldSpec optimised(FieldSpec spec, const VecchiaBlocks& design, const Optimisation& optimisation,
+                    const Context& context);
+
+}  // namespace loeve

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+
+#include "numerics/tensor_archive.hpp"
+#include "storage/container.hpp"
+
+namespace loeve {
+
+void write_archive(const TensorArchive& archive, const Format& format,
+                   const std::filesystem::path& path);
+
+/// Reads a file and hands it to `use`. Whatever either finds wrong becomes one `InputError` that
+/// names the file and ends with `remedy`.
+void read_archive(const std::filesystem::path& path, const Format& format, const char* remedy,
+                  const std::function<void(const TensorArchive&)>& use);
+
+}  // namespace loeve

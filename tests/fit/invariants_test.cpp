@@ -1,0 +1,208 @@
+#include <torch/csrc/jit/serialization/import.h>
+
+#include "fit/fit_state.hpp"
+#include "support/gradients.hpp"
+#include "support/support.hpp"
+
+namespace loeve {
+namespace {
+
+/// A spectrum as a user would write one: a Gaussian density with a learned width and height.
+class GaussianSpectrum : public Spectrum {
+ public:
+  GaussianSpectrum()
+      : Spectrum({10, 32}), logs_(register_parameter("logs", at::zeros({2}, kReal))) {}
+  Tensor factor() const override {
+    return (logs_[0] - (grid().frequencies() * logs_[1].exp()).square()).exp().diag();
+  }
+
+ private:
+  Tensor logs_;
+};
+
+Dataset fading_wave() {
+  const Tensor x = even(0, 20, 120);
+  return noisy(x, 7 + 3 * x.sin() * (-x / 12).exp(), 0.1 + x / 100);
+}
+
+/// The covariance of y at the points of `a` and `b` under one member, from its definition.
+Tensor dense_covariance(const FittedProcess& member, const Rows& a, const Rows& b) {
+  return member.mean.basis(a.x()).mm(member.mean.basis(b.x()).t()) +
+         member.kernel->covariance(a.x(), b.x()) * (a.curve().unsqueeze(1) == b.curve());
+}
+
+}  // namespace
+
+/// What must hold for every model. A new one joins with one line below.
+class Invariants : public testing::TestWithParam<std::string> {
+ protected:
+  static bool of_curves() { return GetParam().ends_with("_curves"); }
+
+  static Dataset data() {
+    Dataset made = of_curves() ? visits(30, 6) : fading_wave();
+    if (GetParam().ends_with("_errors"))
+      made.y_err = to_vector(even(0.02, 0.2, std::ssize(made.x)));
+    return made;
+  }
+
+  static const Fit& fit() {
+    static std::map<std::string, Fit> fits;
+    if (!fits.contains(GetParam())) {
+      const std::string model = GetParam().substr(0, GetParam().find('_'));
+      Options options = quick(model);
+      options.network.ensemble = GetParam() == "network_ensemble" ? 2 : 1;
+      options.training.early_stopping = options.network.ensemble > 1;
+      fits.emplace(GetParam(), model == "own"
+                                   ? train(data(), std::make_shared<GaussianSpectrum>(), options)
+                                   : train(data(), options));
+    }
+    return fits.at(GetParam());
+  }
+
+  /// Points of the series, or of one training curve.
+  static Dataset wanted(int64_t count = 31) {
+    Dataset at = grid_points(-1, 11, count);
+    if (of_curves()) {
+      at.series.assign(count, 5);
+      at.series_names = data().series_names;
+    }
+    return at;
+  }
+};
+
+TEST_P(Invariants, TheKernelIsSymmetricAndPositiveSemiDefinite) {
+  const Tensor kernel = fit().kernel(wanted(80));
+  EXPECT_LT(gap(kernel, kernel.t()), 1e-12 * number(kernel.max()));
+  EXPECT_GT(number(at::linalg_eigvalsh(kernel)[0]), -1e-11 * number(kernel.max()));
+}
+
+TEST_P(Invariants, LikelihoodAndPosteriorAgreeWithADenseProcess) {
+  const FitState& state = fit().state();
+  Dataset test = wanted();
+  test.y = to_vector(fit().predict(test).mean + 0.05);
+  const Rows known(data(), state.scaling);
+  const Rows asked(test, state.scaling);
+  std::vector<Moments> parts;
+  std::vector<Tensor> weights;
+  double density = 0;
+  for (const FittedProcess& member : state.members) {
+    const Tensor covariance =
+        dense_covariance(member, known, known) + member.noise.of(known).diag();
+    EXPECT_NEAR(member.log_likelihood, dense_log_density(covariance, known.y()), 1e-6);
+    const Tensor cross = dense_covariance(member, known, asked);
+    const Tensor gain = at::linalg_solve(covariance, cross).t();
+    parts.push_back({gain.mv(known.y()), dense_covariance(member, asked, asked) - gain.mm(cross)});
+    weights.push_back(scalar_tensor(member.weight));
+    density += member.weight *
+               std::exp(dense_log_density(parts.back().variance + member.noise.of(asked).diag(),
+                                          asked.y() - parts.back().mean));
+  }
+  const Moments dense = match_moments(parts, weights);
+  const double unit = state.scaling.y.unit;
+  const Prediction prediction = fit().predict(test);
+  EXPECT_LT(gap(prediction.mean, state.scaling.y.to_user(dense.mean)), 1e-7);
+  EXPECT_LT(gap(prediction.sd_latent.square(), dense.variance.diagonal() * unit * unit), 1e-7);
+  EXPECT_LT(gap(fit().covariance(test), dense.variance * unit * unit), 1e-7);
+  EXPECT_NEAR(fit().evaluate(test).scores.joint_nlpd, -std::log(density) / 31 + std::log(unit),
+              1e-6);
+  EXPECT_TRUE((prediction.sd_observed >= prediction.sd_latent).all().item<bool>());
+  EXPECT_NEAR(state.record.summary["log_marginal_likelihood"].get<double>(),
+              std::ranges::find(state.members, state.record.summary.value("winner", ""),
+                                &FittedProcess::name)
+                      ->log_likelihood -
+                  static_cast<double>(known.size()) * std::log(unit),
+              1e-9);
+}
+
+TEST_P(Invariants, APointDoesNotDependOnTheOthers) {
+  const Prediction few = fit().predict(wanted(3));
+  const Prediction many = fit().predict(wanted(3001));
+  EXPECT_LT(gap(few.mean, many.mean.slice(0, 0, 3001, 1500)), 1e-10);
+  EXPECT_LT(gap(few.sd_latent, many.sd_latent.slice(0, 0, 3001, 1500)), 1e-10);
+}
+
+TEST_P(Invariants, ASeedIsOnePath) {
+  for (const bool prior : {false, true}) {
+    const Tensor many = fit().sample(wanted(301), {4, 1, prior});
+    EXPECT_LT(
+        gap(fit().sample(wanted(4), {2, 1, prior}), many.slice(0, 0, 301, 100).slice(1, 0, 2)),
+        1e-8);
+    EXPECT_GT(gap(fit().sample(wanted(301), {4, 2, prior}), many), 1e-3);
+  }
+}
+
+TEST_P(Invariants, SamplesFollowThePosteriorAndThePrior) {
+  const Dataset at = wanted(13);
+  const Prediction prediction = fit().predict(at);
+  const Tensor z = (fit().sample(at, {2000, 3}) - prediction.mean.unsqueeze(1)) /
+                   prediction.sd_latent.unsqueeze(1);
+  EXPECT_LT(number(z.mean(1).abs().max()), 0.1);
+  EXPECT_LT(number((z.square().mean(1).sqrt() - 1).abs().max()), 0.1);
+  const Tensor kernel = fit().kernel(at);
+  EXPECT_LT(gap(at::cov(fit().sample(at, {2000, 3, true})), kernel), 0.2 * number(kernel.max()));
+}
+
+TEST_P(Invariants, SlopesMatchDifferencesOfTheMean) {
+  const auto mean_at = [](double shift) {
+    Dataset at = wanted();
+    for (double& x : at.x) x += 0.0123 + shift;
+    return std::pair{fit().predict(at).mean, at};
+  };
+  const Slopes slopes = fit().slopes(mean_at(0).second);
+  EXPECT_LT(gap(slopes.mean, (mean_at(1e-3).first - mean_at(-1e-3).first) / 2e-3), 0.01);
+  EXPECT_GT(number(slopes.sd.min()), 0);
+}
+
+TEST_P(Invariants, TheDensityTransformsToTheKernel) {
+  const auto [frequencies, values] = fit().spectrum();
+  const Tensor x = even(1, 9, 9);
+  const Tensor phase = 2 * kPi * at::outer(x, frequencies);
+  const Tensor features = at::complex(phase.cos(), phase.sin()) * (frequencies[1] - frequencies[0]);
+  const Tensor kernel = fit().kernel(points(to_vector(x)));
+  EXPECT_LT(
+      gap(features.mm(values.dim() == 1 ? values.diag() : values).mm(features.conj().t()), kernel),
+      0.01 * number(kernel.max()));
+}
+
+TEST_P(Invariants, SurvivesSavingAndLoading) {
+  const Scratch folder;
+  save(fit(), folder / "a");
+  const Fit loaded = load(folder / "a");
+  EXPECT_EQ(gap(loaded.predict(wanted()).mean, fit().predict(wanted()).mean), 0);
+  EXPECT_EQ(gap(loaded.predict(wanted()).sd_observed, fit().predict(wanted()).sd_observed), 0);
+  EXPECT_EQ(gap(loaded.sample(wanted()), fit().sample(wanted())), 0);
+  save(loaded, folder / "b");
+  EXPECT_TRUE(read_file(folder / "a") == read_file(folder / "b"));
+}
+
+TEST_P(Invariants, TheExportGivesTheSameNumbers) {
+  const Scratch folder;
+  export_torchscript(fit(), folder / "model.pt");
+  torch::jit::Module module = torch::jit::load(folder / "model.pt");
+  for (const int64_t count : {1, 777}) {
+    const Tensor x = even(-2, 12, count);
+    const Prediction expected = fit().predict(points(to_vector(x)));
+    const auto outputs = module.forward({count == 1 ? x : x.unsqueeze(1)}).toTuple()->elements();
+    EXPECT_LT(gap(outputs[0].toTensor(), expected.mean), 1e-9);
+    EXPECT_LT(gap(outputs[1].toTensor(), expected.sd_latent), 1e-9);
+    EXPECT_LT(gap(outputs[2].toTensor(), expected.sd_observed), 1e-9);
+  }
+}
+
+TEST_P(Invariants, TheReportHasEveryFigure) {
+  const Scratch folder;
+  Recorder recorder;
+  write_report(fit(), folder / "report.html", recorder);
+  EXPECT_EQ(recorder.warnings, "");
+  EXPECT_THAT(read_file(folder / "report.html"),
+              AllOf(HasSubstr("<svg"), HasSubstr("The local spectrum"), Not(HasSubstr("<script"))));
+}
+
+INSTANTIATE_TEST_SUITE_P(EveryModel, Invariants,
+                         testing::Values("network", "network_errors", "network_ensemble",
+                                         "network_curves", "mixture", "mixture_errors", "auto",
+                                         "auto_curves", "known", "known_curves", "own", "rbf",
+                                         "rbf_curves", "nnk", "dkl", "ngsm"),
+                         [](const auto& test) { return test.param; });
+
+}  // namespace loeve
