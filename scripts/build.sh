@@ -7,7 +7,9 @@ exec >&2
 
 target=${1:-loeve_program}
 if [[ ! -f build/build.ninja || $# -gt 1 ]]; then
-  if [[ -z ${CMAKE_PREFIX_PATH:-} && ! -d /usr/include/torch ]]; then
+  if [[ -f ${CONDA_PREFIX:-/nowhere}/share/cmake/Torch/TorchConfig.cmake ]]; then
+    export CMAKE_PREFIX_PATH=$CONDA_PREFIX
+  elif [[ -z ${CMAKE_PREFIX_PATH:-} && ! -d /usr/include/torch ]]; then
     CMAKE_PREFIX_PATH=$(python3 -c 'import torch; print(torch.utils.cmake_prefix_path)' || true)
     export CMAKE_PREFIX_PATH
   fi
@@ -15,4 +17,4 @@ if [[ ! -f build/build.ninja || $# -gt 1 ]]; then
   cmake -S . -B build -G Ninja --log-level=WARNING -DCMAKE_CXX_COMPILER_LAUNCHER="$launcher" "${@:2}"
 fi
 export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
-cmake --build build --target "$target" --parallel "$(nproc)" | sed '/no work to do/d'
+cmake --build build --target "$target" --parallel "$(getconf _NPROCESSORS_ONLN)" | sed '/no work to do/d'

@@ -20,7 +20,7 @@ fi
 gtest=/usr/src/googletest/googletest
 libraries=$out/usr/lib/aarch64-linux-gnu
 aarch64-linux-gnu-g++ -std=c++20 -O2 -Wno-psabi -DHWY_COMPILE_ALL_ATTAINABLE -Isrc -Iinclude -I"$out/usr/include" \
-  -I$gtest -I$gtest/include src/*/*.simd.cpp tests/vectors/*.cpp $gtest/src/{gtest-all,gtest_main}.cc \
+  -I$gtest -I$gtest/include src/*/*.simd.cpp src/*/*/*.simd.cpp tests/numerics/vector_targets_test.cpp $gtest/src/{gtest-all,gtest_main}.cc \
   -L"$libraries" -Wl,-rpath,"$libraries" -lhwy -o "$out/tests"
 
 for cpu in cortex-a72 max,sve-default-vector-length={16,32,64}; do

@@ -1,29 +1,30 @@
 #!/usr/bin/env bash
-# Fuzzes the table reader and the model file's header side by side, under the address and
+# Fuzzes the readers and the model file's header side by side, under the address and
 # undefined-behaviour sanitizers. The argument is the seconds for each; 600 by default.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 scripts/setup.sh build fuzz
 out=build/fuzz
-mkdir -p $out/{table,container}_corpus
+mkdir -p $out/{table,zipped,container}_corpus
 flags=(-std=c++20 -O1 -gline-tables-only -fopenmp -Isrc -Iinclude -D_GLIBCXX_ASSERTIONS
   "-fsanitize=address,undefined" -fno-sanitize-recover=all)
 
 for source in src/core/{encoding,files,json,parallel,text}.cpp src/storage/container.cpp \
-  src/data/{byte_source,columns,dates,layout,matrix,notation,npy,numbers,records}.cpp \
-  src/data/{row_parser,table_reader,text_blocks,short_decimals.simd}.cpp; do
+  src/data/dates.cpp src/readers/{binary,byte_source,matrix,npy,row_source,table_reader}.cpp \
+  src/readers/{workbook,zip_archive}.cpp src/readers/{maps,text}/*.cpp; do
   echo "#include \"$PWD/$source\""
 done >$out/readers.cpp
 clang++-16 "${flags[@]}" -fsanitize=fuzzer-no-link -c $out/readers.cpp -o $out/readers.o
 
 cp tests/fuzz/tables/* $out/table_corpus/
 cp tests/fuzz/containers/* $out/container_corpus/
+cp tests/fuzz/zipped/* $out/zipped_corpus/
 jobs=()
-for target in table container; do
+for target in table zipped container; do
   (
     clang++-16 "${flags[@]}" -fsanitize=fuzzer "tests/fuzz/${target}_fuzzer.cpp" $out/readers.o \
-      -lfmt -lhwy -lz -o "$out/$target"
+      -lcrypto -lexpat -lfmt -lhwy -ltiff -lz -lzip -o "$out/$target"
     OMP_NUM_THREADS=1 "$out/$target" -max_total_time="${1:-600}" -max_len=4096 -timeout=20 \
       -artifact_prefix="$out/" "$out/${target}_corpus" 2>"$out/$target.log"
   ) &

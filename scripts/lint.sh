@@ -11,10 +11,10 @@ if [[ ! -x $tools/bin/mypy ]]; then
 fi
 
 find examples include src tests -name '*.[ch]pp' -print0 | xargs -0 clang-format --dry-run --Werror
-shellcheck scripts/*.sh tests/package/check.sh .ci/run
+shellcheck scripts/*.sh tests/*/check.sh .ci/run
 shellcheck --shell=bash scripts/completion.bash
 "$tools/bin/ruff" check --quiet .
-"$tools/bin/ruff" format --quiet --check scripts tests
+"$tools/bin/ruff" format --quiet --check scripts src tests
 "$tools/bin/mypy"
 python3 scripts/check_layers.py
 python3 scripts/tidy.py

@@ -3,17 +3,26 @@
 # lint, fuzz, aarch64, package or peers.
 set -euo pipefail
 
-declare -A groups=(
-  [build]="g++ cmake ninja-build ccache libtorch-dev libopenblas0-openmp libcli11-dev
-    nlohmann-json3-dev libfmt-dev libfast-float-dev libhwy-dev libnanoflann-dev zlib1g-dev
-    libopenmpi-dev openmpi-bin gnuplot-nox"
-  [test]="libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-numpy"
-  [lint]="clang-format clang-tidy-16 libomp-16-dev shellcheck python3-venv git"
-  [fuzz]="clang-16 libclang-rt-16-dev libomp-16-dev"
-  [aarch64]="g++-aarch64-linux-gnu qemu-user"
-  [package]="dpkg-dev file"
-  [peers]="python3-venv time"
-)
+packages_of() {
+  case $1 in
+    build)
+      echo g++ cmake ninja-build ccache libtorch-dev libopenblas0-openmp libcli11-dev \
+        nlohmann-json3-dev libfmt-dev libfast-float-dev libhwy-dev libnanoflann-dev zlib1g-dev \
+        libeigen3-dev libhowardhinnant-date-dev tzdata libexpat1-dev libssl-dev libtiff-dev \
+        libzip-dev zipcmp zipmerge ziptool libopenmpi-dev openmpi-bin gnuplot-nox
+      ;;
+    test) echo libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-{numpy,venv} ;;
+    lint) echo clang-format clang-tidy-16 libomp-16-dev shellcheck python3-venv git ;;
+    fuzz) echo clang-16 libclang-rt-16-dev libomp-16-dev ;;
+    aarch64) echo g++-aarch64-linux-gnu qemu-user ;;
+    package) echo dpkg-dev file ;;
+    peers) echo python3-venv time ;;
+    *) echo "$1 is not a group of packages" >&2 && return 1 ;;
+  esac
+}
+
+# An active environment from environment.yml has all that the build needs.
+[[ ! -f ${CONDA_PREFIX:-/nowhere}/share/cmake/Torch/TorchConfig.cmake ]] || exit 0
 
 # Without the system's LibTorch, scripts/build.sh takes CMAKE_PREFIX_PATH or Python's torch.
 need_other_libtorch() {
@@ -25,14 +34,15 @@ need_other_libtorch() {
 }
 
 if ! command -v apt-get >/dev/null; then
-  echo "There is no apt here. Install the equivalents of: $(xargs <<<"${groups[build]}")" >&2
+  echo "There is no apt here. Install the equivalents of: $(packages_of build)" >&2
   compgen -G "/usr/*/cmake/Torch" >/dev/null || need_other_libtorch
   exit 0
 fi
 
 missing=()
 for group in "${@:-build}"; do
-  for package in ${groups[$group]:?is not a group of packages}; do
+  packages=$(packages_of "$group")
+  for package in $packages; do
     status=$(dpkg-query -W -f='${Status}' "$package" 2>/dev/null || true)
     [[ $status == "install ok installed" ]] || missing+=("$package")
   done

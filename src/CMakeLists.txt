@@ -5,6 +5,9 @@ function(loeve_sources result)
   set(${result} ${sources} PARENT_SCOPE)
 endfunction()
 
+set(loeve_libraries date::date-tz EXPAT::EXPAT fmt::fmt hwy::hwy libzip::zip OpenMP::OpenMP_CXX
+                    OpenSSL::Crypto TIFF::TIFF ZLIB::ZLIB)
+
 # What every target of this project is compiled with. LibTorch's flags choose the C++ ABI.
 add_library(loeve_settings INTERFACE)
 separate_arguments(torch_flags NATIVE_COMMAND "${TORCH_CXX_FLAGS}")
@@ -20,13 +23,13 @@ if(EXISTS ${torch_headers}/fmt AND NOT torch_headers STREQUAL "/usr/include")
   target_compile_definitions(loeve_settings INTERFACE FMT_HEADER_ONLY)
 endif()
 target_include_directories(loeve_settings INTERFACE . ../include)
-target_link_libraries(loeve_settings INTERFACE fmt::fmt nlohmann_json::nlohmann_json nanoflann::nanoflann)
+target_link_libraries(loeve_settings INTERFACE nlohmann_json::nlohmann_json nanoflann::nanoflann
+                                               ${loeve_libraries})
 
 # The layers that need no tensor, and so no LibTorch.
-loeve_sources(plain_sources core data readers readers/text statespace drawing)
+loeve_sources(plain_sources core data readers readers/maps readers/text statespace drawing)
 add_library(loeve_plain OBJECT ${plain_sources})
-target_link_libraries(loeve_plain PRIVATE loeve_settings FastFloat::fast_float hwy::hwy
-                                          OpenMP::OpenMP_CXX ZLIB::ZLIB)
+target_link_libraries(loeve_plain PRIVATE loeve_settings Eigen3::Eigen FastFloat::fast_float)
 
 list(FILTER plain_sources INCLUDE REGEX "\\.simd\\.cpp$")
 set_source_files_properties(${plain_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
@@ -38,8 +41,7 @@ add_library(loeve::loeve ALIAS loeve)
 target_compile_features(loeve PUBLIC cxx_std_20)
 target_compile_options(loeve PUBLIC ${torch_flags})
 target_include_directories(loeve PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(loeve PUBLIC torch PRIVATE $<BUILD_INTERFACE:loeve_settings> fmt::fmt hwy::hwy
-                                                 OpenMP::OpenMP_CXX ZLIB::ZLIB)
+target_link_libraries(loeve PUBLIC torch PRIVATE $<BUILD_INTERFACE:loeve_settings> ${loeve_libraries})
 target_precompile_headers(loeve PRIVATE <torch/nn/module.h> <torch/types.h> <torch/utils.h>
                           <fmt/format.h> <nlohmann/json.hpp>)
 # These files spend their time inside LibTorch, so optimising them harder only slows the build.
@@ -53,7 +55,7 @@ set_source_files_properties(${tensor_sources} PROPERTIES SKIP_PRECOMPILE_HEADERS
 # Links a target to the library and its internals, with the flags that let it share the library's
 # precompiled header.
 function(loeve_use_library target)
-  target_link_libraries(${target} PRIVATE loeve loeve_settings hwy::hwy OpenMP::OpenMP_CXX)
+  target_link_libraries(${target} PRIVATE loeve loeve_settings)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE OFF)
   target_compile_options(${target} PRIVATE -fPIC $<$<NOT:$<CONFIG:Debug>>:-O1>)
   target_precompile_headers(${target} REUSE_FROM loeve)

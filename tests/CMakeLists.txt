@@ -40,12 +40,14 @@ endforeach()
 
 add_test(NAME Package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh ${PROJECT_BINARY_DIR})
 
+add_test(NAME Python COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/check.sh ${PROJECT_BINARY_DIR})
+
 add_executable(loeve_benchmarks benchmarks/kernels.cpp)
 loeve_use_library(loeve_benchmarks)
 target_link_libraries(loeve_benchmarks PRIVATE benchmark::benchmark)
 
 # scripts/fuzz.sh links and runs these with Clang. Compiling them here keeps them in step.
-add_library(loeve_fuzzers OBJECT fuzz/container_fuzzer.cpp fuzz/table_fuzzer.cpp)
+add_library(loeve_fuzzers OBJECT fuzz/container_fuzzer.cpp fuzz/table_fuzzer.cpp fuzz/zipped_fuzzer.cpp)
 set_target_properties(loeve_fuzzers PROPERTIES UNITY_BUILD OFF)
 target_compile_options(loeve_fuzzers PRIVATE -O0)
 target_link_libraries(loeve_fuzzers PRIVATE loeve_settings)

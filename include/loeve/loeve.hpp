@@ -4,4 +4,5 @@
 #include "loeve/core/version.hpp"
 #include "loeve/spectra/network.hpp"
 #include "loeve/storage/storage.hpp"
+#include "loeve/training/jobs.hpp"
 #include "loeve/training/train.hpp"

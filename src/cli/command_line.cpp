@@ -6,6 +6,7 @@
 #include "core/json.hpp"
 #include "core/text.hpp"
 #include "loeve/core/version.hpp"
+#include "storage/file_names.hpp"
 
 namespace loeve::cli {
 namespace {
@@ -18,6 +19,8 @@ _loeve() {{
 {1}  esac
   case ${{COMP_WORDS[COMP_CWORD - 1]}} in
     --model) words="auto mixture network rbf nnk dkl ngsm" ;;
+    --noise) words="auto gaussian robust counts" ;;
+    --transform) words="auto none sqrt log logit" ;;
     --format) words="torchscript weights" ;;
     reproduce) words="solar synthetic approximation ablation all" ;;
   esac
@@ -32,6 +35,15 @@ complete -o default -F _loeve loeve
 class Flags {
  public:
   Flags(CLI::App& command, Arguments& arguments) : command_(command), arguments_(arguments) {}
+
+  /// The flag of each config key that has one.
+  static std::map<std::string, std::string>& of_keys() {
+    static std::map<std::string, std::string> flags = {
+        {"out", "--out"},       {"data.files", "--data"},    {"data.missing", "--missing"},
+        {"resume", "--resume"}, {"refit", "--refit"},        {"derivative", "--derivative"},
+        {"level", "--level"},   {"quantiles", "--quantiles"}};
+    return flags;
+  }
 
   template <typename T>
   Flags& option(const std::string& name, const char* type, T Arguments::*field,
@@ -51,6 +63,7 @@ class Flags {
   /// A flag that sets a config key. Its value is text, unless its type is N.
   Flags& key(const std::string& name, const std::string& type, const std::string& key,
              const std::string& help) {
+    of_keys()[key] = name;
     const auto set = [&keys = arguments_.keys, key, type](const std::string& value) {
       keys.emplace_back(key, type == "N" ? value : to_text(value));
     };
@@ -60,10 +73,60 @@ class Flags {
 
   /// A flag that turns a config key on.
   void key_flag(const std::string& name, const std::string& key, const std::string& help) {
+    of_keys()[key] = name;
     command_
         .add_flag_callback(
             name, [&keys = arguments_.keys, key] { keys.emplace_back(key, "true"); }, help)
         ->group(group_);
+  }
+
+  /// A flag that may be repeated, and sets a config key to the list.
+  void key_list(const std::string& name, const std::string& type, const std::string& key,
+                const std::string& help) {
+    of_keys()[key] = name;
+    command_.add_option(name, arguments_.lists[key], help)
+        ->type_name(type)
+        ->allow_extra_args(false)
+        ->group(group_);
+  }
+
+  Flags& training() {
+    option("config", "CONFIG.json", &Arguments::source, "Settings; flags win over them");
+    key("--model", "NAME", "model",
+        "auto (the default), mixture, network (the paper's), rbf, nnk, dkl or ngsm");
+    key("--noise", "KIND", "noise", "auto (the default), gaussian, robust or counts");
+    key("--transform", "KIND", "transform", "auto (the default), none, sqrt, log or logit");
+    key_list("--period", "P", "periods",
+             "A known period, in the units of x or such as 1d, 1w or 1y");
+    key("--timezone", "NAME", "timezone",
+        "The local clock of dates with offsets, such as Europe/Berlin");
+    key_flag("--sphere", "sphere", "The two inputs are longitude and latitude, in degrees");
+    key("--seed", "N", "seed", "Fixes every random draw; 0 by default");
+    return assignments();
+  }
+
+  Flags& no_report() { return flag("--no-report", &Arguments::no_report, "Write no report.html"); }
+
+  Flags& kept_run() {
+    option("--run", "RUN", &Arguments::run, "Keep the model in this run folder");
+    return flag("--resume", &Arguments::resume, "Go on with the run in --run").no_report();
+  }
+
+  Flags& prediction() {
+    option("--level", "P", &Arguments::level, "The band's probability; 0.95 by default");
+    command_
+        .add_option("--quantiles", arguments_.quantiles, "Add these quantiles of a new observation")
+        ->type_name("P,P")
+        ->delimiter(',')
+        ->allow_extra_args(false);
+    flag("--components", &Arguments::components, "Add the parts of the mean, each with its sd");
+    return flag("--derivative", &Arguments::derivative, "Add the slope and its sd");
+  }
+
+  /// Says that every rank has a part in the command.
+  Flags& shared() {
+    command_.parse_complete_callback([&is_shared = arguments_.is_shared] { is_shared = true; });
+    return *this;
   }
 
   Flags& run() {
@@ -91,9 +154,11 @@ class Flags {
 
   Flags& points() {
     return option("--at", "FILE", &Arguments::at, "Points, in columns named as in training")
-        .option(
-            "--grid", "FROM:TO:COUNT", &Arguments::grid,
-            "Evenly spaced points, both ends included; one for each input, with commas between");
+        .option("--grid", "FROM:TO:COUNT", &Arguments::grid,
+                "Evenly spaced points, both ends included; one for each input, with commas between")
+        .option("--step", "STEP", &Arguments::step,
+                "With --grid FROM:TO or --ahead, the step, such as 0.5, 6h or 1month")
+        .option("--ahead", "N", &Arguments::ahead, "The next N points after the data");
   }
 
   Flags& data(bool required) {
@@ -109,6 +174,13 @@ class Flags {
     group_ = "Data";
     key("--x", "COL[,COL]", "data.x", "The input columns, up to 3, by name or 1-based number");
     key("--series", "COL", "data.series", "The column that names each row's curve");
+    key("--each", "COL", "data.each",
+        "The column that names each row's series, where each gets its own model");
+    key_list("--covariate", "COL", "data.covariates", "A column that enters the mean");
+    key("--time", "COL,COL", "data.time",
+        "Join x from year, month, day, hour, minute and second, or from a date and a time");
+    key_flag("--across", "data.across", "Each row is a curve, and the header holds x");
+    key("--sheet", "NAME", "data.sheet", "A workbook's sheet; the first by default");
     key_flag("--wide", "data.wide", "Every column but x is a curve");
     key_flag("--matrix", "data.matrix", "The table is a map, such as a height map");
     command_
@@ -141,7 +213,8 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
     sub.footer("Examples:\n" + examples)->callback([&chosen, run] { chosen = run; });
     return Flags(sub, arguments)
         .flag("--quiet", &A::quiet, "Print no progress")
-        .key("--threads", "N", "threads", "Threads to use; every core by default");
+        .key("--threads", "N", "threads",
+             "Threads to use; by default OMP_NUM_THREADS, or every core");
   };
   command("train", train, "Learn a model from data, and write a run folder",
           "  loeve train --data my.csv --out run\n  loeve train --data growth.csv --x age --y "
@@ -149,22 +222,54 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
           "  loeve train --data survey.csv --x east,north --y depth --out run\n"
           "  loeve train configs/solar.json --set training.iterations=500 --out run\n  loeve train "
           "--resume --out run")
-      .option("config", "CONFIG.json", &A::source, "Settings; flags win over them")
       .option("--out", "RUN", &A::out, "The run folder; it must be new or empty")
-      .key("--model", "NAME", "model",
-           "auto (the default), mixture, network (the paper's), rbf, nnk, dkl or ngsm")
-      .key("--seed", "N", "seed", "Fixes every random draw; 0 by default")
       .flag("--resume", &A::resume, "Go on with the run in --out")
-      .assignments()
+      .no_report()
+      .training()
+      .shared()
       .data(false);
+  command("forecast", forecast, "Learn a model and predict what comes next, as CSV",
+          "  loeve forecast --data sales.csv --ahead 12\n  loeve forecast --data shops.csv --each "
+          "shop --ahead 28 --quantiles 0.1,0.9")
+      .points()
+      .prediction()
+      .out()
+      .kept_run()
+      .training()
+      .shared()
+      .data(false);
+  command("fill", fill, "Learn a model and fill the gaps in the data, as CSV or a map",
+          "  loeve fill --data logger.csv --out whole.csv\n  loeve fill --data surface.x3p --out "
+          "whole.x3p")
+      .prediction()
+      .out()
+      .kept_run()
+      .training()
+      .shared()
+      .data(false);
+  command("backtest", backtest, "Score forecasts from past origins, as JSON",
+          "  loeve backtest --data sales.csv --ahead 12")
+      .option("--ahead", "N", &A::ahead, "The steps to forecast", true)
+      .option("--origins", "K", &A::origins, "The number of forecasts; 5 by default")
+      .out()
+      .training()
+      .shared()
+      .data(false);
+  command("update", update, "Take new rows into a model, and write a new run folder",
+          "  loeve update run --data today.csv --out run2")
+      .run()
+      .option("--out", "RUN", &A::out, "The new run folder", true)
+      .flag("--refit", &A::refit,
+            "Fit the parameters again, from the model's transform and periods")
+      .no_report()
+      .data(true);
   command("predict", predict, "The mean, its uncertainty and a band, as CSV",
           "  loeve predict run --grid 1600:2020:421\n  loeve predict run --at wanted.csv --given "
           "known.csv --level 0.9")
       .run()
       .points()
       .given()
-      .option("--level", "P", &A::level, "The band's probability; 0.95 by default")
-      .flag("--derivative", &A::derivative, "Add the slope and its sd")
+      .prediction()
       .out()
       .dialect();
   command("evaluate", evaluate, "Score a model on data, as JSON",
@@ -183,6 +288,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .option("--count", "N", &A::count, "The number of paths; 1 by default")
       .option("--seed", "N", &A::seed, "One seed gives the same paths at any points")
       .flag("--prior", &A::prior, "Draw from the learned prior, not the posterior")
+      .flag("--observed", &A::observed, "Add the noise, to draw new observations")
       .out()
       .dialect();
   command("kernel", kernel, "The matrix of k(x, x'), as CSV",
@@ -216,7 +322,10 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .option("--seeds", "N", &A::seeds, "Use seeds 0 to N-1; the paper has 10")
       .option("--out", "FOLDER", &A::out, "Where results go; `results` by default")
       .option("--configs", "FOLDER", &A::configs,
-              "Take the experiments' files from here, not the shipped ones");
+              "Take the experiments' files from here, not the shipped ones")
+      .shared();
+  command("serve", serve, "Answer the Python package over standard input and output",
+          "  loeve serve");
   command("keys", keys, "List the config keys",
           "  loeve keys\n  loeve keys --schema --out schema.json")
       .flag("--schema", &A::schema, "As a JSON Schema")
@@ -268,7 +377,8 @@ Command parse_command_line(int argc, const char* const* argv, Arguments& argumen
   app.set_version_flag("--version", std::string("loeve ") + kVersion);
   app.require_subcommand(1);
   app.footer(
-      "Examples:\n  loeve train --data my.csv --out run\n  loeve predict run --grid "
+      "Examples:\n  loeve forecast --data my.csv --ahead 12\n  loeve train --data my.csv --out "
+      "run\n  loeve predict run --grid "
       "0:10:101\n\n`loeve COMMAND --help` describes a command.");
   Command chosen;
   define_commands(app, arguments, chosen);
@@ -296,11 +406,42 @@ Options Arguments::applied_to(Options options) const {
     options.set(assignment.substr(0, equals), assignment.substr(equals + 1));
   }
   for (const auto& [key, value] : keys) options.set(key, value);
+  for (const auto& [key, values] : lists) {
+    if (!values.empty()) options.set(key, to_text(values));
+  }
   if (!files.empty()) options.data.files = files;
   for (const std::string& value : missing) {
     if (std::ranges::count(options.data.missing, value) == 0) options.data.missing.push_back(value);
   }
   return options;
+}
+
+Options Arguments::training_options(const std::string& folder) const {
+  // A resumed run knows its own settings.
+  const std::filesystem::path saved = std::filesystem::path(folder) / run_file::kConfig;
+  std::error_code error;
+  const std::string config =
+      resume && source.empty() && exists(saved, error) ? saved.string() : source;
+  Options options = applied_to(config.empty() ? Options() : Options::from_file(config));
+  if (!folder.empty()) options.out = folder;
+  options.resume = options.resume || resume;
+  options.quiet = options.quiet || quiet;
+  options.report = options.report && !no_report;
+  return options;
+}
+
+std::string with_flags(std::string message) {
+  for (const auto& [key, flag] : Flags::of_keys()) {
+    for (size_t at = 0; (at = message.find("`" + key, at)) != std::string::npos; ++at) {
+      const size_t after = at + 1 + key.size();
+      const size_t end = message.find('`', after);
+      if (end == std::string::npos || (end > after && message[after] != '=')) continue;
+      message.replace(
+          at, end + 1 - at,
+          end == after ? flag : flag + " " + message.substr(after + 1, end - after - 1));
+    }
+  }
+  return message;
 }
 
 }  // namespace loeve::cli

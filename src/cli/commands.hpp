@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include <map>
 #include "cli/console.hpp"
 #include "core/communicator.hpp"
 #include "loeve/training/options.hpp"
@@ -19,7 +20,19 @@ struct Arguments {
   std::vector<std::string> missing;
   std::vector<std::string> assignments;                   ///< From `--set`.
   std::vector<std::pair<std::string, std::string>> keys;  ///< From flags, as key and JSON text.
+  std::map<std::string, std::vector<std::string>>
+      lists;  ///< From flags that may be repeated, by key.
   std::string out;
+  std::string run;
+  std::string step;
+  std::vector<std::string> quantiles;
+  std::optional<int64_t> ahead;
+  int64_t origins = 5;
+  bool components = false;
+  bool observed = false;
+  bool refit = false;
+  bool no_report = false;
+  bool is_shared = false;  ///< Whether every rank has a part in the command.
   std::string at;
   std::string grid;
   std::string given;
@@ -38,10 +51,20 @@ struct Arguments {
 
   /// `options` with `--set` applied, and then the other flags.
   Options applied_to(Options options) const;
+  /// The settings for training into `folder`, which may be empty: the config, and then the flags.
+  Options training_options(const std::string& folder) const;
 };
+
+/// Ends a command whose other series were written. The failures have been printed.
+struct SomeSeriesFailed {};
 
 void train(const Arguments& arguments, Console& console);
 void predict(const Arguments& arguments, Console& console);
+void forecast(const Arguments& arguments, Console& console);
+void fill(const Arguments& arguments, Console& console);
+void backtest(const Arguments& arguments, Console& console);
+void update(const Arguments& arguments, Console& console);
+void serve(const Arguments& arguments, Console& console);
 void evaluate(const Arguments& arguments, Console& console);
 void sample(const Arguments& arguments, Console& console);
 void kernel(const Arguments& arguments, Console& console);

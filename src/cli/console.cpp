@@ -4,11 +4,13 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <array>
 #include <atomic>
 #include <cmath>
 #include <csignal>
 #include <cstdio>
 #include <cstring>
+#include "cli/command_line.hpp"
 
 namespace loeve::cli {
 namespace {
@@ -22,6 +24,21 @@ size_t terminal_width() {
   return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
+/// The temporary file of the result that is being written, for a signal to remove.
+std::array<char, 4096> partial_file{};
+
+void remove_partial_file(int signal_number) {
+  unlink(partial_file.data());
+  raise(signal_number);
+}
+
+void on_stop_signals(void (*handler)(int)) {
+  struct sigaction action {};
+  action.sa_handler = handler;
+  action.sa_flags = static_cast<int>(SA_RESETHAND);
+  for (const int number : {SIGINT, SIGTERM}) sigaction(number, &action, nullptr);
+}
+
 void check_stdout(bool is_good) {
   if (!is_good)
     throw std::runtime_error(fmt::format("cannot write the result: {}", std::strerror(errno)));
@@ -32,10 +49,7 @@ void check_stdout(bool is_good) {
 Console::Console() : is_terminal_(isatty(STDERR_FILENO) == 1) {}
 
 void Console::catch_signals() {
-  struct sigaction action {};
-  action.sa_handler = [](int /*signal*/) { was_signalled = true; };
-  action.sa_flags = static_cast<int>(SA_RESETHAND);
-  for (const int number : {SIGINT, SIGTERM}) sigaction(number, &action, nullptr);
+  on_stop_signals([](int /*signal*/) { was_signalled = true; });
 }
 
 bool Console::stop_requested() {
@@ -43,7 +57,7 @@ bool Console::stop_requested() {
 }
 
 void Console::warn(const std::string& message) {
-  print("loeve: warning: " + message);
+  print("loeve: warning: " + with_flags(message));
 }
 
 void Console::note(const std::string& message) {
@@ -87,6 +101,9 @@ void Console::progress(const std::string& stage, int64_t done, int64_t total, do
 
 Output::Output(const std::string& path) {
   if (!path.empty() && path != "-") file_.emplace(path);
+  partial_file = {};
+  if (file_) file_->temporary().string().copy(partial_file.data(), partial_file.size() - 1);
+  on_stop_signals(remove_partial_file);
 }
 
 void Output::write(std::string_view text) {

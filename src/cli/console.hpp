@@ -41,7 +41,8 @@ class Console : public Monitor {
   std::map<std::string, std::pair<Clock::time_point, int64_t>> starts_;
 };
 
-/// A command's result: standard output, or a file that appears only once it is whole.
+/// A command's result: standard output, or a file that appears only once it is whole. From
+/// here on, Ctrl-C or SIGTERM ends the program and leaves no part of the file.
 class Output {
  public:
   explicit Output(const std::string& path);

@@ -1,5 +1,5 @@
 #include <c10/util/Exception.h>
-#include <malloc.h>
+#include <sys/resource.h>
 
 #include <csignal>
 #include <cstdio>
@@ -8,10 +8,39 @@
 
 #include "cli/command_line.hpp"
 #include "cli/launch.hpp"
+#include "core/fail.hpp"
 #include "loeve/core/error.hpp"
 #include "training/pipeline.hpp"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace {
+
+constexpr const char* kOutOfMemory = "out of memory; use fewer rows, points or features";
+
+/// OpenBLAS waits for ever for a buffer that it cannot map, so too low a limit is refused at once.
+void check_address_space() {
+  constexpr rlim_t kLeastBytes = rlim_t{1200} << 20U;
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur < kLeastBytes)
+    loeve::fail(
+        "the address space is limited to {} MB, and LibTorch needs at least {} MB of it; raise "
+        "`ulimit -v`",
+        limit.rlim_cur >> 20U, kLeastBytes >> 20U);
+}
+
+void check_same_arguments(loeve::Communicator& ranks, int argc, char** argv) {
+  std::string words;
+  for (int i = 1; i < argc; ++i) words += std::string(argv[i]) + '\n';
+  if (ranks
+          .reduce(words, [](const std::string& lower,
+                            const std::string& higher) { return lower == higher ? lower : ""; })
+          .empty())
+    loeve::fail(
+        "the ranks were given different arguments, but they share one job; start separate jobs "
+        "without mpirun");
+}
 
 int run(int argc, char** argv) {
   // A file-size limit should be a failed write, which has a message, not a sudden end.
@@ -26,20 +55,25 @@ int run(int argc, char** argv) {
   loeve::cli::Console console;
   std::unique_ptr<loeve::Communicator> ranks;
   const auto failure = [&](const std::string& cause, int status) {
-    console.print("loeve: " + cause.substr(0, cause.find('\n')));
+    console.print("loeve: " + loeve::cli::with_flags(cause.substr(0, cause.find('\n'))));
     if (ranks) ranks->abort(status);
     return status;
   };
   try {
     loeve::cli::Arguments arguments;
     if (const loeve::cli::Command command = parse_command_line(argc, argv, arguments)) {
+      check_address_space();
       ranks = loeve::cli::join_ranks();
+      check_same_arguments(*ranks, argc, argv);
+      if (!arguments.is_shared && !ranks->is_leader()) return 0;
       arguments.ranks = ranks.get();
       console.set_quiet(arguments.quiet || !ranks->is_leader());
       loeve::use_threads(arguments.applied_to({}).threads);
       command(arguments, console);
     }
     return 0;
+  } catch (const loeve::cli::SomeSeriesFailed&) {
+    return ranks->is_leader() ? 2 : 0;
   } catch (const loeve::InputError& error) {
     return failure(error.what(), 2);
   } catch (const loeve::Interrupted&) {
@@ -47,9 +81,10 @@ int run(int argc, char** argv) {
         "stopped, with the work so far saved; `train --resume`, or the same `reproduce`, goes on",
         1);
   } catch (const c10::Error& error) {
-    return failure(error.what_without_backtrace(), 1);
+    const std::string cause = error.what_without_backtrace();
+    return failure(cause.find("allocate memory") == std::string::npos ? cause : kOutOfMemory, 1);
   } catch (const std::bad_alloc&) {
-    return failure("out of memory; use fewer rows, points or features", 1);
+    return failure(kOutOfMemory, 1);
   } catch (const std::exception& error) {
     return failure(error.what(), 1);
   }

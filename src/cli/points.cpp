@@ -2,11 +2,16 @@
 
 #include <cmath>
 
+#include <numeric>
 #include "core/fail.hpp"
+#include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "data/calendar.hpp"
 #include "data/collector.hpp"
-#include "readers/table_reader.hpp"
+#include "data/dataset.hpp"
+#include "fit/fit_state.hpp"
+#include "readers/row_source.hpp"
 #include "readers/text/numbers.hpp"
 
 namespace loeve::cli {
@@ -84,26 +89,72 @@ void for_each_on_grid(const std::vector<Grid>& grids, Dataset batch, size_t most
   }
 }
 
-Dataset slice(const Dataset& data, size_t first, size_t end) {
-  const auto part = [&](const auto& values, size_t width = 1) {
-    using Vector = std::decay_t<decltype(values)>;
-    return values.empty() ? Vector()
-                          : Vector(values.begin() + static_cast<ptrdiff_t>(first * width),
-                                   values.begin() + static_cast<ptrdiff_t>(end * width));
-  };
-  return {part(data.x, data.schema.x.size()),
-          {},
-          part(data.y_err),
-          part(data.series),
-          data.series_names,
-          data.schema,
-          nullptr};
+/// The points `first`, `first + 1`, … steps of `--step` after `origin`, up to `count` of them.
+Tensor stepped(double origin, int64_t first, double count, const Arguments& arguments,
+               const Source& source) {
+  if (!(count >= 1 && count <= static_cast<double>(limits::kStepsAhead)))
+    fail("--step gives {} points, but must give from 1 to {}", count, limits::kStepsAhead);
+  const Duration step = parse_duration(arguments.step, source.schema.x[0], "--step");
+  // Days and months follow the local clock, and shorter steps are all equal.
+  const Zone zone = source.fit && source.schema.x[0].is_date && step.length >= kDay
+                        ? source.fit->state().cadence.clock.zone()
+                        : Zone();
+  Clock clock(zone);
+  if (step.months > 0) {
+    const double local = number(clock.to_even(scalar_tensor(origin)));
+    const MonthAndDay day = month_and_day(local);
+    clock = Clock(zone, Clock::Steps::kMonths, day.is_last ? 31 : day.day,
+                  local - std::floor(local / kDay) * kDay);
+  }
+  return Cadence{clock, 0, 0, step.length}.at(number(clock.to_even(at::full({1}, origin, kReal))),
+                                              at::arange(count, kReal) + first);
+}
+
+/// The points of `--ahead`, or of `--grid` with `--step`.
+std::vector<double> points_by_steps(const Arguments& arguments, const Source& source) {
+  if (source.schema.x.size() > 1)
+    fail("--ahead and --step need one input; give --grid FROM:TO:COUNT for each, or --at");
+  if (!arguments.ahead) {
+    const Grid grid = parse_grid(arguments.grid + ":1", source.schema.x[0]);
+    const double steps =
+        (grid.to - grid.from) / parse_duration(arguments.step, source.schema.x[0], "--step").length;
+    const Tensor x =
+        stepped(grid.from, 0, grid.to < grid.from ? 0 : std::floor(steps) + 2, arguments, source);
+    return to_vector(x.masked_select(x <= grid.to + 1e-12 * (grid.to - grid.from)));
+  }
+  if (!source.fit) fail("--ahead needs a trained model; give --grid or --at");
+  if (arguments.step.empty()) return source.fit->ahead(*arguments.ahead).x;
+  const Cadence& cadence = source.fit->state().cadence;
+  return to_vector(stepped(number(cadence.at(cadence.last, at::zeros({1}, kReal))), 1,
+                           static_cast<double>(*arguments.ahead), arguments, source));
+}
+
+void for_each_slice(const Dataset& points, size_t most,
+                    const std::function<void(const Dataset&)>& visit) {
+  for (size_t first = 0; first < points.size(); first += most) {
+    std::vector<int64_t> rows(std::min(most, points.size() - first));
+    std::iota(rows.begin(), rows.end(), first);
+    visit(rows_at(points, rows));
+  }
 }
 
 }  // namespace
 
+void check_points(const Arguments& arguments) {
+  if (static_cast<int>(!arguments.at.empty()) + static_cast<int>(!arguments.grid.empty()) +
+          static_cast<int>(arguments.ahead.has_value()) !=
+      1)
+    fail("give the points with one of --at FILE, --grid FROM:TO:COUNT and --ahead N");
+  if (!arguments.at.empty() && !arguments.step.empty())
+    fail("--step goes with --grid FROM:TO or --ahead, not with --at");
+  if (arguments.ahead.value_or(1) < 1)
+    fail("--ahead is {}, but must be at least 1", arguments.ahead.value_or(1));
+}
+
 std::vector<int64_t> grid_shape(const Arguments& arguments, const Source& source) {
   std::vector<int64_t> shape;
+  if (arguments.ahead || (!arguments.grid.empty() && !arguments.step.empty()))
+    return {std::ssize(points_by_steps(arguments, source))};
   if (arguments.grid.empty()) return shape;
   for (const Grid& grid : parse_grids(arguments.grid, source.schema.x))
     shape.push_back(static_cast<int64_t>(grid.count));
@@ -112,14 +163,18 @@ std::vector<int64_t> grid_shape(const Arguments& arguments, const Source& source
 
 void for_each_batch(const Arguments& arguments, const Source& source, size_t most, Console& console,
                     const std::function<void(const Dataset&)>& visit) {
-  if (arguments.at.empty() == arguments.grid.empty())
-    fail("give the points with one of --at FILE and --grid FROM:TO:COUNT");
+  check_points(arguments);
   const TensorThreads threads(TensorThreads::kOne);
+  if (arguments.ahead || !arguments.step.empty())
+    return for_each_slice(
+        {.x = points_by_steps(arguments, source), .schema = {.x = source.schema.x}}, most, visit);
   if (arguments.at.empty()) {
     return for_each_on_grid(parse_grids(arguments.grid, source.schema.x),
                             {.schema = {.x = source.schema.x}}, most, visit);
   }
-  TableReader reader(arguments.at, source.reading, {&source.schema, false});
+  const std::unique_ptr<RowSource> file =
+      open_rows(arguments.at, source.reading, {&source.schema, false});
+  RowSource& reader = *file;
   std::vector<Dataset> blocks = reader.next();
   while (!blocks.empty()) {
     Collector collector;
@@ -132,8 +187,7 @@ void for_each_batch(const Arguments& arguments, const Source& source, size_t mos
     // A small file is judged whole before anything is written.
     blocks = reader.next();
     if (blocks.empty()) reader.finish(console);
-    for (size_t first = 0; first < points.size(); first += most)
-      visit(slice(points, first, std::min(points.size(), first + most)));
+    for_each_slice(points, most, visit);
   }
 }
 

@@ -6,7 +6,10 @@
 
 namespace loeve::cli {
 
-/// Streams the points of `--at` or `--grid` in their order, at most `most` at a time.
+/// Throws unless the flags name points in just one way.
+void check_points(const Arguments& arguments);
+
+/// Streams the points of `--at`, `--grid` or `--ahead` in their order, at most `most` at a time.
 void for_each_batch(const Arguments& arguments, const Source& source, size_t most, Console& console,
                     const std::function<void(const Dataset&)>& visit);
 

@@ -1,23 +1,37 @@
 #include "cli/source.hpp"
 
 #include "core/fail.hpp"
+#include "core/files.hpp"
 #include "core/text.hpp"
 #include "fit/fit_state.hpp"
 #include "loeve/storage/storage.hpp"
 #include "readers/reading.hpp"
+#include "run/run_folder.hpp"
 #include "spectra/known_config.hpp"
+#include "storage/file_names.hpp"
 
 namespace loeve::cli {
 
-Source open_run(const Arguments& arguments, Console& console) {
-  Source source{load(arguments.source), {}, {}, {}};
-  source.schema = source.fit->schema();
+Source source_of(const Fit& fit, const Arguments& arguments) {
+  Source source{fit, {}, fit.schema()};
   const Json trained = source.fit->state().config.value("data", Json::object());
   Options options;
   options.data.missing = trained.value("missing", options.data.missing);
   options.data.date_order = trained.value("date_order", "");
   options.data.accounting = trained.value("accounting", false);
   source.reading = arguments.applied_to(options).data;
+  return source;
+}
+
+Source open_run(const Arguments& arguments, Console& console, bool takes_each) {
+  const auto each = takes_each ? series_of_run(arguments.source) : decltype(Source::each)();
+  Source source = source_of(
+      load(each.empty() ? std::filesystem::path(arguments.source) : each[0].second), arguments);
+  source.each = each;
+  if (!each.empty())
+    source.schema.series =
+        Json::parse(read_file(std::filesystem::path(arguments.source) / run_file::kMetrics))
+            .at("each");
   if (!arguments.given.empty())
     source.fit = source.fit->given(read_observations(source, {arguments.given}, console), console);
   return source;
@@ -56,6 +70,10 @@ Dataset read_observations(const Source& source, const std::vector<std::string>& 
                           Console& console) {
   DataOptions options = source.reading;
   options.files = files;
+  // Training may have joined its time from several columns, and these files are like its own.
+  if (options.time.empty() && options.x.empty() && source.fit)
+    options.time =
+        source.fit->state().config.value("data", Json::object()).value("time", options.time);
   return read_files(options, {&source.schema, true}, SIZE_MAX, console).data;
 }
 

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include <filesystem>
 #include "cli/commands.hpp"
 #include "loeve/inference/fit.hpp"
 #include "loeve/spectra/known.hpp"
@@ -15,10 +16,14 @@ struct Source {
   Schema schema;
   /// How to read files for it: the flags, with training's missing values, date order and signs.
   DataOptions reading;
+  /// For a run with `--each`, the file of each series. `fit` is then the first.
+  std::vector<std::pair<std::string, std::filesystem::path>> each;
 };
 
 /// A run, with the curves of `--given`.
-Source open_run(const Arguments& arguments, Console& console);
+Source open_run(const Arguments& arguments, Console& console, bool takes_each = false);
+/// A model in memory.
+Source source_of(const Fit& fit, const Arguments& arguments);
 
 /// A run or a config.
 Source open_source(const Arguments& arguments, Console& console);

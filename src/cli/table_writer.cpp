@@ -7,9 +7,11 @@
 #include <cmath>
 
 #include "core/fail.hpp"
+#include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "data/dates.hpp"
+#include "readers/maps/formats.hpp"
 #include "readers/npy.hpp"
 
 namespace loeve::cli {
@@ -48,10 +50,14 @@ void append_point(const Dataset& points, size_t row, const std::vector<bool>& wi
 
 TableWriter::TableWriter(const std::string& path, std::vector<std::string> names,
                          std::vector<int64_t> shape)
-    : is_array_(lower(path).ends_with(".npy")),
+    : path_(path),
+      is_array_(lower(path).ends_with(".npy")),
       shape_(std::move(shape)),
       output_(path),
       names_(std::move(names)) {
+  if (const std::string name = lower(path);
+      name.ends_with(".x3p") || name.ends_with(".tif") || name.ends_with(".tiff"))
+    map_.emplace();
   if (is_array_ && shape_.empty())
     fail("{} can hold only a grid; give the points with --grid, or write a CSV file", shown(path));
 }
@@ -60,7 +66,22 @@ void TableWriter::write(const Tensor& values, const Dataset* points) {
   const Tensor table =
       (values.is_complex() ? at::view_as_real(values.resolve_conj()).flatten(1) : values)
           .contiguous();
-  is_array_ ? write_array(table) : write_csv(table, points);
+  if (!map_) return is_array_ ? write_array(table) : write_csv(table, points);
+  if (points == nullptr || (names_.size() > 1 && names_[0] == "sample_1"))
+    fail("{} can hold only one map; write a CSV file, or draw one sample", shown(path_));
+  map_->schema = points->schema;
+  map_->x.insert(map_->x.end(), points->x.begin(), points->x.end());
+  std::ranges::copy(to_vector(table.select(1, 0)), std::back_inserter(map_->y));
+  if (map_->y.size() > limits::kFieldRows)
+    fail("{} would have over {} cells, the limit for a map; write a .npy file", shown(path_),
+         limits::kFieldRows);
+}
+
+void TableWriter::finish() {
+  if (map_)
+    output_.write((lower(path_).ends_with(".x3p") ? encode_x3p
+                                                  : encode_tiff)(HeightMap::of_rows(*map_, path_)));
+  output_.finish();
 }
 
 void TableWriter::write_array(const Tensor& table) {

@@ -10,7 +10,8 @@
 namespace loeve::cli {
 
 /// Writes rows of numbers as CSV, with the digits that read back as the same double; or, to a file
-/// named *.npy, as a NumPy array without the points.
+/// named *.npy, as a NumPy array without the points; or, to one named *.x3p or *.tif, the first
+/// column as a height map.
 class TableWriter {
  public:
   /// With no `names` there is no header. `shape` lays out an array's rows; their columns are its
@@ -21,13 +22,15 @@ class TableWriter {
   /// `values` is (n, columns); a complex one gives two columns for each. The columns of `points`,
   /// if given, come first.
   void write(const Tensor& values, const Dataset* points = nullptr);
-  void finish() { output_.finish(); }
+  void finish();
 
  private:
   void write_array(const Tensor& table);
   void write_csv(const Tensor& table, const Dataset* points);
 
+  std::string path_;
   bool is_array_;
+  std::optional<Dataset> map_;
   std::vector<int64_t> shape_;  ///< Emptied once it is written.
   Output output_;
   std::vector<std::string> names_;

@@ -158,12 +158,22 @@ std::string resolved(const std::string& path, const fs::path& folder) {
   return path == "-" || path.empty() ? path : (folder / path).lexically_normal().string();
 }
 
-void resolve_table(Options& options, const fs::path& folder) {
+/// The way from a folder to a file, which holds no more of the user's folders than it must.
+std::string relative_to(const std::string& path, const fs::path& folder) {
+  if (path == "-" || path.empty()) return path;
+  return fs::absolute(path)
+      .lexically_normal()
+      .lexically_proximate((fs::current_path() / folder).lexically_normal())
+      .string();
+}
+
+void move_table_paths(Options& options, const fs::path& folder,
+                      std::string (*move)(const std::string&, const fs::path&)) {
   if (options.kernel.empty()) return;
   Json kernel = parse_json(options.kernel, "kernel");
   const auto resolve = [&](Json& axis) {
     if (axis.contains("file") && axis["file"].is_string())
-      axis["file"] = resolved(axis["file"], folder);
+      axis["file"] = move(axis["file"], folder);
   };
   resolve(kernel);
   if (kernel.contains("axes")) std::ranges::for_each(kernel["axes"], resolve);
@@ -203,16 +213,16 @@ void apply_config(Options& options, const Json& config, const fs::path& folder) 
     for (std::string& file : options.data.files) file = resolved(file, folder);
   }
   if (config.contains("out")) options.out = resolved(options.out, folder);
-  if (config.contains("kernel")) resolve_table(options, folder);
+  if (config.contains("kernel")) move_table_paths(options, folder, resolved);
 }
 
-Json to_config(const Options& options) {
+Json to_config(const Options& options, const fs::path& folder) {
   Options copy = options;
-  for (std::string& file : copy.data.files) file = resolved(file, fs::current_path());
-  resolve_table(copy, fs::current_path());
+  for (std::string& file : copy.data.files) file = relative_to(file, folder);
+  move_table_paths(copy, folder, relative_to);
   Json config = {{"version", kVersion}};
   for (const OptionKey& key : option_keys(copy)) config[pointer_of(key.name)] = value_of(key);
-  for (const char* name : {"out", "resume", "quiet"}) config.erase(name);
+  for (const char* name : {"out", "resume", "quiet", "report"}) config.erase(name);
   if (!copy.kernel.empty()) config["kernel"] = parse_json(copy.kernel, "kernel");
   return config;
 }

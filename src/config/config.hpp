@@ -11,8 +11,8 @@ namespace loeve {
 /// Sets the keys that `config` holds. Its paths are relative to `folder`.
 void apply_config(Options& options, const Json& config, const std::filesystem::path& folder = {});
 
-/// Every key that bears on the result, with the version. Paths are made absolute.
-Json to_config(const Options& options);
+/// Every key that bears on the result, with the version. Paths are made relative to `folder`.
+Json to_config(const Options& options, const std::filesystem::path& folder = {});
 
 /// A JSON Schema of configs.
 Json config_schema();

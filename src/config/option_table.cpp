@@ -1,5 +1,6 @@
 #include "config/option_table.hpp"
 
+#include <algorithm>
 #include "core/limits.hpp"
 
 namespace loeve {
@@ -21,6 +22,14 @@ std::vector<OptionKey> data_keys(DataOptions& data) {
       {"data.y", &data.y, "The output column."},
       {"data.y_err", &data.y_err, "The column of error bars, as standard deviations."},
       {"data.series", &data.series, "The column that names each row's curve."},
+      {"data.each", &data.each,
+       "The column that names each row's series, where each gets a model of its own."},
+      {"data.covariates", &data.covariates,
+       "Columns that enter the mean. A column of words is a category."},
+      {"data.time", &data.time,
+       "Columns to join into x: year, month, day, hour, minute and second, or a date and a time."},
+      {"data.across", &data.across, "Take each row as a curve, and the header as x."},
+      {"data.sheet", &data.sheet, "A workbook's sheet. Empty: the first."},
       {"data.wide", &data.wide, "Take every column but x as a curve."},
       {"data.matrix", &data.matrix,
        "Take the table as a map of y over the inputs `row` and `column`."},
@@ -54,12 +63,25 @@ std::vector<OptionKey> option_keys(Options& options) {
       {"model", &options.model, "The model. A config with a `kernel` uses `known`.",
        one_of({"auto", "mixture", "network", "known", "rbf", "nnk", "dkl", "ngsm"})},
       {"seed", &options.seed, "Fixes every random draw.", between(0, 9e18)},
-      {"threads", &options.threads, "0: every core.", between(0, 1024)},
+      {"threads", &options.threads, "0: every core that the process may use.", between(0, 1024)},
       {"standardise", &options.standardise,
        "Map x to [-5, 5], and y to mean 0 and sd 1. `auto` and `mixture` need it."},
       {"out", &options.out, "The run folder."},
       {"resume", &options.resume, "Go on with the run in `out`."},
       {"quiet", &options.quiet, "Print no progress."},
+      {"report", &options.report, "Whether a run gets its report.html."},
+      {"noise", &options.noise, "The noise. `auto` is Gaussian for every model but the default.",
+       one_of({"auto", "gaussian", "robust", "counts"})},
+      {"transform", &options.transform,
+       "The transform of y. `auto` is none for every model but the default.",
+       one_of({"auto", "none", "sqrt", "log", "logit"})},
+      {"periods", &options.periods,
+       "Known periods, in the units of x, or for dates such as `1d`, `1w` and `1y`."},
+      {"timezone", &options.timezone,
+       "The local clock of dates with offsets, such as `Europe/Berlin`."},
+      {"sphere", &options.sphere, "The two inputs are longitude and latitude, in degrees."},
+      {"race_network", &options.race_network,
+       "Whether the default also tries the paper's network on a series or on curves."},
       {"grid.cutoff", &grid.cutoff,
        "ω_m, in radians per unit of the mapped x. 0: from the data's spectrum.", between(0, 1e12)},
       {"grid.features", &grid.features, "m, an odd number. 0: from the cutoff and the padding.",
@@ -101,7 +123,7 @@ std::vector<OptionKey> option_keys(Options& options) {
        "Whether amplitudes and the noise may vary along x."},
   };
   const std::vector<OptionKey> data = data_keys(options.data);
-  keys.insert(keys.begin() + 7, data.begin(), data.end());
+  keys.insert(std::ranges::find(keys, "grid.cutoff", &OptionKey::name), data.begin(), data.end());
   return keys;
 }
 

@@ -29,8 +29,9 @@ Decoder::Decoder(std::string encoding, std::string source)
       source_(std::move(source)),
       converter_(iconv_open("UTF-8", encoding_.c_str())) {
   if (reinterpret_cast<intptr_t>(converter_) == -1) {
-    fail("the encoding {} is unknown; give --encoding a name such as utf-8, utf-16le or cp1250",
-         shown(encoding_));
+    fail(
+        "the encoding {} is unknown; give `data.encoding` a name such as utf-8, utf-16le or cp1250",
+        shown(encoding_));
   }
 }
 
@@ -47,8 +48,8 @@ std::string Decoder::decode(std::string_view bytes) {
   size_t room = text.size();
   if (iconv(converter_, &from, &unread, &to, &room) == static_cast<size_t>(-1) && errno != EINVAL) {
     fail(
-        "{}: the byte 0x{:02X} is not {} text; save the file as UTF-8, or name its encoding "
-        "with --encoding",
+        "{}: the byte 0x{:02X} is not {} text; save the file as UTF-8, or name its encoding with "
+        "`data.encoding`",
         source_, static_cast<unsigned char>(*from), encoding_);
   }
   pending_.erase(0, pending_.size() - unread);

@@ -9,6 +9,7 @@
 #include <cstring>
 #include <fstream>
 
+#include <sys/stat.h>
 #include "core/fail.hpp"
 #include "core/text.hpp"
 
@@ -36,6 +37,15 @@ std::string read_file(const fs::path& path, size_t limit) {
 
 AtomicFile::AtomicFile(fs::path path) : path_(std::move(path)) {
   std::error_code error;
+  // Opening /dev/fd/1 anew would lose the shell's mode, and replace a file that it appends to.
+  const std::string number =
+      path_ == "/dev/stdout"   ? "1"
+      : path_ == "/dev/stderr" ? "2"
+      : path_.parent_path() == "/dev/fd" || path_.parent_path() == "/proc/self/fd"
+          ? path_.filename().string()
+          : "";
+  if (!number.empty() && is_digit(number[0]) && (descriptor_ = dup(std::atoi(number.c_str()))) >= 0)
+    return;
   const bool special = fs::exists(path_, error) && !fs::is_regular_file(path_, error);
   if (!special) {
     if (fs::is_symlink(path_, error)) path_ = fs::weakly_canonical(path_);
@@ -44,8 +54,10 @@ AtomicFile::AtomicFile(fs::path path) : path_(std::move(path)) {
   descriptor_ =
       open((special ? path_ : temporary_).c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
   if (descriptor_ < 0) {
-    fail("cannot write {}: {}; choose another --out", shown(path_.string()), std::strerror(errno));
+    fail("cannot write {}: {}; choose another `out`", shown(path_.string()), std::strerror(errno));
   }
+  if (struct stat before{}; !special && stat(path_.c_str(), &before) == 0)
+    fchmod(descriptor_, before.st_mode & 07777U);
 }
 
 AtomicFile::~AtomicFile() {
@@ -94,12 +106,12 @@ FolderLock::FolderLock(const fs::path& folder) {
   fs::create_directories(folder, error);
   descriptor_ = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (descriptor_ < 0) {
-    fail("cannot use the folder {}: {}; choose another --out", shown(folder.string()),
+    fail("cannot use the folder {}: {}; choose another `out`", shown(folder.string()),
          error ? error.message() : std::strerror(errno));
   }
   if (flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
     close(descriptor_);
-    fail("another run is writing to {}; wait for it, or choose another --out",
+    fail("another run is writing to {}; wait for it, or choose another `out`",
          shown(folder.string()));
   }
 }

@@ -21,6 +21,8 @@ class AtomicFile {
 
   void write(std::string_view bytes);
   void commit();
+  /// Empty where the file is written directly.
+  const std::filesystem::path& temporary() const { return temporary_; }
 
   /// Whether `path` names what a killed writer left behind.
   static bool is_temporary(const std::filesystem::path& path);

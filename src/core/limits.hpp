@@ -10,6 +10,8 @@ namespace loeve::limits {
 
 inline constexpr size_t kLineBytes = size_t{4} << 20;
 inline constexpr size_t kColumns = 100'000;
+/// Of a workbook or a height map, which are read whole, and of each part of one once unpacked.
+inline constexpr size_t kWholeFileBytes = size_t{512} << 20;
 inline constexpr size_t kLookAheadBytes = size_t{256} << 20;
 inline constexpr size_t kConfigBytes = size_t{1} << 20;
 inline constexpr int kJsonNesting = 32;
@@ -29,6 +31,9 @@ inline constexpr int64_t kProductRank = 20'000'000;
 inline constexpr int64_t kScatteredNetworkRows = 20'000;
 inline constexpr int64_t kRankOfTwoInputs = 16;
 inline constexpr int64_t kRankOfThreeInputs = 3;
+inline constexpr int64_t kStepsAhead = 10'000'000;
+inline constexpr int64_t kFilledRows = 20'000'000;
+inline constexpr size_t kCategories = 200;
 inline constexpr int64_t kSamples = 1'000'000;
 
 }  // namespace loeve::limits

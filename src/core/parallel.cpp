@@ -2,7 +2,11 @@
 
 #include <omp.h>
 
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
 #include <exception>
+#include <fstream>
 #include <vector>
 
 namespace loeve {
@@ -54,7 +58,18 @@ TensorThreads::~TensorThreads() {
 }
 
 int core_count() {
-  return omp_get_num_procs();
+  int cores = omp_get_num_procs();
+  if (const char* asked = std::getenv("OMP_NUM_THREADS"); asked != nullptr && std::atoi(asked) > 0)
+    return std::min(std::atoi(asked), 1024);
+  // A container's share of the time, as cgroups of version 2 and of version 1 give it.
+  double quota = 0;
+  double period = 0;
+  if (!(std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period)) {
+    std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_quota_us") >> quota;
+    std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_period_us") >> period;
+  }
+  if (quota > 0 && period > 0) cores = std::min(cores, static_cast<int>(std::ceil(quota / period)));
+  return cores;
 }
 
 bool is_in_task() {

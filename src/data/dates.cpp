@@ -73,7 +73,41 @@ std::optional<double> seconds_at(Digits year, int month, int day) {
   return kDay * static_cast<double>(std::chrono::sys_days(date).time_since_epoch().count());
 }
 
+/// 2024-Q1 or Q1 2024, and ISO's 2024-W05, 2024-W05-3 and 2024-031.
+std::optional<double> parse_part_of_year(std::string_view text) {
+  Cursor cursor{text};
+  Digits quarter = cursor.take("q") ? cursor.digits(1) : Digits();
+  cursor.skip(" -/");
+  const Digits year = cursor.digits(4);
+  const bool has_dash = cursor.take("-");
+  cursor.skip(" ");
+  const std::optional<double> first = year.length == 4 ? seconds_at(year, 1, 1) : std::nullopt;
+  if (!first) return std::nullopt;
+  if (quarter.length == 0 && cursor.take("q")) quarter = cursor.digits(1);
+  if (quarter.length > 0)
+    return cursor.rest.empty() && quarter.value >= 1 && quarter.value <= 4
+               ? seconds_at(year, 3 * quarter.value - 2, 1)
+               : std::nullopt;
+  const double days = std::chrono::year(year.value).is_leap() ? 366 : 365;
+  if (!cursor.take("w")) {
+    const Digits day = cursor.digits(3);
+    if (!has_dash || day.length != 3 || !cursor.rest.empty() || day.value < 1 || day.value > days)
+      return std::nullopt;
+    return *first + (day.value - 1) * kDay;
+  }
+  const Digits week = cursor.digits(2);
+  cursor.take("-");
+  const int weekday = cursor.rest.empty() ? 1 : cursor.digits(1).value;
+  // A week belongs to the year of its Thursday, and 1 January 1970 was one.
+  const double thursday = 7 * (std::ceil(*first / kDay / 7) + week.value - 1);
+  if (week.length != 2 || week.value < 1 || thursday >= *first / kDay + days || weekday < 1 ||
+      weekday > 7 || !cursor.rest.empty())
+    return std::nullopt;
+  return (thursday + weekday - 4) * kDay;
+}
+
 std::optional<double> parse_day(std::string_view text, DateOrder order) {
+  if (const std::optional<double> start = parse_part_of_year(text)) return start;
   std::array<Digits, 3> part;
   size_t count = 0;
   int month = 0;
@@ -111,17 +145,25 @@ std::optional<double> parse_day(std::string_view text, DateOrder order) {
                                        : seconds_at(c, a.value, b.value);
 }
 
-/// Reads "hh:mm[:ss[.fff]] [am|pm] [zone]" as seconds past midnight UTC.
-std::optional<Instant> parse_clock(std::string_view text) {
+/// Reads "hh[:mm[:ss]][.fff] [am|pm] [zone]", with or without the colons, as seconds past midnight
+/// UTC.
+std::optional<Instant> parse_clock(std::string_view text, bool has_date) {
   Cursor cursor{text};
   int hour = cursor.digits(2).value;
-  cursor.take(":");
-  const Digits minute = cursor.digits(2);
-  cursor.take(":");
-  double second = cursor.digits(2).value;
+  double within = 0;
+  double unit = 3600;
+  for (; unit > 1 && (cursor.take(":") || (!cursor.rest.empty() && is_digit(cursor.rest[0])));
+       unit /= 60) {
+    const Digits part = cursor.digits(2);
+    if (part.length < (unit == 3600 ? 2 : 1) || part.value > (unit == 3600 ? 59 : 60))
+      return std::nullopt;
+    within += part.value * unit / 60;
+  }
   if (cursor.take(".") || cursor.take(",")) {
+    // Spreadsheets write minutes and seconds as 12:30.5, which is no time of day.
+    if (unit > 1 && !has_date) return std::nullopt;
     const Digits fraction = cursor.digits(9);
-    second += fraction.value / std::pow(10.0, static_cast<double>(fraction.length));
+    within += unit * fraction.value / std::pow(10.0, static_cast<double>(fraction.length));
   }
   cursor.skip(" ");
   cursor.take("\xE2\x80\xAF");  // The narrow space that some locales put before "am".
@@ -129,18 +171,36 @@ std::optional<Instant> parse_clock(std::string_view text) {
     if (hour > 12) return std::nullopt;
     hour = hour % 12 + (pm ? 12 : 0);
   }
-  if (minute.length != 2 || hour > 24 || minute.value > 59 || second >= 61) return std::nullopt;
+  if (hour > 24 || (hour == 24 && within > 0)) return std::nullopt;
   cursor.skip(" ");
-  Instant clock{3600.0 * hour + 60.0 * minute.value + second,
+  Instant clock{3600.0 * hour + within,
                 cursor.take("z") || cursor.take("utc") || cursor.take("gmt")};
   if (const bool west = cursor.take("-"); west || cursor.take("+")) {
     const Digits hours = cursor.digits(2);
     cursor.take(":");
-    if (hours.length == 0 || hours.value > 14) return std::nullopt;
-    clock.seconds += (west ? 1 : -1) * (3600.0 * hours.value + 60.0 * cursor.digits(2).value);
-    clock.is_zoned = true;
+    const Digits minutes = cursor.digits(2);
+    if (hours.length == 0 || hours.value > 14 || minutes.value > 59) return std::nullopt;
+    const double offset = (west ? -1 : 1) * (3600.0 * hours.value + 60.0 * minutes.value);
+    clock = {clock.seconds - offset, true, offset};
   }
   return cursor.rest.empty() ? std::optional(clock) : std::nullopt;
+}
+
+/// Where the time of day starts, if there is one.
+size_t clock_start(std::string_view text) {
+  const size_t digits = std::min(text.size(), text.find_first_not_of("0123456789"));
+  if (digits == text.size())
+    return digits == 10 || digits == 12 || digits == 14 ? 8 : std::string_view::npos;
+  if (digits == 8 && text.size() > 10 && (text[8] == 't' || text[8] == ':') && is_digit(text[9]))
+    return 9;
+  size_t start = text.find(':');
+  if (start == std::string_view::npos)
+    return text.size() > 12 && text[4] == '-' && text[10] == 't' && is_digit(text[11]) ? 11 : start;
+  const size_t colon = start;
+  while (start > 0 && is_digit(text[start - 1])) --start;
+  // In 2024-01-31T12+01:00 the only colon is the zone's.
+  if (start == 14 && text[10] == 't') return 11;
+  return colon - start > 2 || colon == start ? std::string_view::npos : start;
 }
 
 }  // namespace
@@ -149,22 +209,16 @@ std::optional<Instant> parse_date(std::string_view text, DateOrder order) {
   if (text.empty() || text.size() > 64) return std::nullopt;
   const std::string lowered = lower(text);
   std::string_view day = lowered;
-  size_t clock_start = day.find(':');
-  if (clock_start != std::string_view::npos) {
-    while (clock_start > 0 && is_digit(day[clock_start - 1])) --clock_start;
-  } else if (day.size() > 12 && day.find_first_not_of("0123456789") == 8 && day[8] == 't') {
-    clock_start = 9;  // ISO's basic form, 20240131T120000.
-  }
   std::optional<Instant> clock = Instant{0, false};
-  if (clock_start != std::string_view::npos) {
-    clock = parse_clock(day.substr(clock_start));
-    day = trim(day.substr(0, clock_start));
-    if (day.ends_with('t') || day.ends_with('_')) day.remove_suffix(1);
+  if (const size_t start = clock_start(day); start != std::string_view::npos) {
+    clock = parse_clock(day.substr(start), start > 0);
+    day = trim(day.substr(0, start));
+    if (day.ends_with('t') || day.ends_with('_') || day.ends_with(':')) day.remove_suffix(1);
     if (day.empty()) return clock;
   }
   const std::optional<double> midnight = parse_day(day, order);
   if (!clock || !midnight) return std::nullopt;
-  return Instant{*midnight + clock->seconds, clock->is_zoned};
+  return Instant{*midnight + clock->seconds, clock->is_zoned, clock->offset};
 }
 
 std::string format_date(double seconds, bool is_zoned, bool with_time) {

@@ -17,9 +17,10 @@ enum class DateOrder { kDayFirst, kMonthFirst, kYearFirst };
 struct Instant {
   double seconds;  ///< Since 1970-01-01 UTC. A time with no zone is taken as UTC.
   bool is_zoned;
+  double offset = 0;  ///< How far its zone is ahead of UTC.
 };
 
-/// Reads a date, a date and time, a year and month, or a time of day.
+/// Reads a date, a date and time, a month, a quarter, an ISO week, or a time of day.
 std::optional<Instant> parse_date(std::string_view text, DateOrder order);
 
 /// ISO 8601, with a fraction of a second only where there is one.

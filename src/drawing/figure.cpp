@@ -30,7 +30,7 @@ class Labels {
     std::string result;
     for (size_t at = 0; at < svg.size(); ++at) {
       result += svg[at];
-      if (svg[at] != '>') continue;
+      if (svg[at] != '>' || svg[at + 1] != 'L') continue;
       for (const auto& [token, text] : entries_) {
         if (svg.compare(at + 1, token.size() + 1, token + "<") != 0) continue;
         result += text;
@@ -89,6 +89,10 @@ std::string style_of(const Trace& trace) {
       return fmt::format("using 1:2:3 with points pt 7 ps {}", trace.x.size() > 2000 ? 0.35 : 0.5);
     case Trace::Style::kLinePoints:
       return "with linespoints pt 7 ps 0.4 lw 1.5";
+    case Trace::Style::kRings:
+      return "with points pt 6 ps 0.9 lw 1.5";
+    case Trace::Style::kStems:
+      return "with impulses lw 2";
     case Trace::Style::kDashed:
       return "with lines dt 2 lw 1.2";
     case Trace::Style::kThinLine:
@@ -172,22 +176,42 @@ std::string panel_commands(Figure figure, size_t index, bool with_title, Labels&
          fmt::format("plot {}\n", fmt::join(plots, ", "));
 }
 
-}  // namespace
-
-std::string draw_svg(const std::vector<Figure>& panels, size_t columns) {
+std::string picture_commands(const std::vector<Figure>& panels, size_t columns, Labels& labels) {
   const size_t rows = (panels.size() + columns - 1) / columns;
   const bool is_wide = panels[0].is_wide;
-  Labels labels;
   std::string script = fmt::format(
       "set terminal svg size {},{} dynamic noenhanced font 'sans-serif,13' background 'white'\n"
       "set multiplot layout {},{}\n",
       (is_wide ? 1040 : 510) * columns, (is_wide ? 360 : 400) * rows, rows, columns);
   for (size_t i = 0; i < panels.size(); ++i)
     script += panel_commands(panels[i], i, panels.size() > 1, labels);
-  const std::string svg = run_gnuplot(script + "unset multiplot\n");
-  const size_t start = svg.find("<svg");
-  if (start == std::string::npos) throw std::runtime_error("gnuplot drew nothing");
-  return labels.restored(svg.substr(start));
+  return script + "unset multiplot\nset terminal unknown\n";
+}
+
+std::vector<std::string> draw_pictures(const std::string& script, size_t count,
+                                       const Labels& labels) {
+  const std::string all = labels.restored(run_gnuplot(script));
+  std::vector<std::string> pictures;
+  for (size_t start = all.find("<svg"); start != std::string::npos;
+       start = all.find("<svg", start + 1))
+    pictures.push_back(all.substr(start, all.find("<?xml", start) - start));
+  if (pictures.size() != count) throw std::runtime_error("gnuplot drew nothing");
+  return pictures;
+}
+
+}  // namespace
+
+std::string draw_svg(const std::vector<Figure>& panels, size_t columns) {
+  Labels labels;
+  return draw_pictures(picture_commands(panels, columns, labels), 1, labels)[0];
+}
+
+std::vector<std::string> draw_each(const std::vector<Figure>& figures) {
+  Labels labels;
+  std::string script;
+  for (const Figure& figure : figures) script += picture_commands({figure}, 1, labels);
+  return figures.empty() ? std::vector<std::string>()
+                         : draw_pictures(script, figures.size(), labels);
 }
 
 }  // namespace loeve

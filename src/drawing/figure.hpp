@@ -19,7 +19,17 @@ inline constexpr std::array<const char*, 8> kCycle = {kBlue,     kRed,      kGre
 }  // namespace colour
 
 struct Trace {
-  enum class Style { kLine, kThinLine, kDashed, kPoints, kLinePoints, kBand, kShadedPoints };
+  enum class Style {
+    kLine,
+    kThinLine,
+    kDashed,
+    kPoints,
+    kLinePoints,
+    kBand,
+    kShadedPoints,
+    kRings,
+    kStems
+  };
   Style style;
   std::string label;
   const char* colour;
@@ -61,5 +71,8 @@ struct Figure {
 /// Draws figures with gnuplot as one SVG, in a grid of `columns`. Titles are drawn only where
 /// there are several. Throws if gnuplot is missing or fails.
 std::string draw_svg(const std::vector<Figure>& panels, size_t columns = 1);
+
+/// An SVG for each figure, from one run of gnuplot.
+std::vector<std::string> draw_each(const std::vector<Figure>& figures);
 
 }  // namespace loeve

@@ -12,6 +12,9 @@
 
 #include "core/text.hpp"
 
+// Not every system declares it in a header.
+extern char** environ;  // NOLINT(readability-redundant-declaration)
+
 namespace loeve {
 namespace {
 

@@ -13,7 +13,10 @@ namespace {
 
 constexpr const char* kStyle = R"(
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 1060px; margin: 2em auto; padding: 0 1em; }
-h1, p, td + td { overflow-wrap: anywhere; }
+h1, p, details td + td { overflow-wrap: anywhere; }
+.table, figure.wide div { overflow-x: auto; }
+figure.wide svg { min-width: 640px; }
+summary { margin-top: 2em; cursor: pointer; }
 h2 { margin-top: 1.8em; border-bottom: 1px solid #ddd; }
 table { border-collapse: collapse; margin: 1em 0; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; padding: 0.25em 1.4em 0.25em 0; border-bottom: 1px solid #eee; }
@@ -24,6 +27,15 @@ figure svg { width: 100%; height: auto; }
 figure:not(.wide) svg { max-width: 520px; }
 figcaption { color: #555; font-size: 0.9em; }
 )";
+
+std::string first_line(const std::exception& error) {
+  const std::string what = error.what();
+  return what.substr(0, what.find('\n'));
+}
+
+std::string note_for(const std::string& cause) {
+  return fmt::format("<p>A figure could not be drawn: {}.</p>\n", html_escaped(cause));
+}
 
 }  // namespace
 
@@ -38,37 +50,66 @@ void Page::paragraph(const std::string& text) {
 }
 
 void Page::table(const std::vector<std::vector<std::string>>& rows) {
-  body_ += "<table>\n";
+  body_ += "<div class=\"table\"><table>\n";
   for (size_t i = 0; i < rows.size(); ++i) {
     body_ += "<tr>";
     for (const std::string& cell : rows[i])
       body_ += fmt::format("<{0}>{1}</{0}>", i == 0 ? "th" : "td", html_escaped(cell));
     body_ += "</tr>\n";
   }
-  body_ += "</table>\n";
+  body_ += "</table></div>\n";
+}
+
+void Page::folded_table(const std::string& label,
+                        const std::vector<std::vector<std::string>>& rows) {
+  body_ += fmt::format("<details><summary>{}</summary>\n", html_escaped(label));
+  table(rows);
+  body_ += "</details>\n";
 }
 
 void Page::figures(const std::vector<std::function<Figure()>>& makers) {
-  std::vector<std::string> drawn(makers.size());
+  std::vector<Figure> made(makers.size());
   std::vector<std::string> errors(makers.size());
   for_each_in_parallel(makers.size(), [&](size_t i) {
     try {
-      const Figure figure = makers[i]();
-      drawn[i] = fmt::format("<figure{}>{}<figcaption><b>{}.</b> {}</figcaption></figure>\n",
-                             figure.is_wide ? " class=\"wide\"" : "", draw_svg({figure}),
-                             html_escaped(figure.title), html_escaped(figure.caption));
+      made[i] = makers[i]();
     } catch (const std::exception& error) {
-      const std::string_view what = error.what();
-      errors[i] = what.substr(0, what.find('\n'));
-      drawn[i] = fmt::format("<p>A figure could not be drawn: {}.</p>\n", html_escaped(errors[i]));
+      errors[i] = first_line(error);
     }
   });
-  body_ += fmt::format("<div class=\"figures\">\n{}</div>\n", fmt::join(drawn, ""));
-  std::ranges::copy_if(errors, std::back_inserter(failures_),
-                       [](const std::string& error) { return !error.empty(); });
+  body_ += "<div class=\"figures\">\n";
+  for (size_t i = 0; i < made.size(); ++i) {
+    if (errors[i].empty()) {
+      places_.push_back(body_.size());
+      figures_.push_back(std::move(made[i]));
+    } else {
+      body_ += note_for(failures_.emplace_back(errors[i]));
+    }
+  }
+  body_ += "</div>\n";
 }
 
-std::string Page::html() const {
+std::string Page::html() {
+  std::vector<std::string> pictures;
+  std::string cause;
+  try {
+    pictures = draw_each(figures_);
+  } catch (const std::exception& error) {
+    cause = first_line(error);
+    failures_.insert(failures_.end(), figures_.size(), cause);
+  }
+  for (size_t i = figures_.size(); i-- > 0;) {
+    const Figure& figure = figures_[i];
+    body_.insert(
+        places_[i],
+        pictures.empty()
+            ? note_for(cause)
+            : fmt::format(
+                  "<figure{}><div>{}</div><figcaption><b>{}.</b> {}</figcaption></figure>\n",
+                  figure.is_wide ? " class=\"wide\"" : "", pictures[i], html_escaped(figure.title),
+                  html_escaped(figure.caption)));
+  }
+  figures_.clear();
   return fmt::format(
       "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
       "<meta name=\"viewport\" content=\"width=device-width, "

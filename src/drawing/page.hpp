@@ -17,16 +17,21 @@ class Page {
   void paragraph(const std::string& text);
   /// The first row holds the headings.
   void table(const std::vector<std::vector<std::string>>& rows);
-  /// Makes and draws the figures side by side. One that fails becomes a note.
+  /// A table that the reader unfolds.
+  void folded_table(const std::string& label, const std::vector<std::vector<std::string>>& rows);
+  /// Makes the figures side by side. One that fails becomes a note.
   void figures(const std::vector<std::function<Figure()>>& makers);
 
-  std::string html() const;
+  /// It draws all the figures.
+  std::string html();
   /// Why figures are missing.
   const std::vector<std::string>& failures() const { return failures_; }
 
  private:
   std::string title_;
   std::string body_;
+  std::vector<Figure> figures_;
+  std::vector<size_t> places_;  ///< Of each figure, in the body.
   std::vector<std::string> failures_;
 };
 

@@ -2,7 +2,7 @@
 
 #include "experiments/experiment.hpp"
 #include "experiments/kernel_errors.hpp"
-#include "experiments/random_features.hpp"
+#include "network/random_features.hpp"
 #include "spectra/known_config.hpp"
 #include "spectra/known_process.hpp"
 

@@ -12,26 +12,7 @@ namespace {
 /// A point at the very end of the valid range must survive the rounding of its scaling.
 constexpr double kReachSlack = 1 + 1e-9;
 
-Json scores_json(const Scores& scores) {
-  return {{"nlpd", scores.nlpd},
-          {"joint_nlpd", scores.joint_nlpd},
-          {"mae", scores.mae},
-          {"rmse", scores.rmse},
-          {"coverage", scores.coverage}};
-}
-
 }  // namespace
-
-Tensor recorded(const Rows& rows, const Scaling& scaling) {
-  const Tensor x = scaling.points_to_user(rows.x().view({rows.size(), scaling.inputs()}));
-  return at::cat(
-      {at::stack({x.select(1, 0), scaling.y.to_user(rows.y()), rows.curve()}, 1), x.slice(1, 1)},
-      1);
-}
-
-Tensor recorded_points(const Tensor& rows) {
-  return at::cat({rows.slice(1, 0, 1), rows.slice(1, 3)}, 1);
-}
 
 void FitState::need_one_input(const char* what) const {
   if (is_field())
@@ -47,29 +28,43 @@ Posterior FitState::posterior(const FittedProcess& member, const std::string& cu
           known != given.end() ? known->second.joined(more) : more};
 }
 
-std::vector<Tensor> FitState::weights_at(const Tensor& x) const {
+Tensor FitState::forecast_share(const Tensor& x) const {
+  const Tensor first = first_input(x);
+  return (at::maximum(first - x_max, x_min - first) / spacing).clamp(0, 1);
+}
+
+std::vector<Tensor> FitState::weights_at(const Tensor& x, const Tensor& share) const {
   std::vector<Tensor> weights;
   const Tensor distance = first_input(x).abs();
   Tensor total = at::zeros_like(distance);
   for (const FittedProcess& member : members) {
     const double limit = std::min(member.reach() * kReachSlack, 1e300);
-    weights.push_back((distance <= limit).to(kReal) * member.weight);
+    weights.push_back((distance <= limit).to(kReal) *
+                      (share * (member.forecast_weight - member.weight) + member.weight));
     total = total + weights.back();
   }
   for (Tensor& weight : weights) weight = weight / total;
   return weights;
 }
 
+Tensor FitState::inflation_at(const Tensor& x) const {
+  return forecast_share(x) * (inflation.forecast - inflation.gap) + inflation.gap;
+}
+
 double FitState::reach() const {
   return std::ranges::max(members, {}, &FittedProcess::reach).reach();
 }
 
-Tensor FitState::model_points(const Dataset& points, double reach) const {
+Points FitState::model_points(const Dataset& points, double reach) const {
   check_dataset(points, /*needs_y=*/false);
   if (points.schema.x.size() != schema.x.size())
     fail("the points have {} inputs, but the model has {}", points.schema.x.size(),
          schema.x.size());
-  Tensor x = scaling.points_to_model(to_tensor(points.x));
+  if (scaling.is_sphere && points.size() > 0 &&
+      number(to_tensor(points.x).view({-1, 2}).select(1, 1).abs().max()) > 90)
+    fail("{} is a latitude, but a point has one beyond 90 degrees; give the longitude first",
+         schema.x[1].name);
+  const Tensor x = scaling.points_to_model(to_tensor(points.x));
   for (size_t a = 0; a < schema.x.size() && x.numel() > 0; ++a) {
     if (is_field()) reach = members[0].kernel->reach_along(a);
     const Tensor distance = x.view({x.size(0), -1}).select(1, static_cast<int64_t>(a)).abs();
@@ -82,68 +77,40 @@ Tensor FitState::model_points(const Dataset& points, double reach) const {
         format_input(points.x[distance.argmax().item<int64_t>() * schema.x.size() + a], input),
         format_input(scaling.input(a).to_user(-reach), input),
         format_input(scaling.input(a).to_user(reach), input),
-        config.value("model", "") == "known" ? "kernel.domain"
-                                             : "grid.padding (or grid.features, for a given grid)");
+        record.summary.model == "known" ? "kernel.domain"
+                                        : "grid.padding (or grid.features, for a given grid)");
   }
-  return x;
+  if (schema.covariates.empty()) return x;
+  return {x, to_tensor(covariates_as(points, schema.covariates))
+                 .view({x.size(0), std::ssize(schema.covariates)})};
 }
 
-std::vector<CurvePoints> points_by_curve(const FitState& state, const Dataset& points) {
-  if (points.size() == 0) fail("there are no points; give at least one");
-  if (!state.has_curves() || points.series.empty()) {
-    if (state.given.size() > 1) {
-      fail("{} curves are given, so the points need the column '{}' to say which they belong to",
-           state.given.size(), state.schema.series);
-    }
-    return {{state.given.empty() ? "" : state.given.begin()->first,
-             at::arange(static_cast<int64_t>(points.size()), at::kLong)}};
-  }
-  std::vector<std::vector<int64_t>> indices(points.series_names.size());
-  for (size_t i = 0; i < points.series.size(); ++i)
-    indices[points.series[i]].push_back(static_cast<int64_t>(i));
-  std::vector<CurvePoints> curves;
-  for (size_t curve = 0; curve < indices.size(); ++curve) {
-    if (!indices[curve].empty())
-      curves.push_back({points.series_names[curve], to_tensor(indices[curve])});
-  }
-  return curves;
+Rows FitState::recorded_rows() const {
+  return recorded.size() > 0
+             ? recorded
+             : rows.with(scaling.y.to_user(rows.y()), rows.error() * scaling.y.unit);
 }
 
-Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent) {
-  const std::vector<Tensor> weights = state.weights_at(x);
-  const Moments moments = match_moments(latent, weights);
-  Tensor observed = moments.variance;
-  for (size_t i = 0; i < weights.size(); ++i)
-    observed = observed + weights[i] * state.members[i].noise.variance(x);
-  const Scale& y = state.scaling.y;
-  return {y.to_user(moments.mean), moments.variance.sqrt() * y.unit, observed.sqrt() * y.unit};
+Tensor FitState::table_of(const Rows& some) const {
+  if (some.size() == 0)
+    return at::zeros({0, 2 + std::ssize(schema.x) + std::ssize(schema.covariates)}, kReal);
+  const Tensor x = scaling.points_to_user(some.x()).view({some.size(), -1});
+  const Tensor table =
+      at::cat({at::stack({x.select(1, 0), some.y(), some.curve()}, 1), x.slice(1, 1)}, 1);
+  return some.covariates().defined() ? at::cat({table, some.covariates()}, 1) : table;
 }
 
-Tensor prior_covariance(const FitState& state, const Tensor& x) {
-  const std::vector<Tensor> weights = state.weights_at(x);
-  Tensor sum = at::zeros({x.size(0), x.size(0)}, kReal);
-  for (size_t i = 0; i < weights.size(); ++i) {
-    const Tensor root = weights[i].sqrt();
-    int64_t first = 0;
-    for (const Tensor& part : x.split((int64_t{1} << 21) / x.size(0) + 16)) {
-      const int64_t end = first + part.size(0);
-      sum.slice(0, first, end) +=
-          state.members[i].kernel->covariance(part, x) * at::outer(root.slice(0, first, end), root);
-      first = end;
-    }
-  }
-  return sum;
-}
-
-double band_half_width(double level) {
-  return std::numbers::sqrt2 * number(scalar_tensor(level).erfinv());
-}
-
-Json to_json(const Metrics& metrics) {
-  Json result = {{"rows", metrics.rows}};
-  result.update(scores_json(metrics.scores));
-  result["standardised"] = scores_json(metrics.standardised);
-  return result;
+Dataset FitState::dataset_of(const Tensor& table) const {
+  const int64_t end = 2 + std::ssize(schema.x);
+  Dataset data{.x = to_vector(at::cat({table.slice(1, 0, 1), table.slice(1, 3, end)}, 1)),
+               .y = to_vector(table.select(1, 1)),
+               .schema = schema,
+               .covariates = to_vector(table.slice(1, end))};
+  if (!has_curves() || table.size(0) == 0) return data;
+  data.series = to_vector<int64_t>(table.select(1, 2));
+  data.series_names.resize(std::max<size_t>(curves.size(), std::ranges::max(data.series) + 1));
+  for (const auto& [name, index] : curves) data.series_names.at(index) = name;
+  return data;
 }
 
 }  // namespace loeve

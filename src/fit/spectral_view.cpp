@@ -63,8 +63,15 @@ std::vector<Peak> peaks_of(const SeriesMixture& mixture) {
   const double speed = number(u[-1] - u[0]) / (2 * kHalfRange);
   const Tensor sds = mixture.amplitudes(bases).square().mean(0).sqrt();
   std::vector<Peak> peaks;
+  const std::vector<int64_t> fundamentals = mixture.fundamentals();
   for (int64_t p = 0; p < std::ssize(mixture.orders); ++p) {
     if (!mixture.is_peak[p]) continue;
+    if (fundamentals[p] != p) {
+      peaks.back().sd = std::hypot(peaks.back().sd, number(sds[p]));
+      if (number(sds[p]) > peaks.back().sd / 10)
+        peaks.back().highest = std::abs(number(mixture.frequency[p])) * speed;
+      continue;
+    }
     const double length =
         std::sqrt(2.0 * static_cast<double>(mixture.orders[p]) - 1) / number(mixture.rate[p]);
     peaks.push_back(
@@ -138,6 +145,11 @@ std::vector<Peak> find_peaks(const FitState& state) {
   for (const FittedProcess& member : state.members) {
     if (const auto* kernel = dynamic_cast<const SeriesMixtureKernel*>(member.kernel.get()))
       peaks = peaks_of(kernel->mixture());
+    for (const Effect& effect : member.mean.effects) {
+      if (effect.role.kind == Role::kCycle)
+        peaks.push_back(
+            {effect.role.key, number(effect.sds.norm()) / std::numbers::sqrt2, std::nan("")});
+    }
     if (!peaks.empty()) break;
   }
   const auto* factor = dynamic_cast<const FourierKernel*>(state.members[0].kernel.get());

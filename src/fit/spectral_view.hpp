@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "fit/fit_state.hpp"
+#include "fit/averaging.hpp"
 
 /// A fit seen by frequency. All is in the model's units, with frequencies in radians.
 namespace loeve {
@@ -23,11 +23,12 @@ Tensor local_spectrum(const FitState& state, const Tensor& x, double highest, in
 
 struct Peak {
   double frequency;
-  double sd;         ///< Of its part of the signal.
-  double coherence;  ///< The lengthscale over which its phase holds; NaN where unknown.
+  double sd;                   ///< Of its part of the signal.
+  double coherence;            ///< The lengthscale over which its phase holds; NaN where unknown.
+  double highest = frequency;  ///< Of its harmonics that hold much of it.
 };
 
-/// The peaks of the heaviest member that has any, the strongest first.
+/// The cycles of the heaviest member that has any, the strongest first.
 std::vector<Peak> find_peaks(const FitState& state);
 
 /// A density, from the model's units and S Δω² to the user's units and cycles.

@@ -7,15 +7,6 @@
 
 namespace loeve {
 
-Tensor MeanPrior::basis(const Tensor& x) const {
-  const Tensor column = first_input(x).unsqueeze(1);
-  std::vector<Tensor> columns = {column.slice(1, 0, 0)};
-  if (constant_sd > 0) columns.push_back(at::full_like(column, constant_sd));
-  if (slope_sd > 0) columns.push_back((x.dim() == 1 ? column : x) * slope_sd);
-  if (curve) columns.push_back(curve->features(x));
-  return at::cat(columns, 1);
-}
-
 Tensor Noise::from_cosines(const Tensor& cosines) const {
   return (2 * (envelope.numel() > 0 ? log_sd + cosines.mv(envelope) : log_sd)).exp() + kNoiseFloor;
 }
@@ -28,9 +19,10 @@ Tensor Noise::of(const Rows& rows) const {
   return variance(rows.x()) / rows.count() + rows.error().square();
 }
 
-Tensor FittedProcess::basis(const Tensor& x) const {
-  if (!in_weight_space) return mean.basis(x);
-  return at::cat({mean.basis(x), kernel->features(x)}, 1);
+Tensor FittedProcess::basis(const Points& points) const {
+  if (!in_weight_space) return mean.basis(points);
+  return at::cat(
+      {mean.basis(points), dynamic_cast<const FeatureKernel&>(*kernel).features(points.x)}, 1);
 }
 
 double FittedProcess::reach() const {
@@ -45,19 +37,21 @@ void FittedProcess::condition(const NormalEquations& equations) {
 void FittedProcess::condition(const Rows& rows) {
   const auto equations_for = [&](const Rows& part) {
     const auto solver = make_solver(kernel, part.x(), noise.of(part));
-    return equations_of(solver->whiten(at::cat({basis(part.x()), part.y().unsqueeze(1)}, 1)));
+    return equations_of(solver->whiten(at::cat({basis(part.points()), part.y().unsqueeze(1)}, 1)));
   };
   if (rows.inputs() > 1) return condition(equations_for(rows));
-  const GroupedRows design(rows);
-  const std::optional<StateSpaceTerms> terms =
-      in_weight_space ? std::nullopt : kernel->terms(design.x());
-  if (in_weight_space || terms) {
-    return condition(
-        design.equations(terms ? &*terms : nullptr, noise.variance(design.x()), basis(design.x())));
-  }
+  if (in_weight_space || kernel->terms(rows.x().slice(0, 0, 1)))
+    return condition(GroupedRows(rows));
   NormalEquations total{scalar_tensor(0), scalar_tensor(0), scalar_tensor(0)};
   for (const Rows& curve : rows.curves()) total = total.plus(equations_for(curve));
   condition(total);
+}
+
+void FittedProcess::condition(const GroupedRows& design) {
+  const std::optional<StateSpaceTerms> terms =
+      in_weight_space ? std::nullopt : kernel->terms(design.x());
+  condition(design.equations(terms ? &*terms : nullptr, noise.variance(design.x()),
+                             basis(design.points())));
 }
 
 }  // namespace loeve

@@ -3,20 +3,12 @@
 #include <memory>
 #include <string>
 
+#include "inference/grouped_rows.hpp"
 #include "inference/likelihood.hpp"
+#include "inference/mean_basis.hpp"
 #include "kernels/fourier_kernel.hpp"
 
 namespace loeve {
-
-/// The prior of the mean that all curves share: a constant, a trend and a smooth curve.
-struct MeanPrior {
-  double constant_sd = 0;
-  double slope_sd = 0;
-  std::shared_ptr<const FourierKernel> curve;
-
-  /// Columns whose weights are N(0, 1): (n, p). A part that is absent has none.
-  Tensor basis(const Tensor& x) const;
-};
 
 /// The noise's variance: floor + exp(2·(log_sd + cosines·envelope)).
 struct Noise {
@@ -39,14 +31,15 @@ struct FittedProcess {
   /// Whether the kernel's features are part of `basis`. There is no f
   /// then, and prediction needs no training rows.
   bool in_weight_space = false;
-  MeanPrior mean;
+  MeanBasis mean;
   Noise noise;
   NormalEquations::Weights weights;  ///< The posterior of w, given the training rows.
   double log_likelihood = 0;         ///< Marginal, in the model's units.
   double log_prior = 0;              ///< Without its constant.
   TensorArchive network;             ///< The parameters of the network, where there is one.
+  double forecast_weight = 0;        ///< It takes the place of `weight` past the ends of a series.
 
-  Tensor basis(const Tensor& x) const;
+  Tensor basis(const Points& points) const;
   /// The kernel of f; null in weight space.
   KernelPtr own_kernel() const { return in_weight_space ? nullptr : kernel; }
   /// Predictions hold for |x| ≤ reach.
@@ -56,6 +49,8 @@ struct FittedProcess {
   void condition(const NormalEquations& equations);
   /// For a field, only outside weight space.
   void condition(const Rows& rows);
+  /// For a kernel that has terms, or in weight space.
+  void condition(const GroupedRows& design);
 };
 
 }  // namespace loeve

@@ -2,8 +2,6 @@
 
 #include <torch/csrc/autograd/custom_function.h>
 
-#include <map>
-
 namespace loeve {
 namespace {
 
@@ -32,15 +30,6 @@ struct WeightsTerm : torch::autograd::Function<WeightsTerm> {
     return {at::addmm(at::outer(beta, beta), root, root.t(), scale, scale), beta * (-2 * scale)};
   }
 };
-
-/// [√N·mean, contrasts] for N curves in the columns of `y`. It has the same Y Yᵀ.
-Tensor reduce_curves(const Tensor& y) {
-  if (y.size(1) == 1) return y;
-  const Tensor mean = y.mean(1, /*keepdim=*/true);
-  Tensor contrasts = y - mean;
-  if (y.size(1) > y.size(0)) contrasts = std::get<1>(at::linalg_qr(contrasts.t())).t();
-  return at::cat({mean * std::sqrt(static_cast<double>(y.size(1))), contrasts}, 1);
-}
 
 }  // namespace
 
@@ -109,80 +98,6 @@ struct SumsLikelihood::Loss : torch::autograd::Function<Loss> {
 
 Tensor SumsLikelihood::loss(const Tensor& factor, const Tensor& noise) const {
   return Loss::apply(factor, noise, this);
-}
-
-GroupedRows::GroupedRows(const Rows& rows) {
-  std::map<std::vector<double>, std::vector<Rows>> groups;
-  const std::vector<Rows> curves = rows.curves();
-  for (const Rows& curve : curves) {
-    groups[curves.size() > 1 ? to_vector(at::cat({curve.x(), curve.error()}))
-                             : std::vector<double>()]
-        .push_back(curve);
-  }
-  std::vector<Tensor> tables;
-  std::vector<Tensor> targets;
-  std::vector<double> sizes;
-  std::vector<int64_t> starts;
-  int64_t widest = 1;
-  for (const auto& [points, members] : groups) {
-    std::vector<Tensor> values;
-    for (const Rows& curve : members) values.push_back(curve.y());
-    tables.push_back(members[0].table());
-    targets.push_back(reduce_curves(at::stack(values, 1)));
-    widest = std::max(widest, targets.back().size(1));
-    starts.push_back(std::ssize(sizes));
-    sizes.insert(sizes.end(), members[0].size(), static_cast<double>(members.size()));
-  }
-  for (Tensor& target : targets) target = at::constant_pad_nd(target, {0, widest - target.size(1)});
-  const Rows all(at::cat(tables));
-  x_ = all.x();
-  targets_ = at::cat(targets);
-  curves_ = to_tensor(sizes);
-  starts_ = at::zeros({all.size()}, at::kBool).index_fill(0, to_tensor(starts), true);
-  error_variance_ = all.error().square();
-  count_ = all.count();
-  scatter_ = all.scatter();
-  is_grouped_ = widest > 1;
-  is_averaged_ = (count_ > 1).any().item<bool>();
-  constant_ = number(rows.count().sum() * kLogTwoPi + count_.log().sum());
-}
-
-Tensor GroupedRows::row_noise(const Tensor& noise) const {
-  return (is_averaged_ ? noise / count_ : noise) + error_variance_;
-}
-
-NormalEquations GroupedRows::equations(const StateSpaceTerms* terms, const Tensor& noise,
-                                       const Tensor& basis) const {
-  const int64_t p = basis.size(1);
-  const Tensor right =
-      at::cat({is_grouped_ ? basis * curves_.sqrt().unsqueeze(1) : basis, targets_}, 1);
-  const Tensor variance = row_noise(noise);
-  const Whitened white = terms != nullptr
-                             ? whiten(*terms, variance, right, starts_)
-                             : Whitened{right * variance.rsqrt().unsqueeze(1), variance};
-  const std::vector<Tensor> parts = white.values.split_with_sizes({p, targets_.size(1)}, 1);
-  const Tensor transposed = parts[0].t();
-  Tensor rest = parts[1].square().sum() + white.variance.log().dot(curves_) + constant_;
-  // The spread of observations about their row's mean tells of the noise alone.
-  if (is_averaged_) rest = rest + ((count_ - 1) * noise.log() + scatter_ / noise).sum();
-  return {transposed.mm(parts[0]), transposed.mv(parts[1].select(1, 0)), rest};
-}
-
-std::vector<GroupedRows::Innovations> GroupedRows::innovations(const StateSpaceTerms& terms,
-                                                               const Tensor& noise,
-                                                               const Tensor& basis) const {
-  const Tensor mean = basis.mv(equations(&terms, noise, basis).weights().beta) * curves_.sqrt();
-  const Tensor residuals =
-      at::cat({(targets_.select(1, 0) - mean).unsqueeze(1), targets_.slice(1, 1)}, 1);
-  const Tensor white = whiten(terms, row_noise(noise), residuals, starts_).values;
-  std::vector<int64_t> edges = to_vector<int64_t>(where_true(starts_));
-  edges.push_back(x_.size(0));
-  std::vector<Innovations> result;
-  for (size_t group = 0; group + 1 < edges.size(); ++group) {
-    result.push_back({x_.slice(0, edges[group], edges[group + 1]),
-                      white.slice(0, edges[group], edges[group + 1])});
-  }
-  return result;
 }
 
 }  // namespace loeve

@@ -56,41 +56,4 @@ class SumsLikelihood {
   double count_;
 };
 
-/// Rows laid out for the likelihood. Curves with the same x and error bars form one group, which
-/// enters through its mean curve and at most one contrast for each of its points.
-class GroupedRows {
- public:
-  explicit GroupedRows(const Rows& rows);
-
-  /// The points of each group in turn, (n,).
-  const Tensor& x() const { return x_; }
-
-  /// For Σ = K + noise within each curve. `noise` is the variance of one observation at each of
-  /// `x()`, or a scalar. `terms` give K, and may be null for none.
-  NormalEquations equations(const StateSpaceTerms* terms, const Tensor& noise,
-                            const Tensor& basis) const;
-
-  /// Each row's error of prediction from the rows before it, in its own sds, for one group.
-  struct Innovations {
-    Tensor x;       ///< (n,)
-    Tensor values;  ///< (n, 1 + contrasts)
-  };
-  std::vector<Innovations> innovations(const StateSpaceTerms& terms, const Tensor& noise,
-                                       const Tensor& basis) const;
-
- private:
-  Tensor row_noise(const Tensor& noise) const;
-
-  Tensor x_;
-  Tensor targets_;  ///< (n, 1 + contrasts): √curves times the mean curve, then the contrasts.
-  Tensor curves_;   ///< (n,), the size of each row's group.
-  Tensor starts_;
-  Tensor error_variance_;
-  Tensor count_;
-  Tensor scatter_;
-  bool is_grouped_ = false;
-  bool is_averaged_ = false;
-  double constant_ = 0;
-};
-
 }  // namespace loeve

@@ -7,7 +7,7 @@ enum PosteriorStream : uint64_t { kSharedStream, kOwnStream, kNoiseStream };
 
 /// [B·root, y − Bβ]: the rows' equations in v, where w = β + root·v and v is N(0, I) so far.
 Tensor about_weights(const FittedProcess& member, const Rows& rows) {
-  const Tensor basis = member.basis(rows.x());
+  const Tensor basis = member.basis(rows.points());
   return at::cat(
       {basis.mm(member.weights.root), (rows.y() - basis.mv(member.weights.beta)).unsqueeze(1)}, 1);
 }
@@ -20,7 +20,7 @@ Posterior::Posterior(const FittedProcess& member, const Rows& seen, const Rows& 
   const Rows known = kernel_ ? seen : Rows();
   rows_ = known.joined(fresh);
   if (rows_.size() == 0) return;
-  right_ = at::cat({member.basis(rows_.x()), rows_.y().unsqueeze(1)}, 1);
+  right_ = at::cat({member.basis(rows_.points()), rows_.y().unsqueeze(1)}, 1);
   if (kernel_) solver_ = make_solver(kernel_, rows_.x(), member.noise.of(rows_));
   if (fresh.size() == 0) return;
 
@@ -46,46 +46,48 @@ Regression Posterior::regress(const Tensor& x) const {
   return {{}, kernel_ ? kernel_->variance(x) : at::zeros_like(first_input(x))};
 }
 
-Tensor Posterior::free_basis(const Tensor& x, const Regression& own) const {
-  return solver_ ? member_.basis(x) - own.mean.slice(1, 0, -1) : member_.basis(x);
+Tensor Posterior::free_basis(const Points& points, const Regression& own) const {
+  return solver_ ? member_.basis(points) - own.mean.slice(1, 0, -1) : member_.basis(points);
 }
 
-Moments Posterior::combine(const Tensor& x, const Regression& own) const {
-  const Tensor basis = free_basis(x, own);
+Moments Posterior::combine(const Points& points, const Regression& own) const {
+  const Tensor basis = free_basis(points, own);
   const Tensor shared = basis.mv(weights_.beta);
   return {solver_ ? shared + own.mean.select(1, -1) : shared,
           own.variance.clamp_min(0) + basis.mm(weights_.root).square().sum(1)};
 }
 
-Moments Posterior::marginal(const Tensor& x) const {
-  return combine(x, regress(x));
+Moments Posterior::marginal(const Points& points) const {
+  return combine(points, regress(points.x));
 }
 
-std::function<Moments(const Tensor&)> Posterior::marginal_function() const {
-  if (!solver_) return [this](const Tensor& x) { return marginal(x); };
-  return [this, regression = solver_->regression(right_)](const Tensor& x) {
-    return combine(x, regression(x));
+std::function<Moments(const Points&)> Posterior::marginal_function() const {
+  if (!solver_) return [this](const Points& points) { return marginal(points); };
+  return [this, regression = solver_->regression(right_)](const Points& points) {
+    return combine(points, regression(points.x));
   };
 }
 
-Moments Posterior::joint(const Tensor& x) const {
+Moments Posterior::joint(const Points& points) const {
+  const Tensor& x = points.x;
   const Regression own = regress(x);
-  const Tensor root = free_basis(x, own).mm(weights_.root);
+  const Tensor root = free_basis(points, own).mm(weights_.root);
   Tensor covariance = root.mm(root.t());
   if (kernel_) covariance += kernel_->covariance(x, x);
   if (solver_) {
     const Tensor cross = solver_->whiten(kernel_->covariance(rows_.x(), x)).values;
     covariance -= cross.t().mm(cross);
   }
-  return {combine(x, own).mean, covariance};
+  return {combine(points, own).mean, covariance};
 }
 
-Tensor Posterior::sample(const Tensor& x, const Paths& paths, uint64_t curve_key) const {
+Tensor Posterior::sample(const Points& points, const Paths& paths, uint64_t curve_key) const {
   // Curves share their draw of the mean, so its stream must not depend on the curve.
   const Tensor w = weights_.beta.unsqueeze(1) +
                    weights_.root.mm(paths.branch(kSharedStream).normals(weights_.beta.size(0)));
-  Tensor values = member_.basis(x).mm(w);
+  Tensor values = member_.basis(points).mm(w);
   if (!kernel_) return values;
+  const Tensor& x = points.x;
   const Paths own = paths.branch(curve_key);
   const Tensor prior = kernel_->draw(at::cat({x, rows_.x()}), own.branch(kOwnStream));
   values += prior.slice(0, 0, x.size(0));
@@ -95,6 +97,37 @@ Tensor Posterior::sample(const Tensor& x, const Paths& paths, uint64_t curve_key
   const Tensor missed =
       rows_.y().unsqueeze(1) - right_.slice(1, 0, -1).mm(w) - prior.slice(0, x.size(0)) - noise;
   return values + solver_->regress(x, missed).mean;
+}
+
+Moments Posterior::part(const Points& points, const KernelPtr& kernel,
+                        const Tensor& columns) const {
+  Tensor basis = member_.basis(points) * columns;
+  Moments own{scalar_tensor(0), kernel ? kernel->variance(points.x) : scalar_tensor(0)};
+  if (kernel && solver_) {
+    const Regression found =
+        kernel == kernel_
+            ? regress(points.x)
+            : make_recursive_solver(kernel, rows_.x(), kernel_->terms(rows_.x()).value(),
+                                    member_.noise.of(rows_))
+                  ->regress(points.x, right_);
+    basis -= found.mean.slice(1, 0, -1);
+    own = {found.mean.select(1, -1), found.variance.clamp_min(0)};
+  }
+  return {own.mean + basis.mv(weights_.beta),
+          own.variance + basis.mm(weights_.root).square().sum(1)};
+}
+
+Moments leave_one_out(const FittedProcess& member, const Rows& rows) {
+  std::vector<Tensor> means;
+  std::vector<Tensor> variances;
+  for (const Rows& curve : rows.curves()) {
+    const Moments fitted = Posterior(member, curve).marginal(curve.points());
+    const Tensor noise = member.noise.of(curve);
+    const Tensor kept = (1 - fitted.variance / noise).clamp_min(1e-9);
+    means.push_back(curve.y() - (curve.y() - fitted.mean) / kept);
+    variances.push_back(fitted.variance / kept + member.noise.variance(curve.x()));
+  }
+  return {at::cat(means), at::cat(variances)};
 }
 
 double field_log_density(const FittedProcess& member, const Rows& seen, const Rows& fresh) {

@@ -20,22 +20,29 @@ class Posterior {
   /// Either may be empty. The member must outlive this.
   Posterior(const FittedProcess& member, const Rows& seen, const Rows& fresh = {});
 
-  Moments marginal(const Tensor& x) const;
-  Moments joint(const Tensor& x) const;
+  Moments marginal(const Points& points) const;
+  Moments joint(const Points& points) const;
+  /// One term of the sum: some of the kernel's `components`, or the kernel itself, and the columns
+  /// of the basis where `columns` is 1.
+  Moments part(const Points& points, const KernelPtr& kernel, const Tensor& columns) const;
+
   /// Matheron's rule: a path of the prior, corrected by what it misses at the rows. (t, count).
   /// Curves with different keys share their draws of the mean and nothing else.
-  Tensor sample(const Tensor& x, const Paths& paths, uint64_t curve_key) const;
+  Tensor sample(const Points& points, const Paths& paths, uint64_t curve_key) const;
   /// `marginal` as a function fit for tracing. This object must outlive it.
-  std::function<Moments(const Tensor&)> marginal_function() const;
+  std::function<Moments(const Points&)> marginal_function() const;
 
   /// log p(fresh rows | all that the member has seen).
   double fresh_log_density() const { return fresh_log_density_; }
 
+  /// With the fresh rows.
+  const NormalEquations::Weights& weights() const { return weights_; }
+
  private:
   Regression regress(const Tensor& x) const;
   /// The part of the basis at x that the curve's own rows do not stand in for.
-  Tensor free_basis(const Tensor& x, const Regression& own) const;
-  Moments combine(const Tensor& x, const Regression& own) const;
+  Tensor free_basis(const Points& points, const Regression& own) const;
+  Moments combine(const Points& points, const Regression& own) const;
 
   const FittedProcess& member_;
   KernelPtr kernel_;
@@ -45,6 +52,10 @@ class Posterior {
   NormalEquations::Weights weights_;
   double fresh_log_density_ = 0;
 };
+
+/// What the other rows predict for each row that the member was conditioned on: with the noise, and
+/// without the row's error bar.
+Moments leave_one_out(const FittedProcess& member, const Rows& rows);
 
 /// `fresh_log_density` for a field outside weight space, at a cost that follows the fresh rows.
 double field_log_density(const FittedProcess& member, const Rows& seen, const Rows& fresh);

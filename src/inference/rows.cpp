@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <tuple>
 
 namespace loeve {
@@ -35,22 +36,51 @@ Tensor order_of_rows(const Tensor& keys) {
 Rows::Rows(const Dataset& data, const Scaling& scaling)
     : table_(at::empty({std::ssize(data.y), kColumns}, kReal)) {
   const std::span<Row> rows = rows_of(table_);
-  const int64_t inputs = scaling.inputs();
   for (size_t i = 0; i < rows.size(); ++i) {
-    rows[i] = {scaling.x.to_model(data.x[i * inputs]),
+    rows[i] = {0,
                scaling.y.to_model(data.y[i]),
                data.y_err.empty() ? 0 : data.y_err[i] / scaling.y.unit,
                1,
                0,
                data.series.empty() ? 0 : static_cast<double>(data.series[i])};
   }
-  if (inputs == 1) {
-    sort_rows(table_);
-    return;
-  }
   const Tensor x = scaling.points_to_model(to_tensor(data.x));
-  table_ = at::cat({table_, x.slice(1, 1)}, 1);
-  table_ = table_.index_select(0, order_of_rows(at::cat({x, table_.slice(1, 1, 3)}, 1)));
+  table_.select(1, 0).copy_(first_input(x));
+  if (x.dim() > 1) table_ = at::cat({table_, x.slice(1, 1)}, 1);
+  if (!data.covariates.empty()) covariates_ = to_tensor(data.covariates).view({size(), -1});
+  if (std::ranges::any_of(data.limit, std::identity()))
+    limits_ = to_tensor(std::vector<double>(data.limit.begin(), data.limit.end()));
+  if (x.dim() == 1 && !covariates_.defined() && !limits_.defined()) {
+    sort_rows(table_);
+  } else {
+    *this = take(order());
+  }
+}
+
+Tensor Rows::order() const {
+  return order_of_rows(
+      at::cat({table_.slice(1, 5, 6), x().view({size(), inputs()}), table_.slice(1, 1, 3)}, 1));
+}
+
+Rows Rows::take(const Tensor& index) const {
+  const auto taken = [&](const Tensor& values) {
+    return values.defined() ? values.index_select(0, index) : values;
+  };
+  return Rows(taken(table_), taken(covariates_), taken(limits_));
+}
+
+Rows Rows::slice(int64_t first, int64_t end) const {
+  const auto sliced = [&](const Tensor& values) {
+    return values.defined() ? values.slice(0, first, end) : values;
+  };
+  return Rows(sliced(table_), sliced(covariates_), sliced(limits_));
+}
+
+Rows Rows::with(const Tensor& y, const Tensor& error) const {
+  const Tensor table = table_.clone();
+  table.select(1, 1).copy_(y);
+  table.select(1, 2).copy_(error);
+  return Rows(table, covariates_);
 }
 
 Rows::Rows(const Cells& cells, const Scaling& scaling) {
@@ -75,24 +105,37 @@ Rows Rows::of_curve(int64_t curve) const {
   const std::span<Row> rows = rows_of(table);
   const auto found = std::ranges::equal_range(rows, static_cast<double>(curve), {},
                                               [](const Row& row) { return row[5]; });
-  return Rows(table.slice(0, found.begin() - rows.begin(), found.end() - rows.begin()));
+  return slice(found.begin() - rows.begin(), found.end() - rows.begin());
 }
 
 std::vector<Rows> Rows::curves() const {
   std::vector<Rows> result;
   const Tensor sizes = std::get<2>(at::unique_consecutive(curve(), false, true));
-  for (const Tensor& part : table_.split_with_sizes(to_vector<int64_t>(sizes)))
-    result.emplace_back(part);
+  int64_t first = 0;
+  for (const int64_t size : to_vector<int64_t>(sizes)) {
+    result.push_back(slice(first, first + size));
+    first += size;
+  }
   return result;
 }
 
-Rows Rows::joined(const Rows& other) const {
+Rows Rows::followed_by(const Rows& other) const {
   if (size() == 0 || other.size() == 0) return size() == 0 ? other : *this;
-  const Tensor table = at::cat({table_, other.table_});
-  if (inputs() > 1) return Rows(table);
-  table.select(1, 5).zero_();
-  sort_rows(table);
-  return Rows(table);
+  const auto limits_of = [](const Rows& rows) {
+    return rows.limits_.defined() ? rows.limits_ : at::zeros({rows.size()}, kReal);
+  };
+  return Rows(at::cat({table_, other.table_}),
+              covariates_.defined() ? at::cat({covariates_, other.covariates_}) : Tensor(),
+              limits_.defined() || other.limits_.defined()
+                  ? at::cat({limits_of(*this), limits_of(other)})
+                  : Tensor());
+}
+
+Rows Rows::joined(const Rows& other) const {
+  Rows both = followed_by(other);
+  if (size() == 0 || other.size() == 0 || inputs() > 1) return both;
+  both.table_.select(1, 5).zero_();
+  return both.take(both.order());
 }
 
 Rows Rows::binned(int64_t bins) const {

@@ -17,7 +17,8 @@ class Rows {
   Rows() : table_(at::zeros({0, kColumns}, kReal)) {}
   /// The columns are x, y, error, count, scatter and curve. A field's other inputs follow them.
   /// The rows must be in order.
-  explicit Rows(Tensor table) : table_(std::move(table)) {}
+  explicit Rows(Tensor table, Tensor covariates = {}, Tensor limits = {})
+      : table_(std::move(table)), covariates_(std::move(covariates)), limits_(std::move(limits)) {}
   /// Sorts the rows, so that their order in a file has no effect.
   Rows(const Dataset& data, const Scaling& scaling);
   /// A row for each cell that is not empty.
@@ -38,14 +39,27 @@ class Rows {
   /// The sum of squares of the row's observations about their mean.
   Tensor scatter() const { return column(4); }
   Tensor curve() const { return column(5); }
+  /// (n, c), or undefined.
+  const Tensor& covariates() const { return covariates_; }
+  /// As in `Dataset`, or undefined.
+  const Tensor& limits() const { return limits_; }
+  Points points() const { return {x(), covariates_}; }
   bool has_errors() const { return (error() > 0).any().item<bool>(); }
 
+  Rows take(const Tensor& index) const;
+  Rows slice(int64_t first, int64_t end) const;
   /// The rows where a mask is true.
-  Rows where(const Tensor& mask) const { return Rows(table_.index_select(0, where_true(mask))); }
+  Rows where(const Tensor& mask) const { return take(where_true(mask)); }
+  /// The same points with other values and error bars.
+  Rows with(const Tensor& y, const Tensor& error) const;
   Rows of_curve(int64_t curve) const;
   std::vector<Rows> curves() const;
   /// The rows of both, as one curve. A field's stay in their order.
   Rows joined(const Rows& other) const;
+  /// The rows of both, in the order given.
+  Rows followed_by(const Rows& other) const;
+  /// The indices that sort the rows.
+  Tensor order() const;
   /// The means in `bins` equal bins along x, for one curve without error bars.
   Rows binned(int64_t bins) const;
 
@@ -53,6 +67,8 @@ class Rows {
   Tensor column(int64_t index) const { return table_.select(1, index).contiguous(); }
 
   Tensor table_;
+  Tensor covariates_;
+  Tensor limits_;
 };
 
 }  // namespace loeve

@@ -14,18 +14,7 @@ namespace {
 /// Past this many rows, the sums are quicker through cells than directly.
 constexpr size_t kDirectRows = 20'000;
 
-/// The mean and sd of y. Summing in sorted order keeps the rows' order out of the last bit.
-Scale moments_of(std::vector<double> y) {
-  if (y.size() <= 10 * kDirectRows) std::ranges::sort(y);
-  // Relative to one value and to the largest step from it, no square can overflow or vanish.
-  const Tensor offsets = to_tensor(y) - y[0];
-  const double largest = number(offsets.abs().max());
-  if (largest == 0) return {y[0], 0};
-  return {y[0] + largest * number((offsets / largest).mean()),
-          largest * number((offsets / largest).std(/*unbiased=*/false))};
-}
-
-Scale moments_of(const Cells& cells) {
+Scale moments_of_cells(const Cells& cells) {
   double sum = 0;
   double squares = 0;
   for (const Cells::Cell& cell : cells.occupied()) {
@@ -52,23 +41,36 @@ double variance_within(const Rows& rows) {
   return number(rows.scatter().sum() / (rows.count() - 1).sum());
 }
 
-std::pair<double, double> range_of(const Dataset& data, int64_t input) {
-  if (data.cells) return {data.cells->x_min(), data.cells->x_max()};
-  const Tensor values = to_tensor(data.x).view({-1, std::ssize(data.schema.x)}).select(1, input);
-  return {number(values.min()), number(values.max())};
+/// The range of each of the model's inputs, before they are scaled.
+std::vector<std::pair<double, double>> ranges_of(const Dataset& data, const Scaling& inputs) {
+  if (data.cells) return {{data.cells->x_min(), data.cells->x_max()}};
+  Tensor table = to_tensor(data.x).view({-1, std::ssize(data.schema.x)});
+  if (inputs.is_sphere && (table.size(1) != 2 || number(table.select(1, 1).abs().max()) > 90))
+    fail(
+        "`sphere` needs two inputs in `data.x`: the longitude, and then a latitude from -90 to 90 "
+        "degrees");
+  table = inputs.is_sphere ? unit_vectors(table) : inputs.clock.to_even(table);
+  std::vector<std::pair<double, double>> ranges;
+  for (const Tensor& values : table.unbind(1))
+    ranges.emplace_back(number(values.min()), number(values.max()));
+  return ranges;
 }
 
 [[noreturn]] void refuse_span() {
-  fail("the data span more than float64 can hold; rescale them, or declare markers with --missing");
+  fail(
+      "the data span more than float64 can hold; rescale them, or declare markers with "
+      "`data.missing`");
 }
 
 void check_field(const Dataset& data) {
   if (data.schema.x.size() > limits::kInputs)
-    fail("--x names {} columns, over the limit of {} inputs; choose fewer", data.schema.x.size(),
-         limits::kInputs);
+    fail("`data.x` names {} columns, over the limit of {} inputs; choose fewer",
+         data.schema.x.size(), limits::kInputs);
   if (!data.series.empty())
-    fail("repeated curves take one input, but --x names {}; leave out --series or --wide",
-         data.schema.x.size());
+    fail(
+        "repeated curves take one input, but `data.x` names {}; leave out `data.series` or "
+        "`data.wide`",
+        data.schema.x.size());
   if (data.size() > limits::kFieldRows)
     fail("the field has {} rows, over the limit of {}; crop it, or average its cells", data.size(),
          limits::kFieldRows);
@@ -76,7 +78,19 @@ void check_field(const Dataset& data) {
 
 }  // namespace
 
-TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monitor& monitor) {
+Scale moments_of(std::vector<double> y) {
+  // Summing in sorted order keeps the rows' order out of the last bit.
+  if (y.size() <= 10 * kDirectRows) std::ranges::sort(y);
+  // Relative to one value and to the largest step from it, no square can overflow or vanish.
+  const Tensor offsets = to_tensor(y) - y[0];
+  const double largest = number(offsets.abs().max());
+  if (largest == 0) return {y[0], 0};
+  return {y[0] + largest * number((offsets / largest).mean()),
+          largest * number((offsets / largest).std(/*unbiased=*/false))};
+}
+
+TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monitor& monitor,
+                     const Scaling& inputs) {
   check_dataset(data, /*needs_y=*/true);
   if (data.schema.x.size() > 1) check_field(data);
   TrainingData result;
@@ -85,24 +99,24 @@ TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monito
     fail("the training data have {} usable row{}; a kernel needs at least 2, at different x",
          data.size(), data.size() == 1 ? "" : "s");
   }
-  const auto inputs = std::ssize(data.schema.x);
   std::vector<Scale> scales;
-  std::vector<std::pair<double, double>> ranges;
-  for (int64_t a = 0; a < inputs; ++a) {
-    const auto [low, high] = ranges.emplace_back(range_of(data, a));
+  const std::vector<std::pair<double, double>> ranges = ranges_of(data, inputs);
+  for (const auto& [low, high] : ranges) {
+    if (low == high && inputs.is_sphere)
+      fail("the points lie on one circle of the sphere; leave out `sphere`, and give one input");
     if (low == high)
       fail("every row has {} = {}; a kernel needs at least 2 different values of x",
-           data.schema.x[a].name, low);
+           data.schema.x[scales.size()].name, low);
     if (!std::isfinite(high - low)) refuse_span();
     scales.push_back(standardise ? Scale{low + (high - low) / 2, (high - low) / (2 * kHalfRange)}
                                  : Scale{});
   }
-  if (on_sums && inputs == 1 && data.size() > kDirectRows && data.y_err.empty() &&
+  if (on_sums && ranges.size() == 1 && data.size() > kDirectRows && data.y_err.empty() &&
       data.series.empty()) {
     result.cells = std::make_shared<Cells>(cells_of(data.x, data.y));
   }
 
-  Scale y = result.cells ? moments_of(*result.cells) : moments_of(data.y);
+  Scale y = result.cells ? moments_of_cells(*result.cells) : moments_of(data.y);
   if (!std::isfinite(y.centre + y.unit)) refuse_span();
   if (y.unit == 0) {
     monitor.warn(fmt::format("every row has {} = {}, so the model predicts that constant",
@@ -110,10 +124,23 @@ TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monito
     y.unit = y.centre == 0 ? 1e-6 : 1e-6 * std::abs(y.centre);
   }
   result.y_sd = y.unit;
-  result.scaling = {scales[0], standardise ? y : Scale{}, {scales.begin() + 1, scales.end()}};
+  result.scaling = {scales[0],
+                    standardise ? y : Scale{},
+                    {scales.begin() + 1, scales.end()},
+                    inputs.clock,
+                    inputs.is_sphere};
+  result.schema = data.schema;
   result.x_min = result.scaling.x.to_model(ranges[0].first);
   result.x_max = result.scaling.x.to_model(ranges[0].second);
-  result.rows = result.cells ? Rows(*result.cells, result.scaling) : Rows(data, result.scaling);
+  if (result.cells) {
+    result.rows = Rows(*result.cells, result.scaling);
+  } else {
+    Scaling as_recorded = result.scaling;
+    as_recorded.y = {};
+    result.recorded = Rows(data, as_recorded);
+    result.rows = result.recorded.with(result.scaling.y.to_model(result.recorded.y()),
+                                       result.recorded.error() / result.scaling.y.unit);
+  }
   result.has_curves = number(result.rows.curve()[0]) != number(result.rows.curve()[-1]);
   result.sampling = sampling_of(first_input(result.rows.x()));
   return result;
@@ -121,7 +148,7 @@ TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monito
 
 Rows binned(const Rows& rows) {
   const double observations = number(rows.count().sum());
-  if (observations <= kDirectRows || rows.has_errors()) return rows;
+  if (observations <= kDirectRows || rows.has_errors() || rows.covariates().defined()) return rows;
   const bool is_averaged = observations > 2 * static_cast<double>(rows.size());
   const double noise = is_averaged ? variance_within(rows) : least_semivariance(rows.y());
   for (int64_t bins = 1024; bins <= rows.size() / 4; bins *= 2) {

@@ -7,6 +7,7 @@
 #include "loeve/core/monitor.hpp"
 #include "loeve/training/options.hpp"
 #include "numerics/periodogram.hpp"
+#include "observation/observation_model.hpp"
 
 namespace loeve {
 
@@ -21,6 +22,13 @@ struct TrainingData {
   bool has_curves = false;  ///< Whether there are two or more.
   double x_min = 0;
   double x_max = 0;
+  Schema schema;
+  /// The rows with y as it was recorded, in the user's units. There are none beside `cells`.
+  Rows recorded;
+  /// If it is not the default, `rows` hold the Gaussian values and error bars that stand for them.
+  ObservationModel observation;
+  /// For each row that was discounted, its distance from its prediction in sds, and else 0.
+  Tensor wild_sds;
 
   double extent() const { return std::max(std::abs(x_min), std::abs(x_max)); }
   /// How far from the centre a model should hold.
@@ -28,7 +36,12 @@ struct TrainingData {
 };
 
 /// Checks and scales the data. `on_sums` says that the model needs no more than the one-pass sums.
-TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monitor& monitor);
+/// `inputs` gives the clock, and says whether the points lie on a sphere.
+TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monitor& monitor,
+                     const Scaling& inputs = {});
+
+/// The mean and the sd, which the order of the values does not change.
+Scale moments_of(std::vector<double> y);
 
 /// A long series as the means of bins, as wide as they can be while hiding no more of the signal
 /// than 1 % of the noise's variance. The rows themselves if none are narrow enough.

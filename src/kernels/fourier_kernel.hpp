@@ -6,7 +6,7 @@
 namespace loeve {
 
 /// K = L Lᵀ with L = ψ W: the kernel of any factor on a grid.
-class FourierKernel : public Kernel {
+class FourierKernel : public FeatureKernel {
  public:
   /// `factor` is W, of shape (m, p), or its diagonal, (m,), for a stationary kernel. It holds
   /// up to `reach`, the grid's by default. A reach beyond the grid's says that the kernel has

@@ -36,6 +36,23 @@ struct Paths {
   Tensor normals(int64_t rows) const;
 };
 
+class Kernel;
+using KernelPtr = std::shared_ptr<const Kernel>;
+
+/// What a part of a model stands for.
+struct Role {
+  enum Kind { kTrend, kCycle, kJumps, kMonthDays, kCovariate, kRest };
+  Kind kind;
+  double key = 0;  ///< A cycle's frequency, or a covariate's index.
+
+  auto operator<=>(const Role&) const = default;
+};
+
+struct KernelPart {
+  Role role;
+  KernelPtr kernel;
+};
+
 /// A fitted, immutable kernel in the model's units. Points are (n,), or (n, d) for a field.
 class Kernel {
  public:
@@ -54,10 +71,9 @@ class Kernel {
 
   /// A kernel that has terms is conditioned in time linear in n; any other, by dense algebra.
   virtual std::optional<StateSpaceTerms> terms(const Tensor& /*x*/) const { return std::nullopt; }
-  /// L with K = L Lᵀ, (n, p). Only a kernel of Fourier features has it.
-  virtual Tensor features(const Tensor& /*x*/) const {
-    throw std::logic_error("the kernel has no features");
-  }
+  /// Independent parts whose kernels add up to this one, and whose terms line up with its own.
+  /// None for a kernel that cannot be divided.
+  virtual std::vector<KernelPart> components() const { return {}; }
   /// If a field's kernel is a product over its inputs, the factors; they live as long as it does.
   virtual std::vector<Covariance> axes() const { return {}; }
   /// The kernel holds for |x| ≤ reach.
@@ -68,16 +84,18 @@ class Kernel {
   virtual double path_reach() const { return reach(); }
 };
 
-using KernelPtr = std::shared_ptr<const Kernel>;
+/// A kernel of finitely many features, which can be conditioned through their weights.
+class FeatureKernel : public Kernel {
+ public:
+  /// L with K = L Lᵀ, (n, p).
+  virtual Tensor features(const Tensor& x) const = 0;
+};
 
 /// The kernel of the sum of two independent processes.
 class SumKernel : public Kernel {
  public:
   SumKernel(KernelPtr first, KernelPtr second)
       : first_(std::move(first)), second_(std::move(second)) {}
-
-  const Kernel& first() const { return *first_; }
-  const Kernel& second() const { return *second_; }
 
   Tensor covariance(const Tensor& x, const Tensor& other) const override;
   Tensor variance(const Tensor& x) const override;

@@ -55,4 +55,11 @@ Tensor draw_matern(const Tensor& clock, int64_t order, double span, double fines
   return slow + band(cutoff, 2 * span, 1, [&](const Tensor& omega) { return 1 - low(omega); });
 }
 
+std::vector<double> matern_coefficients(std::span<const int64_t> orders) {
+  std::vector<double> all;
+  for (const int64_t order : orders)
+    std::ranges::copy(matern_coefficients(order), std::back_inserter(all));
+  return all;
+}
+
 }  // namespace loeve

@@ -25,4 +25,7 @@ Tensor matern_density(const Tensor& omega, double nu);
 Tensor draw_matern(const Tensor& clock, int64_t order, double span, double finest,
                    const Paths& paths);
 
+/// Those of several terms, one after the other.
+std::vector<double> matern_coefficients(std::span<const int64_t> orders);
+
 }  // namespace loeve

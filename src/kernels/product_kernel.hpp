@@ -5,7 +5,7 @@
 namespace loeve {
 
 /// k(x, x′) = Π_a k_a(x_a, x_a′), with regular Fourier features of its own for each input.
-class ProductKernel : public Kernel {
+class ProductKernel : public FeatureKernel {
  public:
   explicit ProductKernel(std::vector<FourierKernel> factors) : factors_(std::move(factors)) {}
   explicit ProductKernel(const TensorArchive& archive);

@@ -35,9 +35,8 @@ Tensor envelope_basis(const Tensor& x, int64_t count) {
 }
 
 Tensor warp_speeds(const Tensor& terms) {
-  constexpr int64_t kKnotsPerTerm = 3;
   const Tensor knots =
-      at::linspace(-kHalfRange, kHalfRange, kKnotsPerTerm * terms.size(0) + 1, kReal);
+      at::linspace(-kHalfRange, kHalfRange, kKnotsPerWarpTerm * terms.size(0) + 1, kReal);
   return cosine_basis(knots, 1, terms.size(0)).matmul(terms).exp();
 }
 
@@ -66,6 +65,19 @@ Tensor SeriesMixture::warped(const Bases& bases) const {
 
 Tensor SeriesMixture::amplitudes(const Bases& bases) const {
   return (bases.envelope.mm(envelope) + log_sd).exp();
+}
+
+std::vector<int64_t> SeriesMixture::fundamentals() const {
+  const std::vector<double> omega = to_vector(frequency);
+  std::vector<int64_t> result;
+  for (int64_t p = 0; p < std::ssize(omega); ++p) {
+    const int64_t first = p > 0 ? result.back() : 0;
+    const bool follows =
+        p > 0 && is_peak[p] &&
+        std::abs(omega[p] / omega[first] - static_cast<double>(p - first + 1)) < 1e-9;
+    result.push_back(follows ? first : p);
+  }
+  return result;
 }
 
 StateSpaceTerms SeriesMixture::terms(const Bases& bases) const {
@@ -152,6 +164,44 @@ Tensor SeriesMixtureKernel::draw(const Tensor& x, const Paths& paths) const {
                           : own.normals(1));
   }
   return sum;
+}
+
+KernelPtr SeriesMixtureKernel::scaled(double factor) const {
+  SeriesMixture mixture = mixture_;
+  mixture.log_sd = mixture.log_sd + std::log(factor);
+  mixture.shapes = mixture.shapes * factor;
+  return std::make_shared<SeriesMixtureKernel>(mixture, path_reach_, spacing_);
+}
+
+std::vector<KernelPart> SeriesMixtureKernel::components() const {
+  // A base is slow if it remembers a twentieth of the data's range, and several rows.
+  const double slowest_rest = std::max(2 * kHalfRange / 20, 4 * spacing_);
+  const std::vector<int64_t> fundamentals = mixture_.fundamentals();
+  const Tensor ends = mixture_.warped(mixture_.bases(at::tensor({-kHalfRange, kHalfRange}, kReal)));
+  const double speed = number(ends[1] - ends[0]) / (2 * kHalfRange);
+  std::map<Role, Tensor> log_sds;
+  const auto log_sd_of = [&](const Role& role) {
+    return log_sds
+        .try_emplace(role, at::full_like(mixture_.log_sd, -std::numeric_limits<double>::infinity()))
+        .first->second;
+  };
+  if (mixture_.shapes.numel() > 0) log_sd_of({Role::kTrend});
+  for (int64_t p = 0; p < std::ssize(fundamentals); ++p) {
+    const double length =
+        std::sqrt(2.0 * static_cast<double>(mixture_.orders[p]) - 1) / number(mixture_.rate[p]);
+    log_sd_of(
+        mixture_.is_peak[p]
+            ? Role{Role::kCycle, speed * std::abs(number(mixture_.frequency[fundamentals[p]]))}
+            : Role{length > slowest_rest ? Role::kTrend : Role::kRest})[p] = mixture_.log_sd[p];
+  }
+  std::vector<KernelPart> parts;
+  for (const auto& [role, log_sd] : log_sds) {
+    SeriesMixture part = mixture_;
+    part.log_sd = log_sd;
+    if (role.kind != Role::kTrend) part.shapes = at::zeros_like(part.shapes);
+    parts.push_back({role, std::make_shared<SeriesMixtureKernel>(part, path_reach_, spacing_)});
+  }
+  return parts;
 }
 
 TensorArchive SeriesMixtureKernel::save() const {

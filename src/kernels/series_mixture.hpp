@@ -15,6 +15,7 @@ Tensor envelope_orders(int64_t inputs, int64_t count);
 /// Those products at points that are (n,) or (n, d): (n, count).
 Tensor envelope_basis(const Tensor& x, int64_t count);
 
+inline constexpr int64_t kKnotsPerWarpTerm = 3;
 /// A warp's speed at its knots, from the cosine terms of its log: (terms, …) → (knots, …).
 Tensor warp_speeds(const Tensor& terms);
 
@@ -51,6 +52,8 @@ struct SeriesMixture {
   Tensor warped(const Bases& bases) const;
   /// a, (n, P).
   Tensor amplitudes(const Bases& bases) const;
+  /// For each part, the part that is its fundamental: itself, unless it is a harmonic.
+  std::vector<int64_t> fundamentals() const;
   /// One term for a base, a cosine and a sine for a peak, and one for each shape.
   StateSpaceTerms terms(const Bases& bases) const;
 };
@@ -63,6 +66,10 @@ class SeriesMixtureKernel : public Kernel {
 
   const SeriesMixture& mixture() const { return mixture_; }
   double spacing() const { return spacing_; }
+  /// The kernel of `factor` times the process.
+  KernelPtr scaled(double factor) const;
+  /// The slow bases, each cycle, and the rest.
+  std::vector<KernelPart> components() const override;
 
   Tensor covariance(const Tensor& x, const Tensor& other) const override;
   Tensor variance(const Tensor& x) const override;

@@ -34,6 +34,8 @@ Sampling sampling_of(const Tensor& x) {
   const Tensor steps = wide / sampling.spacing;
   const Tensor whole = ((steps - steps.round()).abs() < 0.11) & (steps > 0.5);
   sampling.is_regular = number(whole.to(kReal).mean()) > 0.9;
+  sampling.step =
+      sampling.is_regular ? sampling.span / number(steps.round().sum()) : sampling.spacing;
   return sampling;
 }
 

@@ -10,6 +10,7 @@ struct Sampling {
   double span = 0;
   double spacing = 0;       ///< The median gap between distinct points.
   bool is_regular = false;  ///< Whether gaps are whole multiples of `spacing`, nearly all.
+  double step = 0;          ///< The step of a regular grid, from its whole span; else `spacing`.
 
   double nyquist() const { return kPi / spacing; }
 };

@@ -61,4 +61,11 @@ inline Tensor where_true(const Tensor& mask) {
   return mask.nonzero().select(1, 0);
 }
 
+inline bool any_true(const Tensor& mask) {
+  return mask.any().item<bool>();
+}
+inline int64_t count_true(const Tensor& mask) {
+  return mask.sum().item<int64_t>();
+}
+
 }  // namespace loeve

@@ -1,31 +1,37 @@
 #pragma once
 
 #include <functional>
-
-#include "numerics/tensors.hpp"
+#include <span>
+#include <vector>
 
 namespace loeve {
 
-struct Evaluation {
-  double value;
-  Tensor gradient;
+/// Gives its value at a point, and writes its gradient there unless that span is empty.
+using Objective = std::function<double(std::span<const double> point, std::span<double> gradient)>;
+
+enum class StopReason {
+  kConverged,
+  kIterationLimit,
+  kNoDescent,  ///< No step along the last direction lowered the value.
+  kNotFinite,  ///< The value at the start was not finite.
 };
+const char* name_of(StopReason reason);
 
 struct Minimum {
-  Tensor point;
+  std::vector<double> point;
   double value;
-  Tensor inverse_hessian;
-  std::vector<double> history;  ///< The value after each iteration.
+  std::vector<double> inverse_hessian;  ///< Row after row.
+  std::vector<double> history;          ///< The value at the start, and after each iteration.
+  StopReason stop;
 };
 
 /// Dense BFGS. Unlike `torch::optim::LBFGS`, it backs away from values that are not finite, and it
 /// starts from and hands back its curvature, which makes a refit on similar data cheap.
-/// It ends when five iterations gain less than `tolerance`.
-Minimum minimise(const std::function<Evaluation(const Tensor&)>& function, const Tensor& start,
-                 const Tensor& inverse_hessian, double tolerance, int iterations);
+/// It ends when a few iterations together gain less than `tolerance`.
+Minimum minimise(const Objective& objective, std::vector<double> start,
+                 std::vector<double> inverse_hessian, double tolerance, int iterations);
 
-/// The value and the autograd gradient of a scalar function.
-Evaluation evaluate_with_gradient(const std::function<Tensor(const Tensor&)>& function,
-                                  const Tensor& point);
+/// The matrix with the squares of `sds` on its diagonal.
+std::vector<double> diagonal_of_squares(std::span<const double> sds);
 
 }  // namespace loeve

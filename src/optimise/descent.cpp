@@ -110,7 +110,13 @@ bool should_stop(Progress& progress, const Descent& descent, int64_t patience) {
 
 DescentResult descend(Amsgrad& optimiser, const Descent& descent, const Context& context) {
   const TrainingOptions& options = context.options.training;
-  const auto saved = context.stages.find(descent.stage);
+  auto saved = context.stages.find(descent.stage);
+  // The first loss is the stage's fingerprint: it changes with the data, the model and the start.
+  if (saved) {
+    const Tensor likelihood = descent.loss();
+    const double first = number(likelihood) + optimiser.differentiate(likelihood).prior;
+    if (!is_same_loss(first, number(saved->at(1)[0]))) saved.reset();
+  }
   Progress progress = saved ? Progress::restored(*saved, optimiser)
                             : Progress{.learning_rate = options.learning_rate};
   auto recorded = StageCache::Clock::now();

@@ -1,56 +1,54 @@
 #pragma once
 
-#include <functional>
 #include <string>
 #include <vector>
-
+#include "optimise/bfgs.hpp"
 #include "optimise/stage_cache.hpp"
 
 namespace loeve {
 
-/// A number to optimise, with its prior.
+/// A number to optimise, with its normal prior.
 struct Parameter {
   double value = 0;
   double centre = 0;
-  double sd = 1;
+  double sd = 1;          ///< Zero for a number that is held fixed.
   double step = 0.3;      ///< A guess at its posterior sd, which scales the first steps.
   double floor = -1e300;  ///< Below this, a steep penalty adds to the prior.
+
+  static Parameter fixed(double value) { return {value, value, 0}; }
+  bool is_fixed() const { return sd == 0; }
 };
 
-/// One field of each parameter, as a vector.
-Tensor gather(const std::vector<Parameter*>& parameters, double Parameter::*field);
+/// One field of each parameter.
+std::vector<double> gather(const std::vector<Parameter*>& parameters,
+                           double Parameter::*field = &Parameter::value);
 
-/// The parameters' negative log prior, without its constant, as a function of their values.
-class Prior {
- public:
-  explicit Prior(const std::vector<Parameter*>& parameters);
+/// `likelihood` plus the parameters' negative log prior, which is without its constant.
+Objective with_prior(const std::vector<Parameter*>& parameters, Objective likelihood);
+double log_prior_of(const std::vector<Parameter*>& parameters);
 
-  Tensor operator()(const Tensor& values) const;
-
- private:
-  Tensor centres_;
-  Tensor sds_;
-  Tensor floors_;
-};
+/// A function of one tensor, with its gradient by autograd.
+Objective by_autograd(std::function<Tensor(const Tensor&)> function);
 
 /// What an optimisation leaves, beside the parameters' values.
 struct Optimum {
   double objective = 0;  ///< The negative log marginal likelihood and prior.
-  Tensor inverse_hessian;
-  Tensor history;
+  std::vector<double> inverse_hessian;
+  std::vector<double> history;
+  StopReason stop = StopReason::kConverged;
 };
 
-struct Optimisation {
-  std::string stage;
-  double tolerance = 0.05;
-  int iterations = 150;
+/// How hard to optimise.
+struct Effort {
+  double tolerance;  ///< In nats.
+  int iterations;
   /// Whether to start from the last optimum's curvature. The structure must then be unchanged.
   bool is_refit = false;
 };
 
 /// Moves the parameters to the objective's minimum by BFGS, or to where the stage cache has it.
 void optimise(const std::vector<Parameter*>& parameters, Optimum& optimum,
-              const std::function<Tensor(const Tensor&)>& objective,
-              const Optimisation& optimisation, const Context& context);
+              const Objective& objective, const std::string& stage, const Effort& effort,
+              const Context& context);
 
 }  // namespace loeve

@@ -34,6 +34,7 @@ class StageCache {
   void save();
   /// Gives every rank what any of them has loaded or recorded since the last call.
   void pool(Communicator& ranks);
+  bool is_kept() const { return save_ != nullptr; }
   /// Whether a stage that last recorded at `last` should do so again.
   bool is_due(Clock::time_point last) const { return save_ && Clock::now() - last >= interval_; }
 
@@ -45,6 +46,11 @@ class StageCache {
   Clock::time_point saved_ = Clock::now();
   std::function<void(const Entries&)> save_;
 };
+
+/// Whether two losses differ by no more than another build or machine would make them.
+inline bool is_same_loss(double a, double b) {
+  return std::abs(a - b) <= 1e-9 * (1 + std::abs(a));
+}
 
 /// What every stage of training is handed.
 struct Context {

@@ -20,6 +20,10 @@ std::unique_ptr<ByteSource> open_bytes(const std::string& path);
 /// Bytes in memory.
 std::unique_ptr<ByteSource> bytes_of(std::string bytes);
 
+/// The first bytes of a stream, which then starts over.
+std::string peek(std::unique_ptr<ByteSource>& source, size_t count);
+/// All of a stream, up to `limits::kWholeFileBytes`.
+std::string read_whole(ByteSource& source, const std::string& name);
 /// How messages name what `open_bytes` opens.
 std::string source_name(const std::string& path);
 

@@ -55,7 +55,7 @@ void check_corner(std::span<const MatrixLine> body, const std::string& file) {
   if (could_be_labels(std::span(body[0].cells).subspan(1)) && could_be_labels(first_column)) {
     fail(
         "{}, line {}: the map's corner is empty, so its first row and column may be coordinates; "
-        "add --header yes if they are, and else --header no",
+        "add `data.header=yes` if they are, and else `data.header=no`",
         file, body[0].record.line);
   }
 }
@@ -71,7 +71,7 @@ bool has_row_labels(const Layout& layout, const DataOptions& options, const std:
   if (options.header != "yes" && !could_be_labels(rest)) {
     fail(
         "{}, line {}: only {} is not a number, so the line may be a header or a row of the map; "
-        "add --header yes or --header no",
+        "add `data.header=yes` or `data.header=no`",
         file, layout.header_line, shown(corner));
   }
   return true;
@@ -82,11 +82,14 @@ bool has_row_labels(const Layout& layout, const DataOptions& options, const std:
 bool is_matrix(const Layout& layout, const DataOptions& options, const Purpose& purpose,
                const std::string& file) {
   constexpr size_t kFewestColumns = 8;
-  const bool names_columns =
-      options.wide || !options.x.empty() || !(options.y + options.y_err + options.series).empty();
+  const bool names_columns = options.wide || options.across || !options.x.empty() ||
+                             !options.time.empty() || !options.covariates.empty() ||
+                             !(options.y + options.y_err + options.series).empty();
   if (options.matrix && (names_columns || !purpose.needs_y))
-    fail("{}: --matrix takes every cell as a value of y; leave it out, or the other column flags",
-         file);
+    fail(
+        "{}: `data.matrix` takes every cell as a value of y; leave it out, or the other column "
+        "flags",
+        file);
   return options.matrix || (!names_columns && purpose.needs_y && layout.header_line == 0 &&
                             layout.names.size() >= kFewestColumns &&
                             (purpose.trained_on == nullptr || purpose.trained_on->x.size() == 2));
@@ -98,7 +101,8 @@ Columns matrix_columns(Layout& layout, std::string_view text, const DataOptions&
   auto body = std::ranges::find_if(
       lines, [&](const MatrixLine& line) { return line.record.line >= layout.body_line; });
   if (body == lines.end())
-    fail("{} has one column, so it is no map; set --separator, or leave out --matrix", file);
+    fail("{} has one column, so it is no map; set `data.separator`, or leave out `data.matrix`",
+         file);
   const MissingValues missing(options.missing);
   const auto is_map_row = [&](const MatrixLine& line) {
     return line.places == body->places &&
@@ -123,6 +127,16 @@ Columns matrix_columns(Layout& layout, std::string_view text, const DataOptions&
   if (layout.header_line == 0 && options.header != "no") check_corner({body, lines.end()}, file);
 
   const bool has_labels = has_row_labels(layout, options, file);
+  std::vector<std::string_view> labels;
+  for (auto line = body; has_labels && line != lines.end(); ++line) {
+    if (!line->cells.empty() && finite_number(line->cells[0])) labels.push_back(line->cells[0]);
+  }
+  if (!could_be_labels(labels) && options.header != "yes") {
+    fail(
+        "{}, line {}: this looks like a header, but the first column does not only rise or fall, "
+        "as coordinates do; add `data.header=no` if it holds heights, and else `data.header=yes`",
+        file, layout.header_line);
+  }
   Columns columns{.x = {has_labels ? 0 : kRowNumber},
                   .schema = {.x = {{"row"}, {"column"}}, .y = "value"}};
   for (size_t column = has_labels ? 1 : 0; column < layout.names.size(); ++column) {

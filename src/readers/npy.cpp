@@ -10,9 +10,11 @@
 #include <cstring>
 #include <vector>
 
+#include <cmath>
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"
+#include "readers/binary.hpp"
 
 namespace loeve {
 namespace {
@@ -25,8 +27,8 @@ std::string_view npy_entry(std::string_view header, std::string_view key) {
 
 class NpySource : public ByteSource {
  public:
-  NpySource(std::string start, std::unique_ptr<ByteSource> rest, std::string name)
-      : bytes_(std::move(start)), rest_(std::move(rest)), name_(std::move(name)) {
+  NpySource(std::unique_ptr<ByteSource> rest, std::string name, std::vector<double> missing)
+      : rest_(std::move(rest)), name_(std::move(name)), missing_(std::move(missing)) {
     need(12);
     const size_t width = bytes_[6] == 1 ? 2 : 4;
     uint32_t length = 0;
@@ -35,12 +37,17 @@ class NpySource : public ByteSource {
     need(8 + width + length);
     read_header(std::string_view(bytes_).substr(8 + width, length));
     bytes_.erase(0, 8 + width + length);
-    if (by_column_) need(rows_ * columns_ * size_);
+    if (by_column_ && rows_ * columns_ * type_.size > 4 * limits::kWholeFileBytes)
+      fail(
+          "{}: an array in Fortran order is read whole, up to the limit of {} bytes; save "
+          "numpy.ascontiguousarray(array)",
+          name_, 4 * limits::kWholeFileBytes);
+    if (by_column_) need(rows_ * columns_ * type_.size);
   }
 
   bool append_to(std::string& text, size_t count) override {
     const size_t rows = std::min(rows_ - done_, count / (24 * columns_) + 1);
-    if (!by_column_) need(rows * columns_ * size_);
+    if (!by_column_) need(rows * columns_ * type_.size);
     for (size_t i = 0; i < rows; ++i) {
       for (size_t j = 0; j < columns_; ++j) {
         const size_t index = by_column_ ? j * rows_ + done_ + i : i * columns_ + j;
@@ -48,7 +55,7 @@ class NpySource : public ByteSource {
                        j + 1 < columns_ ? ',' : '\n');
       }
     }
-    if (!by_column_) bytes_.erase(0, rows * columns_ * size_);
+    if (!by_column_) bytes_.erase(0, rows * columns_ * type_.size);
     done_ += rows;
     return rows > 0;
   }
@@ -65,12 +72,9 @@ class NpySource : public ByteSource {
   void read_header(std::string_view header) {
     const std::string_view type = npy_entry(header, "descr").substr(0, 5);  // Such as '<f8'.
     if (type.size() == 5 && type[4] == '\'' && is_digit(type[3])) {
-      swapped_ = type[1] == '>';
-      kind_ = type[2];
-      size_ = static_cast<size_t>(type[3] - '0');
+      type_ = {type[2], static_cast<size_t>(type[3] - '0'), type[1] == '>'};
     }
-    const bool integer = (kind_ == 'i' || kind_ == 'u') && std::has_single_bit(size_);
-    if (!integer && !(kind_ == 'f' && (size_ == 4 || size_ == 8))) {
+    if (!type_.is_known()) {
       fail("{}: the array's type {} is not a real number; save array.astype(float)", name_,
            shown(type));
     }
@@ -98,25 +102,18 @@ class NpySource : public ByteSource {
   }
 
   double value(size_t index) const {
-    std::array<char, 8> raw{};
-    std::memcpy(raw.data(), &bytes_[index * size_], size_);
-    if (swapped_) std::reverse(raw.begin(), raw.begin() + static_cast<ptrdiff_t>(size_));
-    const auto bits = std::bit_cast<uint64_t>(raw);
-    if (kind_ == 'f') {
-      return size_ == 8 ? std::bit_cast<double>(bits)
-                        : std::bit_cast<float>(static_cast<uint32_t>(bits));
-    }
-    const size_t unused = 64 - 8 * size_;
-    return kind_ == 'u' ? static_cast<double>(bits)
-                        : static_cast<double>(static_cast<int64_t>(bits << unused) >> unused);
+    const double number = type_.read(&bytes_[index * type_.size]);
+    return std::ranges::any_of(missing_,
+                               [&](double marker) { return type_.stored(marker) == number; })
+               ? std::nan("")
+               : number;
   }
 
   std::string bytes_;
   std::unique_ptr<ByteSource> rest_;
   std::string name_;
-  char kind_ = '?';
-  size_t size_ = 0;
-  bool swapped_ = false;
+  std::vector<double> missing_;
+  NumberType type_;
   bool by_column_ = false;
   size_t rows_ = 0;
   size_t columns_ = 1;
@@ -125,9 +122,9 @@ class NpySource : public ByteSource {
 
 }  // namespace
 
-std::unique_ptr<ByteSource> npy_as_text(std::string start, std::unique_ptr<ByteSource> rest,
-                                        const std::string& name) {
-  return std::make_unique<NpySource>(std::move(start), std::move(rest), name);
+std::unique_ptr<ByteSource> npy_as_text(std::unique_ptr<ByteSource> bytes, const std::string& name,
+                                        const std::vector<double>& missing) {
+  return std::make_unique<NpySource>(std::move(bytes), name, missing);
 }
 
 std::string npy_header(const std::vector<int64_t>& shape) {

@@ -10,7 +10,8 @@
 
 #include "core/random.hpp"
 #include "data/collector.hpp"
-#include "readers/table_reader.hpp"
+#include "data/dataset.hpp"
+#include "readers/row_source.hpp"
 
 namespace loeve {
 namespace {
@@ -72,6 +73,13 @@ Tally tally_of(const Dataset& batch, uint64_t first_row) {
     for (size_t i = 0; i < inputs; ++i) mix(batch.x[row * inputs + i]);
     if (!batch.y.empty()) mix(batch.y[row]);
     if (!batch.y_err.empty()) mix(batch.y_err[row]);
+    if (!batch.limit.empty() && batch.limit[row] != 0) mix(static_cast<double>(batch.limit[row]));
+    for (size_t c = 0; c < batch.schema.covariates.size(); ++c) {
+      const double value = batch.covariates[row * batch.schema.covariates.size() + c];
+      const std::vector<std::string>& words = batch.schema.covariates[c].categories;
+      mix(words.empty() ? std::bit_cast<uint64_t>(value)
+                        : hash_of(words[static_cast<size_t>(value)]));
+    }
     if (!batch.series.empty()) mix(names[batch.series[row]]);
     tally.hash += static_cast<uint32_t>(hash * 0xBF58476D1CE4E5B9ULL >> 32U);
   }
@@ -83,8 +91,8 @@ void warn_of_sentinels(const ColumnSummary& all, const ColumnSummary& ordinary, 
   for (const double value : {all.min, all.max}) {
     if (spread >= 0 && (value < ordinary.min - 2 * spread || value > ordinary.max + 2 * spread)) {
       monitor.warn(
-          fmt::format("the value {0} lies far from the others ({1} to {2}); if it marks a "
-                      "missing value, add --missing {0}",
+          fmt::format("the value {0} lies far from the others ({1} to {2}); if it marks a missing "
+                      "value, add `data.missing={0}`",
                       value, ordinary.min, ordinary.max));
     }
   }
@@ -95,17 +103,21 @@ void warn_of_sentinels(const ColumnSummary& all, const ColumnSummary& ordinary, 
 Reading read_files(const DataOptions& options, const Purpose& purpose, size_t most_rows,
                    Monitor& monitor, const FileShare& share) {
   if (options.files.empty())
-    fail("no data were given; pass --data FILE, or set data.files in a config");
+    fail("no data were given; pass `data.files` FILE, or set data.files in a config");
   Reading reading;
   Collector kept(most_rows, share.origin);
   Collector held_out;
+  Collector blank;
+  std::vector<Covariate> covariates;
   ColumnSummary ordinary_y;
   std::optional<Schema> schema = share.schema;
   for (size_t file = share.first; file < std::min(share.end, options.files.size()); ++file) {
     const std::string& path = options.files[file];
     uint64_t next_row = uint64_t{file} << 40U;
     // Later files follow the first one's columns, wherever they stand.
-    TableReader reader(path, options, schema ? Purpose{&*schema, purpose.needs_y} : purpose);
+    const std::unique_ptr<RowSource> source = open_rows(
+        path, options, schema ? Purpose{&*schema, purpose.needs_y, purpose.keeps_blanks} : purpose);
+    RowSource& reader = *source;
     if (schema && (schema->y_err.empty() != reader.schema().y_err.empty() ||
                    schema->series.empty() != reader.schema().series.empty())) {
       fail("{} has other columns than {}; give the files the same ones", path, options.files[0]);
@@ -114,7 +126,11 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
     for (std::vector<Dataset> batches; !(batches = reader.next()).empty();) {
       if (monitor.stop_requested()) throw Interrupted();
       std::vector<uint64_t> first_rows;
-      for (const Dataset& batch : batches) {
+      for (Dataset& batch : batches) {
+        if (purpose.keeps_blanks)
+          blank.add(
+              std::array{take_rows(batch, [&](size_t row) { return std::isnan(batch.y[row]); })});
+        if (!batch.covariates.empty()) covariates = batch.schema.covariates;
         first_rows.push_back(std::exchange(next_row, next_row + batch.size()));
         reading.rows += static_cast<int64_t>(batch.size());
       }
@@ -136,13 +152,19 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
     reader.finish(monitor);
     reading.skipped += reader.skipped();
     reading.files.push_back(reader.describe());
-    if (!schema) schema = reader.schema();
+    if (!schema) (schema = reader.schema())->covariates = covariates;
   }
   warn_of_sentinels(reading.y, ordinary_y, monitor);
 
   reading.data = kept.take();
   reading.held_out = held_out.take();
-  reading.data.schema = reading.held_out.schema = *schema;
+  reading.blank = blank.take();
+  reading.skipped += static_cast<int64_t>(reading.blank.size());
+  for (Dataset* part : {&reading.data, &reading.held_out, &reading.blank}) {
+    // Each part has the categories of its own rows.
+    schema->covariates = part->schema.covariates;
+    part->schema = *schema;
+  }
   return reading;
 }
 

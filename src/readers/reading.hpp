@@ -27,6 +27,7 @@ struct Reading {
   ColumnSummary y;
   uint32_t checksum = 0;  ///< Of the usable values, in their order.
   Json files = Json::array();
+  Dataset blank;  ///< The rows that lack only their y, under `Purpose::keeps_blanks`.
 };
 
 /// The files that one rank of a communicator reads, and what all ranks agree on. By default, every

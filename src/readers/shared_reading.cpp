@@ -5,7 +5,7 @@
 #include "core/fail.hpp"
 #include "core/packing.hpp"
 #include "data/collector.hpp"
-#include "readers/table_reader.hpp"
+#include "readers/row_source.hpp"
 
 namespace loeve {
 namespace {
@@ -13,7 +13,8 @@ namespace {
 Json pack_dataset(const Dataset& data) {
   return {pack_array(data.x),     pack_array(data.y),
           pack_array(data.y_err), pack_array(data.series),
-          data.series_names,      data.cells ? pack_array(data.cells->packed()) : Json()};
+          data.series_names,      data.cells ? pack_array(data.cells->packed()) : Json(),
+          pack_array(data.limit), pack_array(data.utc_offset)};
 }
 
 Dataset unpack_dataset(const Json& packed, const Schema& schema) {
@@ -25,7 +26,10 @@ Dataset unpack_dataset(const Json& packed, const Schema& schema) {
           schema,
           packed[5].is_null()
               ? nullptr
-              : std::make_shared<Cells>(Cells::unpacked(unpack_array<double>(packed[5])))};
+              : std::make_shared<Cells>(Cells::unpacked(unpack_array<double>(packed[5]))),
+          {},
+          unpack_array<int8_t>(packed[6]),
+          unpack_array<double>(packed[7])};
 }
 
 std::string pack_reading(const Reading& reading) {
@@ -44,7 +48,8 @@ Reading unpack_reading(const std::string& bytes, const Schema& schema) {
 
 /// The first usable row of the first file, with that file's columns.
 FileShare first_row(const DataOptions& options, Monitor& monitor) {
-  TableReader reader(options.files[0], options);
+  const std::unique_ptr<RowSource> source = open_rows(options.files[0], options);
+  RowSource& reader = *source;
   for (std::vector<Dataset> batches; !(batches = reader.next()).empty();) {
     for (const Dataset& batch : batches) {
       if (batch.size() > 0) return {0, 0, reader.schema(), std::array{batch.x[0], batch.y[0]}};
@@ -56,12 +61,15 @@ FileShare first_row(const DataOptions& options, Monitor& monitor) {
 
 }  // namespace
 
-Reading read_files_together(const DataOptions& options, size_t most_rows, Communicator& ranks,
-                            Monitor& monitor) {
+Reading read_files_together(const DataOptions& options, const Purpose& purpose, size_t most_rows,
+                            Communicator& ranks, Monitor& monitor) {
   if (ranks.size() == 1 || options.files.empty())
-    return read_files(options, {}, most_rows, monitor);
+    return read_files(options, purpose, most_rows, monitor);
   if (std::ranges::count(options.files, "-") > 0)
-    fail("standard input cannot be shared among ranks; give --data files");
+    fail("standard input cannot be shared among ranks; give `data.files` files");
+  // Rows with covariates or blanks are held whole anyway, so every rank reads them itself.
+  if (!options.covariates.empty() || purpose.keeps_blanks)
+    return read_files(options, purpose, most_rows, monitor);
   FileShare share = first_row(options, monitor);
   std::tie(share.first, share.end) = ranks.share_of(options.files.size());
   const Schema& schema = share.schema.value();

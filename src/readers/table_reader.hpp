@@ -6,28 +6,24 @@
 #include <vector>
 
 #include "core/json.hpp"
+#include "readers/row_source.hpp"
 #include "readers/text/row_parser.hpp"
 #include "readers/text/text_blocks.hpp"
 
 namespace loeve {
 
-/// Streams the usable rows of one table, and keeps account of the others.
-class TableReader {
+/// Reads a table of text.
+class TableReader : public RowSource {
  public:
-  TableReader(const std::string& path, const DataOptions& options, const Purpose& purpose = {});
-  TableReader(std::unique_ptr<ByteSource> bytes, const std::string& name, DataOptions options,
-              const Purpose& purpose = {});
+  /// `format` names the kind of file that the text was made from, if any.
+  TableReader(std::unique_ptr<ByteSource> bytes, const std::string& name,
+              const DataOptions& options, const Purpose& purpose = {}, std::string format = "");
 
-  /// The next rows in the file's order, in one batch for each thread. Empty at the end.
-  std::vector<Dataset> next();
-
-  /// Once all is read: throws if the table was of no use, and warns of what was skipped.
-  void finish(Monitor& monitor) const;
-
-  const Schema& schema() const { return columns_.schema; }
-  int64_t skipped() const;
-  /// How the file was read.
-  Json describe() const;
+  std::vector<Dataset> next() override;
+  void finish(Monitor& monitor) const override;
+  const Schema& schema() const override { return columns_.schema; }
+  int64_t skipped() const override;
+  Json describe() const override;
 
  private:
   void check_against_training(const Schema& trained_on) const;
@@ -35,6 +31,7 @@ class TableReader {
   std::string describe(SkipReason reason, size_t column) const;
 
   TextBlocks blocks_;
+  std::string format_;
   std::deque<std::string> ahead_;
   Layout layout_;
   Columns columns_;
@@ -42,6 +39,7 @@ class TableReader {
   std::optional<RowParser> parser_;
   SkipCounts skips_;
   bool guessed_matrix_ = false;
+  bool is_for_training_;
   int64_t line_ = 1;
   int64_t records_ = 0;
   int64_t rows_ = 0;

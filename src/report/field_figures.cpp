@@ -19,15 +19,22 @@ Tensor pixels_along(const Tensor& values) {
   return at::arange(std::floor(sampling.span / step + 1e-6) + 1, kReal) * step + values.min();
 }
 
+Tensor points_in(const Tensor& table, const FitState& state) {
+  return to_tensor(state.dataset_of(table).x).view({table.size(0), -1});
+}
+
 }  // namespace
 
 FieldMaps::FieldMaps(const Fit& fit) : fit_(fit) {
   const Tensor x =
-      recorded_points(at::cat({fit.state().record.shown, fit.state().record.held_out}));
+      points_in(at::cat({fit.state().record.shown, fit.state().record.held_out}), fit.state());
   axes_ = {pixels_along(x.select(1, 0)), pixels_along(x.select(1, 1))};
   if (x.size(1) > 2) axes_.push_back(x.select(1, 2).median().view(1));
   points_ = at::cartesian_prod(axes_);
-  prediction_ = fit.predict(points(to_vector(points_), axes_.size()));
+  const Tensor covariates = std::get<0>(fit.state().record.shown.slice(1, 2 + x.size(1)).median(0));
+  prediction_ = fit.predict({.x = to_vector(points_),
+                             .schema = fit.schema(),
+                             .covariates = to_vector(covariates.repeat(points_.size(0)))});
 }
 
 Figure FieldMaps::frame(std::string title, std::string caption) const {
@@ -42,6 +49,8 @@ Figure FieldMaps::frame(std::string title, std::string caption) const {
 Figure FieldMaps::map_of(const Tensor& values, std::string title,
                          const std::string& caption) const {
   Figure figure = frame(std::move(title), caption);
+  if (!fit_.schema().covariates.empty())
+    figure.caption += " The covariates are held at their medians.";
   if (axes_.size() > 2) {
     const Input& input = fit_.schema().x[2];
     figure.caption +=
@@ -74,10 +83,10 @@ Figure FieldMaps::sd() const {
 
 Figure FieldMaps::residuals() const {
   const Tensor& rows = fit_.state().record.shown;
-  const Tensor x = recorded_points(rows);
-  const bool is_thinned = rows.size(0) < fit_.state().record.summary.value("rows", int64_t{0});
+  const Tensor x = points_in(rows, fit_.state());
+  const bool is_thinned = rows.size(0) < fit_.state().record.summary.rows;
   return dots_of(
-      x, rows.select(1, 1) - fit_.predict(points(to_vector(x), x.size(1))).mean, "The residuals",
+      x, rows.select(1, 1) - fit_.predict(fit_.state().dataset_of(rows)).mean, "The residuals",
       fmt::format("{} training rows less the mean.", is_thinned ? "Some of the" : "The"));
 }
 
@@ -85,7 +94,7 @@ std::optional<Figure> FieldMaps::held_out_errors() const {
   const TrainingRecord& record = fit_.state().record;
   const char* caption = "In predicted sds. About one in twenty should lie beyond ±2.";
   if (record.held_out.size(0) > 0) {
-    return dots_of(recorded_points(record.held_out), errors_at(fit_, record.held_out),
+    return dots_of(points_in(record.held_out, fit_.state()), errors_at(fit_, record.held_out),
                    "The errors at test rows", caption);
   }
   if (record.validation_errors.numel() == 0) return std::nullopt;

@@ -8,6 +8,12 @@ namespace loeve {
 
 /// The data, the mean and its band, and the held-out points.
 Figure fit_figure(const Fit& fit);
+/// The end of a series, and its forecast for a while.
+Figure forecast_figure(const Fit& fit);
+/// Each part of the mean, with its band.
+std::vector<Figure> component_figures(const Fit& fit);
+/// A series' errors over x, and their autocorrelation.
+std::vector<Figure> residual_figures(const Fit& fit);
 /// A few training curves, each predicted from its own points.
 Figure curves_figure(const Fit& fit);
 Figure kernel_figure(const FitState& state);
@@ -35,5 +41,8 @@ struct LengthUnit {
   double size;  ///< In the user's units.
 };
 LengthUnit length_unit(const FitState& state);
+
+/// Such as "log(sales)": what the kernel and the noise describe.
+std::string transformed_name(const FitState& state);
 
 }  // namespace loeve

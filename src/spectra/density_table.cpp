@@ -4,13 +4,13 @@
 #include "loeve/spectra/density.hpp"
 #include "numerics/periodogram.hpp"
 #include "readers/reading.hpp"
-#include "readers/table_reader.hpp"
+#include "readers/row_source.hpp"
 
 namespace loeve {
 
 Density density_from_table(const std::filesystem::path& path) {
   DataOptions options{.files = {path.string()}, .x = {"1", "2"}, .y = "3"};
-  if (TableReader(path.string(), options).describe()["columns"].size() > 3)
+  if (open_rows(path.string(), options)->describe()["columns"].size() > 3)
     options.x.emplace_back("4");
   const Reading reading = read_files(options, {}, SIZE_MAX, Monitor::silent());
   if (reading.skipped > 0) {

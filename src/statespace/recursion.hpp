@@ -33,11 +33,12 @@ struct Problem {
   const bool* starts = nullptr;  ///< (n,), true where an independent curve starts; may be null.
 };
 
-/// The state at every so many rows, from which the reverse pass works out the others.
+/// The predicted state at every so many rows, from which the reverse pass works out the others.
 using Checkpoints = std::vector<double>;
 
 /// Writes L⁻¹B, (n, R), and s, (n,).
-Checkpoints whiten(const Problem& problem, double* whitened, double* variance);
+/// It keeps `checkpoints` for the reverse pass, unless that is null.
+void whiten(const Problem& problem, double* whitened, double* variance, Checkpoints* checkpoints);
 
 /// A scalar's derivatives with respect to each array. The last four are outputs, and start at zero.
 struct Adjoints {

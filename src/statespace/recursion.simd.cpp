@@ -17,6 +17,11 @@ namespace loeve::recursion::HWY_NAMESPACE {
 constexpr std::array<double, kGuard> kReciprocals = {1,      1. / 2, 1. / 3, 1. / 4,
                                                      1. / 5, 1. / 6, 1. / 7, 1. / 8};
 
+/// How far a clock's steps may differ by rounding, as a share of its range.
+constexpr double kClockRounding = 1e-15;
+/// Every row's state is kept if they have no more numbers than this, which is 4 MB.
+constexpr int64_t kMostKeptNumbers = 1 << 19;
+
 /// The state [D; Mᵀ] and the vectors of the current row. Rows are padded to whole vectors.
 class Filter {
  public:
@@ -33,7 +38,13 @@ class Filter {
         z(given.sides),
         bands_(kGuard * (width + kGuard)),
         scratch_(size),
+        steps_(terms, -1),
         highest_(width / kLanes, 1) {
+    for (int64_t j = 0; j < terms && problem.rows > 0; ++j) {
+      rounding_.push_back(
+          kClockRounding *
+          (std::abs(problem.clock[j]) + std::abs(problem.clock[(problem.rows - 1) * terms + j])));
+    }
     for (int64_t r = 0; r < problem.sides; ++r) side_rows.push_back(r);
     for (const int64_t order : problem.orders) {
       firsts.push_back(std::ssize(ahead_));
@@ -55,11 +66,14 @@ class Filter {
   void enter(int64_t i) {
     for (int64_t j = 0; j < terms; ++j) h[firsts[j]] = problem.amplitude[i * terms + j];
     if (starts(i)) return;
-    double last_step = 0;
+    double last_step = -1;
     double decay = 1;
     for (int64_t j = 0; j < terms; ++j) {
-      const double step =
-          std::max(0.0, problem.clock[i * terms + j] - problem.clock[(i - 1) * terms + j]);
+      const double time = problem.clock[i * terms + j];
+      const double step = std::max(0.0, time - problem.clock[(i - 1) * terms + j]);
+      // Evenly spaced rows keep their transition, since their steps differ by rounding alone.
+      if (std::abs(step - steps_[j]) <= rounding_[j]) continue;
+      steps_[j] = step;
       // A zero in place of a tiny number keeps subnormals, which are slow, out of the state.
       if (step != last_step) decay = step < 100 ? std::exp(-step) : 0;
       last_step = step;
@@ -150,6 +164,8 @@ class Filter {
 
   Buffer bands_;
   Buffer scratch_;
+  std::vector<double> steps_;  ///< Of each term, as the bands have them.
+  std::vector<double> rounding_;
   std::vector<int64_t> ahead_;    ///< States from each one to the end of its term, itself included.
   std::vector<int64_t> behind_;   ///< The same to the start.
   std::vector<int64_t> highest_;  ///< The highest order within each vector.
@@ -159,25 +175,29 @@ class Filter {
 /// more than a few √n checkpoints.
 int64_t segment_length(const Filter& filter) {
   const int64_t rows = filter.problem.rows;
+  if (rows * filter.size <= kMostKeptNumbers) return 1;
   return std::min(rows,
                   std::max<int64_t>(std::llround(std::sqrt(rows) / 4), (1 << 15) / filter.size)) +
          1;
 }
 
-/// Calls `visit(i)` after each row's update, and gives the state before each segment.
+/// Calls `visit(i)` after each row's update, and keeps the predicted state of each segment's first.
 template <typename Visit>
-HWY_INLINE Checkpoints walk_forward(Filter& filter, Visit visit) {
+HWY_INLINE void walk_forward(Filter& filter, Checkpoints* checkpoints, Visit visit) {
   const int64_t length = segment_length(filter);
-  Checkpoints checkpoints;
-  checkpoints.reserve((filter.problem.rows / length + 1) * filter.size);
-  for (int64_t i = 0; i < filter.problem.rows; ++i) {
-    if (i % length == 0)
-      checkpoints.insert(checkpoints.end(), filter.state.at(), filter.state.at(filter.size));
+  // The last vector is padding, since the reverse pass reads one number past a state.
+  const auto needed =
+      static_cast<size_t>((filter.problem.rows + length - 1) / length * filter.size + kLanes);
+  if (checkpoints != nullptr && checkpoints->size() < needed) checkpoints->resize(needed);
+  for (int64_t i = 0, next = 0, kept = 0; i < filter.problem.rows; ++i) {
     filter.predict(i);
+    if (checkpoints != nullptr && i == next) {
+      std::copy_n(filter.state.at(), filter.size, checkpoints->data() + filter.size * kept++);
+      next += length;
+    }
     filter.update(i);
     visit(i);
   }
-  return checkpoints;
 }
 
 /// Calls `visit(i, predicted state)` from the last row to the first, with the filter set to row i.
@@ -186,17 +206,21 @@ template <typename Visit>
 HWY_INLINE void walk_backward(Filter& filter, std::span<const double> checkpoints, Visit& visit) {
   const int64_t length = segment_length(filter);
   Buffer kept(length * filter.size);
-  for (int64_t segment = std::ssize(checkpoints) / filter.size - 1; segment >= 0; --segment) {
+  for (int64_t segment = (filter.problem.rows + length - 1) / length - 1; segment >= 0; --segment) {
     const int64_t first = segment * length;
     const int64_t end = std::min(filter.problem.rows, first + length);
-    std::copy_n(&checkpoints[segment * filter.size], filter.size, filter.state.at());
-    for (int64_t i = first; i < end; ++i) {
+    const double* checkpoint = &checkpoints[segment * filter.size];
+    if (end > first + 1) {
+      std::copy_n(checkpoint, filter.size, filter.state.at());
+      filter.enter(first);
+    }
+    for (int64_t i = first + 1; i < end; ++i) {
+      filter.update(i - 1);
       filter.predict(i);
       std::copy_n(filter.state.at(), filter.size, &kept[(i - first) * filter.size]);
-      filter.update(i);
     }
     for (int64_t i = end - 1; i >= first; --i) {
-      const double* predicted = &kept[(i - first) * filter.size];
+      const double* predicted = i == first ? checkpoint : &kept[(i - first) * filter.size];
       filter.enter(i);
       filter.innovate(i, predicted);
       visit(i, predicted);
@@ -325,7 +349,7 @@ class FutureStep {
 void run_whiten(const Problem& problem, double* whitened, double* variance,
                 Checkpoints* checkpoints) {
   Filter filter(problem);
-  *checkpoints = walk_forward(filter, [&](int64_t i) {
+  walk_forward(filter, checkpoints, [&](int64_t i) {
     std::copy_n(filter.z.at(), problem.sides, whitened + i * problem.sides);
     variance[i] = filter.variance;
   });
@@ -343,7 +367,8 @@ void run_tabulate(const Problem& problem, std::span<const int64_t> gaps, double*
   Filter filter(problem);
   // Nothing lies before gap 0, so its table stays zero.
   auto gap = std::ranges::lower_bound(gaps, 1);
-  const Checkpoints checkpoints = walk_forward(filter, [&](int64_t i) {
+  Checkpoints checkpoints;
+  walk_forward(filter, &checkpoints, [&](int64_t i) {
     for (; gap != gaps.end() && *gap == i + 1; ++gap)
       filter.copy_unpadded(filter.state.at(),
                            past + (gap - gaps.begin()) * filter.height * filter.states);
@@ -362,10 +387,8 @@ HWY_EXPORT(run_whiten);
 HWY_EXPORT(run_backward);
 HWY_EXPORT(run_tabulate);
 
-Checkpoints whiten(const Problem& problem, double* whitened, double* variance) {
-  Checkpoints checkpoints;
-  HWY_DYNAMIC_DISPATCH(run_whiten)(problem, whitened, variance, &checkpoints);
-  return checkpoints;
+void whiten(const Problem& problem, double* whitened, double* variance, Checkpoints* checkpoints) {
+  HWY_DYNAMIC_DISPATCH(run_whiten)(problem, whitened, variance, checkpoints);
 }
 
 void whiten_backward(const Problem& problem, std::span<const double> checkpoints,

@@ -8,6 +8,7 @@
 
 namespace loeve {
 
+std::string encode_archive(const TensorArchive& archive, const Format& format);
 void write_archive(const TensorArchive& archive, const Format& format,
                    const std::filesystem::path& path);
 
@@ -15,5 +16,9 @@ void write_archive(const TensorArchive& archive, const Format& format,
 /// names the file and ends with `remedy`.
 void read_archive(const std::filesystem::path& path, const Format& format, const char* remedy,
                   const std::function<void(const TensorArchive&)>& use);
+
+/// The same for a file's bytes.
+void decode_archive(std::string_view bytes, const std::string& source, const Format& format,
+                    const char* remedy, const std::function<void(const TensorArchive&)>& use);
 
 }  // namespace loeve

@@ -21,7 +21,7 @@ void write_checkpoint(const Checkpoint& checkpoint, const std::filesystem::path&
 
 Checkpoint read_checkpoint(const std::filesystem::path& file) {
   Checkpoint checkpoint;
-  read_archive(file, kCheckpointFormat, "delete it, and --resume starts the run again",
+  read_archive(file, kCheckpointFormat, "delete it, and `resume` starts the run again",
                [&](const TensorArchive& archive) {
                  checkpoint.data_checksum = archive.info.at("data_checksum");
                  for (const Json& entry : archive.info.at("stages")) {

@@ -88,6 +88,12 @@ std::string encode(const Container& container, const Format& format) {
   }
   std::string text = header.dump();
   text.resize((text.size() + 7) / 8 * 8, ' ');
+  if (text.size() > limits::kModelHeaderBytes) {
+    fail(
+        "the model's names and settings take {} bytes, over the limit of {}; use fewer curves, or "
+        "shorter names for them",
+        text.size(), limits::kModelHeaderBytes);
+  }
   const auto length = std::bit_cast<std::array<char, kLengthBytes>>(uint64_t{text.size()});
   std::string bytes(length.begin(), length.end());
   bytes.reserve(kLengthBytes + text.size() + offset);

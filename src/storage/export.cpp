@@ -9,6 +9,7 @@
 #include "config/config.hpp"
 #include "core/fail.hpp"
 #include "core/files.hpp"
+#include "fit/averaging.hpp"
 #include "fit/fit_state.hpp"
 #include "loeve/spectra/network.hpp"
 #include "loeve/storage/storage.hpp"
@@ -43,24 +44,29 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
     fail("--given holds {} curves, but a module predicts one; give one", state.given.size());
   const std::string curve = state.given.empty() ? "" : state.given.begin()->first;
   std::list<Posterior> posteriors;
-  std::vector<std::function<Moments(const Tensor&)>> marginals;
+  std::vector<std::function<Moments(const Points&)>> marginals;
   for (const FittedProcess& member : state.members) {
     marginals.push_back(
         posteriors.emplace_back(state.posterior(member, curve)).marginal_function());
   }
   // Tracing records the very operations that `predict` runs, so no formula is written twice.
   const auto forward = [&](const torch::jit::Stack& inputs) -> torch::jit::Stack {
-    const Tensor x = state.scaling.points_to_model(inputs[0].toTensor().to(kReal));
+    const Tensor table = inputs[0].toTensor().to(kReal);
+    const Tensor x = state.scaling.points_to_model(table.slice(1, 0, std::ssize(state.schema.x)));
     std::vector<Moments> latent;
     latent.reserve(marginals.size());
-    for (const auto& marginal : marginals) latent.push_back(marginal(x));
-    const Prediction prediction = average(state, x, latent);
+    for (const auto& marginal : marginals)
+      latent.push_back(marginal({x, table.slice(1, std::ssize(state.schema.x))}));
+    const Prediction prediction = state.observation.moments(average(state, x, latent));
     return {c10::ivalue::Tuple::create(
         {prediction.mean, prediction.sd_latent, prediction.sd_observed})};
   };
   torch::jit::Module module("__torch__.LoeveModel");
   module.register_attribute("training", c10::BoolType::get(), false);
-  const Tensor example = state.scaling.of_inputs(&Scale::centre).repeat({3, 1});
+  const Tensor example = at::constant_pad_nd(state.scaling.of_inputs(&Scale::centre)
+                                                 .slice(0, 0, std::ssize(state.schema.x))
+                                                 .repeat({3, 1}),
+                                             {0, std::ssize(state.schema.covariates)});
   const auto traced =
       torch::jit::tracer::trace({example}, forward, [](const Tensor&) { return std::string(); },
                                 /*strict=*/true, /*force_outplace=*/false, &module, {"x"});
@@ -68,7 +74,7 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
       c10::QualifiedName(*module.type()->name(), "predict_part"), traced.first->graph));
   // A part's work may take memory for each of its points and each training row.
   module.define(
-      fmt::format(kForward, state.scaling.inputs(),
+      fmt::format(kForward, example.size(1),
                   state.is_field() ? (int64_t{1} << 22) / (state.rows.size() + 1024) + 8 : 4096));
   std::ostringstream bytes;
   module.save(bytes);
@@ -82,7 +88,7 @@ void export_weights(const Fit& fit, const std::filesystem::path& file) {
   if (member == members.end()) {
     fail(
         "this model has no network, so it has no weights to export; use --format torchscript, or "
-        "train with --model network");
+        "train with `model=network`");
   }
   Options options;
   apply_config(options, {{"network", fit.state().config.at("network")}});

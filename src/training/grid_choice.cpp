@@ -37,8 +37,8 @@ GridChoice choose_grid(const TrainingData& data, const GridOptions& options) {
     const double count = std::max(2.0, std::ceil(options.cutoff / spacing));
     if (2 * count - 1 > limits::kNetworkFeatures) {
       fail(
-          "grid.cutoff = {} needs {} features, over the limit of {}; lower it, or use --model "
-          "mixture",
+          "grid.cutoff = {} needs {} features, over the limit of {}; lower it, or use "
+          "`model=mixture`",
           options.cutoff, 2 * count - 1, limits::kNetworkFeatures);
     }
     grid.half_count = static_cast<int64_t>(count);
@@ -69,7 +69,7 @@ GridChoice choose_grid(const TrainingData& data, const GridOptions& options) {
   } else if (options.cutoff == 0 && content > grid.cutoff + 2 * spacing) {
     choice.caveat = fmt::format(
         "the data have signal down to a period of {:.4g}, but {} features stop at {:.4g}, and the "
-        "rest counts as noise; raise grid.{}, or use --model mixture",
+        "rest counts as noise; raise grid.{}, or use `model=mixture`",
         period(content), grid.size(), period(grid.cutoff),
         options.features == 0 ? "max_features" : "features");
   }

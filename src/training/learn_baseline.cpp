@@ -28,8 +28,8 @@ TrainingResult learn_baseline(const TrainingData& data, const Context& context) 
   const Rows& rows = data.rows;
   if (data.cells || rows.size() > limits::kDenseRows) {
     fail(
-        "--model {} uses dense algebra and takes at most {} rows, but the data have {}; use "
-        "--model auto",
+        "`model={}` uses dense algebra and takes at most {} rows, but the data have {}; use "
+        "`model=auto`",
         options.model, limits::kDenseRows, number(rows.count().sum()));
   }
   const auto kernel = make_learned_kernel(

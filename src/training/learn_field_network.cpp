@@ -124,7 +124,7 @@ SpectrumResult fit_axis_networks(const std::vector<FrequencyGrid>& grids,
 TrainingResult learn_field_network(const TrainingData& data, const Context& context) {
   if (data.rows.size() > limits::kScatteredNetworkRows && !Lattice::of(data.rows.x())) {
     fail(
-        "{} scattered rows are over the network's limit of {}; use --model auto, or put them on a "
+        "{} scattered rows are over the network's limit of {}; use `model=auto`, or put them on a "
         "grid",
         data.rows.size(), limits::kScatteredNetworkRows);
   }

@@ -70,9 +70,9 @@ KnownMember known_series(const std::shared_ptr<const FourierKernel>& kernel,
   return {member, [unit, count, &data](FittedProcess& at) {
             if (!unit) return at.condition(data.rows);
             const double noise = number(at.noise.from_cosines({}));
-            at.condition(
-                {unit->gram / noise, unit->projection / noise,
-                 (unit->rest - count * kLogTwoPi) / noise + count * (std::log(noise) + kLogTwoPi)});
+            at.condition(NormalEquations{
+                unit->gram / noise, unit->projection / noise,
+                (unit->rest - count * kLogTwoPi) / noise + count * (std::log(noise) + kLogTwoPi)});
           }};
 }
 
@@ -98,7 +98,7 @@ KnownMember known_field(const ProductKernel& kernel, const TrainingData& data) {
 
 void check_within_reach(const std::vector<KnownKernel>& axes, const TrainingData& data) {
   if (std::ssize(axes) != data.rows.inputs())
-    fail("the kernel has {} inputs, but the data have {}; name a column for each with --x",
+    fail("the kernel has {} inputs, but the data have {}; name a column for each with `data.x`",
          axes.size(), data.rows.inputs());
   for (int64_t a = 0; a < data.rows.inputs(); ++a) {
     const double extent = a == 0 ? data.extent() : number(data.rows.x().select(1, a).abs().max());

@@ -1,8 +1,8 @@
 #include "training/learners.hpp"
 
 #include "core/fail.hpp"
-#include "core/parallel.hpp"
-#include "kernels/scaled_kernel.hpp"
+#include "search/field/field_pilot.hpp"
+#include "search/series/series_pilot.hpp"
 #include "search/series/series_search.hpp"
 #include "training/grid_choice.hpp"
 #include "training/mixture_candidates.hpp"
@@ -11,8 +11,6 @@
 namespace loeve {
 namespace {
 
-/// The most rows on which a mixture's parameters are fitted. It is conditioned on all of them.
-constexpr int64_t kSearchRows = 20'000;
 constexpr int64_t kAutoSeeds = 4;
 
 Trainer trainer_of(const SpectrumModel& model, const TrainingData& data, const Context& context) {
@@ -24,15 +22,19 @@ void add_mean_curve(SpectrumModel& model, const TrainingData& data, const Contex
   if (!data.has_curves) return;
   const GroupedRows design(subsampled(data.rows, true, kSearchRows));
   SeriesSearch search(data, design, context);
-  const SeriesSpec plain = search.plain();
+  const SeriesSpec plain = search.plain({});
   model.visible_mean = plain.mean;
   model.mean = search.whole_mean(plain);
 }
 
-Candidate network_among(const MixtureCandidates& mixtures, const TrainingData& data,
+}  // namespace
+
+Candidate raced_network(const MixtureCandidates& mixtures, const TrainingData& data,
                         const std::vector<Fold>& folds, const Context& context) {
   const GridChoice choice = choose_grid(data, context.options.grid);
   const bool too_narrow = !choice.caveat.empty() && !data.has_curves;
+  if (!data.schema.covariates.empty())
+    return {.name = "network", .dropped = "it takes no covariates"};
   if (too_narrow || data.rows.size() > kSearchRows) {
     return {.name = "network",
             .dropped = too_narrow ? "the data need more features than grid.max_features"
@@ -43,7 +45,8 @@ Candidate network_among(const MixtureCandidates& mixtures, const TrainingData& d
   if (data.has_curves) {
     model.mean = mixtures.whole_mean;
     model.visible_mean = mixtures.stationary.mean;
-    model.base = mixtures.candidates[0].members[0];
+    model.base =
+        mixtures.stationary.member(data.reach(context.options.grid), data.sampling.spacing);
   }
   return fit_networks(model.base ? "network on the stationary kernel" : "network",
                       trainer_of(model, data, context),
@@ -51,62 +54,11 @@ Candidate network_among(const MixtureCandidates& mixtures, const TrainingData& d
                       mixtures.candidates, context);
 }
 
-TrainingResult learn_by_validation(TrainingData data, bool every_kind, const Context& context) {
-  TrainingResult learned;
-  if (const Rows bins = data.has_curves ? data.rows : binned(data.rows);
-      bins.size() < data.rows.size() || data.cells) {
-    data.rows = bins;
-    data.sampling = sampling_of(bins.x());
-    const double width = data.sampling.spacing * data.scaling.x.unit;
-    learned.notes["bins"] = {{"count", bins.size()}, {"width", width}};
-    context.monitor.warn(fmt::format(
-        "the rows were averaged in {} bins of width {:.3g}; variation within a bin counts as noise",
-        bins.size(), width));
-  }
-  learned.rows = data.rows;
-  const Rows searched = subsampled(data.rows, data.has_curves, kSearchRows);
-  if (searched.size() < data.rows.size()) learned.notes["rows_searched"] = searched.size();
-  learned.folds = make_folds(searched, data.has_curves);
-  const MixtureCandidates mixtures =
-      fit_mixtures(data, searched, learned.folds, every_kind, context);
-  learned.candidates = mixtures.candidates;
-  if (every_kind && !learned.folds.empty())
-    learned.candidates.push_back(network_among(mixtures, data, learned.folds, context));
-  settle(learned);
-  return learned;
-}
-
-}  // namespace
-
-void settle(TrainingResult& learned) {
-  if (learned.folds.empty()) {
-    learned.candidates[0].weight = 1;
-  } else {
-    fit_stacking_weights(learned.candidates, learned.folds);
-  }
-  // Bins tell the noise from their scatter, far better than the folds can.
-  const double factor = learned.folds.empty() || learned.notes.contains("bins")
-                            ? 1
-                            : widening(learned.candidates, learned.folds);
-  learned.notes["widening"] = factor;
-  for_each_in_parallel(learned.candidates.size(), [&](size_t i) {
-    for (FittedProcess& member : learned.candidates[i].members) {
-      member.kernel = scaled(*member.kernel, factor);
-      member.noise.log_sd = member.noise.log_sd + std::log(factor);
-      // On a large field, a likelihood that would only be reported is not worth its time.
-      const bool is_wanted = learned.candidates[i].weight > 0 || learned.rows.inputs() == 1 ||
-                             learned.rows.size() <= kSearchRows;
-      if (is_wanted) member.condition(learned.rows);
-    }
-  });
-}
-
-TrainingResult learn_auto(const TrainingData& data, const Context& context) {
-  return learn_by_validation(data, true, context);
-}
-
-TrainingResult learn_mixture(const TrainingData& data, const Context& context) {
-  return learn_by_validation(data, false, context);
+void observe(TrainingData& data, bool is_automatic, const Context& context) {
+  std::unique_ptr<Pilot> pilot;
+  if (data.rows.inputs() > 1) pilot = std::make_unique<FieldPilot>(data, context);
+  if (!pilot) pilot = std::make_unique<SeriesPilot>(data, context);
+  choose_observation_model(data, std::move(pilot), is_automatic, context);
 }
 
 TrainingResult learn_networks(const Trainer& trainer, const TrainingData& data,

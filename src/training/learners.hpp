@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "fit/fit_state.hpp"
 #include "loeve/spectra/known.hpp"
 #include "training/spectrum_fit.hpp"
 
@@ -14,16 +15,19 @@ struct TrainingResult {
   Rows rows;
   std::vector<Fold> folds;
   Json notes = Json::object();  ///< For metrics.json.
+  std::vector<Fold> origins;
+  Inflation inflation;
+  Tails tails;
+  std::vector<TrainingSummary::FieldPart> stationary_parts;
 };
 
-TrainingResult learn_auto(const TrainingData& data, const Context& context);
-TrainingResult learn_mixture(const TrainingData& data, const Context& context);
+/// These two serve `auto` and `mixture`. They choose the observation model, which changes the data.
+TrainingResult learn_series(TrainingData& data, const Context& context);
+TrainingResult learn_field(TrainingData& data, const Context& context);
 TrainingResult learn_network(const TrainingData& data, const Context& context);
 TrainingResult learn_known(const TrainingData& data, const Context& context);
 TrainingResult learn_baseline(const TrainingData& data, const Context& context);
 
-TrainingResult learn_field_auto(const TrainingData& data, const Context& context);
-TrainingResult learn_field_mixture(const TrainingData& data, const Context& context);
 TrainingResult learn_field_network(const TrainingData& data, const Context& context);
 
 /// For a spectrum of the caller's.
@@ -38,12 +42,12 @@ TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingD
 TrainingResult learn_networks(const Trainer& trainer, const TrainingData& data,
                               const Context& context);
 
-/// Weighs the candidates on the folds, widens their bands, and conditions them on the rows.
-void settle(TrainingResult& learned);
+/// Chooses the observation model under the pilot that suits the data.
+void observe(TrainingData& data, bool is_automatic, const Context& context);
 
 /// The outcome of a learner that tries one thing.
 inline TrainingResult only(Candidate candidate, const TrainingData& data) {
-  candidate.weight = 1;
+  candidate.weight = candidate.forecast_weight = 1;
   return {{std::move(candidate)}, data.rows};
 }
 

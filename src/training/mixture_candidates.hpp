@@ -1,21 +1,29 @@
 #pragma once
 
 #include "search/series/series_spec.hpp"
-#include "validation/validation.hpp"
+#include "training/learners.hpp"
 
 namespace loeve {
+
+/// The most rows on which a mixture's parameters are fitted. It is conditioned on all of them.
+inline constexpr int64_t kSearchRows = 20'000;
 
 struct MixtureCandidates {
   std::vector<Candidate> candidates;  ///< Their members are not yet conditioned.
   SeriesSpec stationary;              ///< With the visible part of the mean.
-  MeanPrior whole_mean;
+  MeanBasis whole_mean;
 };
 
-/// Searches `rows` for a stationary spectrum, and fits it with and without envelopes. With
-/// `every_kind`, it adds the plain Matérn, warps and, for curves, shapes. Each is fitted again to
-/// every fold, to predict what that fold holds out.
+/// Searches `rows` for a stationary spectrum beside the cycles and effects of `structure`, and fits
+/// it with and without envelopes. The default model adds the structural one, warps and, for curves,
+/// shapes. Each is fitted again to every fold and origin of `learned`, to predict what they hold
+/// out.
 MixtureCandidates fit_mixtures(const TrainingData& data, const Rows& rows,
-                               const std::vector<Fold>& folds, bool every_kind,
+                               const SeriesSpec& structure, const TrainingResult& learned,
                                const Context& context);
+
+/// The paper's network as one more candidate. It is dropped once it falls far behind the mixtures.
+Candidate raced_network(const MixtureCandidates& mixtures, const TrainingData& data,
+                        const std::vector<Fold>& folds, const Context& context);
 
 }  // namespace loeve

@@ -25,7 +25,7 @@ double mean_held_out_loss(const std::vector<Moments>& held_out, const std::vecto
                           size_t count) {
   const auto end = static_cast<ptrdiff_t>(count);
   return number(negative_log_density(concatenated({held_out.begin(), held_out.begin() + end}),
-                                     all_truth({folds.begin(), folds.begin() + end}))
+                                     all_wanted({folds.begin(), folds.begin() + end}).y())
                     .mean()
                     .nan_to_num(1e30));
 }

@@ -4,7 +4,7 @@
 
 #include "core/fail.hpp"
 #include "core/limits.hpp"
-#include "kernels/scaled_kernel.hpp"
+#include "kernels/series_mixture.hpp"
 #include "loeve/spectra/network.hpp"
 #include "numerics/series.hpp"
 
@@ -22,7 +22,7 @@ TensorArchive parameters_of(const Spectrum& spectrum, uint64_t seed) {
   return archive;
 }
 
-FactorLikelihood::FactorLikelihood(const FrequencyGrid& grid, const MeanPrior& mean,
+FactorLikelihood::FactorLikelihood(const FrequencyGrid& grid, const MeanBasis& mean,
                                    const TrainingData& data, const Fold* fold)
     : has_curves_(data.has_curves) {
   const Rows& rows = fold != nullptr ? fold->training : data.rows;
@@ -40,7 +40,7 @@ FactorLikelihood::FactorLikelihood(const FrequencyGrid& grid, const MeanPrior& m
   if (design_->x().size(0) * grid.size() > limits::kFeatureEntries) {
     fail(
         "{} rows with error bars or curves, times {} features, are over the limit of {}; lower "
-        "grid.max_features, or use --model mixture",
+        "grid.max_features, or use `model=mixture`",
         rows.size(), grid.size(), limits::kFeatureEntries);
   }
   basis_ = real_basis(grid, design_->x());
@@ -92,8 +92,10 @@ SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data
     const Tensor factor = spectrum->real_factor();
     made.kernel = std::make_shared<FourierKernel>(spectrum->grid(), factor);
     if (base)
-      made.kernel = std::make_shared<SumKernel>(scaled(*model.base->kernel, number(log_base.exp())),
-                                                made.kernel);
+      made.kernel =
+          std::make_shared<SumKernel>(dynamic_cast<const SeriesMixtureKernel&>(*model.base->kernel)
+                                          .scaled(number(log_base.exp())),
+                                      made.kernel);
     made.in_weight_space = !data.has_curves;
     made.mean = model.mean;
     made.noise = {log_noise / 2};
@@ -119,7 +121,7 @@ SpectrumResult run_descent(Amsgrad& optimiser, const std::function<Tensor()>& lo
                            const SpectrumRun& run, int64_t watch_every, const Context& context) {
   Descent descent{run.stage, run.iterations, loss, nullptr, watch_every, false, work};
   if (run.fold != nullptr) {
-    descent.watch = [&, truth = run.fold->truth()] {
+    descent.watch = [&, truth = run.fold->wanted().y()] {
       const Moments predicted = run.fold->predict(member());
       return at::cat({negative_log_density(predicted, truth).mean().view(1), predicted.mean,
                       predicted.variance});

@@ -7,15 +7,15 @@
 #include "inference/training_data.hpp"
 #include "loeve/spectra/spectrum.hpp"
 #include "optimise/descent.hpp"
-#include "validation/validation.hpp"
+#include "validation/stacking.hpp"
 
 namespace loeve {
 
 /// A spectrum to train by AMSGrad, and what stands beside it in the model.
 struct SpectrumModel {
   std::function<std::shared_ptr<Spectrum>(uint64_t seed)> make;
-  MeanPrior mean;
-  MeanPrior visible_mean;  ///< What training uses in place of `mean`.
+  MeanBasis mean;
+  MeanBasis visible_mean;  ///< What training uses in place of `mean`.
   /// For curves, a fixed kernel under the spectrum, with its noise. Only its scale is learned.
   std::optional<FittedProcess> base;
 };
@@ -56,7 +56,7 @@ int64_t watch_interval(const TrainingData& data);
 class FactorLikelihood {
  public:
   /// `fold` may be null, for all the data.
-  FactorLikelihood(const FrequencyGrid& grid, const MeanPrior& mean, const TrainingData& data,
+  FactorLikelihood(const FrequencyGrid& grid, const MeanBasis& mean, const TrainingData& data,
                    const Fold* fold);
 
   /// `under` are terms that add to the factor's, and may be null.

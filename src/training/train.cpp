@@ -9,25 +9,32 @@
 #include "data/collector.hpp"
 
 #include "config/config.hpp"
+#include "core/limits.hpp"
+#include "core/stop_only.hpp"
 #include "data/dataset.hpp"
+#include "search/observation_search.hpp"
+#include "training/clock_choice.hpp"
 #include "training/learners.hpp"
 #include "training/pipeline.hpp"
-#include "training/summary.hpp"
+#include "training/record.hpp"
 
 namespace loeve {
 namespace {
 
 struct Model {
-  using Learner = std::function<TrainingResult(const TrainingData&, const Context&)>;
+  using Learner = std::function<TrainingResult(TrainingData&, const Context&)>;
   Learner learn;
   Learner learn_field;  ///< Null for a model of one input only.
   bool on_sums = false;
+  /// Whether it searches for a structure, and so takes covariates, periods, a calendar and a
+  /// sphere.
+  bool searches = false;
 };
 
 const Model& model_named(const std::string& name) {
   static const std::map<std::string, Model> kModels = {
-      {"auto", {learn_auto, learn_field_auto}},
-      {"mixture", {learn_mixture, learn_field_mixture}},
+      {"auto", {learn_series, learn_field, false, true}},
+      {"mixture", {learn_series, learn_field, false, true}},
       {"network", {learn_network, learn_field_network, true}},
       {"known", {learn_known, learn_known, true}},
       {"rbf", {learn_baseline}},
@@ -40,19 +47,53 @@ const Model& model_named(const std::string& name) {
 std::vector<FittedProcess> weighted_members(const std::vector<Candidate>& candidates) {
   std::vector<FittedProcess> members;
   for (const Candidate& candidate : candidates) {
-    for (size_t i = 0; i < candidate.members.size() && candidate.weight > 0; ++i) {
+    for (size_t i = 0;
+         i < candidate.members.size() && candidate.weight + candidate.forecast_weight > 0; ++i) {
       FittedProcess& member = members.emplace_back(candidate.members[i]);
       member.name = candidate.name;
       member.weight = candidate.weight / static_cast<double>(candidate.members.size());
+      member.forecast_weight =
+          candidate.forecast_weight / static_cast<double>(candidate.members.size());
       if (!std::isfinite(member.log_likelihood)) {
         fail(
-            "the model is singular on these data in float64; check their units, or use --model "
-            "auto");
+            "the model is singular on these data in float64; check their units, or use "
+            "`model=auto`");
       }
     }
   }
   std::ranges::stable_sort(members, std::greater(), &FittedProcess::weight);
   return members;
+}
+
+void check_model_suits(const Model& model, const Dataset& data, const Options& options) {
+  if (data.schema.x.size() > 1 && !model.learn_field)
+    fail(
+        "`data.x` names {} columns, but this model takes one input; use `model=auto`, "
+        "`model=mixture` or `model=network`",
+        data.schema.x.size());
+  if (data.schema.x.size() > 1 && !options.periods.empty())
+    fail("`periods` needs one input, but `data.x` names {}; leave it out", data.schema.x.size());
+  for (const auto& [key, is_set] : {std::pair{"data.covariates", !data.schema.covariates.empty()},
+                                    {"periods", !options.periods.empty()},
+                                    {"timezone", !options.timezone.empty()},
+                                    {"sphere", options.sphere}}) {
+    if (is_set && !model.searches)
+      fail("the model {} does not take `{}`; use `model=auto` or `model=mixture`", options.model,
+           key);
+  }
+}
+
+/// The steps of the first input. Its rows must have passed `prepare`.
+Cadence cadence_of(const Dataset& data, const TrainingData& prepared, const Options& options) {
+  if (data.cells)
+    return {
+        {},
+        data.cells->x_min(),
+        data.cells->x_max(),
+        (data.cells->x_max() - data.cells->x_min()) / static_cast<double>(data.cells->rows() - 1)};
+  return prepared.rows.inputs() > 1
+             ? Cadence()
+             : Cadence::of(to_tensor(data.x), data.schema.x[0], zone_of(data, options));
 }
 
 Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
@@ -61,18 +102,29 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   use_threads(options.threads);
   const TensorThreads threads(TensorThreads::kOne);
   const at::AutoGradMode with_gradients(true);
-  const TrainingData prepared = prepare(data, options.standardise && options.model != "known",
-                                        model.on_sums, context.monitor);
-  const Model::Learner& learn = data.schema.x.size() > 1 ? model.learn_field : model.learn;
-  if (!learn) {
-    fail(
-        "--x names {} columns, but this model takes one input; use --model auto, mixture or "
-        "network",
-        data.schema.x.size());
+  check_model_suits(model, data, options);
+  const bool standardise = options.standardise && options.model != "known";
+  const bool asks = asks_for_observation_model(data, options);
+  if (asks && (!standardise || data.cells)) {
+    fail("limits, `noise` and `transform` need {}",
+         data.cells ? "the rows in memory, and these are too many; use fewer rows"
+                    : "standardised data; use `model=auto`");
   }
-  const TrainingResult learned = learn(prepared, context);
+  TrainingData prepared = prepare(data, standardise, model.on_sums && !asks, context.monitor,
+                                  {.is_sphere = options.sphere});
+  const Cadence cadence = cadence_of(data, prepared, options);
+  if (const Clock clock = model.searches ? choose_clock(data, cadence, context) : Clock();
+      !clock.is_plain())
+    prepared = prepare(data, standardise, false, Monitor::silent(), {.clock = clock});
+  if (asks && !model.searches) observe(prepared, /*is_automatic=*/false, context);
+  const TrainingResult learned =
+      (data.schema.x.size() > 1 ? model.learn_field : model.learn)(prepared, context);
 
   const auto state = std::make_shared<FitState>();
+  state->cadence = cadence;
+  state->observation = prepared.observation;
+  state->observation.tails = learned.tails;
+  state->inflation = learned.inflation;
   state->schema = data.schema;
   if (data.series.empty()) state->schema.series.clear();
   if (!data.series.empty() && data.schema.series.empty()) state->schema.series = "series";
@@ -86,11 +138,12 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   state->members = weighted_members(learned.candidates);
   if (!std::ranges::all_of(state->members, &FittedProcess::in_weight_space))
     state->rows = learned.rows;
-  state->config = to_config(options);
-  state->record = record_of(*state, learned, held_out);
+  if (prepared.wild_sds.defined() && state->rows.size() > 0) state->recorded = prepared.recorded;
+  state->config = to_config(options, options.out);
+  state->record = record_of(*state, prepared, learned, held_out);
   Fit fit(state);
   if (held_out.size() > 0) {
-    state->record.summary["test"] = to_json(fit.evaluate(held_out));
+    state->record.summary.test = fit.evaluate(held_out);
   } else if (!options.data.holdout.empty()) {
     context.monitor.warn("no row lies inside data.holdout, so there are no test figures");
   }
@@ -134,6 +187,7 @@ void use_threads(int64_t threads) {
 }
 
 size_t rows_to_hold(const Options& options) {
+  if (asks_for_observation_model({}, options)) return limits::kRowsInMemory;
   return model_named(options.model).on_sums ? 200'000 : 2'000'000;
 }
 

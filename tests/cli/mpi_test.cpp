@@ -39,8 +39,8 @@ TEST_F(Ranks, ReduceToTheSumsOfOneProcess) {
   ASSERT_EQ(ran.status, 0) << ran.err;
   const FitState one = load(*this / "one").state();
   const FitState four = load(*this / "four").state();
-  EXPECT_EQ(four.record.summary["rows"], 550'000);
-  EXPECT_EQ(four.record.summary["data_checksum"], one.record.summary["data_checksum"]);
+  EXPECT_EQ(four.record.summary.rows, 550'000);
+  EXPECT_EQ(four.record.summary.data_checksum, one.record.summary.data_checksum);
   const double error = std::abs(four.members[0].log_likelihood / one.members[0].log_likelihood - 1);
   EXPECT_LT(error, 1e-12);
   EXPECT_LT(gap(four.members[0].weights.beta, one.members[0].weights.beta), 1e-9);
@@ -76,6 +76,25 @@ TEST_F(Ranks, OneThatFailsEndsTheJobWithItsMessage) {
   const Ran ran = run(std::string(kFour) + kTrain + "--out run");
   EXPECT_EQ(ran.status, 2);
   EXPECT_THAT(ran.err, HasSubstr("part-3.csv, line 3"));
+}
+
+TEST_F(Ranks, ShareOutSeriesAndPrintOnce) {
+  write("many.csv", csv_of(visits(12, 12)));
+  const std::string forecast = "loeve forecast --data many.csv --each curve --ahead 2 --threads 1";
+  const Ran one = run(forecast);
+  EXPECT_EQ(one.status, 2);
+  EXPECT_EQ(run(kFour + forecast).out, one.out);
+  EXPECT_EQ(run("loeve forecast --data many.csv --each curve --ahead 2 --threads 2").out, one.out);
+  const std::string predict =
+      "loeve predict --grid 0:1:3 " + source_file("tests/fixtures/model_v1_auto.safetensors");
+  EXPECT_EQ(run(kFour + predict).out, run(predict).out);
+}
+
+TEST_F(Ranks, WithDifferentArgumentsAreRefused) {
+  write_parts(60);
+  const Ran ran = run(fmt::format("{0}{1}--out a : -n 1 {1}--out b", kFour, kTrain));
+  EXPECT_EQ(ran.status, 2);
+  EXPECT_THAT(ran.err, HasSubstr("different arguments"));
 }
 
 }  // namespace loeve

@@ -66,7 +66,7 @@ TEST_F(Program, EveryCommandWorksWithoutTheTrainingFile) {
 }
 
 TEST_F(Program, TheDocumentedTensorsGiveItsNumbersInNumPy) {
-  for (const std::string model : {kQuick, "--model auto"}) {
+  for (const std::string model : {kQuick, "--noise gaussian --transform none"}) {
     output(fmt::format("rm -rf run && loeve train {} {} --out run",
                        source_file("configs/solar_auto.json"), model));
     const std::string numpy =
@@ -219,6 +219,90 @@ TEST_F(Program, ResumesAfterSignalsAtRandomMoments) {
   EXPECT_TRUE(contents("whole/model.safetensors") == contents("parts/model.safetensors"));
   EXPECT_EQ(output("ls parts"),
             "config.json\nhistory.csv\nmetrics.json\nmodel.safetensors\nreport.html\n");
+}
+
+TEST_F(Program, ForecastsAndFillsMonthsInOneCommand) {
+  std::string table = "month,sales\n";
+  for (int month = 0; month < 60; ++month) {
+    if (month != 20)
+      table += fmt::format("{}-{:02},{}\n", 2019 + month / 12, month % 12 + 1,
+                           month == 30 ? "" : std::to_string(100 + month % 12 * 3 + month * 7 % 5));
+  }
+  write("sales.csv", table);
+  EXPECT_THAT(output("loeve forecast --data sales.csv --ahead 12 --quantiles 0.05,.5 --components "
+                     "--run run --no-report"),
+              AllOf(HasSubstr("upper,q0.05,q.5,part_trend,sd_part_trend,part_cycle_1y,"),
+                    HasSubstr("\n2024-02-01,"), HasSubstr("\n2024-12-01,")));
+  EXPECT_FALSE(fs::exists(*this / "run/report.html"));
+  const std::string filled = output("loeve fill --data sales.csv");
+  EXPECT_TRUE(filled.starts_with("month,sales,filled,lower,upper\n2019-01-01,100,0,100,100\n"));
+  EXPECT_EQ(numbers_of(filled).size(0), 60);
+  EXPECT_THAT(to_vector<int64_t>(where_true(numbers_of(filled).select(1, 2) == 1)),
+              ElementsAre(20, 30));
+  EXPECT_THAT(output("loeve predict run --grid 2024-01-31:2024-03-31 --step 1month | cut -d, -f1"),
+              "month\n2024-01-31\n2024-02-29\n2024-03-31\n");
+
+  write("new.csv", "month,sales\n2024-01,101\n");
+  output("loeve update run --data new.csv --out next");
+  EXPECT_THAT(output("loeve predict next --ahead 1"), HasSubstr("\n2024-02-01,"));
+  EXPECT_THAT(output("loeve predict run --ahead 1"), HasSubstr("\n2024-01-01,"));
+  const Json tested = Json::parse(output("loeve backtest --data sales.csv --ahead 3 --origins 4"));
+  EXPECT_THAT(tested["origins"],
+              ElementsAre("2022-12-01", "2023-03-01", "2023-06-01", "2023-09-01"));
+  EXPECT_EQ(tested["horizons"].size(), 3);
+  EXPECT_LT(tested["overall"]["mae"], 3);
+  expect_refusal("loeve forecast --data sales.csv", "--ahead N");
+  expect_refusal(
+      "loeve forecast --data sales.csv --ahead 2 --period 1d --quiet 2>&1 | tail -1 >&2; exit 2",
+      "--period has '1d'");
+}
+
+TEST_F(Program, TakesFutureCovariatesFromRowsWithoutY) {
+  std::string table = "t,y,holiday\n";
+  for (int t = 0; t < 82; ++t)
+    table += fmt::format("{},{},{}\n", t,
+                         t < 80 ? std::to_string(t * t % 7 * 0.1 + (t * t % 11 == 5 ? 9 : 0)) : "",
+                         t * t % 11 == 5 ? "feast" : "");
+  write("days.csv", table);
+  const Tensor mean =
+      numbers_of(output("loeve forecast --data days.csv --covariate holiday --ahead 2 --run run"))
+          .select(1, 1);
+  EXPECT_NEAR(number(mean[1] - mean[0]), 9, 0.5);
+  expect_refusal("loeve predict run --ahead 1", "needs the covariate 'holiday'");
+  write("at.csv", "t,holiday\n90,\n91,fest\n");
+  expect_refusal("loeve predict run --at at.csv", "'fest' at row 2");
+}
+
+TEST_F(Program, GivesEachSeriesItsOwnModelAndNamesTheBadOne) {
+  std::string table = "name,x,y\nlonely,1,1\n";
+  for (const auto& [name, rows] : {std::pair{"short", 3}, {"middle", 60}, {"long", 10'000}}) {
+    for (int x = 0; x < rows; ++x)
+      table += fmt::format("{},{},{}\n", name, x, rows + x * x % 17 * 0.01);
+  }
+  write("many.csv", table);
+  const Ran ran = run("loeve train --data many.csv --each name --out run");
+  EXPECT_EQ(ran.status, 2);
+  EXPECT_THAT(ran.err, HasSubstr("'lonely' failed: the training data have 1 usable row"));
+  const std::string ahead = output("loeve predict run --ahead 1");
+  EXPECT_THAT(ahead, AllOf(testing::StartsWith("name,x,mean"), HasSubstr("\nshort,3,3."),
+                           HasSubstr("\nmiddle,60,60."), HasSubstr("\nlong,10000,10000.")));
+  fs::remove(*this / "run/series/000003.safetensors");
+  EXPECT_EQ(run("loeve train --resume --out run").status, 2);
+  write("at.csv", "name,x\nmiddle,60\n");
+  EXPECT_THAT(ahead, HasSubstr(output("loeve predict run --at at.csv | tail -1")));
+}
+
+TEST_F(Program, AppendsToAnOpenFileAndKeepsAFilesMode) {
+  write("log", "before\n");
+  EXPECT_THAT(output("loeve keys --out /dev/fd/1 >> log && head -2 log"),
+              testing::StartsWith("before\n| Key"));
+  EXPECT_EQ(output("chmod 600 log && loeve keys --out log && stat -c %a log"), "600\n");
+}
+
+TEST_F(Program, ASignalLeavesNoPartOfAResult) {
+  run(fmt::format("timeout 3 loeve predict {} --grid 0:1:1e10 --out result.csv",
+                  source_file("tests/fixtures/model_v1_auto.safetensors")));
+  EXPECT_EQ(output("ls"), "wave.csv\n");
 }
 
 }  // namespace loeve

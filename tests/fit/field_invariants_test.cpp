@@ -58,7 +58,7 @@ TEST_P(FieldInvariants, AgreesWithDenseAlgebra) {
   }
   const FitState& state = fit().state();
   const FittedProcess& member = state.members[0];
-  const Rows rows(data(), state.scaling);
+  const Rows rows = state.recorded.size() > 0 ? state.rows : Rows(data(), state.scaling);
   const auto prior = [&](const Tensor& x, const Tensor& other) {
     return member.kernel->covariance(x, other) +
            member.mean.basis(x).mm(member.mean.basis(other).t());
@@ -132,6 +132,21 @@ TEST(Fields, TheDefaultFindsTiltedGrooves) {
   EXPECT_LT(gap(fit.predict(field_points(in_the_hole)).mean, grooves(in_the_hole)), 0.25);
 }
 
+TEST(Fields, ATurnedFieldReportsItsAngleAndItsLengthscales) {
+  const double angle = kPi / 6;
+  const Tensor x = scattered(400, 2);
+  const Tensor turned =
+      x.mm(at::tensor({std::cos(angle), -std::sin(angle), std::sin(angle), std::cos(angle)}, kReal)
+               .view({2, 2}));
+  const Tensor y = KnownField({KnownKernel(rbf(4)), KnownKernel(rbf(1))}).sample(turned).view(-1);
+  const Json part =
+      Json::parse(train(noisy_field(x, y, scalar_tensor(0.05))).summary())["stationary_parts"][0];
+  EXPECT_NEAR(part["angle"].get<double>(), 30, 4);
+  EXPECT_NEAR(part["principal_lengthscales"][0].get<double>() /
+                  part["principal_lengthscales"][1].get<double>(),
+              4, 1.2);
+}
+
 TEST(Fields, TheDefaultFindsNothingInNoise) {
   const Fit fit = train(noisy_field(scattered(300, 2), at::zeros({300}, kReal), scalar_tensor(1)));
   const Tensor x = scattered(1000, 2, 1);
@@ -174,7 +189,7 @@ TEST(Fields, WhatIsNotSupportedIsRefused) {
   const Fit fit = train(hills(scattered(30, 2)), quick("network"));
   EXPECT_THAT(refusal([&] { fit.predict(points({1, 2})); }), HasSubstr("the model has 2"));
   EXPECT_THAT(refusal([&] { fit.predict(points({1, 200}, 2)); }), HasSubstr("x2 = 200 is outside"));
-  EXPECT_THAT(refusal([&] { fit.slopes(points({1, 2}, 2)); }), HasSubstr("--derivative"));
+  EXPECT_THAT(refusal([&] { fit.slopes(points({1, 2}, 2)); }), HasSubstr("gives slopes"));
 }
 
 TEST(Fields, AKnownProductMatchesItsClosedFormAndItsSamples) {

@@ -40,6 +40,7 @@ class Invariants : public testing::TestWithParam<std::string> {
 
   static Dataset data() {
     Dataset made = of_curves() ? visits(30, 6) : fading_wave();
+    for (double& y : made.y) y = GetParam().ends_with("_skewed") ? std::exp(y / 2) : y;
     if (GetParam().ends_with("_errors"))
       made.y_err = to_vector(even(0.02, 0.2, std::ssize(made.x)));
     return made;
@@ -51,6 +52,7 @@ class Invariants : public testing::TestWithParam<std::string> {
       const std::string model = GetParam().substr(0, GetParam().find('_'));
       Options options = quick(model);
       options.network.ensemble = GetParam() == "network_ensemble" ? 2 : 1;
+      options.race_network = GetParam() == "auto" || GetParam() == "auto_curves";
       options.training.early_stopping = options.network.ensemble > 1;
       fits.emplace(GetParam(), model == "own"
                                    ? train(data(), std::make_shared<GaussianSpectrum>(), options)
@@ -77,10 +79,16 @@ TEST_P(Invariants, TheKernelIsSymmetricAndPositiveSemiDefinite) {
 }
 
 TEST_P(Invariants, LikelihoodAndPosteriorAgreeWithADenseProcess) {
-  const FitState& state = fit().state();
+  // The process beneath the observation model, with one set of weights and no inflation.
+  FitState state = fit().state();
+  state.observation = {};
+  state.inflation = {};
+  std::erase_if(state.members, [](const FittedProcess& member) { return member.weight == 0; });
+  for (FittedProcess& member : state.members) member.forecast_weight = member.weight;
+  const Fit plain(std::make_shared<FitState>(state));
   Dataset test = wanted();
-  test.y = to_vector(fit().predict(test).mean + 0.05);
-  const Rows known(data(), state.scaling);
+  test.y = to_vector(plain.predict(test).mean + 0.05);
+  const Rows known = state.recorded.size() > 0 ? state.rows : Rows(data(), state.scaling);
   const Rows asked(test, state.scaling);
   std::vector<Moments> parts;
   std::vector<Tensor> weights;
@@ -99,19 +107,47 @@ TEST_P(Invariants, LikelihoodAndPosteriorAgreeWithADenseProcess) {
   }
   const Moments dense = match_moments(parts, weights);
   const double unit = state.scaling.y.unit;
-  const Prediction prediction = fit().predict(test);
+  const Prediction prediction = plain.predict(test);
   EXPECT_LT(gap(prediction.mean, state.scaling.y.to_user(dense.mean)), 1e-7);
   EXPECT_LT(gap(prediction.sd_latent.square(), dense.variance.diagonal() * unit * unit), 1e-7);
-  EXPECT_LT(gap(fit().covariance(test), dense.variance * unit * unit), 1e-7);
-  EXPECT_NEAR(fit().evaluate(test).scores.joint_nlpd, -std::log(density) / 31 + std::log(unit),
+  EXPECT_LT(gap(plain.covariance(test), dense.variance * unit * unit), 1e-7);
+  EXPECT_NEAR(plain.evaluate(test).scores.joint_nlpd, -std::log(density) / 31 + std::log(unit),
               1e-6);
   EXPECT_TRUE((prediction.sd_observed >= prediction.sd_latent).all().item<bool>());
-  EXPECT_NEAR(state.record.summary["log_marginal_likelihood"].get<double>(),
-              std::ranges::find(state.members, state.record.summary.value("winner", ""),
-                                &FittedProcess::name)
-                      ->log_likelihood -
-                  static_cast<double>(known.size()) * std::log(unit),
-              1e-9);
+  const TrainingSummary& summary = state.record.summary;
+  EXPECT_NEAR(
+      summary.evidence.log_marginal_likelihood.value_or(0),
+      std::ranges::find(state.members, summary.winner, &FittedProcess::name)->log_likelihood -
+          static_cast<double>(known.size()) * std::log(unit) +
+          number(fit().state().observation.transform.log_slope(to_tensor(data().y)).sum()),
+      1e-9);
+}
+
+TEST_P(Invariants, ComponentsAddUpToTheMean) {
+  Tensor sum = scalar_tensor(0);
+  for (const Part& part : fit().components(wanted())) {
+    sum = sum + part.mean;
+    EXPECT_GE(number(part.sd.min()), 0) << part.name;
+  }
+  EXPECT_LT(gap(sum, fit().predict(wanted()).mean), 1e-7);
+}
+
+TEST_P(Invariants, ObservedSamplesFollowTheQuantiles) {
+  const Tensor draws = fit().sample(wanted(7), {.count = 2000, .observed = true});
+  const Tensor levels = at::tensor({0.05, 0.5, 0.95}, kReal);
+  const Tensor below =
+      draws.unsqueeze(1) <= fit().quantiles(wanted(7), to_vector(levels)).unsqueeze(2);
+  EXPECT_LT(gap(below.to(kReal).mean(2).mean(0), levels), 0.02);
+}
+
+TEST_P(Invariants, AnUpdateConditionsOnTheNewRows) {
+  Dataset more = wanted(9);
+  const Prediction before = fit().predict(more);
+  more.y = to_vector(before.mean + before.sd_observed);
+  const Fit updated = update(fit(), more);
+  EXPECT_GT(number((updated.predict(more).mean - before.mean).sum()), 0);
+  EXPECT_LT(number(updated.predict(more).sd_latent.sum()), number(before.sd_latent.sum()));
+  EXPECT_EQ(gap(fit().predict(more).mean, before.mean), 0);
 }
 
 TEST_P(Invariants, APointDoesNotDependOnTheOthers) {
@@ -139,7 +175,10 @@ TEST_P(Invariants, SamplesFollowThePosteriorAndThePrior) {
   EXPECT_LT(number(z.mean(1).abs().max()), 0.1);
   EXPECT_LT(number((z.square().mean(1).sqrt() - 1).abs().max()), 0.1);
   const Tensor kernel = fit().kernel(at);
-  EXPECT_LT(gap(at::cov(fit().sample(at, {2000, 3, true})), kernel), 0.2 * number(kernel.max()));
+  EXPECT_LT(
+      gap(at::cov(fit().state().observation.transform.forward(fit().sample(at, {2000, 3, true}))),
+          kernel),
+      0.2 * number(kernel.max()));
 }
 
 TEST_P(Invariants, SlopesMatchDifferencesOfTheMean) {
@@ -201,8 +240,8 @@ TEST_P(Invariants, TheReportHasEveryFigure) {
 INSTANTIATE_TEST_SUITE_P(EveryModel, Invariants,
                          testing::Values("network", "network_errors", "network_ensemble",
                                          "network_curves", "mixture", "mixture_errors", "auto",
-                                         "auto_curves", "known", "known_curves", "own", "rbf",
-                                         "rbf_curves", "nnk", "dkl", "ngsm"),
+                                         "auto_skewed", "auto_curves", "known", "known_curves",
+                                         "own", "rbf", "rbf_curves", "nnk", "dkl", "ngsm"),
                          [](const auto& test) { return test.param; });
 
 }  // namespace loeve

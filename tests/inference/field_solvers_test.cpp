@@ -2,6 +2,7 @@
 #include "inference/product_likelihood.hpp"
 #include "kernels/radial_matern.hpp"
 #include "numerics/lattice.hpp"
+#include "search/driver.hpp"
 #include "search/field/field_priors.hpp"
 #include "support/fields.hpp"
 #include "support/gradients.hpp"
@@ -15,7 +16,8 @@ Rows field_rows(const Tensor& x) {
 
 /// A spec with every kind of parameter, none of them at its start.
 FieldSpec rich_spec(const Rows& rows, bool is_product) {
-  const FieldPriors priors(rows);
+  const FieldPriors priors(
+      {.scaling = {.further = std::vector<Scale>(rows.inputs() - 1)}, .rows = rows});
   FieldSpec spec = priors.plain(is_product, std::vector<double>(rows.inputs(), 2));
   FieldSpec::Factor& factor = spec.factors[0];
   factor.push_back(priors.peak(factor[0], std::vector<double>(factor[0].log_length.size(), 1.5)));
@@ -105,14 +107,14 @@ TEST(FieldSolvers, TheObjectiveHasTheRightValueAndGradient) {
       const VecchiaBlocks design(rows, rows.x());
       EXPECT_EQ(gap(std::get<0>(design.blocks.own_rows().sort()), at::arange(count)), 0);
       const auto objective = objective_of(spec, design);
-      const Tensor values = spec.values().requires_grad_();
-      EXPECT_LT(gradient_error({values}, [&] { return objective(values); }), 1e-5);
+      const std::vector<double> values = to_vector(spec.values());
+      EXPECT_LT(gradient_error(objective, values), 1e-5);
       if (design.blocks.index.size(0) > 1) continue;
       const FittedProcess member = spec.member();
       const Tensor basis = member.basis(rows.x());
       const Tensor covariance = member.kernel->covariance(rows.x(), rows.x()) +
                                 basis.mm(basis.t()) + member.noise.of(rows).diag();
-      EXPECT_NEAR(-number(objective(values)),
+      EXPECT_NEAR(-objective(values, {}),
                   dense_log_density(covariance, rows.y()) + member.log_prior, 1e-8);
     }
   }

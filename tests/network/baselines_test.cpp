@@ -1,5 +1,5 @@
-#include "experiments/random_features.hpp"
 #include "network/learned_kernels.hpp"
+#include "network/random_features.hpp"
 #include "support/support.hpp"
 
 namespace loeve {

@@ -159,8 +159,10 @@ TEST(InstructionSets, AgreeOnTheRecursion) {
     std::vector<Numbers> out;
     for (const int64_t size : {2 * kRows, kRows, 4 * kRows, 4 * kRows, kRows, 2 * kRows})
       out.emplace_back(size);
+    recursion::Checkpoints checkpoints;
+    recursion::whiten(problem, out[0].data(), out[1].data(), &checkpoints);
     recursion::whiten_backward(
-        problem, recursion::whiten(problem, out[0].data(), out[1].data()),
+        problem, checkpoints,
         {right.data(), noise.data(), out[2].data(), out[3].data(), out[4].data(), out[5].data()});
     Numbers past(3 * 8 * 6);
     Numbers future(past.size());

@@ -4,15 +4,14 @@
 #include <torch/nn/utils/clip_grad.h>
 
 #include "core/worker_pool.hpp"
-#include "optimise/bfgs.hpp"
-#include "search/series/series_priors.hpp"
+#include "optimise/parameters.hpp"
 #include "support/gradients.hpp"
 #include "support/support.hpp"
 #include "training/spectrum_fit.hpp"
 
 namespace loeve {
 
-class Objective : public testing::Test {
+class NetworkLoss : public testing::Test {
  protected:
   /// The loss on the sums, with the thin embedding and the 2r form.
   Tensor fast_loss(const SpectralNetwork& network) const {
@@ -35,7 +34,7 @@ class Objective : public testing::Test {
   const Tensor noise_ = scalar_tensor(0.3).requires_grad_();
 };
 
-TEST_F(Objective, TheFastLossAndGradientMatchThePlainOnes) {
+TEST_F(NetworkLoss, TheFastLossAndGradientMatchThePlainOnes) {
   const WorkerPool workers(3);
   for (const NetworkOptions& options :
        {NetworkOptions{}, NetworkOptions{.hidden = {}, .rank = 1, .complex = false},
@@ -52,7 +51,7 @@ TEST_F(Objective, TheFastLossAndGradientMatchThePlainOnes) {
   }
 }
 
-TEST_F(Objective, StepsHaveTheSameBitsWithAnyNumberOfHelpers) {
+TEST_F(NetworkLoss, StepsHaveTheSameBitsWithAnyNumberOfHelpers) {
   const auto trained = [&](size_t threads) {
     const WorkerPool workers(threads);
     const SpectralNetwork network(grid_, {}, 0);
@@ -67,25 +66,14 @@ TEST_F(Objective, StepsHaveTheSameBitsWithAnyNumberOfHelpers) {
   EXPECT_EQ(gap(trained(1), trained(3)), 0);
 }
 
-TEST_F(Objective, TheNetworksGradientMatchesFiniteDifferences) {
+TEST_F(NetworkLoss, TheNetworksGradientMatchesFiniteDifferences) {
   const SpectralNetwork network(grid_, quick("network").network, 0);
   std::vector<Tensor> inputs = network.parameters();
   inputs.push_back(noise_);
   EXPECT_LT(gradient_error(inputs, [&] { return fast_loss(network); }), 1e-5);
 }
 
-TEST_F(Objective, TheMixturesGradientMatchesFiniteDifferences) {
-  SeriesSpec spec = plain_spec(3, data_);
-  spec.parts.push_back(peak_part(2, 0.3, data_));
-  spec.parts.push_back(waveform_part(peak_part(3, 0.2, data_), 3));
-  spec = with_shapes(with_warp(with_envelopes(spec, 1, data_), data_), 2, data_);
-  const GroupedRows design(data_.rows);
-  const SeriesObjective objective(spec, design);
-  const Tensor values = spec.values().requires_grad_();
-  EXPECT_LT(gradient_error({values}, [&] { return objective(values); }), 1e-5);
-}
-
-TEST_F(Objective, TheTunedStepMatchesLibTorchsAdam) {
+TEST_F(NetworkLoss, TheTunedStepMatchesLibTorchsAdam) {
   const SpectralNetwork ours(grid_, {}, 0);
   const SpectralNetwork theirs(grid_, {}, 0);
   Amsgrad tuned(ours.parameters(), ours.penalised_parameters(), 2);
@@ -111,10 +99,31 @@ TEST(Bfgs, SolvesRosenbrocksValleyBesideAWallOfNan) {
   const auto valley = [](const Tensor& p) {
     return 100 * (p[1] - p[0] * p[0]).square() + (1 - p[0]).square() + 0 * (1.2 - p[0]).log();
   };
-  const Minimum minimum =
-      minimise([&](const Tensor& p) { return evaluate_with_gradient(valley, p); },
-               at::tensor({-1.2, 1.0}, kReal), at::eye(2, kReal), 1e-12, 500);
-  EXPECT_LT(gap(minimum.point, scalar_tensor(1)), 1e-4);
+  const Minimum minimum = minimise(by_autograd(valley), {-1.2, 1.0}, {1, 0, 0, 1}, 1e-12, 500);
+  EXPECT_LT(gap(to_tensor(minimum.point), scalar_tensor(1)), 1e-4);
+  EXPECT_EQ(minimum.stop, StopReason::kConverged);
+  EXPECT_EQ(minimise(by_autograd(valley), {-1.2, 1.0}, {1, 0, 0, 1}, 1e-12, 2).stop,
+            StopReason::kIterationLimit);
+  EXPECT_EQ(minimise(by_autograd(valley), {2.0, 1.0}, {1, 0, 0, 1}, 1e-12, 9).stop,
+            StopReason::kNotFinite);
+}
+
+TEST(StageCache, AStageOfAnotherObjectiveIsWorkedOutAgain) {
+  StageCache stages({}, 1e9, [](const StageCache::Entries&) {});
+  Recorder recorder;
+  const auto minimum_near = [&](double centre) {
+    Parameter parameter;
+    Optimum optimum;
+    optimise({&parameter}, optimum,
+             by_autograd([=](const Tensor& p) { return (p - centre).square().sum(); }), "stage",
+             {1e-9, 50}, {{}, recorder, stages});
+    return parameter.value;
+  };
+  EXPECT_NEAR(minimum_near(1), 1, 1e-4);
+  EXPECT_NEAR(minimum_near(1), 1, 1e-4);
+  EXPECT_EQ(recorder.reports, 1);
+  // It has the same name, size and first value.
+  EXPECT_NEAR(minimum_near(-1), -1, 1e-4);
 }
 
 }  // namespace loeve

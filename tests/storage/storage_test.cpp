@@ -4,6 +4,7 @@
 #include "numerics/series.hpp"
 #include "storage/archive_file.hpp"
 #include "storage/checkpoint.hpp"
+#include "support/fields.hpp"
 #include "support/support.hpp"
 
 namespace loeve {
@@ -39,6 +40,60 @@ TEST(ModelFile, EveryReleasedVersionStillOpens) {
                   expected.slice(1, inputs, inputs + 3)),
               1e-9)
         << name;
+  }
+}
+
+TEST(ModelFile, AVersion2ModelOpensWithAllItsParts) {
+  const Scratch folder;
+  const std::string stem = source_file("tests/fixtures/model_v2");
+  const Scratch::Ran ran =
+      folder.run(fmt::format("loeve predict {0}.safetensors --at {0}.csv --components", stem));
+  const Tensor expected = numbers_of(read_file(stem + "_predicted.csv"));
+  EXPECT_LT(gap(numbers_of(ran.out), expected), 1e-8) << ran.err;
+}
+
+TEST(ModelFile, AVersion1ModelServesTheNewCommands) {
+  const Fit fit = load(source_file("tests/fixtures/model_v1_auto.safetensors"));
+  Dataset next = fit.ahead(3);
+  EXPECT_EQ(fit.components(next).at(1).name.substr(0, 8), "cycle_6.");
+  next.y = to_vector(fit.predict(next).mean);
+  EXPECT_EQ(Json::parse(update(fit, next).summary())["rows"], 43);
+  EXPECT_EQ(Json::parse(refit(fit, next).summary())["rows"], 43);
+  EXPECT_TRUE(Json::parse(fit.summary()).contains("widening"));
+}
+
+TEST(RunFolder, HoldsNoAbsolutePathAndSurvivesAMove) {
+  const Scratch folder;
+  fs::create_directory(folder / "project");
+  const Options options{.model = "mixture",
+                        .data = {.files = {folder.write("project/data.csv", csv_of(wave()))}},
+                        .out = folder / "project/run"};
+  train_run(options);
+  for (const fs::directory_entry& file : fs::directory_iterator(options.out))
+    EXPECT_THAT(read_file(file), Not(HasSubstr("loeve-test-"))) << file;
+  fs::rename(folder / "project", folder / "moved");
+  EXPECT_EQ(read_dataset(Options::from_file(folder / "moved/run/config.json").data).size(), 200);
+}
+
+TEST(RunFolder, EveryModelTrainsReportsAndLoadsAtItsSmallestSizes) {
+  const Scratch folder;
+  const auto check = [&](const std::string& model, const Dataset& data) {
+    Options options = quick(model);
+    options.training.iterations = 10;
+    const Fit fit = train(data, options);
+    Recorder recorder;
+    write_report(fit, folder / "report.html", recorder);
+    save(fit, folder / "model");
+    EXPECT_EQ(recorder.warnings, "") << model << " on " << data.size();
+    EXPECT_EQ(gap(load(folder / "model").predict(data).mean, fit.predict(data).mean), 0) << model;
+  };
+  for (const char* model : {"auto", "mixture", "network", "known", "rbf", "nnk", "dkl", "ngsm"}) {
+    check(model, {{1, 2}, {3, 5}});
+    check(model, visits(2, 2));
+  }
+  check("auto", noisy(even(0, 9, 15), even(0, 9, 15), scalar_tensor(1)));
+  for (const char* model : {"auto", "mixture", "network"}) {
+    for (const int64_t rows : {2, 12, 15}) check(model, hills(scattered(rows, 2)));
   }
 }
 
@@ -88,7 +143,7 @@ TEST(ModelFile, ForeignNewerAndInconsistentFilesAreRefused) {
     write_archive(archive, format, folder / "m");
     return refusal([&] { load(folder / "m"); });
   };
-  EXPECT_THAT(refusal_as({"loeve-model", 2}), HasSubstr("newer loeve"));
+  EXPECT_THAT(refusal_as({"loeve-model", 3}), HasSubstr("newer loeve"));
   EXPECT_THAT(refusal_as({"other", 1}), HasSubstr("not a loeve-model file"));
   archive.tensors["member0.beta"] = at::zeros({77}, kReal);
   EXPECT_THAT(refusal_as({"loeve-model", 1}), HasSubstr("'beta' has the shape (77)"));
@@ -116,7 +171,7 @@ TEST(Resume, EndsBitForBitAsAnUninterruptedRun) {
     train_run(run_options(folder, model, data, "whole"), whole);
     Options options = run_options(folder, model, data, "parts");
     options.resume = true;
-    for (const int64_t reports : {int64_t{4}, int64_t{30}, whole.reports / 3})
+    for (const int64_t reports : {int64_t{4}, whole.reports / 5, whole.reports / 3})
       interrupt(options, reports);
     Recorder rest;
     train_run(options, rest);
@@ -132,7 +187,7 @@ TEST(Resume, RefusesChangedSettingsOrDataByName) {
   const Scratch folder;
   Options options = run_options(folder, "network", wave(), "run");
   interrupt(options, 10);
-  EXPECT_THAT(refusal([&] { train_run(options); }), HasSubstr("--resume"));
+  EXPECT_THAT(refusal([&] { train_run(options); }), HasSubstr("`resume`"));
   EXPECT_THAT(refusal([&] { load(options.out); }), HasSubstr("--resume"));
   options.resume = true;
   Options changed = options;

@@ -6,6 +6,7 @@
 #include <functional>
 
 #include "numerics/tensors.hpp"
+#include "optimise/bfgs.hpp"
 
 namespace loeve {
 
@@ -33,6 +34,19 @@ inline double gradient_error(const std::vector<Tensor>& inputs,
 /// log N(y; 0, covariance)
 inline double dense_log_density(const Tensor& covariance, const Tensor& y) {
   return -number(y.dot(at::linalg_solve(covariance, y)) + (2 * kPi * covariance).logdet()) / 2;
+}
+
+/// The same for a function that gives its own gradient.
+inline double gradient_error(const Objective& objective, std::vector<double> point) {
+  std::vector<double> gradient(point.size());
+  objective(point, gradient);
+  Random random{99};
+  const Tensor step = normals(random, {std::ssize(point)}) * 1e-6;
+  const auto at = [&](double sign) {
+    return objective(to_vector(to_tensor(point) + sign * step), {});
+  };
+  return std::abs((at(1) - at(-1)) / 2 - number(to_tensor(gradient).dot(step))) /
+         number(to_tensor(gradient).norm() * 1e-6);
 }
 
 }  // namespace loeve

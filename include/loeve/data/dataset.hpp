@@ -29,6 +29,11 @@ struct DataOptions {
   std::string header;
   int64_t skip_lines = -1;
   bool accounting = false;
+  std::vector<std::string> covariates;
+  std::string each;
+  std::vector<std::string> time;
+  bool across = false;
+  std::string sheet;
 };
 
 /// An input column. A date's value is in seconds since 1970-01-01 UTC.
@@ -38,12 +43,19 @@ struct Input {
   bool is_zoned = false;  ///< The file gave time zones, so dates are written with a `Z`.
 };
 
+/// A column that enters the mean. It holds numbers, or indices into `categories` if there are any.
+struct Covariate {
+  std::string name;
+  std::vector<std::string> categories;
+};
+
 /// The names of a data set's columns. `y_err` and `series` are empty where there is none.
 struct Schema {
   std::vector<Input> x = {Input{}};
   std::string y = "y";
   std::string y_err;
   std::string series;
+  std::vector<Covariate> covariates;
 };
 
 class Cells;
@@ -58,6 +70,12 @@ struct Dataset {
   Schema schema;
   /// Stands for the rows of a series that is too long to hold. The vectors are then empty.
   std::shared_ptr<const Cells> cells;
+  std::vector<double> covariates;  ///< Row after row, with a value for each of the schema's.
+  /// −1 where y is an upper limit, as in "<2", +1 where it is a lower one, and else 0. May be
+  /// empty.
+  std::vector<int8_t> limit;
+  /// How many seconds the local clock was ahead of UTC at each row's date. May be empty.
+  std::vector<double> utc_offset;
 
   /// The rows held in the vectors.
   size_t size() const { return x.size() / schema.x.size(); }

@@ -24,12 +24,20 @@ struct Slopes {
   at::Tensor sd;
 };
 
+/// One term of the sum that makes the mean, such as "trend", "cycle_12" or a covariate's name.
+struct Part {
+  std::string name;
+  at::Tensor mean;
+  at::Tensor sd;
+};
+
 struct Scores {
   double nlpd = 0;        ///< The mean negative log density of one point.
   double joint_nlpd = 0;  ///< That of all points together, divided by their number.
   double mae = 0;
   double rmse = 0;
   double coverage = 0;  ///< The share of points inside the 95 % band.
+  double crps = 0;      ///< The continuous ranked probability score, in the units of y.
 };
 
 struct Metrics {
@@ -42,6 +50,7 @@ struct SampleOptions {
   int64_t count = 1;
   uint64_t seed = 0;
   bool prior = false;
+  bool observed = false;  ///< Whether to add the noise, which makes paths of new observations.
 };
 
 /// s on a regular grid of frequencies f in cycles, such that
@@ -66,6 +75,12 @@ class Fit {
   Fit given(const Dataset& known, Monitor& monitor = Monitor::silent()) const;
 
   Prediction predict(const Dataset& points) const;
+  /// Quantiles of a new observation, (n, levels). Each level lies between 0 and 1.
+  at::Tensor quantiles(const Dataset& points, const std::vector<double>& levels) const;
+  /// Parts whose means add up to the predicted mean. A model has the same ones at any points.
+  std::vector<Part> components(const Dataset& points) const;
+  /// The next `count` points after the data, at the data's own step or by their calendar.
+  Dataset ahead(int64_t count) const;
   /// For a model of one input.
   Slopes slopes(const Dataset& points) const;
   /// The posterior covariance of the process, (n, n), for points of one curve.

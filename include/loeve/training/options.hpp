@@ -47,6 +47,13 @@ struct Options {
   std::string out;
   bool resume = false;
   bool quiet = false;
+  std::string noise = "auto";
+  std::string transform = "auto";
+  std::vector<std::string> periods;
+  std::string timezone;
+  bool sphere = false;
+  bool race_network = false;
+  bool report = true;
 
   /// Reads a JSON config. Its paths are taken as relative to the file.
   static Options from_file(const std::filesystem::path& path);

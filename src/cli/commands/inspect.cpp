@@ -68,8 +68,15 @@ void inspect(const Arguments& arguments, Console& console) {
   if (!schema.y_err.empty()) result["y_err"] = {{"name", schema.y_err}};
   if (!schema.series.empty())
     result["series"] = {{"name", schema.series}, {"curves", reading.data.series_names.size()}};
+  const std::vector<int8_t>& limits = reading.data.limit;
+  if (!limits.empty())
+    result["limits"] = {{"below", std::ranges::count(limits, -1)},
+                        {"above", std::ranges::count(limits, 1)}};
+  for (const Covariate& covariate : schema.covariates)
+    result["covariates"].push_back(
+        {{"name", covariate.name}, {"categories", covariate.categories}});
   result["files"] = reading.files;
-  result.update(sampling_json(reading.data, options));
+  if (options.data.each.empty()) result.update(sampling_json(reading.data, options));
   write_result(arguments.out, to_text(result, 2) + "\n");
 }
 

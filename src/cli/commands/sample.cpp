@@ -16,7 +16,9 @@ void sample(const Arguments& arguments, Console& console) {
   }
   TableWriter writer(arguments.out, names, grid_shape(arguments, source));
   const SampleOptions options{arguments.count, static_cast<uint64_t>(arguments.seed),
-                              arguments.prior};
+                              arguments.prior, arguments.observed};
+  if (arguments.observed && !source.fit)
+    fail("--observed needs a trained model, since a known kernel has no noise");
   const auto inputs = std::ssize(source.schema.x);
   // A field's weights are drawn anew for each batch, so its batches are larger.
   const size_t batch = std::clamp<int64_t>((int64_t{1} << 23) / options.count, 8,

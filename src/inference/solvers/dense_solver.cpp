@@ -13,8 +13,8 @@ class DenseSolver : public Solver {
         lower_(cholesky_or_nan(kernel_->covariance(x_, x_) + noise.diag())) {
     if (lower_.isnan().any().item<bool>()) {
       fail(
-          "the kernel matrix of these rows is singular in float64; add error bars, or use --model "
-          "auto");
+          "the kernel matrix of these rows is singular in float64; add error bars, or use "
+          "`model=auto`");
     }
   }
 

@@ -18,18 +18,15 @@ double* raw(const Tensor& tensor) {
 
 /// `inputs` are the amplitude, clock, noise, right-hand sides and starts, all contiguous.
 recursion::Problem problem_of(const variable_list& inputs, const std::vector<int64_t>& orders) {
-  recursion::Problem problem{inputs[3].size(0),
-                             inputs[3].size(1),
-                             orders,
-                             {},
-                             raw(inputs[0]),
-                             raw(inputs[1]),
-                             raw(inputs[2]),
-                             raw(inputs[3]),
-                             inputs[4].numel() > 0 ? inputs[4].data_ptr<bool>() : nullptr};
-  for (const int64_t order : orders)
-    std::ranges::copy(matern_coefficients(order), std::back_inserter(problem.coefficients));
-  return problem;
+  return {inputs[3].size(0),
+          inputs[3].size(1),
+          orders,
+          matern_coefficients(orders),
+          raw(inputs[0]),
+          raw(inputs[1]),
+          raw(inputs[2]),
+          raw(inputs[3]),
+          inputs[4].numel() > 0 ? inputs[4].data_ptr<bool>() : nullptr};
 }
 
 struct WhitenFunction : torch::autograd::Function<WhitenFunction> {
@@ -40,8 +37,9 @@ struct WhitenFunction : torch::autograd::Function<WhitenFunction> {
     context->save_for_backward(inputs);
     context->saved_data["orders"] = orders;
     variable_list outputs = {at::empty(right.sizes(), kReal), at::empty(noise.sizes(), kReal)};
-    context->saved_data["checkpoints"] =
-        to_tensor(recursion::whiten(problem_of(inputs, orders), raw(outputs[0]), raw(outputs[1])));
+    recursion::Checkpoints checkpoints;
+    recursion::whiten(problem_of(inputs, orders), raw(outputs[0]), raw(outputs[1]), &checkpoints);
+    context->saved_data["checkpoints"] = to_tensor(checkpoints);
     return outputs;
   }
 

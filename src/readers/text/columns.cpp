@@ -6,7 +6,10 @@
 #include <set>
 
 #include "core/fail.hpp"
+#include "core/limits.hpp"
 #include "core/text.hpp"
+#include "data/dates.hpp"
+#include "readers/text/numbers.hpp"
 
 namespace loeve {
 namespace {
@@ -47,14 +50,27 @@ class ColumnFinder {
   }
 
   /// By number where the text is one within the table's width, else by name.
-  size_t asked_for(const std::string& name, const char* flag) const {
-    if (!name.empty() && name.size() < 7 && std::ranges::all_of(name, is_digit)) {
+  size_t asked_for(const std::string& name, const char* flag, bool takes_number = true) const {
+    if (takes_number && !name.empty() && name.size() < 7 && std::ranges::all_of(name, is_digit)) {
       const size_t number = std::stoul(name);
       if (number >= 1 && number <= names_.size()) return number - 1;
     }
     if (const auto column = by_name(name, flag)) return *column;
-    if (name == "row" && std::string_view(flag) == "--x") return kRowNumber;
+    if (name == "row" && std::string_view(flag) == "`data.x`") return kRowNumber;
     fail_on(name, flag);
+  }
+
+  /// A comma separates columns, unless it is part of a column's name.
+  std::vector<size_t> asked_for(const std::vector<std::string>& lists, const char* flag) const {
+    std::vector<size_t> found;
+    for (std::string names : lists) {
+      for (size_t comma = 0;
+           (comma = names.find(',')) != std::string::npos && !by_name(names, flag);
+           names.erase(0, comma + 1))
+        found.push_back(asked_for(names.substr(0, comma), flag));
+      found.push_back(asked_for(names, flag));
+    }
+    return found;
   }
 
   /// The column that training read. With no names on one side, `position` is taken instead.
@@ -86,7 +102,9 @@ class ColumnFinder {
 
 std::vector<size_t> taken(const Columns& columns) {
   std::vector<size_t> all = columns.x;
-  all.insert(all.end(), columns.y.begin(), columns.y.end());
+  for (const auto* list : {&columns.y, &columns.covariates})
+    all.insert(all.end(), list->begin(), list->end());
+  if (!columns.time.empty()) all.insert(all.end(), columns.time.begin() + 1, columns.time.end());
   for (const auto& column : {columns.y_err, columns.series}) {
     if (column) all.push_back(*column);
   }
@@ -99,16 +117,19 @@ void follow_training(Columns& columns, const ColumnFinder& finder, const Purpose
   const size_t inputs = schema.x.size();
   const size_t expected = inputs + (purpose.needs_y ? 1 : 0);
   for (size_t i = columns.x.size(); i < inputs; ++i) {
-    columns.x.push_back(finder.as_trained(schema.x[i].name, "--x", i, expected));
+    columns.x.push_back(finder.as_trained(schema.x[i].name, "`data.x`", i, expected));
   }
+  for (size_t c = columns.covariates.size(); c < schema.covariates.size(); ++c)
+    columns.covariates.push_back(
+        finder.asked_for(schema.covariates[c].name, "`data.covariates`", /*takes_number=*/false));
   if (wide) return;
   if (purpose.needs_y && columns.y.empty()) {
-    columns.y = {finder.as_trained(schema.y, "--y", inputs, expected)};
+    columns.y = {finder.as_trained(schema.y, "`data.y`", inputs, expected)};
   }
   if (!columns.y_err && !schema.y_err.empty())
-    columns.y_err = finder.by_name(schema.y_err, "--y-err");
+    columns.y_err = finder.by_name(schema.y_err, "`data.y_err`");
   if (!columns.series && !schema.series.empty())
-    columns.series = finder.by_name(schema.series, "--series");
+    columns.series = finder.by_name(schema.series, "`data.series`");
 }
 
 /// Fills in x and y from the columns of values that nothing else has taken.
@@ -130,13 +151,15 @@ void take_the_rest(Columns& columns, const Layout& layout, const ColumnFinder& f
   }
   if (free.size() < needed) {
     fail(
-        "{} has too few columns of numbers ({}); name them with --x and --y, use --x row for the "
-        "row's number, or set --separator",
+        "{} has too few columns of numbers ({}); name them with `data.x` and `data.y`, use "
+        "`data.x=row` for the row's number, or set `data.separator`",
         file, finder.listed());
   }
   if (free.size() > needed && !wide) {
-    fail("{} has the columns {}; choose among them with --x and --y, or add --matrix for a map",
-         file, finder.listed());
+    fail(
+        "{} has the columns {}; choose among them with `data.x` and `data.y`, or add `data.matrix` "
+        "for a map",
+        file, finder.listed());
   }
   if (columns.x.empty()) {
     // Dates can only be x.
@@ -147,40 +170,92 @@ void take_the_rest(Columns& columns, const Layout& layout, const ColumnFinder& f
   if (columns.y.empty()) columns.y = free;
 }
 
+/// A curve to a row: each heading that is a number or a date is a value of x.
+Columns curve_rows(const Layout& layout, const DataOptions& options, const ColumnFinder& finder,
+                   const std::string& file) {
+  if (options.wide || !options.x.empty() || !options.time.empty() || !options.covariates.empty() ||
+      !(options.y + options.y_err).empty())
+    fail(
+        "`data.across` takes x from the header, and every cell below as y; of the column flags, "
+        "give only `data.series`");
+  Columns columns{
+      .x = {kRowNumber}, .schema = {.y = "value", .series = "series"}, .has_curve_rows = true};
+  if (!options.series.empty()) columns.series = finder.asked_for(options.series, "`data.series`");
+  const DateOrder order = options.date_order == "dmy"   ? DateOrder::kDayFirst
+                          : options.date_order == "mdy" ? DateOrder::kMonthFirst
+                                                        : DateOrder::kYearFirst;
+  for (size_t column = 0; column < layout.names.size(); ++column) {
+    const std::string& name = layout.names[column];
+    const std::optional<double> number = parse_number(name, options.decimal == "comma" ? ',' : '.');
+    const std::optional<Instant> date = number ? std::nullopt : parse_date(name, order);
+    if (!number && !date &&
+        (parse_date(name, DateOrder::kDayFirst) || parse_date(name, DateOrder::kMonthFirst) ||
+         parse_number(name, ',')))
+      fail("{}: the heading {} may be a value of x; set `data.date_order` or `data.decimal`", file,
+           shown(name));
+    if (!number && !date && column == 0 && !columns.series) columns.series = 0;
+    if ((!number && !date) || columns.series == column) continue;
+    if (!columns.y.empty() && columns.schema.x[0].is_date != date.has_value())
+      fail("{}: the heading {} mixes dates with numbers; write x in one way", file, shown(name));
+    columns.schema.x[0].is_date = date.has_value();
+    columns.y.push_back(column);
+    columns.across.push_back(date ? date->seconds : number.value_or(0));
+  }
+  if (columns.y.empty())
+    fail("{} has no numbers or dates in its header ({}); leave out `data.across`", file,
+         finder.listed());
+  if (columns.series) columns.schema.series = column_name(layout, *columns.series);
+  return columns;
+}
+
 }  // namespace
 
 Columns choose_columns(const Layout& layout, const DataOptions& options, const Purpose& purpose,
                        const std::string& file) {
   const ColumnFinder finder(layout, file);
-  Columns columns;
-  for (std::string names : options.x) {
-    // A comma separates inputs, unless it is part of a column's name.
-    for (size_t comma = 0;
-         (comma = names.find(',')) != std::string::npos && !finder.by_name(names, "--x");
-         names.erase(0, comma + 1)) {
-      columns.x.push_back(finder.asked_for(names.substr(0, comma), "--x"));
-    }
-    columns.x.push_back(finder.asked_for(names, "--x"));
-  }
-  if (!options.y.empty() && purpose.needs_y) columns.y = {finder.asked_for(options.y, "--y")};
-  if (!options.y_err.empty()) columns.y_err = finder.asked_for(options.y_err, "--y-err");
-  if (!options.series.empty()) columns.series = finder.asked_for(options.series, "--series");
+  if (options.across && purpose.needs_y) return curve_rows(layout, options, finder, file);
+  Columns columns{.x = finder.asked_for(options.x, "`data.x`"),
+                  .covariates = finder.asked_for(options.covariates, "`data.covariates`"),
+                  .time = finder.asked_for(options.time, "`data.time`")};
+  if (columns.time.size() > 6)
+    fail(
+        "`data.time` names {} columns, but takes at most year, month, day, hour, minute and second",
+        columns.time.size());
+  if (!columns.time.empty()) columns.x.insert(columns.x.begin(), columns.time[0]);
+  if (columns.x.size() > limits::kInputs)
+    fail("`data.x` names {} columns, over the limit of {} inputs; choose fewer", columns.x.size(),
+         limits::kInputs);
+  if (!options.y.empty() && purpose.needs_y) columns.y = {finder.asked_for(options.y, "`data.y`")};
+  if (!options.y_err.empty()) columns.y_err = finder.asked_for(options.y_err, "`data.y_err`");
+  if (!options.series.empty()) columns.series = finder.asked_for(options.series, "`data.series`");
   if (options.wide && (!columns.y.empty() || columns.y_err || columns.series)) {
-    fail("--wide takes every column but x as a curve; leave out --y, --y-err and --series");
+    fail(
+        "`data.wide` takes every column but x as a curve; leave out `data.y`, `data.y_err` and "
+        "`data.series`");
   }
   if (purpose.trained_on != nullptr) follow_training(columns, finder, purpose, options.wide);
   if (purpose.needs_y) take_the_rest(columns, layout, finder, options.wide, file);
   std::set<size_t> seen;
   for (const size_t column : taken(columns)) {
     if (!seen.insert(column).second) {
-      fail("{}: the column {} has two roles; give --x, --y, --y-err and --series one each", file,
-           shown(column_name(layout, column)));
+      fail(
+          "{}: the column {} has two roles; give `data.x`, `data.y`, `data.y_err` and "
+          "`data.series` one each",
+          file, shown(column_name(layout, column)));
     }
   }
 
   Schema& schema = columns.schema;
   schema.x.clear();
   for (const size_t column : columns.x) schema.x.push_back({column_name(layout, column)});
+  if (!columns.time.empty()) schema.x[0].name = "time";
+  for (const size_t column : columns.covariates) {
+    const size_t c = schema.covariates.size();
+    const bool is_known =
+        purpose.trained_on != nullptr && c < purpose.trained_on->covariates.size();
+    schema.covariates.push_back(
+        {is_known ? purpose.trained_on->covariates[c].name : column_name(layout, column)});
+  }
   if (options.wide) schema.series = "series";
   if (!options.wide && !columns.y.empty()) schema.y = column_name(layout, columns.y[0]);
   if (columns.y_err) schema.y_err = column_name(layout, *columns.y_err);

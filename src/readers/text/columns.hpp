@@ -14,6 +14,8 @@ struct Purpose {
   /// The columns that a model was trained on. Null when reading for training.
   const Schema* trained_on = nullptr;
   bool needs_y = true;
+  /// Whether a row that lacks only its y is kept, with NaN for it.
+  bool keeps_blanks = false;
 };
 
 /// An input that is the row's number, not a column.
@@ -28,6 +30,11 @@ struct Columns {
   /// For a matrix, the second input's value at each of `y`.
   std::vector<double> across;
   Schema schema;
+  std::vector<size_t> covariates;
+  /// The columns that join into x, which is then the first of them.
+  std::vector<size_t> time;
+  /// Whether each row is a curve. `across` then holds x.
+  bool has_curve_rows = false;
 };
 
 /// Takes the columns that `options` names. The others follow from the trained model, or from

@@ -34,7 +34,7 @@ struct Line {
 };
 
 bool is_number(std::string_view cell) {
-  const std::string_view size = without_accounting_sign(cell);
+  const std::string_view size = without_accounting_sign(without_limit_sign(cell).first);
   return parse_number(size, '.') || parse_number(size, ',');
 }
 
@@ -122,7 +122,8 @@ char named_separator(const std::string& word) {
   }
   if (word == "\\t") return '\t';
   if (word.size() == 1 && word != "\"" && !is_digit(word[0])) return word[0];
-  fail("--separator is {}; give comma, semicolon, tab, bar, space or one character", shown(word));
+  fail("`data.separator` is {}; give comma, semicolon, tab, bar, space or one character",
+       shown(word));
 }
 
 /// Tells rows of data from the lines around them, by the columns that hold values.
@@ -141,6 +142,7 @@ class Table {
     for (size_t column = 0; column < width_; ++column) {
       std::map<Kind, size_t> votes;
       for (const Line& line : body) ++votes[line.kind(column)];
+      is_empty_.push_back(votes[Kind::kValue] + votes[Kind::kText] == 0);
       holds_values_.push_back(votes[Kind::kValue] >= votes[Kind::kText]);
       const size_t dates = std::ranges::count_if(body, [&](const Line& line) {
         return line.kind(column) == Kind::kValue && !is_number(line.cells[column]);
@@ -171,13 +173,15 @@ class Table {
 
  private:
   size_t count_columns() const {
-    return static_cast<size_t>(std::ranges::count(holds_values_, true));
+    return static_cast<size_t>(std::ranges::count(holds_values_, true) -
+                               std::ranges::count(is_empty_, true));
   }
 
   size_t count(const Line& line, Kind kind) const {
     size_t total = 0;
     for (size_t column = 0; column < width_; ++column) {
-      total += holds_values_[column] && line.kind(column) == kind ? 1 : 0;
+      // Settings may stand beside the first rows, in columns that are empty further down.
+      total += holds_values_[column] && !is_empty_[column] && line.kind(column) == kind ? 1 : 0;
     }
     return total;
   }
@@ -185,13 +189,15 @@ class Table {
   size_t width_;
   std::vector<bool> holds_values_;
   std::vector<bool> holds_dates_;
+  std::vector<bool> is_empty_;
 };
 
 bool looks_like_units(const Line& line, const Line& above) {
-  static constexpr std::array<std::string_view, 34> kUnits = {
-      "s",     "ms", "sec", "seconds", "min", "h",   "hours", "d",   "day",  "days", "yr", "year",
-      "years", "m",  "mm",  "cm",      "km",  "nm",  "um",    "µm",  "kg",   "g",    "v",  "mv",
-      "a",     "k",  "hz",  "pa",      "%",   "ppm", "mag",   "deg", "unit", "units"};
+  static constexpr std::array<std::string_view, 40> kUnits = {
+      "s",   "ms",   "sec",   "seconds", "min", "h",  "hours", "d",    "day", "days",
+      "yr",  "year", "years", "m",       "mm",  "cm", "km",    "nm",   "um",  "µm",
+      "kg",  "g",    "v",     "mv",      "a",   "k",  "hz",    "pa",   "%",   "ppm",
+      "mag", "deg",  "unit",  "units",   "mo",  "dy", "hr",    "degc", "hpa", "ft"};
   const auto bracketed = [](std::string_view cell) { return cell.find_first_of("([") == 0; };
   const auto unit = [&](std::string_view cell) {
     return cell.empty() || cell == "-" || bracketed(cell) ||
@@ -206,6 +212,7 @@ bool looks_like_units(const Line& line, const Line& above) {
 size_t names_in(const Line& line, const DataOptions& options) {
   std::vector<std::string> names = options.x;
   names.insert(names.end(), {options.y, options.y_err, options.series});
+  names.insert(names.end(), options.covariates.begin(), options.covariates.end());
   return static_cast<size_t>(std::ranges::count_if(names, [&](const std::string& name) {
     return !std::ranges::all_of(name, is_digit) && std::ranges::any_of(line.cells, [&](auto cell) {
       return lower(cell_text(cell)) == lower(trim(name));
@@ -252,18 +259,28 @@ const Line* find_header(std::span<const Line> above, const Table& table,
   return header;
 }
 
-/// NumPy's `savetxt` and many instruments put the names in the last comment above the rows.
+/// NumPy's `savetxt` and many instruments put the names in the last comment above the rows, or in
+/// the one before a comment of units.
 std::optional<Line> commented_header(std::span<const Record> records, const Layout& layout,
-                                     const Table& table, const MissingValues& missing) {
-  const auto last = std::find_if(records.rbegin(), records.rend(),
-                                 [&](const Record& r) { return r.line < layout.body_line; });
-  if (last == records.rend() || !is_comment(last->text)) return std::nullopt;
-  std::string_view text = trim(last->text);
-  text.remove_prefix(std::min(text.size(), text.find_first_not_of("#%/!")));
-  Line line = classify({text, last->line}, layout.separator, missing);
-  if (line.cells.size() != table.width() || line.count(Kind::kText) != table.width())
-    return std::nullopt;
-  return line;
+                                     const Table& table, const DataOptions& options) {
+  std::vector<Line> found;
+  auto record = std::find_if(records.rbegin(), records.rend(),
+                             [&](const Record& r) { return r.line < layout.body_line; });
+  for (; record != records.rend() && is_comment(record->text) && found.size() < 2; ++record) {
+    std::string_view text = trim(record->text);
+    text.remove_prefix(std::min(text.size(), text.find_first_not_of("#%/!")));
+    Line line = classify({text, record->line}, layout.separator, MissingValues());
+    if (line.cells.size() != table.width() || line.count(Kind::kValue) > 0 ||
+        2 * line.count(Kind::kText) < table.width())
+      break;
+    found.push_back(std::move(line));
+  }
+  if (found.size() == 2 &&
+      (names_in(found[1], options) > names_in(found[0], options) ||
+       (names_in(found[0], options) == 0 && looks_like_units(found[0], found[1]))))
+    return found[1];
+  return found.empty() || found[0].count(Kind::kText) < table.width() ? std::nullopt
+                                                                      : std::optional(found[0]);
 }
 
 /// The records that are not blank. It takes a `sep=` line as the separator, if none is named.
@@ -306,7 +323,8 @@ Layout detect_layout(std::string_view text, const DataOptions& options, const st
   const std::vector<Line> lines = classify(records, layout.separator, missing);
   const Table table(lines);
   if (table.width() == 0) {
-    fail("{} has no rows of numbers; check the file, or set --separator and --skip-lines", file);
+    fail("{} has no rows of numbers; check the file, or set `data.separator` and `data.skip_lines`",
+         file);
   }
   if (table.width() > limits::kColumns) {
     fail("{} has {} columns, over the limit of {}; put each observation on a row of its own", file,
@@ -315,6 +333,16 @@ Layout detect_layout(std::string_view text, const DataOptions& options, const st
 
   const auto above = std::span(lines).first(first_row(lines, table));
   const Line* header = options.header == "no" ? nullptr : find_header(above, table, options);
+  // A few words above many columns are a title.
+  if (header != nullptr && 2 * header->cells.size() < table.width() &&
+      names_in(*header, options) == 0 && options.header != "yes")
+    header = nullptr;
+  if (options.across) {
+    const auto wide = std::ranges::find_if(lines, [&](const Line& line) {
+      return line.cells.size() >= table.width() && line.count(Kind::kValue) > 1;
+    });
+    header = wide == lines.end() ? nullptr : &*wide;
+  }
   const bool corner_is_empty = options.wide && options.header != "no" && lines[0].cells[0].empty();
   if ((options.header == "yes" && (header == nullptr || options.skip_lines >= 0)) ||
       (header == nullptr && corner_is_empty)) {
@@ -339,7 +367,7 @@ Layout detect_layout(std::string_view text, const DataOptions& options, const st
 
   if (header != nullptr) {
     name_columns(layout, *header, table);
-  } else if (const auto comment = commented_header(records, layout, table, missing);
+  } else if (const auto comment = commented_header(records, layout, table, options);
              comment && options.header != "no") {
     name_columns(layout, *comment, table);
   }

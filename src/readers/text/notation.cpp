@@ -13,8 +13,13 @@ namespace loeve {
 constexpr int64_t kSurveyedRows = 2000;
 
 NotationSurvey::NotationSurvey(const Layout& layout, const Columns& columns,
-                               const DataOptions& options)
-    : layout_(layout), columns_(columns), options_(options) {
+                               const DataOptions& options, const Purpose& purpose)
+    : layout_(layout),
+      columns_(columns),
+      options_(options),
+      purpose_(purpose),
+      missing_(options.missing) {
+  for (const size_t column : columns.covariates) evidence_[column];
   for (const size_t column : columns.x) evidence_[column];
   for (const size_t column : columns.y) evidence_[column];
   if (columns.y_err) evidence_[*columns.y_err];
@@ -49,14 +54,30 @@ void NotationSurvey::add_cell(std::string_view cell, size_t column, int64_t line
       votes.disputed_line = line;
     }
   };
-  const std::string_view size = without_accounting_sign(cell);
+  const std::string_view size = without_accounting_sign(without_limit_sign(cell).first);
   const Readings numbers = {parse_number(size, '.'), parse_number(size, ','), std::nullopt};
   for (size_t i = 0; i < 2; ++i) table_readable_[i] += numbers[i] ? 1 : 0;
   const auto evidence = evidence_.find(column);
   if (evidence == evidence_.end()) return;
   vote(evidence->second.numbers, numbers);
-  // 20240131 is a number, unless --date-order says that the column holds dates.
-  if ((numbers[0] || numbers[1]) && options_.date_order != "ymd") return;
+  const bool is_number = numbers[0] || numbers[1];
+  if (!is_number && !missing_.has(cell)) ++evidence->second.words;
+  const auto input =
+      static_cast<size_t>(std::ranges::find(columns_.x, column) - columns_.x.begin());
+  if (input == columns_.x.size()) return;
+  const bool has_year = cell.size() >= 6 && std::ranges::all_of(cell.substr(0, 4), is_digit) &&
+                        (!is_number || cell.starts_with("19") || cell.starts_with("20")) &&
+                        (!is_number || std::ranges::all_of(cell, is_digit)) &&
+                        parse_date(cell, DateOrder::kYearFirst);
+  evidence->second.year_first += has_year ? 1 : 0;
+  // 20240131 is a number, unless --date-order says that it is a date. With an hour it is a date,
+  // unless the model was trained on numbers.
+  const Schema* trained = purpose_.trained_on;
+  const bool wants_numbers =
+      trained != nullptr && input < trained->x.size() && !trained->x[input].is_date;
+  if (is_number && (cell.size() > 8 ? wants_numbers || (!has_year && options_.date_order != "ymd")
+                                    : options_.date_order != "ymd"))
+    return;
   Readings dates;
   for (size_t i = 0; i < dates.size(); ++i) {
     if (const auto instant = parse_date(cell, static_cast<DateOrder>(i)))
@@ -70,6 +91,16 @@ bool NotationSurvey::is_date(size_t column) const {
   const int64_t dates = std::ranges::max(evidence.dates.readable);
   return std::ranges::count(columns_.x, column) > 0 && dates > 0 &&
          dates >= std::ranges::max(evidence.numbers.readable);
+}
+
+bool NotationSurvey::is_words(size_t column) const {
+  const auto index = static_cast<size_t>(std::ranges::find(columns_.covariates, column) -
+                                         columns_.covariates.begin());
+  if (index == columns_.covariates.size()) return false;
+  const Schema* trained = purpose_.trained_on;
+  if (trained != nullptr && index < trained->covariates.size())
+    return !trained->covariates[index].categories.empty();
+  return evidence_.at(column).words >= std::ranges::max(evidence_.at(column).numbers.readable);
 }
 
 std::optional<char> NotationSurvey::decimal(size_t column) const {
@@ -116,17 +147,21 @@ std::map<size_t, Notation> NotationSurvey::decide(const std::string& file) const
     if (is_date(column) && !order(column)) {
       fail(
           "{}, line {}: the date {} in the column {} is ambiguous, and no other row tells day from "
-          "month; set --date-order dmy, mdy or ymd",
+          "month; set `data.date_order=dmy`, mdy or ymd",
           file, evidence.dates.disputed_line, shown(evidence.dates.disputed), name);
     }
     if (!is_date(column) && !decimal(column)) {
       fail(
           "{}, line {}: {} in the column {} may hold a decimal mark or a thousands separator; set "
-          "--decimal point or --decimal comma",
+          "`data.decimal=point` or `data.decimal=comma`",
           file, evidence.numbers.disputed_line, shown(evidence.numbers.disputed), name);
     }
-    notations[column] = {is_date(column), decimal(column).value_or('.'),
-                         order(column).value_or(DateOrder::kDayFirst)};
+    notations[column] = {
+        is_date(column), decimal(column).value_or('.'),
+        order(column).value_or(DateOrder::kDayFirst), is_words(column),
+        evidence.year_first > 0 &&
+            evidence.year_first >=
+                std::max(std::ranges::max(evidence.dates.readable), evidence.numbers.readable[0])};
   }
   return notations;
 }

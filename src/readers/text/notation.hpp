@@ -8,6 +8,7 @@
 #include "data/dates.hpp"
 #include "readers/text/columns.hpp"
 #include "readers/text/layout.hpp"
+#include "readers/text/numbers.hpp"
 
 namespace loeve {
 
@@ -16,13 +17,17 @@ struct Notation {
   bool is_date = false;
   char decimal = '.';
   DateOrder order = DateOrder::kDayFirst;
+  bool is_words = false;  ///< For a covariate.
+  bool opens_with_year =
+      false;  ///< Whether every cell is a date that does, even if it is read as a number.
 };
 
 /// Decides each column's notation from its cells. A cell such as "1,234" or "01/02/2024" has two
 /// readings, so the survey goes on until other cells rule one out.
 class NotationSurvey {
  public:
-  NotationSurvey(const Layout& layout, const Columns& columns, const DataOptions& options);
+  NotationSurvey(const Layout& layout, const Columns& columns, const DataOptions& options,
+                 const Purpose& purpose);
 
   /// `line` is the number of the text's first line, and is moved past its last.
   void add(std::string_view rows, int64_t& line);
@@ -43,16 +48,21 @@ class NotationSurvey {
   struct Evidence {
     Votes numbers;  ///< Decimal point, decimal comma.
     Votes dates;    ///< By `DateOrder`.
+    int64_t words = 0;
+    int64_t year_first = 0;
   };
 
   void add_cell(std::string_view cell, size_t column, int64_t line);
   bool is_date(size_t column) const;
+  bool is_words(size_t column) const;
   std::optional<char> decimal(size_t column) const;
   std::optional<DateOrder> order(size_t column) const;
 
   const Layout& layout_;
   const Columns& columns_;
   const DataOptions& options_;
+  const Purpose& purpose_;
+  MissingValues missing_;
   std::map<size_t, Evidence> evidence_;
   std::array<int64_t, 2> table_readable_{};  ///< As `Votes::readable`, over every column.
 };

@@ -72,6 +72,12 @@ std::string_view without_accounting_sign(std::string_view cell) {
   return is_signed ? cell.substr(opens, cell.size() - opens - 1) : cell;
 }
 
+std::pair<std::string_view, int8_t> without_limit_sign(std::string_view cell) {
+  const size_t below = opening(cell, {"<=", "<", "\u2264"});
+  const size_t above = opening(cell, {">=", ">", "\u2265"});
+  return {trim(cell.substr(below + above)), below > 0 ? -1 : above > 0 ? 1 : 0};
+}
+
 MissingValues::MissingValues(std::span<const std::string> declared) {
   for (const std::string& word : declared) {
     words_.push_back(lower(trim(word)));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <string>
@@ -16,6 +17,10 @@ std::optional<double> parse_number(std::string_view cell, char decimal);
 /// The 1.5 of "(1.5)" or "1.5-", which is how accounts write −1.5. Any other cell, whole.
 std::string_view without_accounting_sign(std::string_view cell);
 
+/// The 2 of "<2" or ">= 2", with −1 for an upper limit and +1 for a lower one. Any other cell, with
+/// 0.
+std::pair<std::string_view, int8_t> without_limit_sign(std::string_view cell);
+
 /// The cells that stand for a missing value: the usual markers and the declared ones.
 class MissingValues {
  public:
@@ -29,6 +34,8 @@ class MissingValues {
     }
     return false;
   }
+
+  const std::vector<double>& numbers() const { return numbers_; }
 
  private:
   std::vector<std::string> words_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/limits.hpp"
 #include "core/text.hpp"
 #include "data/dates.hpp"
 
@@ -9,6 +10,8 @@ namespace loeve {
 namespace {
 
 constexpr size_t kNowhere = std::string_view::npos;
+
+constexpr size_t kShortCell = 4096;
 
 bool borders_a_cell(char c) {
   return std::string_view(",;\t| \r\n").find(c) != kNowhere;
@@ -42,9 +45,12 @@ RecordEnd record_end(std::string_view text, size_t start) {
   for (size_t at = start; at < text.size(); ++at) {
     if (text[at] == '\n' || text[at] == '\r') return {at, false};
     if (text[at] != '"' || comment || (at > start && !borders_a_cell(text[at - 1]))) continue;
-    const size_t close = closing_quote(text.substr(0, at + kLongestQuotedBreak), at);
+    const size_t close = closing_quote(text.substr(0, at + limits::kLineBytes), at);
     if (close == kNowhere) return {std::min(text.size(), text.find_first_of("\r\n", at)), true};
-    if (close + 1 == text.size() || borders_a_cell(text[close + 1])) at = close;
+    // A stray quote must not swallow the rows up to one that opens another cell, such as " a".
+    const bool may_open =
+        close - at > kShortCell && std::string_view(",;\t|").find(text[close - 1]) != kNowhere;
+    if (!may_open && (close + 1 == text.size() || borders_a_cell(text[close + 1]))) at = close;
   }
   return {text.size(), false};
 }

@@ -10,10 +10,6 @@ namespace loeve {
 /// As a separator, it stands for any run of spaces and tabs.
 inline constexpr char kAlignedSpaces = ' ';
 
-/// A quoted cell that runs over a line end must close within this many bytes. Otherwise its
-/// quote is a stray one, and must not swallow the rows that follow.
-inline constexpr size_t kLongestQuotedBreak = 4096;
-
 struct RecordEnd {
   size_t position;  ///< Of the record's line end, or the text's size.
   bool quote_is_open;

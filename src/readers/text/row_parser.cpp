@@ -7,6 +7,7 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "core/limits.hpp"
 #include "core/text.hpp"
 #include "readers/text/records.hpp"
 #include "readers/text/short_decimals.hpp"
@@ -46,14 +47,17 @@ class RowParser::Pass {
       if (fast) take_plain_rows(text);
       if (!text.empty() && block_.error.empty()) parse_record(take_record(text, block_.lines));
     }
+    Dataset& rows = block_.rows;
+    if (!rows.limit.empty()) rows.limit.resize(rows.size());
+    if (!rows.utc_offset.empty()) rows.utc_offset.resize(rows.size());
     return std::move(block_);
   }
 
  private:
   bool has_fast_path() const {
     return columns_.x.size() == 1 && columns_.x[0] != kRowNumber && columns_.y.size() == 1 &&
-           !parser_.wide_ && !columns_.y_err && !columns_.series &&
-           parser_.layout_.widest_row == parser_.layout_.names.size() &&
+           !parser_.wide_ && !columns_.y_err && !columns_.series && columns_.covariates.empty() &&
+           columns_.time.empty() && parser_.layout_.widest_row == parser_.layout_.names.size() &&
            std::ranges::all_of(parser_.notations_, [](const auto& entry) {
              return !entry.second.is_date && entry.second.decimal == '.';
            });
@@ -122,34 +126,135 @@ class RowParser::Pass {
     if (is_blank || (is_comment(record.text) && !may_be_name) || !fits_table(record)) return;
     ++block_.records;
     x_.clear();
+    offset_ = 0;
     for (const size_t column : columns_.x) {
-      const auto value = column == kRowNumber ? static_cast<double>(block_.records) : read(column);
+      const auto value = column == kRowNumber ? static_cast<double>(block_.records)
+                         : x_.empty() && !columns_.time.empty() ? read_time()
+                                                                : read(column);
       if (!value) return;
       x_.push_back(*value);
     }
+    if (!read_covariates()) return;
+    if (columns_.series && cell(*columns_.series).empty())
+      return skip(SkipReason::kMissing, *columns_.series, "");
     if (parser_.wide_) return parse_wide_row();
-    const auto y = columns_.y.empty() ? 0.0 : read(columns_.y[0]);
+
+    const auto y = columns_.y.empty() ? Value{} : read_y(columns_.y[0]);
     if (!y) return;
-    const auto error = read_error_bar();
+    const auto error = std::isnan(y->number) ? 0.0 : read_error_bar();
     if (!error) return;
-    if (columns_.series) {
-      if (cell(*columns_.series).empty()) return skip(SkipReason::kMissing, *columns_.series, "");
-      block_.rows.series.push_back(series_index(cell(*columns_.series)));
-    }
-    block_.rows.x.insert(block_.rows.x.end(), x_.begin(), x_.end());
-    if (!columns_.y.empty()) block_.rows.y.push_back(*y);
+    if (columns_.series) block_.rows.series.push_back(series_index(cell(*columns_.series)));
     if (columns_.y_err) block_.rows.y_err.push_back(*error);
+    keep(*y);
+  }
+
+  struct Value {
+    double number = 0;
+    int8_t limit = 0;
+  };
+
+  /// Adds the row's x, its covariates and a y.
+  void keep(const Value& y) {
+    Dataset& rows = block_.rows;
+    const size_t row = rows.size();
+    const auto set_rare = [&](auto& values, auto value) {
+      if (value == 0) return;
+      values.resize(row);
+      values.push_back(value);
+    };
+    set_rare(rows.limit, y.limit);
+    set_rare(rows.utc_offset, offset_);
+    rows.x.insert(rows.x.end(), x_.begin(), x_.end());
+    rows.covariates.insert(rows.covariates.end(), covariates_.begin(), covariates_.end());
+    if (!columns_.y.empty()) rows.y.push_back(y.number);
   }
 
   void parse_wide_row() {
-    for (size_t curve = 0; curve < columns_.y.size(); ++curve) {
-      if (const auto y = read(columns_.y[curve])) {
-        block_.rows.x.insert(block_.rows.x.end(), x_.begin(), x_.end());
-        block_.rows.y.push_back(*y);
-        columns_.across.empty() ? block_.rows.series.push_back(static_cast<int64_t>(curve))
-                                : block_.rows.x.push_back(columns_.across[curve]);
+    const bool is_map = !columns_.across.empty() && !columns_.has_curve_rows;
+    if (is_map) x_.emplace_back();
+    for (size_t column = 0; column < columns_.y.size(); ++column) {
+      const auto y = read_y(columns_.y[column]);
+      if (!y) continue;
+      if (!columns_.across.empty()) x_.back() = columns_.across[column];
+      if (!is_map)
+        block_.rows.series.push_back(!columns_.has_curve_rows ? static_cast<int64_t>(column)
+                                     : columns_.series        ? series_index(cell(*columns_.series))
+                                                              : block_.records - 1);
+      keep(*y);
+    }
+  }
+
+  std::optional<Value> read_y(size_t column) {
+    const std::string_view text = cell(column);
+    const char decimal = parser_.notations_.at(column).decimal;
+    if (const auto [size, limit] = without_limit_sign(text);
+        limit != 0 && !parser_.missing_.has(text)) {
+      if (const auto edge = parse_number(size, decimal); edge && std::isfinite(*edge))
+        return Value{*edge, limit};
+    }
+    if (parser_.keeps_blanks_) {
+      const auto number = parse_number(text, decimal);
+      if (number ? parser_.missing_.has(*number) : parser_.missing_.has(text))
+        return Value{std::nan("")};
+    }
+    const auto number = read(column);
+    return number ? std::optional(Value{*number}) : std::nullopt;
+  }
+
+  bool read_covariates() {
+    covariates_.clear();
+    for (const size_t column : columns_.covariates) {
+      const Notation& notation = parser_.notations_.at(column);
+      if (notation.is_words) {
+        std::vector<std::string>& known =
+            block_.rows.schema.covariates[covariates_.size()].categories;
+        const std::string word = cell_text(cell(column));
+        covariates_.push_back(static_cast<double>(std::ranges::find(known, word) - known.begin()));
+        if (covariates_.back() == static_cast<double>(known.size())) known.push_back(word);
+        if (known.size() > limits::kCategories)
+          stop(fmt::format(
+              "{} is one of over {} different words, the limit for a category; group them",
+              described(column), limits::kCategories));
+      } else if (const auto value = read(column)) {
+        covariates_.push_back(*value);
+      } else {
+        if (parser_.is_for_prediction_)
+          stop(fmt::format(
+              "{} is no number, but the model needs that covariate at every point; fill it in",
+              described(column)));
+        return false;
       }
     }
+    return true;
+  }
+
+  /// A date and a time of day or an hour; or a year, and as many of its parts as there are.
+  std::optional<double> read_time() {
+    const std::vector<size_t>& columns = columns_.time;
+    const Notation& notation = parser_.notations_.at(columns[0]);
+    std::vector<std::string> parts =
+        notation.is_date ? std::vector<std::string>{"", "00", "00", "00"}
+                         : std::vector<std::string>{"", "01", "01", "00", "00", "00"};
+    for (size_t i = 0; i < columns.size() && i < parts.size(); ++i) {
+      if (parser_.missing_.has(cell(columns[i]))) {
+        skip(SkipReason::kMissing, columns[i], cell(columns[i]));
+        return std::nullopt;
+      }
+      parts[i] = fmt::format("{:0>2}", cell(columns[i]));
+    }
+    const std::string text =
+        !notation.is_date ? fmt::format("{}-{}-{} {}:{}:{}", parts[0], parts[1], parts[2], parts[3],
+                                        parts[4], parts[5])
+        : columns.size() == 2 && parts[1].size() > 2
+            ? fmt::format("{} {}", parts[0],
+                          parts[1].size() <= 4 && parts[1].find(':') == std::string::npos
+                              ? fmt::format("{:0>4}", parts[1]).insert(2, ":")
+                              : parts[1])
+            : fmt::format("{} {}:{}:{}", parts[0], parts[1], parts[2], parts[3]);
+    const auto seconds =
+        value_of(text, {true, '.', notation.is_date ? notation.order : DateOrder::kYearFirst});
+    if (!seconds) skip(SkipReason::kUnreadable, columns[0], text);
+    return seconds;
   }
 
   /// False for footers, repeated headers, and rows whose cells cannot be matched to columns.
@@ -157,7 +262,7 @@ class RowParser::Pass {
     const Layout& layout = parser_.layout_;
     const bool aligned = layout.separator == kAlignedSpaces;
     const auto is_value = [&](const auto& entry) {
-      return value_of(cell(entry.first), entry.second) ||
+      return value_of(without_limit_sign(cell(entry.first)).first, entry.second) ||
              in_accounting(cell(entry.first), entry.second);
     };
     const auto is_absent = [&](const auto& entry) {
@@ -169,7 +274,7 @@ class RowParser::Pass {
         parse_number(cells_[layout.widest_row], '.')) {
       stop(
           fmt::format("{} has {} cells but the table has {} columns; quote numbers that hold a "
-                      "comma, or set --separator or --header no",
+                      "comma, or set `data.separator` or `data.header=no`",
                       shown(record.text), cells_.size(), layout.widest_row));
       return false;
     }
@@ -199,6 +304,7 @@ class RowParser::Pass {
     const auto instant = parse_date(text, notation.order);
     if (!instant) return std::nullopt;
     block_.is_zoned = block_.is_zoned || instant->is_zoned;
+    offset_ = instant->offset;
     return instant->seconds;
   }
 
@@ -210,15 +316,16 @@ class RowParser::Pass {
     if (value ? parser_.missing_.has(*value) : parser_.missing_.has(text)) {
       skip(SkipReason::kMissing, column, text);
     } else if (value && std::isinf(*value)) {
-      stop(fmt::format("{} is infinite; correct it, or declare it with --missing {}",
+      stop(fmt::format("{} is infinite; correct it, or declare it with `data.missing={}`",
                        described(column), text));
     } else if (value) {
       return value;
     } else if (contradicts(text, notation)) {
-      stop(fmt::format("{} {}; write the column in one way", described(column),
-                       notation.is_date
-                           ? "has day and month in another order than other rows (see --date-order)"
-                           : "has another decimal mark than other rows (see --decimal)"));
+      stop(fmt::format(
+          "{} {}; write the column in one way", described(column),
+          notation.is_date
+              ? "has day and month in another order than other rows (see `data.date_order`)"
+              : "has another decimal mark than other rows (see `data.decimal`)"));
     } else {
       skip(in_accounting(text, notation) ? SkipReason::kAccounting : SkipReason::kUnreadable,
            column, text);
@@ -241,7 +348,7 @@ class RowParser::Pass {
     if (error && *error < 0) {
       stop(
           fmt::format("{} is negative, but an error bar is a standard deviation; correct it, or "
-                      "declare it with --missing",
+                      "declare it with `data.missing`",
                       described(*columns_.y_err)));
       return std::nullopt;
     }
@@ -276,18 +383,22 @@ class RowParser::Pass {
   int64_t line_ = 0;
   std::vector<std::string_view> cells_;
   std::vector<double> x_;
+  std::vector<double> covariates_;
+  double offset_ = 0;
   std::vector<double> values_;  ///< Of plain rows.
   std::unordered_map<std::string_view, int64_t> series_;
 };
 
 RowParser::RowParser(Layout layout, Columns columns, std::map<size_t, Notation> notations,
-                     const DataOptions& options)
+                     const DataOptions& options, const Purpose& purpose)
     : layout_(std::move(layout)),
       columns_(std::move(columns)),
       notations_(std::move(notations)),
       missing_(options.missing),
       accounting_(options.accounting),
-      wide_((options.wide && !columns_.y.empty()) || !columns_.across.empty()) {}
+      wide_((options.wide && !columns_.y.empty()) || !columns_.across.empty()),
+      keeps_blanks_(purpose.keeps_blanks),
+      is_for_prediction_(!purpose.needs_y) {}
 
 ParsedBlock RowParser::parse(std::string_view text) const {
   return Pass(*this).run(text, true);

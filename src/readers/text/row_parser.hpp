@@ -40,7 +40,7 @@ struct ParsedBlock {
 class RowParser {
  public:
   RowParser(Layout layout, Columns columns, std::map<size_t, Notation> notations,
-            const DataOptions& options);
+            const DataOptions& options, const Purpose& purpose = {});
 
   ParsedBlock parse(std::string_view text) const;
 
@@ -56,6 +56,8 @@ class RowParser {
   MissingValues missing_;
   bool accounting_;
   bool wide_;
+  bool keeps_blanks_;
+  bool is_for_prediction_;
 };
 
 }  // namespace loeve

@@ -5,7 +5,6 @@
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"
-#include "readers/npy.hpp"
 #include "readers/text/records.hpp"
 
 namespace loeve {
@@ -14,17 +13,16 @@ namespace {
 constexpr size_t kBlockBytes = size_t{1} << 20;
 
 void refuse_other_formats(std::string_view start, const std::string& name) {
-  if (start.starts_with("PK\x03\x04") || start.starts_with("\xD0\xCF\x11\xE0")) {
+  if (start.starts_with("\xD0\xCF\x11\xE0"))
     fail(
-        "{} is a workbook or a zip archive; in the spreadsheet choose File > Save As > CSV (or "
-        "unpack the archive), and give that file",
+        "{} is a workbook of the old kind, or has a password; in the spreadsheet choose File > "
+        "Save As > .xlsx or CSV",
         name);
-  }
   if (start.starts_with("BZh9") ||
       start.starts_with("\xFD"
                         "7zXZ") ||
       start.starts_with("\x28\xB5\x2F\xFD")) {
-    fail("{} is packed, but not with gzip; unpack it first, or pipe it to --data -", name);
+    fail("{} is packed, but not with gzip; unpack it first, or pipe it to `data.files` -", name);
   }
 }
 
@@ -52,7 +50,7 @@ size_t whole_records(std::string_view text) {
   for (size_t at = 0; at < text.size();) {
     const RecordEnd end = record_end(text, at);
     // A quote that is still open may close in the next block.
-    if (end.quote_is_open && text.size() - at < kLongestQuotedBreak) break;
+    if (end.quote_is_open && text.size() - at < limits::kLineBytes) break;
     at = length = end.position + 1;
   }
   while (length < text.size() && (text[length] == '\r' || text[length] == '\n')) ++length;
@@ -65,12 +63,6 @@ TextBlocks::TextBlocks(std::unique_ptr<ByteSource> bytes, std::string name, std:
     : bytes_(std::move(bytes)), name_(std::move(name)), encoding_(std::move(encoding)) {
   refill();
   refuse_other_formats(pending_, name_);
-  is_npy_ = pending_.starts_with(kNpyMagic);
-  if (is_npy_) {
-    bytes_ = npy_as_text(std::exchange(pending_, {}), std::move(bytes_), name_);
-    encoding_ = "npy";
-    return;
-  }
   if (encoding_.empty()) encoding_ = wide_encoding(pending_);
   if (encoding_.empty()) {
     encoding_ = "UTF-8";
@@ -78,8 +70,11 @@ TextBlocks::TextBlocks(std::unique_ptr<ByteSource> bytes, std::string name, std:
     pending_ = decoder_.emplace(encoding_, name_).decode(pending_);
   }
   while (pending_.starts_with(kByteOrderMark)) pending_.erase(0, kByteOrderMark.size());
-  if (pending_.substr(0, 512).find('\0') != std::string::npos) {
-    fail("{} is not a text table; save it as CSV, or name its encoding with --encoding", name_);
+  if (const size_t zero = pending_.substr(0, 512).find('\0'); zero != std::string::npos) {
+    fail(
+        "{}, line {}: a NUL byte says that this is not a text table; remove it, save the file as "
+        "CSV, or name its encoding with `data.encoding`",
+        name_, std::ranges::count(pending_.substr(0, zero), '\n') + 1);
   }
 }
 
@@ -104,7 +99,9 @@ std::optional<std::string> TextBlocks::next() {
            limits::kLineBytes);
     }
     // A small file is one block, its last line included.
-    if (!ended_ && pending_.size() < kBlockBytes) length = 0;
+    if (!ended_ && (pending_.size() < kBlockBytes || length < kBlockBytes / 2) &&
+        pending_.size() <= 2 * limits::kLineBytes)
+      length = 0;
   }
   std::string block = std::exchange(pending_, pending_.substr(length));
   block.resize(length);

@@ -20,7 +20,7 @@ class TextBlocks {
 
   const std::string& name() const { return name_; }
   const std::string& encoding() const { return encoding_; }
-  bool is_npy() const { return is_npy_; }
+
   /// Whether bytes that are no UTF-8 were taken as Windows-1252, with no word from the user.
   bool guessed_code_page() const { return guessed_code_page_; }
 
@@ -33,7 +33,7 @@ class TextBlocks {
   std::optional<Decoder> decoder_;
   std::string pending_;
   bool ended_ = false;
-  bool is_npy_ = false;
+
   bool guessed_code_page_ = false;
 };
 

@@ -21,12 +21,16 @@ std::vector<Parameter> rough_terms(int64_t inputs, int64_t count, double scale, 
 
 }  // namespace
 
-FieldPriors::FieldPriors(const Rows& rows)
-    : rows_(static_cast<double>(std::min<int64_t>(rows.size(), 3500))),
-      step_(std::min(0.4, 2.5 / std::sqrt(rows_))) {
+FieldPriors::FieldPriors(const TrainingData& data)
+    : rows_(static_cast<double>(std::min<int64_t>(data.rows.size(), 3500))),
+      step_(std::min(0.4, 2.5 / std::sqrt(rows_))),
+      mean_{
+          1, field::kSlopeSd, nullptr,
+          covariate_effects(data.schema.covariates, data.rows.covariates(), field::kCovariateSd)} {
+  const Rows& rows = data.rows;
   const std::optional<Lattice> lattice = Lattice::of(rows.x());
   is_grid_ = lattice.has_value();
-  const double side = std::pow(rows.size(), 1 / static_cast<double>(rows.inputs()));
+  const double side = std::pow(rows.size(), 1 / static_cast<double>(data.scaling.user_inputs()));
   for (int64_t a = 0; a < rows.inputs(); ++a)
     spacings_.push_back(2 * kHalfRange /
                         (lattice ? static_cast<double>(lattice->axes[a].size(0)) : side));
@@ -34,6 +38,7 @@ FieldPriors::FieldPriors(const Rows& rows)
 
 FieldSpec FieldPriors::plain(bool is_product, const std::vector<double>& lengths) const {
   FieldSpec spec;
+  spec.mean = mean_;
   spec.log_noise = {std::log(0.1), std::log(0.1), 2, step_};
   for (size_t a = 0; a < spacings_.size(); ++a) {
     if (is_product || a == 0) spec.factors.push_back({{2, {-0.2, -0.3, 2, step_}}});

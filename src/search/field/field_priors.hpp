@@ -1,5 +1,7 @@
 #pragma once
 
+#include "inference/training_data.hpp"
+#include "search/field/constants.hpp"
 #include "search/field/field_spec.hpp"
 
 namespace loeve {
@@ -7,7 +9,7 @@ namespace loeve {
 /// The pieces of a field's mixture, each with its prior, in the model's units.
 class FieldPriors {
  public:
-  explicit FieldPriors(const Rows& rows);
+  explicit FieldPriors(const TrainingData& data);
 
   /// The typical distance between neighbours along each input.
   const std::vector<double>& spacings() const { return spacings_; }
@@ -33,6 +35,7 @@ class FieldPriors {
   double step_;
   bool is_grid_;
   std::vector<double> spacings_;
+  MeanBasis mean_;
 };
 
 }  // namespace loeve

@@ -11,15 +11,13 @@
 namespace loeve {
 namespace {
 
-constexpr int64_t kMostFieldPeaks = 3;
-constexpr double kSecondBaseCost = 4;
-
-std::vector<FieldSpec> other_smoothnesses(const FieldSpec& spec, size_t factor, size_t part) {
-  std::vector<FieldSpec> specs;
+std::vector<Move<FieldSpec>> other_smoothnesses(const FieldSpec& spec, size_t factor, size_t part) {
+  std::vector<Move<FieldSpec>> specs;
   for (const int64_t order : {1, 2, 3, 6}) {
     const int64_t present = spec.factors[factor][part].order;
     if (order == present) continue;
-    FieldSpec::Component& changed = specs.emplace_back(spec).factors[factor][part];
+    FieldSpec::Component& changed =
+        specs.emplace_back(Move<FieldSpec>{spec}).spec.factors[factor][part];
     changed.order = order;
     for (Parameter& length : changed.log_length)
       length.value += 1.5 * (1.0 / static_cast<double>(order) - 1.0 / static_cast<double>(present));
@@ -62,43 +60,16 @@ std::optional<std::vector<double>> strongest_wave(const Tensor& x, const Tensor&
 }  // namespace
 
 FieldSearch::FieldSearch(const TrainingData& data, const Context& context)
-    : data_(data),
-      context_(context),
-      priors_(data.rows),
+    : context_(context),
+      priors_(data),
       design_(data.rows, data.rows.x() / to_tensor(priors_.spacings())),
+      driver_("searching the spectrum", design_, field::kSearchEffort, context),
       first_(first_fit(false)) {
   design_ = design_of(data.rows);
 }
 
 VecchiaBlocks FieldSearch::design_of(const Rows& rows) const {
   return {rows, FieldMixtureKernel(first_.build(first_.values()).first).places(rows.x())};
-}
-
-std::vector<FieldSpec> FieldSearch::compare(std::vector<FieldSpec> specs) {
-  const int64_t round = ++round_;
-  for_each_in_parallel(specs.size(), [&](size_t i) {
-    specs[i] =
-        optimised(specs[i], design_, {fmt::format("search {}.{}", round, i), 0.5, 40}, context_);
-  });
-  std::ranges::stable_sort(specs, {}, &FieldSpec::objective);
-  if (!specs.empty())
-    context_.monitor.progress("searching the spectrum", round, 0, specs[0].objective);
-  return specs;
-}
-
-bool FieldSearch::take_best(FieldSpec& spec, std::vector<FieldSpec> changed, double cost) {
-  changed = compare(std::move(changed));
-  if (changed.empty() || changed[0].objective + cost >= spec.objective) return false;
-  spec = changed[0];
-  return true;
-}
-
-FieldSpec FieldSearch::best_start(const std::vector<FieldSpec>& starts) const {
-  std::vector<double> values(starts.size());
-  for_each_in_parallel(starts.size(), [&](size_t i) {
-    values[i] = number(objective_of(starts[i], design_)(starts[i].values()).nan_to_num(1e300));
-  });
-  return starts[std::ranges::min_element(values) - values.begin()];
 }
 
 FieldSpec FieldSearch::first_fit(bool is_product) {
@@ -110,26 +81,26 @@ FieldSpec FieldSearch::first_fit(bool is_product) {
     for (const double noise : {0.01, 0.1, 0.6})
       starts.emplace_back(priors_.plain(is_product, lengths)).log_noise.value = std::log(noise);
   }
-  return compare({best_start(starts)})[0];
+  return driver_.fitted(driver_.best_start(starts));
 }
 
 std::pair<FieldSpec, FieldSpec> FieldSearch::plain(bool is_product) {
-  std::vector<FieldSpec> ranked = {is_product ? first_fit(true) : first_};
-  for (size_t factor = 0; factor < ranked[0].factors.size(); ++factor) {
-    std::vector<FieldSpec> specs = other_smoothnesses(ranked[0], factor, 0);
-    specs.push_back(ranked[0]);
-    ranked = compare(specs);
+  Moves ranked = {{is_product ? first_fit(true) : first_}};
+  for (size_t factor = 0; factor < ranked[0].spec.factors.size(); ++factor) {
+    Moves moves = other_smoothnesses(ranked[0].spec, factor, 0);
+    moves.push_back(ranked[0]);
+    ranked = driver_.compare(moves);
   }
-  return {ranked[0], ranked[1]};
+  return {ranked[0].spec, ranked[1].spec};
 }
 
-std::vector<FieldSpec> FieldSearch::peak_moves(const FieldSpec& spec) const {
+FieldSearch::Moves FieldSearch::peak_moves(const FieldSpec& spec) const {
   const Whitened white = design_.whiten(spec.member());
   const Tensor innovations = white.values.select(1, -1) -
                              white.values.slice(1, 0, -1).mv(equations_of(white).weights().beta);
   const auto wave = strongest_wave(design_.rows.x().index_select(0, design_.blocks.own_rows()),
                                    innovations, priors_.spacings());
-  std::vector<FieldSpec> moves;
+  Moves moves;
   for (size_t f = 0; wave && f < spec.factors.size(); ++f) {
     const std::vector<double> frequency = spec.is_product() ? std::vector{(*wave)[f]} : *wave;
     // Under two cycles across the field are a base's work.
@@ -140,21 +111,21 @@ std::vector<FieldSpec> FieldSearch::peak_moves(const FieldSpec& spec) const {
       factor.push_back(priors_.peak(factor[0], frequency));
       factor.back().log_sd.value = std::log(sd);
     }
-    moves.push_back(best_start(starts));
+    moves.push_back({driver_.best_start(starts), std::log(design_.rows.size()) + field::kPeakCost});
   }
   return moves;
 }
 
-std::vector<FieldSpec> FieldSearch::base_moves(const FieldSpec& spec, size_t factor) const {
+FieldSearch::Moves FieldSearch::base_moves(const FieldSpec& spec, size_t factor) const {
   // A second base is either the slow and smooth one of the two, or the quick and rough one.
-  std::vector<FieldSpec> moves(2, spec);
+  Moves moves(2, {spec, field::kSecondBaseCost});
   const FieldSpec::Component& first = spec.factors[factor][0];
-  FieldSpec::Factor& slow = moves[0].factors[factor];
+  FieldSpec::Factor& slow = moves[0].spec.factors[factor];
   slow.push_back(priors_.base_like(first, 2));
   slow.back().order = 3;
   slow[0] = priors_.base_like(first, 0.5);
   slow[0].log_sd.value -= 0.7;
-  FieldSpec::Factor& quick = moves[1].factors[factor];
+  FieldSpec::Factor& quick = moves[1].spec.factors[factor];
   quick.push_back(priors_.base_like(first, 0.15));
   quick.back().order = std::min<int64_t>(first.order, 2);
   quick.back().log_sd.value -= 3;
@@ -163,13 +134,12 @@ std::vector<FieldSpec> FieldSearch::base_moves(const FieldSpec& spec, size_t fac
 }
 
 FieldSpec FieldSearch::grown(FieldSpec spec) {
-  const double peak_cost = std::log(design_.rows.size()) + 4;
-  for (int64_t peaks = std::min(kMostFieldPeaks, context_.options.mixture.max_peaks);
-       peaks > 0 && take_best(spec, peak_moves(spec), peak_cost);) {
+  for (int64_t peaks = std::min(field::kMostPeaks, context_.options.mixture.max_peaks);
+       peaks > 0 && driver_.take_best(spec, peak_moves(spec));) {
     --peaks;
   }
   for (size_t factor = 0; factor < spec.factors.size(); ++factor)
-    take_best(spec, base_moves(spec, factor), kSecondBaseCost);
+    driver_.take_best(spec, base_moves(spec, factor));
   return spec;
 }
 

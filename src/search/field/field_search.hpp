@@ -1,6 +1,7 @@
 #pragma once
 
 #include "inference/training_data.hpp"
+#include "search/driver.hpp"
 #include "search/field/field_priors.hpp"
 
 namespace loeve {
@@ -23,20 +24,16 @@ class FieldSearch {
   FieldSpec grown(FieldSpec spec);
 
  private:
-  /// Optimises the specs side by side, and sorts them from best to worst.
-  std::vector<FieldSpec> compare(std::vector<FieldSpec> specs);
-  /// Takes the best of `changed` if it gains a log evidence of `cost`.
-  bool take_best(FieldSpec& spec, std::vector<FieldSpec> changed, double cost);
-  FieldSpec best_start(const std::vector<FieldSpec>& starts) const;
-  FieldSpec first_fit(bool is_product);
-  std::vector<FieldSpec> peak_moves(const FieldSpec& spec) const;
-  std::vector<FieldSpec> base_moves(const FieldSpec& spec, size_t factor) const;
+  using Moves = std::vector<Move<FieldSpec>>;
 
-  const TrainingData& data_;
+  FieldSpec first_fit(bool is_product);
+  Moves peak_moves(const FieldSpec& spec) const;
+  Moves base_moves(const FieldSpec& spec, size_t factor) const;
+
   const Context& context_;
   FieldPriors priors_;
   VecchiaBlocks design_;
-  int64_t round_ = 0;
+  SearchDriver<FieldSpec> driver_;
   FieldSpec first_;
 };
 

@@ -7,9 +7,6 @@ namespace {
 
 constexpr int64_t kMostBlocks = 112;
 
-/// A constant and a plane.
-const MeanPrior kFieldMean{.constant_sd = 1, .slope_sd = 0.2};
-
 Tensor metric_of(int64_t order, const Tensor& log_length, const Tensor& shear) {
   const int64_t k = log_length.size(0);
   const Tensor upper = at::triu_indices(k, k, 1);
@@ -37,7 +34,7 @@ std::vector<Parameter*> FieldSpec::parameters() {
 }
 
 Tensor FieldSpec::values() const {
-  return gather(FieldSpec(*this).parameters(), &Parameter::value);
+  return to_tensor(gather(FieldSpec(*this).parameters()));
 }
 
 std::pair<FieldMixture, Noise> FieldSpec::build(const Tensor& values) const {
@@ -73,9 +70,9 @@ FittedProcess FieldSpec::member() const {
   const auto [mixture, noise] = build(values());
   FittedProcess result;
   result.kernel = std::make_shared<FieldMixtureKernel>(mixture);
-  result.mean = kFieldMean;
+  result.mean = mean;
   result.noise = noise;
-  result.log_prior = -number(Prior(FieldSpec(*this).parameters())(values()));
+  result.log_prior = log_prior_of(FieldSpec(*this).parameters());
   return result;
 }
 
@@ -84,34 +81,31 @@ VecchiaBlocks::VecchiaBlocks(const Rows& all, const Tensor& places)
       is_whole(number(blocks.own.sum()) == static_cast<double>(all.size())) {
   const auto [used, index] = at::_unique(blocks.index, /*sorted=*/true, /*return_inverse=*/true);
   blocks.index = index;
-  rows = Rows(all.table().index_select(0, used));
-  right = at::cat({kFieldMean.basis(rows.x()), rows.y().unsqueeze(1)}, 1);
+  rows = all.take(used);
+}
+
+Tensor VecchiaBlocks::right_sides(const MeanBasis& mean) const {
+  return at::cat({mean.basis(rows.points()), rows.y().unsqueeze(1)}, 1);
 }
 
 Whitened VecchiaBlocks::whiten(const FittedProcess& member) const {
   const auto& kernel = dynamic_cast<const FieldMixtureKernel&>(*member.kernel);
   const FieldMixture::Sites sites = kernel.sites(rows.x()).at(blocks.index);
-  return blocks.whiten(kernel.mixture().covariance(sites, sites), member.noise.of(rows), right);
+  return blocks.whiten(kernel.mixture().covariance(sites, sites), member.noise.of(rows),
+                       right_sides(member.mean));
 }
 
-std::function<Tensor(const Tensor&)> objective_of(FieldSpec spec, const VecchiaBlocks& design) {
+Objective FieldSpec::likelihood(const VecchiaBlocks& design) const {
   const Tensor x = design.rows.x();
-  return [spec, &design, prior = Prior(spec.parameters()),
-          bases = spec.build(spec.values()).first.bases(x),
-          noise_basis = envelope_basis(x, std::ssize(spec.noise_envelope)),
-          error_variance = design.rows.error().square()](const Tensor& values) {
-    const auto [mixture, noise] = spec.build(values);
+  return by_autograd([spec = *this, &design, bases = build(values()).first.bases(x),
+                      right = design.right_sides(mean),
+                      noise_basis = envelope_basis(x, std::ssize(noise_envelope)),
+                      error_variance = design.rows.error().square()](const Tensor& point) {
+    const auto [mixture, noise] = spec.build(point);
     const FieldMixture::Sites sites = mixture.sites(bases).at(design.blocks.index);
     return design.blocks.loss(mixture.covariance(sites, sites),
-                              noise.from_cosines(noise_basis) + error_variance, design.right) +
-           prior(values);
-  };
-}
-
-FieldSpec optimised(FieldSpec spec, const VecchiaBlocks& design, const Optimisation& optimisation,
-                    const Context& context) {
-  optimise(spec.parameters(), spec, objective_of(spec, design), optimisation, context);
-  return spec;
+                              noise.from_cosines(noise_basis) + error_variance, right);
+  });
 }
 
 }  // namespace loeve

@@ -7,8 +7,12 @@
 
 namespace loeve {
 
+struct VecchiaBlocks;
+
 /// A `FieldMixture` while it is being built: its structure, its parameters and their priors.
 struct FieldSpec : Optimum {
+  using Design = VecchiaBlocks;
+
   struct Component {
     int64_t order;
     Parameter log_sd;
@@ -25,10 +29,14 @@ struct FieldSpec : Optimum {
   std::vector<Parameter> noise_envelope;
   std::vector<Parameter> warp;  ///< Cosine terms of the log speed, (inputs, terms).
 
+  MeanBasis mean;
+
   bool is_product() const { return factors.size() > 1; }
   int64_t inputs() const { return std::ssize(factors) * std::ssize(factors[0][0].log_length); }
 
   std::vector<Parameter*> parameters();
+  Objective likelihood(const VecchiaBlocks& design) const;
+  static double tolerance_factor(const VecchiaBlocks& /*design*/) { return 1; }
   Tensor values() const;
   /// The mixture and the noise for other values of the parameters, with autograd.
   std::pair<FieldMixture, Noise> build(const Tensor& values) const;
@@ -43,16 +51,11 @@ struct VecchiaBlocks {
 
   Blocks blocks;
   Rows rows;
-  Tensor right;   ///< The mean's basis, and y.
   bool is_whole;  ///< Whether the blocks' own rows are all of the rows.
 
+  /// The mean's basis, and y.
+  Tensor right_sides(const MeanBasis& mean) const;
   Whitened whiten(const FittedProcess& member) const;
 };
-
-/// The MAP objective of a spec's parameters on a design.
-std::function<Tensor(const Tensor&)> objective_of(FieldSpec spec, const VecchiaBlocks& design);
-
-FieldSpec optimised(FieldSpec spec, const VecchiaBlocks& design, const Optimisation& optimisation,
-                    const Context& context);
 
 }  // namespace loeve

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <map>
 #include "kernels/matern.hpp"
 #include "numerics/series.hpp"
 #include "search/series/series_priors.hpp"
@@ -13,46 +14,57 @@ constexpr int64_t kMostFrequencies = 128;
 
 NormalEquations equations_under(const SeriesSpec& spec, const GroupedRows& design,
                                 const Tensor& basis) {
-  const auto [mixture, noise] = spec.build(spec.values());
-  const StateSpaceTerms terms = mixture.terms(mixture.bases(design.x()));
-  return design.equations(&terms, noise.variance(design.x()), basis);
+  const FittedProcess member = spec.member();
+  const StateSpaceTerms terms = member.kernel->terms(design.x()).value();
+  return design.equations(&terms, member.noise.variance(design.x()), basis);
 }
 
 }  // namespace
 
-MeanPrior choose_mean_curve(const SeriesSpec& spec, const GroupedRows& design,
+MeanBasis choose_mean_curve(const SeriesSpec& spec, const GroupedRows& design,
                             const TrainingData& data, const GridOptions& grid_options) {
   const double spacing = kPi / data.reach(grid_options);
   const int64_t count = std::clamp<int64_t>(
       std::llround(std::min(1.25 * data.sampling.nyquist() / spacing, 1e6)), 8, kMostFrequencies);
   const FrequencyGrid grid{spacing * static_cast<double>(count), count};
-  MeanPrior best{1, kSlopeSd, nullptr};
+  MeanBasis best{1, series::kSlopeSd, nullptr};
   const NormalEquations all = equations_under(
       spec, design, at::cat({best.basis(design.x()), real_basis(grid, design.x())}, 1));
   const Tensor omega = grid.frequencies().slice(0, count - 1);
-  double least = std::numeric_limits<double>::infinity();
-  for (const double nu : {0.5, 1.5, 2.5}) {
-    for (double length = 8; length * grid.cutoff > 2; length /= 2) {
-      const double rate = std::sqrt(2 * nu) / length;
-      const Tensor density = matern_density(omega / rate, nu) / rate;
-      for (double sd = 4; sd > 0.01; sd /= 2) {
-        const auto curve =
-            std::make_shared<FourierKernel>(FourierKernel::stationary(grid, density * sd * sd));
-        const Tensor scale = at::cat({at::ones({2}, kReal), curve->factor()});
-        const double loss = number(
-            NormalEquations{all.gram * at::outer(scale, scale), all.projection * scale, all.rest}
-                .loss());
-        if (loss < least) {
-          least = loss;
-          best.curve = curve;
-        }
-      }
+  // A point is a smoothness, and the halvings of the lengthscale and of the sd.
+  using Point = std::array<int, 3>;
+  const auto curve_at = [&](const Point& point) {
+    const double nu = point[0] + 0.5;
+    const double rate = std::sqrt(2 * nu) / std::ldexp(8, -point[1]);
+    return std::make_shared<FourierKernel>(FourierKernel::stationary(
+        grid, matern_density(omega / rate, nu) / rate * std::ldexp(16, -2 * point[2])));
+  };
+  const Point ends = {3, static_cast<int>(std::ceil(std::log2(4 * grid.cutoff))), 9};
+  std::map<Point, double> losses;
+  const auto loss_at = [&](const Point& point) {
+    if (!losses.contains(point)) {
+      const Tensor scale = at::cat({at::ones({2}, kReal), curve_at(point)->factor()});
+      losses[point] = number(
+          NormalEquations{all.gram * at::outer(scale, scale), all.projection * scale, all.rest}
+              .loss());
+    }
+    return losses[point];
+  };
+  Point point = {1, std::min(2, ends[1] - 1), 3};
+  for (Point before{}; std::exchange(before, point) != point;) {
+    for (int move = 0; move < 27; ++move) {
+      const Point near = {before[0] + move % 3 - 1, before[1] + move / 3 % 3 - 1,
+                          before[2] + move / 9 - 1};
+      if (std::ranges::min(near) >= 0 && std::ranges::equal(near, ends, std::less()) &&
+          loss_at(near) < loss_at(point))
+        point = near;
     }
   }
+  best.curve = curve_at(point);
   return best;
 }
 
-MeanPrior visible_part(const MeanPrior& mean, const SeriesSpec& spec, const GroupedRows& design) {
+MeanBasis visible_part(const MeanBasis& mean, const SeriesSpec& spec, const GroupedRows& design) {
   if (!mean.curve) return mean;
   const auto [gains, directions] =
       at::linalg_eigh(equations_under(spec, design, mean.curve->features(design.x())).gram);

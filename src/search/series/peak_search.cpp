@@ -9,22 +9,23 @@ constexpr int kPerBin = 4;
 constexpr int64_t kShortestCurve = 12;
 constexpr int64_t kMostCurves = 32;
 
-/// The mean periodogram of up to `kMostCurves` runs of innovations, and how many there were.
+}  // namespace
+
 std::pair<Periodogram, int64_t> innovation_power(const SeriesSpec& spec, const GroupedRows& design,
-                                                 double highest) {
-  const auto [mixture, noise] = spec.build(spec.values());
-  const StateSpaceTerms terms = mixture.terms(mixture.bases(design.x()));
+                                                 double highest, int per_bin) {
+  const FittedProcess member = spec.member();
+  const StateSpaceTerms terms = member.kernel->terms(design.x()).value();
   // Two zeros at the ends of the range give every curve the same frequencies.
   const Tensor ends = at::tensor({-kHalfRange, kHalfRange}, kReal);
   Periodogram sum{scalar_tensor(0), 0};
   int64_t count = 0;
-  for (const auto& [x, values] :
-       design.innovations(terms, noise.variance(design.x()), spec.mean.basis(design.x()))) {
+  for (const auto& [x, values] : design.innovations(terms, member.noise.variance(design.x()),
+                                                    member.basis(design.points()))) {
     for (const Tensor& column : values.unbind(1)) {
       if (x.size(0) < kShortestCurve || count == kMostCurves || !column.any().item<bool>())
         continue;
       const Periodogram one =
-          periodogram(at::cat({x, ends}), at::cat({column, ends * 0}), highest, kPerBin);
+          periodogram(at::cat({x, ends}), at::cat({column, ends * 0}), highest, per_bin);
       sum = {sum.power + one.power, one.step};
       ++count;
     }
@@ -33,15 +34,15 @@ std::pair<Periodogram, int64_t> innovation_power(const SeriesSpec& spec, const G
   return {sum, count};
 }
 
-}  // namespace
+double highest_visible(const TrainingData& data) {
+  return data.sampling.nyquist() * (data.sampling.is_regular || data.has_curves ? 1 : 12);
+}
 
 std::vector<PeakGuess> guess_peaks(const SeriesSpec& spec, const GroupedRows& design,
                                    const TrainingData& data) {
-  // Uneven points see steady cycles far above their median Nyquist limit, as in a star's light
-  // curve.
   const double nyquist = data.sampling.nyquist();
-  const double highest = nyquist * (data.sampling.is_regular || data.has_curves ? 1 : 12);
-  const auto [spectrum, curves] = innovation_power(spec, design, highest);
+  const double highest = highest_visible(data);
+  const auto [spectrum, curves] = innovation_power(spec, design, highest, kPerBin);
   if (curves == 0) return {};
   const double bin = kPi / kHalfRange;
   const Tensor omega = at::arange(spectrum.power.size(0), kReal) * spectrum.step;

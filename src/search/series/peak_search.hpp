@@ -6,6 +6,15 @@
 
 namespace loeve {
 
+/// Uneven points see steady cycles far above their median Nyquist limit, as in a star's light
+/// curve.
+double highest_visible(const TrainingData& data);
+
+/// The mean periodogram of the spec's innovations over some curves, scaled to a mean of 1, and how
+/// many curves there were.
+std::pair<Periodogram, int64_t> innovation_power(const SeriesSpec& spec, const GroupedRows& design,
+                                                 double highest, int per_bin);
+
 struct PeakGuess {
   double frequency;
   double width;  ///< Half of it, in radians.

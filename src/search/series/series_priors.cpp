@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "core/knob.hpp"
 
 namespace loeve {
 namespace {
@@ -28,7 +29,7 @@ std::vector<Parameter> walk(int64_t terms, double scale, double step) {
 int64_t term_count(const TrainingData& data) {
   const int64_t distinct = data.sampling.distinct;
   return data.has_curves ? std::clamp<int64_t>(distinct / 2, 2, 16)
-                         : std::clamp<int64_t>(distinct / 12, 6, 48);
+                         : std::clamp<int64_t>(distinct / KNOB(per_term, 12), 6, 48);
 }
 
 }  // namespace
@@ -38,6 +39,12 @@ SeriesSpec plain_spec(int64_t order, const TrainingData& data) {
   spec.parts = {base_part(order, data)};
   spec.log_noise = {std::log(0.1), std::log(0.1), 2, typical_step(data) / 2};
   spec.mean.constant_sd = 1;
+  for (const Effect& effect :
+       covariate_effects(data.schema.covariates, data.rows.covariates(), 0)) {
+    const auto [centre, sd] = series::kCovariateSd;
+    spec.effects.push_back(
+        {effect, at::ones_like(effect.sds).unsqueeze(0), {{centre + 1, centre, sd, 0.7}}});
+  }
   return spec;
 }
 
@@ -46,20 +53,16 @@ SeriesSpec::Component base_part(int64_t order, const TrainingData& data) {
   const double middle = (spacing + std::log(2 * kHalfRange)) / 2 + 1;
   // A lengthscale below the spacing is noise by another name.
   return {order,
-          false,
+          SeriesSpec::Component::kBase,
           {-0.5, -0.5, 2, typical_step(data)},
-          {middle, middle, 2.5, typical_step(data), spacing + 0.4},
-          {},
-          {}};
+          {middle, middle, 2.5, typical_step(data), spacing + 0.4}};
 }
 
 SeriesSpec::Component faint_part() {
   return {2,
-          false,
+          SeriesSpec::Component::kFaint,
           {std::log(0.05), std::log(0.05), 0.5, 0.5},
-          {std::log(5.0), std::log(5.0), 0.5, 0.5},
-          {},
-          {}};
+          {std::log(5.0), std::log(5.0), 0.5, 0.5}};
 }
 
 SeriesSpec::Component peak_part(double frequency, double width, const TrainingData& data) {
@@ -68,19 +71,76 @@ SeriesSpec::Component peak_part(double frequency, double width, const TrainingDa
   const double step = std::max(typical_step(data), 0.4 / std::sqrt(1 + width));
   // The search's penalty pays for the frequency, so its prior is all but flat.
   return {2,
-          true,
+          SeriesSpec::Component::kPeak,
           {-2, -1.5, 2, step},
           {length, radian + std::log(30.0), 2.5, step, radian},
-          {frequency, frequency, 10 * frequency, width * step},
-          {}};
+          {frequency, frequency, 10 * frequency, width * step}};
 }
 
-SeriesSpec::Component waveform_part(SeriesSpec::Component fundamental, int64_t harmonics) {
+SeriesSpec structural_spec(const TrainingData& data) {
+  const auto from = [](double centre, double sd, double step) {
+    return Parameter{centre, centre, sd, step};
+  };
+  const double step = typical_step(data);
+  const double row = std::log(data.sampling.spacing);
+  SeriesSpec spec = plain_spec(1, data);
+  spec.parts = {{1, SeriesSpec::Component::kBase, from(KNOB(rw_c, 0.05), KNOB(rw_s, 1), 2 * step),
+                 Parameter::fixed(std::log(KNOB(rw_l, 100)))},
+                {2, SeriesSpec::Component::kBase, from(KNOB(tr_c, -1), KNOB(tr_s, 1), 0.6),
+                 from(KNOB(tl_c, 1.85), KNOB(tl_s, 1), 0.6)},
+                {1, SeriesSpec::Component::kBase, from(KNOB(ar_c, -1.25), KNOB(ar_s, 1), 2 * step),
+                 from(row + KNOB(al_c, 1.3), KNOB(al_s, 1), 0.6)}};
+  spec.log_noise = from(KNOB(no_c, -1.5), KNOB(no_s, 1.25), step);
+  spec.mean.slope_sd = KNOB(slope, 0);
+  return spec;
+}
+
+SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmonics,
+                                 const TrainingData& data) {
+  const double period = std::log(2 * kPi / frequency);
+  const double length = period + KNOB(cl_c, 4.5);
+  SeriesSpec::Component part{1,
+                             SeriesSpec::Component::kCycle,
+                             {-1.3, KNOB(cy_c, -1.3), KNOB(cy_s, 1.3), 0.3},
+                             {length, length, KNOB(cl_s, 1.2), 0.5, period - 1},
+                             Parameter::fixed(frequency)};
+  if (!is_exact)
+    part.frequency = {frequency, frequency, 10 * frequency,
+                      0.1 * typical_step(data) / std::sqrt(harmonics)};
+  if (harmonics == 1) return part;
   // A drifting phase blurs harmonic k about k times as fast, and a drifting shape blurs all alike.
-  fundamental.timbre = {{1, 1, 1.5, 0.2}, {0.5, 0.5, 0.5, 0.2}};
-  fundamental.timbre.insert(fundamental.timbre.end(), harmonics, {0, 0, 0.6, 0.3});
-  fundamental.frequency.step /= std::sqrt(static_cast<double>(harmonics));
-  return fundamental;
+  part.profile = {{0.7, KNOB(de_c, 0.7), KNOB(de_s, 0.7), 0.25},
+                  {KNOB(br_c, 0.0), KNOB(br_c, 0.0), KNOB(br_s, 0.5), 0.3},
+                  std::vector<Parameter>(harmonics, {0, 0, KNOB(dev, 0.5), 0.3})};
+  return part;
+}
+
+SeriesSpec::LearnedEffect steady_cycle(double frequency, int64_t multiple,
+                                       const TrainingData& data) {
+  const int64_t visible =
+      std::min<int64_t>(std::llround(data.sampling.nyquist() / frequency - 0.49), 12 * multiple);
+  const Tensor k = at::arange(1, std::min(visible, series::kMostSteadyLines) + 1, kReal);
+  // Line k is harmonic j of the short cycle, moved by harmonic l of the long one.
+  const Tensor j = (k / multiple).round();
+  const Tensor l = (k - j * multiple).abs();
+  Tensor profiles =
+      at::stack({k.pow(-KNOB(st_k, 1.8)), (j > 0) * j.clamp_min(1).pow(-KNOB(st_j, 1.4)) *
+                                              l.clamp_min(1).pow(-KNOB(st_l, 1.8))});
+  profiles = profiles / profiles.sum(1, /*keepdim=*/true);
+  return {{{Role::kCycle, frequency}, k * frequency, at::zeros({2 * k.size(0)}, kReal)},
+          profiles.repeat({1, 2}),
+          {{-1.3, -1.3, 1, 0.4}, {-1.5, -1.5, 1, 0.2}}};
+}
+
+bool is_affordable(const SeriesSpec& spec, const TrainingData& data) {
+  return spec.cycle_states() <= (data.rows.size() <= series::kLongSeries
+                                     ? series::kMostCycleStates
+                                     : series::kMostCycleStatesIfLong);
+}
+
+double peak_cost(const TrainingData& data) {
+  return std::log(data.sampling.distinct) +
+         (data.sampling.is_regular ? series::kEvenPeakCost : series::kUnevenPeakCost);
 }
 
 SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& data) {
@@ -88,15 +148,15 @@ SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& d
   const double step = 1 / std::sqrt(row_count(data));
   spec.shared_envelope = walk(terms, 0.6 * freedom, step);
   spec.noise_envelope = walk(terms, 0.6 * freedom, 2 * step);
-  std::vector<double> stretches;
   for (SeriesSpec::Component& part : spec.parts) {
     part.envelope = walk(terms, 0.5 * freedom, 4 * step);
-    stretches.push_back(data.has_curves ? 1e6 : 2 * kHalfRange / std::exp(part.log_length.value));
+    // An envelope is a variance, and one series shows a part's variance only over several of its
+    // lengthscales. Quicker terms would bend the mean instead, with no count of their uncertainty.
+    const double highest =
+        data.has_curves ? 1e6 : 0.7 + kHalfRange / std::exp(part.log_length.value);
+    for (int64_t j = 1; j <= terms; ++j)
+      spec.envelope_share.push_back(1 / (1 + std::pow(static_cast<double>(j) / highest, 4)));
   }
-  // An envelope is a variance, and one series shows a part's variance only over several of its
-  // lengthscales. Quicker terms would bend the mean instead, with no count of their uncertainty.
-  const Tensor highest = 0.7 + to_tensor(stretches).unsqueeze(1) / 2;
-  spec.envelope_share = 1 / (1 + (at::arange(1, terms + 1, kReal) / highest).pow(4));
   return spec;
 }
 

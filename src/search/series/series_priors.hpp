@@ -1,12 +1,13 @@
 #pragma once
 
+#include "search/series/constants.hpp"
 #include "search/series/series_spec.hpp"
 
 /// The pieces of a mixture, each with its prior. All is in the model's units, where the data span
 /// 10 and have an sd of 1, so the same priors serve any data.
 namespace loeve {
 
-/// One base, the noise and a constant mean.
+/// One base, the noise, and a mean of a constant and the covariates.
 SeriesSpec plain_spec(int64_t order, const TrainingData& data);
 
 SeriesSpec::Component base_part(int64_t order, const TrainingData& data);
@@ -17,8 +18,20 @@ SeriesSpec::Component faint_part();
 /// `width` is the peak's half width in radians.
 SeriesSpec::Component peak_part(double frequency, double width, const TrainingData& data);
 
-/// The peak as the fundamental of a waveform, whose sd falls as 1/k.
-SeriesSpec::Component waveform_part(SeriesSpec::Component fundamental, int64_t harmonics);
+/// A random walk, a damped trend and a short memory. With cycles added, it is the structural model
+/// of time-series analysis, whose priors make it forecast well from few rows.
+SeriesSpec structural_spec(const TrainingData& data);
+/// A waveform whose shape drifts slowly. Its frequency is learned unless it `is_exact`.
+SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmonics,
+                                 const TrainingData& data);
+/// A cycle of `multiple` periods of a shorter one, whose shape may follow it, as a day's follows
+/// the week. Its lines do not drift.
+SeriesSpec::LearnedEffect steady_cycle(double frequency, int64_t multiple,
+                                       const TrainingData& data);
+/// Whether the spec has few enough states.
+bool is_affordable(const SeriesSpec& spec, const TrainingData& data);
+/// The log evidence that a free frequency must gain.
+double peak_cost(const TrainingData& data);
 
 /// `freedom` scales the prior sd of the envelopes' terms.
 SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& data);
@@ -28,8 +41,5 @@ SeriesSpec with_warp(SeriesSpec spec, const TrainingData& data);
 
 /// Adds smooth shapes that each curve has in its own measure.
 SeriesSpec with_shapes(SeriesSpec spec, int64_t count, const TrainingData& data);
-
-/// The prior sd of a trend, where the mean has one.
-inline constexpr double kSlopeSd = 0.4;
 
 }  // namespace loeve

@@ -1,235 +1,179 @@
 #include "search/series/series_search.hpp"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-
-#include "core/parallel.hpp"
+#include "core/knob.hpp"
+#include "kernels/matern.hpp"
+#include "search/series/event_search.hpp"
 #include "search/series/mean_curve.hpp"
 #include "search/series/peak_search.hpp"
-#include "search/series/series_priors.hpp"
 
 namespace loeve {
 namespace {
 
-/// ν = 1/2, 3/2, 5/2, and 11/2, which is close to the RBF kernel.
-constexpr std::array<int64_t, 4> kBaseOrders = {1, 2, 3, 6};
-constexpr double kBaseCost = 2.5;
-constexpr double kTrendCost = 0.5;
-/// About what fitting a harmonic's deviation gains by chance.
-constexpr double kHarmonicCost = 0.25;
-
 int64_t count_peaks(const SeriesSpec& spec) {
-  return std::ranges::count(spec.parts, true, &SeriesSpec::Component::is_peak);
-}
-
-bool is_faint(const SeriesSpec::Component& part) {
-  return part.log_sd.centre == faint_part().log_sd.centre;
+  return std::ranges::count_if(spec.parts, &SeriesSpec::Component::is_peak);
 }
 
 }  // namespace
 
-std::vector<SeriesSearch::Move> SeriesSearch::compare(std::vector<Move> moves) {
-  const int64_t round = ++round_;
-  for_each_in_parallel(moves.size(), [&](size_t i) {
-    moves[i].spec = optimised(moves[i].spec, design_,
-                              {fmt::format("search {}.{}", round, i), 0.1, 80}, context_);
-  });
-  std::ranges::stable_sort(moves, {},
-                           [](const Move& move) { return move.spec.objective + move.cost; });
-  if (!moves.empty())
-    context_.monitor.progress("searching the spectrum", round, 0, moves[0].spec.objective);
-  return moves;
-}
-
-bool SeriesSearch::take_best(SeriesSpec& spec, std::vector<Move> moves) {
-  moves = compare(std::move(moves));
-  if (moves.empty() || moves[0].spec.objective + moves[0].cost >= spec.objective) return false;
-  spec = moves[0].spec;
-  return true;
-}
-
-SeriesSpec SeriesSearch::best_start(const std::vector<SeriesSpec>& starts) const {
-  const SeriesObjective objective(starts[0], design_);
-  std::vector<double> values;
-  values.reserve(starts.size());
-  for (const SeriesSpec& start : starts) values.push_back(objective.at(start));
-  return starts[std::ranges::min_element(values) - values.begin()];
-}
-
 SeriesSpec SeriesSearch::with_mean_curve(SeriesSpec spec) {
   whole_mean_ = choose_mean_curve(spec, design_, data_, context_.options.grid);
   spec.mean = visible_part(whole_mean_, spec, design_);
-  return compare({{spec}})[0].spec;
+  return driver_.fitted(spec);
 }
 
-SeriesSpec SeriesSearch::plain() {
-  MeanPrior mean = plain_spec(2, data_).mean;
-  if (data_.has_curves)
-    mean = with_mean_curve(with_mean_curve(compare({{plain_spec(2, data_)}})[0].spec)).mean;
-  std::vector<Move> moves;
-  for (const int64_t order : kBaseOrders) {
-    std::vector<SeriesSpec> starts;
-    for (double length = 8; length > std::min(data_.sampling.spacing, 4.0); length /= 2.5) {
-      for (const double noise : {0.02, 0.15, 0.6}) {
-        SeriesSpec& start = starts.emplace_back(plain_spec(order, data_));
-        start.mean = mean;
-        start.parts[0].log_length.value = std::log(length);
-        start.log_noise.value = std::log(noise);
-      }
+SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
+  SeriesSpec first = plain_spec(2, data_);
+  std::ranges::copy_if(structure.parts, std::back_inserter(first.parts),
+                       &SeriesSpec::Component::is_peak);
+  if (!structure.effects.empty()) first.effects = structure.effects;
+  for (SeriesSpec::Component& part : first.parts) {
+    // Only a forecast from few rows needs the structural model's firm belief in steady cycles.
+    if (part.is_peak()) part.log_length.sd = 2.5;
+  }
+  if (data_.has_curves) first = with_mean_curve(with_mean_curve(driver_.fitted(first)));
+
+  std::vector<SeriesSpec> starts;
+  for (double length = 8; length > std::min(data_.sampling.spacing, 4.0); length /= 2.5) {
+    for (const double noise : {0.02, 0.15, 0.6}) {
+      SeriesSpec& start = starts.emplace_back(first);
+      start.parts[0].log_length.value = std::log(length);
+      start.log_noise.value = std::log(noise);
     }
-    moves.push_back({best_start(starts), kBaseCost});
   }
-  SeriesSpec noise_alone = moves[0].spec;
-  noise_alone.parts = {faint_part()};
-  noise_alone.log_noise.value = 0;
-  moves.push_back({noise_alone, 0});
-  return compare(moves)[0].spec;
+  SeriesSpec best = driver_.fitted(driver_.best_start(starts));
+  Moves moves = smoothness_moves(best, 0);
+  SeriesSpec noise_alone = best;
+  noise_alone.parts[0] = faint_part();
+  noise_alone.log_noise.value =
+      std::log(std::hypot(std::exp(best.log_noise.value), std::exp(best.parts[0].log_sd.value)));
+  if (driver_.best_start({noise_alone}).objective < best.objective + 10 * series::kBaseCost)
+    moves.push_back({noise_alone, -series::kBaseCost});
+  driver_.take_best(best, moves);
+  return best;
 }
 
-double SeriesSearch::peak_cost() const {
-  return std::log(static_cast<double>(data_.sampling.distinct)) +
-         (data_.sampling.is_regular ? 1 : 4);
-}
-
-double SeriesSearch::charge_for(const SeriesSpec& spec) const {
-  double sum = 0;
-  for (const SeriesSpec::Component& part : spec.parts) {
-    if (part.is_peak)
-      sum += peak_cost() + kHarmonicCost * static_cast<double>(part.harmonics() - 1);
-  }
-  return sum;
-}
-
-std::vector<SeriesSearch::Move> SeriesSearch::peak_moves(const SeriesSpec& spec) const {
-  std::vector<Move> moves;
+SeriesSearch::Moves SeriesSearch::peak_moves(const SeriesSpec& spec) const {
+  Moves moves;
   if (count_peaks(spec) >= context_.options.mixture.max_peaks) return moves;
   for (const PeakGuess& guess : guess_peaks(spec, design_, data_)) {
+    if (guess.score < peak_cost(data_) * KNOB(peak_gate, 0.3)) continue;
     std::vector<SeriesSpec> starts;
     for (double sd = 1; sd > 3e-4; sd /= 3) {
       starts.emplace_back(spec).parts.push_back(peak_part(guess.frequency, guess.width, data_));
       starts.back().parts.back().log_sd.value = std::log(sd);
     }
-    if (is_affordable(starts[0], data_)) moves.push_back({best_start(starts), peak_cost()});
+    if (is_affordable(starts[0], data_))
+      moves.push_back({driver_.best_start(starts), peak_cost(data_)});
   }
   return moves;
 }
 
-std::vector<SeriesSearch::Move> SeriesSearch::waveform_moves(const SeriesSpec& spec,
-                                                             const Family& family) const {
-  std::vector<Move> moves;
-  for (const std::vector<SeriesSpec>& starts : waveform_starts(spec, family, data_)) {
-    SeriesSpec start = best_start(starts);
-    const double cost = charge_for(start) - charge_for(spec);
-    moves.push_back({std::move(start), cost});
-  }
-  return moves;
-}
-
-bool SeriesSearch::add_peaks(SeriesSpec& spec) {
-  bool has_changed = false;
-  for (bool again = true; again;) {
-    again = take_best(spec, peak_moves(spec));
-    // A family that was refused is tried again once it has doubled, or has stopped growing.
-    const Family family = largest_family(spec, data_);
-    if (family.size() >= std::max<size_t>(2, again ? 2 * refused_family_ : refused_family_ + 1)) {
-      const bool is_joined = take_best(spec, waveform_moves(spec, family));
-      refused_family_ = is_joined ? 0 : family.size();
-      again = again || is_joined;
-    }
-    has_changed = has_changed || again;
-  }
-  return has_changed;
-}
-
-std::vector<SeriesSearch::Move> SeriesSearch::slow_moves(const SeriesSpec& spec) const {
-  std::vector<Move> moves;
+SeriesSearch::Moves SeriesSearch::slow_moves(const SeriesSpec& spec) const {
+  Moves moves;
   if (spec.mean.slope_sd == 0) {
-    moves.push_back({spec, kTrendCost});
-    moves.back().spec.mean.slope_sd = kSlopeSd;
+    moves.push_back({spec, series::kTrendCost});
+    moves.back().spec.mean.slope_sd = series::kSlopeSd;
   }
   if (std::ssize(spec.parts) - count_peaks(spec) >= 2) return moves;
   // A second base is either the slow and smooth one of the two, or the quick and rough one.
   const SeriesSpec::Component& first = spec.parts[0];
+  const bool is_faint = first.kind == SeriesSpec::Component::kFaint;
   for (const bool slow : {true, false}) {
     SeriesSpec::Component part = base_part(slow ? 3 : 1, data_);
     part.log_length.value =
         std::max(slow ? std::max(first.log_length.value + 1, 1.0) : first.log_length.value - 2,
                  part.log_length.floor);
-    part.log_sd.value = is_faint(first) ? -1 : first.log_sd.value - (slow ? 0 : 2.5);
-    SeriesSpec& changed = moves.emplace_back(Move{spec, kBaseCost}).spec;
-    if (slow && !is_faint(first)) {
-      changed.parts[0].log_sd.value -= 0.7;
-      changed.parts[0].log_length.value -= 0.7;
+    part.log_sd.value = is_faint ? -1 : first.log_sd.value - (slow ? 0 : 2.5);
+    moves.push_back({spec, series::kBaseCost});
+    std::vector<SeriesSpec::Component>& parts = moves.back().spec.parts;
+    if (slow) {
+      parts[0].log_sd.value -= 0.7;
+      parts[0].log_length.value -= 0.7;
     }
-    if (is_faint(first)) changed.parts[0] = part;
-    if (!is_faint(first)) changed.parts.push_back(part);
+    (is_faint ? parts[0] : parts.emplace_back()) = part;
   }
   return moves;
 }
 
-std::vector<SeriesSearch::Move> SeriesSearch::smoothness_moves(const SeriesSpec& spec,
-                                                               size_t part) const {
-  std::vector<Move> moves;
+SeriesSearch::Moves SeriesSearch::smoothness_moves(const SeriesSpec& spec, size_t part) const {
+  Moves moves;
   const SeriesSpec::Component& present = spec.parts[part];
-  for (const int64_t order : kBaseOrders) {
-    if (order == present.order || is_faint(present) || (present.is_peak && order > 3)) continue;
-    // Peaks change together.
-    SeriesSpec& changed = moves.emplace_back(Move{spec, 0}).spec;
+  for (const int64_t order : series::kBaseOrders) {
+    // A waveform has many states, so it tries only the next order.
+    const int64_t highest = present.harmonics() > 1
+                                ? (present.harmonics() > KNOB(h_order, 99) ? 1 : 2)
+                            : present.is_peak() ? 3
+                                                : kHighestOrder;
+    if (order == present.order || present.kind == SeriesSpec::Component::kFaint || order > highest)
+      continue;
+    SeriesSpec changed = spec;
     for (size_t p = 0; p < changed.parts.size(); ++p) {
-      if (p != part && !(present.is_peak && changed.parts[p].is_peak)) continue;
+      // Single peaks change together.
+      if (p != part &&
+          (present.kind != SeriesSpec::Component::kPeak || changed.parts[p].kind != present.kind))
+        continue;
       changed.parts[p].log_length.value +=
           1.5 * (1.0 / static_cast<double>(order) - 1.0 / static_cast<double>(present.order));
       changed.parts[p].order = order;
     }
-    if (present.is_peak && !is_affordable(changed, data_)) moves.pop_back();
+    if (!present.is_peak() || is_affordable(changed, data_)) moves.push_back({changed});
   }
   return moves;
 }
 
-std::vector<SeriesSearch::Move> SeriesSearch::removal_moves(const SeriesSpec& spec) const {
+SeriesSearch::Moves SeriesSearch::removal_moves(const SeriesSpec& spec) const {
   // A part found early may have lost its work to later ones.
-  std::vector<Move> moves;
+  Moves moves;
   for (size_t p = 0; p < spec.parts.size(); ++p) {
     const SeriesSpec::Component& part = spec.parts[p];
-    if (is_faint(part)) continue;
-    Move move{spec, -kBaseCost};
+    if (part.kind == SeriesSpec::Component::kFaint || (part.is_peak() && part.frequency.is_fixed()))
+      continue;
+    moves.push_back({spec, part.is_peak() ? -peak_cost(data_) : -series::kBaseCost});
+    SeriesSpec& fewer = moves.back().spec;
     // What is left of a base no longer than the spacing is noise.
-    if (!part.is_peak && part.log_length.value < part.log_length.floor + 0.5) {
-      move.spec.log_noise.value =
+    if (!part.is_peak() && part.log_length.value < part.log_length.floor + 0.5)
+      fewer.log_noise.value =
           std::log(std::hypot(std::exp(spec.log_noise.value), std::exp(part.log_sd.value)));
-    }
-    if (p == 0) move.spec.parts[0] = faint_part();
-    if (p > 0) move.spec.parts.erase(move.spec.parts.begin() + static_cast<ptrdiff_t>(p));
-    if (part.is_peak) move.cost = charge_for(move.spec) - charge_for(spec);
-    if (SeriesObjective(move.spec, design_).at(move.spec) < spec.objective + 2 * peak_cost())
-      moves.push_back(move);
+    if (p == 0) fewer.parts[0] = faint_part();
+    if (p > 0) fewer.parts.erase(fewer.parts.begin() + static_cast<ptrdiff_t>(p));
   }
+  if (const auto* jumps = spec.effect(Role::kJumps)) {
+    moves.push_back(
+        {spec, -jump_cost(design_.x().size(0)) * static_cast<double>(jumps->effect.keys.size(0))});
+    moves.back().spec.effects.erase(moves.back().spec.effects.begin() +
+                                    (jumps - spec.effects.data()));
+  }
+  std::erase_if(moves, [&](const Move<SeriesSpec>& move) {
+    return driver_.best_start({move.spec}).objective + move.cost >
+           spec.objective + peak_cost(data_);
+  });
   return moves;
 }
 
 std::pair<SeriesSpec, SeriesSpec> SeriesSearch::grown(SeriesSpec spec) {
   const auto grow = [&] {
-    bool has_grown = false;
-    for (bool again = true; again;) {
-      has_grown = add_peaks(spec) || has_grown;
-      again = take_best(spec, slow_moves(spec));
-      has_grown = has_grown || again;
-    }
-    return has_grown;
+    do {
+      while (driver_.take_best(spec, peak_moves(spec))) continue;
+    } while (driver_.take_best(spec, slow_moves(spec)));
   };
+  const size_t first_count = spec.parts.size();
   grow();
-  const auto first_peak =
-      std::ranges::find(spec.parts, true, &SeriesSpec::Component::is_peak) - spec.parts.begin();
-  const std::vector<SeriesSpec::Component> parts = spec.parts;
   bool has_changed = false;
-  for (size_t p = 0; p < parts.size(); ++p) {
-    if (parts[p].is_peak && std::cmp_not_equal(p, first_peak)) continue;
-    has_changed = take_best(spec, smoothness_moves(spec, p)) || has_changed;
+  bool has_seen_peak = false;
+  for (size_t p = spec.parts.size() == first_count ? 1 : 0; p < spec.parts.size(); ++p) {
+    if (spec.parts[p].kind == SeriesSpec::Component::kPeak && std::exchange(has_seen_peak, true))
+      continue;
+    has_changed = driver_.take_best(spec, smoothness_moves(spec, p)) || has_changed;
   }
   if (has_changed) grow();
-  while (take_best(spec, removal_moves(spec))) continue;
-  const std::vector<Move> others = compare(smoothness_moves(spec, 0));
+  while (driver_.take_best(spec, removal_moves(spec))) continue;
+  Moves others = smoothness_moves(spec, 0);
+  std::erase_if(others, [&](const Move<SeriesSpec>& move) {
+    return move.spec.parts[0].order != (spec.parts[0].order == 2   ? 3
+                                        : spec.parts[0].order == 6 ? 3
+                                                                   : 2);
+  });
+  others = driver_.compare(others);
   return {spec, others.empty() ? spec : others[0].spec};
 }
 

@@ -1,59 +1,44 @@
 #pragma once
 
-#include <string>
-#include <vector>
-
-#include "search/series/waveform.hpp"
+#include "search/driver.hpp"
+#include "search/series/series_priors.hpp"
 
 namespace loeve {
 
-/// Builds a mixture by evidence: each change must gain more than it costs.
+/// Builds a stationary mixture by evidence: each change must gain more than it costs.
 class SeriesSearch {
  public:
   SeriesSearch(const TrainingData& data, const GroupedRows& design, const Context& context)
-      : data_(data), design_(design), context_(context) {}
+      : data_(data),
+        design_(design),
+        context_(context),
+        driver_("searching the spectrum", design, series::kSearchEffort, context) {}
 
-  /// The best single Matérn, or faint base, about a learned mean.
-  SeriesSpec plain();
-
+  /// The best single Matérn, or faint base, about a learned mean. It stands beside the cycles and
+  /// the effects of `structure`.
+  SeriesSpec plain(const SeriesSpec& structure);
   /// With the peaks, the second base and the trend that the data support, and the best smoothness
   /// for each. The second spec has the runner-up smoothness.
   std::pair<SeriesSpec, SeriesSpec> grown(SeriesSpec spec);
-
   /// For curves, the whole prior of the mean; specs carry only its visible part.
-  MeanPrior whole_mean(const SeriesSpec& spec) const {
+  MeanBasis whole_mean(const SeriesSpec& spec) const {
     return data_.has_curves ? whole_mean_ : spec.mean;
   }
 
  private:
-  /// A changed spec, and the log evidence that it must gain to be kept.
-  struct Move {
-    SeriesSpec spec;
-    double cost = 0;
-  };
+  using Moves = std::vector<Move<SeriesSpec>>;
 
-  /// Optimises the moves side by side, and sorts them from best to worst.
-  std::vector<Move> compare(std::vector<Move> moves);
-  bool take_best(SeriesSpec& spec, std::vector<Move> moves);
-  std::vector<Move> peak_moves(const SeriesSpec& spec) const;
-  std::vector<Move> waveform_moves(const SeriesSpec& spec, const Family& family) const;
-  std::vector<Move> slow_moves(const SeriesSpec& spec) const;
-  std::vector<Move> smoothness_moves(const SeriesSpec& spec, size_t part) const;
-  std::vector<Move> removal_moves(const SeriesSpec& spec) const;
-  /// Adds peaks while they pay, and joins harmonics into a waveform. Whether anything changed.
-  bool add_peaks(SeriesSpec& spec);
-  SeriesSpec best_start(const std::vector<SeriesSpec>& starts) const;
+  Moves peak_moves(const SeriesSpec& spec) const;
+  Moves slow_moves(const SeriesSpec& spec) const;
+  Moves smoothness_moves(const SeriesSpec& spec, size_t part) const;
+  Moves removal_moves(const SeriesSpec& spec) const;
   SeriesSpec with_mean_curve(SeriesSpec spec);
-  double peak_cost() const;
-  /// The log evidence that the spec's peaks and harmonics must gain in all.
-  double charge_for(const SeriesSpec& spec) const;
 
   const TrainingData& data_;
   const GroupedRows& design_;
   const Context& context_;
-  MeanPrior whole_mean_;
-  int64_t round_ = 0;
-  size_t refused_family_ = 0;  ///< The size of the last family that made no better waveform.
+  SearchDriver<SeriesSpec> driver_;
+  MeanBasis whole_mean_;
 };
 
 }  // namespace loeve

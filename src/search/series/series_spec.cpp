@@ -1,132 +1,253 @@
 #include "search/series/series_spec.hpp"
 
+#include <map>
+
 namespace loeve {
 namespace {
 
-/// Gives each harmonic of a waveform a part of its own. `timbres` are those of each part in turn.
-SeriesMixture with_harmonics(const SeriesMixture& mixture,
-                             const std::vector<SeriesSpec::Component>& parts,
-                             const Tensor& timbres) {
-  SeriesMixture result = mixture;
-  result.orders.clear();
-  result.is_peak.clear();
-  std::vector<int64_t> owners;
-  std::vector<double> multiples;
-  // The logs of the sds and of the rates are linear in the timbres.
-  std::vector<double> to_sd;
-  std::vector<double> to_rate;
-  const int64_t width = timbres.size(0);
-  int64_t first = 0;
-  for (size_t p = 0; p < parts.size(); first += std::ssize(parts[p++].timbre)) {
-    for (int64_t k = 1; k <= parts[p].harmonics(); ++k) {
-      result.orders.push_back(parts[p].order);
-      result.is_peak.push_back(parts[p].is_peak);
-      owners.push_back(static_cast<int64_t>(p));
-      const double log_k = std::log(multiples.emplace_back(k));
-      const size_t at = to_sd.size() + first;
-      to_sd.resize(to_sd.size() + width);
-      to_rate.resize(to_sd.size());
-      if (!parts[p].is_waveform()) continue;
-      to_sd[at] = -log_k;
-      to_rate[at + 1] = log_k;
-      to_sd[at + 1 + k] = 1;
+/// Takes a spec's free parameters to the numbers of a `MixtureShape`, which are linear in them.
+class MixtureMap {
+ public:
+  explicit MixtureMap(SeriesSpec spec) {
+    const std::vector<Parameter*> free = spec.parameters();
+    values = gather(free);
+    for (size_t i = 0; i < free.size(); ++i) columns_[free[i]] = i;
+    lay_out(spec);
+    add(MixtureShape::kLogNoise, spec.log_noise);
+    add_parts(spec);
+    add_envelopes_and_warp(spec);
+    for (int64_t i = 0; i < std::ssize(spec.shapes); ++i) add(shape.shape(i), spec.shapes[i]);
+    int64_t group = 0;
+    for (const SeriesSpec::LearnedEffect& learned : spec.effects) {
+      for (const Parameter& log_sd : learned.log_sds) add(shape.log_weight_sd(group++), log_sd);
+    }
+    columns_.clear();
+  }
+
+  void apply(std::span<const double> point, std::vector<double>& numbers) const {
+    numbers = offsets_;
+    for (const Entry& entry : entries_) numbers[entry.row] += entry.factor * point[entry.column];
+  }
+
+  void apply_transposed(std::span<const double> slopes, std::span<double> gradient) const {
+    std::ranges::fill(gradient, 0);
+    for (const Entry& entry : entries_) gradient[entry.column] += entry.factor * slopes[entry.row];
+  }
+
+  MixtureShape shape;
+  std::vector<double> values;
+
+ private:
+  struct Entry {
+    int64_t row;
+    size_t column;
+    double factor;
+  };
+
+  void lay_out(const SeriesSpec& spec) {
+    for (const SeriesSpec::Component& part : spec.parts) {
+      for (int64_t k = 1; k <= part.harmonics(); ++k)
+        shape.partials.push_back({shape.components, part.is_peak() ? k : 0, part.order});
+      ++shape.components;
+    }
+    shape.envelope_terms = std::ssize(spec.shared_envelope);
+    shape.knots = spec.warp.empty() ? 0 : kKnotsPerWarpTerm * std::ssize(spec.warp) + 1;
+    shape.shape_count = spec.shape_count;
+    shape.shape_terms = spec.shapes.empty() ? 0 : std::ssize(spec.shapes) / spec.shape_count;
+    for (const SeriesSpec::LearnedEffect& learned : spec.effects)
+      shape.weight_groups += std::ssize(learned.log_sds);
+    offsets_.resize(shape.size());
+  }
+
+  void add(int64_t row, const Parameter& parameter, double factor = 1) {
+    if (parameter.is_fixed()) {
+      offsets_[row] += factor * parameter.value;
+    } else {
+      entries_.push_back({row, columns_.at(&parameter), factor});
     }
   }
-  const Tensor owner = to_tensor(owners);
-  const auto linear = [&](const std::vector<double>& matrix) {
-    return to_tensor(matrix).view({-1, width}).mv(timbres);
-  };
-  result.log_sd = mixture.log_sd.index_select(0, owner) + linear(to_sd);
-  result.rate = mixture.rate.index_select(0, owner) * linear(to_rate).exp();
-  result.frequency = mixture.frequency.index_select(0, owner) * to_tensor(multiples);
-  result.envelope = mixture.envelope.index_select(1, owner);
-  return result;
+
+  void add_parts(const SeriesSpec& spec) {
+    int64_t partial = 0;
+    for (int64_t p = 0; p < shape.components; ++p) {
+      const SeriesSpec::Component& part = spec.parts[p];
+      add(shape.frequency(p), part.frequency);
+      for (int64_t k = 1; k <= part.harmonics(); ++k, ++partial) {
+        add(shape.log_sd(partial), part.log_sd);
+        add(shape.log_sd(partial), part.profile.decay, -std::log(k));
+        add(shape.log_sd(partial), part.profile.deviations[k - 1]);
+        offsets_[shape.log_rate(partial)] = std::log(2 * part.order - 1) / 2;
+        add(shape.log_rate(partial), part.log_length, -1);
+        add(shape.log_rate(partial), part.profile.broadening, std::log(k));
+      }
+    }
+  }
+
+  void add_envelopes_and_warp(const SeriesSpec& spec) {
+    for (int64_t term = 0; term < shape.envelope_terms; ++term) {
+      for (int64_t p = 0; p <= shape.components; ++p) {
+        const bool is_noise = p == shape.components;
+        const double share = is_noise ? 1 : spec.envelope_share[p * shape.envelope_terms + term];
+        add(shape.envelope(term, p), spec.shared_envelope[term], share);
+        add(shape.envelope(term, p),
+            (is_noise ? spec.noise_envelope : spec.parts[p].envelope)[term], share);
+      }
+    }
+    for (int64_t knot = 0; knot < shape.knots; ++knot) {
+      for (int64_t j = 1; j <= std::ssize(spec.warp); ++j)
+        add(shape.log_speed(knot), spec.warp[j - 1],
+            std::cos(kPi * static_cast<double>(j * knot) / static_cast<double>(shape.knots - 1)));
+    }
+  }
+
+  std::map<const Parameter*, size_t> columns_;
+  std::vector<double> offsets_;
+  std::vector<Entry> entries_;
+};
+
+MixtureLikelihood mixture_likelihood(const SeriesSpec& spec, const MixtureShape& shape,
+                                     const GroupedRows& design) {
+  MixtureLikelihood::Bases bases;
+  if (shape.envelope_terms > 0)
+    bases.envelope = to_vector(cosine_basis(design.x(), 1, shape.envelope_terms));
+  if (shape.knots > 0) bases.warp = to_vector(warp_basis(design.x(), shape.knots));
+  if (shape.shape_terms > 0)
+    bases.shapes = to_vector(cosine_basis(design.x(), 0, shape.shape_terms));
+
+  std::vector<Tensor> columns = {spec.mean.basis(design.x())};
+  for (const SeriesSpec::LearnedEffect& learned : spec.effects)
+    columns.push_back(learned.effect.columns(design.points()));
+  const Tensor basis = at::cat(columns, 1);
+  const int64_t width = basis.size(1);
+  bases.weight_profiles.resize((1 + shape.weight_groups) * width);
+  int64_t first = columns[0].size(1);
+  std::fill_n(bases.weight_profiles.begin(), first, 1);
+  int64_t row = 0;
+  for (const SeriesSpec::LearnedEffect& learned : spec.effects) {
+    std::ranges::copy(to_vector(learned.effect.sds.square()),
+                      bases.weight_profiles.begin() + first);
+    for (int64_t group = 0; group < std::ssize(learned.log_sds); ++group)
+      std::ranges::copy(to_vector(learned.profiles[group]),
+                        bases.weight_profiles.begin() + ++row * width + first);
+    first += learned.effect.sds.size(0);
+  }
+  return design.likelihood(shape, std::move(bases), basis);
 }
+
+/// The likelihood of a spec's free parameters.
+struct SeriesLikelihood {
+  SeriesLikelihood(const SeriesSpec& spec, const GroupedRows& design)
+      : map(spec), mixture(mixture_likelihood(spec, map.shape, design)), slopes(map.shape.size()) {}
+
+  double operator()(std::span<const double> point, std::span<double> gradient) {
+    map.apply(point, numbers);
+    const double loss = mixture(numbers, gradient.empty() ? gradient : slopes);
+    if (!gradient.empty()) map.apply_transposed(slopes, gradient);
+    return loss;
+  }
+
+  MixtureMap map;
+  MixtureLikelihood mixture;
+  std::vector<double> numbers;
+  std::vector<double> slopes;
+};
 
 }  // namespace
 
 std::vector<Parameter*> SeriesSpec::parameters() {
   std::vector<Parameter*> all = {&log_noise};
-  for (const auto field : {&Component::log_sd, &Component::log_length, &Component::frequency}) {
-    for (Component& part : parts) all.push_back(&(part.*field));
-  }
   const auto append = [&](std::vector<Parameter>& list) {
     for (Parameter& parameter : list) all.push_back(&parameter);
   };
-  for (Component& part : parts) append(part.envelope);
+  for (Component& part : parts) {
+    all.insert(all.end(), {&part.log_sd, &part.log_length, &part.frequency, &part.profile.decay,
+                           &part.profile.broadening});
+    append(part.profile.deviations);
+    append(part.envelope);
+  }
   for (auto* list : {&shared_envelope, &noise_envelope, &warp, &shapes}) append(*list);
-  for (Component& part : parts) append(part.timbre);
+  for (LearnedEffect& learned : effects) append(learned.log_sds);
+  std::erase_if(all, std::mem_fn(&Parameter::is_fixed));
   return all;
 }
 
-Tensor SeriesSpec::values() const {
-  return gather(SeriesSpec(*this).parameters(), &Parameter::value);
+Objective SeriesSpec::likelihood(const GroupedRows& design) const {
+  return SeriesLikelihood(*this, design);
 }
 
-std::pair<SeriesMixture, Noise> SeriesSpec::build(const Tensor& values) const {
-  const auto count = std::ssize(parts);
-  const auto terms = std::ssize(shared_envelope);
-  int64_t timbres = 0;
-  for (const Component& part : parts) timbres += std::ssize(part.timbre);
-  const std::vector<Tensor> piece =
-      values.split_with_sizes({1, count, count, count, count * terms, terms, terms,
-                               std::ssize(warp), std::ssize(shapes), timbres});
-  const Tensor none = at::zeros({0, count}, kReal);
-  SeriesMixture mixture{{},       {},   piece[1],          {},
-                        piece[3], none, none.select(1, 0), at::zeros({0, 0}, kReal)};
-  std::vector<double> roots;
-  for (const Component& part : parts) {
-    mixture.orders.push_back(part.order);
-    mixture.is_peak.push_back(part.is_peak);
-    roots.push_back(std::sqrt(2.0 * static_cast<double>(part.order) - 1));
+std::pair<Moments, double> SeriesSpec::leave_one_out(const GroupedRows& design) const {
+  SeriesLikelihood likelihood(*this, design);
+  std::vector<double> gradient(likelihood.map.values.size());
+  const double loss =
+      likelihood(likelihood.map.values, gradient) - log_prior_of(SeriesSpec(*this).parameters());
+  // The derivatives in a row's y and its noise are α and (Σ⁻¹_ii − α²)/2, for α = Σ⁻¹y.
+  const MarginalLikelihood& marginal = likelihood.mixture.marginal();
+  const Moments moments{design.rows().y().clone(), design.rows().error().square()};
+  const std::span<double> centre = elements(moments.mean);
+  const std::span<double> variance = elements(moments.variance);
+  for (int64_t i = 0; i < std::ssize(centre); ++i) {
+    const double alpha = marginal.slope_in_y(i);
+    const double total = 1 / (2 * marginal.slopes.noise[i] + alpha * alpha);
+    centre[i] -= alpha * total;
+    variance[i] = std::max(total - variance[i], kNoiseFloor);
   }
-  mixture.rate = to_tensor(roots) / piece[2].exp();
-  Noise noise{piece[0].squeeze()};
-  if (terms > 0) {
-    mixture.envelope = ((piece[4].view({count, terms}) + piece[5]) * envelope_share).t();
-    noise.envelope = piece[5] + piece[6];
-  }
-  if (!warp.empty()) mixture.speed = warp_speeds(piece[7]);
-  if (!shapes.empty()) mixture.shapes = piece[8].view({-1, shape_count});
-  return {timbres > 0 ? with_harmonics(mixture, parts, piece[9]) : mixture, noise};
+  return {moments, loss};
 }
 
-FittedProcess SeriesSpec::member(const TrainingData& data, const GridOptions& grid) const {
-  const auto [mixture, noise] = build(values());
+FittedProcess SeriesSpec::member(double reach, double spacing) const {
+  const MixtureMap map(*this);
+  const MixtureShape& shape = map.shape;
+  std::vector<double> flat;
+  map.apply(map.values, flat);
+  const Tensor numbers = to_tensor(flat);
+
+  SeriesMixture mixture;
+  std::vector<int64_t> owners;
+  std::vector<double> frequencies;
+  for (const MixtureShape::Partial& partial : shape.partials) {
+    mixture.orders.push_back(partial.order);
+    mixture.is_peak.push_back(partial.multiple > 0);
+    owners.push_back(partial.component);
+    frequencies.push_back(static_cast<double>(partial.multiple) *
+                          flat[shape.frequency(partial.component)]);
+  }
+  const Tensor envelopes = numbers.slice(0, shape.envelope(), shape.log_speed())
+                               .view({shape.envelope_terms, shape.components + 1});
+  mixture.log_sd = numbers.slice(0, shape.log_sd(), shape.log_rate());
+  mixture.rate = numbers.slice(0, shape.log_rate(), shape.frequency()).exp();
+  mixture.frequency = to_tensor(frequencies);
+  mixture.envelope = envelopes.index_select(1, to_tensor(owners));
+  mixture.speed = numbers.slice(0, shape.log_speed(), shape.shape()).exp();
+  mixture.shapes = numbers.slice(0, shape.shape(), shape.log_weight_sd())
+                       .view({shape.shape_terms, shape.shape_count});
+
   FittedProcess result;
-  result.kernel =
-      std::make_shared<SeriesMixtureKernel>(mixture, data.reach(grid), data.sampling.spacing);
+  result.kernel = std::make_shared<SeriesMixtureKernel>(mixture, reach, spacing);
+  result.noise = {numbers[MixtureShape::kLogNoise].clone(),
+                  envelopes.select(1, -1).clone(at::MemoryFormat::Contiguous)};
+  result.log_prior = log_prior_of(SeriesSpec(*this).parameters());
   result.mean = mean;
-  result.noise = noise;
-  result.log_prior = -number(Prior(SeriesSpec(*this).parameters())(values()));
+  for (const LearnedEffect& learned : effects) {
+    Effect& made = result.mean.effects.emplace_back(learned.effect);
+    for (int64_t group = 0; group < std::ssize(learned.log_sds); ++group)
+      made.sds =
+          (made.sds.square() + learned.profiles[group] * std::exp(2 * learned.log_sds[group].value))
+              .sqrt();
+  }
   return result;
 }
 
-SeriesObjective::SeriesObjective(const SeriesSpec& spec, const GroupedRows& design)
-    : spec_(spec),
-      design_(design),
-      bases_(spec.build(spec.values()).first.bases(design.x())),
-      mean_basis_(spec.mean.basis(design.x())),
-      prior_(spec_.parameters()) {}
-
-Tensor SeriesObjective::operator()(const Tensor& values) const {
-  const auto [mixture, noise] = spec_.build(values);
-  const StateSpaceTerms terms = mixture.terms(bases_);
-  return design_.equations(&terms, noise.from_cosines(bases_.envelope), mean_basis_).loss() +
-         prior_(values);
+const SeriesSpec::LearnedEffect* SeriesSpec::effect(Role::Kind kind) const {
+  const auto found = std::ranges::find(
+      effects, kind, [](const LearnedEffect& learned) { return learned.effect.role.kind; });
+  return found == effects.end() ? nullptr : &*found;
 }
 
-double SeriesObjective::at(const SeriesSpec& spec) const {
-  const double value = number((*this)(spec.values()));
-  return std::isfinite(value) ? value : std::numeric_limits<double>::infinity();
-}
-
-SeriesSpec optimised(SeriesSpec spec, const GroupedRows& design, Optimisation optimisation,
-                     const Context& context) {
-  // On many rows, the last fraction of a nat takes most of the steps and changes no prediction.
-  optimisation.tolerance *= std::max(1.0, static_cast<double>(design.x().size(0)) / 1000);
-  optimise(spec.parameters(), spec, SeriesObjective(spec, design), optimisation, context);
-  return spec;
+int64_t SeriesSpec::cycle_states() const {
+  int64_t states = 0;
+  for (const Component& part : parts)
+    states += part.is_peak() ? 2 * part.harmonics() * part.order : 0;
+  return states;
 }
 
 }  // namespace loeve

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <string>
-#include <vector>
-
-#include "inference/fitted_process.hpp"
+#include "inference/posterior.hpp"
 #include "inference/training_data.hpp"
 #include "kernels/series_mixture.hpp"
 #include "optimise/parameters.hpp"
@@ -12,57 +9,70 @@ namespace loeve {
 
 /// A mixture while it is being built: its structure, its parameters and their priors.
 struct SeriesSpec : Optimum {
+  using Design = GroupedRows;
+
+  /// Makes a peak a waveform: peaks at k times its frequency, for k = 1 … H, with the sd
+  /// sd·k^(−decay)·exp(deviation_k) and the lengthscale ℓ·k^(−broadening).
+  struct HarmonicProfile {
+    Parameter decay = Parameter::fixed(0);
+    Parameter broadening = Parameter::fixed(0);
+    std::vector<Parameter> deviations = {Parameter::fixed(0)};
+  };
   struct Component {
+    enum Kind {
+      kBase,
+      kFaint,  ///< A base that its prior holds slow and weak: the hypothesis of noise alone.
+      kPeak,
+      kCycle,  ///< A waveform that the search for structure found, or that the user gave.
+    };
     int64_t order;
-    bool is_peak;
+    Kind kind;
     Parameter log_sd;
     Parameter log_length;
-    Parameter frequency;
+    Parameter frequency = Parameter::fixed(0);
+    HarmonicProfile profile;
     std::vector<Parameter> envelope;  ///< On top of the shared one.
-    /// Makes a peak a waveform: peaks at k times its frequency, for k = 1 … H, of the sd
-    /// sd·k^(−fall)·exp(deviation_k) and the lengthscale ℓ·k^(−blur). It holds the fall, the blur
-    /// and the H deviations, or nothing.
-    std::vector<Parameter> timbre;
 
-    bool is_waveform() const { return !timbre.empty(); }
-    int64_t harmonics() const { return is_waveform() ? std::ssize(timbre) - 2 : 1; }
+    bool is_peak() const { return kind >= kPeak; }
+    int64_t harmonics() const { return std::ssize(profile.deviations); }
   };
+  /// The variances of its weights are the squares of the effect's own sds, plus each row of
+  /// `profiles` times the square of its learned sd.
+  struct LearnedEffect {
+    Effect effect;
+    Tensor profiles;  ///< (groups, columns); undefined for no groups.
+    std::vector<Parameter> log_sds;
+  };
+
   std::vector<Component> parts;
   Parameter log_noise;
   std::vector<Parameter> shared_envelope;  ///< Of every part and of the noise.
   std::vector<Parameter> noise_envelope;
-  Tensor envelope_share;          ///< (parts, terms): how much of each term a part takes.
-  std::vector<Parameter> warp;    ///< Cosine terms of the log speed.
-  std::vector<Parameter> shapes;  ///< (terms, `shape_count`)
+  std::vector<double> envelope_share;  ///< (parts, terms): how much of each term a part takes.
+  std::vector<Parameter> warp;         ///< Cosine terms of the log speed.
+  std::vector<Parameter> shapes;       ///< (terms, `shape_count`)
   int64_t shape_count = 0;
-  MeanPrior mean;
+  MeanBasis mean;  ///< Without effects.
+  std::vector<LearnedEffect> effects;
 
+  /// Those that are not fixed.
   std::vector<Parameter*> parameters();
-  Tensor values() const;
-  /// The mixture and the noise for other values of the parameters, with autograd.
-  std::pair<SeriesMixture, Noise> build(const Tensor& values) const;
-  /// Not yet conditioned.
-  FittedProcess member(const TrainingData& data, const GridOptions& grid) const;
+  Objective likelihood(const GroupedRows& design) const;
+  /// On many rows, the last fraction of a nat takes most of the steps and changes no prediction.
+  static double tolerance_factor(const GroupedRows& design) {
+    return std::max(1.0, static_cast<double>(design.x().size(0)) / 1000);
+  }
+
+  /// What the other rows predict for each row of the design that stands for one curve, with the
+  /// noise and without the row's error bar; and the objective.
+  std::pair<Moments, double> leave_one_out(const GroupedRows& design) const;
+  /// Not yet conditioned. Its sample paths hold for |x| ≤ `reach`.
+  FittedProcess member(double reach = kHalfRange, double spacing = 1) const;
+
+  /// The first effect of a kind, or null.
+  const LearnedEffect* effect(Role::Kind kind) const;
+  /// The states of the recursion that peaks and cycles take.
+  int64_t cycle_states() const;
 };
-
-/// The MAP objective of a spec's parameters on a design.
-class SeriesObjective {
- public:
-  SeriesObjective(const SeriesSpec& spec, const GroupedRows& design);
-
-  Tensor operator()(const Tensor& values) const;
-  /// Without gradients, for a spec of the same structure.
-  double at(const SeriesSpec& spec) const;
-
- private:
-  SeriesSpec spec_;
-  const GroupedRows& design_;
-  SeriesMixture::Bases bases_;
-  Tensor mean_basis_;
-  Prior prior_;
-};
-
-SeriesSpec optimised(SeriesSpec spec, const GroupedRows& design, Optimisation optimisation,
-                     const Context& context);
 
 }  // namespace loeve

@@ -1,0 +1,125 @@
+#include "fit/averaging.hpp"
+
+#include "core/fail.hpp"
+#include "core/parallel.hpp"
+#include "data/dataset.hpp"
+
+namespace loeve {
+
+std::vector<CurvePoints> points_by_curve(const FitState& state, const Dataset& points) {
+  if (points.size() == 0) fail("there are no points; give at least one");
+  if (!state.has_curves() || points.series.empty()) {
+    if (state.given.size() > 1) {
+      fail("{} curves are given, so the points need the column '{}' to say which they belong to",
+           state.given.size(), state.schema.series);
+    }
+    return {{state.given.empty() ? "" : state.given.begin()->first,
+             at::arange(static_cast<int64_t>(points.size()), at::kLong)}};
+  }
+  std::vector<std::vector<int64_t>> indices(points.series_names.size());
+  for (size_t i = 0; i < points.series.size(); ++i)
+    indices[points.series[i]].push_back(static_cast<int64_t>(i));
+  std::vector<CurvePoints> curves;
+  for (size_t curve = 0; curve < indices.size(); ++curve) {
+    if (!indices[curve].empty())
+      curves.push_back({points.series_names[curve], to_tensor(indices[curve])});
+  }
+  return curves;
+}
+
+std::vector<Moments> by_member(const FitState& state, const Dataset& points, const Points& at,
+                               const MomentsOf& moments) {
+  const std::vector<CurvePoints> curves = points_by_curve(state, points);
+  const std::vector<Tensor> weights = state.weights_at(at.x);
+  const size_t members = state.members.size();
+  std::vector<Moments> result;
+  for (size_t i = 0; i < members; ++i)
+    result.push_back({at::zeros({at.size()}, kReal), at::zeros({at.size()}, kReal)});
+  for_each_in_parallel(curves.size() * members, [&](size_t task) {
+    const CurvePoints& curve = curves[task / members];
+    const FittedProcess& member = state.members[task % members];
+    if (!any_true(weights[task % members].take(curve.index) > 0)) return;
+    const Posterior posterior = state.posterior(member, curve.name);
+    const int64_t width = std::max<int64_t>(member.weights.beta.size(0), 64);
+    for (const Tensor& index : curve.index.split((int64_t{1} << 23) / width)) {
+      const Moments part = moments(member, posterior, at.at(index));
+      result[task % members].mean.index_copy_(0, index, part.mean);
+      result[task % members].variance.index_copy_(0, index, part.variance);
+    }
+  });
+  return result;
+}
+
+Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent) {
+  const std::vector<Tensor> weights = state.weights_at(x);
+  const Moments moments = match_moments(latent, weights);
+  Tensor observed = moments.variance;
+  for (size_t i = 0; i < weights.size(); ++i)
+    observed = observed + weights[i] * state.members[i].noise.variance(x);
+  const Tensor unit = state.inflation_at(x) * state.scaling.y.unit;
+  return {state.scaling.y.to_user(moments.mean), moments.variance.sqrt() * unit,
+          observed.sqrt() * unit};
+}
+
+Prediction predict_transformed(const FitState& state, const Dataset& points) {
+  const Points at = state.model_points(points, state.reach());
+  Prediction z = average(state, at.x,
+                         by_member(state, points, at,
+                                   [](const FittedProcess& /*member*/, const Posterior& posterior,
+                                      const Points& some) { return posterior.marginal(some); }));
+  if (points.y_err.empty()) return z;
+  const Transform& transform = state.observation.transform;
+  const Tensor errors = to_tensor(points.y_err);
+  const Tensor y = transform.inverse(z.mean);
+  z.sd_observed = at::hypot(
+      z.sd_observed,
+      errors * transform.log_slope(transform.kind == Transform::kNone ? y : at::maximum(y, errors))
+                   .exp());
+  return z;
+}
+
+Tensor mean_slope(const FitState& state, const Prediction& z) {
+  if (state.observation.is_linear()) return at::ones_like(z.mean);
+  const double step = 1e-5 * state.scaling.y.unit;
+  const auto mean_at = [&](double shift) {
+    return state.observation.moments(z.mean + shift, z.sd_observed).first;
+  };
+  return (mean_at(step) - mean_at(-step)) / (2 * step);
+}
+
+Dataset transformed(const FitState& state, const Dataset& data) {
+  Dataset result = data;
+  const Transform& transform = state.observation.transform;
+  const Tensor y = to_tensor(data.y);
+  result.y = to_vector(transform.forward(y));
+  if (!data.y_err.empty())
+    result.y_err = to_vector(to_tensor(data.y_err) * transform.log_slope(y).exp());
+  result.covariates = covariates_as(data, state.schema.covariates);
+  result.schema.covariates = state.schema.covariates;
+  return result;
+}
+
+Rows curve_rows(const FitState& state, const Dataset& data, const Tensor& index) {
+  return {unnamed_rows_at(data, to_vector<int64_t>(index)), state.scaling};
+}
+
+Tensor prior_covariance(const FitState& state, const Tensor& x) {
+  const std::vector<Tensor> weights = state.weights_at(x, scalar_tensor(0));
+  Tensor sum = at::zeros({x.size(0), x.size(0)}, kReal);
+  for (size_t i = 0; i < weights.size(); ++i) {
+    const Tensor root = weights[i].sqrt();
+    if (state.members[i].weight == 0) continue;
+    const Tensor cycles = state.members[i].mean.cycles(x) * root.unsqueeze(1);
+    sum.addmm_(cycles, cycles.t());
+    int64_t first = 0;
+    for (const Tensor& part : x.split((int64_t{1} << 21) / x.size(0) + 16)) {
+      const int64_t end = first + part.size(0);
+      sum.slice(0, first, end) +=
+          state.members[i].kernel->covariance(part, x) * at::outer(root.slice(0, first, end), root);
+      first = end;
+    }
+  }
+  return sum;
+}
+
+}  // namespace loeve

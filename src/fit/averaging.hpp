@@ -1,0 +1,37 @@
+#pragma once
+
+#include "fit/fit_state.hpp"
+
+namespace loeve {
+
+// The weighted average of a fit's members. It is Gaussian in z, the transformed y.
+
+/// The points of one curve among those asked for.
+struct CurvePoints {
+  std::string name;  ///< Empty for a single series, and for the population of curves.
+  Tensor index;
+};
+std::vector<CurvePoints> points_by_curve(const FitState& state, const Dataset& points);
+
+/// Each member's moments at the points, one curve at a time. A member without weight there has
+/// zeros.
+using MomentsOf = std::function<Moments(const FittedProcess&, const Posterior&, const Points&)>;
+std::vector<Moments> by_member(const FitState& state, const Dataset& points, const Points& at,
+                               const MomentsOf& moments);
+
+/// The prediction of z, where `latent[i]` is member i's moments at x. It is fit for tracing.
+Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent);
+/// The prediction of z, with the points' error bars.
+Prediction predict_transformed(const FitState& state, const Dataset& points);
+/// How much the mean of y moves for a step in the mean of z.
+Tensor mean_slope(const FitState& state, const Prediction& z);
+/// The data with z in place of y, and with the model's own covariates.
+Dataset transformed(const FitState& state, const Dataset& data);
+
+/// The rows of a transformed data set at `index`, as one curve.
+Rows curve_rows(const FitState& state, const Dataset& data, const Tensor& index);
+
+/// The average prior covariance, in the model's units.
+Tensor prior_covariance(const FitState& state, const Tensor& x);
+
+}  // namespace loeve

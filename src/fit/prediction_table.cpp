@@ -1,0 +1,67 @@
+#include "fit/prediction_table.hpp"
+
+#include "core/fail.hpp"
+#include "core/text.hpp"
+#include "data/dates.hpp"
+#include "fit/averaging.hpp"
+
+namespace loeve {
+
+std::vector<double> PredictionRequest::checked_levels() const {
+  if (!(level > 0 && level < 1))
+    fail("`level` is {}, but must lie between 0 and 1, such as 0.95", level);
+  std::vector<double> levels = {(1 - level) / 2, (1 + level) / 2};
+  for (const std::string& text : quantiles) {
+    const Json value =
+        Json::parse(text.starts_with('.') ? "0" + text : text, nullptr, /*allow_exceptions=*/false);
+    if (!value.is_number() || value <= 0 || value >= 1)
+      fail("`quantiles` has {}, but each level must lie between 0 and 1, such as 0.05",
+           shown(text));
+    levels.push_back(value);
+  }
+  return levels;
+}
+
+NamedColumns prediction_table(const Fit& fit, const Dataset& points,
+                              const PredictionRequest& request) {
+  const ObservationModel& observation = fit.state().observation;
+  const std::vector<double> levels = request.checked_levels();
+  const Prediction z = predict_transformed(fit.state(), points);
+  const Prediction y = observation.moments(z);
+  const Tensor quantiles = observation.quantiles(z, to_tensor(levels));
+  std::vector<std::string> names = {"mean", "sd_latent", "sd_observed", "lower", "upper"};
+  std::vector<Tensor> columns = {y.mean, y.sd_latent, y.sd_observed, quantiles.select(1, 0),
+                                 quantiles.select(1, 1)};
+  if (request.derivative) {
+    const Slopes slopes = fit.slopes(points);
+    names.insert(names.end(), {"slope", "sd_slope"});
+    columns.insert(columns.end(), {slopes.mean, slopes.sd});
+  }
+  for (int64_t i = 0; i < std::ssize(request.quantiles); ++i) {
+    names.push_back("q" + request.quantiles[i]);
+    columns.push_back(quantiles.select(1, 2 + i));
+  }
+  for (const Part& part : request.components ? fit.components(points) : std::vector<Part>()) {
+    names.insert(names.end(), {"part_" + part.name, "sd_part_" + part.name});
+    columns.insert(columns.end(), {part.mean, part.sd});
+  }
+  return {names, at::stack(columns, 1)};
+}
+
+bool warn_of_far_points(const Fit& fit, const Dataset& points, Monitor& monitor) {
+  // This is a fifth of the data's span beyond them.
+  constexpr double kFar = 1.4 * kHalfRange;
+  const FitState& state = fit.state();
+  if (!state.is_field() || state.scaling.is_sphere || state.scaling.x.unit == 1) return false;
+  const Tensor distance = state.model_points(points, state.reach()).x.abs().view(-1);
+  if (number(distance.max()) <= kFar) return false;
+  const auto farthest = distance.argmax().item<int64_t>();
+  const Input& input = state.schema.x[farthest % state.scaling.inputs()];
+  monitor.warn(
+      fmt::format("{} = {} lies far outside the data, which say little about it; if it is a "
+                  "longitude, train with `sphere`",
+                  input.name, format_input(points.x[farthest], input)));
+  return true;
+}
+
+}  // namespace loeve

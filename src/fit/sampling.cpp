@@ -1,0 +1,126 @@
+#include <bit>
+#include "core/limits.hpp"
+#include "core/parallel.hpp"
+#include "fit/averaging.hpp"
+
+namespace loeve {
+namespace {
+
+/// The paths of one member are drawn together, in batches that bound the memory.
+constexpr int64_t kPathsInBatch = 32;
+
+/// The member that a path is drawn from. Its rank is the same under either weight, so most paths
+/// keep their member past the ends of the data.
+size_t member_of_path(const FitState& state, double FittedProcess::*weight, uint64_t seed,
+                      int64_t path) {
+  double rest = Random{seed, static_cast<uint64_t>(path), 0}.uniform();
+  size_t i = 0;
+  for (; i + 1 < state.members.size() && rest > state.members[i].*weight; ++i)
+    rest -= state.members[i].*weight;
+  return i;
+}
+
+/// Standard normals that belong to their points, (n, paths).
+Tensor normals_at(const Tensor& x, const Paths& paths) {
+  const Tensor table = x.reshape({x.size(0), -1}).contiguous();
+  Tensor draws = at::empty({x.size(0), paths.count()}, kReal);
+  auto draw = elements(draws).begin();
+  for (int64_t i = 0; i < x.size(0); ++i) {
+    uint64_t key = paths.key;
+    // Two grids may round one point differently.
+    for (const double value : elements(table).subspan(i * table.size(1), table.size(1)))
+      key = Random{key, std::bit_cast<uint64_t>(std::round(value * 0x1p30) + 0.0)}.bits();
+    for (const int64_t path : paths.indices)
+      *draw++ = Random{key, static_cast<uint64_t>(path)}.normal();
+  }
+  return draws;
+}
+
+/// The learned kernel, with its steady cycles, about the learned mean.
+Tensor prior_paths(const FittedProcess& member, const Points& at, const Paths& paths) {
+  std::vector<double> is_kept;
+  for (const Role& role : member.mean.roles(at.x.dim() == 1 ? 1 : at.x.size(1)))
+    is_kept.push_back(role.kind == Role::kCycle ? 0 : 1);
+  const Tensor mean = member.mean.basis(at).mv(
+      member.weights.beta.slice(0, 0, std::ssize(is_kept)) * to_tensor(is_kept));
+  const Tensor cycles = member.mean.cycles(at.x);
+  return member.kernel->draw(at.x, paths) + cycles.mm(paths.branch(1000).normals(cycles.size(1))) +
+         mean.unsqueeze(1);
+}
+
+/// Paths of the members under one of their weights, in the model's units.
+Tensor member_paths(const FitState& state, double FittedProcess::*weight, const Dataset& points,
+                    const Points& all, const SampleOptions& options) {
+  std::vector<std::pair<size_t, Paths>> batches;
+  std::map<size_t, size_t> open;
+  for (int64_t path = 0; path < options.count; ++path) {
+    const size_t member = member_of_path(state, weight, options.seed, path);
+    if (!open.contains(member) || batches[open[member]].second.count() == kPathsInBatch) {
+      open[member] = batches.size();
+      batches.emplace_back(member, Paths{options.seed, {}}.branch(1));
+    }
+    batches[open[member]].second.indices.push_back(path);
+  }
+  const Tensor errors =
+      points.y_err.empty() ? at::zeros({all.size()}, kReal) : to_tensor(points.y_err) / state.y_sd;
+  Tensor values = at::empty({all.size(), options.count}, kReal);
+  for (const CurvePoints& curve : points_by_curve(state, points)) {
+    const Points at = all.at(curve.index);
+    const uint64_t key = hash_of(curve.name);
+    for_each_in_parallel(batches.size(), [&](size_t batch) {
+      const auto& [index, paths] = batches[batch];
+      const FittedProcess& member = state.members[index];
+      Tensor drawn = options.prior ? prior_paths(member, at, paths.branch(key))
+                                   : state.posterior(member, curve.name).sample(at, paths, key);
+      if (options.observed) {
+        const Tensor sd = (member.noise.variance(at.x) + errors.take(curve.index).square()).sqrt();
+        drawn = drawn + sd.unsqueeze(1) * normals_at(at.x, paths.branch(key).branch(1001));
+      }
+      values.alias().index_put_({curve.index.unsqueeze(1), to_tensor(paths.indices)}, drawn);
+    });
+  }
+  return values;
+}
+
+}  // namespace
+
+Tensor Fit::sample(const Dataset& points, const SampleOptions& options) const {
+  check_sample_count(options.count);
+  const FitState& state = *state_;
+  double reach = state.reach();
+  for (const FittedProcess& member : state.members)
+    reach = std::min({reach, member.reach(), member.kernel->path_reach()});
+  const Points at = state.model_points(points, reach);
+
+  const bool has_two_weights = std::ranges::any_of(
+      state.members, [](const FittedProcess& one) { return one.weight != one.forecast_weight; });
+  const Tensor share = has_two_weights && !options.prior ? state.forecast_share(at.x).unsqueeze(1)
+                                                         : scalar_tensor(0);
+  Tensor z = scalar_tensor(0);
+  if (any_true(share < 1))
+    z = (1 - share) * member_paths(state, &FittedProcess::weight, points, at, options);
+  if (any_true(share > 0))
+    z = z + share * member_paths(state, &FittedProcess::forecast_weight, points, at, options);
+  z = state.scaling.y.to_user(z);
+
+  const ObservationModel& observation = state.observation;
+  const bool is_plain = observation.is_linear() && state.inflation.gap == 1 &&
+                        state.inflation.forecast == 1 && !options.observed;
+  if (is_plain || options.prior)
+    return options.observed ? observation.rounded(observation.to_y(z)) : observation.to_y(z);
+  const Prediction predicted = predict_transformed(state, points);
+  const Tensor mean = predicted.mean.unsqueeze(1);
+  const Tensor errors = (z - mean) * state.inflation_at(at.x).unsqueeze(1);
+  if (options.observed) {
+    const Tensor sd = predicted.sd_observed.unsqueeze(1);
+    return observation.rounded(
+        observation.to_y(mean + sd * observation.tails.from_normal(errors / sd)));
+  }
+  // Under a transform the noise moves the mean of y, and the paths must follow it.
+  const Tensor shift = observation.moments(predicted.mean, predicted.sd_observed).first -
+                       observation.moments(predicted.mean, predicted.sd_latent).first;
+  const Tensor paths = observation.to_y(mean + errors) + shift.unsqueeze(1);
+  return observation.is_linear() ? paths : paths.clamp_min(0);
+}
+
+}  // namespace loeve

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <optional>
+#include "core/json.hpp"
+#include "loeve/inference/fit.hpp"
+
+namespace loeve {
+
+/// What training found, in the user's units. metrics.json is this, written out.
+struct TrainingSummary {
+  /// Scores on rows that were held out of the training data.
+  struct Validation {
+    int64_t rows = 0;
+    double standardised_nlpd = 0;
+    double coverage = 0;
+  };
+  struct Evidence {
+    std::optional<double> log_marginal_likelihood;
+    double log_prior = 0;
+    double noise_sd = 0;
+  };
+  struct Candidate {
+    std::string name;
+    double weight = 0;
+    std::optional<double> forecast_weight;
+    bool is_stationary = false;
+    std::string dropped;
+    int64_t members = 0;
+    int64_t iterations = 0;
+    std::string stop;
+    Evidence evidence;
+    std::optional<Validation> validation;
+  };
+  struct Period {
+    double period = 0;
+    double sd = 0;
+    std::optional<double> coherence_length;
+    std::optional<double> days;  ///< For dates, as are `words`.
+    std::string words;
+  };
+  struct Outlier {
+    std::vector<double> x;
+    double y = 0;
+    double sds = 0;
+  };
+  struct Jump {
+    double place = 0;  ///< The first x after it.
+    std::string date;
+    double size = 0;
+    double sd = 0;
+  };
+  /// Of one unit of a covariate, of a category beside the first, or of a day of the month.
+  struct Effect {
+    std::string name;
+    double effect = 0;
+    double sd = 0;
+  };
+  /// One Matérn of a field's best stationary kernel.
+  struct FieldPart {
+    double nu = 0;
+    double sd = 0;
+    std::vector<int64_t> inputs;
+    std::vector<double> lengthscales;            ///< Along each input.
+    std::vector<double> principal_lengthscales;  ///< The longest first.
+    std::optional<double>
+        angle;  ///< Of the longest, in degrees from the first input to the second.
+    std::vector<double> cycles_per_unit;
+  };
+
+  std::string model;
+  int64_t rows = 0;
+  int64_t curves = 0;
+  std::string winner;
+  Evidence evidence;
+  double y_offset = 0;
+  std::string noise = "gaussian";
+  std::string transform = "none";
+  int64_t wild_rows = 0;
+  std::vector<Period> periods;
+  std::vector<Jump> jumps;
+  std::vector<Effect> effects;
+  std::vector<FieldPart> stationary_parts;
+  std::vector<Candidate> candidates;
+  std::optional<Validation> validation;
+  std::optional<Validation> forecast_validation;
+  std::vector<Outlier> outliers;
+  std::optional<Metrics> test;
+  std::optional<int64_t> skipped;
+  std::optional<uint32_t> data_checksum;
+  /// Further entries of metrics.json, such as the network's grid. No code reads them.
+  Json notes = Json::object();
+
+  /// From any released version's JSON.
+  static TrainingSummary from(const Json& json);
+};
+
+Json to_json(const TrainingSummary& summary);
+Json to_json(const Metrics& metrics);
+
+}  // namespace loeve

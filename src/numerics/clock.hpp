@@ -1,0 +1,56 @@
+#pragma once
+
+#include "data/calendar.hpp"
+#include "numerics/tensor_archive.hpp"
+
+namespace loeve {
+
+/// Maps dates to a time in which the data's steps are equal, and their cycles keep their length.
+/// That time counts seconds too, and stays within days of the date. The default changes nothing.
+class Clock {
+ public:
+  enum class Steps { kPlain, kMonths, kWorkingDays };
+
+  Clock() = default;
+  /// Rows fall `time_of_day` seconds into their local day, and monthly ones on `day`, where 31
+  /// stands for each month's last.
+  explicit Clock(Zone zone, Steps steps = Steps::kPlain, int day = 1, double time_of_day = 0);
+  explicit Clock(const TensorArchive& archive);
+  TensorArchive save() const;
+
+  const Zone& zone() const { return zone_; }
+  Steps steps() const { return steps_; }
+  bool is_plain() const { return steps_ == Steps::kPlain && !is_local(); }
+  bool is_local() const { return zone_.offsets.size() > 1 || zone_.offsets[0] != 0; }
+  Tensor to_even(const Tensor& dates) const;
+  Tensor to_dates(const Tensor& even) const;
+
+ private:
+  Zone zone_;
+  Steps steps_ = Steps::kPlain;
+  int day_ = 1;
+  double time_of_day_ = 0;
+  Tensor
+      knots_;  ///< The local dates of the steps in one round of the calendar, both ends included.
+};
+
+/// The grid that a series' rows lie on, or else their typical step.
+struct Cadence {
+  Clock clock;
+  double first = 0;  ///< By the clock, as are `last` and `step`.
+  double last = 0;
+  double step = 1;
+  bool is_regular = false;
+
+  /// `x` has at least two distinct values.
+  static Cadence of(const Tensor& x, const Input& input, const Zone& zone = {});
+  static Cadence load(const TensorArchive& archive);
+  TensorArchive save() const;
+  /// origin + steps·step in the user's units, without the rounding error of that sum.
+  Tensor at(double origin, const Tensor& steps) const;
+};
+
+/// Whether each date lies on each of `days` of its month, where −1 is the last: (n, days).
+Tensor on_month_days(const Tensor& seconds, const Tensor& days);
+
+}  // namespace loeve

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "numerics/tensors.hpp"
+
+namespace loeve {
+
+/// The shape of an error of variance 1: normal, or Student's t. The degrees of freedom are even,
+/// which makes the distribution function a polynomial.
+struct Tails {
+  int degrees = 0;  ///< At least 4, or 0 for the normal distribution.
+
+  Tensor log_density(const Tensor& errors) const;
+  Tensor probability_below(const Tensor& errors) const;
+  Tensor quantile(const Tensor& levels) const;
+  /// The errors that have the same ranks as these standard normal ones.
+  Tensor from_normal(const Tensor& errors) const;
+};
+
+}  // namespace loeve

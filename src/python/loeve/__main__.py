@@ -1,0 +1,17 @@
+"""The `loeve` command of an installed package."""
+
+import os
+import sys
+
+from loeve._child import bundled_program
+
+
+def main() -> None:
+    program = bundled_program()
+    if program is None:
+        sys.exit("loeve: this package holds no program; set LOEVE_PROGRAM to the one you built")
+    os.execv(program, [program, *sys.argv[1:]])
+
+
+if __name__ == "__main__":
+    main()

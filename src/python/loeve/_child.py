@@ -1,0 +1,172 @@
+"""The child process, and the messages that cross its pipes.
+
+LibTorch cannot share a process with another version of itself, so it stays out of Python's.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import threading
+import time
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+# Work that ends sooner than this shows no progress.
+QUIET_SECONDS = 2.0
+
+
+class LoeveWarning(UserWarning):
+    """Something in the data or the settings deserves a look."""
+
+
+@dataclass
+class Message:
+    """A JSON header and named blobs. src/cli/pipe_protocol.hpp describes the format."""
+
+    header: dict[str, Any] = field(default_factory=dict)
+    blobs: dict[str, bytes] = field(default_factory=dict)
+
+    def array(self, name: str = "values") -> Array:
+        values = np.frombuffer(self.blobs[name], dtype="<f8").copy()
+        return values.reshape(self.header["shape"]) if name == "values" else values
+
+
+def bundled_program() -> str | None:
+    """The program that LOEVE_PROGRAM names, or else the package's own."""
+    own = Path(__file__).parent / "bin" / "loeve"
+    return os.environ.get("LOEVE_PROGRAM") or (str(own) if own.exists() else None)
+
+
+def in_python_terms(message: str) -> str:
+    """Turns the program's `key=value` into a keyword argument."""
+    message = re.sub(r"`(?:data\.)?([\w.]+)=(\w+)`", r'\1="\2"', message)
+    return message.replace("`data.", "`").replace("`loeve update`", "`Fit.update`")
+
+
+class Child:
+    """One `loeve serve`, started when it is needed. Calls take turns."""
+
+    def __init__(self) -> None:
+        self.forgotten: list[int] = []
+        self._lock = threading.Lock()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._held: set[int] = set()
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
+
+    def call(self, request: Message, model: bytes | None = None) -> Message:
+        """Answers a request. `model` is sent along if the child does not hold that fit."""
+        notes: list[str] = []
+        with self._lock:
+            try:
+                reply = self._exchange(request, model, notes)
+            except (EOFError, BrokenPipeError):
+                notes.clear()
+                try:
+                    reply = self._exchange(request, model, notes)
+                except (EOFError, BrokenPipeError) as error:
+                    raise RuntimeError("the loeve program ended; is memory short?") from error
+        for note in notes:
+            warnings.warn(in_python_terms(note), LoeveWarning, stacklevel=4)
+        if "error" in reply.header:
+            kind = ValueError if reply.header["is_input"] else RuntimeError
+            raise kind(in_python_terms(reply.header["error"]))
+        return reply
+
+    def disown(self) -> None:
+        """After a fork, leaves the parent's child to the parent."""
+        if self._process:
+            self._close_pipes(self._process)
+            self._process.returncode = 0
+        self._lock, self._process, self._held = threading.Lock(), None, set()
+
+    @staticmethod
+    def _close_pipes(process: subprocess.Popen[bytes]) -> None:
+        for pipe in (process.stdin, process.stdout):
+            with contextlib.suppress(OSError):
+                if pipe:
+                    pipe.close()
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        program = bundled_program() or shutil.which("loeve")
+        if program is None:
+            raise RuntimeError("the loeve program was not found; set LOEVE_PROGRAM to its path")
+        # A session of its own keeps the terminal's Ctrl-C for Python to handle.
+        return subprocess.Popen(
+            [program, "serve"], bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        )
+
+    def _exchange(self, request: Message, model: bytes | None, notes: list[str]) -> Message:
+        process = self._process = self._process or self._start()
+        forget = [self.forgotten.pop() for _ in range(len(self.forgotten))]
+        self._held.difference_update(forget)
+        blobs = dict(request.blobs)
+        if model is not None and request.header["fit"] not in self._held:
+            blobs["model"] = model
+        try:
+            _send(process, Message({**request.header, "forget": forget}, blobs))
+            reply = _await_reply(process, notes)
+        except BaseException:
+            # The stream is in an unknown state. Every fit keeps its own bytes, so none is lost.
+            self._process, self._held = None, set()
+            process.kill()
+            process.wait()
+            self._close_pipes(process)
+            raise
+        if "error" not in reply.header:
+            self._held.update(request.header[k] for k in ("fit", "new_fit") if k in request.header)
+        return reply
+
+
+def _send(process: subprocess.Popen[bytes], message: Message) -> None:
+    assert process.stdin
+    sizes = {name: len(blob) for name, blob in message.blobs.items()}
+    header = json.dumps({**message.header, "blobs": sizes}, allow_nan=False).encode()
+    rest = memoryview(b"".join([len(header).to_bytes(8, "little"), header, *message.blobs.values()]))
+    while rest:
+        rest = rest[process.stdin.write(rest) :]
+
+
+def _read(process: subprocess.Popen[bytes], count: int) -> bytes:
+    assert process.stdout
+    parts = []
+    while count > 0:
+        parts.append(process.stdout.read(count))
+        if not parts[-1]:
+            raise EOFError
+        count -= len(parts[-1])
+    return b"".join(parts)
+
+
+def _await_reply(process: subprocess.Popen[bytes], notes: list[str]) -> Message:
+    start, shown = time.monotonic(), False
+    while True:
+        header = json.loads(_read(process, int.from_bytes(_read(process, 8), "little")))
+        if "warning" in header:
+            notes.append(header["warning"])
+        elif "progress" not in header:
+            print("\r" + " " * 70 + "\r" if shown else "", end="", file=sys.stderr)
+            return Message(header, {name: _read(process, n) for name, n in header["blobs"].items()})
+        elif time.monotonic() - start > QUIET_SECONDS:
+            count = f" {header['done']}/{header['total']}" if header["total"] else ""
+            print(f"\rloeve: {header['progress'] + count:63.63}", end="", file=sys.stderr, flush=True)
+            shown = True
+
+
+CHILD = Child()
+os.register_at_fork(after_in_child=CHILD.disown)

@@ -1,0 +1,112 @@
+#include "report/findings.hpp"
+
+#include <fmt/ranges.h>
+#include "data/dates.hpp"
+
+namespace loeve {
+namespace {
+
+/// "a", "a and b", or "a, b and c".
+std::string listed(std::vector<std::string> items) {
+  const std::string last = items.back();
+  items.pop_back();
+  return items.empty() ? last : fmt::format("{} and {}", fmt::join(items, ", "), last);
+}
+
+std::string counted(int64_t count, const char* thing) {
+  return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
+}
+
+}  // namespace
+
+std::string percent(double share) {
+  return fmt::format("{:.0f} %", 100 * share);
+}
+
+std::string period_in_words(const TrainingSummary::Period& period) {
+  return period.words.empty() ? fmt::format("{:.4g}", period.period) : period.words;
+}
+
+std::string what_was_found(const FitState& state) {
+  const TrainingSummary& summary = state.record.summary;
+  std::vector<std::string> found;
+  for (size_t i = 0; i < summary.periods.size() && i < 3; ++i)
+    found.push_back("a cycle of " + period_in_words(summary.periods[i]));
+  if (summary.jumps.size() == 1) {
+    found.push_back(fmt::format("a jump of {:+.3g} at {}", summary.jumps[0].size,
+                                format_input(summary.jumps[0].place, state.schema.x[0])));
+  } else if (!summary.jumps.empty()) {
+    found.push_back(counted(std::ssize(summary.jumps), "jump"));
+  }
+  for (const TrainingSummary::Effect& effect : summary.effects) {
+    if (std::abs(effect.effect) > 2.5 * effect.sd && found.size() < 7)
+      found.push_back(fmt::format("an effect of {:+.3g} for {}", effect.effect, effect.name));
+  }
+  if (summary.wild_rows > 0) found.push_back(counted(summary.wild_rows, "wild row"));
+  found.push_back(fmt::format("noise with an sd of about {:.3g}", summary.evidence.noise_sd));
+  return fmt::format("In {}{} of {}, loeve found {}.", counted(summary.rows, "row"),
+                     state.has_curves() ? " from " + counted(summary.curves, "curve") : "",
+                     state.schema.y, listed(found));
+}
+
+std::string how_well_it_predicts(const FitState& state) {
+  const TrainingSummary& summary = state.record.summary;
+  if (summary.test) {
+    return fmt::format("On {} test points, the mean error is {:.3g}, and the 95 % band covers {}.",
+                       summary.test->rows, summary.test->scores.mae,
+                       percent(summary.test->scores.coverage));
+  }
+  if (!summary.validation) return "No rows were held out, so nothing shows how well it predicts.";
+  return fmt::format(
+      "Its 95 % band covered {} of the rows that were held out{}, before it was widened to match.",
+      percent(summary.validation->coverage),
+      summary.forecast_validation ? fmt::format(" in gaps, and {} of those in test forecasts",
+                                                percent(summary.forecast_validation->coverage))
+                                  : "");
+}
+
+std::string what_to_distrust(const FitState& state) {
+  const TrainingSummary& summary = state.record.summary;
+  std::vector<std::string> doubts;
+  if (summary.rows < 30) doubts.emplace_back("details, since the rows are few");
+  if (summary.validation && summary.validation->coverage < 0.85)
+    doubts.emplace_back("the band, which was often too narrow in gaps");
+  if (summary.forecast_validation && summary.forecast_validation->coverage < 0.85)
+    doubts.emplace_back("forecasts, whose band was often too narrow");
+  if (!summary.jumps.empty())
+    doubts.emplace_back("the band of a forecast, which does not allow for another jump");
+  if (summary.wild_rows == 0 && !summary.outliers.empty())
+    doubts.emplace_back("the rows listed below, which lie far from their predictions");
+  if (doubts.empty())
+    doubts.emplace_back(
+        "predictions far from the data, which assume that nothing new happens there");
+  return fmt::format("Distrust {}.", fmt::join(doubts, "; and "));
+}
+
+std::string noise_and_transform(const FitState& state) {
+  const ObservationModel& observation = state.observation;
+  static constexpr std::array kScales = {
+      "The model describes {} itself.",
+      "The model describes the square root of {}, so the noise grows with the level.",
+      "The model describes the logarithm of {}, so cycles and noise grow in proportion to the "
+      "level.",
+      "The model describes the logit of {}, which keeps it between its bounds."};
+  std::string text =
+      fmt::format(fmt::runtime(kScales.at(observation.transform.kind)), state.schema.y);
+  text += observation.tails.degrees == 0
+              ? " Its errors are Gaussian."
+              : fmt::format(
+                    " Its errors have heavy tails, as Student's t with {} degrees of freedom has.",
+                    observation.tails.degrees);
+  if (observation.step > 0)
+    text += observation.has_floor && observation.step == 1
+                ? " The values are counts."
+                : fmt::format(" The values are rounded to steps of {}.", observation.step);
+  if (observation.has_floor) text += " No prediction is negative.";
+  if (state.recorded.limits().defined())
+    text += fmt::format(" It uses {} as limits.",
+                        counted(count_true(state.recorded.limits() != 0), "row"));
+  return text;
+}
+
+}  // namespace loeve

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "inference/posterior.hpp"
+#include "inference/training_data.hpp"
+#include "optimise/stage_cache.hpp"
+
+namespace loeve {
+
+/// A quick model of the signal, under which observation models are compared.
+class Pilot {
+ public:
+  /// What the other rows predict for each row, with the noise and without the row's error bar.
+  struct Cavities {
+    Moments moments;
+    double objective;  ///< The negative log marginal likelihood and prior of all the rows.
+  };
+
+  virtual ~Pilot() = default;
+  virtual std::unique_ptr<Pilot> clone() const = 0;
+  /// Optimises the parameters, from where they stand.
+  virtual void fit(const Rows& rows, const std::string& stage) = 0;
+  virtual Cavities cavities(const Rows& rows) const = 0;
+  /// Adds structure that the rows support, and says whether there was any. `is_cleaned` says that
+  /// wild rows have been discounted.
+  virtual bool grow(const Rows& /*rows*/, bool /*is_cleaned*/) { return false; }
+};
+
+/// Whether the options or the data's limits ask for more than Gaussian noise on y itself.
+bool asks_for_observation_model(const Dataset& data, const Options& options);
+
+/// Whether the values alone, with no fit, show many zeros or a gross outlier.
+bool looks_non_gaussian(const Tensor& y);
+
+/// Chooses the transform and the noise by evidence, and puts Gaussian rows that stand for the
+/// recorded ones into `data`. Unless `is_automatic`, "auto" in the options means the plain choice.
+/// Gives back the pilot as it was fitted to those rows.
+std::unique_ptr<Pilot> choose_observation_model(TrainingData& data, std::unique_ptr<Pilot> pilot,
+                                                bool is_automatic, const Context& context);
+
+}  // namespace loeve

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "search/observation_search.hpp"
+#include "search/series/series_spec.hpp"
+
+namespace loeve {
+
+/// For one series, the structural model, which grows by cycles, jumps and days of the month. For
+/// curves, a Matérn about their mean.
+class SeriesPilot : public Pilot {
+ public:
+  /// It keeps both references.
+  SeriesPilot(const TrainingData& data, const Context& context);
+
+  std::unique_ptr<Pilot> clone() const override { return std::make_unique<SeriesPilot>(*this); }
+  void fit(const Rows& rows, const std::string& stage) override;
+  Cavities cavities(const Rows& rows) const override;
+  bool grow(const Rows& rows, bool is_cleaned) override;
+
+  const SeriesSpec& spec() const { return spec_; }
+
+ private:
+  const TrainingData& data_;
+  const Context& context_;
+  SeriesSpec spec_;
+};
+
+}  // namespace loeve

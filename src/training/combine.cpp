@@ -1,0 +1,76 @@
+#include "training/combine.hpp"
+
+#include "core/knob.hpp"
+#include "core/limits.hpp"
+#include "core/parallel.hpp"
+#include "training/mixture_candidates.hpp"
+
+namespace loeve {
+namespace {
+
+/// A wild row counts among the held-out errors as this many sds. Its own size would rule them all.
+constexpr double kWildErrorSds = 5;
+
+void stack(TrainingResult& learned) {
+  if (learned.folds.empty()) {
+    learned.candidates[0].weight = 1;
+  } else {
+    fit_stacking_weights(learned.candidates, kGaps, all_wanted(learned.folds).y());
+  }
+  if (!learned.origins.empty())
+    return fit_stacking_weights(learned.candidates, kForecasts, all_wanted(learned.origins).y());
+  for (Candidate& candidate : learned.candidates) candidate.forecast_weight = candidate.weight;
+}
+
+Tensor held_out_errors(const TrainingResult& learned, const Trial& trial,
+                       const std::vector<Fold>& folds) {
+  const Moments predicted = weighted_prediction(learned.candidates, trial);
+  return (all_wanted(folds).y() - predicted.mean) / predicted.variance.sqrt();
+}
+
+void inflate(TrainingResult& learned, const TrainingData& data) {
+  // Bins tell the noise from their scatter, far better than the folds can.
+  if (learned.folds.empty() || any_true(learned.rows.count() > 1)) return;
+  const Tensor errors = held_out_errors(learned, kGaps, learned.folds);
+  if (data.observation.is_robust) {
+    const int64_t wild = count_true(data.wild_sds != 0) * errors.size(0) / data.rows.size();
+    learned.tails = choose_tails(at::cat({errors, at::full({wild}, kWildErrorSds, kReal)}));
+    if (KNOB(force_nu, 0) > 0) learned.tails.degrees = KNOB(force_nu, 0);
+  }
+  learned.inflation.gap = learned.inflation.forecast = sd_inflation(errors, learned.tails);
+  if (learned.origins.empty()) return;
+  // Few forecasts are independent, so their errors move the factor only part of the way.
+  const Tensor ahead = held_out_errors(learned, kForecasts, learned.origins);
+  const double count = effective_count(ahead);
+  learned.inflation.forecast = KNOB(finfl, 1) * std::lerp(1.0, sd_inflation(ahead, learned.tails),
+                                                          count / (count + KNOB(fcount, 10)));
+}
+
+void condition(TrainingResult& learned) {
+  const Rows& rows = learned.rows;
+  const std::optional<GroupedRows> design =
+      rows.inputs() == 1 ? std::optional(GroupedRows(rows)) : std::nullopt;
+  for_each_in_parallel(learned.candidates.size(), [&](size_t i) {
+    Candidate& candidate = learned.candidates[i];
+    // On many rows, a likelihood that would only be reported is not worth its time.
+    if (candidate.weight + candidate.forecast_weight == 0 &&
+        rows.size() > (design ? kSearchRows : limits::kExactFieldRows))
+      return;
+    for (FittedProcess& member : candidate.members) {
+      if (!member.weights.beta.defined())
+        design ? member.condition(*design) : member.condition(rows);
+    }
+  });
+}
+
+}  // namespace
+
+void combine_candidates(TrainingResult& learned, const TrainingData& data) {
+  stack(learned);
+  inflate(learned, data);
+  condition(learned);
+  learned.notes["widening"] = learned.inflation.gap;
+  if (!learned.origins.empty()) learned.notes["forecast_widening"] = learned.inflation.forecast;
+}
+
+}  // namespace loeve

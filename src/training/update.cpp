@@ -1,0 +1,165 @@
+#include "config/config.hpp"
+#include "core/fail.hpp"
+#include "core/parallel.hpp"
+#include "data/dataset.hpp"
+#include "fit/averaging.hpp"
+#include "kernels/series_mixture.hpp"
+#include "loeve/training/jobs.hpp"
+#include "loeve/training/train.hpp"
+#include "search/sites.hpp"
+#include "training/record.hpp"
+
+namespace loeve {
+namespace {
+
+/// New rows are unlike the old if their errors have this root mean square, in predicted sds.
+constexpr double kUnlikeSds = 2.5;
+
+/// The rows in the model's terms, with y as it was recorded. New curves join `state.curves`.
+Rows new_rows(FitState& state, Dataset data) {
+  check_dataset(data, /*needs_y=*/true);
+  if (data.size() == 0) fail("there are no new rows; give at least one");
+  if (state.has_curves() == data.series.empty())
+    fail("the model was trained on {}; give the new rows in the same way",
+         state.has_curves() ? "curves with names" : "one series, with no names");
+  state.model_points(data, state.reach());
+  data.covariates = covariates_as(data, state.schema.covariates);
+  for (int64_t& curve : data.series)
+    curve = state.curves.try_emplace(data.series_names[curve], state.curves.size()).first->second;
+  Scaling as_recorded = state.scaling;
+  as_recorded.y = {};
+  return {data, as_recorded};
+}
+
+void warn_if_unlike(const FitState& state, const Dataset& data, Monitor& monitor) {
+  const Prediction z = predict_transformed(state, data);
+  const Tensor errors =
+      (state.observation.transform.forward(to_tensor(data.y)) - z.mean) / z.sd_observed;
+  // A few rows scatter more, and a forecast's errors all share their start.
+  const double size = number(errors.square().mean().sqrt());
+  if (size <= kUnlikeSds + 1 / std::sqrt(errors.size(0))) return;
+  monitor.warn(
+      fmt::format("the new rows lie {:.1f} sds from their predictions, so they do not look like "
+                  "the old ones; consider `refit`",
+                  size));
+}
+
+/// Gaussian rows that stand for the new ones, given those that the model has.
+Rows stand_ins(const FitState& state, const Rows& recorded) {
+  Sites sites(recorded, state.observation, state.scaling.y);
+  const bool is_plain = !sites.has_intervals() && !state.observation.is_robust;
+  for (int sweep = 0; sweep < 4 && !is_plain && !state.members[0].in_weight_space; ++sweep) {
+    const Rows both = state.rows.followed_by(sites.rows());
+    const Tensor order = both.order();
+    FittedProcess member = state.members[0];
+    member.condition(both.take(order));
+    const Moments all = leave_one_out(member, both.take(order));
+    const Tensor places = order.argsort().slice(0, state.rows.size());
+    if (!sites.update({all.mean.take(places), all.variance.take(places)}, /*seeks_wild_rows=*/true))
+      break;
+  }
+  return sites.rows();
+}
+
+void extend_range(FitState& state, const Dataset& data, const Rows& rows) {
+  const Tensor x = first_input(rows.x());
+  state.x_min = std::min(state.x_min, number(x.min()));
+  state.x_max = std::max(state.x_max, number(x.max()));
+  if (state.is_field()) return;
+  const Tensor even = state.cadence.clock.to_even(to_tensor(data.x));
+  state.cadence.first = std::min(state.cadence.first, number(even.min()));
+  state.cadence.last = std::max(state.cadence.last, number(even.max()));
+  const double reach = std::max(-state.x_min, state.x_max) + (state.x_max - state.x_min) / 2;
+  for (FittedProcess& member : state.members) {
+    const auto* kernel = dynamic_cast<const SeriesMixtureKernel*>(member.kernel.get());
+    if (kernel != nullptr && kernel->path_reach() < reach)
+      member.kernel =
+          std::make_shared<SeriesMixtureKernel>(kernel->mixture(), reach, kernel->spacing());
+  }
+}
+
+}  // namespace
+
+Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
+  const TensorThreads threads(TensorThreads::kOne);
+  const auto state = std::make_shared<FitState>(fit.state());
+  state->given.clear();
+  const Rows recorded = new_rows(*state, rows);
+  if (!state->observation.transform.holds_for(recorded.y()) ||
+      (state->observation.has_floor && number(recorded.y().min()) < 0))
+    fail(
+        "the new rows run from {} to {}, and the model takes some of that for impossible; add "
+        "`refit`",
+        number(recorded.y().min()), number(recorded.y().max()));
+  warn_if_unlike(fit.state(), rows, monitor);
+  if (state->rows.size() > 0 && !state->is_field() && !state->has_curves() &&
+      any_true(at::isin(recorded.x(), state->rows.x())))
+    monitor.warn(
+        "some new rows lie at an x that the model has seen, and count as further observations "
+        "there; give only new rows");
+
+  const Rows added = stand_ins(*state, recorded);
+  Rows shown = recorded;
+  if (state->rows.size() > 0) {
+    const Rows both = state->rows.followed_by(added);
+    const Tensor order = both.order();
+    shown = state->recorded_rows().followed_by(recorded).take(order);
+    if (state->recorded.size() > 0 || recorded.limits().defined()) state->recorded = shown;
+    state->rows = both.take(order);
+  } else {
+    FitState drawn = *state;
+    shown = new_rows(drawn, state->dataset_of(state->record.shown)).joined(recorded);
+  }
+  for_each_in_parallel(state->members.size(), [&](size_t i) {
+    FittedProcess& member = state->members[i];
+    if (!member.in_weight_space) return member.condition(state->rows);
+    const Posterior posterior(member, {}, added);
+    member.log_likelihood += posterior.fresh_log_density();
+    member.weights = posterior.weights();
+  });
+  extend_range(*state, rows, recorded);
+  TrainingSummary& summary = state->record.summary;
+  summary.rows += recorded.size();
+  summary.curves = std::ssize(state->curves);
+  summary.notes["rows_since_training"] =
+      summary.notes.value("rows_since_training", int64_t{0}) + recorded.size();
+  summary.data_checksum.reset();
+  describe_model(*state, shown, state->record);
+  return Fit(state);
+}
+
+Fit refit(const Fit& fit, const Dataset& rows, Monitor& monitor) {
+  FitState state = fit.state();
+  if (state.rows.size() == 0 || any_true(state.rows.count() > 1))
+    fail(
+        "this model holds only sums of its rows, so it cannot be fitted again; leave out `refit`, "
+        "or train on all the data");
+  const Rows all = state.recorded_rows().followed_by(new_rows(state, rows));
+  Dataset data = state.dataset_of(state.table_of(all));
+  if (all.has_errors()) data.y_err = to_vector(all.error());
+  if (all.limits().defined()) data.limit = to_vector<int8_t>(all.limits());
+  if (data.schema.x[0].is_date && !state.is_field()) {
+    const Tensor dates = (to_tensor(data.x) * 1000).round() / 1000;
+    data.x = to_vector(dates);
+    data.utc_offset = to_vector(Clock(state.scaling.clock.zone()).to_even(dates) - dates);
+  }
+
+  Options options;
+  Json config = state.config;
+  config.erase("data");
+  apply_config(options, config);
+  options.threads = 0;
+  const bool searches = options.model == "auto" || options.model == "mixture";
+  if (state.observation.transform.kind != Transform::kNone && number(all.y().min()) >= 0)
+    options.transform = state.observation.transform.name();
+  for (const TrainingSummary::Period& found : searches&& options.periods.empty()
+                                                  ? state.record.summary.periods
+                                                  : decltype(state.record.summary.periods)()) {
+    // Only a cycle that keeps its phase is worth holding fixed.
+    if (found.coherence_length.value_or(1e300) > 10 * found.period && options.periods.size() < 3)
+      options.periods.push_back(fmt::format("{}", found.period));
+  }
+  return train(data, options, monitor);
+}
+
+}  // namespace loeve
