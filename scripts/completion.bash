@@ -2,26 +2,33 @@
 _loeve() {
   local word=${COMP_WORDS[COMP_CWORD]} flags="" words=""
   case ${COMP_WORDS[1]} in
-    train) flags="--help --quiet --threads --out --model --seed --resume --set --data --y --y-err --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
-    predict) flags="--help --quiet --threads --at --grid --given --level --derivative --out --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
-    evaluate) flags="--help --quiet --threads --given --out --data --y --y-err --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
-    sample) flags="--help --quiet --threads --set --at --grid --given --count --seed --prior --out --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
-    kernel) flags="--help --quiet --threads --set --at --grid --out --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    train) flags="--help --quiet --threads --out --resume --no-report --model --noise --transform --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    forecast) flags="--help --quiet --threads --at --grid --step --ahead --level --quantiles --components --derivative --out --run --resume --no-report --model --noise --transform --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    fill) flags="--help --quiet --threads --level --quantiles --components --derivative --out --run --resume --no-report --model --noise --transform --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    backtest) flags="--help --quiet --threads --ahead --origins --out --model --noise --transform --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    update) flags="--help --quiet --threads --out --refit --no-report --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    predict) flags="--help --quiet --threads --at --grid --step --ahead --given --level --quantiles --components --derivative --out --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    evaluate) flags="--help --quiet --threads --given --out --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    sample) flags="--help --quiet --threads --set --at --grid --step --ahead --given --count --seed --prior --observed --out --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    kernel) flags="--help --quiet --threads --set --at --grid --step --ahead --out --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     spectrum) flags="--help --quiet --threads --set --out" ;;
-    inspect) flags="--help --quiet --threads --out --set --data --y --y-err --x --series --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    inspect) flags="--help --quiet --threads --out --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     export) flags="--help --quiet --threads --format --out --given" ;;
     report) flags="--help --quiet --threads --out" ;;
     reproduce) flags="--help --quiet --threads --seeds --out --configs" ;;
+    serve) flags="--help --quiet --threads" ;;
     keys) flags="--help --quiet --threads --schema --out" ;;
     completion) flags="--help --quiet --threads --out" ;;
   esac
   case ${COMP_WORDS[COMP_CWORD - 1]} in
     --model) words="auto mixture network rbf nnk dkl ngsm" ;;
+    --noise) words="auto gaussian robust counts" ;;
+    --transform) words="auto none sqrt log logit" ;;
     --format) words="torchscript weights" ;;
     reproduce) words="solar synthetic approximation ablation all" ;;
   esac
   [[ $word != -* ]] || words=$flags
-  ((COMP_CWORD > 1)) || words="train predict evaluate sample kernel spectrum inspect export report reproduce keys completion --help --version"
+  ((COMP_CWORD > 1)) || words="train forecast fill backtest update predict evaluate sample kernel spectrum inspect export report reproduce serve keys completion --help --version"
   mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
 }
 complete -o default -F _loeve loeve

@@ -2,8 +2,8 @@
 
     predict_with_numpy.py RUN/model.safetensors X...
 
-It covers the network, the mixture and the default, on one series. It prints x, the mean, the
-latent sd and the observed sd.
+It covers the network, the mixture and the default, on one undated series with Gaussian noise, no
+transform and no effects. It prints x, the mean, the latent sd and the observed sd.
 """
 
 from __future__ import annotations
@@ -25,7 +25,11 @@ def read(path: Path) -> Tensors:
     raw = path.read_bytes()
     start = 8 + int.from_bytes(raw[:8], "little")
     header = json.loads(raw[8:start])
-    del header["__metadata__"]
+    settings = json.loads(header.pop("__metadata__")["settings"])
+    observation = settings.get("observation", {})
+    is_plain = observation.get("transform", "none") == "none" and not observation.get("has_floor")
+    if not is_plain or observation.get("step") or any(".effect" in name for name in header):
+        sys.exit("this model has a transform, a floor, rounding or effects; use the Python package")
     return {
         name: np.frombuffer(raw[start:][slice(*entry["data_offsets"])]).reshape(entry["shape"])
         for name, entry in header.items()
@@ -85,12 +89,15 @@ def main() -> None:
     x = (at - file["x_centre"]) / file["x_unit"]
     names = sorted({name.split(".")[0] + "." for name in file if name.startswith("member")})
     members = [{k.removeprefix(n): v for k, v in file.items() if k.startswith(n)} for n in names]
-    weights = np.array([m["weight"] for m in members])
+    ahead = (np.maximum(x - file["x_range"][1], file["x_range"][0] - x) / file["spacing"]).clip(0, 1)
+    blend = np.stack([1 - ahead, ahead])
+    weights = np.array([[m["weight"], m.get("forecast_weight", m["weight"])] for m in members]) @ blend
+    inflation = file.get("inflation", np.ones(2)) @ blend
     means, variances = np.stack([posterior(m, file["rows"], x) for m in members], 1)
-    mean = weights @ means
-    latent = weights @ (variances + (means - mean) ** 2)
-    observed = latent + weights @ np.stack([noise(m, x) for m in members])
-    table = np.stack([mean, latent**0.5, observed**0.5], 1) * file["y_unit"]
+    mean = (weights * means).sum(0)
+    latent = (weights * (variances + (means - mean) ** 2)).sum(0)
+    observed = latent + (weights * np.stack([noise(m, x) for m in members])).sum(0)
+    table = np.stack([mean, inflation * latent**0.5, inflation * observed**0.5], 1) * file["y_unit"]
     table[:, 0] += file["y_centre"]
     np.savetxt(sys.stdout, np.column_stack([at, table]), fmt="%.17g", delimiter=",")
 

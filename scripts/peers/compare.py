@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from forecasts import best_matern, m3, short_fits
 from harness import (
     LOEVE,
     ROOT,
@@ -22,6 +23,7 @@ from harness import (
     Array,
     Timed,
     predict,
+    show,
     signal_error,
     timed,
     train,
@@ -31,11 +33,6 @@ from harness import (
 SOLAR = ROOT / "configs" / "solar.json"
 PAPERS_MODEL = Path(__file__).resolve().with_name("papers_model.py")
 PAPERS_GRID = ["--model", "network", "--set", "grid.cutoff=32", "--set", "grid.features=199"]
-
-
-def show(work: str, ours: float, peer: str, theirs: float, note: str = "") -> None:
-    ratio = f"{theirs / ours:.2f} times"
-    print(f"{work}: {ours:.3g} s; {peer}: {theirs:.3g} s; {ratio}. {note}", flush=True)
 
 
 def solar() -> None:
@@ -196,7 +193,7 @@ def nlpd(y: Array, mean: Array, sd: Array) -> float:
 
 def series(files: list[Path]) -> None:
     """Holds out every fifth block of rows in each file, which has the columns x and y."""
-    from regressors import best_matern, spectral_mixture
+    from regressors import spectral_mixture
 
     peers = {"gpytorch": spectral_mixture, "scikit-learn": best_matern}
     results: dict[str, list[tuple[float, float]]] = {name: [] for name in ("loeve", *peers)}
@@ -234,18 +231,21 @@ def series(files: list[Path]) -> None:
 def main() -> None:
     comparisons: dict[str, Callable[[], None]] = {
         work.__name__: work
-        for work in (solar, export, million, sums, csv, celerite, wide_band, surface, height_map)
+        for work in (solar, export, million, sums, csv, celerite, wide_band, surface, height_map, m3)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(comparisons)}; all by default")
     parser.add_argument("--series", nargs="+", type=Path, default=[], help="CSV files of x and y")
+    parser.add_argument("--short", nargs="+", type=Path, default=[], help="the same, to time the default on")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(comparisons):
         parser.error(f"there is no comparison {unknown.pop()}")
     files = [file.resolve() for file in arguments.series]
+    if arguments.short:
+        short_fits(arguments.short)
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        for name in arguments.names or ([] if files else comparisons):
+        for name in arguments.names or ([] if files or arguments.short else comparisons):
             comparisons[name]()
         if files:
             series(files)

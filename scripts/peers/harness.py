@@ -39,6 +39,11 @@ def timed(*words: Word, stdin: int | None = None) -> Timed:
     return Timed(seconds, int(done.stderr.split()[-1]) / 1024, done.stdout)
 
 
+def show(work: str, ours: float, peer: str, theirs: float, note: str = "") -> None:
+    ratio = f"{theirs / ours:.2f} times"
+    print(f"{work}: {ours:.3g} s; {peer}: {theirs:.3g} s; {ratio}. {note}", flush=True)
+
+
 def train(*words: Word, stdin: int | None = None) -> Timed:
     """Trains into the folder `run`, replacing the last one."""
     shutil.rmtree("run", ignore_errors=True)

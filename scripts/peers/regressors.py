@@ -2,32 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
-
 import celerite2
 import gpytorch
 import numpy as np
 import torch
 from harness import Array
 from scipy.optimize import minimize
-from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
-
-
-def best_matern(x: Array, y: Array, at: Array) -> tuple[Array, Array]:
-    """scikit-learn's likeliest of four smoothnesses, from three starts each."""
-    warnings.simplefilter("ignore")
-    fits = [
-        GaussianProcessRegressor(
-            ConstantKernel() * Matern(0.1, (1e-4, 1e2), nu) + WhiteKernel(0.1, (1e-8, 10)),
-            n_restarts_optimizer=2,
-            random_state=0,
-        ).fit(x[:, None], y)
-        for nu in (0.5, 1.5, 2.5, np.inf)
-    ]
-    best = max(fits, key=lambda fit: fit.log_marginal_likelihood_value_)
-    mean, sd = best.predict(at[:, None], return_std=True)
-    return mean, sd
 
 
 class SpectralMixture(gpytorch.models.ExactGP):

@@ -62,7 +62,10 @@ Prediction average(const FitState& state, const Tensor& x, const std::vector<Mom
 }
 
 Prediction predict_transformed(const FitState& state, const Dataset& points) {
-  const Points at = state.model_points(points, state.reach());
+  return predict_transformed(state, points, state.model_points(points, state.reach()));
+}
+
+Prediction predict_transformed(const FitState& state, const Dataset& points, const Points& at) {
   Prediction z = average(state, at.x,
                          by_member(state, points, at,
                                    [](const FittedProcess& /*member*/, const Posterior& posterior,

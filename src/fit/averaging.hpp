@@ -23,6 +23,8 @@ std::vector<Moments> by_member(const FitState& state, const Dataset& points, con
 Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent);
 /// The prediction of z, with the points' error bars.
 Prediction predict_transformed(const FitState& state, const Dataset& points);
+/// The same, where `at` are the points in the model's units.
+Prediction predict_transformed(const FitState& state, const Dataset& points, const Points& at);
 /// How much the mean of y moves for a step in the mean of z.
 Tensor mean_slope(const FitState& state, const Prediction& z);
 /// The data with z in place of y, and with the model's own covariates.

@@ -110,10 +110,17 @@ Slopes Fit::slopes(const Dataset& points) const {
                             const Points& some) { return difference_quotient(posterior, some, h); };
   const Moments slope =
       match_moments(by_member(*state_, points, at, quotient), state_->weights_at(at.x));
-  Tensor unit = scalar_tensor(state_->scaling.y.unit / state_->scaling.x.unit);
-  if (!state_->observation.is_linear())
-    unit = unit * mean_slope(*state_, predict_transformed(*state_, points));
-  return {slope.mean * unit, slope.variance.sqrt() * unit * state_->inflation_at(at.x)};
+  const double unit = state_->scaling.y.unit / state_->scaling.x.unit;
+  const Tensor sd = slope.variance.sqrt() * unit * state_->inflation_at(at.x);
+  if (state_->observation.is_linear()) return {slope.mean * unit, sd};
+  // The mean of y also moves with the variance of z.
+  const auto mean_at = [&](double shift) {
+    return state_->observation
+        .moments(predict_transformed(*state_, points, {at.x + shift, at.covariates}))
+        .mean;
+  };
+  return {(mean_at(h) - mean_at(-h)) / (2 * h * state_->scaling.x.unit),
+          sd * mean_slope(*state_, predict_transformed(*state_, points, at))};
 }
 
 Tensor Fit::covariance(const Dataset& points) const {

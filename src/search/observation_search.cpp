@@ -1,7 +1,6 @@
 #include "search/observation_search.hpp"
 
 #include "core/fail.hpp"
-#include "core/knob.hpp"
 #include "core/parallel.hpp"
 #include "search/sites.hpp"
 
@@ -18,6 +17,9 @@ constexpr double kFarFromZero = 10;
 constexpr double kMaterialRounding = 0.05;
 /// Whole numbers are counts, whatever their noise, if a tenth of them are no greater than this.
 constexpr double kSmallCount = 5;
+/// The nats that each kind must gain. A wrong logarithm does a forecast more harm than a wrong
+/// root.
+constexpr std::array<double, 4> kTransformCosts = {0, 0.5, 3, 4};
 /// A transform that is this many nats behind after one fit is given up.
 constexpr double kHopelessTransform = 20;
 /// The parameters are fitted up to `kRounds` times, with up to `kSweeps` moves of the sites
@@ -69,13 +71,11 @@ struct Hypothesis {
         sites = next;
         cavities = pilot->cavities(sites.rows());
       }
-      if ((is_settled = sweep == 0)) break;
+      is_settled = sweep == 0;
+      if (is_settled) break;
     }
-    const double n = static_cast<double>(cavities.moments.mean.size(0));
     loss = cavities.objective - sites.log_density_gain(cavities.moments) +
-           std::array{0.0, KNOB(c_sqrt, 1.0) + KNOB(n_sqrt, 0) * n,
-                      KNOB(c_log, 2.0) + KNOB(n_log, 0) * n, KNOB(c_logit, 4.0)}
-               .at(model.transform.kind);
+           kTransformCosts.at(model.transform.kind);
     if (!std::isfinite(loss)) loss = std::numeric_limits<double>::infinity();
     return cavities.moments;
   }

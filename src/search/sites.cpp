@@ -1,6 +1,5 @@
 #include "search/sites.hpp"
 
-#include "core/knob.hpp"
 #include "inference/training_data.hpp"
 #include "numerics/nearest.hpp"
 
@@ -9,6 +8,10 @@ namespace {
 
 /// The rows whose median error tells whether a large one is wild, or lies in a noisy stretch.
 constexpr int64_t kNeighbourhood = 15;
+/// No row within this many sds is wild. Before any is seen, one in a hundred is, which is this
+/// cost.
+constexpr double kLeastWildSds = 3.5;
+constexpr double kWildCost = 4.6;
 /// The median of |e| for a standard normal e.
 constexpr double kMedianError = 0.6745;
 /// The share of its new value that a stand-in takes. They all move at once, and would overshoot.
@@ -87,13 +90,15 @@ Sites::Truncated Sites::truncated(const Moments& cavities) const {
 
 Tensor Sites::find_wild(const Tensor& sds) const {
   // Normal errors pass this about once in several data sets.
-  const double threshold =
-      std::max(KNOB(wild_min, 3.5), std::sqrt(2 * std::log(sds.size(0))) + KNOB(wild_add, 0.3));
+  double threshold = std::max(kLeastWildSds, std::sqrt(2 * std::log(sds.size(0))) + 0.3);
+  // A curve with a wild row no longer shares its work with the others, so only gross ones count.
+  if (number(recorded_.curve()[0]) != number(recorded_.curve()[-1]))
+    threshold = std::max(threshold, 2 * kGrossSds);
   const Tensor suspects = where_true(sds.abs() > threshold);
   if (suspects.size(0) == 0) return at::zeros_like(sds);
   const Tensor x = recorded_.x().view({sds.size(0), -1});
   const Tensor near = sds.abs().take(Nearest(x).find(x.index_select(0, suspects), kNeighbourhood));
-  const Tensor local = (std::get<0>(near.median(1)) / kMedianError * KNOB(local, 1)).clamp_min(1);
+  const Tensor local = (std::get<0>(near.median(1)) / kMedianError).clamp_min(1);
   const Tensor found = sds.take(suspects);
   return at::zeros_like(sds).index_put_({suspects}, found * (found.abs() > threshold * local));
 }
@@ -134,12 +139,12 @@ bool Sites::update(const Moments& cavities, bool seeks_wild_rows) {
 double Sites::log_density_gain(const Moments& cavities) const {
   const Tensor is_wild = wild_sds_ != 0;
   // Before any is seen, about one row in a hundred is wild.
-  Tensor gain = log_slope_ - KNOB(wild_cost, 4.6) * is_wild.to(kReal);
+  Tensor gain = log_slope_ - kWildCost * is_wild.to(kReal);
   if (has_intervals_) {
     const Tensor total = cavities.variance + error_variance_ + variance_;
     const Tensor stand_in =
         -((value_ - cavities.mean).square() / total + total.log() + kLogTwoPi) / 2;
-    const Tensor as_wild = (high_ - low_).clamp_max(1).log() - KNOB(wild_cost, 4.6);
+    const Tensor as_wild = (high_ - low_).clamp_max(1).log() - kWildCost;
     gain = at::where(is_interval_,
                      at::where(is_wild, as_wild, truncated(cavities).log_mass - stand_in), gain);
   }

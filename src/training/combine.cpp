@@ -1,6 +1,5 @@
 #include "training/combine.hpp"
 
-#include "core/knob.hpp"
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "training/mixture_candidates.hpp"
@@ -10,6 +9,9 @@ namespace {
 
 /// A wild row counts among the held-out errors as this many sds. Its own size would rule them all.
 constexpr double kWildErrorSds = 5;
+
+/// This many independent test forecasts move the inflation half of the way to what they show.
+constexpr double kForecastsForHalf = 10;
 
 void stack(TrainingResult& learned) {
   if (learned.folds.empty()) {
@@ -35,15 +37,13 @@ void inflate(TrainingResult& learned, const TrainingData& data) {
   if (data.observation.is_robust) {
     const int64_t wild = count_true(data.wild_sds != 0) * errors.size(0) / data.rows.size();
     learned.tails = choose_tails(at::cat({errors, at::full({wild}, kWildErrorSds, kReal)}));
-    if (KNOB(force_nu, 0) > 0) learned.tails.degrees = KNOB(force_nu, 0);
   }
   learned.inflation.gap = learned.inflation.forecast = sd_inflation(errors, learned.tails);
   if (learned.origins.empty()) return;
-  // Few forecasts are independent, so their errors move the factor only part of the way.
   const Tensor ahead = held_out_errors(learned, kForecasts, learned.origins);
   const double count = effective_count(ahead);
-  learned.inflation.forecast = KNOB(finfl, 1) * std::lerp(1.0, sd_inflation(ahead, learned.tails),
-                                                          count / (count + KNOB(fcount, 10)));
+  learned.inflation.forecast =
+      std::lerp(1.0, sd_inflation(ahead, learned.tails), count / (count + kForecastsForHalf));
 }
 
 void condition(TrainingResult& learned) {

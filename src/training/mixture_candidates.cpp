@@ -1,6 +1,5 @@
 #include "training/mixture_candidates.hpp"
 
-#include "core/knob.hpp"
 #include "search/series/series_search.hpp"
 
 namespace loeve {
@@ -60,28 +59,31 @@ std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds,
                         });
 }
 
+/// Each kind of freedom is tried on the last that paid, and only those that differ become
+/// candidates.
 std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const TrainingData& data,
                                              const GroupedRows& design, const Context& context) {
-  Effort effort = series::kCandidateEffort;
-  effort.tolerance = KNOB(cand_tol, 0.05);
-  std::vector<NamedSeries> specs =
-      optimised<SeriesSpec>({{"envelopes", with_envelopes(stationary, 1, data)},
-                             {"gentle envelopes", with_envelopes(stationary, 0.3, data)}},
-                            design, effort, context);
-  if (context.options.model != "auto" || KNOB(warps, 2) == 0) return specs;
-  if (KNOB(warps, 2) == 1 && !data.has_curves) {
-    specs.push_back(optimised<SeriesSpec>({{"envelopes and warp", with_warp(specs[0].spec, data)}},
-                                          design, effort, context)[0]);
-    return specs;
+  std::vector<NamedSeries> specs;
+  const auto gain_of = [&](const std::string& name, const SeriesSpec& start, double least) {
+    const SeriesSpec spec =
+        optimised(start, design, "fitting " + name, series::kCandidateEffort, context);
+    const double gain = start.objective - spec.objective;
+    if (gain > least) specs.push_back({name, spec});
+    return gain;
+  };
+  if (gain_of("gentle envelopes", with_envelopes(stationary, series::kGentleFreedom, data),
+              series::kLeastEnvelopeGain) > series::kGainForFreeEnvelopes) {
+    SeriesSpec free = with_envelopes(stationary, 1, data);
+    auto value = specs[0].spec.parameters();
+    for (size_t i = 0; Parameter * parameter : free.parameters())
+      parameter->value = value[i++]->value;
+    gain_of("envelopes", free, 0);
   }
-  const NamedSeries other =
-      data.has_curves
-          ? NamedSeries{"envelopes and shapes", with_shapes(specs[0].spec, kShapes, data)}
-          : NamedSeries{"gentle envelopes and warp", with_warp(specs[1].spec, data)};
-  std::ranges::move(
-      optimised<SeriesSpec>({{"envelopes and warp", with_warp(specs[0].spec, data)}, other}, design,
-                            effort, context),
-      std::back_inserter(specs));
+  if (context.options.model != "auto") return specs;
+  const NamedSeries richest = specs.empty() ? NamedSeries{"", stationary} : specs.back();
+  const std::string stem = specs.empty() ? "" : richest.name + " and ";
+  gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastWarpGain);
+  if (data.has_curves) gain_of(stem + "shapes", with_shapes(richest.spec, kShapes, data), 0);
   return specs;
 }
 
@@ -91,68 +93,67 @@ MixtureCandidates fit_mixtures(const TrainingData& data, const Rows& rows,
                                const SeriesSpec& structure, const TrainingResult& learned,
                                const Context& context) {
   const Options& options = context.options;
+  const bool tries_envelopes = options.mixture.envelopes && !learned.folds.empty();
   const GroupedRows design(rows);
-  SeriesSearch search(data, design, context);
+  const GroupedRows searched(
+      subsampled(rows, data.has_curves, data.has_curves ? kSearchRows : series::kStructureRows));
+  SeriesSearch search(data, searched, context);
   // A steady cycle has so many columns that a second search would take most of the time.
   const bool is_heavy = structure.effect(Role::kCycle) != nullptr;
   std::vector<NamedSeries> specs;
-  if (!is_heavy && KNOB(general, 1) > 0) {
-    const SeriesSpec plain = search.plain(structure);
-    const auto [stationary, runner_up] = search.grown(plain);
+  if (!is_heavy) {
+    const SeriesSpec stationary = optimised(search.grown(search.plain(structure)), design,
+                                            "fitting all rows", {0.1, 20, true}, context);
     specs = {{"stationary", stationary, true}};
-    if (!learned.folds.empty()) {
-      if (options.mixture.envelopes)
-        std::ranges::move(nonstationary_specs(stationary, data, design, context),
-                          std::back_inserter(specs));
-      if (KNOB(second, 1) > 0 && runner_up.objective != stationary.objective)
-        specs.push_back({"stationary, second smoothness", runner_up, true});
-      if (options.model == "auto" && plain.objective != stationary.objective && KNOB(plain, 1) > 0)
-        specs.push_back({"matern", plain, true});
-    }
+    if (tries_envelopes)
+      std::ranges::move(nonstationary_specs(stationary, data, design, context),
+                        std::back_inserter(specs));
   }
   const size_t first_structural = specs.size();
-  if (specs.empty() || (options.model == "auto" && !data.has_curves && !learned.folds.empty())) {
-    specs.push_back(
-        {"trend and cycles",
-         optimised(structure, design, "fitting trend and cycles", {0.05, 50, true}, context),
-         true});
-    if (options.mixture.envelopes && !learned.folds.empty() && KNOB(struct_env, 0.4) > 0) {
+  if (is_heavy || !learned.origins.empty()) {
+    const SeriesSpec structural =
+        optimised(structure, design, "fitting trend and cycles", {0.1, 20, true}, context);
+    specs.push_back({"trend and cycles", structural, true});
+    if (tries_envelopes) {
       specs.push_back(
           {"trend and cycles, with envelopes",
-           optimised(with_envelopes(specs.back().spec, KNOB(struct_env, 0.4), data), design,
+           optimised(with_envelopes(structural, series::kStructuralFreedom, data), design,
                      "fitting their envelopes", series::kSearchEffort, context)});
     }
   }
 
-  const auto held_out = predictions_on(
-      learned.folds, specs, "testing on held-out blocks",
-      {KNOB(refit_tol, 0.1), static_cast<int>(is_heavy ? 2 : KNOB(refit, 6)), true}, context);
-  // Envelopes and warps that were fitted to all the rows have seen too much of each origin's
-  // future.
+  // Where steps are dear, the rows are many, and a fold moves the parameters little.
+  Effort refit = series::kRefitEffort;
+  if (is_heavy || 2 * design.x().size(0) > series::kStructureRows) refit.iterations = 1;
+  const auto held_out =
+      predictions_on(learned.folds, specs, "testing on held-out blocks", refit, context);
+  // The mixture's envelopes and warps have seen too much of each origin's future to be tested
+  // there.
   std::vector<NamedSeries> forecasters(specs.begin() + static_cast<ptrdiff_t>(first_structural),
                                        specs.end());
-  if (first_structural > 0) forecasters.push_back(specs[0]);
-  const auto forecasts = predictions_on(
-      learned.origins, forecasters, "testing forecasts",
-      {KNOB(refit_tol, 0.1), static_cast<int>(is_heavy ? 2 : KNOB(frefit, 6)), true}, context);
+  if (!is_heavy) forecasters.push_back(specs[0]);
+  const auto forecasts =
+      predictions_on(learned.origins, forecasters, "testing forecasts", refit, context);
+
   MixtureCandidates result{{}, specs[0].spec, search.whole_mean(specs[0].spec)};
   for (size_t i = 0; i < specs.size(); ++i) {
-    const SeriesSpec& spec = specs[i].spec;
+    const auto& [name, spec, is_stationary] = specs[i];
     FittedProcess member = spec.member(data.reach(options.grid), data.sampling.spacing);
     if (data.has_curves) member.mean.curve = result.whole_mean.curve;
-    result.candidates.push_back({.name = specs[i].name,
-                                 .members = {member},
-                                 .held_out = held_out[i],
-                                 .histories = {to_tensor(spec.history)},
-                                 .forecasts = i >= first_structural
-                                                  ? forecasts[i - first_structural]
-                                              : i == 0 ? forecasts.back()
-                                                       : std::vector<Moments>(),
-                                 .forecast_prior = i == first_structural  ? KNOB(fprior, 4)
-                                                   : i > first_structural ? KNOB(fprior_env, 2)
-                                                                          : 0,
-                                 .is_stationary = specs[i].is_stationary,
-                                 .stop = spec.stop});
+    Candidate candidate{.name = name,
+                        .members = {member},
+                        .held_out = held_out[i],
+                        .histories = {to_tensor(spec.history)},
+                        .is_stationary = is_stationary,
+                        .stop = spec.stop};
+    if (i >= first_structural) {
+      candidate.forecasts = forecasts[i - first_structural];
+      candidate.forecast_prior =
+          is_stationary ? series::kStructuralForecastPrior : series::kEnvelopedForecastPrior;
+    } else if (i == 0) {
+      candidate.forecasts = forecasts.back();
+    }
+    result.candidates.push_back(candidate);
   }
   return result;
 }

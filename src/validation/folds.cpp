@@ -1,6 +1,5 @@
 #include "validation/folds.hpp"
 
-#include "core/knob.hpp"
 #include "numerics/lattice.hpp"
 #include "numerics/nearest.hpp"
 
@@ -13,6 +12,8 @@ constexpr int64_t kFewestPoints = 15;
 constexpr int64_t kMostTestCurves = 40;
 /// Enough held-out rows to weigh candidates by. A field's folds test no more in all.
 constexpr int64_t kEnoughTests = 4000;
+/// Earlier origins than the fourth have too short a past to stand for the whole series.
+constexpr int64_t kOrigins = 4;
 /// A test forecast runs for a tenth of the rows, within these bounds.
 constexpr int64_t kShortestHorizon = 3;
 constexpr int64_t kLongestHorizon = 48;
@@ -78,8 +79,8 @@ std::vector<Fold> split_origins(const Rows& rows) {
   if (distinct < kFewestPoints) return {};
   const int64_t horizon = std::clamp(distinct / 10, kShortestHorizon, kLongestHorizon);
   std::vector<Fold> folds;
-  for (int64_t origin = distinct - horizon;
-       2 * origin >= distinct && std::ssize(folds) < KNOB(origins, 4); origin -= horizon)
+  for (int64_t origin = distinct - horizon; 2 * origin >= distinct && std::ssize(folds) < kOrigins;
+       origin -= horizon)
     folds.push_back({rows.where(rank < origin),
                      {{Rows(), rows.where((rank >= origin) & (rank < origin + horizon))}}});
   return folds;

@@ -1,7 +1,6 @@
 #include "validation/stacking.hpp"
 
 #include <numeric>
-#include "core/knob.hpp"
 
 namespace loeve {
 namespace {
@@ -10,6 +9,8 @@ namespace {
 constexpr double kLeastWeight = 0.04;
 /// In variance. More than this points to outliers, which should not widen the band everywhere.
 constexpr double kMostInflation = 2.5;
+/// Held-out errors are scored under Student's t, so that a few large ones do not set the weights.
+constexpr double kStackingDegrees = 6;
 /// The log likelihood that heavy tails must gain over normal ones.
 constexpr double kTailsCost = 3;
 
@@ -42,7 +43,7 @@ struct StackingLoss {
       double variance = 0;
       for (size_t k = 0; k < count; ++k) variance += weights[k] * spread(k);
       const double square = error * error / variance;
-      const double nu = KNOB(stack_nu, 1000);
+      const double nu = kStackingDegrees;
       const double trust = (nu + 1) / (nu - 2 + square);
       loss += row_worth * ((nu + 1) * std::log1p(square / (nu - 2)) + std::log(variance)) / 2;
       for (size_t k = 0; k < count; ++k)
@@ -106,15 +107,14 @@ void fit_stacking_weights(std::vector<Candidate>& candidates, const Trial& trial
 
   const size_t count = rivals.size();
   const bool is_forecast = trial.weight == kForecasts.weight;
-  StackingLoss loss{to_vector(at::stack(errors, 1)),
-                    to_vector(at::stack(variances, 1)),
-                    {},
-                    (is_forecast ? KNOB(fworth, 1) : 1) *
-                        effective_count(errors[0] / variances[0].sqrt()) /
-                        static_cast<double>(truth.size(0))};
+  StackingLoss loss{
+      to_vector(at::stack(errors, 1)),
+      to_vector(at::stack(variances, 1)),
+      {},
+
+      effective_count(errors[0] / variances[0].sqrt()) / static_cast<double>(truth.size(0))};
   for (const Candidate* rival : rivals)
-    loss.prior.push_back((is_forecast ? KNOB(fprior0, 1) : KNOB(gprior, 1)) /
-                             static_cast<double>(count) +
+    loss.prior.push_back(1 / static_cast<double>(count) +
                          (is_forecast ? rival->forecast_prior : 0));
   std::vector<double> weights =
       softmax_of(minimise(std::ref(loss), std::vector<double>(count),
@@ -149,7 +149,7 @@ double sd_inflation(const Tensor& errors, const Tails& tails) {
   // The folds also chose the weights, so their mean is raised by one standard error.
   const double ratio =
       likeliest_variance(errors, tails) * (1 + std::sqrt(2 / static_cast<double>(errors.size(0))));
-  return std::sqrt(std::clamp(ratio, KNOB(least_infl, 1.0), kMostInflation));
+  return std::sqrt(std::clamp(ratio, 1.0, kMostInflation));
 }
 
 }  // namespace loeve

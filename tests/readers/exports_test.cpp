@@ -77,6 +77,12 @@ TEST_F(Exports, SettingsBesideTheFirstRowsAreNoHeader) {
   EXPECT_EQ(read(text, {.x = {"4"}, .y = "5"}).size(), 12);
 }
 
+TEST_F(Exports, ASmallerTableMayStandAbove) {
+  std::string text = "month,year\n1,2018\n2,2007\n3,2009\ntime,T,RH\n";
+  for (int hour = 10; hour < 20; ++hour) text += fmt::format("20180101:{}00,2,9\n", hour);
+  EXPECT_EQ(read(text, {.x = {"time"}, .y = "T"}).size(), 10);
+}
+
 TEST_F(Exports, APreambleIsNoHeaderOfAMap) {
   const std::string heights = "3 1 4 1 5 9\n2 6 5 3 5 8\n9 7 9 3 2 3\n8 4 6 2 6 4\n";
   EXPECT_EQ(read("unit=m scale=2\n" + heights, {.matrix = true}).size(), 24);

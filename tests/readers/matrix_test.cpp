@@ -42,7 +42,7 @@ TEST(Matrix, ANamedCornerGivesTheCoordinatesToo) {
 
 TEST(Matrix, ADamagedFirstCellDoesNotPassForAHeader) {
   const std::string text = "oops,5,2,7\n1,2,3,4\n5,6,7,8\n";
-  EXPECT_THAT(refusal([&] { map_in(text); }), HasSubstr("--header no"));
+  EXPECT_THAT(refusal([&] { map_in(text); }), HasSubstr("`data.header=no`"));
   EXPECT_EQ(map_in(text, {.matrix = true, .header = "no"}).size(), 11);
 }
 
@@ -52,14 +52,14 @@ TEST(Matrix, AnEmptyRowUnderATitleIsNoRowOfTheMap) {
 
 TEST(Matrix, AnEmptyCornerAboveEvenlySpacedLabelsIsAmbiguous) {
   EXPECT_THAT(refusal([] { map_in(",0,1,2\n0,5,3,9\n1,4,4,8\n2,6,1,7\n"); }),
-              HasSubstr("--header"));
+              HasSubstr("data.header"));
 }
 
 TEST(Matrix, OnlyAWideBareTableIsTakenAsOneUnasked) {
   Recorder recorder;
   EXPECT_EQ(map_in("1,2,3,4,5,6,7,8\n2,3,4,5,6,7,8,9\n", {}, recorder).size(), 16);
   EXPECT_THAT(recorder.warnings, HasSubstr("2 rows and 8 columns"));
-  EXPECT_THAT(refusal([] { map_in("1,2,3\n4,5,6\n", {}); }), HasSubstr("--matrix"));
+  EXPECT_THAT(refusal([] { map_in("1,2,3\n4,5,6\n", {}); }), HasSubstr("`data.matrix`"));
   EXPECT_THAT(refusal([] { map_in("1,2,3\n4,5,6\n", {.y = "2", .matrix = true}); }),
               HasSubstr("column flags"));
 }

@@ -99,7 +99,7 @@ TEST(Reader, FindsColumnsByNameOrNumber) {
   EXPECT_THAT(read_text(table, {.x = {"3"}, .y = "1"}).x, ElementsAre(3, 6));
   EXPECT_THAT(read_text("y\n7\n8\n", {.x = {"row"}}).x, ElementsAre(1, 2));
   EXPECT_THAT(refusal_of(table, {.x = {"a"}, .y = "hieght"}), HasSubstr("did you mean 'Height'"));
-  EXPECT_THAT(refusal_of(table), HasSubstr("--x and --y"));
+  EXPECT_THAT(refusal_of(table), HasSubstr("`data.x` and `data.y`"));
   EXPECT_THAT(refusal_of("x,y,y\n1,2,3\n", {.x = {"x"}, .y = "y"}), HasSubstr("both called"));
   EXPECT_EQ(read_text("x,\xE8\n1,2\n", {.encoding = "cp1250"}).schema.y, "č");
 }
@@ -133,16 +133,16 @@ TEST(Reader, TakesDatesAsXWhereverTheyStand) {
 TEST(Reader, DecidesTheDateOrderFromTheWholeColumn) {
   std::string table = "when,y\n";
   for (int i = 0; i < 200'000; ++i) table += "01/02/2024,1\n";
-  EXPECT_THAT(refusal_of(table), AllOf(HasSubstr("line 2"), HasSubstr("--date-order")));
+  EXPECT_THAT(refusal_of(table), AllOf(HasSubstr("line 2"), HasSubstr("data.date_order")));
   const Dataset data = read_text(table + "01/13/2024,2\n");
   EXPECT_EQ(format_input(data.x[0], data.schema.x[0]), "2024-01-02");
 }
 
 TEST(Reader, NeverGuessesWhatIsAmbiguous) {
-  EXPECT_THAT(refusal_of("x\ty\n1\t1,234\n2\t2,500\n"), HasSubstr("--decimal"));
+  EXPECT_THAT(refusal_of("x\ty\n1\t1,234\n2\t2,500\n"), HasSubstr("data.decimal"));
   EXPECT_THAT(read_text("x\ty\n1\t1,234\n2\t2,500\n", {.decimal = "point"}).y,
               ElementsAre(1234, 2500));
-  EXPECT_THAT(refusal_of("x;y\n1;1.234\n2;2.500\n"), HasSubstr("--decimal"));
+  EXPECT_THAT(refusal_of("x;y\n1;1.234\n2;2.500\n"), HasSubstr("data.decimal"));
   EXPECT_THAT(refusal_of("x;y\n1;1.5\n2;2,5\n3;2.25\n"), HasSubstr("line 3"));
   EXPECT_THAT(refusal_of("x,y\n1,1,5\n2,2,5\n", {.x = {"x"}, .y = "y"}), HasSubstr("line 2"));
   EXPECT_THAT(refusal_of("d,y\n13/01/2024,1\n14/01/2024,1\n01/15/2024,2\n"), HasSubstr("line 4"));
@@ -150,11 +150,11 @@ TEST(Reader, NeverGuessesWhatIsAmbiguous) {
 
 TEST(Reader, AccountingNegativesNeedTheirFlag) {
   const char* table = "x;y\n1;(1.200,5)\n2;3\n3;0,25-\n4;(2)\n";
-  EXPECT_THAT(refusal_of(table), AllOf(HasSubstr("line 2"), HasSubstr("--accounting")));
+  EXPECT_THAT(refusal_of(table), AllOf(HasSubstr("line 2"), HasSubstr("`data.accounting`")));
   EXPECT_THAT(read_text(table, {.accounting = true}).y, ElementsAre(-1200.5, 3, -0.25, -2));
   Recorder recorder;
   EXPECT_THAT(read_text("x,y\n1,1\n2,(0.2)\n3,2\n", {}, recorder).x, ElementsAre(1, 3));
-  EXPECT_THAT(recorder.warnings, AllOf(HasSubstr("line 3"), HasSubstr("--accounting")));
+  EXPECT_THAT(recorder.warnings, AllOf(HasSubstr("line 3"), HasSubstr("`data.accounting`")));
 }
 
 TEST(Reader, AStrayLegacyByteLeavesTheRestAsItIs) {
@@ -177,7 +177,7 @@ TEST(Reader, SkipsAndCountsMissingValues) {
 TEST(Reader, WarnsOfAnUndeclaredMarker) {
   Recorder recorder;
   EXPECT_EQ(read_text("x,y\n1,1\n2,-9999\n3,2\n", {}, recorder).size(), 3);
-  EXPECT_THAT(recorder.warnings, HasSubstr("--missing -9999"));
+  EXPECT_THAT(recorder.warnings, HasSubstr("`data.missing=-9999`"));
 }
 
 TEST(Reader, RefusesWithTheCause) {
@@ -185,7 +185,7 @@ TEST(Reader, RefusesWithTheCause) {
   EXPECT_THAT(refusal_of("x,y,e\n1,1,-1\n", {.y_err = "e"}),
               AllOf(HasSubstr("line 2"), HasSubstr("negative")));
   EXPECT_THAT(refusal_of("x,y\n1,1\n2,a\n3,b\n4,c\n"), HasSubstr("line 3"));
-  EXPECT_THAT(refusal_of("PK\x03\x04 rest"), HasSubstr("Save As"));
+  EXPECT_THAT(refusal_of("PK\x03\x04 rest"), HasSubstr("cut short or damaged"));
   EXPECT_THAT(refusal_of(""), HasSubstr("empty"));
   EXPECT_THAT(refusal_of(std::string(2 * limits::kLineBytes, '1')), HasSubstr("limit"));
   EXPECT_THAT(

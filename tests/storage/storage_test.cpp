@@ -59,7 +59,9 @@ TEST(ModelFile, AVersion1ModelServesTheNewCommands) {
   next.y = to_vector(fit.predict(next).mean);
   EXPECT_EQ(Json::parse(update(fit, next).summary())["rows"], 43);
   EXPECT_EQ(Json::parse(refit(fit, next).summary())["rows"], 43);
-  EXPECT_TRUE(Json::parse(fit.summary()).contains("widening"));
+  EXPECT_EQ(Json::parse(load(source_file("tests/fixtures/model_v1_network.safetensors"))
+                            .summary())["grid"]["features"],
+            63);
 }
 
 TEST(RunFolder, HoldsNoAbsolutePathAndSurvivesAMove) {

@@ -333,6 +333,15 @@ Layout detect_layout(std::string_view text, const DataOptions& options, const st
 
   const auto above = std::span(lines).first(first_row(lines, table));
   const Line* header = options.header == "no" ? nullptr : find_header(above, table, options);
+  // A smaller table may stand above the one whose columns were asked for.
+  const auto is_named = [&](const Line& line) {
+    return line.cells.size() >= table.width() && line.count(Kind::kValue) == 0 &&
+           names_in(line, options) > 0;
+  };
+  if (const auto named = std::ranges::find_if(lines, is_named);
+      named != lines.end() && options.header != "no" &&
+      (header == nullptr || header->cells.size() < table.width()))
+    header = &*named;
   // A few words above many columns are a title.
   if (header != nullptr && 2 * header->cells.size() < table.width() &&
       names_in(*header, options) == 0 && options.header != "yes")

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include "core/knob.hpp"
 #include "optimise/parameters.hpp"
 
 namespace loeve::series {
@@ -14,6 +13,11 @@ namespace loeve::series {
 struct Normal {
   double centre;
   double sd;
+
+  /// A parameter that starts at the centre, moved by `shift`.
+  Parameter parameter(double step, double shift = 0) const {
+    return {centre + shift, centre + shift, sd, step};
+  }
 };
 
 /// ν = 1/2, 3/2, 5/2, and 11/2, which is close to the RBF kernel.
@@ -38,18 +42,64 @@ inline constexpr double kSlopeSd = 0.4;
 /// The sd of a covariate's weight. It is broad, so that a useless one can shrink to nothing.
 inline constexpr Normal kCovariateSd{-1.5, 1.5};
 
-/// The recursion's time grows with the square of its states. These bound the cycles' share of them,
-/// up to `kLongSeries` rows and beyond.
-inline constexpr int64_t kMostCycleStates = 64;
-inline constexpr int64_t kMostCycleStatesIfLong = 36;
-inline constexpr int64_t kLongSeries = 5000;
+// The structural model's priors were set on the M1 and Tourism competitions' series, and on
+// generated ones. Its forecasts change by about 1 % when a centre moves by one sd.
+
+/// The random walk is a Matérn of ten spans' memory, which at this sd wanders by half the data's sd
+/// over their span.
+inline constexpr double kWalkLength = 100;
+inline constexpr Normal kWalkSd{0.05, 1};
+/// The damped trend keeps its slope for about two thirds of the span.
+inline constexpr Normal kDampedTrendSd{-1, 1};
+inline constexpr Normal kDampedTrendLength{1.85, 1};
+/// A slope that never fades, which carries steady growth into a forecast.
+inline constexpr Normal kDriftSd{-1.9, 1};
+/// The short memory, whose length is in rows, and the noise each hold about a quarter of the sd.
+inline constexpr Normal kMemorySd{-1.25, 1};
+inline constexpr Normal kMemoryLength{2, 1};
+inline constexpr Normal kNoiseSd{-1.5, 1.25};
+/// A cycle keeps its shape for about ninety periods, which is its length's unit.
+inline constexpr Normal kCycleSd{-1.3, 1.3};
+inline constexpr Normal kCycleLength{4.5, 1.2};
+/// The powers of k by which harmonic k's sd and length fall, and its log sd's own departure.
+inline constexpr Normal kHarmonicDecay{0.7, 0.7};
+inline constexpr Normal kHarmonicBroadening{0, 0.5};
+inline constexpr Normal kHarmonicDeviation{0, 0.5};
+/// The powers by which a steady cycle's variances fall, with the harmonics of its long and its
+/// short period. A box has 2, and days are sharper than weeks.
+inline constexpr double kLongCycleDecay = 1.8;
+inline constexpr double kShortCycleDecay = 1.4;
+
+/// How freely envelopes vary, as a factor on their prior sds.
+inline constexpr double kGentleFreedom = 0.3;
+inline constexpr double kStructuralFreedom = 0.4;
+/// A fit that gains less than this differs too little from its parent to be a candidate. Gentle
+/// envelopes must gain more before free ones are tried.
+inline constexpr double kLeastEnvelopeGain = 1;
+inline constexpr double kGainForFreeEnvelopes = 3;
+inline constexpr double kLeastWarpGain = 2;
+/// Before any test, the structural model and its form with envelopes count as this many good
+/// forecasts.
+inline constexpr double kStructuralForecastPrior = 4;
+inline constexpr double kEnvelopedForecastPrior = 2;
+
+/// The recursion's time grows with the rows times the square of its states. So the cycles may have
+/// this many states over the root of the rows, within the two bounds.
+inline constexpr double kStateBudget = 1000;
+inline constexpr double kFewestCycleStates = 20;
+inline constexpr double kMostCycleStates = 52;
 inline constexpr int64_t kMostHarmonics = 24;
 /// The lines of a steady cycle: those of a week of hours.
 inline constexpr int64_t kMostSteadyLines = 84;
 inline constexpr int64_t kMostJumps = 8;
 
-/// A move is settled to a tenth of a nat, and a candidate more finely.
-inline const Effort kSearchEffort{KNOB(search_tol, 0.1), 80};
-inline constexpr Effort kCandidateEffort{0.05, 200};
+/// Parts are chosen on no more rows than this, since each move is a whole fit.
+inline constexpr int64_t kStructureRows = 4000;
+
+/// A third of a nat decides no move. A refit starts from the whole fit's curvature, and needs few
+/// steps.
+inline constexpr Effort kSearchEffort{0.3, 80};
+inline constexpr Effort kCandidateEffort{0.2, 80};
+inline constexpr Effort kRefitEffort{0.3, 4, true};
 
 }  // namespace loeve::series

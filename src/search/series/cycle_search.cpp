@@ -2,7 +2,6 @@
 
 #include <set>
 #include "core/fail.hpp"
-#include "core/knob.hpp"
 #include "core/text.hpp"
 #include "data/calendar.hpp"
 #include "search/series/peak_search.hpp"
@@ -11,8 +10,9 @@
 namespace loeve {
 namespace {
 
-/// Seasons of quarters, working days, days, months, hours, half hours and weeks, for undated rows.
-constexpr std::array<double, 7> kUsualPeriods = {4, 5, 7, 12, 24, 48, 52};
+/// Undated x may count years or days, or quarters, working days, days, months, hours, half hours or
+/// weeks. These are its seasons, in its own units.
+constexpr std::array<double, 8> kUsualPeriods = {1, 4, 5, 7, 12, 24, 48, 52};
 /// A usual period, or five or seven times a known one, is expected. Other multiples are less so.
 constexpr double kUsualCost = 1;
 constexpr double kMultipleCost = 4;
@@ -20,7 +20,13 @@ constexpr double kMultipleCost = 4;
 constexpr int64_t kMostMultiple = 12;
 /// The harmonics that a period is judged by. A cycle that has no more than half as many takes all.
 constexpr int64_t kScoredHarmonics = 12;
+constexpr int64_t kFewestHarmonics = 4;
 constexpr int kValuesPerBin = 8;
+/// A line is judged against the mean power over this many Fourier bins.
+constexpr int64_t kBackgroundBins = 150;
+/// How often a cycle must repeat within the data, if it is expected and if it is not.
+constexpr double kExpectedRepeats = 1.5;
+constexpr double kUnexpectedRepeats = 2.5;
 
 /// The period's frequency, what it costs, and about what it would gain.
 struct CycleGuess {
@@ -37,10 +43,17 @@ class LineEvidence {
  public:
   LineEvidence(const Periodogram& spectrum, double highest)
       : step_(spectrum.step), highest_(highest * (1 + 1e-6)) {
+    // A line stands out from its own neighbourhood. Lines are clipped, to keep them out of it.
+    Tensor background = at::ones_like(spectrum.power);
+    for (int round = 0; round < 3; ++round)
+      background = running_mean(at::minimum(spectrum.power, 4 * background),
+                                kBackgroundBins * kValuesPerBin + 1)
+                       .clamp_min(0.6);
     // The log Bayes factor, for a line that is absent or has one of these ratios to the noise.
     const Tensor ratios = at::tensor({0., 0., 3., 15., 100.}, kReal);
     values_ =
-        to_vector((at::outer(spectrum.power, ratios / (1 + ratios)) - ratios.log1p()).logsumexp(1) -
+        to_vector((at::outer(spectrum.power / background, ratios / (1 + ratios)) - ratios.log1p())
+                      .logsumexp(1) -
                   std::log(5));
   }
 
@@ -70,9 +83,9 @@ class LineEvidence {
     int64_t last = 1;
     for (int64_t k = 2; k <= most; ++k)
       last = at(static_cast<double>(k) * frequency) > 2 ? k : last;
-    return most <= KNOB(all_h, kScoredHarmonics / 2)
+    return most <= kScoredHarmonics / 2
                ? most
-               : std::min(most, std::max<int64_t>(KNOB(min_h, 4), last + last / 2 + 1));
+               : std::min(most, std::max<int64_t>(kFewestHarmonics, last + last / 2 + 1));
   }
 
  private:
@@ -124,7 +137,7 @@ std::vector<CycleGuess> exact_guesses(const std::vector<double>& known, const Tr
   std::vector<CycleGuess> guesses;
   if (data.schema.x[0].is_date) {
     for (const double seconds : {kDay, kWeek, kYear})
-      guesses.push_back({2 * kPi * data.scaling.x.unit / seconds, true, KNOB(usual, kUsualCost)});
+      guesses.push_back({2 * kPi * data.scaling.x.unit / seconds, true, kUsualCost});
   }
   for (const double frequency : known) {
     for (int64_t multiple = 2; multiple <= kMostMultiple; ++multiple)
@@ -134,9 +147,13 @@ std::vector<CycleGuess> exact_guesses(const std::vector<double>& known, const Tr
   for (int64_t rows = 2;
        data.sampling.is_regular && rows <= std::min<int64_t>(data.sampling.distinct, 2000);
        ++rows) {
-    const bool is_usual = !data.schema.x[0].is_date && std::ranges::count(kUsualPeriods, rows) > 0;
+    const double length = static_cast<double>(rows) * data.sampling.step * data.scaling.x.unit;
+    const bool is_usual =
+        !data.schema.x[0].is_date && std::ranges::any_of(kUsualPeriods, [&](double usual) {
+          return std::abs(length / usual - 1) < 2e-3;
+        });
     guesses.push_back({2 * kPi / (static_cast<double>(rows) * data.sampling.step), true,
-                       is_usual ? KNOB(usual, kUsualCost) : peak_cost(data) + KNOB(whole, 0)});
+                       is_usual ? kUsualCost : peak_cost(data)});
   }
   return guesses;
 }
@@ -174,8 +191,7 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
   const double bin = kPi / kHalfRange;
 
   const auto consider = [&](CycleGuess guess, CycleGuess& best) {
-    // A cycle must repeat within the data, and one that nobody expects must do so several times.
-    const double repeats = guess.cost <= kMultipleCost ? KNOB(rep_usual, 1.5) : KNOB(rep_free, 2.5);
+    const double repeats = guess.cost <= kMultipleCost ? kExpectedRepeats : kUnexpectedRepeats;
     if (guess.frequency < repeats * bin || evidence.visible(guess.frequency) == 0) return;
     if (std::ranges::any_of(
             known, [&](double other) { return std::abs(other - guess.frequency) < bin / 2; }))
@@ -189,7 +205,7 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
   for (const CycleGuess& guess : exact_guesses(known, data))
     consider(guess, guess.cost <= kMultipleCost ? usual : whole);
   for (double frequency = bin; frequency < highest; frequency += spectrum.step / 3)
-    consider({frequency, false, peak_cost(data) + KNOB(free, 1)}, free);
+    consider({frequency, false, peak_cost(data) + 1}, free);
 
   // Over a few weeks, the other parts take in a weekend so well that it leaves no line.
   for (const double day : known) {
@@ -197,7 +213,7 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
     const bool is_day = data.schema.x[0].is_date
                             ? std::abs(2 * kPi / day * data.scaling.x.unit / kDay - 1) < 1e-6
                             : std::abs(std::remainder(rows, 24)) < 1e-6;
-    if (is_day && known.size() == 1 && day / 7 >= KNOB(rep_usual, 1.5) * bin)
+    if (is_day && known.size() == 1 && day / 7 >= kExpectedRepeats * bin)
       usual = {day / 7, true, kUsualCost,
                std::max({usual.gain, whole.gain, free.gain, kUsualCost})};
   }
@@ -207,7 +223,7 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
   for (const CycleGuess& guess : {usual, whole, free}) {
     // The periodogram only hints at a fit's gain, so a guess that is somewhat behind is tried too.
     const bool is_usual = guess.cost <= kMultipleCost;
-    if (guess.net() < (is_usual ? best / 2 - KNOB(slack, 1.5) : 0.8 * best)) continue;
+    if (guess.net() < (is_usual ? best / 2 - 1.5 : 0.8 * best)) continue;
     if (!is_usual && guess.is_exact && std::abs(guess.frequency - usual.frequency) < bin) continue;
     int64_t harmonics = evidence.harmonics_for(guess.frequency);
     const auto added = [&] {
@@ -215,8 +231,8 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
     };
     while (harmonics > 1 && !is_affordable(added(), data)) --harmonics;
     if (is_affordable(added(), data))
-      moves.push_back({added(), guess.cost + KNOB(hcost, series::kHarmonicCost) *
-                                                 static_cast<double>(harmonics - 1)});
+      moves.push_back(
+          {added(), guess.cost + series::kHarmonicCost * static_cast<double>(harmonics - 1)});
   }
   for (size_t p = 0; p < spec.parts.size(); ++p) {
     const SeriesSpec::Component& part = spec.parts[p];

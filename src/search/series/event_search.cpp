@@ -1,6 +1,5 @@
 #include "search/series/event_search.hpp"
 
-#include "core/knob.hpp"
 #include "data/calendar.hpp"
 #include "search/series/constants.hpp"
 
@@ -51,7 +50,7 @@ Effect extract(SeriesSpec& spec, const Effect& otherwise) {
 }  // namespace
 
 double jump_cost(int64_t rows) {
-  return std::log(rows) + KNOB(jump, series::kJumpCost);
+  return std::log(rows) + series::kJumpCost;
 }
 
 std::vector<Move<SeriesSpec>> jump_moves(const SeriesSpec& spec, const GroupedRows& design) {

@@ -1,6 +1,7 @@
 #include "search/series/peak_search.hpp"
 
 #include <algorithm>
+#include "search/series/series_priors.hpp"
 
 namespace loeve {
 namespace {
@@ -65,6 +66,25 @@ std::vector<PeakGuess> guess_peaks(const SeriesSpec& spec, const GroupedRows& de
                        [](const PeakGuess& guess) { return guess.score > 1.5; });
   std::ranges::sort(guesses, std::greater(), &PeakGuess::score);
   return guesses;
+}
+
+std::vector<Move<SeriesSpec>> peak_moves(const SeriesSpec& spec, const GroupedRows& design,
+                                         const TrainingData& data,
+                                         const SearchDriver<SeriesSpec>& driver,
+                                         double least_width) {
+  std::vector<Move<SeriesSpec>> moves;
+  for (const PeakGuess& guess : guess_peaks(spec, design, data)) {
+    // A fit gains up to about twice what the periodogram promises.
+    if (guess.width < least_width || guess.score < peak_cost(data) * 0.5) continue;
+    std::vector<SeriesSpec> starts;
+    for (double sd = 1; sd > 3e-4; sd /= 3) {
+      starts.emplace_back(spec).parts.push_back(peak_part(guess.frequency, guess.width, data));
+      starts.back().parts.back().log_sd.value = std::log(sd);
+    }
+    if (is_affordable(starts[0], data))
+      moves.push_back({driver.best_start(starts), peak_cost(data)});
+  }
+  return moves;
 }
 
 }  // namespace loeve

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "search/driver.hpp"
 #include "search/series/series_spec.hpp"
 
 namespace loeve {
@@ -25,5 +26,11 @@ struct PeakGuess {
 /// narrow peak and the best broad one, the better first. Weak ones are left out.
 std::vector<PeakGuess> guess_peaks(const SeriesSpec& spec, const GroupedRows& design,
                                    const TrainingData& data);
+
+/// The spec with a peak at each guess that is at least `least_width` wide.
+std::vector<Move<SeriesSpec>> peak_moves(const SeriesSpec& spec, const GroupedRows& design,
+                                         const TrainingData& data,
+                                         const SearchDriver<SeriesSpec>& driver,
+                                         double least_width = 0);
 
 }  // namespace loeve

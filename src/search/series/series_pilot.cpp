@@ -1,16 +1,14 @@
 #include "search/series/series_pilot.hpp"
 
-#include "core/knob.hpp"
 #include "search/series/cycle_search.hpp"
 #include "search/series/event_search.hpp"
 #include "search/series/mean_curve.hpp"
+#include "search/series/peak_search.hpp"
 #include "search/series/series_priors.hpp"
 
 namespace loeve {
 namespace {
 
-/// The pilot's parameters are fitted on no more rows than this.
-constexpr int64_t kPilotRows = 6000;
 constexpr int kMostCycles = 3;
 
 }  // namespace
@@ -22,7 +20,7 @@ SeriesPilot::SeriesPilot(const TrainingData& data, const Context& context)
                                context.options)) {}
 
 void SeriesPilot::fit(const Rows& rows, const std::string& stage) {
-  const GroupedRows design(subsampled(rows, data_.has_curves, kPilotRows));
+  const GroupedRows design(subsampled(rows, data_.has_curves, series::kStructureRows));
   Effort effort = series::kSearchEffort;
   effort.is_refit = true;
   spec_ = optimised(spec_, design, stage, effort, context_);
@@ -39,7 +37,7 @@ Pilot::Cavities SeriesPilot::cavities(const Rows& rows) const {
 
 bool SeriesPilot::grow(const Rows& rows, bool is_cleaned) {
   if (data_.has_curves) return false;
-  const GroupedRows design(subsampled(rows, false, kPilotRows));
+  const GroupedRows design(subsampled(rows, false, series::kStructureRows));
   SearchDriver<SeriesSpec> driver(is_cleaned ? "seeking jumps" : "seeking cycles", design,
                                   series::kSearchEffort, context_);
   spec_ = driver.best_start({spec_});
@@ -53,7 +51,13 @@ bool SeriesPilot::grow(const Rows& rows, bool is_cleaned) {
                              driver.take_best(spec_, month_day_moves(spec_, design, data_)));
     if (again) continue;
     const bool has_room = cycles < std::min<int64_t>(kMostCycles, options.mixture.max_peaks);
-    again = has_room && driver.take_best(spec_, cycle_moves(spec_, design, data_));
+    if (!has_room) break;
+    // A resonance has a broad peak, which a cycle with many harmonics would only imitate.
+    std::vector<Move<SeriesSpec>> moves = cycle_moves(spec_, design, data_);
+    if (!moves.empty() && spec_.effect(Role::kCycle) == nullptr)
+      std::ranges::move(peak_moves(spec_, design, data_, driver, kPi / kHalfRange / 2),
+                        std::back_inserter(moves));
+    again = driver.take_best(spec_, moves);
     cycles = std::ranges::count_if(spec_.parts, &SeriesSpec::Component::is_peak);
   }
   return has_grown;

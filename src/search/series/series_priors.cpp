@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include "core/knob.hpp"
 
 namespace loeve {
 namespace {
@@ -29,7 +28,7 @@ std::vector<Parameter> walk(int64_t terms, double scale, double step) {
 int64_t term_count(const TrainingData& data) {
   const int64_t distinct = data.sampling.distinct;
   return data.has_curves ? std::clamp<int64_t>(distinct / 2, 2, 16)
-                         : std::clamp<int64_t>(distinct / KNOB(per_term, 12), 6, 48);
+                         : std::clamp<int64_t>(distinct / 12, 6, 48);
 }
 
 }  // namespace
@@ -69,49 +68,46 @@ SeriesSpec::Component peak_part(double frequency, double width, const TrainingDa
   const double length = -std::log(width);
   const double radian = -std::log(frequency);
   const double step = std::max(typical_step(data), 0.4 / std::sqrt(1 + width));
-  // The search's penalty pays for the frequency, so its prior is all but flat.
+  // The search's penalty pays for the frequency, so its prior is all but flat. Under two cycles
+  // in the range are a base's work.
   return {2,
           SeriesSpec::Component::kPeak,
           {-2, -1.5, 2, step},
           {length, radian + std::log(30.0), 2.5, step, radian},
-          {frequency, frequency, 10 * frequency, width * step}};
+          {frequency, frequency, 10 * frequency, width * step, 2 * kPi / kHalfRange}};
 }
 
 SeriesSpec structural_spec(const TrainingData& data) {
-  const auto from = [](double centre, double sd, double step) {
-    return Parameter{centre, centre, sd, step};
-  };
+  using namespace series;
   const double step = typical_step(data);
-  const double row = std::log(data.sampling.spacing);
   SeriesSpec spec = plain_spec(1, data);
-  spec.parts = {{1, SeriesSpec::Component::kBase, from(KNOB(rw_c, 0.05), KNOB(rw_s, 1), 2 * step),
-                 Parameter::fixed(std::log(KNOB(rw_l, 100)))},
-                {2, SeriesSpec::Component::kBase, from(KNOB(tr_c, -1), KNOB(tr_s, 1), 0.6),
-                 from(KNOB(tl_c, 1.85), KNOB(tl_s, 1), 0.6)},
-                {1, SeriesSpec::Component::kBase, from(KNOB(ar_c, -1.25), KNOB(ar_s, 1), 2 * step),
-                 from(row + KNOB(al_c, 1.3), KNOB(al_s, 1), 0.6)}};
-  spec.log_noise = from(KNOB(no_c, -1.5), KNOB(no_s, 1.25), step);
-  spec.mean.slope_sd = KNOB(slope, 0);
+  spec.parts = {{1, SeriesSpec::Component::kBase, kWalkSd.parameter(2 * step),
+                 Parameter::fixed(std::log(kWalkLength))},
+                {2, SeriesSpec::Component::kBase, kDampedTrendSd.parameter(0.6),
+                 kDampedTrendLength.parameter(0.6)},
+                {1, SeriesSpec::Component::kBase, kMemorySd.parameter(2 * step),
+                 kMemoryLength.parameter(0.6, std::log(data.sampling.spacing))}};
+  spec.log_noise = kNoiseSd.parameter(step);
+  spec.effects.push_back({{{Role::kTrend}, {}, at::zeros({1}, kReal)},
+                          at::ones({1, 1}, kReal),
+                          {kDriftSd.parameter(0.7)}});
   return spec;
 }
 
 SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmonics,
                                  const TrainingData& data) {
+  using namespace series;
   const double period = std::log(2 * kPi / frequency);
-  const double length = period + KNOB(cl_c, 4.5);
-  SeriesSpec::Component part{1,
-                             SeriesSpec::Component::kCycle,
-                             {-1.3, KNOB(cy_c, -1.3), KNOB(cy_s, 1.3), 0.3},
-                             {length, length, KNOB(cl_s, 1.2), 0.5, period - 1},
-                             Parameter::fixed(frequency)};
+  SeriesSpec::Component part{1, SeriesSpec::Component::kCycle, kCycleSd.parameter(0.3),
+                             kCycleLength.parameter(0.5, period), Parameter::fixed(frequency)};
+  // What loses its shape within two periods is a resonance, and a peak's work.
+  part.log_length.floor = period + 0.5;
   if (!is_exact)
     part.frequency = {frequency, frequency, 10 * frequency,
                       0.1 * typical_step(data) / std::sqrt(harmonics)};
-  if (harmonics == 1) return part;
-  // A drifting phase blurs harmonic k about k times as fast, and a drifting shape blurs all alike.
-  part.profile = {{0.7, KNOB(de_c, 0.7), KNOB(de_s, 0.7), 0.25},
-                  {KNOB(br_c, 0.0), KNOB(br_c, 0.0), KNOB(br_s, 0.5), 0.3},
-                  std::vector<Parameter>(harmonics, {0, 0, KNOB(dev, 0.5), 0.3})};
+  if (harmonics > 1)
+    part.profile = {kHarmonicDecay.parameter(0.25), kHarmonicBroadening.parameter(0.3),
+                    std::vector(harmonics, kHarmonicDeviation.parameter(0.3))};
   return part;
 }
 
@@ -123,9 +119,9 @@ SeriesSpec::LearnedEffect steady_cycle(double frequency, int64_t multiple,
   // Line k is harmonic j of the short cycle, moved by harmonic l of the long one.
   const Tensor j = (k / multiple).round();
   const Tensor l = (k - j * multiple).abs();
-  Tensor profiles =
-      at::stack({k.pow(-KNOB(st_k, 1.8)), (j > 0) * j.clamp_min(1).pow(-KNOB(st_j, 1.4)) *
-                                              l.clamp_min(1).pow(-KNOB(st_l, 1.8))});
+  Tensor profiles = at::stack(
+      {k.pow(-series::kLongCycleDecay), (j > 0) * j.clamp_min(1).pow(-series::kShortCycleDecay) *
+                                            l.clamp_min(1).pow(-series::kLongCycleDecay)});
   profiles = profiles / profiles.sum(1, /*keepdim=*/true);
   return {{{Role::kCycle, frequency}, k * frequency, at::zeros({2 * k.size(0)}, kReal)},
           profiles.repeat({1, 2}),
@@ -133,9 +129,12 @@ SeriesSpec::LearnedEffect steady_cycle(double frequency, int64_t multiple,
 }
 
 bool is_affordable(const SeriesSpec& spec, const TrainingData& data) {
-  return spec.cycle_states() <= (data.rows.size() <= series::kLongSeries
-                                     ? series::kMostCycleStates
-                                     : series::kMostCycleStatesIfLong);
+  const double most = std::clamp(series::kStateBudget / std::sqrt(data.rows.size()),
+                                 series::kFewestCycleStates, series::kMostCycleStates);
+  // Single peaks are few, and each may be all that stands for a resonance.
+  const auto peaks =
+      std::ranges::count(spec.parts, SeriesSpec::Component::kPeak, &SeriesSpec::Component::kind);
+  return static_cast<double>(spec.cycle_states()) <= most + 2 * static_cast<double>(peaks);
 }
 
 double peak_cost(const TrainingData& data) {

@@ -1,6 +1,5 @@
 #include "search/series/series_search.hpp"
 
-#include "core/knob.hpp"
 #include "kernels/matern.hpp"
 #include "search/series/event_search.hpp"
 #include "search/series/mean_curve.hpp"
@@ -26,6 +25,9 @@ SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
   std::ranges::copy_if(structure.parts, std::back_inserter(first.parts),
                        &SeriesSpec::Component::is_peak);
   if (!structure.effects.empty()) first.effects = structure.effects;
+  std::erase_if(first.effects, [](const SeriesSpec::LearnedEffect& learned) {
+    return learned.effect.role.kind == Role::kTrend;
+  });
   for (SeriesSpec::Component& part : first.parts) {
     // Only a forecast from few rows needs the structural model's firm belief in steady cycles.
     if (part.is_peak()) part.log_length.sd = 2.5;
@@ -50,22 +52,6 @@ SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
     moves.push_back({noise_alone, -series::kBaseCost});
   driver_.take_best(best, moves);
   return best;
-}
-
-SeriesSearch::Moves SeriesSearch::peak_moves(const SeriesSpec& spec) const {
-  Moves moves;
-  if (count_peaks(spec) >= context_.options.mixture.max_peaks) return moves;
-  for (const PeakGuess& guess : guess_peaks(spec, design_, data_)) {
-    if (guess.score < peak_cost(data_) * KNOB(peak_gate, 0.3)) continue;
-    std::vector<SeriesSpec> starts;
-    for (double sd = 1; sd > 3e-4; sd /= 3) {
-      starts.emplace_back(spec).parts.push_back(peak_part(guess.frequency, guess.width, data_));
-      starts.back().parts.back().log_sd.value = std::log(sd);
-    }
-    if (is_affordable(starts[0], data_))
-      moves.push_back({driver_.best_start(starts), peak_cost(data_)});
-  }
-  return moves;
 }
 
 SeriesSearch::Moves SeriesSearch::slow_moves(const SeriesSpec& spec) const {
@@ -99,11 +85,10 @@ SeriesSearch::Moves SeriesSearch::smoothness_moves(const SeriesSpec& spec, size_
   Moves moves;
   const SeriesSpec::Component& present = spec.parts[part];
   for (const int64_t order : series::kBaseOrders) {
-    // A waveform has many states, so it tries only the next order.
-    const int64_t highest = present.harmonics() > 1
-                                ? (present.harmonics() > KNOB(h_order, 99) ? 1 : 2)
-                            : present.is_peak() ? 3
-                                                : kHighestOrder;
+    // A waveform of many harmonics has too many states to be made smoother.
+    const int64_t highest = present.harmonics() > 1 ? (present.harmonics() > 2 ? 1 : 2)
+                            : present.is_peak()     ? 3
+                                                    : kHighestOrder;
     if (order == present.order || present.kind == SeriesSpec::Component::kFaint || order > highest)
       continue;
     SeriesSpec changed = spec;
@@ -150,10 +135,12 @@ SeriesSearch::Moves SeriesSearch::removal_moves(const SeriesSpec& spec) const {
   return moves;
 }
 
-std::pair<SeriesSpec, SeriesSpec> SeriesSearch::grown(SeriesSpec spec) {
+SeriesSpec SeriesSearch::grown(SeriesSpec spec) {
   const auto grow = [&] {
     do {
-      while (driver_.take_best(spec, peak_moves(spec))) continue;
+      while (count_peaks(spec) < context_.options.mixture.max_peaks &&
+             driver_.take_best(spec, peak_moves(spec, design_, data_, driver_)))
+        continue;
     } while (driver_.take_best(spec, slow_moves(spec)));
   };
   const size_t first_count = spec.parts.size();
@@ -167,14 +154,7 @@ std::pair<SeriesSpec, SeriesSpec> SeriesSearch::grown(SeriesSpec spec) {
   }
   if (has_changed) grow();
   while (driver_.take_best(spec, removal_moves(spec))) continue;
-  Moves others = smoothness_moves(spec, 0);
-  std::erase_if(others, [&](const Move<SeriesSpec>& move) {
-    return move.spec.parts[0].order != (spec.parts[0].order == 2   ? 3
-                                        : spec.parts[0].order == 6 ? 3
-                                                                   : 2);
-  });
-  others = driver_.compare(others);
-  return {spec, others.empty() ? spec : others[0].spec};
+  return spec;
 }
 
 }  // namespace loeve

@@ -18,8 +18,8 @@ class SeriesSearch {
   /// the effects of `structure`.
   SeriesSpec plain(const SeriesSpec& structure);
   /// With the peaks, the second base and the trend that the data support, and the best smoothness
-  /// for each. The second spec has the runner-up smoothness.
-  std::pair<SeriesSpec, SeriesSpec> grown(SeriesSpec spec);
+  /// for each.
+  SeriesSpec grown(SeriesSpec spec);
   /// For curves, the whole prior of the mean; specs carry only its visible part.
   MeanBasis whole_mean(const SeriesSpec& spec) const {
     return data_.has_curves ? whole_mean_ : spec.mean;
@@ -28,7 +28,6 @@ class SeriesSearch {
  private:
   using Moves = std::vector<Move<SeriesSpec>>;
 
-  Moves peak_moves(const SeriesSpec& spec) const;
   Moves slow_moves(const SeriesSpec& spec) const;
   Moves smoothness_moves(const SeriesSpec& spec, size_t part) const;
   Moves removal_moves(const SeriesSpec& spec) const;

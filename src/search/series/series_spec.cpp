@@ -116,7 +116,9 @@ MixtureLikelihood mixture_likelihood(const SeriesSpec& spec, const MixtureShape&
 
   std::vector<Tensor> columns = {spec.mean.basis(design.x())};
   for (const SeriesSpec::LearnedEffect& learned : spec.effects)
-    columns.push_back(learned.effect.columns(design.points()));
+    columns.push_back(learned.effect.role.kind == Role::kTrend
+                          ? design.x().unsqueeze(1)
+                          : learned.effect.columns(design.points()));
   const Tensor basis = at::cat(columns, 1);
   const int64_t width = basis.size(1);
   bases.weight_profiles.resize((1 + shape.weight_groups) * width);
@@ -228,11 +230,17 @@ FittedProcess SeriesSpec::member(double reach, double spacing) const {
   result.log_prior = log_prior_of(SeriesSpec(*this).parameters());
   result.mean = mean;
   for (const LearnedEffect& learned : effects) {
-    Effect& made = result.mean.effects.emplace_back(learned.effect);
+    Effect made = learned.effect;
     for (int64_t group = 0; group < std::ssize(learned.log_sds); ++group)
       made.sds =
           (made.sds.square() + learned.profiles[group] * std::exp(2 * learned.log_sds[group].value))
               .sqrt();
+    // A slope whose prior is learned is stored as any other.
+    if (made.role.kind == Role::kTrend) {
+      result.mean.slope_sd = number(made.sds);
+    } else {
+      result.mean.effects.push_back(made);
+    }
   }
   return result;
 }
