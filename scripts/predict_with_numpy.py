@@ -89,9 +89,13 @@ def main() -> None:
     x = (at - file["x_centre"]) / file["x_unit"]
     names = sorted({name.split(".")[0] + "." for name in file if name.startswith("member")})
     members = [{k.removeprefix(n): v for k, v in file.items() if k.startswith(n)} for n in names]
-    ahead = (np.maximum(x - file["x_range"][1], file["x_range"][0] - x) / file["spacing"]).clip(0, 1)
+    ahead = (np.maximum(x - file["x_range"][1], file["x_range"][0] - x) / file["spacing"]).clip(
+        0, 1
+    )
     blend = np.stack([1 - ahead, ahead])
-    weights = np.array([[m["weight"], m.get("forecast_weight", m["weight"])] for m in members]) @ blend
+    weights = (
+        np.array([[m["weight"], m.get("forecast_weight", m["weight"])] for m in members]) @ blend
+    )
     inflation = file.get("inflation", np.ones(2)) @ blend
     means, variances = np.stack([posterior(m, file["rows"], x) for m in members], 1)
     mean = (weights * means).sum(0)

@@ -231,12 +231,25 @@ def series(files: list[Path]) -> None:
 def main() -> None:
     comparisons: dict[str, Callable[[], None]] = {
         work.__name__: work
-        for work in (solar, export, million, sums, csv, celerite, wide_band, surface, height_map, m3)
+        for work in (
+            solar,
+            export,
+            million,
+            sums,
+            csv,
+            celerite,
+            wide_band,
+            surface,
+            height_map,
+            m3,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(comparisons)}; all by default")
     parser.add_argument("--series", nargs="+", type=Path, default=[], help="CSV files of x and y")
-    parser.add_argument("--short", nargs="+", type=Path, default=[], help="the same, to time the default on")
+    parser.add_argument(
+        "--short", nargs="+", type=Path, default=[], help="the same, to time the default on"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(comparisons):
         parser.error(f"there is no comparison {unknown.pop()}")

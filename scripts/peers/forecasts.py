@@ -89,7 +89,10 @@ def m3(every: int = 1) -> None:
     series = list(M3.subset("monthly"))[::every]
     truth = np.array([one.xx for one in series], dtype=float)
     histories = [np.asarray(one.x, dtype=float) for one in series]
-    rows = pd.concat(pd.DataFrame({"unique_id": i, "ds": np.arange(len(y)), "y": y}) for i, y in enumerate(histories))
+    rows = pd.concat(
+        pd.DataFrame({"unique_id": i, "ds": np.arange(len(y)), "y": y})
+        for i, y in enumerate(histories)
+    )
     rows.to_csv("m3.csv", index=False)
     flags = ["--each", "unique_id", "--period", "12", "--quantiles", "0.5", "--quiet"]
     ours = timed(LOEVE, "forecast", "--data", "m3.csv", "--ahead", M3_HORIZON, *flags)
@@ -100,6 +103,15 @@ def m3(every: int = 1) -> None:
         start = time.perf_counter()
         peer = StatsForecast([model(season_length=12)], freq=1, n_jobs=THREADS)
         forecast = peer.forecast(df=rows, h=M3_HORIZON).iloc[:, -1].to_numpy().reshape(truth.shape)
-        show("M3", ours.seconds, model.__name__, time.perf_counter() - start, f"Its sMAPE is {smape(truth, forecast):.2f}")
+        show(
+            "M3",
+            ours.seconds,
+            model.__name__,
+            time.perf_counter() - start,
+            f"Its sMAPE is {smape(truth, forecast):.2f}",
+        )
     medians = chronos_forecasts(histories)
-    print("Chronos-2: " + ("not available" if medians is None else f"sMAPE {smape(truth, medians):.2f}"))
+    print(
+        "Chronos-2: "
+        + ("not available" if medians is None else f"sMAPE {smape(truth, medians):.2f}")
+    )

@@ -24,16 +24,24 @@ def test_a_workbook_with_a_title_and_dates(tmp_path, program, from_1904):
     for day in range(1, 21):
         sheet.append([None, datetime.datetime(2024, 2, day, 6, 30), None if day == 5 else day / 4])
     book.save(tmp_path / "book.xlsx")
-    seen = json.loads(program("inspect", "--data", "book.xlsx", "--sheet", "levels", "--x", "day", "--y", "level"))
+    seen = json.loads(
+        program("inspect", "--data", "book.xlsx", "--sheet", "levels", "--x", "day", "--y", "level")
+    )
     assert (seen["rows"], seen["skipped"], seen["y"]["max"]) == (19, 1, 5)
     assert seen["x"]["max"] == "2024-02-20T06:30:00"
 
 
-@pytest.mark.parametrize("layout", [{}, {"tile": (16, 16), "compression": "zlib"}, {"byteorder": ">"}])
+@pytest.mark.parametrize(
+    "layout", [{}, {"tile": (16, 16), "compression": "zlib"}, {"byteorder": ">"}]
+)
 def test_a_geotiff_with_a_missing_value(tmp_path, program, layout):
     heights = HEIGHTS.astype("float32")
     heights[3, 4] = -9999.9
-    tags = [(33550, "d", 3, (2, 3, 0)), (33922, "d", 6, (0, 0, 0, 100, 500, 0)), (42113, "s", 0, "-9999.9")]
+    tags = [
+        (33550, "d", 3, (2, 3, 0)),
+        (33922, "d", 6, (0, 0, 0, 100, 500, 0)),
+        (42113, "s", 0, "-9999.9"),
+    ]
     tifffile.imwrite(tmp_path / "map.tif", heights, extratags=tags, **layout)
     seen = json.loads(program("inspect", "--data", "map.tif"))
     assert seen["rows"] == 359
@@ -46,7 +54,18 @@ def test_filled_maps_open_elsewhere(tmp_path, program):
     holed[5:8, 5:8] = np.nan
     tags = [(33550, "d", 3, (2, 3, 0)), (33922, "d", 6, (0, 0, 0, 100, 500, 0))]
     tifffile.imwrite(tmp_path / "map.tif", holed, extratags=tags)
-    program("fill", "--data", "map.tif", "--model", "mixture", "--out", "whole.tif", "--run", "run", "--no-report")
+    program(
+        "fill",
+        "--data",
+        "map.tif",
+        "--model",
+        "mixture",
+        "--out",
+        "whole.tif",
+        "--run",
+        "run",
+        "--no-report",
+    )
     with tifffile.TiffFile(tmp_path / "whole.tif") as file:
         whole = file.asarray()
         assert file.pages[0].tags[33922].value[3:5] == (100, 500)
@@ -55,8 +74,15 @@ def test_filled_maps_open_elsewhere(tmp_path, program):
 
     program("predict", "run", "--at", "map.tif", "--out", "whole.x3p")
     with zipfile.ZipFile(tmp_path / "whole.x3p") as archive:
-        assert hashlib.md5(archive.read("main.xml")).hexdigest() in archive.read("md5checksum.hex").decode()
-        assert np.allclose(np.frombuffer(archive.read("bindata/data.bin")).reshape(20, 18)[::-1], HEIGHTS, atol=0.02)
+        assert (
+            hashlib.md5(archive.read("main.xml")).hexdigest()
+            in archive.read("md5checksum.hex").decode()
+        )
+        assert np.allclose(
+            np.frombuffer(archive.read("bindata/data.bin")).reshape(20, 18)[::-1],
+            HEIGHTS,
+            atol=0.02,
+        )
     assert json.loads(program("inspect", "--data", "whole.x3p"))["x"][0]["min"] == 101
 
 

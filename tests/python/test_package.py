@@ -138,7 +138,10 @@ def test_threads_forks_and_joblib_agree(fit):
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert pool.map(first_mean, [fit] * 4) == expected
     with joblib.Parallel(2) as workers:
-        assert workers(joblib.delayed(lambda: fit.forecast(1).iloc[0, 0])() for _ in range(4)) == expected
+        assert (
+            workers(joblib.delayed(lambda: fit.forecast(1).iloc[0, 0])() for _ in range(4))
+            == expected
+        )
 
 
 def test_the_child_ends_with_a_killed_parent():

@@ -108,7 +108,11 @@ class Child:
             raise RuntimeError("the loeve program was not found; set LOEVE_PROGRAM to its path")
         # A session of its own keeps the terminal's Ctrl-C for Python to handle.
         return subprocess.Popen(
-            [program, "serve"], bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+            [program, "serve"],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
         )
 
     def _exchange(self, request: Message, model: bytes | None, notes: list[str]) -> Message:
@@ -137,7 +141,9 @@ def _send(process: subprocess.Popen[bytes], message: Message) -> None:
     assert process.stdin
     sizes = {name: len(blob) for name, blob in message.blobs.items()}
     header = json.dumps({**message.header, "blobs": sizes}, allow_nan=False).encode()
-    rest = memoryview(b"".join([len(header).to_bytes(8, "little"), header, *message.blobs.values()]))
+    rest = memoryview(
+        b"".join([len(header).to_bytes(8, "little"), header, *message.blobs.values()])
+    )
     while rest:
         rest = rest[process.stdin.write(rest) :]
 
@@ -164,7 +170,9 @@ def _await_reply(process: subprocess.Popen[bytes], notes: list[str]) -> Message:
             return Message(header, {name: _read(process, n) for name, n in header["blobs"].items()})
         elif time.monotonic() - start > QUIET_SECONDS:
             count = f" {header['done']}/{header['total']}" if header["total"] else ""
-            print(f"\rloeve: {header['progress'] + count:63.63}", end="", file=sys.stderr, flush=True)
+            print(
+                f"\rloeve: {header['progress'] + count:63.63}", end="", file=sys.stderr, flush=True
+            )
             shown = True
 
 

@@ -41,7 +41,10 @@ def _input_columns(x: Any) -> list[pd.Index]:
     table = np.atleast_1d(x)
     if table.ndim > 2:
         raise ValueError(f"x has {table.ndim} dimensions; give it a row for each point")
-    return [pd.Index(column) for column in table.reshape(len(table), table.shape[1] if table.ndim == 2 else 1).T]
+    return [
+        pd.Index(column)
+        for column in table.reshape(len(table), table.shape[1] if table.ndim == 2 else 1).T
+    ]
 
 
 @dataclass
@@ -54,9 +57,29 @@ class Rows:
     zone: Any = None
 
     @classmethod
-    def of(cls, x: Any, y: Any = None, y_err: Any = None, series: Any = None, covariates: Any = None, *, like: Columns | None = None, zone: Any = None) -> Rows:
+    def of(
+        cls,
+        x: Any,
+        y: Any = None,
+        y_err: Any = None,
+        series: Any = None,
+        covariates: Any = None,
+        *,
+        like: Columns | None = None,
+        zone: Any = None,
+    ) -> Rows:
         """`like` and `zone` are those of the model that the rows are for."""
-        rows = cls({"x": [], "y": str(getattr(y, "name", None) or "y"), "y_err": "", "series": "", "series_names": [], "covariates": []}, zone=zone)
+        rows = cls(
+            {
+                "x": [],
+                "y": str(getattr(y, "name", None) or "y"),
+                "y_err": "",
+                "series": "",
+                "series_names": [],
+                "covariates": [],
+            },
+            zone=zone,
+        )
         rows._set_inputs(_input_columns(x), like)
         for name, values in (("y", y), ("y_err", y_err)):
             if values is not None:
@@ -64,9 +87,14 @@ class Rows:
         if y_err is not None and np.ndim(y_err) == 0:
             rows.arrays["y_err"] = rows.arrays["y_err"].repeat(len(rows))
         if series is not None:
-            codes, names = pd.factorize(pd.Series([series] * len(rows) if np.ndim(series) == 0 else series))
+            codes, names = pd.factorize(
+                pd.Series([series] * len(rows) if np.ndim(series) == 0 else series)
+            )
             rows.arrays["series"] = np.where(codes < 0, np.nan, codes)
-            rows.columns.update(series=str(getattr(series, "name", None) or "series"), series_names=[str(name) for name in names])
+            rows.columns.update(
+                series=str(getattr(series, "name", None) or "series"),
+                series_names=[str(name) for name in names],
+            )
         if covariates is not None:
             rows._set_covariates(pd.DataFrame(covariates))
         for name, array in rows.arrays.items():
@@ -88,16 +116,32 @@ class Rows:
         for i, column in enumerate(inputs):
             name = str(column.name or ("x" if len(inputs) == 1 else f"x{i + 1}"))
             wants_dates = known[i]["is_date"] if i < len(known) else _is_dated(column)
-            if wants_dates != (_is_dated(column) or (wants_dates and column.inferred_type == "string")):
-                raise ValueError(f"{name} must hold {'dates' if wants_dates else 'numbers'}, as in training")
+            if wants_dates != (
+                _is_dated(column) or (wants_dates and column.inferred_type == "string")
+            ):
+                raise ValueError(
+                    f"{name} must hold {'dates' if wants_dates else 'numbers'}, as in training"
+                )
             dates = self._dates(column) if wants_dates else None
             values.append(_numbers(column, name) if dates is None else self._seconds(dates, i))
-            self.inputs.append(column if dates is None or isinstance(column, pd.PeriodIndex) else dates)
-            self.columns["x"].append({"name": name, "is_date": wants_dates, "is_zoned": dates is not None and dates.tz is not None})
+            self.inputs.append(
+                column if dates is None or isinstance(column, pd.PeriodIndex) else dates
+            )
+            self.columns["x"].append(
+                {
+                    "name": name,
+                    "is_date": wants_dates,
+                    "is_zoned": dates is not None and dates.tz is not None,
+                }
+            )
         self.arrays["x"] = np.column_stack(values)
 
     def _dates(self, column: pd.Index) -> pd.DatetimeIndex:
-        dates = column.to_timestamp() if isinstance(column, pd.PeriodIndex) else pd.DatetimeIndex(column)
+        dates = (
+            column.to_timestamp()
+            if isinstance(column, pd.PeriodIndex)
+            else pd.DatetimeIndex(column)
+        )
         self.zone = self.zone or dates.tz
         return dates.tz_localize(self.zone) if dates.tz is None and self.zone else dates
 
@@ -119,7 +163,9 @@ class Rows:
         self.arrays["covariates"] = np.column_stack(values)
 
     def where(self, mask: Any) -> Rows:
-        return Rows(self.columns, {name: array[mask] for name, array in self.arrays.items()}, zone=self.zone)
+        return Rows(
+            self.columns, {name: array[mask] for name, array in self.arrays.items()}, zone=self.zone
+        )
 
     def is_whole(self, ignored: tuple[str, ...] = ()) -> Any:
         """Whether each row is free of NaN."""

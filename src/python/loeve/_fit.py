@@ -31,7 +31,14 @@ class Fit:
     summary: dict[str, Any]
     """What was found and what was tried: the contents of metrics.json."""
 
-    def __init__(self, model: bytes, zone: Any = None, source: str = "the model", *, _made: tuple[int, Message] | None = None) -> None:
+    def __init__(
+        self,
+        model: bytes,
+        zone: Any = None,
+        source: str = "the model",
+        *,
+        _made: tuple[int, Message] | None = None,
+    ) -> None:
         """Opens the bytes of a model file. `loeve.fit` and `loeve.load` are the usual ways."""
         self._model = model
         self._key = _made[0] if _made else next(_KEYS)
@@ -49,14 +56,18 @@ class Fit:
     def __repr__(self) -> str:
         return f"<loeve.Fit: {self._findings[0]}>"
 
-    def _call(self, call: str, rows: Rows | None = None, given: Rows | None = None, **arguments: Any) -> Message:
+    def _call(
+        self, call: str, rows: Rows | None = None, given: Rows | None = None, **arguments: Any
+    ) -> Message:
         request = Message({"call": call, "fit": self._key, **arguments})
         for prefix, some in (("", rows), ("given_", given)):
             if some is not None:
                 some.add_to(request, prefix)
         return CHILD.call(request, self._model)
 
-    def _rows(self, x: Any, y: Any = None, y_err: Any = None, series: Any = None, covariates: Any = None) -> Rows:
+    def _rows(
+        self, x: Any, y: Any = None, y_err: Any = None, series: Any = None, covariates: Any = None
+    ) -> Rows:
         return Rows.of(x, y, y_err, series, covariates, like=self._columns, zone=self._zone)
 
     def _observations(self, x: Any, y: Any, y_err: Any, series: Any, covariates: Any) -> Rows:
@@ -69,13 +80,28 @@ class Fit:
         end = 2 + len(self._columns["x"])
         index = index_of(table[:, [0, *range(3, end)]], self._columns, self._zone)
         covariates = {
-            one["name"]: np.array(one["categories"], dtype=object)[values.astype(int)] if one["categories"] else values
+            one["name"]: np.array(one["categories"], dtype=object)[values.astype(int)]
+            if one["categories"]
+            else values
             for one, values in zip(self._columns["covariates"], table[:, end:].T, strict=True)
         }
-        return pd.Series(table[:, 1], index, name=self._columns["y"]), pd.DataFrame(covariates) if covariates else None
+        return pd.Series(table[:, 1], index, name=self._columns["y"]), pd.DataFrame(
+            covariates
+        ) if covariates else None
 
-    def predict(self, x: Any, quantiles: Sequence[float] | None = None, *, level: float = 0.95, derivative: bool = False, components: bool = False,
-                y_err: Any = None, series: Any = None, covariates: Any = None, given: pd.Series | None = None) -> pd.DataFrame:
+    def predict(
+        self,
+        x: Any,
+        quantiles: Sequence[float] | None = None,
+        *,
+        level: float = 0.95,
+        derivative: bool = False,
+        components: bool = False,
+        y_err: Any = None,
+        series: Any = None,
+        covariates: Any = None,
+        given: pd.Series | None = None,
+    ) -> pd.DataFrame:
         """The columns of `loeve predict`, indexed by x.
 
         `lower` and `upper` hold a new observation with the probability `level`. For a model of
@@ -84,18 +110,30 @@ class Fit:
         rows = self._rows(x, None, y_err, series, covariates)
         known = None if given is None else self._observations(given, None, None, None, None)
         levels = [repr(float(one)) for one in (() if quantiles is None else quantiles)]
-        reply = self._call("predict", rows, known, level=float(level), derivative=derivative, quantiles=levels, components=components)
+        reply = self._call(
+            "predict",
+            rows,
+            known,
+            level=float(level),
+            derivative=derivative,
+            quantiles=levels,
+            components=components,
+        )
         return pd.DataFrame(reply.array(), rows.index(), reply.header["names"])
 
     def ahead(self, steps: int) -> pd.Index:
         """The next points after the data, by their own step or calendar."""
         return index_of(self._call("ahead", count=int(steps)).array(), self._columns, self._zone)
 
-    def forecast(self, steps: int, quantiles: Sequence[float] | None = None, **options: Any) -> pd.DataFrame:
+    def forecast(
+        self, steps: int, quantiles: Sequence[float] | None = None, **options: Any
+    ) -> pd.DataFrame:
         """`predict` at the next `steps` points."""
         return self.predict(self.ahead(steps), quantiles, **options)
 
-    def components(self, x: Any = None, *, series: Any = None, covariates: Any = None) -> pd.DataFrame:
+    def components(
+        self, x: Any = None, *, series: Any = None, covariates: Any = None
+    ) -> pd.DataFrame:
         """The mean and its parts, each with its sd. By default, at up to 4000 training rows."""
         if x is None:
             rows, covariates = self._training_rows()
@@ -103,20 +141,49 @@ class Fit:
         table = self.predict(x, components=True, series=series, covariates=covariates)
         return table.drop(columns=["sd_latent", "sd_observed", "lower", "upper"])
 
-    def sample(self, x: Any, count: int = 1, *, seed: int = 0, observed: bool = False, prior: bool = False, series: Any = None, covariates: Any = None) -> pd.DataFrame:
+    def sample(
+        self,
+        x: Any,
+        count: int = 1,
+        *,
+        seed: int = 0,
+        observed: bool = False,
+        prior: bool = False,
+        series: Any = None,
+        covariates: Any = None,
+    ) -> pd.DataFrame:
         """A column for each path. With `observed`, the paths have noise, as new rows would."""
         rows = self._rows(x, None, None, series, covariates)
-        paths = self._call("sample", rows, count=int(count), seed=int(seed), prior=prior, observed=observed).array()
+        paths = self._call(
+            "sample", rows, count=int(count), seed=int(seed), prior=prior, observed=observed
+        ).array()
         return pd.DataFrame(paths, rows.index(), [f"sample_{i + 1}" for i in range(count)])
 
-    def evaluate(self, x: Any, y: Any = None, y_err: Any = None, series: Any = None, covariates: Any = None) -> dict[str, Any]:
+    def evaluate(
+        self, x: Any, y: Any = None, y_err: Any = None, series: Any = None, covariates: Any = None
+    ) -> dict[str, Any]:
         """The scores of `loeve evaluate` on these rows."""
-        return dict(self._call("evaluate", self._observations(x, y, y_err, series, covariates)).header["metrics"])
+        return dict(
+            self._call("evaluate", self._observations(x, y, y_err, series, covariates)).header[
+                "metrics"
+            ]
+        )
 
-    def update(self, x: Any, y: Any = None, y_err: Any = None, series: Any = None, covariates: Any = None, *, refit: bool = False) -> Fit:
+    def update(
+        self,
+        x: Any,
+        y: Any = None,
+        y_err: Any = None,
+        series: Any = None,
+        covariates: Any = None,
+        *,
+        refit: bool = False,
+    ) -> Fit:
         """A new model that knows these rows too. Its parameters change only under `refit`."""
         key = next(_KEYS)
-        reply = self._call("update", self._observations(x, y, y_err, series, covariates), refit=refit, new_fit=key)
+        reply = self._call(
+            "update", self._observations(x, y, y_err, series, covariates), refit=refit, new_fit=key
+        )
         return Fit(reply.blobs["model"], self._zone, _made=(key, reply))
 
     def kernel(self, x: Any) -> pd.DataFrame:
@@ -127,8 +194,13 @@ class Fit:
     def spectrum(self) -> pd.DataFrame:
         """The complex density s(f, f'), over frequencies in cycles per unit of x or per second."""
         reply = self._call("spectrum")
-        values, frequencies = reply.array().view(complex)[..., 0], pd.Index(reply.array("frequencies"), name="frequency")
-        return pd.DataFrame(np.diag(values) if values.ndim == 1 else values, frequencies, frequencies)
+        values, frequencies = (
+            reply.array().view(complex)[..., 0],
+            pd.Index(reply.array("frequencies"), name="frequency"),
+        )
+        return pd.DataFrame(
+            np.diag(values) if values.ndim == 1 else values, frequencies, frequencies
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a model file, whole or not at all. The program's commands take it for a run."""
@@ -149,10 +221,20 @@ class Fit:
         rows, covariates = self._training_rows()
         x, is_field = rows.index, len(self._columns["x"]) > 1
         if not is_field and covariates is None:
-            x = x.unique() if len(x) >= 60 else index_of(np.linspace(self._shown[:, 0].min(), self._shown[:, 0].max(), 300), self._columns, self._zone)
+            x = (
+                x.unique()
+                if len(x) >= 60
+                else index_of(
+                    np.linspace(self._shown[:, 0].min(), self._shown[:, 0].max(), 300),
+                    self._columns,
+                    self._zone,
+                )
+            )
             if not self._columns["series"]:
                 x = x.append(self.ahead(max(1, len(rows) // 8)))
-        (_plot.draw_field if is_field else _plot.draw_series)(axes, rows, self.predict(x, covariates=covariates))
+        (_plot.draw_field if is_field else _plot.draw_series)(
+            axes, rows, self.predict(x, covariates=covariates)
+        )
         return axes
 
     def _repr_html_(self) -> str:
@@ -181,12 +263,28 @@ def _train(rows: Rows, options: dict[str, Any]) -> Fit:
     if zone and len(rows.columns["x"]) == 1:
         options.setdefault("timezone", zone)
     key = next(_KEYS)
-    plain = {name: value.tolist() if hasattr(value, "tolist") else value for name, value in options.items()}
-    reply = CHILD.call(rows.where(rows.is_whole()).add_to(Message({"call": "train", "new_fit": key, "options": plain})))
+    plain = {
+        name: value.tolist() if hasattr(value, "tolist") else value
+        for name, value in options.items()
+    }
+    reply = CHILD.call(
+        rows.where(rows.is_whole()).add_to(
+            Message({"call": "train", "new_fit": key, "options": plain})
+        )
+    )
     return Fit(reply.blobs["model"], rows.zone, _made=(key, reply))
 
 
-def fit(x: Any, y: Any = None, y_err: Any = None, series: Any = None, covariates: Any = None, model: str = "auto", seed: int = 0, **options: Any) -> Fit:
+def fit(
+    x: Any,
+    y: Any = None,
+    y_err: Any = None,
+    series: Any = None,
+    covariates: Any = None,
+    model: str = "auto",
+    seed: int = 0,
+    **options: Any,
+) -> Fit:
     """Learns a model from a pandas Series whose index is x, or from x and y.
 
     `x` holds numbers or dates, with a column for each of up to three inputs. `y_err` holds standard
@@ -194,10 +292,15 @@ def fit(x: Any, y: Any = None, y_err: Any = None, series: Any = None, covariates
     mean. Rows with a NaN are left out. Any config key is a keyword, such as `noise="gaussian"`,
     `periods=["1w"]` or `training={"iterations": 500}`.
     """
-    return _train(Rows.of(*_inputs_and_output(x, y), y_err, series, covariates), {"model": model, "seed": seed, **options})
+    return _train(
+        Rows.of(*_inputs_and_output(x, y), y_err, series, covariates),
+        {"model": model, "seed": seed, **options},
+    )
 
 
-def fill(x: Any, y: Any = None, *, covariates: Any = None, level: float = 0.95, **options: Any) -> pd.DataFrame:
+def fill(
+    x: Any, y: Any = None, *, covariates: Any = None, level: float = 0.95, **options: Any
+) -> pd.DataFrame:
     """Fills the NaN in y, and the absent steps of an even grid.
 
     The columns are y under its own name, `filled`, `lower` and `upper`. Known values are unchanged.
@@ -210,7 +313,9 @@ def fill(x: Any, y: Any = None, *, covariates: Any = None, level: float = 0.95, 
     rows.where(rows.is_whole(("y",)) & ~rows.is_whole()).add_to(request, "blank_")
     reply = CHILD.call(request, trained._model)
     names = [rows.columns["y"], "filled", "lower", "upper"]
-    return pd.DataFrame(reply.array(), index_of(reply.array("x"), rows.columns, rows.zone), names).astype({"filled": int})
+    return pd.DataFrame(
+        reply.array(), index_of(reply.array("x"), rows.columns, rows.zone), names
+    ).astype({"filled": int})
 
 
 def load(path: str | os.PathLike[str]) -> Fit:

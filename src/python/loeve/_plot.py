@@ -10,7 +10,15 @@ BLUE = "#0072B2"
 
 
 def draw_series(axes: Any, rows: pd.Series, prediction: pd.DataFrame) -> None:
-    axes.fill_between(prediction.index, prediction["lower"], prediction["upper"], color=BLUE, alpha=0.2, linewidth=0, label="95 % band")
+    axes.fill_between(
+        prediction.index,
+        prediction["lower"],
+        prediction["upper"],
+        color=BLUE,
+        alpha=0.2,
+        linewidth=0,
+        label="95 % band",
+    )
     axes.plot(prediction.index, prediction["mean"], color=BLUE, label="mean")
     axes.plot(rows.index, rows, ".", color="#555555", markersize=3, label="training")
     axes.set(xlabel=rows.index.name, ylabel=rows.name)

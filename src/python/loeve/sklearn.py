@@ -18,7 +18,14 @@ class Regressor(RegressorMixin, BaseEstimator):
     After `fit`, the attribute `fit_` holds the `loeve.Fit`.
     """
 
-    def __init__(self, model: str = "auto", noise: str = "auto", transform_y: str = "auto", periods: Any = None, random_state: int = 0) -> None:
+    def __init__(
+        self,
+        model: str = "auto",
+        noise: str = "auto",
+        transform_y: str = "auto",
+        periods: Any = None,
+        random_state: int = 0,
+    ) -> None:
         self.model = model
         self.noise = noise
         # scikit-learn takes anything with an attribute `transform` for a transformer.
@@ -28,8 +35,16 @@ class Regressor(RegressorMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any) -> Regressor:
         X, y = validate_data(self, X, y, y_numeric=True, dtype=np.float64, ensure_min_samples=2)
-        periods = [] if self.periods is None else np.ravel(self.periods)
-        self.fit_ = loeve.fit(X, y, model=self.model, seed=self.random_state or 0, noise=self.noise, transform=self.transform_y, periods=periods)
+        periods: Any = [] if self.periods is None else np.ravel(self.periods)
+        self.fit_ = loeve.fit(
+            X,
+            y,
+            model=self.model,
+            seed=self.random_state or 0,
+            noise=self.noise,
+            transform=self.transform_y,
+            periods=periods,
+        )
         return self
 
     def predict(self, X: Any, return_std: bool = False) -> Array | tuple[Array, Array]:
