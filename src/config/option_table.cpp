@@ -61,7 +61,7 @@ std::vector<OptionKey> option_keys(Options& options) {
   TrainingOptions& training = options.training;
   std::vector<OptionKey> keys = {
       {"model", &options.model, "The model. A config with a `kernel` uses `known`.",
-       one_of({"auto", "mixture", "network", "known", "rbf", "nnk", "dkl", "ngsm"})},
+       one_of({"auto", "mixture", "network", "lattice", "known", "rbf", "nnk", "dkl", "ngsm"})},
       {"seed", &options.seed, "Fixes every random draw.", between(0, 9e18)},
       {"threads", &options.threads, "0: every core that the process may use.", between(0, 1024)},
       {"standardise", &options.standardise,

@@ -1,7 +1,7 @@
-#include <bit>
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "fit/averaging.hpp"
+#include "observation/heights.hpp"
 
 namespace loeve {
 namespace {
@@ -20,22 +20,6 @@ size_t member_of_path(const FitState& state, double FittedProcess::*weight, uint
   return i;
 }
 
-/// Standard normals that belong to their points, (n, paths).
-Tensor normals_at(const Tensor& x, const Paths& paths) {
-  const Tensor table = x.reshape({x.size(0), -1}).contiguous();
-  Tensor draws = at::empty({x.size(0), paths.count()}, kReal);
-  auto draw = elements(draws).begin();
-  for (int64_t i = 0; i < x.size(0); ++i) {
-    uint64_t key = paths.key;
-    // Two grids may round one point differently.
-    for (const double value : elements(table).subspan(i * table.size(1), table.size(1)))
-      key = Random{key, std::bit_cast<uint64_t>(std::round(value * 0x1p30) + 0.0)}.bits();
-    for (const int64_t path : paths.indices)
-      *draw++ = Random{key, static_cast<uint64_t>(path)}.normal();
-  }
-  return draws;
-}
-
 /// The learned kernel, with its steady cycles, about the learned mean.
 Tensor prior_paths(const FittedProcess& member, const Points& at, const Paths& paths) {
   std::vector<double> is_kept;
@@ -44,8 +28,12 @@ Tensor prior_paths(const FittedProcess& member, const Points& at, const Paths& p
   const Tensor mean = member.mean.basis(at).mv(
       member.weights.beta.slice(0, 0, std::ssize(is_kept)) * to_tensor(is_kept));
   const Tensor cycles = member.mean.cycles(at.x);
-  return member.kernel->draw(at.x, paths) + cycles.mm(paths.branch(1000).normals(cycles.size(1))) +
-         mean.unsqueeze(1);
+  Tensor drawn = member.kernel->draw(at.x, paths);
+  if (member.heights.defined()) {
+    const Tensor sd = member.kernel->variance(at.x).sqrt().unsqueeze(1);
+    drawn = sd * skewed(drawn / sd, member.heights);
+  }
+  return drawn + cycles.mm(paths.branch(1000).normals(cycles.size(1))) + mean.unsqueeze(1);
 }
 
 /// Paths of the members under one of their weights, in the model's units.
@@ -74,7 +62,7 @@ Tensor member_paths(const FitState& state, double FittedProcess::*weight, const 
                                    : state.posterior(member, curve.name).sample(at, paths, key);
       if (options.observed) {
         const Tensor sd = (member.noise.variance(at.x) + errors.take(curve.index).square()).sqrt();
-        drawn = drawn + sd.unsqueeze(1) * normals_at(at.x, paths.branch(key).branch(1001));
+        drawn = drawn + sd.unsqueeze(1) * paths.branch(key).branch(1001).normals_at(at.x);
       }
       values.alias().index_put_({curve.index.unsqueeze(1), to_tensor(paths.indices)}, drawn);
     });

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "fit/texture.hpp"
 #include "kernels/series_mixture.hpp"
 #include "numerics/series.hpp"
 
@@ -170,7 +171,7 @@ SpectralDensity in_user_units(const FrequencyGrid& grid, const Tensor& masses,
 }
 
 SpectralDensity Fit::spectrum(Monitor& monitor) const {
-  state_->need_one_input("a spectrum; use `loeve kernel`, or see metrics.json");
+  if (state_->is_field()) return field_spectrum(*state_);
   if (const auto grid = common_grid(*state_))
     return in_user_units(*grid, exact_density(*state_), state_->scaling);
   const double wanted = bandwidth(*state_, 1e-5);

@@ -38,6 +38,7 @@ struct FittedProcess {
   double log_prior = 0;              ///< Without its constant.
   TensorArchive network;             ///< The parameters of the network, where there is one.
   double forecast_weight = 0;        ///< It takes the place of `weight` past the ends of a series.
+  Tensor heights;  ///< If defined, the `height_map` that gives prior paths their skew.
 
   Tensor basis(const Points& points) const;
   /// The kernel of f; null in weight space.

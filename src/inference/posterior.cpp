@@ -1,5 +1,7 @@
 #include "inference/posterior.hpp"
 
+#include "inference/solvers/field_solvers.hpp"
+
 namespace loeve {
 namespace {
 
@@ -50,22 +52,32 @@ Tensor Posterior::free_basis(const Points& points, const Regression& own) const 
   return solver_ ? member_.basis(points) - own.mean.slice(1, 0, -1) : member_.basis(points);
 }
 
-Moments Posterior::combine(const Points& points, const Regression& own) const {
+Posterior::MeanFunction Posterior::exact_mean(const Tensor& right) const {
+  if (!solver_ || rows_.inputs() != 2) return nullptr;
+  return lattice_mean(*kernel_, rows_.x(), member_.noise.of(rows_), right);
+}
+
+Posterior::MeanFunction Posterior::exact_mean() const {
+  if (!solver_ || rows_.inputs() != 2) return nullptr;
+  return exact_mean(right_.slice(1, -1) - right_.slice(1, 0, -1).mm(weights_.beta.unsqueeze(1)));
+}
+
+Moments Posterior::combine(const Points& points, const Regression& own,
+                           const MeanFunction& exact) const {
   const Tensor basis = free_basis(points, own);
-  const Tensor shared = basis.mv(weights_.beta);
-  return {solver_ ? shared + own.mean.select(1, -1) : shared,
-          own.variance.clamp_min(0) + basis.mm(weights_.root).square().sum(1)};
+  Tensor mean = (exact ? member_.basis(points) : basis).mv(weights_.beta);
+  if (solver_) mean = mean + (exact ? exact(points.x) : own.mean).select(1, -1);
+  return {mean, own.variance.clamp_min(0) + basis.mm(weights_.root).square().sum(1)};
 }
 
 Moments Posterior::marginal(const Points& points) const {
-  return combine(points, regress(points.x));
+  return combine(points, regress(points.x), exact_mean());
 }
 
 std::function<Moments(const Points&)> Posterior::marginal_function() const {
   if (!solver_) return [this](const Points& points) { return marginal(points); };
-  return [this, regression = solver_->regression(right_)](const Points& points) {
-    return combine(points, regression(points.x));
-  };
+  return [this, regression = solver_->regression(right_), exact = exact_mean()](
+             const Points& points) { return combine(points, regression(points.x), exact); };
 }
 
 Moments Posterior::joint(const Points& points) const {
@@ -78,7 +90,7 @@ Moments Posterior::joint(const Points& points) const {
     const Tensor cross = solver_->whiten(kernel_->covariance(rows_.x(), x)).values;
     covariance -= cross.t().mm(cross);
   }
-  return {combine(points, own).mean, covariance};
+  return {combine(points, own, exact_mean()).mean, covariance};
 }
 
 Tensor Posterior::sample(const Points& points, const Paths& paths, uint64_t curve_key) const {
@@ -96,13 +108,15 @@ Tensor Posterior::sample(const Points& points, const Paths& paths, uint64_t curv
       member_.noise.of(rows_).sqrt().unsqueeze(1) * own.branch(kNoiseStream).normals(rows_.size());
   const Tensor missed =
       rows_.y().unsqueeze(1) - right_.slice(1, 0, -1).mm(w) - prior.slice(0, x.size(0)) - noise;
-  return values + solver_->regress(x, missed).mean;
+  const MeanFunction exact = exact_mean(missed);
+  return values + (exact ? exact(x) : solver_->regress(x, missed).mean);
 }
 
 Moments Posterior::part(const Points& points, const KernelPtr& kernel,
                         const Tensor& columns) const {
   Tensor basis = member_.basis(points) * columns;
-  Moments own{scalar_tensor(0), kernel ? kernel->variance(points.x) : scalar_tensor(0)};
+  Tensor variance = kernel ? kernel->variance(points.x) : scalar_tensor(0);
+  Tensor mean = basis.mv(weights_.beta);
   if (kernel && solver_) {
     const Regression found =
         kernel == kernel_
@@ -111,10 +125,12 @@ Moments Posterior::part(const Points& points, const KernelPtr& kernel,
                                     member_.noise.of(rows_))
                   ->regress(points.x, right_);
     basis -= found.mean.slice(1, 0, -1);
-    own = {found.mean.select(1, -1), found.variance.clamp_min(0)};
+    variance = found.variance.clamp_min(0);
+    const MeanFunction exact = exact_mean();
+    mean = exact ? mean + exact(points.x).squeeze(1)
+                 : found.mean.select(1, -1) + basis.mv(weights_.beta);
   }
-  return {own.mean + basis.mv(weights_.beta),
-          own.variance + basis.mm(weights_.root).square().sum(1)};
+  return {mean, variance + basis.mm(weights_.root).square().sum(1)};
 }
 
 Moments leave_one_out(const FittedProcess& member, const Rows& rows) {

@@ -126,6 +126,20 @@ TensorArchive FieldMixtureKernel::save() const {
   return archive;
 }
 
+LocalKernel::Patches FieldMixtureKernel::patches(const Tensor& x) const {
+  const FieldMixture::Sites all = sites(x);
+  return {[this, all](const Tensor& index) {
+            const FieldMixture::Sites near = all.at(index);
+            return mixture_.covariance(near, near);
+          },
+          [this, all](const Tensor& index, const Tensor& points) {
+            FieldMixture::Sites here = sites(points);
+            for (RadialSites& part : here.parts)
+              part = {part.places.unsqueeze(1), part.amplitudes.unsqueeze(1)};
+            return mixture_.covariance(all.at(index), here);
+          }};
+}
+
 Tensor FieldMixtureKernel::places(const Tensor& x) const {
   const Tensor u = mixture_.warped(mixture_.bases(x));
   std::vector<Tensor> columns;

@@ -50,16 +50,16 @@ struct FieldMixture {
   Tensor warped(const Bases& bases) const;
 };
 
-class FieldMixtureKernel : public Kernel {
+class FieldMixtureKernel : public LocalKernel {
  public:
   explicit FieldMixtureKernel(FieldMixture mixture);
   explicit FieldMixtureKernel(const TensorArchive& archive);
 
   const FieldMixture& mixture() const { return mixture_; }
   FieldMixture::Sites sites(const Tensor& x) const { return mixture_.sites(mixture_.bases(x)); }
-  /// Coordinates in which near points are well correlated ones: (n, d).
-  Tensor places(const Tensor& x) const;
 
+  Patches patches(const Tensor& x) const override;
+  Tensor places(const Tensor& x) const override;
   Tensor covariance(const Tensor& x, const Tensor& other) const override;
   Tensor variance(const Tensor& x) const override;
   Tensor draw(const Tensor& x, const Paths& paths) const override;

@@ -1,6 +1,7 @@
 #include "kernels/kernel.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace loeve {
 
@@ -23,6 +24,21 @@ Tensor Paths::normals(int64_t rows) const {
     draw = std::generate_n(draw, rows, [&] { return random.normal(); });
   }
   return draws.t();
+}
+
+Tensor Paths::normals_at(const Tensor& x) const {
+  const Tensor table = x.reshape({x.size(0), -1}).contiguous();
+  Tensor draws = at::empty({x.size(0), count()}, kReal);
+  auto draw = elements(draws).begin();
+  for (int64_t i = 0; i < x.size(0); ++i) {
+    uint64_t point = key;
+    // Two grids may round one point differently.
+    for (const double value : elements(table).subspan(i * table.size(1), table.size(1)))
+      point = Random{point, std::bit_cast<uint64_t>(std::round(value * 0x1p30) + 0.0)}.bits();
+    for (const int64_t path : indices)
+      *draw++ = Random{point, static_cast<uint64_t>(path)}.normal();
+  }
+  return draws;
 }
 
 Tensor SumKernel::covariance(const Tensor& x, const Tensor& other) const {

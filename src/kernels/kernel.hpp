@@ -34,6 +34,8 @@ struct Paths {
   Paths branch(uint64_t part) const { return {Random{key, part}.bits(), indices}; }
   /// Standard normals, (rows, count).
   Tensor normals(int64_t rows) const;
+  /// Standard normals that belong to their points, (n, count).
+  Tensor normals_at(const Tensor& x) const;
 };
 
 class Kernel;
@@ -89,6 +91,21 @@ class FeatureKernel : public Kernel {
  public:
   /// L with K = L Lᵀ, (n, p).
   virtual Tensor features(const Tensor& x) const = 0;
+};
+
+/// A field's kernel that can be conditioned on each point's neighbours.
+class LocalKernel : public Kernel {
+ public:
+  /// Many small covariances at once, for rows of some points that `index`, (B, s), picks.
+  struct Patches {
+    std::function<Tensor(const Tensor& index)> among;  ///< (B, s, s)
+    /// With one more point for each patch, (B, d) → (B, s, 1).
+    std::function<Tensor(const Tensor& index, const Tensor& points)> towards;
+  };
+  /// The kernel must outlive the result.
+  virtual Patches patches(const Tensor& x) const = 0;
+  /// Coordinates in which near points are well correlated ones: (n, d).
+  virtual Tensor places(const Tensor& x) const = 0;
 };
 
 /// The kernel of the sum of two independent processes.

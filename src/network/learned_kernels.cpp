@@ -1,6 +1,7 @@
 #include "network/learned_kernels.hpp"
 
 #include "core/fail.hpp"
+#include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "loeve/spectra/network.hpp"
 
@@ -120,6 +121,8 @@ void LearnedKernel::freeze() {
 Tensor LearnedKernel::draw(const Tensor& x, const Paths& paths) const {
   const Tensor anchors = at::linspace(-setup_.path_reach, setup_.path_reach, kAnchors, kReal);
   std::call_once(anchored_, [&] {
+    // BLAS rounds by its number of threads, and the paths must not depend on who asked first.
+    const TensorThreads threads(TensorThreads::kOne);
     const auto [values, vectors] = at::linalg_eigh(covariance(anchors, anchors));
     const Tensor kept = where_true(values > 1e-12 * values[-1]);
     anchor_weights_ = (vectors * values.rsqrt()).index_select(1, kept);

@@ -8,6 +8,7 @@
 #include "report/field_figures.hpp"
 #include "report/findings.hpp"
 #include "report/fit_figures.hpp"
+#include "report/surface_section.hpp"
 
 namespace loeve {
 namespace {
@@ -188,6 +189,7 @@ void add_field(Page& page, const Fit& fit) {
   add_findings(page, fit.state());
   add_verdict(page, fit.state());
   page.figures({[&] { return maps.signal_sd(); }, [&] { return maps.noise_sd(); }});
+  add_surface(page, fit);
 }
 
 /// The entries of a section of the config that are not empty.

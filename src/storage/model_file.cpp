@@ -4,10 +4,12 @@
 #include "core/text.hpp"
 #include "fit/fit_state.hpp"
 #include "kernels/field_mixture.hpp"
+#include "kernels/lattice_kernel.hpp"
 #include "kernels/product_kernel.hpp"
 #include "kernels/series_mixture.hpp"
 #include "loeve/storage/storage.hpp"
 #include "network/learned_kernels.hpp"
+#include "observation/heights.hpp"
 #include "storage/archive_file.hpp"
 #include "storage/file_names.hpp"
 
@@ -23,6 +25,7 @@ KernelPtr load_kernel(const TensorArchive& archive) {
   if (type == "mixture") return std::make_shared<SeriesMixtureKernel>(archive);
   if (type == "product") return std::make_shared<ProductKernel>(archive);
   if (type == "field_mixture") return std::make_shared<FieldMixtureKernel>(archive);
+  if (type == "lattice") return std::make_shared<LatticeKernel>(archive);
   if (type == "sum")
     return std::make_shared<SumKernel>(load_kernel(archive.part("first")),
                                        load_kernel(archive.part("second")));
@@ -45,6 +48,7 @@ TensorArchive pack_member(const FittedProcess& member) {
   for (size_t i = 0; i < member.mean.effects.size(); ++i)
     archive.put(fmt::format("effect{}", i), member.mean.effects[i].save());
   if (!member.network.tensors.empty()) archive.put("network", member.network);
+  if (member.heights.defined()) archive.tensors["heights"] = member.heights;
   return archive;
 }
 
@@ -60,7 +64,8 @@ FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling
   const Json& type = archive.info["kernel"]["type"];
   if (member.in_weight_space && type != "fourier" && type != "product")
     fail("a member in weight space has no factor");
-  const int64_t inputs = type == "product" ? archive.info["kernel"]["inputs"].get<int64_t>()
+  const int64_t inputs = type == "product"   ? archive.info["kernel"]["inputs"].get<int64_t>()
+                         : type == "lattice" ? 2
                          : type == "field_mixture"
                              ? archive.tensor("kernel.speed", {-1, -1}).size(0)
                              : 1;
@@ -72,6 +77,8 @@ FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling
   for (size_t i = 0; archive.info.contains(fmt::format("effect{}", i)); ++i)
     member.mean.effects.push_back(Effect::load(archive.part(fmt::format("effect{}", i))));
   if (archive.info.contains("network")) member.network = archive.part("network");
+  if (archive.tensors.contains("heights"))
+    member.heights = archive.tensor("heights", {kHeightKnots});
   member.noise = {archive.tensor("noise_log_sd", {}), archive.tensor("noise_envelope", {-1})};
   const int64_t width =
       member.basis({at::zeros({1, inputs}, kReal).squeeze(1), at::zeros({1, covariates}, kReal)})

@@ -1,8 +1,11 @@
 #include <fmt/format.h>
 
+#include "core/fail.hpp"
 #include "search/field/field_search.hpp"
 #include "search/observation_search.hpp"
 #include "training/combine.hpp"
+#include "training/lattice/constants.hpp"
+#include "training/lattice/lattice_candidates.hpp"
 #include "training/learners.hpp"
 
 namespace loeve {
@@ -70,19 +73,12 @@ std::vector<TrainingSummary::FieldPart> describe_parts(const FieldSpec& spec,
   return parts;
 }
 
-}  // namespace
-
-TrainingResult learn_field(TrainingData& data, const Context& context) {
+/// Adds the mixtures that the search finds, and those that it dropped.
+void add_mixtures(TrainingResult& learned, FieldSearch& search, const TrainingData& data,
+                  const Context& context) {
   const bool every_kind = context.options.model == "auto";
-  if (data.recorded.limits().defined() || asks_for_observation_model({}, context.options) ||
-      (every_kind &&
-       (data.rows.size() <= kMostPilotedRows || looks_non_gaussian(data.recorded.y()))))
-    observe(data, every_kind, context);
-  TrainingResult learned{{}, data.rows, make_folds(data.rows, false)};
-  FieldSearch search(data, context);
   const double searched = number(search.design().blocks.own.sum());
   if (!search.design().is_whole) learned.notes["rows_searched"] = std::llround(searched);
-
   std::vector<std::pair<FieldSpec, FieldSpec>> kinds;
   // A product over the three coordinates of a sphere would have no meaning.
   if (!data.scaling.is_sphere) kinds.push_back(search.plain(/*is_product=*/true));
@@ -122,8 +118,67 @@ TrainingResult learn_field(TrainingData& data, const Context& context) {
     specs.push_back(
         {name_for(kinds[0].second, "stationary, second smoothness"), kinds[0].second, true});
   }
-  learned.candidates = validated(specs, search, learned.folds, context);
-  learned.candidates.insert(learned.candidates.end(), dropped.begin(), dropped.end());
+  std::ranges::move(validated(specs, search, learned.folds, context),
+                    std::back_inserter(learned.candidates));
+  std::ranges::move(dropped, std::back_inserter(learned.candidates));
+}
+
+/// The torus of rows that lie on an even grid, if nine in ten of them have no error bar.
+std::optional<Torus> torus_of(const TrainingResult& learned) {
+  const Rows& rows = learned.rows;
+  if (learned.folds.empty() || 10 * count_true(rows.error() > 0) > rows.size()) return std::nullopt;
+  return Torus::around(rows.x());
+}
+
+double held_out_loss(const Candidate& candidate, const Fold& fold) {
+  return number(negative_log_density(candidate.held_out[0], fold.wanted().y()).mean());
+}
+
+}  // namespace
+
+TrainingResult learn_field(TrainingData& data, const Context& context) {
+  const bool every_kind = context.options.model == "auto";
+  if (data.recorded.limits().defined() || asks_for_observation_model({}, context.options) ||
+      (every_kind &&
+       (data.rows.size() <= kMostPilotedRows || looks_non_gaussian(data.recorded.y()))))
+    observe(data, every_kind, context);
+  TrainingResult learned{{}, data.rows, make_folds(data.rows, false)};
+  FieldSearch search(data, context);
+  bool lattice_leads = false;
+  if (const std::optional<Torus> torus = every_kind && data.rows.size() >= lattice::kFewestRows
+                                             ? torus_of(learned)
+                                             : std::nullopt) {
+    learned.folds.resize(1);
+    const Fold& fold = learned.folds[0];
+    learned.candidates = lattice_candidates(*torus, data, fold, /*with_rival=*/true, context);
+    const Candidate plain = validated({{"stationary, one Matérn", search.first(), true}}, search,
+                                      learned.folds, context)[0];
+    lattice_leads = held_out_loss(learned.candidates[0], fold) + lattice::kClearLead <
+                    held_out_loss(plain, fold);
+    if (lattice_leads) {
+      learned.candidates.push_back(plain);
+      learned.stationary_parts = describe_parts(search.first(), data.scaling);
+    }
+  }
+  if (!lattice_leads) add_mixtures(learned, search, data, context);
+  combine_candidates(learned, data);
+  return learned;
+}
+
+TrainingResult learn_lattice(TrainingData& data, const Context& context) {
+  if (data.rows.inputs() == 2 &&
+      (data.recorded.limits().defined() || asks_for_observation_model({}, context.options)))
+    observe(data, /*is_automatic=*/false, context);
+  TrainingResult learned{{}, data.rows, make_folds(data.rows, data.has_curves)};
+  const std::optional<Torus> torus = torus_of(learned);
+  if (!torus)
+    fail(
+        "the model lattice needs two inputs on an even grid of at least 16 by 16 cells, with one "
+        "row "
+        "in at least a quarter of them and no error bars; use `model=auto`");
+  learned.folds.resize(1);
+  learned.candidates =
+      lattice_candidates(*torus, data, learned.folds[0], /*with_rival=*/false, context);
   combine_candidates(learned, data);
   return learned;
 }

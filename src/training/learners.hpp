@@ -24,6 +24,7 @@ struct TrainingResult {
 /// These two serve `auto` and `mixture`. They choose the observation model, which changes the data.
 TrainingResult learn_series(TrainingData& data, const Context& context);
 TrainingResult learn_field(TrainingData& data, const Context& context);
+TrainingResult learn_lattice(TrainingData& data, const Context& context);
 TrainingResult learn_network(const TrainingData& data, const Context& context);
 TrainingResult learn_known(const TrainingData& data, const Context& context);
 TrainingResult learn_baseline(const TrainingData& data, const Context& context);

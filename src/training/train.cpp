@@ -35,6 +35,7 @@ const Model& model_named(const std::string& name) {
   static const std::map<std::string, Model> kModels = {
       {"auto", {learn_series, learn_field, false, true}},
       {"mixture", {learn_series, learn_field, false, true}},
+      {"lattice", {learn_lattice, learn_lattice, false, true}},
       {"network", {learn_network, learn_field_network, true}},
       {"known", {learn_known, learn_known, true}},
       {"rbf", {learn_baseline}},

@@ -91,7 +91,8 @@ class Fit {
 
   /// The learned prior covariance, without mean or noise: (n, n).
   at::Tensor kernel(const Dataset& points) const;
-  /// For a model of one input.
+  /// For a field of two inputs, `frequencies` has a row for each input, (2, m), and `values` is the
+  /// stationary density s(f₁, f₂) about the middle of the data. Three inputs have none.
   SpectralDensity spectrum(Monitor& monitor = Monitor::silent()) const;
 
   const Schema& schema() const;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "inference/solvers/solver.hpp"
-#include "kernels/field_mixture.hpp"
 
 /// The solvers for several inputs, beside the dense one.
 namespace loeve {
@@ -13,11 +12,16 @@ std::unique_ptr<Solver> make_grid_solver(const KernelPtr& kernel, const Tensor& 
 
 /// For any number of rows: each point is predicted from its 72 neighbours. Under the kernel, its
 /// variance is the true error of that prediction, so a band is never too narrow.
-std::unique_ptr<Solver> make_neighbour_solver(std::shared_ptr<const FieldMixtureKernel> kernel,
+std::unique_ptr<Solver> make_neighbour_solver(std::shared_ptr<const LocalKernel> kernel,
                                               const Tensor& x, const Tensor& noise);
 
+/// K* Σ⁻¹·right, (t, R), as a function of the points, by FFTs on the kernel's own lattice. Null for
+/// another kernel, for rows off that lattice, and where over a tenth of them have error bars.
+std::function<Tensor(const Tensor&)> lattice_mean(const Kernel& kernel, const Tensor& x,
+                                                  const Tensor& noise, const Tensor& right);
+
 /// The rows from `first` on, whitened by `Blocks` given those before them.
-Whitened whiten_by_blocks(const FieldMixtureKernel& kernel, const Tensor& x, const Tensor& noise,
+Whitened whiten_by_blocks(const LocalKernel& kernel, const Tensor& x, const Tensor& noise,
                           const Tensor& right, int64_t first);
 
 }  // namespace loeve

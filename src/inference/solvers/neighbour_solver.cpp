@@ -12,7 +12,7 @@ constexpr std::array<int64_t, 4> kLayerNeighbours = {40, 14, 10, 8};
 
 class NeighbourSolver : public Solver {
  public:
-  NeighbourSolver(std::shared_ptr<const FieldMixtureKernel> kernel, Tensor x, Tensor noise)
+  NeighbourSolver(std::shared_ptr<const LocalKernel> kernel, Tensor x, Tensor noise)
       : kernel_(std::move(kernel)), x_(std::move(x)), noise_(std::move(noise)) {}
 
   Whitened whiten(const Tensor& right) const override {
@@ -32,54 +32,48 @@ class NeighbourSolver : public Solver {
       layers.emplace_back(rows, places.index_select(0, rows));
       rest = rest.slice(0, 0, left);
     }
-    return [this, right, layers, sites = kernel_->sites(x_)](const Tensor& points) {
+    return [this, right, layers, patches = kernel_->patches(x_)](const Tensor& points) {
       const Tensor queries = kernel_->places(points);
       std::vector<Tensor> found;
       found.reserve(layers.size());
       for (const auto& [rows, nearest] : layers)
         found.push_back(rows.take(nearest.find(queries, kLayerNeighbours.at(found.size()))));
       const Tensor index = at::cat(found, 1);  // (t, k)
-      const FieldMixture::Sites near = sites.at(index);
-      FieldMixture::Sites here = kernel_->sites(points);
-      for (RadialSites& part : here.parts)
-        part = {part.places.unsqueeze(1), part.amplitudes.unsqueeze(1)};
-      const FieldMixture& mixture = kernel_->mixture();
       const Tensor lower =
-          at::linalg_cholesky(mixture.covariance(near, near) + noise_.take(index).diag_embed());
+          at::linalg_cholesky(patches.among(index) + noise_.take(index).diag_embed());
       const Tensor white = solve_lower(
-          lower, at::cat({mixture.covariance(near, here), at::embedding(right, index)}, 2));
+          lower, at::cat({patches.towards(index, points), at::embedding(right, index)}, 2));
       const Tensor products = (white.slice(2, 0, 1) * white).sum(1);
       return Regression{products.slice(1, 1), kernel_->variance(points) - products.select(1, 0)};
     };
   }
 
  private:
-  std::shared_ptr<const FieldMixtureKernel> kernel_;
+  std::shared_ptr<const LocalKernel> kernel_;
   Tensor x_;
   Tensor noise_;
 };
 
 }  // namespace
 
-Whitened whiten_by_blocks(const FieldMixtureKernel& kernel, const Tensor& x, const Tensor& noise,
+Whitened whiten_by_blocks(const LocalKernel& kernel, const Tensor& x, const Tensor& noise,
                           const Tensor& right, int64_t first) {
   const Blocks blocks = Blocks::of(kernel.places(x), first);
-  const FieldMixture::Sites sites = kernel.sites(x);
+  const LocalKernel::Patches patches = kernel.patches(x);
   const std::vector<Tensor> indices = blocks.index.split(16);
   const std::vector<Tensor> own = blocks.own.split(16);
   std::vector<Tensor> values(own.size());
   std::vector<Tensor> variances(own.size());
   for_each_in_parallel(own.size(), [&](size_t i) {
-    const FieldMixture::Sites near = sites.at(indices[i]);
     const Whitened part =
-        Blocks{indices[i], own[i]}.whiten(kernel.mixture().covariance(near, near), noise, right);
+        Blocks{indices[i], own[i]}.whiten(patches.among(indices[i]), noise, right);
     values[i] = part.values;
     variances[i] = part.variance;
   });
   return {at::cat(values), at::cat(variances)};
 }
 
-std::unique_ptr<Solver> make_neighbour_solver(std::shared_ptr<const FieldMixtureKernel> kernel,
+std::unique_ptr<Solver> make_neighbour_solver(std::shared_ptr<const LocalKernel> kernel,
                                               const Tensor& x, const Tensor& noise) {
   return std::make_unique<NeighbourSolver>(std::move(kernel), x, noise);
 }

@@ -10,17 +10,17 @@ std::unique_ptr<Solver> make_solver(const KernelPtr& kernel, const Tensor& x, co
   if (std::optional<StateSpaceTerms> terms = kernel->terms(x))
     return make_recursive_solver(kernel, x, std::move(*terms), noise);
   if (auto solver = make_grid_solver(kernel, x, noise)) return solver;
-  auto mixture = std::dynamic_pointer_cast<const FieldMixtureKernel>(kernel);
-  return mixture && x.size(0) > limits::kExactFieldRows
-             ? make_neighbour_solver(std::move(mixture), x, noise)
+  auto local = std::dynamic_pointer_cast<const LocalKernel>(kernel);
+  return local && x.size(0) > limits::kExactFieldRows
+             ? make_neighbour_solver(std::move(local), x, noise)
              : make_dense_solver(kernel, x, noise);
 }
 
 Whitened whiten_after(const KernelPtr& kernel, const Tensor& x, const Tensor& noise,
                       const Tensor& right, int64_t first) {
-  const auto* mixture = dynamic_cast<const FieldMixtureKernel*>(kernel.get());
-  if (mixture != nullptr && x.size(0) > limits::kExactFieldRows)
-    return whiten_by_blocks(*mixture, x, noise, right, first);
+  const auto* local = dynamic_cast<const LocalKernel*>(kernel.get());
+  if (local != nullptr && x.size(0) > limits::kExactFieldRows)
+    return whiten_by_blocks(*local, x, noise, right, first);
   const Whitened all = make_dense_solver(kernel, x, noise)->whiten(right);
   return {all.values.slice(0, first), all.variance.slice(0, first)};
 }

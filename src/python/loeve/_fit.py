@@ -192,14 +192,17 @@ class Fit:
         return pd.DataFrame(self._call("kernel", rows).array(), rows.index(), rows.index())
 
     def spectrum(self) -> pd.DataFrame:
-        """The complex density s(f, f'), over frequencies in cycles per unit of x or per second."""
+        """The complex density s(f, f'), over frequencies in cycles per unit of x or per second.
+
+        For two inputs it is the stationary density, with a row for each frequency of the first.
+        """
         reply = self._call("spectrum")
-        values, frequencies = (
-            reply.array().view(complex)[..., 0],
-            pd.Index(reply.array("frequencies"), name="frequency"),
-        )
+        values = reply.array().view(complex)[..., 0]
+        axes = reply.array("frequencies").reshape(-1, len(values))
         return pd.DataFrame(
-            np.diag(values) if values.ndim == 1 else values, frequencies, frequencies
+            np.diag(values) if values.ndim == 1 else values,
+            pd.Index(axes[0], name="frequency"),
+            pd.Index(axes[-1], name="frequency"),
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -17,6 +17,8 @@ class FieldSearch {
   /// The design of some of the rows, such as a fold's.
   VecchiaBlocks design_of(const Rows& rows) const;
 
+  /// One radial Matérn of middling smoothness, from which the search starts.
+  const FieldSpec& first() const { return first_; }
   /// The best single Matérn, or product of one for each input, and the next best smoothness.
   std::pair<FieldSpec, FieldSpec> plain(bool is_product);
 

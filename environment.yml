@@ -1,0 +1,32 @@
+# All that scripts/run.sh and scripts/test.sh need, without root. See docs/install.md.
+name: loeve
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - cxx-compiler
+  - c-compiler
+  - cmake>=3.24
+  - ninja
+  - libtorch=2.8=cpu_generic*
+  - cli11
+  - eigen=3.4
+  - expat
+  - fast_float
+  - fmt
+  - gnuplot
+  - howardhinnant_date
+  - libhwy
+  - libtiff
+  - libzip
+  - nanoflann
+  - nlohmann_json
+  - openssl
+  - zlib
+  # For the tests
+  - benchmark
+  - gmock
+  - gtest
+  - rapidcheck
+  - python>=3.10
+  - numpy

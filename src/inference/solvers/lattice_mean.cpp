@@ -1,0 +1,37 @@
+#include "inference/likelihood.hpp"
+#include "inference/solvers/field_solvers.hpp"
+#include "kernels/lattice_kernel.hpp"
+
+namespace loeve {
+
+std::function<Tensor(const Tensor&)> lattice_mean(const Kernel& kernel, const Tensor& x,
+                                                  const Tensor& noise, const Tensor& right) {
+  const auto* lattice = dynamic_cast<const LatticeKernel*>(&kernel);
+  if (lattice == nullptr) return nullptr;
+  const Torus& torus = lattice->torus();
+  const Tensor coordinates = torus.coordinates(x);
+  if (!torus.holds(coordinates)) return nullptr;
+  const Tensor cells = torus.cell(coordinates);
+  // Divided by the envelope, the rows are a stationary process with white noise. What noise a row
+  // has beyond that makes its cell an uncertain one.
+  const Tensor envelope = lattice->envelope(x);
+  const Tensor squares = envelope.square();
+  const double white = number((noise / squares).median());
+  const Tensor beyond = noise / squares - white;
+  const Tensor is_plain = beyond.abs() <= kNoiseFloor / squares.min() + 1e-9 * white;
+  if (10 * count_true(~is_plain) > x.size(0) || any_true(~is_plain & (beyond < 0)) ||
+      any_true(at::bincount(cells) > 1))
+    return nullptr;
+  const Completion complete{lattice->density() + white,
+                            torus.table(cells, beyond.masked_fill(is_plain, 0).reciprocal())};
+  std::vector<Tensor> means;
+  for (const Tensor& column : right.unbind(1)) {
+    const Tensor values = torus.table(cells, column / envelope);
+    means.push_back(filtered(lattice->density() / complete.density, complete(values, values)));
+  }
+  return [lattice, tables = at::stack(means, 2)](const Tensor& points) {
+    return lattice->read(tables, points);
+  };
+}
+
+}  // namespace loeve

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "inference/training_data.hpp"
+#include "numerics/torus.hpp"
+#include "optimise/stage_cache.hpp"
+#include "validation/stacking.hpp"
+
+namespace loeve {
+
+/// The network's density for rows on the cells of `torus`, and, as its rival, a smoothed
+/// periodogram. They are tested on `fold` before they see its rows, and are not yet conditioned.
+std::vector<Candidate> lattice_candidates(const Torus& torus, const TrainingData& data,
+                                          const Fold& fold, bool with_rival,
+                                          const Context& context);
+
+}  // namespace loeve
