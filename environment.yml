@@ -30,3 +30,7 @@ dependencies:
   - rapidcheck
   - python>=3.10
   - numpy
+  # For scripts/build_wheel.sh
+  - patchelf
+  - pip
+  - wheel

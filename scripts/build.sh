@@ -9,6 +9,8 @@ target=${1:-loeve_program}
 if [[ ! -f build/build.ninja || $# -gt 1 ]]; then
   if [[ -f ${CONDA_PREFIX:-/nowhere}/share/cmake/Torch/TorchConfig.cmake ]]; then
     export CMAKE_PREFIX_PATH=$CONDA_PREFIX
+    # The system's MPI does not mix with the environment's libraries.
+    [[ -x $CONDA_PREFIX/bin/mpicc ]] || set -- "$target" -DLOEVE_MPI=OFF "${@:2}"
   elif [[ -z ${CMAKE_PREFIX_PATH:-} && ! -d /usr/include/torch ]]; then
     CMAKE_PREFIX_PATH=$(python3 -c 'import torch; print(torch.utils.cmake_prefix_path)' || true)
     export CMAKE_PREFIX_PATH

@@ -13,7 +13,7 @@ CMAKE_PREFIX_PATH=$("$peers/bin/python" -c 'import torch; print(torch.utils.cmak
 export CMAKE_PREFIX_PATH
 
 cmake -S . -B build-torch2 -G Ninja -DLOEVE_TESTS=ON --log-level=WARNING
-cmake --build build-torch2 --parallel "$(nproc)" --target loeve_tests
+cmake --build build-torch2 --parallel "$(getconf _NPROCESSORS_ONLN)" --target loeve_tests
 ctest --test-dir build-torch2 --output-on-failure "$@"
 
 work=$(mktemp -d)

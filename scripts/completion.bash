@@ -21,7 +21,7 @@ _loeve() {
     completion) flags="--help --quiet --threads --out" ;;
   esac
   case ${COMP_WORDS[COMP_CWORD - 1]} in
-    --model) words="auto mixture network rbf nnk dkl ngsm" ;;
+    --model) words="auto mixture network lattice rbf nnk dkl ngsm" ;;
     --noise) words="auto gaussian robust counts" ;;
     --transform) words="auto none sqrt log logit" ;;
     --format) words="torchscript weights" ;;

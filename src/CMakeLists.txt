@@ -5,7 +5,7 @@ function(loeve_sources result)
   set(${result} ${sources} PARENT_SCOPE)
 endfunction()
 
-set(loeve_libraries date::date-tz EXPAT::EXPAT fmt::fmt hwy::hwy libzip::zip OpenMP::OpenMP_CXX
+set(loeve_libraries date::date-tz EXPAT::EXPAT fmt::fmt hwy::hwy Iconv::Iconv libzip::zip OpenMP::OpenMP_CXX
                     OpenSSL::Crypto TIFF::TIFF ZLIB::ZLIB)
 
 # What every target of this project is compiled with. LibTorch's flags choose the C++ ABI.
@@ -15,6 +15,10 @@ target_compile_options(loeve_settings INTERFACE ${torch_flags} -Wall -Wextra -Ws
                        -Wno-missing-field-initializers $<$<BOOL:${LOEVE_WERROR}>:-Werror>)
 # GCC 12 reports overlapping copies inside std::string that cannot happen (its bug 105329).
 target_compile_options(loeve_settings INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# Later versions take the temporaries of a nested initialiser list for dangling pointers.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 13)
+  target_compile_options(loeve_settings INTERFACE -Wno-dangling-pointer)
+endif()
 # A parent project may name no build type, and would then get a library too slow to use.
 target_compile_options(loeve_settings INTERFACE $<$<CONFIG:>:-O3>)
 # LibTorch 2 puts the headers of its own fmt first, and keeps that library to itself.

@@ -15,19 +15,22 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from forecasts import best_matern, m3, short_fits
+from forecasts import best_matern, m3, seconds_of, short_fits
 from harness import (
     LOEVE,
     ROOT,
     THREADS,
     Array,
     Timed,
+    in_process,
     predict,
+    python_package,
     show,
     signal_error,
     timed,
     train,
     write_smooth_rows,
+    write_table,
 )
 
 SOLAR = ROOT / "configs" / "solar.json"
@@ -44,7 +47,26 @@ def solar() -> None:
         ours = train(SOLAR)
         theirs = timed(sys.executable, PAPERS_MODEL, peer, "solar.csv", 2000, THREADS)
         memory = f"{ours.megabytes:.0f} MB beside {theirs.megabytes:.0f} MB"
-        show("the solar run, whole process", ours.seconds, peer, theirs.seconds, memory)
+        show("The paper's solar run", ours.seconds, peer, theirs.seconds, memory)
+
+
+def python() -> None:
+    loeve = python_package()
+    x, y = pd.read_csv(ROOT / "data" / "solar.csv").to_numpy().T
+    ours = min(seconds_of(loeve.fit, x, y, threads=1) for _ in range(7))
+    show("A default fit of the solar series from Python", ours, "loeve in C++", in_process("solar_fit", 5))
+    fit, at = loeve.fit(x, y, threads=1), np.linspace(1610, 2010, 100)
+    ours = float(np.median([seconds_of(fit.predict, at) for _ in range(200)]))
+    show("A prediction of 100 points from Python", ours, "loeve in C++", in_process("solar_prediction", 3))
+
+
+def earlier(program: Path, files: list[Path]) -> None:
+    """Whole runs of `train` on one thread. Both programs draw their reports."""
+    for file in files:
+        flags = ["--series", "series"] if "series" in pd.read_csv(file, nrows=0) else []
+        words: list[str | Path] = ["--data", file, "--x", "x", "--y", "y", "--threads", "1", *flags]
+        ours, theirs = train(*words), train(*words, program=program)
+        print(f"{file.stem}: {ours.seconds:.2f} s and {megabytes(ours)}; earlier, {theirs.seconds:.2f} s and {megabytes(theirs)}", flush=True)
 
 
 def export() -> None:
@@ -63,15 +85,13 @@ def million() -> None:
     rows = write_smooth_rows(1_000_000)
     ours = train("--data", rows, *PAPERS_GRID)
     step = float(timed(sys.executable, PAPERS_MODEL, "gpytorch", rows, 20, THREADS).output)
-    show("the paper's model on 1e6 rows", ours.seconds, "gpytorch, from 20 steps", 2000 * step)
+    show("The paper's model on 1e6 rows", ours.seconds, "gpytorch, from 20 steps", 2000 * step)
 
 
 def sums() -> None:
     import finufft
 
-    program = ROOT / "build" / "tests" / "loeve_benchmarks"
-    report = timed(program, "--benchmark_filter=one_pass_sums", "--benchmark_format=json").output
-    ours = json.loads(report)["benchmarks"][0]["real_time"] * 1e-9
+    ours = in_process("one_pass_sums")
     random = np.random.default_rng(0)
     phase = 0.32 * random.uniform(-5, 5, 10_000_000)
     strengths = np.stack([np.ones_like(phase), random.normal(size=len(phase))]).astype(complex)
@@ -82,7 +102,7 @@ def sums() -> None:
         start = time.perf_counter()
         finufft.nufft1d1(phase, packed, 397, eps=1e-12, nthreads=THREADS, spread_sort=sort)
         times.append(time.perf_counter() - start)
-    show("the sums of 1e7 unsorted points", ours, "finufft", min(times))
+    show("The sums of 1e7 unsorted points, in process", ours, "finufft", min(times))
 
 
 def timed_read(file: Path) -> Timed:
@@ -113,14 +133,14 @@ def csv() -> None:
         f"{ours.megabytes - base.megabytes:.0f} MB more; the signal's error is "
         f"{signal_error(table['x'].to_numpy(), table['mean'].to_numpy()):.4f} of the noise's sd"
     )
-    show("1e7 rows less 1e4", ours.seconds - base.seconds, "pandas.read_csv", theirs.seconds, note)
+    show("`--model network` on a file of 1e7 rows, less its time on 1e4", ours.seconds - base.seconds, "pandas.read_csv", theirs.seconds, note)
     # More rows earn a wider grid, which slows each step. One step shows the reading alone.
-    show("the same with one step", many.seconds - few.seconds, "pandas.read_csv", theirs.seconds)
+    show("The same with one step of training", many.seconds - few.seconds, "pandas.read_csv", theirs.seconds)
     feed = subprocess.Popen(["tail", "-q", "-n", "+2", *[large] * 10], stdout=subprocess.PIPE)
     assert feed.stdout is not None
     piped = train("--data", "-", "--model", "network", stdin=feed.stdout.fileno())
     memory = f"{piped.megabytes:.0f} MB beside {ours.megabytes:.0f} MB"
-    show("1e7 rows", ours.seconds, "our own 1e8 from standard input", piped.seconds, memory)
+    show("`--model network` on 1e7 rows", ours.seconds, "loeve on 1e8 from standard input", piped.seconds, memory)
 
 
 def celerite() -> None:
@@ -137,7 +157,7 @@ def celerite() -> None:
     errors = (
         f"errors {signal_error(at, table['mean'].to_numpy()):.4f} and {signal_error(at, mean):.4f}"
     )
-    show("the mixture on 1e6 rows", fitting + predicting, "celerite2", theirs, errors)
+    show("`--model mixture` on 1e6 rows, with a prediction", fitting + predicting, "celerite2", theirs, errors)
 
 
 def wide_band() -> None:
@@ -151,7 +171,7 @@ def wide_band() -> None:
         y = lfilter([1], [1, -0.6, 0.95], noise) * (2 + np.sin(9 * x / rows))
         pd.DataFrame({"x": x, "y": y}).to_csv("wide.csv", index=False)
         seconds.append(train("--data", "wide.csv").seconds)
-    show("the default on 5,000 wide-band rows", seconds[0], "our own 50,000", seconds[1])
+    show("The default on 5000 wide-band rows", seconds[0], "loeve on 50,000", seconds[1])
 
 
 def surface() -> None:
@@ -166,21 +186,27 @@ def surface() -> None:
     Path("rough.json").write_text(json.dumps({"kernel": {"type": "product", "axes": [rough] * 2}}))
     for config in (SOLAR.with_name("surface.json"), Path("rough.json")):
         ours = timed(LOEVE, "sample", config, "--grid", "-4:4:2048,-4:4:2048", "--out", "map.npy")
-        show(f"a 2048² surface, {config.name}", ours.seconds, "gstools", theirs, megabytes(ours))
+        show(f"Drawing a 2048 × 2048 surface, {config.name}", ours.seconds, "gstools", theirs, megabytes(ours))
+
+
+def write_height_map(side: int) -> Path:
+    """Rough terrain whose relief grows along one side, under tilted grooves and noise."""
+    random = np.random.default_rng(0)
+    omega = 2 * np.pi * np.fft.fftfreq(2 * side)
+    gain = (1 + 900 * (omega[:, None] ** 2 + omega**2)) ** -1.25
+    terrain = np.fft.ifft2(np.fft.fft2(random.normal(size=gain.shape)) * gain).real[:side, :side]
+    row, column = np.mgrid[:side, :side]
+    heights = terrain / terrain.std() * (0.4 + row / side) + 0.15 * np.sin(column / 2 + row / 10)
+    np.save("heights.npy", heights + 0.02 * random.normal(size=heights.shape))
+    return Path("heights.npy")
 
 
 def height_map() -> None:
-    """Rough terrain whose relief grows along one side, under tilted grooves and noise."""
-    random = np.random.default_rng(0)
-    omega = 2 * np.pi * np.fft.fftfreq(1024)
-    gain = (1 + 900 * (omega[:, None] ** 2 + omega**2)) ** -1.25
-    terrain = np.fft.ifft2(np.fft.fft2(random.normal(size=gain.shape)) * gain).real[:512, :512]
-    row, column = np.mgrid[:512, :512]
-    heights = terrain / terrain.std() * (0.4 + row / 512) + 0.15 * np.sin(column / 2 + row / 10)
-    np.save("heights.npy", heights + 0.02 * random.normal(size=heights.shape))
-    for model in ("auto", "mixture", "network"):
-        ours = train("--data", "heights.npy", "--matrix", "--model", model)
-        print(f"a 512² height map, {model}: {ours.seconds:.0f} s, {megabytes(ours)}", flush=True)
+    small, large = (
+        train("--data", write_height_map(side), "--matrix", "--no-report") for side in (512, 2048)
+    )
+    memory = f"{megabytes(small)} beside {megabytes(large)}"
+    show("The default on a 512 × 512 map", small.seconds, "loeve on 2048 × 2048", large.seconds, memory)
 
 
 def megabytes(run: Timed) -> str:
@@ -220,7 +246,7 @@ def series(files: list[Path]) -> None:
         theirs = np.array(results[name])
         scores = f"mean NLPD {ours[:, 1].mean():.2f} beside {theirs[:, 1].mean():.2f}"
         show(
-            f"the mixture on {len(files)} series",
+            f"`--model mixture` on {len(files)} series, with predictions",
             ours[:, 0].sum(),
             name,
             theirs[:, 0].sum(),
@@ -233,6 +259,7 @@ def main() -> None:
         work.__name__: work
         for work in (
             solar,
+            python,
             export,
             million,
             sums,
@@ -250,18 +277,26 @@ def main() -> None:
     parser.add_argument(
         "--short", nargs="+", type=Path, default=[], help="the same, to time the default on"
     )
+    parser.add_argument("--earlier", type=Path, help="an earlier loeve to time on the --short files")
+    parser.add_argument("--write", action="store_true", help="update docs/performance.md")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(comparisons):
         parser.error(f"there is no comparison {unknown.pop()}")
     files = [file.resolve() for file in arguments.series]
-    if arguments.short:
-        short_fits(arguments.short)
+    short = [file.resolve() for file in arguments.short]
+    program = arguments.earlier and arguments.earlier.resolve()
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for name in arguments.names or ([] if files or arguments.short else comparisons):
             comparisons[name]()
         if files:
             series(files)
+        if program:
+            earlier(program, short)
+        elif short:
+            short_fits(short)
+    if arguments.write:
+        write_table()
 
 
 if __name__ == "__main__":

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
-import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -12,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import LOEVE, ROOT, THREADS, Array, show, timed
+from harness import LOEVE, THREADS, Array, python_package, show, timed
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
@@ -46,12 +44,8 @@ def short_fits(files: list[Path], season: int = 12) -> None:
     from statsforecast.models import AutoARIMA
     from threadpoolctl import threadpool_limits
 
-    os.environ.setdefault("LOEVE_PROGRAM", str(LOEVE))
-    sys.path.insert(0, str(ROOT / "src" / "python"))
-    import loeve
-
+    loeve = python_package()
     times: dict[str, list[float]] = {"loeve": [], "scikit-learn": [], "AutoARIMA": []}
-    loeve.fit([1.0, 3.0, 2.0])
     with threadpool_limits(1):
         for file in files:
             x, y = pd.read_csv(file)[["x", "y"]].to_numpy(dtype=float).T
@@ -61,7 +55,7 @@ def short_fits(files: list[Path], season: int = 12) -> None:
             times["AutoARIMA"].append(seconds_of(AutoARIMA(season_length=season).fit, y))
     ours = float(np.median(times.pop("loeve")))
     for peer, seconds in times.items():
-        show(f"a default fit, median of {len(files)}", ours, peer, float(np.median(seconds)))
+        show(f"A default fit in process, one thread, median of {len(files)} short series", ours, peer, float(np.median(seconds)))
 
 
 def smape(truth: Array, forecast: Array) -> float:
@@ -98,17 +92,17 @@ def m3(every: int = 1) -> None:
     ours = timed(LOEVE, "forecast", "--data", "m3.csv", "--ahead", M3_HORIZON, *flags)
     table = pd.read_csv(io.StringIO(ours.output))
     score = smape(truth, table["q0.5"].to_numpy().reshape(truth.shape))
-    print(f"loeve on {len(series)} M3 series: sMAPE {score:.2f}, {ours.seconds:.0f} s", flush=True)
+    print(f"loeve on {len(series)} M3 series: sMAPE {score:.2f}", flush=True)
     for model in (Theta, AutoETS, AutoARIMA):
         start = time.perf_counter()
         peer = StatsForecast([model(season_length=12)], freq=1, n_jobs=THREADS)
         forecast = peer.forecast(df=rows, h=M3_HORIZON).iloc[:, -1].to_numpy().reshape(truth.shape)
         show(
-            "M3",
+            f"`forecast --each` on M3's {len(series)} monthly series",
             ours.seconds,
             model.__name__,
             time.perf_counter() - start,
-            f"Its sMAPE is {smape(truth, forecast):.2f}",
+            f"sMAPE {score:.2f} beside {smape(truth, forecast):.2f}",
         )
     medians = chronos_forecasts(histories)
     print(

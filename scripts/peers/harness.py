@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import importlib
 import io
+import json
 import os
 import shutil
 import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
@@ -20,6 +24,9 @@ Word = str | Path | int
 ROOT = Path(__file__).resolve().parents[2]
 LOEVE = ROOT / "build" / "loeve"
 THREADS = len(os.sched_getaffinity(0))
+TABLE_HEAD = (
+    "| Work | Peer | loeve, s | The peer, s | Its time over ours | Also |\n|---|---|---|---|---|---|"
+)
 
 
 @dataclass
@@ -39,15 +46,52 @@ def timed(*words: Word, stdin: int | None = None) -> Timed:
     return Timed(seconds, int(done.stderr.split()[-1]) / 1024, done.stdout)
 
 
+# The cells of each comparison so far, for the manual's table.
+SHOWN: list[list[str]] = []
+
+
+def rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):g}"
+
+
 def show(work: str, ours: float, peer: str, theirs: float, note: str = "") -> None:
-    ratio = f"{theirs / ours:.2f} times"
-    print(f"{work}: {ours:.3g} s; {peer}: {theirs:.3g} s; {ratio}. {note}", flush=True)
+    cells = [work, peer, rounded(ours), rounded(theirs), rounded(theirs / ours), note]
+    SHOWN.append(cells)
+    print("{0}: {2} s; {1}: {3} s; {4} times. {5}".format(*cells), flush=True)
 
 
-def train(*words: Word, stdin: int | None = None) -> Timed:
+def write_table() -> None:
+    """Puts what was shown into the manual. Rows of comparisons that did not run stay as they are."""
+    page = ROOT / "docs" / "performance.md"
+    before, rest = page.read_text().split(TABLE_HEAD)
+    table, after = rest.split("\n\n", 1)
+    rows = [line[2:-2].split(" | ") for line in table.splitlines() if line]
+    latest = {(row[0], row[1]): row for row in rows + SHOWN}
+    lines = "".join(f"\n| {' | '.join(row)} |" for row in latest.values())
+    page.write_text(f"{before}{TABLE_HEAD}{lines}\n\n{after}")
+
+
+def python_package() -> ModuleType:
+    """The checkout's package, on the checkout's program, with its child started."""
+    os.environ.setdefault("LOEVE_PROGRAM", str(LOEVE))
+    sys.path.insert(0, str(ROOT / "src" / "python"))
+    package = importlib.import_module("loeve")
+    package.fit([1.0, 3.0, 2.0])
+    return package
+
+
+def in_process(name: str, repetitions: int = 1) -> float:
+    """The best time, in seconds, of one of the C++ benchmarks."""
+    flags = [f"--benchmark_filter={name}", f"--benchmark_repetitions={repetitions}"]
+    command = [str(ROOT / "build" / "tests" / "loeve_benchmarks"), "--benchmark_format=json", *flags]
+    runs = json.loads(subprocess.check_output(command, cwd=ROOT))["benchmarks"]
+    return float(min(run["real_time"] for run in runs[:repetitions])) * 1e-9
+
+
+def train(*words: Word, stdin: int | None = None, program: Path = LOEVE) -> Timed:
     """Trains into the folder `run`, replacing the last one."""
     shutil.rmtree("run", ignore_errors=True)
-    return timed(LOEVE, "train", *words, "--quiet", "--out", "run", stdin=stdin)
+    return timed(program, "train", *words, "--quiet", "--out", "run", stdin=stdin)
 
 
 def predict(*words: Word) -> tuple[pd.DataFrame, float]:

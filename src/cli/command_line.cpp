@@ -18,7 +18,7 @@ _loeve() {{
   case ${{COMP_WORDS[1]}} in
 {1}  esac
   case ${{COMP_WORDS[COMP_CWORD - 1]}} in
-    --model) words="auto mixture network rbf nnk dkl ngsm" ;;
+    --model) words="auto mixture network lattice rbf nnk dkl ngsm" ;;
     --noise) words="auto gaussian robust counts" ;;
     --transform) words="auto none sqrt log logit" ;;
     --format) words="torchscript weights" ;;
@@ -93,7 +93,7 @@ class Flags {
   Flags& training() {
     option("config", "CONFIG.json", &Arguments::source, "Settings; flags win over them");
     key("--model", "NAME", "model",
-        "auto (the default), mixture, network (the paper's), rbf, nnk, dkl or ngsm");
+        "auto (the default), mixture, network (the paper's), lattice, rbf, nnk, dkl or ngsm");
     key("--noise", "KIND", "noise", "auto (the default), gaussian, robust or counts");
     key("--transform", "KIND", "transform", "auto (the default), none, sqrt, log or logit");
     key_list("--period", "P", "periods",

@@ -44,7 +44,7 @@ struct Completion {
   Tensor precision;
   int64_t most_steps = 1000;
   /// It ends when the error, in the sds of the cells given their neighbours, is about this small.
-  double tolerance = 1e-3;
+  double tolerance = 3e-4;
 
   /// `start` is a guess at the result.
   Tensor operator()(const Tensor& values, const Tensor& start) const;

@@ -161,6 +161,11 @@ TrainingResult learn_field(TrainingData& data, const Context& context) {
     }
   }
   if (!lattice_leads) add_mixtures(learned, search, data, context);
+  // The heights of a surface are as skewed under any kernel.
+  for (Candidate& candidate : learned.candidates) {
+    for (FittedProcess& member : candidate.members)
+      member.heights = learned.candidates[0].members[0].heights;
+  }
   combine_candidates(learned, data);
   return learned;
 }

@@ -108,6 +108,25 @@ void hmk_paths(benchmark::State& state) {
 }
 BENCHMARK(hmk_paths)->ArgName("dense")->Arg(0)->Arg(1)->UseRealTime();
 
+// What Python's calls are compared with. They run in the project's root.
+
+Dataset solar_rows() {
+  return read_dataset({.files = {"data/solar.csv"}});
+}
+
+void solar_fit(benchmark::State& state) {
+  const Dataset data = solar_rows();
+  while (state.KeepRunning()) benchmark::DoNotOptimize(train(data, {.threads = 1}));
+}
+BENCHMARK(solar_fit)->UseRealTime();
+
+void solar_prediction(benchmark::State& state) {
+  static const Fit fit = train(solar_rows(), {.threads = 1});
+  const Dataset at = points(to_vector(at::linspace(1610, 2010, 100, kReal)));
+  while (state.KeepRunning()) benchmark::DoNotOptimize(fit.predict(at));
+}
+BENCHMARK(solar_prediction)->UseRealTime();
+
 // The machine's limits, to measure the kernels against.
 
 void memory_bandwidth(benchmark::State& state) {

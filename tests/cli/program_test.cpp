@@ -167,7 +167,8 @@ TEST_F(Program, SimulatesAMapAndLearnsItBack) {
               ElementsAre(6, 6));
   expect_refusal("loeve predict run --grid 1:20:7", "each of 2 inputs");
   expect_refusal("loeve sample run --at at.csv --out paths.npy", "--grid");
-  expect_refusal("loeve spectrum run", "only a model of one");
+  EXPECT_THAT(output("loeve spectrum run"),
+              HasSubstr("frequency_1_cycles_per_row,frequency_2_cycles_per_column,density_re"));
 }
 
 TEST_F(Program, CompletesCommandsInBash) {

@@ -52,6 +52,14 @@ TEST(ModelFile, AVersion2ModelOpensWithAllItsParts) {
   EXPECT_LT(gap(numbers_of(ran.out), expected), 1e-8) << ran.err;
 }
 
+TEST(ModelFile, AVersion2LatticeOpens) {
+  const Scratch folder;
+  const std::string stem = source_file("tests/fixtures/model_v2_lattice");
+  const Scratch::Ran ran =
+      folder.run(fmt::format("loeve predict {0}.safetensors --at {0}.csv", stem));
+  EXPECT_LT(gap(numbers_of(ran.out), numbers_of(read_file(stem + ".csv"))), 1e-6) << ran.err;
+}
+
 TEST(ModelFile, AVersion1ModelServesTheNewCommands) {
   const Fit fit = load(source_file("tests/fixtures/model_v1_auto.safetensors"));
   Dataset next = fit.ahead(3);

@@ -15,7 +15,8 @@ std::optional<double> parse_plain(std::string_view text, char decimal) {
   double value = 0;
   const char* last = text.data() + text.size();
   const auto [end, error] = fast_float::from_chars_advanced(
-      text.data(), last, value, fast_float::parse_options(fast_float::general, decimal));
+      text.data(), last, value,
+      fast_float::parse_options(fast_float::chars_format::general, decimal));
   if (error != std::errc() || end != last || std::isnan(value)) return std::nullopt;
   return value;
 }

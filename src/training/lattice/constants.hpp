@@ -28,6 +28,9 @@ inline constexpr int kBaseIterations = 15;
 
 /// It bounds the condition number, and so the steps of conjugate gradients.
 inline constexpr double kLeastDensity = 1e-7;
+/// The noise may exceed the density at this share of the frequencies, since the lowest are so by
+/// chance.
+inline constexpr double kNoiseQuantile = 0.1;
 /// Below twice this many steps from zero, each frequency is a pool of its own.
 inline constexpr double kPoolsPerOctave = 16;
 /// The sds of the blurs, in frequencies, over the fourth root of their number: 10 and 3 for 128²

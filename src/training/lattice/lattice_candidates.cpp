@@ -100,9 +100,10 @@ class Imputation {
 
   /// The noise is the base's, as far as the density leaves room for it.
   FittedProcess member(const Tensor& density) const {
-    const double noise =
-        std::min(base_.noise_variance() + lattice::kLeastDensity, 0.9 * number(density.min()));
-    return {.kernel = std::make_shared<LatticeKernel>(torus_, density - noise, envelope_),
+    const double noise = std::min(base_.noise_variance() + lattice::kLeastDensity,
+                                  number(density.quantile(lattice::kNoiseQuantile)));
+    const Tensor signal = (density - noise).clamp_min(lattice::kLeastDensity);
+    return {.kernel = std::make_shared<LatticeKernel>(torus_, signal, envelope_),
             .mean = mean_,
             .noise = {scalar_tensor(std::log(noise) / 2), envelope_},
             .heights = heights_};

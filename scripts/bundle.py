@@ -1,0 +1,92 @@
+"""Copies the program, the conda libraries that it loads and their licences into a package's folder.
+
+It refuses a library under the GPL, and prints the platform tag that the result may carry.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+PREFIX = Path(os.environ.get("CONDA_PREFIX", "")).resolve()
+# Every Linux system has these, and they cannot be carried.
+GLIBC = re.compile(r"lib(c|m|dl|rt|pthread|resolv|util)\.so")
+# The compiler's runtime may be shipped with any program, by this exception to its licence.
+RUNTIME_EXCEPTION = "GPL-3.0-only WITH GCC-exception-3.1"
+
+Package = dict[str, Any]
+
+
+def output_of(*command: str | Path) -> str:
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def loaded_libraries(program: Path) -> dict[str, Path]:
+    found = re.findall(r"(\S+) => (\S+)", output_of("ldd", program))
+    return {name: Path(path).resolve() for name, path in found if not GLIBC.match(name)}
+
+
+def needed_names(file: Path) -> list[str]:
+    return output_of("patchelf", "--print-needed", file).split()
+
+
+def packages_by_file() -> dict[Path, Package]:
+    packages = [json.loads(file.read_text()) for file in (PREFIX / "conda-meta").glob("*.json")]
+    return {PREFIX / file: package for package in packages for file in package["files"]}
+
+
+def copy_licence(package: Package, folder: Path) -> None:
+    name, licence = package["name"], package["license"]
+    if re.search(r"(?<!L)GPL", licence.replace(RUNTIME_EXCEPTION, "")):
+        sys.exit(f"{name} is under {licence}, so the wheel cannot carry it")
+    (folder / name).mkdir(parents=True)
+    (folder / name / "ORIGIN").write_text(
+        f"{name} {package['version']} from conda-forge, under {licence}\n"
+    )
+    texts = [*Path(package["extracted_package_dir"], "info", "licenses").rglob("*")]
+    texts += [PREFIX / file for file in package["files"] if file.startswith("share/licenses/")]
+    for number, text in enumerate(filter(Path.is_file, texts)):
+        shutil.copy(text, folder / name / f"{number}-{text.name}")
+
+
+def main() -> None:
+    program, folder = map(Path, sys.argv[1:])
+    owners = packages_by_file()
+    libraries = loaded_libraries(program)
+    if foreign := [path for path in libraries.values() if path not in owners]:
+        sys.exit(f"{foreign[0]} is not from the environment; remove build/ and try again")
+
+    # One library may be asked for by several names, such as BLAS and LAPACK. It is carried once.
+    names = {path: name for name, path in libraries.items()}
+    copies = {folder / "lib" / name: path for path, name in names.items()}
+    copies[folder / "bin" / "loeve"] = program
+    for copy, source in copies.items():
+        copy.parent.mkdir(exist_ok=True)
+        shutil.copy(source, copy)
+        output_of("strip", "--strip-debug", copy)
+        for needed in needed_names(copy):
+            if (carried := names.get((PREFIX / "lib" / needed).resolve(), needed)) != needed:
+                output_of("patchelf", "--replace-needed", needed, carried, copy)
+        output_of("patchelf", "--force-rpath", "--set-rpath", "$ORIGIN/../lib", copy)
+    # The library of time zones looks for them beside its own folder.
+    shutil.copytree(PREFIX / "share" / "zoneinfo", folder / "share" / "zoneinfo")
+
+    compiled_in = {"cli11", "eigen", "fast_float", "fmt", "nanoflann", "nlohmann_json", "tzdata"}
+    used = compiled_in | {owners[path]["name"] for path in names}
+    for package in {one["name"]: one for one in owners.values() if one["name"] in used}.values():
+        copy_licence(package, folder / "licences")
+
+    versions = "".join(output_of("objdump", "--private-headers", copy) for copy in copies)
+    newest = max(map(int, re.findall(r"GLIBC_2\.(\d+)", versions)))
+    print(f"manylinux_2_{max(newest, 17)}_{platform.machine()}")
+
+
+if __name__ == "__main__":
+    main()

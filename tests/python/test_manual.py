@@ -1,0 +1,60 @@
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+NUMBER = r"-?\d+\.\d+(?:e-?\d+)?"
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs a command as if in the project's root, and gives its standard output."""
+    for folder in ("data", "configs"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    path = f"{Path(os.environ['LOEVE_PROGRAM']).parent}:{os.environ['PATH']}"
+
+    def run(command):
+        done = subprocess.run(
+            ["bash", "-ec", command],
+            cwd=tmp_path,
+            env={**os.environ, "PATH": path},
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run
+
+
+def test_the_tutorial_prints_what_it_shows(shell):
+    steps = re.split(r"^\$ ", "".join(blocks("docs/tutorial.md", "console")), flags=re.MULTILINE)[1:]
+    assert len(steps) > 6
+    for step in steps:
+        command, shown = step.split("\n", 1)
+        printed = shell(command)
+        assert re.sub(NUMBER, "#", printed) == re.sub(NUMBER, "#", shown), command
+        # Another processor rounds differently, which moves where the optimiser stops.
+        found, wanted = ([*map(float, re.findall(NUMBER, text))] for text in (printed, shown))
+        assert found == pytest.approx(wanted, rel=0.05, abs=0.02), command
+
+
+def test_the_examples_run(shell, tmp_path):
+    for block in blocks("docs/examples.md", "sh"):
+        shell(block)
+    assert (tmp_path / "another.npy").exists()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_python_examples_print_a_forecast(page, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(blocks(page, "python")[0])
+    assert "sd_observed" in capsys.readouterr().out
