@@ -54,10 +54,20 @@ def python() -> None:
     loeve = python_package()
     x, y = pd.read_csv(ROOT / "data" / "solar.csv").to_numpy().T
     ours = min(seconds_of(loeve.fit, x, y, threads=1) for _ in range(7))
-    show("A default fit of the solar series from Python", ours, "loeve in C++", in_process("solar_fit", 5))
+    show(
+        "A default fit of the solar series from Python",
+        ours,
+        "loeve in C++",
+        in_process("solar_fit", 5),
+    )
     fit, at = loeve.fit(x, y, threads=1), np.linspace(1610, 2010, 100)
     ours = float(np.median([seconds_of(fit.predict, at) for _ in range(200)]))
-    show("A prediction of 100 points from Python", ours, "loeve in C++", in_process("solar_prediction", 3))
+    show(
+        "A prediction of 100 points from Python",
+        ours,
+        "loeve in C++",
+        in_process("solar_prediction", 3),
+    )
 
 
 def earlier(program: Path, files: list[Path]) -> None:
@@ -66,7 +76,8 @@ def earlier(program: Path, files: list[Path]) -> None:
         flags = ["--series", "series"] if "series" in pd.read_csv(file, nrows=0) else []
         words: list[str | Path] = ["--data", file, "--x", "x", "--y", "y", "--threads", "1", *flags]
         ours, theirs = train(*words), train(*words, program=program)
-        print(f"{file.stem}: {ours.seconds:.2f} s and {megabytes(ours)}; earlier, {theirs.seconds:.2f} s and {megabytes(theirs)}", flush=True)
+        memory = f"{megabytes(ours)} beside {megabytes(theirs)}"
+        show(file.stem, ours.seconds, "the earlier loeve", theirs.seconds, memory)
 
 
 def export() -> None:
@@ -133,14 +144,31 @@ def csv() -> None:
         f"{ours.megabytes - base.megabytes:.0f} MB more; the signal's error is "
         f"{signal_error(table['x'].to_numpy(), table['mean'].to_numpy()):.4f} of the noise's sd"
     )
-    show("`--model network` on a file of 1e7 rows, less its time on 1e4", ours.seconds - base.seconds, "pandas.read_csv", theirs.seconds, note)
+    show(
+        "`--model network` on a file of 1e7 rows, less its time on 1e4",
+        ours.seconds - base.seconds,
+        "pandas.read_csv",
+        theirs.seconds,
+        note,
+    )
     # More rows earn a wider grid, which slows each step. One step shows the reading alone.
-    show("The same with one step of training", many.seconds - few.seconds, "pandas.read_csv", theirs.seconds)
+    show(
+        "The same with one step of training",
+        many.seconds - few.seconds,
+        "pandas.read_csv",
+        theirs.seconds,
+    )
     feed = subprocess.Popen(["tail", "-q", "-n", "+2", *[large] * 10], stdout=subprocess.PIPE)
     assert feed.stdout is not None
     piped = train("--data", "-", "--model", "network", stdin=feed.stdout.fileno())
     memory = f"{piped.megabytes:.0f} MB beside {ours.megabytes:.0f} MB"
-    show("`--model network` on 1e7 rows", ours.seconds, "loeve on 1e8 from standard input", piped.seconds, memory)
+    show(
+        "`--model network` on 1e7 rows",
+        ours.seconds,
+        "loeve on 1e8 from standard input",
+        piped.seconds,
+        memory,
+    )
 
 
 def celerite() -> None:
@@ -157,7 +185,13 @@ def celerite() -> None:
     errors = (
         f"errors {signal_error(at, table['mean'].to_numpy()):.4f} and {signal_error(at, mean):.4f}"
     )
-    show("`--model mixture` on 1e6 rows, with a prediction", fitting + predicting, "celerite2", theirs, errors)
+    show(
+        "`--model mixture` on 1e6 rows, with a prediction",
+        fitting + predicting,
+        "celerite2",
+        theirs,
+        errors,
+    )
 
 
 def wide_band() -> None:
@@ -186,7 +220,13 @@ def surface() -> None:
     Path("rough.json").write_text(json.dumps({"kernel": {"type": "product", "axes": [rough] * 2}}))
     for config in (SOLAR.with_name("surface.json"), Path("rough.json")):
         ours = timed(LOEVE, "sample", config, "--grid", "-4:4:2048,-4:4:2048", "--out", "map.npy")
-        show(f"Drawing a 2048 × 2048 surface, {config.name}", ours.seconds, "gstools", theirs, megabytes(ours))
+        show(
+            f"Drawing a 2048 × 2048 surface, {config.name}",
+            ours.seconds,
+            "gstools",
+            theirs,
+            megabytes(ours),
+        )
 
 
 def write_height_map(side: int) -> Path:
@@ -206,7 +246,13 @@ def height_map() -> None:
         train("--data", write_height_map(side), "--matrix", "--no-report") for side in (512, 2048)
     )
     memory = f"{megabytes(small)} beside {megabytes(large)}"
-    show("The default on a 512 × 512 map", small.seconds, "loeve on 2048 × 2048", large.seconds, memory)
+    show(
+        "The default on a 512 × 512 map",
+        small.seconds,
+        "loeve on 2048 × 2048",
+        large.seconds,
+        memory,
+    )
 
 
 def megabytes(run: Timed) -> str:
@@ -277,7 +323,9 @@ def main() -> None:
     parser.add_argument(
         "--short", nargs="+", type=Path, default=[], help="the same, to time the default on"
     )
-    parser.add_argument("--earlier", type=Path, help="an earlier loeve to time on the --short files")
+    parser.add_argument(
+        "--earlier", type=Path, help="an earlier loeve to time on the --short files"
+    )
     parser.add_argument("--write", action="store_true", help="update docs/performance.md")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(comparisons):

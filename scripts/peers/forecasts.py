@@ -55,7 +55,12 @@ def short_fits(files: list[Path], season: int = 12) -> None:
             times["AutoARIMA"].append(seconds_of(AutoARIMA(season_length=season).fit, y))
     ours = float(np.median(times.pop("loeve")))
     for peer, seconds in times.items():
-        show(f"A default fit in process, one thread, median of {len(files)} short series", ours, peer, float(np.median(seconds)))
+        show(
+            f"A default fit in process, one thread, median of {len(files)} short series",
+            ours,
+            peer,
+            float(np.median(seconds)),
+        )
 
 
 def smape(truth: Array, forecast: Array) -> float:

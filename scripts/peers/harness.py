@@ -24,9 +24,8 @@ Word = str | Path | int
 ROOT = Path(__file__).resolve().parents[2]
 LOEVE = ROOT / "build" / "loeve"
 THREADS = len(os.sched_getaffinity(0))
-TABLE_HEAD = (
-    "| Work | Peer | loeve, s | The peer, s | Its time over ours | Also |\n|---|---|---|---|---|---|"
-)
+TABLE_HEAD = """| Work | Peer | loeve, s | The peer, s | Its time over ours | Also |
+|---|---|---|---|---|---|"""
 
 
 @dataclass
@@ -61,7 +60,7 @@ def show(work: str, ours: float, peer: str, theirs: float, note: str = "") -> No
 
 
 def write_table() -> None:
-    """Puts what was shown into the manual. Rows of comparisons that did not run stay as they are."""
+    """Puts what was shown into the manual. The rows of other comparisons stay as they are."""
     page = ROOT / "docs" / "performance.md"
     before, rest = page.read_text().split(TABLE_HEAD)
     table, after = rest.split("\n\n", 1)
@@ -83,7 +82,11 @@ def python_package() -> ModuleType:
 def in_process(name: str, repetitions: int = 1) -> float:
     """The best time, in seconds, of one of the C++ benchmarks."""
     flags = [f"--benchmark_filter={name}", f"--benchmark_repetitions={repetitions}"]
-    command = [str(ROOT / "build" / "tests" / "loeve_benchmarks"), "--benchmark_format=json", *flags]
+    command = [
+        str(ROOT / "build" / "tests" / "loeve_benchmarks"),
+        "--benchmark_format=json",
+        *flags,
+    ]
     runs = json.loads(subprocess.check_output(command, cwd=ROOT))["benchmarks"]
     return float(min(run["real_time"] for run in runs[:repetitions])) * 1e-9
 

@@ -36,7 +36,9 @@ def shell(tmp_path):
 
 
 def test_the_tutorial_prints_what_it_shows(shell):
-    steps = re.split(r"^\$ ", "".join(blocks("docs/tutorial.md", "console")), flags=re.MULTILINE)[1:]
+    steps = re.split(r"^\$ ", "".join(blocks("docs/tutorial.md", "console")), flags=re.MULTILINE)[
+        1:
+    ]
     assert len(steps) > 6
     for step in steps:
         command, shown = step.split("\n", 1)
