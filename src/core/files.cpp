@@ -44,8 +44,8 @@ AtomicFile::AtomicFile(fs::path path) : path_(std::move(path)) {
       : path_.parent_path() == "/dev/fd" || path_.parent_path() == "/proc/self/fd"
           ? path_.filename().string()
           : "";
-  if (!number.empty() && is_digit(number[0]) && (descriptor_ = dup(std::atoi(number.c_str()))) >= 0)
-    return;
+  descriptor_ = !number.empty() && is_digit(number[0]) ? dup(std::atoi(number.c_str())) : -1;
+  if (descriptor_ >= 0) return;
   const bool special = fs::exists(path_, error) && !fs::is_regular_file(path_, error);
   if (!special) {
     if (fs::is_symlink(path_, error)) path_ = fs::weakly_canonical(path_);
