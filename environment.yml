@@ -15,7 +15,7 @@ dependencies:
   - fast_float
   - fmt
   - gnuplot
-  - howardhinnant_date
+  - libabseil
   - libhwy
   - libtiff
   - libzip

@@ -1,6 +1,6 @@
 include(CMakeFindDependencyMacro)
 include(${CMAKE_CURRENT_LIST_DIR}/LoeveTorch.cmake)
-find_dependency(date)
+find_dependency(absl)
 find_dependency(EXPAT)
 find_dependency(fmt)
 find_dependency(hwy)

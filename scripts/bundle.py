@@ -75,10 +75,8 @@ def main() -> None:
             if (carried := names.get((PREFIX / "lib" / needed).resolve(), needed)) != needed:
                 output_of("patchelf", "--replace-needed", needed, carried, copy)
         output_of("patchelf", "--force-rpath", "--set-rpath", "$ORIGIN/../lib", copy)
-    # The library of time zones looks for them beside its own folder.
-    shutil.copytree(PREFIX / "share" / "zoneinfo", folder / "share" / "zoneinfo")
 
-    compiled_in = {"cli11", "eigen", "fast_float", "fmt", "nanoflann", "nlohmann_json", "tzdata"}
+    compiled_in = {"cli11", "eigen", "fast_float", "fmt", "nanoflann", "nlohmann_json"}
     used = compiled_in | {owners[path]["name"] for path in names}
     for package in {one["name"]: one for one in owners.values() if one["name"] in used}.values():
         copy_licence(package, folder / "licences")

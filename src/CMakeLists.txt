@@ -5,7 +5,7 @@ function(loeve_sources result)
   set(${result} ${sources} PARENT_SCOPE)
 endfunction()
 
-set(loeve_libraries date::date-tz EXPAT::EXPAT fmt::fmt hwy::hwy Iconv::Iconv libzip::zip OpenMP::OpenMP_CXX
+set(loeve_libraries absl::time EXPAT::EXPAT fmt::fmt hwy::hwy Iconv::Iconv libzip::zip OpenMP::OpenMP_CXX
                     OpenSSL::Crypto TIFF::TIFF ZLIB::ZLIB)
 
 # What every target of this project is compiled with. LibTorch's flags choose the C++ ABI.

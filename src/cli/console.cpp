@@ -10,6 +10,7 @@
 #include <csignal>
 #include <cstdio>
 #include <cstring>
+#include <ctime>
 #include "cli/command_line.hpp"
 
 namespace loeve::cli {
@@ -27,15 +28,28 @@ size_t terminal_width() {
 /// The temporary file of the result that is being written, for a signal to remove.
 std::array<char, 4096> partial_file{};
 
+void end_by(int signal_number) {
+  std::signal(signal_number, SIG_DFL);
+  raise(signal_number);
+}
+
 void remove_partial_file(int signal_number) {
   unlink(partial_file.data());
-  raise(signal_number);
+  end_by(signal_number);
+}
+
+/// A later signal ends the program at once. `timeout` sends two together, which count as one.
+void ask_to_stop(int signal_number) {
+  static std::atomic<std::time_t> first = 0;
+  const std::time_t now = std::time(nullptr);
+  std::time_t earlier = 0;
+  if (!first.compare_exchange_strong(earlier, now) && now - earlier > 1) end_by(signal_number);
+  was_signalled = true;
 }
 
 void on_stop_signals(void (*handler)(int)) {
   struct sigaction action {};
   action.sa_handler = handler;
-  action.sa_flags = static_cast<int>(SA_RESETHAND);
   for (const int number : {SIGINT, SIGTERM}) sigaction(number, &action, nullptr);
 }
 
@@ -49,7 +63,7 @@ void check_stdout(bool is_good) {
 Console::Console() : is_terminal_(isatty(STDERR_FILENO) == 1) {}
 
 void Console::catch_signals() {
-  on_stop_signals([](int /*signal*/) { was_signalled = true; });
+  on_stop_signals(ask_to_stop);
 }
 
 bool Console::stop_requested() {

@@ -1,6 +1,6 @@
 #include "data/calendar.hpp"
 
-#include <date/tz.h>
+#include <absl/time/time.h>
 #include <fast_float/fast_float.h>
 #include <algorithm>
 #include <array>
@@ -106,22 +106,24 @@ Zone Zone::of(const Dataset& data) {
 }
 
 Zone Zone::named(const std::string& name) {
-  const date::time_zone* rules = nullptr;
-  try {
-    rules = date::locate_zone(name);
-  } catch (const std::runtime_error&) {
+  absl::TimeZone rules;
+  if (!absl::LoadTimeZone(name, &rules)) {
     fail(
         "`timezone` is {}, which this system does not know; give a name such as Europe/Berlin, and "
         "install tzdata if it is missing",
         shown(name));
   }
-  const date::sys_seconds last = date::sys_days(date::year(2200) / 1 / 1);
-  date::sys_info period = rules->get_info(date::sys_days(date::year(1900) / 1 / 1));
-  Zone zone{{}, {static_cast<double>(period.offset.count())}};
-  while (period.end < last) {
-    zone.changes.push_back(static_cast<double>(period.end.time_since_epoch().count()));
-    period = rules->get_info(period.end);
-    zone.offsets.push_back(static_cast<double>(period.offset.count()));
+  const auto new_year = [](int year) {
+    return absl::FromCivil(absl::CivilYear(year), absl::UTCTimeZone());
+  };
+  absl::Time time = new_year(1900);
+  Zone zone{{}, {static_cast<double>(rules.At(time).offset)}};
+  for (absl::TimeZone::CivilTransition next; rules.NextTransition(time, &next);) {
+    // The earlier of the two local times is skipped or repeated, and so knows its change.
+    time = rules.At(std::min(next.from, next.to)).trans;
+    if (time >= new_year(2200)) break;
+    zone.changes.push_back(static_cast<double>(absl::ToUnixSeconds(time)));
+    zone.offsets.push_back(rules.At(time).offset);
   }
   return zone;
 }

@@ -7,7 +7,9 @@ namespace {
 
 using NamedSeries = Named<SeriesSpec>;
 
-constexpr int64_t kShapes = 4;
+/// Seven predicted held-out curves a little better than four. The prior switches off those that are
+/// not needed.
+constexpr int64_t kShapes = 7;
 /// A row with this error bar, in the model's units, tells nothing, and its prediction from the
 /// others keeps ten digits.
 constexpr double kHiddenSd = 300;
@@ -78,6 +80,14 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
     for (size_t i = 0; Parameter * parameter : free.parameters())
       parameter->value = value[i++]->value;
     gain_of("envelopes", free, 0);
+    // A stationary kernel takes bursts for roughness, so the peaks' smoothness is chosen again.
+    SeriesSpec& last = specs.back().spec;
+    const auto peak =
+        std::ranges::find(last.parts, SeriesSpec::Component::kPeak, &SeriesSpec::Component::kind);
+    if (peak != last.parts.end())
+      SearchDriver<SeriesSpec>("smoothness under envelopes", design, series::kCandidateEffort,
+                               context)
+          .take_best(last, smoothness_moves(last, peak - last.parts.begin(), data));
   }
   if (context.options.model != "auto") return specs;
   const NamedSeries richest = specs.empty() ? NamedSeries{"", stationary} : specs.back();
@@ -122,9 +132,9 @@ MixtureCandidates fit_mixtures(const TrainingData& data, const Rows& rows,
     }
   }
 
-  // Where steps are dear, the rows are many, and a fold moves the parameters little.
+  // A steady cycle makes each step dear, and has so many rows that a fold moves it little.
   Effort refit = series::kRefitEffort;
-  if (is_heavy || 2 * design.x().size(0) > series::kStructureRows) refit.iterations = 1;
+  if (is_heavy) refit.iterations = 1;
   const auto held_out =
       predictions_on(learned.folds, specs, "testing on held-out blocks", refit, context);
   // The mixture's envelopes and warps have seen too much of each origin's future to be tested

@@ -9,8 +9,11 @@ namespace {
 constexpr double kLeastWeight = 0.04;
 /// In variance. More than this points to outliers, which should not widen the band everywhere.
 constexpr double kMostInflation = 2.5;
-/// Held-out errors are scored under Student's t, so that a few large ones do not set the weights.
-constexpr double kStackingDegrees = 6;
+/// Test forecasts are scored under Student's t, so that one surprise does not set the weights. Gaps
+/// are scored as if normal: their wild rows are discounted already, and a candidate that is sure
+/// and wrong must pay for it.
+constexpr double kForecastDegrees = 6;
+constexpr double kGapDegrees = 1000;
 /// The log likelihood that heavy tails must gain over normal ones.
 constexpr double kTailsCost = 3;
 
@@ -29,6 +32,7 @@ struct StackingLoss {
   std::vector<double> variances;  ///< (rows, candidates)
   std::vector<double> prior;
   double row_worth;
+  double nu;  ///< The degrees of freedom.
 
   double operator()(std::span<const double> logits, std::span<double> gradient) const {
     const std::vector<double> weights = softmax_of(logits);
@@ -43,7 +47,6 @@ struct StackingLoss {
       double variance = 0;
       for (size_t k = 0; k < count; ++k) variance += weights[k] * spread(k);
       const double square = error * error / variance;
-      const double nu = kStackingDegrees;
       const double trust = (nu + 1) / (nu - 2 + square);
       loss += row_worth * ((nu + 1) * std::log1p(square / (nu - 2)) + std::log(variance)) / 2;
       for (size_t k = 0; k < count; ++k)
@@ -111,8 +114,8 @@ void fit_stacking_weights(std::vector<Candidate>& candidates, const Trial& trial
       to_vector(at::stack(errors, 1)),
       to_vector(at::stack(variances, 1)),
       {},
-
-      effective_count(errors[0] / variances[0].sqrt()) / static_cast<double>(truth.size(0))};
+      effective_count(errors[0] / variances[0].sqrt()) / static_cast<double>(truth.size(0)),
+      is_forecast ? kForecastDegrees : kGapDegrees};
   for (const Candidate* rival : rivals)
     loss.prior.push_back(1 / static_cast<double>(count) +
                          (is_forecast ? rival->forecast_prior : 0));

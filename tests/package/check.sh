@@ -12,7 +12,7 @@ prefix/bin/loeve reproduce approximation --seeds 1 --quiet >tables.md
 grep -q "lsk_m20 | regular | relative_error_percent | 0.1023" tables.md
 prefix/bin/loeve train prefix/share/loeve/configs/solar.json --set training.iterations=20 --quiet --out run
 
-CMAKE_PREFIX_PATH=$work/prefix:${CMAKE_PREFIX_PATH:-} \
+CMAKE_PREFIX_PATH=$work/prefix:${CMAKE_PREFIX_PATH:-${CONDA_PREFIX:-}} \
   cmake -S prefix/share/doc/loeve/examples -B examples -G Ninja --log-level=ERROR "${@:2}"
 cmake --build examples
 examples/own_spectrum

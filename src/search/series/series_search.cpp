@@ -43,7 +43,7 @@ SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
     }
   }
   SeriesSpec best = driver_.fitted(driver_.best_start(starts));
-  Moves moves = smoothness_moves(best, 0);
+  Moves moves = smoothness_moves(best, 0, data_);
   SeriesSpec noise_alone = best;
   noise_alone.parts[0] = faint_part();
   noise_alone.log_noise.value =
@@ -81,8 +81,9 @@ SeriesSearch::Moves SeriesSearch::slow_moves(const SeriesSpec& spec) const {
   return moves;
 }
 
-SeriesSearch::Moves SeriesSearch::smoothness_moves(const SeriesSpec& spec, size_t part) const {
-  Moves moves;
+std::vector<Move<SeriesSpec>> smoothness_moves(const SeriesSpec& spec, size_t part,
+                                               const TrainingData& data) {
+  std::vector<Move<SeriesSpec>> moves;
   const SeriesSpec::Component& present = spec.parts[part];
   for (const int64_t order : series::kBaseOrders) {
     // A waveform of many harmonics has too many states to be made smoother.
@@ -101,7 +102,7 @@ SeriesSearch::Moves SeriesSearch::smoothness_moves(const SeriesSpec& spec, size_
           1.5 * (1.0 / static_cast<double>(order) - 1.0 / static_cast<double>(present.order));
       changed.parts[p].order = order;
     }
-    if (!present.is_peak() || is_affordable(changed, data_)) moves.push_back({changed});
+    if (!present.is_peak() || is_affordable(changed, data)) moves.push_back({changed});
   }
   return moves;
 }
@@ -150,7 +151,7 @@ SeriesSpec SeriesSearch::grown(SeriesSpec spec) {
   for (size_t p = spec.parts.size() == first_count ? 1 : 0; p < spec.parts.size(); ++p) {
     if (spec.parts[p].kind == SeriesSpec::Component::kPeak && std::exchange(has_seen_peak, true))
       continue;
-    has_changed = driver_.take_best(spec, smoothness_moves(spec, p)) || has_changed;
+    has_changed = driver_.take_best(spec, smoothness_moves(spec, p, data_)) || has_changed;
   }
   if (has_changed) grow();
   while (driver_.take_best(spec, removal_moves(spec))) continue;
