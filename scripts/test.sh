@@ -5,4 +5,4 @@ cd "$(dirname "$0")/.."
 
 scripts/setup.sh build test
 scripts/build.sh all -DLOEVE_TESTS=ON -DLOEVE_WERROR=ON
-ctest --test-dir build --output-on-failure "$@"
+ctest --test-dir build --output-on-failure --parallel 2 "$@"

@@ -28,7 +28,10 @@ std::vector<KernelPart> kernel_parts(const FittedProcess& member) {
 
 std::vector<Role> all_roles(const FitState& state) {
   std::vector<Role> all = {{Role::kTrend}};
-  for (const FittedProcess& member : state.members) {
+  // The first member with a cycle names it. Those that forecast have no warp to bend its period.
+  std::vector<FittedProcess> members = state.members;
+  std::ranges::stable_sort(members, std::greater(), &FittedProcess::forecast_weight);
+  for (const FittedProcess& member : members) {
     std::vector<Role> roles = column_roles(member, state.scaling.inputs());
     for (const KernelPart& part : kernel_parts(member)) roles.push_back(part.role);
     for (const Role& role : roles) {
