@@ -1,5 +1,6 @@
 #include <c10/util/Exception.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <csignal>
 #include <cstdio>
@@ -20,15 +21,22 @@ namespace {
 
 constexpr const char* kOutOfMemory = "out of memory; use fewer rows, points or features";
 
-/// OpenBLAS waits for ever for a buffer that it cannot map, so too low a limit is refused at once.
+#ifdef __GLIBC__
+/// OpenBLAS waits for ever for a buffer that it cannot map, and does so while it is being loaded.
+/// So this runs before any library has started, and uses none but the C library.
 void check_address_space() {
-  constexpr rlim_t kLeastBytes = rlim_t{1200} << 20U;
-  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur < kLeastBytes)
-    loeve::fail(
-        "the address space is limited to {} MB, and LibTorch needs at least {} MB of it; raise "
-        "`ulimit -v`",
-        limit.rlim_cur >> 20U, kLeastBytes >> 20U);
+  constexpr rlim_t kLeastMegabytes = 1200;
+  rlimit limit{};
+  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur >> 20U >= kLeastMegabytes) return;
+  dprintf(STDERR_FILENO,
+          "loeve: the address space is limited to %d MB, and LibTorch needs at least %d MB of it; "
+          "raise `ulimit -v`\n",
+          static_cast<int>(limit.rlim_cur >> 20U), static_cast<int>(kLeastMegabytes));
+  std::_Exit(2);
 }
+[[gnu::section(".preinit_array"),
+  gnu::used]] void (*const kBeforeLibraries)() = check_address_space;
+#endif
 
 void check_same_arguments(loeve::Communicator& ranks, int argc, char** argv) {
   std::string words;
@@ -62,7 +70,6 @@ int run(int argc, char** argv) {
   try {
     loeve::cli::Arguments arguments;
     if (const loeve::cli::Command command = parse_command_line(argc, argv, arguments)) {
-      check_address_space();
       ranks = loeve::cli::join_ranks();
       check_same_arguments(*ranks, argc, argv);
       if (!arguments.is_shared && !ranks->is_leader()) return 0;

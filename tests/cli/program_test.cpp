@@ -199,6 +199,12 @@ TEST_F(Program, AFailureToDrawKeepsTheModel) {
   EXPECT_NO_THROW(load(*this / "run"));
 }
 
+TEST_F(Program, RefusesTooSmallAnAddressSpace) {
+  const Ran ran = run("ulimit -v 750000; timeout -s KILL 30 loeve train --data wave.csv --out run");
+  EXPECT_EQ(ran.status, 2);
+  EXPECT_THAT(ran.err, HasSubstr("at least 1200 MB"));
+}
+
 TEST_F(Program, AFailedWriteIsReportedAndResumable) {
   const Ran ran =
       run(fmt::format("ulimit -f 100; loeve train --data wave.csv {} --out run", kQuick));

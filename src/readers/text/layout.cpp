@@ -323,8 +323,10 @@ Layout detect_layout(std::string_view text, const DataOptions& options, const st
   const std::vector<Line> lines = classify(records, layout.separator, missing);
   const Table table(lines);
   if (table.width() == 0) {
-    fail("{} has no rows of numbers; check the file, or set `data.separator` and `data.skip_lines`",
-         file);
+    fail(
+        "{} has no rows of numbers; check the file, or set `data.separator` and `data.skip_lines`, "
+        "or for a workbook `data.sheet`",
+        file);
   }
   if (table.width() > limits::kColumns) {
     fail("{} has {} columns, over the limit of {}; put each observation on a row of its own", file,
