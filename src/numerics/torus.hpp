@@ -42,7 +42,7 @@ struct Completion {
   /// For each cell, the precision of its value: infinite where it is exact, and 0 where it is
   /// absent.
   Tensor precision;
-  int64_t most_steps = 1000;
+  int64_t most_steps;
   /// It ends when the error, in the sds of the cells given their neighbours, is about this small.
   double tolerance = 3e-4;
 

@@ -16,7 +16,8 @@ std::unique_ptr<Solver> make_neighbour_solver(std::shared_ptr<const LocalKernel>
                                               const Tensor& x, const Tensor& noise);
 
 /// K* Σ⁻¹·right, (t, R), as a function of the points, by FFTs on the kernel's own lattice. Null for
-/// another kernel, for rows off that lattice, and where over a tenth of them have error bars.
+/// another kernel, for a very large lattice or rows off it, and where over a tenth of them have
+/// error bars.
 std::function<Tensor(const Tensor&)> lattice_mean(const Kernel& kernel, const Tensor& x,
                                                   const Tensor& noise, const Tensor& right);
 
