@@ -50,13 +50,22 @@ std::vector<Moments> by_member(const FitState& state, const Dataset& points, con
   return result;
 }
 
-Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent) {
+Tensor inflation_at(const FitState& state, const Dataset& points, const Tensor& x) {
+  Tensor inflation = state.inflation_at(x);
+  if (state.inflation.curve_power == 0) return inflation;
+  for (const auto& [name, index] : points_by_curve(state, points))
+    inflation.index_copy_(0, index, inflation.take(index) * state.inflation_of(name));
+  return inflation;
+}
+
+Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent,
+                   const Tensor& inflation) {
   const std::vector<Tensor> weights = state.weights_at(x);
   const Moments moments = match_moments(latent, weights);
   Tensor observed = moments.variance;
   for (size_t i = 0; i < weights.size(); ++i)
     observed = observed + weights[i] * state.members[i].noise.variance(x);
-  const Tensor unit = state.inflation_at(x) * state.scaling.y.unit;
+  const Tensor unit = inflation * state.scaling.y.unit;
   return {state.scaling.y.to_user(moments.mean), moments.variance.sqrt() * unit,
           observed.sqrt() * unit};
 }
@@ -69,7 +78,8 @@ Prediction predict_transformed(const FitState& state, const Dataset& points, con
   Prediction z = average(state, at.x,
                          by_member(state, points, at,
                                    [](const FittedProcess& /*member*/, const Posterior& posterior,
-                                      const Points& some) { return posterior.marginal(some); }));
+                                      const Points& some) { return posterior.marginal(some); }),
+                         inflation_at(state, points, at.x));
   if (points.y_err.empty()) return z;
   const Transform& transform = state.observation.transform;
   const Tensor errors = to_tensor(points.y_err);

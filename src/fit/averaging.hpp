@@ -19,8 +19,12 @@ using MomentsOf = std::function<Moments(const FittedProcess&, const Posterior&, 
 std::vector<Moments> by_member(const FitState& state, const Dataset& points, const Points& at,
                                const MomentsOf& moments);
 
+/// The whole factor on the predicted sd of each point, where x are the points in the model's units.
+Tensor inflation_at(const FitState& state, const Dataset& points, const Tensor& x);
+
 /// The prediction of z, where `latent[i]` is member i's moments at x. It is fit for tracing.
-Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent);
+Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent,
+                   const Tensor& inflation);
 /// The prediction of z, with the points' error bars.
 Prediction predict_transformed(const FitState& state, const Dataset& points);
 /// The same, where `at` are the points in the model's units.

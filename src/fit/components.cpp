@@ -59,6 +59,7 @@ std::vector<Part> Fit::components(const Dataset& points) const {
   std::vector<Role> sorted = roles;
   std::ranges::sort(sorted, [](const Role& a, const Role& b) { return a < b; });
 
+  const Tensor inflation = inflation_at(state, points, at.x);
   std::vector<Part> parts;
   for (const Role& wanted : sorted) {
     const auto is_wanted = [&](const Role& role) {
@@ -83,7 +84,7 @@ std::vector<Part> Fit::components(const Dataset& points) const {
     const Moments part =
         match_moments(by_member(state, points, at, moments_of_part), state.weights_at(at.x));
     parts.push_back({part_name(wanted, state), part.mean * state.scaling.y.unit,
-                     part.variance.sqrt() * state.inflation_at(at.x) * state.scaling.y.unit});
+                     part.variance.sqrt() * inflation * state.scaling.y.unit});
   }
   parts[0].mean += state.scaling.y.centre;
   if (state.observation.is_linear()) return parts;

@@ -51,6 +51,13 @@ Tensor FitState::inflation_at(const Tensor& x) const {
   return forecast_share(x) * (inflation.forecast - inflation.gap) + inflation.gap;
 }
 
+double FitState::inflation_of(const std::string& curve) const {
+  if (inflation.curve_power == 0) return 1;
+  Rows known = curves.contains(curve) ? rows.of_curve(curves.at(curve)) : Rows();
+  if (given.contains(curve)) known = known.joined(given.at(curve));
+  return known.size() == 0 ? 1 : inflation.of_curve(innovations(members[0], known));
+}
+
 double FitState::reach() const {
   return std::ranges::max(members, {}, &FittedProcess::reach).reach();
 }

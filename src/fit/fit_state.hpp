@@ -3,6 +3,7 @@
 #include <map>
 #include "fit/summary.hpp"
 #include "inference/posterior.hpp"
+#include "observation/inflation.hpp"
 #include "observation/observation_model.hpp"
 
 namespace loeve {
@@ -16,12 +17,6 @@ struct TrainingRecord {
   Tensor validation_errors = at::zeros({0}, kReal);  ///< On held-out blocks, in predicted sds.
   Tensor validation_points;                          ///< Where those lie, for a field.
   Tensor wild;  ///< The rows that were discounted, or undefined.
-};
-
-/// The factors by which predicted sds grow, within the data and past the ends of a series.
-struct Inflation {
-  double gap = 1;
-  double forecast = 1;
 };
 
 struct FitState {
@@ -55,7 +50,10 @@ struct FitState {
   /// Each member's weight at each point, (n,). A member has none past its reach.
   std::vector<Tensor> weights_at(const Tensor& x, const Tensor& share) const;
   std::vector<Tensor> weights_at(const Tensor& x) const { return weights_at(x, forecast_share(x)); }
+  /// The factor on predicted sds, before a curve's own.
   Tensor inflation_at(const Tensor& x) const;
+  /// That of one curve, from the rows of it that are known.
+  double inflation_of(const std::string& curve) const;
 
   /// Points in the model's units. Throws for one past `reach`.
   Points model_points(const Dataset& points, double reach) const;

@@ -92,13 +92,13 @@ Tensor Fit::sample(const Dataset& points, const SampleOptions& options) const {
   z = state.scaling.y.to_user(z);
 
   const ObservationModel& observation = state.observation;
-  const bool is_plain = observation.is_linear() && state.inflation.gap == 1 &&
-                        state.inflation.forecast == 1 && !options.observed;
+  const Tensor inflation = inflation_at(state, points, at.x);
+  const bool is_plain = observation.is_linear() && !any_true(inflation != 1) && !options.observed;
   if (is_plain || options.prior)
     return options.observed ? observation.rounded(observation.to_y(z)) : observation.to_y(z);
   const Prediction predicted = predict_transformed(state, points);
   const Tensor mean = predicted.mean.unsqueeze(1);
-  const Tensor errors = (z - mean) * state.inflation_at(at.x).unsqueeze(1);
+  const Tensor errors = (z - mean) * inflation.unsqueeze(1);
   if (options.observed) {
     const Tensor sd = predicted.sd_observed.unsqueeze(1);
     return observation.rounded(

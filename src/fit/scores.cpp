@@ -32,7 +32,7 @@ double joint_log_density(const FitState& state, const Dataset& data, const Tenso
 double gain_from_dependence(const FitState& state, const Dataset& data, const Prediction& z) {
   Dataset gaussian = transformed(state, data);
   const Tensor x = state.model_points(data, state.reach()).x;
-  const Tensor inflation = state.inflation_at(x);
+  const Tensor inflation = inflation_at(state, data, x);
   const Tensor errors = to_tensor(gaussian.y) - z.mean;
   gaussian.y = to_vector(z.mean + errors / inflation);
   if (!data.y_err.empty()) gaussian.y_err = to_vector(to_tensor(gaussian.y_err) / inflation);

@@ -12,7 +12,7 @@ Tensor Noise::from_cosines(const Tensor& cosines) const {
 }
 
 Tensor Noise::variance(const Tensor& x) const {
-  return at::zeros_like(first_input(x)) + from_cosines(envelope_basis(x, envelope.size(0)));
+  return (2 * (log_sd + log_envelope(x, envelope))).exp() + kNoiseFloor;
 }
 
 Tensor Noise::of(const Rows& rows) const {

@@ -146,6 +146,15 @@ Moments leave_one_out(const FittedProcess& member, const Rows& rows) {
   return {at::cat(means), at::cat(variances)};
 }
 
+Tensor innovations(const FittedProcess& member, const Rows& curve) {
+  const Tensor noise = member.noise.of(curve);
+  const Tensor residuals = curve.y() - member.basis(curve.points()).mv(member.weights.beta);
+  if (!member.own_kernel()) return residuals * noise.rsqrt();
+  return make_solver(member.kernel, curve.x(), noise)
+      ->whiten(residuals.unsqueeze(1))
+      .values.squeeze(1);
+}
+
 double field_log_density(const FittedProcess& member, const Rows& seen, const Rows& fresh) {
   const Rows rows = seen.joined(fresh);
   return -number(equations_of(whiten_after(member.kernel, rows.x(), member.noise.of(rows),

@@ -63,6 +63,9 @@ class Posterior {
 /// without the row's error bar.
 Moments leave_one_out(const FittedProcess& member, const Rows& rows);
 
+/// What each row of one curve adds to the rows before it, in the member's sds.
+Tensor innovations(const FittedProcess& member, const Rows& curve);
+
 /// `fresh_log_density` for a field outside weight space, at a cost that follows the fresh rows.
 double field_log_density(const FittedProcess& member, const Rows& seen, const Rows& fresh);
 

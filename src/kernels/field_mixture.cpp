@@ -4,6 +4,7 @@
 #include "core/parallel.hpp"
 #include "kernels/matern.hpp"
 #include "kernels/series_mixture.hpp"
+#include "numerics/scaling.hpp"
 
 namespace loeve {
 namespace {
@@ -13,6 +14,15 @@ constexpr int64_t kWaves = 2048;
 
 Tensor amplitude_of(const FieldMixture::Component& part, const Tensor& envelope_basis) {
   return (envelope_basis.mv(part.envelope) + part.log_sd).exp();
+}
+
+/// It stands still outside the data's range.
+Tensor bend_basis(const Tensor& x) {
+  const std::vector<Tensor> t = (x / kHalfRange).clamp(-1, 1).unbind(1);
+  std::vector<Tensor> columns;
+  columns.reserve(kBendPowers.size());
+  for (const auto& [a, b] : kBendPowers) columns.push_back(t[0].pow(a) * t[1].pow(b));
+  return at::stack(columns, 1);
 }
 
 std::string part_name(size_t factor, size_t part) {
@@ -26,7 +36,7 @@ Tensor FieldMixture::inputs_of(size_t factor, const Tensor& x) const {
 }
 
 FieldMixture::Bases FieldMixture::bases(const Tensor& x) const {
-  Bases result{x, {}, {}};
+  Bases result{x, {}, {}, bend.numel() > 0 ? bend_basis(x) : Tensor()};
   for (size_t f = 0; f < factors.size(); ++f)
     result.envelopes.push_back(envelope_basis(inputs_of(f, x), factors[f][0].envelope.size(0)));
   for (int64_t a = 0; a < speed.size(0) && speed.numel() > 0; ++a)
@@ -37,7 +47,8 @@ FieldMixture::Bases FieldMixture::bases(const Tensor& x) const {
 Tensor FieldMixture::warped(const Bases& bases) const {
   std::vector<Tensor> columns;
   for (const Tensor& warp : bases.warps) columns.push_back(warp.mv(speed[std::ssize(columns)]));
-  return columns.empty() ? bases.x : at::stack(columns, 1);
+  const Tensor u = columns.empty() ? bases.x : at::stack(columns, 1);
+  return bend.numel() > 0 ? u + bases.bend.mm(bend) : u;
 }
 
 FieldMixture::Sites FieldMixture::sites(const Bases& bases) const {
@@ -83,7 +94,7 @@ Tensor FieldMixture::covariance(const Sites& left, const Sites& right) const {
 }
 
 FieldMixtureKernel::FieldMixtureKernel(FieldMixture mixture) : mixture_(std::move(mixture)) {
-  lay_out_afresh({&mixture_.speed});
+  lay_out_afresh({&mixture_.speed, &mixture_.bend});
   for (FieldMixture::Factor& factor : mixture_.factors) {
     for (FieldMixture::Component& part : factor)
       lay_out_afresh({&part.metric, &part.frequency, &part.envelope});
@@ -97,6 +108,8 @@ FieldMixtureKernel::FieldMixtureKernel(const TensorArchive& archive) {
   const auto is_order = [](int64_t order) { return order >= 1 && order <= kHighestOrder; };
   if (k * std::ssize(orders) != mixture_.speed.size(0) || orders.empty())
     fail("a field's factors do not match its inputs");
+  if (k == 2 && archive.tensors.contains("bend"))
+    mixture_.bend = archive.tensor("bend", {std::ssize(kBendPowers), 2});
   for (size_t f = 0; f < orders.size(); ++f) {
     if (orders[f].empty() || !std::ranges::all_of(orders[f], is_order))
       fail("a field's orders are out of range");
@@ -112,6 +125,7 @@ FieldMixtureKernel::FieldMixtureKernel(const TensorArchive& archive) {
 
 TensorArchive FieldMixtureKernel::save() const {
   TensorArchive archive{{{"type", "field_mixture"}}, {{"speed", mixture_.speed}}};
+  if (mixture_.bend.numel() > 0) archive.tensors["bend"] = mixture_.bend;
   for (size_t f = 0; f < mixture_.factors.size(); ++f) {
     for (size_t p = 0; p < mixture_.factors[f].size(); ++p) {
       const FieldMixture::Component& part = mixture_.factors[f][p];

@@ -5,12 +5,17 @@
 
 namespace loeve {
 
+/// The powers (a, b) of a bend's terms. The squares give arcs, and the cubes let them tighten.
+inline constexpr std::array<std::array<int, 2>, 7> kBendPowers = {
+    {{2, 0}, {1, 1}, {0, 2}, {3, 0}, {2, 1}, {1, 2}, {0, 3}}};
+
 /// The mixture of kernels/series_mixture.hpp for several inputs:
 ///
 ///     k(x, x′) = Π_f Σ_p a_p(x) a_p(x′)·matern_p(|(u − u′) M_p|)·cos((u − u′)·ω_p)
 ///
-/// with a warp u_a = u_a(x_a) of each input. There is one factor over all the inputs, or, in a
-/// product kernel, one for each.
+/// with a warp u_a = u_a(x_a) of each input, and over two inputs a bend that is added to it. The
+/// bend straightens curved grooves, so that the lay turns across the field. There is one factor
+/// over all the inputs, or, in a product kernel, one for each.
 struct FieldMixture {
   /// Over the k inputs of its factor.
   struct Component {
@@ -23,12 +28,15 @@ struct FieldMixture {
   using Factor = std::vector<Component>;
   std::vector<Factor> factors;
   Tensor speed;  ///< (d, knots); no knots for u = x.
+  /// (terms, 2): u gains these multiples of the `kBendPowers` of x/5. It may have no terms.
+  Tensor bend = at::zeros({0, 2}, kReal);
 
   /// What `sites` needs of the points, so that training computes it once.
   struct Bases {
     Tensor x;
     std::vector<Tensor> envelopes;  ///< For each factor.
     std::vector<Tensor> warps;      ///< For each input.
+    Tensor bend;
   };
   Bases bases(const Tensor& x) const;
 

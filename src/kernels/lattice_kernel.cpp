@@ -84,8 +84,7 @@ TensorArchive LatticeKernel::save() const {
 }
 
 Tensor LatticeKernel::envelope(const Tensor& x) const {
-  if (envelope_.numel() == 0) return at::ones_like(x.select(1, 0));
-  return envelope_basis(x, envelope_.size(0)).mv(envelope_).exp();
+  return log_envelope(x, envelope_).exp();
 }
 
 LatticeKernel::Stencil LatticeKernel::stencil(const Tensor& x) const {
@@ -155,11 +154,27 @@ Tensor LatticeKernel::variance(const Tensor& x) const {
          here.detail.squeeze(1);
 }
 
+Tensor LatticeKernel::among_cells(const Stencil& near) const {
+  const int64_t side = near.cells.size(-2);
+  const Tensor result = at::empty({near.cells.numel() / side, side, side}, kReal);
+  const int64_t* cells = near.cells.data_ptr<int64_t>();
+  const double* weights = near.weights.data_ptr<double>();
+  const double* lags = lags_.data_ptr<double>() + no_lag();
+  double* entry = result.data_ptr<double>();
+  for (int64_t i = 0; i < near.cells.numel(); ++i) {
+    const int64_t first = i - i % side;
+    for (int64_t j = first; j < first + side; ++j)
+      *entry++ = lags[cells[i] - cells[j]] * weights[i] * weights[j];
+  }
+  return result;
+}
+
 LocalKernel::Patches LatticeKernel::patches(const Tensor& x) const {
   const Stencil all = stencil(x);
   return {[this, all](const Tensor& index) {
             const Stencil near = all.at(index);
-            return covariance(near, near);
+            const bool is_quick = near.is_on_cells() && !at::tracer::impl::is_dispatch_enabled();
+            return is_quick ? among_cells(near) : covariance(near, near);
           },
           [this, all](const Tensor& index, const Tensor& points) {
             return covariance(all.at(index), stencil(points).one_by_one());

@@ -35,6 +35,8 @@ class LatticeKernel : public LocalKernel {
 
   Stencil stencil(const Tensor& x) const;
   Tensor covariance(const Stencil& left, const Stencil& right) const;
+  /// `covariance(near, near)` for patches of cells, (patches, n), in one pass.
+  Tensor among_cells(const Stencil& near) const;
   int64_t no_lag() const { return torus_.period[0] * lags_.size(1) + torus_.period[1]; }
   /// Places in `lags_` as places in a table of the torus.
   Tensor on_torus(const Tensor& cells) const {

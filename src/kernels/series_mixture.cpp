@@ -34,6 +34,17 @@ Tensor envelope_basis(const Tensor& x, int64_t count) {
   return product;
 }
 
+Tensor log_envelope(const Tensor& x, const Tensor& terms) {
+  if (terms.numel() == 0) return at::zeros_like(first_input(x));
+  if (x.dim() == 1 || x.size(1) != 2) return envelope_basis(x, terms.size(0)).mv(terms);
+  const Tensor orders = envelope_orders(2, terms.size(0));
+  const auto side = orders.max().item<int64_t>() + 1;
+  const Tensor table =
+      at::zeros({side, side}, kReal).index_put({orders.select(1, 0), orders.select(1, 1)}, terms);
+  return (cosine_basis(x.select(1, 0), 0, side).mm(table) * cosine_basis(x.select(1, 1), 0, side))
+      .sum(1);
+}
+
 Tensor warp_speeds(const Tensor& terms) {
   const Tensor knots =
       at::linspace(-kHalfRange, kHalfRange, kKnotsPerWarpTerm * terms.size(0) + 1, kReal);

@@ -14,6 +14,8 @@ Tensor envelope_orders(int64_t inputs, int64_t count);
 
 /// Those products at points that are (n,) or (n, d): (n, count).
 Tensor envelope_basis(const Tensor& x, int64_t count);
+/// `envelope_basis`·terms. Over two inputs the basis is never formed, which spares a large map.
+Tensor log_envelope(const Tensor& x, const Tensor& terms);
 
 inline constexpr int64_t kKnotsPerWarpTerm = 3;
 /// A warp's speed at its knots, from the cosine terms of its log: (terms, …) → (knots, …).

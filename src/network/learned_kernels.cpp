@@ -84,9 +84,9 @@ class NeuralSpectralMixture : public LearnedKernel {
  public:
   NeuralSpectralMixture(const std::string& type, const LearnedKernelSetup& setup)
       : LearnedKernel(type, setup),
-        network_(register_module(
-            "network", std::make_shared<Perceptron>(widths_of(setup, 3 * kComponents), 1.0,
-                                                    setup.seed, Perceptron::Activation::kSelu))) {}
+        network_(register_module("network", std::make_shared<Perceptron>(
+                                                widths_of(setup, 3 * kComponents), kLastLayerScale,
+                                                setup.seed, Perceptron::Activation::kSelu))) {}
 
   Tensor covariance(const Tensor& x, const Tensor& other) const override {
     const std::vector<Tensor> left = local(x);
@@ -103,6 +103,9 @@ class NeuralSpectralMixture : public LearnedKernel {
 
  private:
   static constexpr int64_t kComponents = 2;
+  /// As in the paper's network. At full scale a frequency can start near the rows' own rate, and
+  /// lock on to that alias of zero.
+  static constexpr double kLastLayerScale = 0.05;
 
   /// The weights, lengthscales and frequencies, each (n, components).
   std::vector<Tensor> local(const Tensor& x) const {

@@ -32,9 +32,12 @@ FieldMaps::FieldMaps(const Fit& fit) : fit_(fit) {
   if (x.size(1) > 2) axes_.push_back(x.select(1, 2).median().view(1));
   points_ = at::cartesian_prod(axes_);
   const Tensor covariates = std::get<0>(fit.state().record.shown.slice(1, 2 + x.size(1)).median(0));
-  prediction_ = fit.predict({.x = to_vector(points_),
+  // One prediction serves the maps and the residuals, since a large field is slow to set up.
+  const Dataset shown = fit.state().dataset_of(fit.state().record.shown);
+  prediction_ = fit.predict({.x = to_vector(at::cat({points_.flatten(), to_tensor(shown.x)})),
                              .schema = fit.schema(),
-                             .covariates = to_vector(covariates.repeat(points_.size(0)))});
+                             .covariates = to_vector(at::cat({covariates.repeat(points_.size(0)),
+                                                              to_tensor(shown.covariates)}))});
 }
 
 Figure FieldMaps::frame(std::string title, std::string caption) const {
@@ -73,11 +76,12 @@ Figure FieldMaps::dots_of(const Tensor& x, const Tensor& values, std::string tit
 }
 
 Figure FieldMaps::mean() const {
-  return map_of(prediction_.mean, "The mean", "The posterior mean of " + fit_.schema().y + ".");
+  return map_of(prediction_.mean.slice(0, 0, points_.size(0)), "The mean",
+                "The posterior mean of " + fit_.schema().y + ".");
 }
 
 Figure FieldMaps::sd() const {
-  return map_of(prediction_.sd_latent, "The sd",
+  return map_of(prediction_.sd_latent.slice(0, 0, points_.size(0)), "The sd",
                 "The posterior sd of the field, without the noise.");
 }
 
@@ -86,7 +90,7 @@ Figure FieldMaps::residuals() const {
   const Tensor x = points_in(rows, fit_.state());
   const bool is_thinned = rows.size(0) < fit_.state().record.summary.rows;
   return dots_of(
-      x, rows.select(1, 1) - fit_.predict(fit_.state().dataset_of(rows)).mean, "The residuals",
+      x, rows.select(1, 1) - prediction_.mean.slice(0, points_.size(0)), "The residuals",
       fmt::format("{} training rows less the mean.", is_thinned ? "Some of the" : "The"));
 }
 

@@ -26,8 +26,8 @@ class FieldMaps {
 
   const Fit& fit_;
   std::vector<Tensor> axes_;
-  Tensor points_;  ///< The maps' pixels, in the user's units.
-  Prediction prediction_;
+  Tensor points_;          ///< The maps' pixels, in the user's units.
+  Prediction prediction_;  ///< At the pixels, and then at the shown rows.
 };
 
 }  // namespace loeve

@@ -108,6 +108,7 @@ TensorArchive pack(const FitState& state) {
        {"x_range", at::tensor({state.x_min, state.x_max}, kReal)},
        {"spacing", scalar_tensor(state.spacing)},
        {"inflation", at::tensor({state.inflation.gap, state.inflation.forecast}, kReal)},
+       {"curve_power", scalar_tensor(state.inflation.curve_power)},
        {"rows", state.rows.table()},
        {"record.history", record.history},
        {"record.shown", record.shown},
@@ -171,7 +172,8 @@ void unpack_observations(const TensorArchive& archive, FitState& state) {
   state.scaling.clock = Clock(archive.part("clock"));
   state.cadence = Cadence::load(archive.part("cadence"));
   const std::vector<double> inflation = to_vector(archive.tensor("inflation", {2}));
-  state.inflation = {inflation[0], inflation[1]};
+  const Tensor power = optional_tensor(archive, "curve_power", {});
+  state.inflation = {inflation[0], inflation[1], power.defined() ? number(power) : 0};
   state.record.wild = optional_tensor(archive, "record.wild", {-1, state.record.shown.size(1)});
   const Tensor recorded = optional_tensor(archive, "recorded", {state.rows.size(), 2});
   if (!recorded.defined()) return;

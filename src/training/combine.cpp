@@ -30,10 +30,34 @@ Tensor held_out_errors(const TrainingResult& learned, const Trial& trial,
   return (all_wanted(folds).y() - predicted.mean) / predicted.variance.sqrt();
 }
 
+/// For each held-out row, the variance that the known rows of its curve showed.
+Tensor curve_variances(const TrainingResult& learned) {
+  const FittedProcess& member =
+      std::ranges::max_element(learned.candidates, {}, &Candidate::weight)->members[0];
+  std::vector<Tensor> variances;
+  for (const Fold& fold : learned.folds) {
+    for (const Fold::Task& task : fold.tasks) {
+      for (const Rows& wanted : task.wanted.curves()) {
+        const Rows known = task.known.of_curve(wanted.curve()[0].item<int64_t>());
+        variances.push_back(at::full(
+            {wanted.size()},
+            known.size() == 0 ? 1 : Inflation::curve_variance(innovations(member, known)), kReal));
+      }
+    }
+  }
+  return at::cat(variances);
+}
+
 void inflate(TrainingResult& learned, const TrainingData& data) {
   // Bins tell the noise from their scatter, far better than the folds can.
   if (learned.folds.empty() || any_true(learned.rows.count() > 1)) return;
-  const Tensor errors = held_out_errors(learned, kGaps, learned.folds);
+  Tensor errors = held_out_errors(learned, kGaps, learned.folds);
+  if (data.has_curves) {
+    const Tensor variances = curve_variances(learned);
+    learned.inflation.curve_power = likeliest_power(errors, variances);
+    errors = errors * variances.pow(-learned.inflation.curve_power / 2);
+    learned.notes["curve_power"] = learned.inflation.curve_power;
+  }
   if (data.observation.is_robust) {
     const int64_t wild = count_true(data.wild_sds != 0) * errors.size(0) / data.rows.size();
     learned.tails = choose_tails(at::cat({errors, at::full({wild}, kWildErrorSds, kReal)}));
@@ -67,8 +91,8 @@ void condition(TrainingResult& learned) {
 
 void combine_candidates(TrainingResult& learned, const TrainingData& data) {
   stack(learned);
-  inflate(learned, data);
   condition(learned);
+  inflate(learned, data);
   learned.notes["widening"] = learned.inflation.gap;
   if (!learned.origins.empty()) learned.notes["forecast_widening"] = learned.inflation.forecast;
 }

@@ -108,8 +108,9 @@ void add_mixtures(TrainingResult& learned, FieldSearch& search, const TrainingDa
     if (context.options.mixture.envelopes) {
       const FieldPriors& priors = search.priors();
       const FieldSpec& best = stationary[0];
-      std::ranges::move(optimised<FieldSpec>({{name_for(best, "envelopes and warp"),
-                                               priors.with_warp(priors.with_envelopes(best, 1))},
+      FieldSpec free = priors.with_warp(priors.with_envelopes(best, 1));
+      if (!best.is_product() && best.inputs() == 2) free = priors.with_bend(free);
+      std::ranges::move(optimised<FieldSpec>({{name_for(best, "envelopes and warp"), free},
                                               {name_for(best, "gentle envelopes"),
                                                priors.with_envelopes(best, 0.4)}},
                                              search.design(), field::kCandidateEffort, context),
@@ -150,9 +151,15 @@ TrainingResult learn_field(TrainingData& data, const Context& context) {
                                              : std::nullopt) {
     learned.folds.resize(1);
     const Fold& fold = learned.folds[0];
-    learned.candidates = lattice_candidates(*torus, data, fold, /*with_rival=*/true, context);
-    const Candidate plain = validated({{"stationary, one Matérn", search.first(), true}}, search,
-                                      learned.folds, context)[0];
+    learned.candidates = lattice_candidates(*torus, data, fold,
+                                            data.rows.size() <= lattice::kMostRivalRows, context);
+    std::vector<NamedField> rivals = {{"stationary, one Matérn", search.first(), true}};
+    // The density is the same everywhere, so it must also beat a lay that turns.
+    if (context.options.mixture.envelopes)
+      rivals = optimised<FieldSpec>(
+          {{"one Matérn with a turning lay", search.priors().with_bend(search.first())}},
+          search.design(), field::kBendEffort, context);
+    const Candidate plain = validated(rivals, search, learned.folds, context)[0];
     lattice_leads = held_out_loss(learned.candidates[0], fold) + lattice::kClearLead <
                     held_out_loss(plain, fold);
     if (lattice_leads) {

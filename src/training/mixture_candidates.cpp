@@ -1,5 +1,6 @@
 #include "training/mixture_candidates.hpp"
 
+#include "search/series/mean_curve.hpp"
 #include "search/series/series_search.hpp"
 
 namespace loeve {
@@ -7,9 +8,6 @@ namespace {
 
 using NamedSeries = Named<SeriesSpec>;
 
-/// Seven predicted held-out curves a little better than four. The prior switches off those that are
-/// not needed.
-constexpr int64_t kShapes = 7;
 /// A row with this error bar, in the model's units, tells nothing, and its prediction from the
 /// others keeps ten digits.
 constexpr double kHiddenSd = 300;
@@ -93,7 +91,11 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
   const NamedSeries richest = specs.empty() ? NamedSeries{"", stationary} : specs.back();
   const std::string stem = specs.empty() ? "" : richest.name + " and ";
   gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastWarpGain);
-  if (data.has_curves) gain_of(stem + "shapes", with_shapes(richest.spec, kShapes, data), 0);
+  if (data.has_curves)
+    gain_of(stem + "shapes",
+            with_shapes(richest.spec, series::kShapes, mean_variations(richest.spec, design, data),
+                        data),
+            0);
   return specs;
 }
 

@@ -155,4 +155,11 @@ double sd_inflation(const Tensor& errors, const Tails& tails) {
   return std::sqrt(std::clamp(ratio, 1.0, kMostInflation));
 }
 
+double likeliest_power(const Tensor& errors, const Tensor& variances) {
+  const Tensor powers = at::linspace(0, 1, 11, kReal);
+  const Tensor logs = at::outer(powers, variances.log());
+  const Tensor losses = (errors.square() / logs.exp()).mean(1).log() + logs.mean(1);
+  return number(powers[losses.argmin()]);
+}
+
 }  // namespace loeve

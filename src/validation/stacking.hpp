@@ -43,5 +43,7 @@ Tails choose_tails(const Tensor& errors);
 /// The factor, at least 1, by which sds must grow to match the errors. Fitted parameters are taken
 /// as known, which makes bands too narrow, and most so on few rows.
 double sd_inflation(const Tensor& errors, const Tails& tails);
+/// The power of the `variances`, from 0 to 1, that the errors' own variance follows best.
+double likeliest_power(const Tensor& errors, const Tensor& variances);
 
 }  // namespace loeve

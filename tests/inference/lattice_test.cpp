@@ -1,5 +1,6 @@
 #include "inference/solvers/field_solvers.hpp"
 #include "kernels/lattice_kernel.hpp"
+#include "kernels/series_mixture.hpp"
 #include "support/fields.hpp"
 
 namespace loeve {
@@ -47,6 +48,18 @@ TEST(Lattice, ItsKernelIsACovarianceEverywhereAndDoesNotRepeat) {
   EXPECT_LT(number(((paths.mm(paths.t()) / 4000 - covariance) / at::outer(sds, sds)).abs().max()),
             0.08);
   EXPECT_LT(gap(kernel->draw(x.slice(0, 0, 2), {1, {7}}), paths.slice(0, 0, 2).slice(1, 7, 8)),
+            1e-12);
+}
+
+TEST(Lattice, ItsQuickPatchesAndEnvelopeAgreeWithThePlainOnes) {
+  const auto kernel = ridged_kernel();
+  const Tensor x = holed(lattice({20, 18}));
+  const Tensor index = at::arange(0, 300, 5, at::kLong).view({3, 20});
+  const Tensor last = x.index_select(0, index[2]);
+  EXPECT_LT(gap(kernel->patches(x).among(index)[2], kernel->covariance(last, last)), 1e-12);
+  const Tensor anywhere = points_of_all_kinds();
+  EXPECT_LT(gap(log_envelope(anywhere, even(-1, 2, 11)),
+                envelope_basis(anywhere, 11).mv(even(-1, 2, 11))),
             1e-12);
 }
 

@@ -15,7 +15,8 @@ SeriesSpec busy_spec(const TrainingData& data) {
   spec.parts.push_back(cycle_part(3, /*is_exact=*/false, 3, data));
   spec.parts.push_back(cycle_part(7, /*is_exact=*/true, 2, data));
   spec.effects.push_back(steady_cycle(3.5, 2, data));
-  spec = with_shapes(with_warp(with_envelopes(spec, 1, data), data), 2, data);
+  spec = with_shapes(with_warp(with_envelopes(spec, 1, data), data), 2,
+                     at::linspace(1, -1, 40, kReal).view({20, 2}), data);
   Random random{3};
   for (Parameter* parameter : spec.parameters())
     parameter->value += random.normal() * parameter->step / 3;

@@ -58,6 +58,31 @@ TEST(Surfaces, TheDefaultLearnsCrossedGroovesOnTheLattice) {
               testing::AnyOf("network on the lattice", "smoothed periodogram"));
 }
 
+TEST(Surfaces, ALayThatTurnsIsFollowed) {
+  const Tensor x = lattice({40, 40});
+  const Tensor radius = (x - at::tensor({-12.0, 2.0}, kReal)).norm(2, 1);
+  Random random{3};
+  const Tensor heights =
+      (at::outer(radius, even(0.5, 6, 40)) + 10 * normals(random, {40})).cos().sum(1) / 4.5;
+  const auto cells = [&](const Tensor& mask) {
+    const Tensor index = where_true(mask);
+    return noisy_field(x.index_select(0, index), heights.take(index), scalar_tensor(0.05));
+  };
+  const Tensor is_in_hole = (x.abs() - 2.5).norm(2, 1) < 1.1;
+  const Fit fit = train(cells(~is_in_hole));
+  const Scores scores = fit.evaluate(cells(is_in_hole)).scores;
+  EXPECT_LT(scores.rmse, 0.1);
+  EXPECT_GT(scores.coverage, 0.88);
+
+  const Scratch folder;
+  save(fit, folder / "model");
+  export_torchscript(load(folder / "model"), folder / "model.pt");
+  const Tensor anywhere = 1.3 * scattered(20, 2);
+  const auto outputs =
+      torch::jit::load(folder / "model.pt").forward({anywhere}).toTuple()->elements();
+  EXPECT_LT(gap(outputs[0].toTensor(), fit.predict(field_points(anywhere)).mean), 1e-7);
+}
+
 TEST(Surfaces, GroovesAreCarriedAcrossHoles) {
   const Dataset holes = ground(is_in_a_ground_hole());
   const Scores scores = ground_fit().evaluate(holes).scores;

@@ -21,9 +21,14 @@ inline constexpr double kFamilyMargin = 0.03;
 inline constexpr double kSlopeSd = 0.2;
 inline constexpr double kCovariateSd = 0.5;
 
+/// The prior sd of a bend's square terms. One of this size turns the lay by 25° across the field.
+inline constexpr double kBendSd = 0.5;
+
 /// A gradient takes up to a tenth of a second, so fields settle for half a nat.
 inline constexpr Effort kSearchEffort{0.5, 40};
 inline constexpr Effort kCandidateEffort{0.5, 80};
+/// Enough steps to show that a lay turns, if not how exactly.
+inline constexpr Effort kBendEffort{2, 8};
 inline constexpr Effort kRefitEffort{1, 8, true};
 
 }  // namespace loeve::field

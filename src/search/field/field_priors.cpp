@@ -110,4 +110,12 @@ FieldSpec FieldPriors::with_warp(FieldSpec spec) const {
   return spec;
 }
 
+FieldSpec FieldPriors::with_bend(FieldSpec spec) const {
+  for (const auto& [a, b] : kBendPowers) {
+    const double sd = field::kBendSd / std::pow(a + b - 1, 1.5);
+    spec.bend.insert(spec.bend.end(), 2, {0, 0, sd, std::min(sd, 3 * step_)});
+  }
+  return spec;
+}
+
 }  // namespace loeve

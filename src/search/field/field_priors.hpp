@@ -29,6 +29,8 @@ class FieldPriors {
 
   /// Lets the lengthscales and frequencies drift along each input.
   FieldSpec with_warp(FieldSpec spec) const;
+  /// For a radial kernel over two inputs.
+  FieldSpec with_bend(FieldSpec spec) const;
 
  private:
   double rows_;  ///< About those that the search sees.

@@ -23,7 +23,7 @@ std::vector<Parameter*> FieldSpec::parameters() {
       for (Parameter& parameter : *list) all.push_back(&parameter);
     }
   };
-  append({&shared_envelope, &noise_envelope, &warp});
+  append({&shared_envelope, &noise_envelope, &warp, &bend});
   for (Factor& factor : factors) {
     for (Component& part : factor) {
       all.push_back(&part.log_sd);
@@ -51,7 +51,9 @@ std::pair<FieldMixture, Noise> FieldSpec::build(const Tensor& values) const {
   };
   noise.envelope = with_shared(take(noise_envelope));
   const Tensor log_speed = take(warp).view({inputs(), std::ssize(warp) / inputs()});
-  FieldMixture mixture{{}, warp.empty() ? log_speed : warp_speeds(log_speed.t()).t()};
+  FieldMixture mixture{{},
+                       warp.empty() ? log_speed : warp_speeds(log_speed.t()).t(),
+                       take(bend).view({std::ssize(bend) / 2, 2})};
   for (const Factor& factor : factors) {
     FieldMixture::Factor& built = mixture.factors.emplace_back();
     for (const Component& part : factor) {

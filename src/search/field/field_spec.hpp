@@ -28,6 +28,7 @@ struct FieldSpec : Optimum {
   std::vector<Parameter> shared_envelope;  ///< Of every part and the noise; a product has none.
   std::vector<Parameter> noise_envelope;
   std::vector<Parameter> warp;  ///< Cosine terms of the log speed, (inputs, terms).
+  std::vector<Parameter> bend;
 
   MeanBasis mean;
 

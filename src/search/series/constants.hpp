@@ -83,6 +83,13 @@ inline constexpr double kLeastWarpGain = 2;
 inline constexpr double kStructuralForecastPrior = 4;
 inline constexpr double kEnvelopedForecastPrior = 2;
 
+/// The shapes that curves may add. On held-out curves, four or five did better than three or seven.
+inline constexpr int64_t kShapes = 5;
+/// A shape's prior sd in the mean curve and in its slope, over that in a constant.
+inline constexpr double kVariationSd = 0.3;
+/// The cosine terms of a curve's shift in time. Seven did no better.
+inline constexpr int64_t kTimingTerms = 4;
+
 /// The recursion's time grows with the rows times the square of its states. So the cycles may have
 /// this many states over the root of the rows, within the two bounds.
 inline constexpr double kStateBudget = 1000;

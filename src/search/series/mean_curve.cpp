@@ -11,6 +11,8 @@ namespace loeve {
 namespace {
 
 constexpr int64_t kMostFrequencies = 128;
+/// Each cosine adds to the time of a gradient. These resolve a peak a thirtieth of the range wide.
+constexpr int64_t kMostVariationTerms = 64;
 
 NormalEquations equations_under(const SeriesSpec& spec, const GroupedRows& design,
                                 const Tensor& basis) {
@@ -72,6 +74,26 @@ MeanBasis visible_part(const MeanBasis& mean, const SeriesSpec& spec, const Grou
   return {mean.constant_sd, mean.slope_sd,
           std::make_shared<FourierKernel>(mean.curve->grid(),
                                           mean.curve->factor().unsqueeze(1) * visible)};
+}
+
+Tensor mean_variations(const SeriesSpec& spec, const GroupedRows& design,
+                       const TrainingData& data) {
+  FittedProcess member = spec.member();
+  member.condition(design);
+  const Tensor edges = at::linspace(-kHalfRange, kHalfRange, 4 * kMostVariationTerms + 1, kReal);
+  const Tensor basis = spec.mean.basis(edges);
+  const Tensor mean = basis.mv(member.weights.beta.slice(0, 0, basis.size(1)));
+  const Tensor x = (edges.slice(0, 1) + edges.slice(0, 0, -1)) / 2;
+  const Tensor columns =
+      at::cat({(mean.slice(0, 1) - mean.mean()).unsqueeze(1),
+               mean.diff().unsqueeze(1) * cosine_basis(x, 0, series::kTimingTerms)},
+              1);
+  // At these midpoints the cosines are orthogonal.
+  const Tensor cosines =
+      cosine_basis(x, 0, std::min(2 * data.sampling.distinct, kMostVariationTerms));
+  return (cosines / cosines.square().sum(0))
+      .t()
+      .mm(columns / (columns.square().mean(0) + 1e-30).sqrt());
 }
 
 }  // namespace loeve

@@ -13,4 +13,8 @@ MeanBasis choose_mean_curve(const SeriesSpec& spec, const GroupedRows& design,
 /// same likelihood from fewer columns.
 MeanBasis visible_part(const MeanBasis& mean, const SeriesSpec& spec, const GroupedRows& design);
 
+/// How the fitted mean curve μ changes with its scale and its timing: μ itself, and μ′ times the
+/// slowest cosines. Each is a column of cosine terms, with a mean square of 1.
+Tensor mean_variations(const SeriesSpec& spec, const GroupedRows& design, const TrainingData& data);
+
 }  // namespace loeve

@@ -173,18 +173,28 @@ SeriesSpec with_warp(SeriesSpec spec, const TrainingData& data) {
   return spec;
 }
 
-SeriesSpec with_shapes(SeriesSpec spec, int64_t count, const TrainingData& data) {
+SeriesSpec with_shapes(SeriesSpec spec, int64_t count, const Tensor& variations,
+                       const TrainingData& data) {
   const double sd = std::min(
       1.0, std::exp(std::ranges::max(spec.parts, {}, [](const SeriesSpec::Component& part) {
                       return part.log_sd.value;
                     }).log_sd.value));
-  const int64_t terms = std::max(term_count(data), count);
+  const int64_t cosines = std::max(term_count(data), count);
+  const int64_t longest = std::max(cosines, variations.size(0));
   spec.shape_count = count;
-  for (int64_t j = 0; j < terms; ++j) {
-    const double prior = sd / std::pow(static_cast<double>(j + 1), 1.5);
-    // All zeros are a saddle point, so each shape starts as one cosine.
+  spec.shape_terms =
+      at::cat({at::eye(longest, cosines, kReal),
+               at::constant_pad_nd(variations, {0, 0, 0, longest - variations.size(0)})},
+              1);
+  for (int64_t j = 0; j < spec.shape_terms.size(1); ++j) {
+    const bool is_cosine = j < cosines;
+    const double prior = is_cosine ? sd / std::pow(static_cast<double>(j + 1), 1.5)
+                                   : sd * series::kVariationSd /
+                                         static_cast<double>(std::max<int64_t>(j - cosines, 1));
+    // All zeros are a saddle point, so each shape starts as one cosine and one variation.
+    const int64_t started = is_cosine ? j : count - 1 - (j - cosines);
     for (int64_t r = 0; r < count; ++r)
-      spec.shapes.push_back({j == r ? prior / 2 : 0, 0, prior, prior / 4});
+      spec.shapes.push_back({r == started ? prior / 2 : 0, 0, prior, prior / 4});
   }
   return spec;
 }

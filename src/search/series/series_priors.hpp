@@ -39,7 +39,9 @@ SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& d
 /// Lets the lengthscales and frequencies drift together along x.
 SeriesSpec with_warp(SeriesSpec spec, const TrainingData& data);
 
-/// Adds smooth shapes that each curve has in its own measure.
-SeriesSpec with_shapes(SeriesSpec spec, int64_t count, const TrainingData& data);
+/// Adds shapes, which each curve takes with random weights of its own. A shape is a sum of cosines
+/// and of the `mean_variations`.
+SeriesSpec with_shapes(SeriesSpec spec, int64_t count, const Tensor& variations,
+                       const TrainingData& data);
 
 }  // namespace loeve

@@ -16,7 +16,7 @@ class MixtureMap {
     add(MixtureShape::kLogNoise, spec.log_noise);
     add_parts(spec);
     add_envelopes_and_warp(spec);
-    for (int64_t i = 0; i < std::ssize(spec.shapes); ++i) add(shape.shape(i), spec.shapes[i]);
+    if (!spec.shapes.empty()) add_shapes(spec);
     int64_t group = 0;
     for (const SeriesSpec::LearnedEffect& learned : spec.effects) {
       for (const Parameter& log_sd : learned.log_sds) add(shape.log_weight_sd(group++), log_sd);
@@ -53,7 +53,7 @@ class MixtureMap {
     shape.envelope_terms = std::ssize(spec.shared_envelope);
     shape.knots = spec.warp.empty() ? 0 : kKnotsPerWarpTerm * std::ssize(spec.warp) + 1;
     shape.shape_count = spec.shape_count;
-    shape.shape_terms = spec.shapes.empty() ? 0 : std::ssize(spec.shapes) / spec.shape_count;
+    shape.shape_terms = spec.shapes.empty() ? 0 : spec.shape_terms.size(0);
     for (const SeriesSpec::LearnedEffect& learned : spec.effects)
       shape.weight_groups += std::ssize(learned.log_sds);
     offsets_.resize(shape.size());
@@ -97,6 +97,17 @@ class MixtureMap {
       for (int64_t j = 1; j <= std::ssize(spec.warp); ++j)
         add(shape.log_speed(knot), spec.warp[j - 1],
             std::cos(kPi * static_cast<double>(j * knot) / static_cast<double>(shape.knots - 1)));
+    }
+  }
+
+  void add_shapes(const SeriesSpec& spec) {
+    const auto terms = spec.shape_terms.accessor<double, 2>();
+    const int64_t count = spec.shape_count;
+    for (int64_t j = 0; j < terms.size(0); ++j) {
+      for (int64_t i = 0; i < std::ssize(spec.shapes); ++i) {
+        if (const double factor = terms[j][i / count]; factor != 0)
+          add(shape.shape(j * count + i % count), spec.shapes[i], factor);
+      }
     }
   }
 

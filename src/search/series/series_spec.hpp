@@ -50,7 +50,8 @@ struct SeriesSpec : Optimum {
   std::vector<Parameter> noise_envelope;
   std::vector<double> envelope_share;  ///< (parts, terms): how much of each term a part takes.
   std::vector<Parameter> warp;         ///< Cosine terms of the log speed.
-  std::vector<Parameter> shapes;       ///< (terms, `shape_count`)
+  Tensor shape_terms;             ///< (cosines, terms): the functions that each shape is a sum of.
+  std::vector<Parameter> shapes;  ///< (terms, `shape_count`)
   int64_t shape_count = 0;
   MeanBasis mean;  ///< Without effects.
   std::vector<LearnedEffect> effects;

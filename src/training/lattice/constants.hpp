@@ -11,6 +11,9 @@ namespace loeve::lattice {
 
 /// With fewer rows the default does not try it: a parametric kernel is then as good, and quick.
 inline constexpr int64_t kFewestRows = 4096;
+/// With more rows the smoothed periodogram is left out. It would double the time of each
+/// prediction, and the network is as good.
+inline constexpr int64_t kMostRivalRows = 40'000;
 /// A lead over one Matérn, in nats for each held-out row, that makes the general search not worth
 /// its time.
 inline constexpr double kClearLead = 0.05;
