@@ -14,8 +14,7 @@ namespace {
 constexpr const char* kStyle = R"(
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 1060px; margin: 2em auto; padding: 0 1em; }
 h1, p, details td + td { overflow-wrap: anywhere; }
-.table, figure.wide div { overflow-x: auto; }
-figure.wide svg { min-width: 640px; }
+.table { overflow-x: auto; }
 summary { margin-top: 2em; cursor: pointer; }
 h2 { margin-top: 1.8em; border-bottom: 1px solid #ddd; }
 table { border-collapse: collapse; margin: 1em 0; font-variant-numeric: tabular-nums; }

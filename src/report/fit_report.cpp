@@ -38,7 +38,7 @@ void add_test_figures(Page& page, const Metrics& test) {
   page.table(table);
 }
 
-void add_candidates(Page& page, const TrainingSummary& summary) {
+void add_candidates(Page& page, const TrainingSummary& summary, bool is_series) {
   Table table = {{"Candidate", "Weight", "In forecasts", "Validation NLPD", "95 % band covers",
                   "Log marginal likelihood"}};
   for (const TrainingSummary::Candidate& one : summary.candidates) {
@@ -59,6 +59,9 @@ void add_candidates(Page& page, const TrainingSummary& summary) {
     page.paragraph(
         "Validation predicts blocks held out of the training data. Its NLPD is per point, in "
         "standardised units; lower is better.");
+  }
+  if (!is_series) {
+    for (std::vector<std::string>& row : table) row.erase(row.begin() + 2);
   }
   page.table(table);
 }
@@ -95,8 +98,10 @@ std::string verdict(const FitState& state) {
       fmt::format("Across the data, the signal's sd in {} runs {}, and the noise's {}.",
                   transformed_name(state), range(sd.signal), range(sd.noise));
   const TrainingSummary& summary = state.record.summary;
-  if (summary.candidates.size() < 2 || !summary.validation)
-    return "This model was not compared with others, so the figures show only what it learned. " +
+  if (summary.candidates.size() < 2 || !summary.validation ||
+      std::ranges::none_of(summary.candidates, &TrainingSummary::Candidate::is_stationary))
+    return "This model was not compared with a stationary one, so the figures show only what it "
+           "learned. " +
            sizes;
   double best_stationary = std::numeric_limits<double>::infinity();
   double other_weight = 0;
@@ -127,7 +132,7 @@ void add_findings(Page& page, const FitState& state) {
   for (const TrainingSummary::Period& one : summary.periods)
     periods.push_back({period_in_words(one), figure_of(one.sd),
                        one.coherence_length
-                           ? fmt::format("{:.3g} cycles", *one.coherence_length / one.period)
+                           ? fmt::format("{:.0f} cycles", *one.coherence_length / one.period)
                            : ""});
   Table jumps = {{"Jump at", "Size", "Its sd"}};
   for (const TrainingSummary::Jump& one : summary.jumps)
@@ -219,7 +224,7 @@ void write_report(const Fit& fit, const std::filesystem::path& file, Monitor& mo
   page.paragraph(fmt::format("This is the model \"{}\", trained by loeve {}.", summary.model,
                              state.config.value("version", kVersion)));
   if (summary.test) add_test_figures(page, *summary.test);
-  add_candidates(page, summary);
+  add_candidates(page, summary, !state.is_field() && !state.has_curves());
   page.figures({[&] { return calibration_figure(fit); }, [&] { return loss_figure(state); }});
   Table settings = {{"Key", "Value"}};
   for (const auto& [key, value] : state.config.items())

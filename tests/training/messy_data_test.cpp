@@ -204,6 +204,13 @@ TEST(Calendar, DaysOfTheMonthAreEffects) {
   }
 }
 
+TEST(Calendar, OneWildRowIsNoDayOfTheMonth) {
+  const Tensor t = steps(0, 200);
+  const Fit fit =
+      train(dated(rows_of(month_day(636, 1) + kDay * t, 50 + t / 30 + 30 * (t == 100), 1)));
+  for (const Part& part : fit.components(fit.ahead(40))) EXPECT_NE(part.name, "month_days");
+}
+
 TEST(Jobs, ComponentsPartATrendFromASeason) {
   const Tensor t = steps(0, 144);
   const std::vector<Part> parts =

@@ -97,7 +97,10 @@ std::vector<Move<SeriesSpec>> month_day_moves(const SeriesSpec& spec, const Grou
     return {};
   // The last day of a month is −1.
   const Tensor days = at::cat({at::arange(1, 32, kReal), at::full({1}, -1, kReal)});
-  const BestColumn best = best_column(spec, design, on_month_days(x.to_user(design.x()), days));
+  // One wild row must not pass for its day of every month.
+  const Tensor wildest = (design.rows().y() - spec.leave_one_out(design).first.mean).abs().argmax();
+  const BestColumn best = best_column(
+      spec, design, on_month_days(x.to_user(design.x()), days).index_fill(0, wildest, 0));
   if (best.gain < series::kMonthDayCost) return {};
   SeriesSpec changed = spec;
   Effect effect = extract(

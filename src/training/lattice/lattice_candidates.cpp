@@ -60,7 +60,7 @@ class Imputation {
       }
       context_.monitor.progress("learning the density", round, rounds, base_.history().back());
     }
-    heights_ = height_map(values);
+    heights_ = height_map(residuals);
   }
 
   FittedProcess smoothed() const { return member(density_); }
