@@ -46,6 +46,20 @@ std::vector<std::string> texture_row(std::string name, const std::vector<Tensor>
   return row;
 }
 
+/// The recorded heights at cells of the torus, (n, 2), and the posterior mean where there are none.
+Tensor completed(const Fit& fit, const Torus& torus, const Tensor& points) {
+  const Rows rows = fit.state().recorded_rows();
+  const auto cells = [&](const Tensor& x) { return torus.cell(torus.coordinates(x)); };
+  Tensor heights = at::full({torus.period[0] * torus.period[1]}, NAN, kReal)
+                       .index_copy_(0, cells(rows.x()), rows.y())
+                       .take(cells(fit.state().scaling.points_to_model(points)));
+  const Tensor holes = where_true(heights.isnan());
+  if (holes.numel() == 0) return heights;
+  return heights.index_copy_(
+      0, holes,
+      fit.predict({.x = to_vector(points.index_select(0, holes)), .schema = fit.schema()}).mean);
+}
+
 }  // namespace
 
 void add_surface(Page& page, const Fit& fit) {
@@ -61,8 +75,8 @@ void add_surface(Page& page, const Fit& fit) {
         state.scaling.input(a).to_user<Tensor>(torus->origin[a] + cells * torus->step[a]));
   }
   const Dataset patch{.x = to_vector(at::cartesian_prod(axes)), .schema = schema};
-  const Tensor data = fit.predict(patch).mean.view({axes[0].size(0), -1});
-  const std::vector<Tensor> draws = fit.sample(patch, {.count = kTextureDraws, .prior = true})
+  const Tensor data = completed(fit, *torus, at::cartesian_prod(axes)).view({axes[0].size(0), -1});
+  const std::vector<Tensor> draws = fit.sample(patch, {.count = kTextureDraws, .prior = true, .observed = true})
                                         .reshape({data.size(0), data.size(1), -1})
                                         .unbind(2);
   const Tensor steps = torus->step * state.scaling.of_inputs(&Scale::unit);
@@ -71,7 +85,7 @@ void add_surface(Page& page, const Fit& fit) {
   page.heading("The texture");
   page.figures(
       {[&] {
-         return shaded("The surface", "The data without their noise, and with their holes filled.",
+         return shaded("The surface", "The data, with their holes filled.",
                        names, axes, data);
        },
        [&] {
