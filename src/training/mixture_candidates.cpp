@@ -137,6 +137,8 @@ MixtureCandidates fit_mixtures(const TrainingData& data, const Rows& rows,
   // A steady cycle makes each step dear, and has so many rows that a fold moves it little.
   Effort refit = series::kRefitEffort;
   if (is_heavy) refit.iterations = 1;
+  const bool is_long = !data.has_curves && rows.size() >= series::kLongRows;
+  if (is_long) refit.iterations = std::min(refit.iterations, series::kLongRefitSteps);
   const auto held_out =
       predictions_on(learned.folds, specs, "testing on held-out blocks", refit, context);
   // The mixture's envelopes and warps have seen too much of each origin's future to be tested
@@ -144,8 +146,8 @@ MixtureCandidates fit_mixtures(const TrainingData& data, const Rows& rows,
   std::vector<NamedSeries> forecasters(specs.begin() + static_cast<ptrdiff_t>(first_structural),
                                        specs.end());
   if (!is_heavy) forecasters.push_back(specs[0]);
-  const auto forecasts =
-      predictions_on(learned.origins, forecasters, "testing forecasts", refit, context);
+  const auto forecasts = predictions_on(learned.origins, forecasters, "testing forecasts",
+                                        is_long ? Effort{} : refit, context);
 
   MixtureCandidates result{{}, specs[0].spec, search.whole_mean(specs[0].spec)};
   for (size_t i = 0; i < specs.size(); ++i) {
