@@ -11,6 +11,8 @@ namespace {
 
 /// The waves in a path of one part.
 constexpr int64_t kWaves = 2048;
+/// The bases have about a hundred columns, so a large map's are made for this many rows at a time.
+constexpr int64_t kBasisRows = 8192;
 
 Tensor amplitude_of(const FieldMixture::Component& part, const Tensor& envelope_basis) {
   return (envelope_basis.mv(part.envelope) + part.log_sd).exp();
@@ -140,6 +142,23 @@ TensorArchive FieldMixtureKernel::save() const {
   return archive;
 }
 
+FieldMixture::Sites FieldMixtureKernel::sites(const Tensor& x) const {
+  if (x.size(0) <= kBasisRows) return mixture_.sites(mixture_.bases(x));
+  std::vector<FieldMixture::Sites> pieces;
+  for (const Tensor& some : x.split(kBasisRows)) pieces.push_back(sites(some));
+  const auto joined = [&](size_t part, Tensor RadialSites::*table) {
+    std::vector<Tensor> tables;
+    tables.reserve(pieces.size());
+    for (const FieldMixture::Sites& piece : pieces) tables.push_back(piece.parts[part].*table);
+    return at::cat(tables);
+  };
+  FieldMixture::Sites all;
+  for (size_t part = 0; part < pieces[0].parts.size(); ++part)
+    all.parts.push_back(
+        {joined(part, &RadialSites::places), joined(part, &RadialSites::amplitudes)});
+  return all;
+}
+
 LocalKernel::Patches FieldMixtureKernel::patches(const Tensor& x) const {
   const FieldMixture::Sites all = sites(x);
   return {[this, all](const Tensor& index) {
@@ -155,10 +174,13 @@ LocalKernel::Patches FieldMixtureKernel::patches(const Tensor& x) const {
 }
 
 Tensor FieldMixtureKernel::places(const Tensor& x) const {
-  const Tensor u = mixture_.warped(mixture_.bases(x));
+  const FieldMixture::Sites all = sites(x);
   std::vector<Tensor> columns;
-  for (const FieldMixture::Factor& factor : mixture_.factors)
-    columns.push_back(mixture_.inputs_of(columns.size(), u).mm(factor[0].metric));
+  size_t first = 0;
+  for (const FieldMixture::Factor& factor : mixture_.factors) {
+    columns.push_back(all.parts[first].places);
+    first += factor.size();
+  }
   return at::cat(columns, 1);
 }
 

@@ -64,7 +64,7 @@ class FieldMixtureKernel : public LocalKernel {
   explicit FieldMixtureKernel(const TensorArchive& archive);
 
   const FieldMixture& mixture() const { return mixture_; }
-  FieldMixture::Sites sites(const Tensor& x) const { return mixture_.sites(mixture_.bases(x)); }
+  FieldMixture::Sites sites(const Tensor& x) const;
 
   Patches patches(const Tensor& x) const override;
   Tensor places(const Tensor& x) const override;

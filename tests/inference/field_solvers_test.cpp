@@ -23,6 +23,7 @@ FieldSpec rich_spec(const Rows& rows, bool is_product) {
   factor.push_back(priors.peak(factor[0], std::vector<double>(factor[0].log_length.size(), 1.5)));
   factor[0].order = 3;
   spec = priors.with_warp(priors.with_envelopes(spec, 1));
+  if (!is_product && rows.inputs() == 2) spec = priors.with_bend(spec);
   Random random{3};
   for (Parameter* parameter : spec.parameters()) parameter->value += random.normal() / 10;
   return spec;
@@ -46,6 +47,13 @@ void expect_dense_results(const Solver& solver, const KernelPtr& kernel, const T
 }
 
 }  // namespace
+
+TEST(FieldSolvers, ManyPointsHaveTheCovarianceOfFew) {
+  const Tensor x = scattered(20'000, 2);
+  const Tensor last = x.slice(0, -5);
+  const KernelPtr kernel = rich_spec(field_rows(x.slice(0, 0, 100)), false).member().kernel;
+  EXPECT_LT(gap(kernel->covariance(x, last).slice(0, -5), kernel->covariance(last, last)), 1e-12);
+}
 
 TEST(FieldSolvers, TheFusedMaternMatchesThePlainOne) {
   for (const int64_t order : {1, 2, 3, 6}) {
