@@ -76,17 +76,17 @@ void add_surface(Page& page, const Fit& fit) {
   }
   const Dataset patch{.x = to_vector(at::cartesian_prod(axes)), .schema = schema};
   const Tensor data = completed(fit, *torus, at::cartesian_prod(axes)).view({axes[0].size(0), -1});
-  const std::vector<Tensor> draws = fit.sample(patch, {.count = kTextureDraws, .prior = true, .observed = true})
-                                        .reshape({data.size(0), data.size(1), -1})
-                                        .unbind(2);
+  const std::vector<Tensor> draws =
+      fit.sample(patch, {.count = kTextureDraws, .prior = true, .observed = true})
+          .reshape({data.size(0), data.size(1), -1})
+          .unbind(2);
   const Tensor steps = torus->step * state.scaling.of_inputs(&Scale::unit);
   const std::array names = {schema.x[0].name, schema.x[1].name};
 
   page.heading("The texture");
   page.figures(
       {[&] {
-         return shaded("The surface", "The data, with their holes filled.",
-                       names, axes, data);
+         return shaded("The surface", "The data, with their holes filled.", names, axes, data);
        },
        [&] {
          return shaded("A new surface",

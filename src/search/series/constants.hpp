@@ -108,8 +108,8 @@ inline constexpr int64_t kStructureRows = 4000;
 inline constexpr Effort kSearchEffort{0.3, 80};
 inline constexpr Effort kCandidateEffort{0.2, 80};
 inline constexpr Effort kRefitEffort{0.3, 4, true};
-/// On this many rows the objective is nearly quadratic, so a refit takes still fewer. Test forecasts
-/// then hold out under a tenth of the rows, and get none.
+/// On this many rows the objective is nearly quadratic, so a refit takes still fewer. Test
+/// forecasts then hold out under a tenth of the rows, and get none.
 inline constexpr int64_t kLongRows = 2000;
 inline constexpr int kLongRefitSteps = 2;
 
