@@ -130,10 +130,9 @@ void add_findings(Page& page, const FitState& state) {
   };
   Table periods = {{"Period", "Its sd", "Its phase holds for"}};
   for (const TrainingSummary::Period& one : summary.periods)
-    periods.push_back({period_in_words(one), figure_of(one.sd),
-                       one.coherence_length
-                           ? fmt::format("{:.0f} cycles", *one.coherence_length / one.period)
-                           : ""});
+    periods.push_back(
+        {period_in_words(one), figure_of(one.sd),
+         one.coherence_length ? figure_of(*one.coherence_length / one.period) + " cycles" : ""});
   Table jumps = {{"Jump at", "Size", "Its sd"}};
   for (const TrainingSummary::Jump& one : summary.jumps)
     jumps.push_back(
