@@ -21,7 +21,8 @@ inline constexpr double kFamilyMargin = 0.03;
 inline constexpr double kSlopeSd = 0.2;
 inline constexpr double kCovariateSd = 0.5;
 
-/// The prior sd of a bend's square terms. One of this size turns the lay by 25° across the field.
+/// The prior sd of a bend's square terms. One of this size turns the lay by about 20° across the
+/// field.
 inline constexpr double kBendSd = 0.5;
 
 /// A gradient takes up to a tenth of a second, so fields settle for half a nat.
