@@ -99,14 +99,12 @@ std::string Page::html() {
   }
   for (size_t i = figures_.size(); i-- > 0;) {
     const Figure& figure = figures_[i];
-    body_.insert(
-        places_[i],
-        pictures.empty()
-            ? note_for(cause)
-            : fmt::format(
-                  "<figure{}><div>{}</div><figcaption><b>{}.</b> {}</figcaption></figure>\n",
-                  figure.is_wide ? " class=\"wide\"" : "", pictures[i], html_escaped(figure.title),
-                  html_escaped(figure.caption)));
+    body_.insert(places_[i],
+                 pictures.empty()
+                     ? note_for(cause)
+                     : fmt::format("<figure{}>{}<figcaption><b>{}.</b> {}</figcaption></figure>\n",
+                                   figure.is_wide ? " class=\"wide\"" : "", pictures[i],
+                                   html_escaped(figure.title), html_escaped(figure.caption)));
   }
   figures_.clear();
   return fmt::format(

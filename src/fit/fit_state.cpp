@@ -55,7 +55,7 @@ double FitState::inflation_of(const std::string& curve) const {
   if (inflation.curve_power == 0) return 1;
   Rows known = curves.contains(curve) ? rows.of_curve(curves.at(curve)) : Rows();
   if (given.contains(curve)) known = known.joined(given.at(curve));
-  return known.size() == 0 ? 1 : inflation.of_curve(innovations(members[0], known));
+  return std::pow(curve_variance(members[0], known), inflation.curve_power / 2);
 }
 
 double FitState::reach() const {

@@ -3,7 +3,6 @@
 #include <map>
 #include "fit/summary.hpp"
 #include "inference/posterior.hpp"
-#include "observation/inflation.hpp"
 #include "observation/observation_model.hpp"
 
 namespace loeve {
@@ -17,6 +16,14 @@ struct TrainingRecord {
   Tensor validation_errors = at::zeros({0}, kReal);  ///< On held-out blocks, in predicted sds.
   Tensor validation_points;                          ///< Where those lie, for a field.
   Tensor wild;  ///< The rows that were discounted, or undefined.
+};
+
+/// The factors by which predicted sds grow.
+struct Inflation {
+  double gap = 1;       ///< Within the data.
+  double forecast = 1;  ///< Past the ends of a series.
+  /// How far a curve's band follows its `curve_variance`: from 0, not at all, to 1.
+  double curve_power = 0;
 };
 
 struct FitState {

@@ -92,10 +92,11 @@ Tensor Fit::sample(const Dataset& points, const SampleOptions& options) const {
   z = state.scaling.y.to_user(z);
 
   const ObservationModel& observation = state.observation;
-  const Tensor inflation = inflation_at(state, points, at.x);
-  const bool is_plain = observation.is_linear() && !any_true(inflation != 1) && !options.observed;
-  if (is_plain || options.prior)
+  if (options.prior)
     return options.observed ? observation.rounded(observation.to_y(z)) : observation.to_y(z);
+  const Tensor inflation = inflation_at(state, points, at.x);
+  if (observation.is_linear() && !any_true(inflation != 1) && !options.observed)
+    return observation.to_y(z);
   const Prediction predicted = predict_transformed(state, points);
   const Tensor mean = predicted.mean.unsqueeze(1);
   const Tensor errors = (z - mean) * inflation.unsqueeze(1);

@@ -7,12 +7,20 @@
 
 namespace loeve {
 
+namespace {
+
+Tensor floored_variance(const Tensor& log_sd) {
+  return (2 * log_sd).exp() + kNoiseFloor;
+}
+
+}  // namespace
+
 Tensor Noise::from_cosines(const Tensor& cosines) const {
-  return (2 * (envelope.numel() > 0 ? log_sd + cosines.mv(envelope) : log_sd)).exp() + kNoiseFloor;
+  return floored_variance(envelope.numel() > 0 ? log_sd + cosines.mv(envelope) : log_sd);
 }
 
 Tensor Noise::variance(const Tensor& x) const {
-  return (2 * (log_sd + log_envelope(x, envelope))).exp() + kNoiseFloor;
+  return floored_variance(log_sd + log_envelope(x, envelope));
 }
 
 Tensor Noise::of(const Rows& rows) const {

@@ -5,6 +5,9 @@
 namespace loeve {
 namespace {
 
+/// The other curves count as this many rows of a curve, so one with few rows has a variance near 1.
+constexpr double kCurvePriorRows = 10;
+
 enum PosteriorStream : uint64_t { kSharedStream, kOwnStream, kNoiseStream };
 
 /// [B·root, y − Bβ]: the rows' equations in v, where w = β + root·v and v is N(0, I) so far.
@@ -146,13 +149,16 @@ Moments leave_one_out(const FittedProcess& member, const Rows& rows) {
   return {at::cat(means), at::cat(variances)};
 }
 
-Tensor innovations(const FittedProcess& member, const Rows& curve) {
-  const Tensor noise = member.noise.of(curve);
-  const Tensor residuals = curve.y() - member.basis(curve.points()).mv(member.weights.beta);
-  if (!member.own_kernel()) return residuals * noise.rsqrt();
-  return make_solver(member.kernel, curve.x(), noise)
-      ->whiten(residuals.unsqueeze(1))
-      .values.squeeze(1);
+double curve_variance(const FittedProcess& member, const Rows& known) {
+  if (known.size() == 0) return 1;
+  const Tensor noise = member.noise.of(known);
+  const Tensor residuals = known.y() - member.basis(known.points()).mv(member.weights.beta);
+  const Tensor innovations =
+      member.own_kernel()
+          ? make_solver(member.kernel, known.x(), noise)->whiten(residuals.unsqueeze(1)).values
+          : residuals * noise.rsqrt();
+  return (kCurvePriorRows + number(innovations.square().sum())) /
+         (kCurvePriorRows + static_cast<double>(known.size()));
 }
 
 double field_log_density(const FittedProcess& member, const Rows& seen, const Rows& fresh) {

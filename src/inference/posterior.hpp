@@ -63,8 +63,8 @@ class Posterior {
 /// without the row's error bar.
 Moments leave_one_out(const FittedProcess& member, const Rows& rows);
 
-/// What each row of one curve adds to the rows before it, in the member's sds.
-Tensor innovations(const FittedProcess& member, const Rows& curve);
+/// The variance that the known rows of one curve show, over that which the member expects.
+double curve_variance(const FittedProcess& member, const Rows& known);
 
 /// `fresh_log_density` for a field outside weight space, at a cost that follows the fresh rows.
 double field_log_density(const FittedProcess& member, const Rows& seen, const Rows& fresh);

@@ -74,8 +74,9 @@ void add_surface(Page& page, const Fit& fit) {
     axes.push_back(
         state.scaling.input(a).to_user<Tensor>(torus->origin[a] + cells * torus->step[a]));
   }
-  const Dataset patch{.x = to_vector(at::cartesian_prod(axes)), .schema = schema};
-  const Tensor data = completed(fit, *torus, at::cartesian_prod(axes)).view({axes[0].size(0), -1});
+  const Tensor points = at::cartesian_prod(axes);
+  const Dataset patch{.x = to_vector(points), .schema = schema};
+  const Tensor data = completed(fit, *torus, points).view({axes[0].size(0), -1});
   const std::vector<Tensor> draws =
       fit.sample(patch, {.count = kTextureDraws, .prior = true, .observed = true})
           .reshape({data.size(0), data.size(1), -1})

@@ -39,9 +39,7 @@ Tensor curve_variances(const TrainingResult& learned) {
     for (const Fold::Task& task : fold.tasks) {
       for (const Rows& wanted : task.wanted.curves()) {
         const Rows known = task.known.of_curve(wanted.curve()[0].item<int64_t>());
-        variances.push_back(at::full(
-            {wanted.size()},
-            known.size() == 0 ? 1 : Inflation::curve_variance(innovations(member, known)), kReal));
+        variances.push_back(at::full({wanted.size()}, curve_variance(member, known), kReal));
       }
     }
   }
