@@ -1,7 +1,6 @@
 #include "inference/grouped_rows.hpp"
 
 #include <map>
-#include "kernels/matern.hpp"
 
 namespace loeve {
 namespace {
@@ -86,26 +85,14 @@ Tensor GroupedRows::right_sides(const Tensor& basis) const {
   return at::cat({is_grouped_ ? basis * curves_.sqrt().unsqueeze(1) : basis, targets_}, 1);
 }
 
-MixtureLikelihood GroupedRows::likelihood(const MixtureShape& shape, MixtureLikelihood::Bases bases,
-                                          const Tensor& basis) const {
-  bases.x = to_vector(x_);
-  bases.error_variance = to_vector(error_variance_);
-  bases.count = to_vector(count_);
-  bases.scatter = to_vector(scatter_);
-  bases.noise_floor = kNoiseFloor;
-  bases.constant = constant_ / 2;
-  std::vector<int64_t> orders;
-  for (const MixtureShape::Partial& partial : shape.partials)
-    orders.insert(orders.end(), partial.multiple > 0 ? 2 : 1, partial.order);
-  orders.insert(orders.end(), shape.shape_count, 1);
-  const bool* starts = starts_.data_ptr<bool>();
-  MarginalLikelihood::Data data{rows_.size(),
-                                basis.size(1),
-                                basis.size(1) + targets_.size(1),
-                                to_vector(right_sides(basis)),
-                                to_vector(curves_),
-                                {starts, starts + rows_.size()}};
-  return {shape, std::move(bases), {std::move(data), orders, matern_coefficients(orders)}};
+SeriesRows GroupedRows::plain() const {
+  return {elements(x_),
+          elements(targets_),
+          elements(curves_),
+          {starts_.data_ptr<bool>(), static_cast<size_t>(starts_.size(0))},
+          elements(error_variance_),
+          elements(count_),
+          elements(scatter_)};
 }
 
 Tensor GroupedRows::row_noise(const Tensor& noise) const {
@@ -134,13 +121,16 @@ std::vector<GroupedRows::Innovations> GroupedRows::innovations(const StateSpaceT
   const Tensor mean = basis.mv(equations(&terms, noise, basis).weights().beta) * curves_.sqrt();
   const Tensor residuals =
       at::cat({(targets_.select(1, 0) - mean).unsqueeze(1), targets_.slice(1, 1)}, 1);
-  const Tensor white = whiten(terms, row_noise(noise), residuals, starts_).values;
+  return by_group(whiten(terms, row_noise(noise), residuals, starts_).values);
+}
+
+std::vector<GroupedRows::Innovations> GroupedRows::by_group(const Tensor& innovations) const {
   std::vector<int64_t> edges = to_vector<int64_t>(where_true(starts_));
   edges.push_back(x_.size(0));
   std::vector<Innovations> result;
   for (size_t group = 0; group + 1 < edges.size(); ++group) {
     result.push_back({x_.slice(0, edges[group], edges[group + 1]),
-                      white.slice(0, edges[group], edges[group + 1])});
+                      innovations.slice(0, edges[group], edges[group + 1])});
   }
   return result;
 }

@@ -2,7 +2,6 @@
 
 #include "inference/likelihood.hpp"
 #include "inference/rows.hpp"
-#include "statespace/mixture_likelihood.hpp"
 
 namespace loeve {
 
@@ -22,15 +21,16 @@ class GroupedRows {
   /// `x()`, or a scalar. `terms` give K, and may be null for none.
   NormalEquations equations(const StateSpaceTerms* terms, const Tensor& noise,
                             const Tensor& basis) const;
-  /// The same likelihood on plain arrays. It adds what the rows know to `bases`.
-  MixtureLikelihood likelihood(const MixtureShape& shape, MixtureLikelihood::Bases bases,
-                               const Tensor& basis) const;
+  /// The same rows for a `SeriesProblem`. This object must outlive them.
+  SeriesRows plain() const;
 
   /// Each row's error of prediction from the rows before it, in its own sds, for one group.
   struct Innovations {
     Tensor x;       ///< (n,)
     Tensor values;  ///< (n, 1 + contrasts)
   };
+  /// From those of all the rows.
+  std::vector<Innovations> by_group(const Tensor& innovations) const;
   std::vector<Innovations> innovations(const StateSpaceTerms& terms, const Tensor& noise,
                                        const Tensor& basis) const;
 

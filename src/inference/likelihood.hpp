@@ -3,11 +3,9 @@
 #include "inference/rows.hpp"
 #include "inference/solvers/solver.hpp"
 #include "numerics/sums.hpp"
+#include "statespace/series_problem.hpp"
 
 namespace loeve {
-
-/// The least noise variance, in the model's units. It keeps noise-free data positive definite.
-inline constexpr double kNoiseFloor = 1e-8;
 
 /// The likelihood of y = B w + e, for weights w ~ N(0, I) and e ~ N(0, Σ), sees the data through
 /// these. Every model ends here: B holds features or the mean's basis, and Σ holds the rest.

@@ -6,14 +6,23 @@
 namespace loeve {
 
 StateSpaceTerms StateSpaceTerms::of_features(const Tensor& features) {
-  return {features, at::zeros_like(features), std::vector<int64_t>(features.size(1), 1)};
+  return {features, at::zeros_like(features.select(1, 0)), at::zeros({features.size(1)}, kReal),
+          std::vector<int64_t>(features.size(1), 1)};
 }
 
 StateSpaceTerms StateSpaceTerms::operator+(const StateSpaceTerms& other) const {
-  StateSpaceTerms sum{at::cat({amplitude, other.amplitude}, 1), at::cat({clock, other.clock}, 1),
-                      orders};
+  StateSpaceTerms sum{at::cat({amplitude, other.amplitude}, 1), clock,
+                      at::cat({rates, other.rates}), orders};
   sum.orders.insert(sum.orders.end(), other.orders.begin(), other.orders.end());
   return sum;
+}
+
+std::vector<uint64_t> Paths::keys() const {
+  std::vector<uint64_t> all;
+  all.reserve(indices.size());
+  for (const int64_t index : indices)
+    all.push_back(Random{key, static_cast<uint64_t>(index)}.bits());
+  return all;
 }
 
 Tensor Paths::normals(int64_t rows) const {

@@ -11,15 +11,17 @@
 
 namespace loeve {
 
-/// A process at n points, as f(x) = Σ_j amplitude_j(x)·z_j(clock_j(x)). The z_j are independent
-/// Matérn processes of unit variance and rate, with ν = order − ½, and clocks never run backwards.
-/// A term whose clock stands still is one feature with a N(0, 1) weight.
+/// A process at n points, as f(x) = Σ_j amplitude_j(x)·z_j(rate_j·clock(x)). The z_j are
+/// independent Matérn processes of unit variance and rate, with ν = order − ½, and the clock never
+/// runs backwards. A term whose rate is 0 is one feature with a N(0, 1) weight.
 struct StateSpaceTerms {
   Tensor amplitude;  ///< (n, J)
-  Tensor clock;      ///< (n, J)
+  Tensor clock;      ///< (n,)
+  Tensor rates;      ///< (J,)
   std::vector<int64_t> orders;
 
   static StateSpaceTerms of_features(const Tensor& features);
+  /// The other must be features, or have the same clock.
   StateSpaceTerms operator+(const StateSpaceTerms& other) const;
 };
 
@@ -32,6 +34,8 @@ struct Paths {
   int64_t count() const { return std::ssize(indices); }
   /// The same paths, for an independent part of the process.
   Paths branch(uint64_t part) const { return {Random{key, part}.bits(), indices}; }
+  /// A key for each path.
+  std::vector<uint64_t> keys() const;
   /// Standard normals, (rows, count).
   Tensor normals(int64_t rows) const;
   /// Standard normals that belong to their points, (n, count).

@@ -7,12 +7,13 @@
 
 #include "kernels/matern.hpp"
 #include "kernels/radial_pairs.hpp"
+#include "statespace/recursion.hpp"
 
 namespace loeve {
 namespace {
 
 std::vector<double> matern_polynomial(int64_t order) {
-  std::vector<double> polynomial = matern_coefficients(order);
+  std::vector<double> polynomial = recursion::matern_coefficients(order);
   for (size_t p = 2; p < polynomial.size(); ++p)
     polynomial[p] /= std::tgamma(static_cast<double>(p + 1));
   return polynomial;

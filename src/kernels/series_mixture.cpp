@@ -3,8 +3,12 @@
 #include "core/fail.hpp"
 #include "kernels/matern.hpp"
 #include "numerics/scaling.hpp"
+#include "statespace/matern_paths.hpp"
 
 namespace loeve {
+
+/// Detail far finer than the data's spacing sets a rough posterior's variance between the rows.
+constexpr double kLagsInSpacing = 16;
 
 Tensor cosine_basis(const Tensor& x, int64_t first, int64_t count) {
   const Tensor t = (x / (2 * kHalfRange) + 0.5).clamp(0, 1);
@@ -102,29 +106,26 @@ StateSpaceTerms SeriesMixture::terms(const Bases& bases) const {
       result.orders.push_back(orders[p]);
     }
   }
-  const Tensor u = warped(bases).unsqueeze(1);
-  if (parts.size() == orders.size()) {
-    result.amplitude = amplitudes(bases);
-    result.clock = u * rate;
-  } else {
-    // Products with a 0-1 matrix are quicker than indexing, in both directions of autograd.
-    const Tensor spread = at::eye(std::ssize(orders), kReal).index_select(1, to_tensor(parts));
-    const Tensor phase = u.mm(frequency.unsqueeze(0).mm(spread)) + to_tensor(shifts);
-    result.amplitude = amplitudes(bases).mm(spread) * phase.cos();
-    result.clock = u.mm(rate.unsqueeze(0).mm(spread));
+  const Tensor index = to_tensor(parts);
+  result.clock = warped(bases);
+  result.rates = rate.take(index);
+  result.amplitude = amplitudes(bases);
+  if (parts.size() > orders.size()) {
+    result.amplitude = result.amplitude.index_select(1, index) *
+                       (at::outer(result.clock, frequency.take(index)) + to_tensor(shifts)).cos();
   }
   return shapes.numel() > 0 ? result + StateSpaceTerms::of_features(bases.shapes.mm(shapes))
                             : result;
 }
 
-SeriesMixtureKernel::SeriesMixtureKernel(SeriesMixture mixture, double path_reach, double spacing)
-    : mixture_(std::move(mixture)), path_reach_(path_reach), spacing_(spacing) {
+SeriesMixtureKernel::SeriesMixtureKernel(SeriesMixture mixture, double spacing)
+    : mixture_(std::move(mixture)), spacing_(spacing) {
   lay_out_afresh({&mixture_.log_sd, &mixture_.frequency, &mixture_.envelope, &mixture_.speed,
                   &mixture_.shapes});
 }
 
 SeriesMixtureKernel::SeriesMixtureKernel(const TensorArchive& archive)
-    : path_reach_(archive.positive("path_reach")), spacing_(archive.positive("spacing")) {
+    : spacing_(archive.positive("spacing")) {
   const Tensor orders = archive.tensor("order", {-1});
   const int64_t parts = orders.size(0);
   mixture_ = {to_vector<int64_t>(orders),           {},
@@ -160,28 +161,34 @@ Tensor SeriesMixtureKernel::variance(const Tensor& x) const {
 }
 
 Tensor SeriesMixtureKernel::draw(const Tensor& x, const Paths& paths) const {
-  const StateSpaceTerms at_x = mixture_.terms(mixture_.bases(x));
-  const Tensor spans =
-      mixture_.terms(mixture_.bases(at::tensor({-path_reach_, path_reach_}, kReal)))
-          .clock.diff(1, 0);
-  Tensor sum = at::zeros({x.size(0), paths.count()}, kReal);
+  const auto [sorted, order] = x.sort();
+  const StateSpaceTerms at_x = mixture_.terms(mixture_.bases(sorted));
+  const Tensor clock = at_x.clock.contiguous();
+  const Tensor sum = at::zeros({x.size(0), paths.count()}, kReal);
   for (int64_t j = 0; j < std::ssize(at_x.orders); ++j) {
-    const double span = number(spans[0][j]);
-    // Detail far finer than the data's spacing sets a rough posterior's variance between them.
-    const double finest = span * spacing_ / (2 * path_reach_) / 16;
     const Paths own = paths.branch(static_cast<uint64_t>(j));
-    sum.addcmul_(at_x.amplitude.slice(1, j, j + 1),
-                 span > 0 ? draw_matern(at_x.clock.select(1, j), at_x.orders[j], span, finest, own)
-                          : own.normals(1));
+    const Tensor amplitude = at_x.amplitude.select(1, j).contiguous();
+    if (const double rate = number(at_x.rates[j]); rate > 0) {
+      add_matern_paths(at_x.orders[j], rate, spacing_ / kLagsInSpacing, elements(clock),
+                       elements(amplitude), own.keys(),
+                       {sum.data_ptr<double>(), sum.size(0), sum.size(1)});
+    } else {
+      sum.addcmul_(amplitude.unsqueeze(1), own.normals(1));
+    }
   }
-  return sum;
+  return at::empty_like(sum).index_copy_(0, order, sum);
+}
+
+double SeriesMixtureKernel::path_reach() const {
+  const double fastest = mixture_.speed.numel() > 0 ? number(mixture_.speed.max()) : 1;
+  return kPathReachInLags * spacing_ / kLagsInSpacing / fastest;
 }
 
 KernelPtr SeriesMixtureKernel::scaled(double factor) const {
   SeriesMixture mixture = mixture_;
   mixture.log_sd = mixture.log_sd + std::log(factor);
   mixture.shapes = mixture.shapes * factor;
-  return std::make_shared<SeriesMixtureKernel>(mixture, path_reach_, spacing_);
+  return std::make_shared<SeriesMixtureKernel>(mixture, spacing_);
 }
 
 std::vector<KernelPart> SeriesMixtureKernel::components() const {
@@ -210,7 +217,7 @@ std::vector<KernelPart> SeriesMixtureKernel::components() const {
     SeriesMixture part = mixture_;
     part.log_sd = log_sd;
     if (role.kind != Role::kTrend) part.shapes = at::zeros_like(part.shapes);
-    parts.push_back({role, std::make_shared<SeriesMixtureKernel>(part, path_reach_, spacing_)});
+    parts.push_back({role, std::make_shared<SeriesMixtureKernel>(part, spacing_)});
   }
   return parts;
 }
@@ -224,7 +231,7 @@ TensorArchive SeriesMixtureKernel::save() const {
            {"envelope", mixture_.envelope},
            {"speed", mixture_.speed},
            {"shapes", mixture_.shapes},
-           {"path_reach", scalar_tensor(path_reach_)},
+
            {"spacing", scalar_tensor(spacing_)}}};
 }
 

@@ -62,12 +62,11 @@ struct SeriesMixture {
 
 class SeriesMixtureKernel : public Kernel {
  public:
-  /// Sample paths hold for |x| ≤ `path_reach`, and resolve data `spacing` apart.
-  SeriesMixtureKernel(SeriesMixture mixture, double path_reach, double spacing);
+  /// Sample paths resolve data `spacing` apart.
+  SeriesMixtureKernel(SeriesMixture mixture, double spacing);
   explicit SeriesMixtureKernel(const TensorArchive& archive);
 
   const SeriesMixture& mixture() const { return mixture_; }
-  double spacing() const { return spacing_; }
   /// The kernel of `factor` times the process.
   KernelPtr scaled(double factor) const;
   /// The slow bases, each cycle, and the rest.
@@ -78,11 +77,10 @@ class SeriesMixtureKernel : public Kernel {
   Tensor draw(const Tensor& x, const Paths& paths) const override;
   TensorArchive save() const override;
   std::optional<StateSpaceTerms> terms(const Tensor& x) const override;
-  double path_reach() const override { return path_reach_; }
+  double path_reach() const override;
 
  private:
   SeriesMixture mixture_;
-  double path_reach_;
   double spacing_;
 };
 

@@ -3,85 +3,185 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include "core/small_product.hpp"
 
 namespace loeve {
+namespace {
 
-MarginalLikelihood::MarginalLikelihood(Data data, std::vector<int64_t> orders,
-                                       std::vector<double> coefficients)
-    : data_(std::move(data)),
-      problem_{data_.rows, data_.sides, std::move(orders), std::move(coefficients)},
-      whitened_(data_.right.size()),
-      variance_(data_.rows),
-      gram_((data_.columns + 1) * (data_.columns + 1)),
-      inverse_(data_.columns * (data_.columns + 1)) {
-  inputs.amplitude.resize(data_.rows * problem_.orders.size());
-  inputs.clock.resize(inputs.amplitude.size());
-  inputs.noise.resize(data_.rows);
-  inputs.weight_variances.assign(data_.columns, 1);
-}
+using MatrixMap = Eigen::Map<Eigen::MatrixXd>;
+using VectorMap = Eigen::Map<Eigen::VectorXd>;
 
-/// With A = BᵀΣ⁻¹B + V⁻¹ and β = A⁻¹BᵀΣ⁻¹y, twice the loss gains log|A V| − βᵀAβ.
-double MarginalLikelihood::integrate_weights(bool with_gradient) {
-  const int64_t p = data_.columns;
-  Eigen::Map<Eigen::MatrixXd> gram(gram_.data(), p + 1, p + 1);
-  const Eigen::Map<Eigen::ArrayXd> variances(inputs.weight_variances.data(), p);
-  Eigen::Ref<Eigen::MatrixXd> precision = gram.topLeftCorner(p, p);
-  precision.diagonal().array() += variances.inverse();
-  const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> factor(precision);
-  if (factor.info() != Eigen::Success) return std::nan("");
+/// A column that the mean already spans must not seem to gain by rounding.
+constexpr double kLeastColumnPrecision = 1e-3;
 
-  Eigen::Map<Eigen::MatrixXd> solved(inverse_.data(), p, with_gradient ? p + 1 : 1);
-  solved.rightCols(solved.cols() - 1).setIdentity();
-  solved.col(0) = gram.col(p).head(p);
-  factor.solveInPlace(solved);
-  const auto beta = solved.col(0);
-  const double twice = gram(p, p) - beta.dot(gram.col(p).head(p)) +
-                       (precision.diagonal().array().square() * variances).log().sum();
-  if (!with_gradient) return twice / 2;
-  for (int64_t j = 0; j < p; ++j) {
-    precision.col(j) = solved.col(j + 1) + beta * beta(j);
-    gram(j, p) = gram(p, j) = -beta(j);
-    slopes.weight_variances[j] = (1 - precision(j, j) / variances(j)) / (2 * variances(j));
-  }
-  gram(p, p) = 1;
-  return twice / 2;
-}
-
-double MarginalLikelihood::evaluate(bool with_gradient) {
-  // They take megabytes, and a search makes hundreds of likelihoods.
+/// They take megabytes, and a search makes hundreds of likelihoods.
+recursion::Checkpoints& shared_checkpoints() {
   thread_local recursion::Checkpoints checkpoints;
+  return checkpoints;
+}
+
+}  // namespace
+
+MarginalLikelihood::MarginalLikelihood(const SeriesRows& rows, std::span<const double> basis,
+                                       std::vector<int64_t> orders)
+    : rows_(rows),
+      columns_(std::ssize(basis) / rows.size()),
+      sides_(columns_ + std::ssize(rows.targets) / rows.size()),
+      problem_{rows.size(), sides_, std::move(orders)},
+      right_(rows.size() * sides_),
+      whitened_(right_.size()),
+      variance_(rows.size()),
+      gram_((columns_ + 1) * (columns_ + 1)),
+      beta_(columns_) {
+  const int64_t targets = sides_ - columns_;
+  for (int64_t i = 0; i < rows.size(); ++i) {
+    const double root = std::sqrt(rows.curves[i]);
+    for (int64_t j = 0; j < columns_; ++j) right_[i * sides_ + j] = basis[i * columns_ + j] * root;
+    std::copy_n(&rows.targets[i * targets], targets, &right_[i * sides_ + columns_]);
+  }
+  inputs = {std::vector<double>(problem_.orders.size()),
+            std::vector<double>(rows.size() * problem_.orders.size()),
+            {rows.x.begin(), rows.x.end()},
+            std::vector<double>(rows.size()),
+            std::vector<double>(columns_, 1)};
+}
+
+/// With A = BᵀΣ⁻¹B + V⁻¹ and β = A⁻¹BᵀΣ⁻¹y, the weights add log|A V| − βᵀAβ to twice the loss.
+double MarginalLikelihood::condition(recursion::Checkpoints* checkpoints) {
+  problem_.rates = inputs.rates.data();
   problem_.amplitude = inputs.amplitude.data();
   problem_.clock = inputs.clock.data();
   problem_.noise = inputs.noise.data();
-  problem_.right = data_.right.data();
-  problem_.starts = reinterpret_cast<const bool*>(data_.starts.data());
-  recursion::whiten(problem_, whitened_.data(), variance_.data(),
-                    with_gradient ? &checkpoints : nullptr);
+  problem_.right = right_.data();
+  problem_.starts = rows_.starts.data();
+  recursion::whiten(problem_, whitened_.data(), variance_.data(), checkpoints);
 
-  const int64_t width = data_.columns + 1;
-  const MatrixView white{whitened_.data(), data_.rows, width, data_.sides};
-  const MatrixView gram{gram_.data(), width, width};
-  multiply(white.transposed(), white, gram);
-  slopes.weight_variances.resize(data_.columns);
-  double loss = integrate_weights(with_gradient);
-  for (int64_t i = 0; i < data_.rows; ++i) {
-    loss += data_.curves[i] * std::log(variance_[i]) / 2;
-    for (int64_t r = width; r < data_.sides; ++r) loss += white.at(i, r) * white.at(i, r) / 2;
+  const int64_t p = columns_;
+  const MatrixView white{whitened_.data(), rows_.size(), p + 1, sides_};
+  multiply(white.transposed(), white, {gram_.data(), p + 1, p + 1});
+  MatrixMap gram(gram_.data(), p + 1, p + 1);
+  const VectorMap variances(inputs.weight_variances.data(), p);
+  Eigen::Ref<Eigen::MatrixXd> precision = gram.topLeftCorner(p, p);
+  precision.diagonal() += variances.cwiseInverse();
+  const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> factor(precision);
+  VectorMap beta(beta_.data(), p);
+  beta = factor.solve(gram.col(p).head(p));
+  if (factor.info() != Eigen::Success) beta.setConstant(std::nan(""));
+
+  double twice = gram(p, p) - beta.dot(gram.col(p).head(p)) +
+                 (precision.diagonal().array().square() * variances.array()).log().sum();
+  for (int64_t i = 0; i < rows_.size(); ++i) {
+    twice += rows_.curves[i] * std::log(variance_[i]);
+    for (int64_t r = p + 1; r < sides_; ++r) twice += white.at(i, r) * white.at(i, r);
   }
-  if (!with_gradient) return loss;
+  return twice / 2;
+}
 
+void MarginalLikelihood::invert_precision() {
+  const int64_t p = columns_;
+  const MatrixMap gram(gram_.data(), p + 1, p + 1);
+  covariance_.resize(p * p);
+  MatrixMap covariance(covariance_.data(), p, p);
+  covariance.setIdentity();
+  gram.topLeftCorner(p, p).triangularView<Eigen::Lower>().solveInPlace(covariance);
+  gram.topLeftCorner(p, p).transpose().triangularView<Eigen::Upper>().solveInPlace(covariance);
+}
+
+/// The whitened [B y] times [A⁻¹ + ββᵀ, −β; −βᵀ, 1] are their own derivatives.
+void MarginalLikelihood::differentiate(const recursion::Checkpoints& checkpoints) {
+  const int64_t p = columns_;
+  const int64_t n = rows_.size();
+  if (slopes.noise.empty()) slopes = inputs;
+  invert_precision();
+  const MatrixView pull{gram_.data(), p + 1, p + 1};
+  for (int64_t j = 0; j < p; ++j) {
+    for (int64_t k = 0; k < p; ++k) pull.at(j, k) = covariance_[j * p + k] + beta_[j] * beta_[k];
+    pull.at(j, p) = pull.at(p, j) = -beta_[j];
+    const double variance = inputs.weight_variances[j];
+    slopes.weight_variances[j] = (1 - pull.at(j, j) / variance) / (2 * variance);
+  }
+  pull.at(p, p) = 1;
   whitened_slopes_ = whitened_;
-  multiply(white, gram, {whitened_slopes_.data(), data_.rows, width, data_.sides});
-  for (int64_t i = 0; i < data_.rows; ++i) variance_[i] = data_.curves[i] / (2 * variance_[i]);
-  slopes.amplitude.resize(inputs.amplitude.size());
-  slopes.clock.assign(inputs.clock.size(), 0);
-  slopes.noise.resize(data_.rows);
-  right_slopes_.resize(whitened_.size());
-  recursion::whiten_backward(problem_, checkpoints,
-                             {whitened_slopes_.data(), variance_.data(), slopes.amplitude.data(),
-                              slopes.clock.data(), slopes.noise.data(), right_slopes_.data()});
-  return loss;
+  multiply({whitened_.data(), n, p + 1, sides_}, pull, {whitened_slopes_.data(), n, p + 1, sides_});
+  for (int64_t i = 0; i < n; ++i) variance_[i] = rows_.curves[i] / (2 * variance_[i]);
+  // The derivatives in [B y] are not wanted, and may overwrite the whitened rows.
+  recursion::whiten_backward(
+      problem_, checkpoints,
+      {whitened_slopes_.data(), variance_.data(), slopes.rates.data(), slopes.amplitude.data(),
+       slopes.clock.data(), slopes.noise.data(), whitened_.data()});
+}
+
+double MarginalLikelihood::loss(bool with_gradient) {
+  const double value = condition(with_gradient ? &shared_checkpoints() : nullptr);
+  if (with_gradient) differentiate(shared_checkpoints());
+  return value;
+}
+
+double MarginalLikelihood::residual(const double* row) const {
+  return row[columns_] - std::inner_product(beta_.begin(), beta_.end(), row, 0.0);
+}
+
+std::vector<double> MarginalLikelihood::innovations() {
+  condition(nullptr);
+  std::vector<double> values;
+  values.reserve(rows_.targets.size());
+  for (const double* row = whitened_.data(); row < std::to_address(whitened_.end());
+       row += sides_) {
+    values.push_back(residual(row));
+    values.insert(values.end(), row + columns_ + 1, row + sides_);
+  }
+  return values;
+}
+
+/// With e the residuals of B and t the row's whole variance, the row's own share of the weights'
+/// precision is κ/t, for κ = eᵀA⁻¹e. Without it the residual of y and κ both grow by 1/(1 − κ/t).
+std::pair<RowPredictions, double> MarginalLikelihood::leave_one_out(int64_t first) {
+  const double value = condition(&shared_checkpoints());
+  invert_precision();
+  recursion::leave_one_out(problem_, shared_checkpoints(), first, whitened_.data(),
+                           variance_.data());
+  const int64_t count = rows_.size() - first;
+  const MatrixView residuals{&whitened_[first * sides_], count, columns_, sides_};
+  whitened_slopes_.resize(count * columns_);
+  multiply(residuals, {covariance_.data(), columns_, columns_},
+           {whitened_slopes_.data(), count, columns_});
+  RowPredictions predictions;
+  for (int64_t i = first; i < rows_.size(); ++i) {
+    const double* row = &whitened_[i * sides_];
+    const double unsure = std::inner_product(row, row + columns_,
+                                             whitened_slopes_.data() + (i - first) * columns_, 0.0);
+    const double growth = 1 / std::max(1 - unsure / (variance_[i] + inputs.noise[i]), 1e-12);
+    predictions.mean.push_back(right_[i * sides_ + columns_] - residual(row) * growth);
+    predictions.variance.push_back(std::max(variance_[i], 0.0) + unsure * growth);
+  }
+  return {std::move(predictions), value};
+}
+
+std::vector<ColumnScore> MarginalLikelihood::score(std::span<const double> columns) {
+  condition(nullptr);
+  invert_precision();
+  const int64_t n = rows_.size();
+  recursion::Problem further = problem_;
+  const int64_t count = further.sides = std::ssize(columns) / n;
+  further.right = columns.data();
+  std::vector<double> white(columns.size());
+  recursion::whiten(further, white.data(), variance_.data(), nullptr);
+
+  std::vector<double> cross(count * (columns_ + 1));
+  multiply(MatrixView{white.data(), n, count}.transposed(),
+           {whitened_.data(), n, columns_ + 1, sides_}, {cross.data(), count, columns_ + 1});
+  std::vector<ColumnScore> scores;
+  for (int64_t c = 0; c < count; ++c) {
+    double* row = &cross[c * (columns_ + 1)];
+    const VectorMap shared(row, columns_);
+    double precision = -shared.dot(MatrixMap(covariance_.data(), columns_, columns_) * shared);
+    for (int64_t i = 0; i < n; ++i) precision += white[i * count + c] * white[i * count + c];
+    const double pull = residual(row);
+    const double weight = pull / std::max(precision, kLeastColumnPrecision);
+    scores.push_back({weight, std::isfinite(weight) ? weight * pull / 2 : 0});
+  }
+  return scores;
 }
 
 }  // namespace loeve

@@ -29,6 +29,9 @@ class Buffer {
  public:
   explicit Buffer(int64_t size) : lines_((size + kGuard - 1) / kGuard + 2) {}
   double* at(int64_t offset = 0) { return reinterpret_cast<double*>(&lines_[1]) + offset; }
+  const double* at(int64_t offset = 0) const {
+    return reinterpret_cast<const double*>(&lines_[1]) + offset;
+  }
   double& operator[](int64_t i) { return *at(i); }
   void clear() { std::ranges::fill(lines_, Line{}); }
 
@@ -43,86 +46,74 @@ HWY_INLINE auto load(const double* from) {
   return hn::LoadU(Tag(), from);
 }
 
+HWY_INLINE void store(hn::Vec<Tag> value, double* to) {
+  hn::StoreU(value, Tag(), to);
+}
+
+HWY_INLINE auto all_lanes(double value) {
+  return hn::Set(Tag(), value);
+}
+
+HWY_INLINE double sum_of(hn::Vec<Tag> value) {
+  return hn::GetLane(hn::SumOfLanes(Tag(), value));
+}
+
+constexpr int64_t padded(int64_t count) {
+  return (count + kLanes - 1) / kLanes * kLanes;
+}
+
 /// to += scale·from
 HWY_INLINE void add_scaled(double scale, const double* from, double* to, int64_t size) {
-  for (int64_t i = 0; i < size; i += kLanes) {
-    hn::StoreU(hn::MulAdd(hn::Set(Tag(), scale), load(from + i), load(to + i)), Tag(), to + i);
-  }
+  for (int64_t i = 0; i < size; i += kLanes)
+    store(hn::MulAdd(all_lanes(scale), load(from + i), load(to + i)), to + i);
 }
 
 HWY_INLINE double dot(const double* a, const double* b, int64_t size) {
   auto sum = hn::Zero(Tag());
   for (int64_t i = 0; i < size; i += kLanes) sum = hn::MulAdd(load(a + i), load(b + i), sum);
-  return hn::GetLane(hn::SumOfLanes(Tag(), sum));
+  return sum_of(sum);
 }
 
-/// One vector of columns, in every row: to[s] = Σ_p from[s + p·shift]·band_p[s].
-struct MixColumns {
-  const double* from;
+/// One vector of Σ scales[r]·(row r), where `column` points into the first row. Two sums halve the
+/// wait for each addition.
+HWY_INLINE auto combine_rows(const double* scales, const double* column, int64_t rows,
+                             int64_t width) {
+  auto even = hn::Zero(Tag());
+  auto odd = even;
+  int64_t row = 0;
+  for (; row + 1 < rows; row += 2, column += 2 * width) {
+    even = hn::MulAdd(all_lanes(scales[row]), load(column), even);
+    odd = hn::MulAdd(all_lanes(scales[row + 1]), load(column + width), odd);
+  }
+  if (row < rows) even = hn::MulAdd(all_lanes(scales[row]), load(column), even);
+  return hn::Add(even, odd);
+}
+
+/// One vector of columns, in every row: x[s] += Σ_p x[s + p·shift]·band_p[s], for p from 1.
+struct ShearColumns {
+  double* column;
   const double* bands;
   int64_t band_stride;
   int64_t shift;
-  double* to;
   int64_t width;
   int64_t height;
 
   template <int kBands>
   HWY_INLINE void run() const {
-    for (int64_t at = 0; at < height * width; at += width) {
-      auto sum = hn::Mul(load(from + at), load(bands));
+    for (double* at = column; at < column + height * width; at += width) {
+      auto sum = load(at);
       for (int p = 1; p < kBands; ++p)
-        sum = hn::MulAdd(load(from + at + p * shift), load(bands + p * band_stride), sum);
-      hn::StoreU(sum, Tag(), to + at);
-    }
-  }
-};
-
-/// One row: to = Σ_p entries[p]·(the row p·stride on from `from`).
-struct MixRows {
-  const double* from;
-  const double* entries;
-  int64_t stride;
-  double* to;
-  int64_t width;
-
-  template <int kBands>
-  HWY_INLINE void run() const {
-    for (int64_t s = 0; s < width; s += kLanes) {
-      auto sum = hn::Mul(load(from + s), hn::Set(Tag(), entries[0]));
-      for (int p = 1; p < kBands; ++p)
-        sum = hn::MulAdd(load(from + s + p * stride), hn::Set(Tag(), entries[p]), sum);
-      hn::StoreU(sum, Tag(), to + s);
+        sum = hn::MulAdd(load(at + p * shift), load(bands + p * band_stride), sum);
+      store(sum, at);
     }
   }
 };
 
 /// Runs a loop with its number of bands known to the compiler, which then unrolls it.
-template <int kBands = 1, typename Loop>
+template <int kBands = 2, typename Loop>
 HWY_INLINE void with_count(int64_t bands, Loop loop) {
   if (bands == kBands) return loop.template run<kBands>();
   if constexpr (kBands < kGuard) with_count<kBands + 1>(bands, loop);
-}
-
-/// Row r of `matrix` += scales[r]·vector
-HWY_INLINE void add_outer(const double* scales, const double* vector, double* matrix, int64_t rows,
-                          int64_t width) {
-  for (int64_t s = 0; s < width; s += kLanes) {
-    const auto part = load(vector + s);
-    double* at = matrix + s;
-    for (int64_t row = 0; row < rows; ++row, at += width)
-      hn::StoreU(hn::MulAdd(hn::Set(Tag(), scales[row]), part, load(at)), Tag(), at);
-  }
-}
-
-/// to += factor·Σ scales[r]·(row r of `matrix`), over the listed rows.
-HWY_INLINE void add_rows(double factor, const double* scales, const double* matrix,
-                         std::span<const int64_t> rows, double* to, int64_t width) {
-  for (int64_t s = 0; s < width; s += kLanes) {
-    auto sum = hn::Zero(Tag());
-    for (const int64_t row : rows)
-      sum = hn::MulAdd(hn::Set(Tag(), scales[row]), load(matrix + row * width + s), sum);
-    hn::StoreU(hn::MulAdd(hn::Set(Tag(), factor), sum, load(to + s)), Tag(), to + s);
-  }
 }
 
 }  // namespace loeve::recursion::HWY_NAMESPACE

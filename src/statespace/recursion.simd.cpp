@@ -1,8 +1,9 @@
 #include "statespace/recursion.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <cstdint>
+#include <numeric>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "statespace/recursion.simd.cpp"
@@ -10,371 +11,441 @@
 #include <hwy/highway.h>
 
 #include "statespace/padded_rows.simd.hpp"
+#include "statespace/transition.simd.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace loeve::recursion::HWY_NAMESPACE {
 
-constexpr std::array<double, kGuard> kReciprocals = {1,      1. / 2, 1. / 3, 1. / 4,
-                                                     1. / 5, 1. / 6, 1. / 7, 1. / 8};
-
-/// How far a clock's steps may differ by rounding, as a share of its range.
-constexpr double kClockRounding = 1e-15;
-/// Every row's state is kept if they have no more numbers than this, which is 4 MB.
+/// Every row's frame is kept if they have no more numbers than this, which is 4 MB.
 constexpr int64_t kMostKeptNumbers = 1 << 19;
 
-/// The state [D; Mᵀ] and the vectors of the current row. Rows are padded to whole vectors.
+/// What the filter knows at one row, in memory that others own.
+struct Frame {
+  double* state;      ///< [D; Mᵀ], before the row is seen.
+  double* k;          ///< With zeros for padding.
+  double* pulls;      ///< [k; v], a number for each row of the state.
+  double* variances;  ///< hᵀk and 1/s.
+
+  double latent() const { return variances[0]; }
+  double precision() const { return variances[1]; }
+};
+
+/// The steps of the recursion. Rows of the state are padded to whole vectors.
 class Filter {
  public:
   explicit Filter(const Problem& given)
       : problem(given),
-        terms(std::ssize(given.orders)),
-        states(std::ssize(given.coefficients)),
-        width((states + kLanes - 1) / kLanes * kLanes),
+        states(std::accumulate(given.orders.begin(), given.orders.end(), int64_t{0})),
+        width(padded(states)),
         height(states + given.sides),
-        size(height * width),
-        state(size),
-        h(width),
-        c(width),
-        z(given.sides),
-        bands_(kGuard * (width + kGuard)),
-        scratch_(size),
-        steps_(terms, -1),
-        highest_(width / kLanes, 1) {
-    for (int64_t j = 0; j < terms && problem.rows > 0; ++j) {
-      rounding_.push_back(
-          kClockRounding *
-          (std::abs(problem.clock[j]) + std::abs(problem.clock[(problem.rows - 1) * terms + j])));
-    }
-    for (int64_t r = 0; r < problem.sides; ++r) side_rows.push_back(r);
-    for (const int64_t order : problem.orders) {
-      firsts.push_back(std::ssize(ahead_));
-      for (int64_t p = 0; p < order; ++p) {
-        int64_t& highest = highest_[ahead_.size() / kLanes];
-        highest = std::max(highest, order);
-        state_rows.push_back(std::ssize(ahead_));
-        ahead_.push_back(order - p);
-        behind_.push_back(p + 1);
+        frame_size((height + 1) * width + padded(height) + padded(2)),
+        transition(given, width, height),
+        h(padded(height)),
+        is_first(width),
+        coefficients(width) {
+    for (int64_t j = 0; j < std::ssize(given.orders); ++j) {
+      is_first[std::ssize(term_of)] = 1;
+      for (const double coefficient : matern_coefficients(given.orders[j])) {
+        coefficients[std::ssize(term_of)] = coefficient;
+        term_of.push_back(j);
       }
     }
+    term_of.resize(width);
+  }
+
+  Frame frame_at(double* memory) const {
+    double* k = memory + height * width;
+    return {memory, k, k + width, k + width + padded(height)};
   }
 
   bool starts(int64_t i) const {
     return i == 0 || (problem.starts != nullptr && problem.starts[i]);
   }
+  double step_to(int64_t i) const { return problem.clock[i] - problem.clock[i - 1]; }
 
-  /// Sets h, and the diagonals of the A that leads to row i.
-  void enter(int64_t i) {
-    for (int64_t j = 0; j < terms; ++j) h[firsts[j]] = problem.amplitude[i * terms + j];
-    if (starts(i)) return;
-    double last_step = -1;
-    double decay = 1;
-    for (int64_t j = 0; j < terms; ++j) {
-      const double time = problem.clock[i * terms + j];
-      const double step = std::max(0.0, time - problem.clock[(i - 1) * terms + j]);
-      // Evenly spaced rows keep their transition, since their steps differ by rounding alone.
-      if (std::abs(step - steps_[j]) <= rounding_[j]) continue;
-      steps_[j] = step;
-      // A zero in place of a tiny number keeps subnormals, which are slow, out of the state.
-      if (step != last_step) decay = step < 100 ? std::exp(-step) : 0;
-      last_step = step;
-      double entry = decay;
-      for (int64_t p = 0; p < problem.orders[j]; entry *= step * kReciprocals[p++]) {
-        for (int64_t s = 0; s < problem.orders[j] - p; ++s) band(p)[firsts[j] + s] = entry;
-      }
-    }
-  }
-
-  /// [D; Mᵀ] ← [A D Aᵀ; (A M)ᵀ], or the same with Aᵀ for A.
-  template <bool kTransposed>
-  void transport(double* matrix) {
-    constexpr int64_t kSign = kTransposed ? -1 : 1;
-    std::array<double, kGuard> entries{};
+  /// Sets h, and writes g unless that is null.
+  HWY_INLINE void set_amplitudes(int64_t i, double* g) {
+    const double* row = problem.amplitude + i * std::ssize(problem.orders);
     for (int64_t s = 0; s < width; s += kLanes) {
-      with_count(highest_[s / kLanes],
-                 MixColumns{matrix + s, band(0) + s, width + kGuard + (kTransposed ? -1 : 0), kSign,
-                            scratch_.at(s), width, height});
-    }
-    for (int64_t row = 0; row < states; ++row) {
-      const int64_t bands = kTransposed ? behind_[row] : ahead_[row];
-      for (int64_t p = 0; p < bands; ++p) entries[p] = band(p)[kTransposed ? row - p : row];
-      with_count(bands, MixRows{scratch_.at(row * width), entries.data(), kSign * width,
-                                matrix + row * width, width});
-    }
-    std::copy(scratch_.at(states * width), scratch_.at(size), matrix + states * width);
-  }
-
-  void predict(int64_t i) {
-    enter(i);
-    starts(i) ? state.clear() : transport<false>(state.at());
-  }
-
-  /// Sets s, z, and c divided by √s, from the predicted state.
-  void innovate(int64_t i, const double* predicted) {
-    for (int64_t j = 0; j < terms; ++j) {
-      for (int64_t s = firsts[j]; s < firsts[j] + problem.orders[j]; ++s)
-        c[s] = h[firsts[j]] * problem.coefficients[s];
-    }
-    add_rows(-1, h.at(), predicted, firsts, c.at(), width);
-    variance = std::max(dot(h.at(), c.at(), width), 0.0) + problem.noise[i];
-    scale = 1 / std::sqrt(variance);
-    for (int64_t s = 0; s < width; ++s) c[s] *= scale;
-    for (int64_t r = 0; r < problem.sides; ++r) {
-      z[r] = (problem.right[i * problem.sides + r] -
-              dot(h.at(), predicted + (states + r) * width, width)) *
-             scale;
+      const auto amplitude =
+          hn::GatherIndex(Tag(), row, hn::LoadU(hn::RebindToSigned<Tag>(), &term_of[s]));
+      store(hn::Mul(amplitude, load(is_first.at(s))), h.at(s));
+      if (g != nullptr) store(hn::Mul(amplitude, load(coefficients.at(s))), g + s);
     }
   }
 
-  void update(int64_t i) {
-    innovate(i, state.at());
-    add_outer(c.at(), c.at(), state.at(), states, width);
-    add_outer(z.at(), c.at(), state.at(states * width), problem.sides, width);
+  /// Makes the frame of row i from that of the row before it.
+  void advance(int64_t i, const Frame& before, const Frame& frame) {
+    if (starts(i)) {
+      std::fill_n(frame.state, height * width, 0);
+    } else {
+      predict(step_to(i), before, frame.state);
+    }
+    innovate(i, frame);
   }
 
-  /// matrix ← matrix + h vᵀ + v hᵀ, on the square part.
-  void add_symmetric(Buffer& v, double* matrix) {
-    add_outer(v.at(), h.at(), matrix, states, width);
-    for (const int64_t first : firsts) add_scaled(h[first], v.at(), matrix + first * width, width);
+  /// The reverse of a row's update and of the transition that led to it: with t of the states'
+  /// size,
+  ///
+  ///     matrix ← Aᵀ (matrix + scales·hᵀ + h·tᵀ) A,  where A acts on the states' rows alone.
+  ///
+  /// `by_step(s, vector)` gets the derivative in each state's τ of ⟨that sum, `state`⟩.
+  template <typename ByStep>
+  HWY_INLINE void retreat(int64_t i, const double* scales, const double* t, const double* state,
+                          double* matrix, ByStep by_step) {
+    if (starts(i)) return void(std::fill_n(matrix, height * width, 0));
+    transition.set_step(step_to(i));
+    for (int64_t s = 0; s < width; s += kLanes) {
+      by_step(s, transition.is_sheared(s) ? retreat_column<true>(s, scales, t, state, matrix)
+                                          : retreat_column<false>(s, scales, t, state, matrix));
+    }
+    transition.shear<true>(matrix);
   }
 
-  void copy_unpadded(const double* matrix, double* to) const {
-    for (int64_t row = 0; row < height; ++row)
-      std::copy_n(matrix + row * width, states, to + row * states);
+  /// Writes matrix + scales·columnsᵀ without its padding.
+  void write_sum(const double* matrix, const double* scales, const double* columns,
+                 double* to) const {
+    for (int64_t row = 0; row < height; ++row) {
+      for (int64_t s = 0; s < states; ++s)
+        *to++ = matrix[row * width + s] + scales[row] * columns[s];
+    }
   }
 
   const Problem& problem;
-  const int64_t terms;
   const int64_t states;
   const int64_t width;
   const int64_t height;
-  const int64_t size;
-  std::vector<int64_t> firsts;      ///< Each term's first state.
-  std::vector<int64_t> state_rows;  ///< 0 … d − 1
-  std::vector<int64_t> side_rows;   ///< 0 … R − 1
-  Buffer state;
-  Buffer h;
-  Buffer c;
-  Buffer z;
-  double variance = 0;
-  double scale = 0;  ///< 1/√s
+  const int64_t frame_size;
+  Transition transition;
+  Buffer h;  ///< With a zero for each further row of the state.
+  Buffer is_first;
+  Buffer coefficients;
+  std::vector<int64_t> term_of;
 
  private:
-  /// A[s, s + p] for each s.
-  double* band(int64_t p) { return bands_.at(p * (width + kGuard)); }
+  HWY_INLINE void predict(double step, const Frame before, double* HWY_RESTRICT state) {
+    transition.set_step(step);
+    const double* row_decays = transition.row_decays.at();
+    const int64_t stride = width;
+    const int64_t rows = height;
+    for (int64_t s = 0; s < stride; s += kLanes) {
+      const auto decay = load(transition.decays.at(s));
+      const auto gain = hn::Mul(load(before.k + s), all_lanes(before.precision()));
+#pragma GCC unroll 2
+      for (int64_t row = 0; row < rows; ++row) {
+        const int64_t at = row * stride + s;
+        store(hn::Mul(hn::MulAdd(all_lanes(before.pulls[row]), gain, load(before.state + at)),
+                      hn::Mul(all_lanes(row_decays[row]), decay)),
+              state + at);
+      }
+    }
+    transition.shear<false>(state);
+  }
 
-  Buffer bands_;
-  Buffer scratch_;
-  std::vector<double> steps_;  ///< Of each term, as the bands have them.
-  std::vector<double> rounding_;
-  std::vector<int64_t> ahead_;    ///< States from each one to the end of its term, itself included.
-  std::vector<int64_t> behind_;   ///< The same to the start.
-  std::vector<int64_t> highest_;  ///< The highest order within each vector.
+  HWY_INLINE void innovate(int64_t i, const Frame frame) {
+    set_amplitudes(i, frame.k);
+    auto latent = hn::Zero(Tag());
+    for (int64_t s = 0; s < width; s += kLanes) {
+      const auto k =
+          hn::Sub(load(frame.k + s), combine_rows(h.at(), frame.state + s, states, width));
+      store(k, frame.k + s);
+      store(k, frame.pulls + s);
+      latent = hn::MulAdd(k, load(h.at(s)), latent);
+    }
+    frame.variances[0] = std::max(sum_of(latent), 0.0);
+    frame.variances[1] = 1 / (frame.latent() + problem.noise[i]);
+    const double* right = problem.right + i * problem.sides;
+    for (int64_t row = states; row < height; ++row)
+      frame.pulls[row] = *right++ - dot(h.at(), frame.state + row * width, width);
+  }
+
+  /// dA/dτ = (shift − I) A within each term.
+  template <bool kSheared>
+  HWY_INLINE auto retreat_column(int64_t s, const double* scales, const double* t,
+                                 const double* state, double* HWY_RESTRICT matrix) const {
+    const double* row_decays = transition.row_decays.at();
+    const double* all_h = h.at();
+    const auto decay = load(transition.decays.at(s));
+    const auto own_h = load(all_h + s);
+    const auto own_t = load(t + s);
+    auto same = hn::Zero(Tag());
+    auto next = same;
+    const int64_t stride = width;
+    const int64_t rows = height;
+#pragma GCC unroll 2
+    for (int64_t row = 0; row < rows; ++row) {
+      const int64_t at = row * stride + s;
+      const auto sum = hn::MulAdd(all_lanes(all_h[row]), own_t,
+                                  hn::MulAdd(all_lanes(scales[row]), own_h, load(matrix + at)));
+      same = hn::MulAdd(sum, load(state + at), same);
+      if (kSheared) next = hn::MulAdd(sum, load(state + at + 1), next);
+      store(hn::Mul(sum, hn::Mul(all_lanes(row_decays[row]), decay)), matrix + at);
+    }
+    return hn::MulSub(next, load(transition.has_next() + s), same);
+  }
 };
 
-/// Rows between checkpoints. A segment's states should stay in the cache, and there should be no
+/// Rows between checkpoints. A segment's frames should stay in the cache, and there should be no
 /// more than a few √n checkpoints.
 int64_t segment_length(const Filter& filter) {
   const int64_t rows = filter.problem.rows;
-  if (rows * filter.size <= kMostKeptNumbers) return 1;
-  return std::min(rows,
-                  std::max<int64_t>(std::llround(std::sqrt(rows) / 4), (1 << 15) / filter.size)) +
-         1;
+  if (rows * filter.frame_size <= kMostKeptNumbers) return 1;
+  return std::max<int64_t>(std::llround(std::sqrt(rows) / 4), (1 << 15) / filter.frame_size) + 1;
 }
 
-/// Calls `visit(i)` after each row's update, and keeps the predicted state of each segment's first.
+/// The first checkpoint, which starts on a cache line.
+double* first_of(const Checkpoints& checkpoints) {
+  auto* data = const_cast<double*>(checkpoints.data());
+  return data + (kGuard - reinterpret_cast<uintptr_t>(data) / sizeof(double) % kGuard);
+}
+
+/// Calls `visit(i, frame)` for each row, and keeps the frame of each segment's first.
 template <typename Visit>
 HWY_INLINE void walk_forward(Filter& filter, Checkpoints* checkpoints, Visit visit) {
   const int64_t length = segment_length(filter);
-  // The last vector is padding, since the reverse pass reads one number past a state.
-  const auto needed =
-      static_cast<size_t>((filter.problem.rows + length - 1) / length * filter.size + kLanes);
-  if (checkpoints != nullptr && checkpoints->size() < needed) checkpoints->resize(needed);
-  for (int64_t i = 0, next = 0, kept = 0; i < filter.problem.rows; ++i) {
-    filter.predict(i);
-    if (checkpoints != nullptr && i == next) {
-      std::copy_n(filter.state.at(), filter.size, checkpoints->data() + filter.size * kept++);
+  const int64_t size = filter.frame_size;
+  double* kept = nullptr;
+  if (checkpoints != nullptr) {
+    const auto needed = static_cast<size_t>((filter.problem.rows / length + 1) * size + kGuard);
+    if (checkpoints->size() < needed) checkpoints->resize(needed);
+    kept = first_of(*checkpoints);
+  }
+  Buffer pair(2 * size);
+  Frame before{};
+  for (int64_t i = 0, next = kept != nullptr ? 0 : -1; i < filter.problem.rows; ++i) {
+    const Frame frame = filter.frame_at(i == next ? kept : pair.at(i % 2 * size));
+    if (i == next) {
+      kept += size;
       next += length;
     }
-    filter.update(i);
-    visit(i);
+    filter.advance(i, before, frame);
+    visit(i, frame);
+    before = frame;
   }
 }
 
-/// Calls `visit(i, predicted state)` from the last row to the first, with the filter set to row i.
-/// It works out each segment's states again, from its checkpoint.
+/// Calls `visit(i, frame)` from the last row down to `first`, with the filter's h set to that row.
+/// It works out each segment's frames again, from its checkpoint.
 template <typename Visit>
-HWY_INLINE void walk_backward(Filter& filter, std::span<const double> checkpoints, Visit& visit) {
+HWY_INLINE void walk_backward(Filter& filter, const Checkpoints& checkpoints, int64_t first,
+                              Visit visit) {
   const int64_t length = segment_length(filter);
-  Buffer kept(length * filter.size);
-  for (int64_t segment = (filter.problem.rows + length - 1) / length - 1; segment >= 0; --segment) {
-    const int64_t first = segment * length;
-    const int64_t end = std::min(filter.problem.rows, first + length);
-    const double* checkpoint = &checkpoints[segment * filter.size];
-    if (end > first + 1) {
-      std::copy_n(checkpoint, filter.size, filter.state.at());
-      filter.enter(first);
-    }
-    for (int64_t i = first + 1; i < end; ++i) {
-      filter.update(i - 1);
-      filter.predict(i);
-      std::copy_n(filter.state.at(), filter.size, &kept[(i - first) * filter.size]);
-    }
-    for (int64_t i = end - 1; i >= first; --i) {
-      const double* predicted = i == first ? checkpoint : &kept[(i - first) * filter.size];
-      filter.enter(i);
-      filter.innovate(i, predicted);
-      visit(i, predicted);
+  Buffer later(length * filter.frame_size);
+  for (int64_t segment = (filter.problem.rows + length - 1) / length - 1; segment >= first / length;
+       --segment) {
+    const int64_t start = segment * length;
+    const int64_t end = std::min(filter.problem.rows, start + length);
+    const auto frame = [&](int64_t i) {
+      return filter.frame_at(i == start ? first_of(checkpoints) + segment * filter.frame_size
+                                        : later.at((i - start) * filter.frame_size));
+    };
+    for (int64_t i = start + 1; i < end; ++i) filter.advance(i, frame(i - 1), frame(i));
+    for (int64_t i = end - 1; i >= std::max(start, first); --i) {
+      filter.set_amplitudes(i, nullptr);
+      visit(i, frame(i));
     }
   }
 }
 
-/// Takes the adjoint of the state back through one row.
+/// Takes the adjoint G of the state back through one row. It holds twice the adjoint of D, which
+/// lets all of its rows share their formulas. With m = [k; v]ᵀG and bars for adjoints:
+///
+///     v̄ = G_M k/s + z̄/√s,  k̄ = m/s + s̄ h,  h̄ = s̄ k − [k̄; v̄]ᵀ[D; Mᵀ],  G ← G − [k̄; v̄] hᵀ − h k̄ᵀ.
 class AdjointStep {
  public:
   AdjointStep(Filter& filter, const Adjoints& adjoints)
       : f_(filter),
         out_(adjoints),
-        state_(filter.size),
-        c_(filter.width),
-        h_(filter.width),
-        same_(filter.width),
-        next_(filter.width) {}
-
-  void operator()(int64_t i, const double* predicted) {
-    through_update(i, predicted);
-    if (f_.starts(i)) return state_.clear();
-    to_clock(i, predicted);
-    f_.transport<true>(state_.at());
+        state_(filter.height * filter.width),
+        minus_k_(filter.width),
+        minus_pulls_(padded(filter.height)),
+        by_amplitude_(filter.width),
+        by_rate_(filter.width) {
+    std::fill_n(out_.clock, f_.problem.rows, 0);
   }
+
+  void operator()(int64_t i, const Frame frame) {
+    const double by_variance = through_update(i, frame);
+    to_amplitudes(i, frame, by_variance);
+    const double step = f_.starts(i) ? 0 : f_.step_to(i);
+    auto by_step = hn::Zero(Tag());
+    f_.retreat(i, minus_pulls_.at(), minus_k_.at(), frame.state, state_.at(),
+               [&](int64_t s, hn::Vec<Tag> by_tau) HWY_ATTR {
+                 store(hn::MulAdd(by_tau, all_lanes(step), load(by_rate_.at(s))), by_rate_.at(s));
+                 by_step = hn::MulAdd(by_tau, load(f_.transition.rates.at(s)), by_step);
+               });
+    if (f_.starts(i)) return;
+    out_.clock[i] += sum_of(by_step);
+    out_.clock[i - 1] -= sum_of(by_step);
+  }
+
+  void write_rates() { sum_by_term(by_rate_, out_.rates); }
 
  private:
-  void through_update(int64_t i, const double* predicted) {
+  /// Sets −k̄ and −v̄, and gives s̄.
+  HWY_INLINE double through_update(int64_t i, const Frame frame) {
     const int64_t width = f_.width;
-    const int64_t sides = f_.problem.sides;
-    c_.clear();
-    h_.clear();
-    add_rows(2, f_.c.at(), state_.at(), f_.state_rows, c_.at(), width);
-    add_rows(1, f_.z.at(), state_.at(f_.states * width), f_.side_rows, c_.at(), width);
-    double through_scale = dot(c_.at(), f_.c.at(), width);
-    for (int64_t r = 0; r < sides; ++r) {
-      const int64_t offset = (f_.states + r) * width;
-      const double z = out_.whitened[i * sides + r] + dot(state_.at(offset), f_.c.at(), width);
-      through_scale += z * f_.z[r];
-      out_.right[i * sides + r] = z * f_.scale;
-      add_scaled(-z * f_.scale, predicted + offset, h_.at(), width);
-      add_scaled(-z * f_.scale, f_.h.at(), state_.at(offset), width);
+    const double precision = frame.precision();
+    const double scale = std::sqrt(precision);
+    for (int64_t s = 0; s < width; s += kLanes)
+      store(combine_rows(frame.pulls, state_.at(s), f_.height, width), minus_k_.at(s));
+    double through_precision = dot(minus_k_.at(), frame.k, width) * precision;
+    double* by_right = out_.right + i * f_.problem.sides;
+    for (int64_t r = 0; r < f_.problem.sides; ++r) {
+      by_right[r] = dot(state_.at((f_.states + r) * width), frame.k, width) * precision +
+                    out_.whitened[i * f_.problem.sides + r] * scale;
+      through_precision += by_right[r] * frame.pulls[f_.states + r];
     }
-    const double variance = out_.variance[i] - through_scale / (2 * f_.variance);
-    out_.noise[i] = variance;
-    for (int64_t s = 0; s < width; ++s) c_[s] = c_[s] * f_.scale + variance * f_.h[s];
-    for (int64_t j = 0; j < f_.terms; ++j) {
-      const int64_t first = f_.firsts[j];
-      double sum = h_[first] + variance * f_.c[first] / f_.scale -
-                   dot(predicted + first * width, c_.at(), width);
-      for (int64_t s = first; s < first + f_.problem.orders[j]; ++s)
-        sum += f_.problem.coefficients[s] * c_[s];
-      out_.amplitude[i * f_.terms + j] = sum;
+    const double by_variance = out_.noise[i] = out_.variance[i] - through_precision * precision / 2;
+    for (int64_t s = 0; s < width; s += kLanes) {
+      const auto minus_k = hn::MulAdd(load(minus_k_.at(s)), all_lanes(-precision),
+                                      hn::Mul(load(f_.h.at(s)), all_lanes(-by_variance)));
+      store(minus_k, minus_k_.at(s));
+      store(minus_k, minus_pulls_.at(s));
     }
-    for (int64_t s = 0; s < width; ++s) c_[s] *= -0.5;
-    f_.add_symmetric(c_, state_.at());
+    for (int64_t r = 0; r < f_.problem.sides; ++r) minus_pulls_[f_.states + r] = -by_right[r];
+    return by_variance;
   }
 
-  /// dA/dτ = (shift − I) A within each term.
-  void to_clock(int64_t i, const double* predicted) {
+  HWY_INLINE void to_amplitudes(int64_t i, const Frame frame, double by_variance) {
     for (int64_t s = 0; s < f_.width; s += kLanes) {
-      auto same = hn::Zero(Tag());
-      auto next = same;
-      for (int64_t row = 0; row < f_.height; ++row) {
-        auto weight = load(state_.at(row * f_.width + s));
-        if (row < f_.states) weight = hn::Add(weight, weight);
-        same = hn::MulAdd(weight, load(predicted + row * f_.width + s), same);
-        next = hn::MulAdd(weight, load(predicted + row * f_.width + s + 1), next);
-      }
-      hn::StoreU(same, Tag(), same_.at(s));
-      hn::StoreU(next, Tag(), next_.at(s));
+      const auto by_h =
+          hn::MulAdd(load(frame.k + s), all_lanes(by_variance),
+                     combine_rows(minus_pulls_.at(), frame.state + s, f_.height, f_.width));
+      store(hn::MulSub(by_h, load(f_.is_first.at(s)),
+                       hn::Mul(load(minus_k_.at(s)), load(f_.coefficients.at(s)))),
+            by_amplitude_.at(s));
     }
-    for (int64_t j = 0; j < f_.terms; ++j) {
-      const int64_t last = f_.firsts[j] + f_.problem.orders[j] - 1;
-      double sum = -same_[last];
-      for (int64_t s = f_.firsts[j]; s < last; ++s) sum += next_[s] - same_[s];
-      out_.clock[i * f_.terms + j] += sum;
-      out_.clock[(i - 1) * f_.terms + j] -= sum;
+    sum_by_term(by_amplitude_, out_.amplitude + i * std::ssize(f_.problem.orders));
+  }
+
+  HWY_INLINE void sum_by_term(const Buffer& of_states, double* of_terms) const {
+    const double* value = of_states.at();
+    for (const int64_t order : f_.problem.orders) {
+      double sum = *value++;
+      for (int64_t p = 1; p < order; ++p) sum += *value++;
+      *of_terms++ = sum;
     }
   }
 
   Filter& f_;
   const Adjoints& out_;
-  // Each is the adjoint of the filter's member of that name.
   Buffer state_;
-  Buffer c_;
-  Buffer h_;
-  Buffer same_;
-  Buffer next_;
+  Buffer minus_k_;
+  Buffer minus_pulls_;
+  Buffer by_amplitude_;
+  Buffer by_rate_;
 };
 
-/// With k = c/s:  N ← h hᵀ/s + (I − h kᵀ) N (I − k hᵀ),  r ← r + h (z/√s − kᵀr).
-class FutureStep {
+/// What later rows say of the states, as [N; rᵀ]. A row adds
+///
+///     N ← N + h tᵀ + t hᵀ  for  t = ((1 + kᵀN k/s) h/2 − N k)/s,    r ← r + h (v − kᵀr)/s.
+class Future {
  public:
-  FutureStep(Filter& filter, std::span<const int64_t> gaps, double* tables)
-      : f_(filter), gaps_(gaps), tables_(tables), future_(filter.size), v_(filter.width) {
-    if (!gaps_.empty() && gaps_.back() == f_.problem.rows) gaps_ = gaps_.first(gaps_.size() - 1);
+  explicit Future(Filter& filter)
+      : f_(filter),
+        state_(filter.height * filter.width),
+        t_(filter.width),
+        scales_(padded(filter.height)),
+        residuals_(filter.problem.sides) {}
+
+  /// Works out what the later rows tell of this one, and what it will add.
+  void meet(const Frame frame) {
+    const double precision = frame.precision();
+    for (int64_t s = 0; s < f_.width; s += kLanes)
+      store(combine_rows(frame.k, state_.at(s), f_.states, f_.width), t_.at(s));
+    explained_ = dot(t_.at(), frame.k, f_.width);
+    for (int64_t s = 0; s < f_.width; ++s)
+      scales_[s] = t_[s] = ((1 + explained_ * precision) * f_.h[s] / 2 - t_[s]) * precision;
+    for (int64_t row = f_.states; row < f_.height; ++row) {
+      residuals_[row - f_.states] =
+          frame.pulls[row] - dot(state_.at(row * f_.width), frame.k, f_.width);
+      scales_[row] = residuals_[row - f_.states] * precision;
+    }
   }
 
-  void operator()(int64_t i, const double* /*predicted*/) {
-    const int64_t width = f_.width;
-    v_.clear();
-    add_rows(-f_.scale, f_.c.at(), future_.at(), f_.state_rows, v_.at(), width);
-    add_scaled((1 / f_.variance - dot(v_.at(), f_.c.at(), width) * f_.scale) / 2, f_.h.at(),
-               v_.at(), width);
-    f_.add_symmetric(v_, future_.at());
-    for (int64_t r = 0; r < f_.problem.sides; ++r) {
-      double* row = future_.at((f_.states + r) * width);
-      add_scaled((f_.z[r] - dot(f_.c.at(), row, width)) * f_.scale, f_.h.at(), row, width);
+  /// Writes the row's residuals under all the others, and gives the variance of that prediction.
+  double leave_out(const Frame frame, double* residuals) const {
+    const double kept = 1 / (1 + explained_ * frame.precision());
+    for (const double residual : residuals_) *residuals++ = residual * kept;
+    return (frame.latent() - explained_ * (1 - frame.latent() * frame.precision())) * kept;
+  }
+
+  /// With the row that was met.
+  void write(double* table) {
+    f_.write_sum(state_.at(), scales_.at(), f_.h.at(), table);
+    for (int64_t row = 0; row < f_.states; ++row) {
+      for (int64_t s = 0; s < f_.states; ++s) *table++ += f_.h[row] * t_[s];
     }
-    if (!gaps_.empty() && gaps_.back() == i) {
-      gaps_ = gaps_.first(gaps_.size() - 1);
-      f_.copy_unpadded(future_.at(), tables_ + std::ssize(gaps_) * f_.height * f_.states);
-    }
-    if (i > 0) f_.transport<true>(future_.at());
+  }
+
+  void pass(int64_t i, const Frame frame) {
+    f_.retreat(i, scales_.at(), t_.at(), frame.state, state_.at(),
+               [](int64_t /*s*/, hn::Vec<Tag> /*by_tau*/) HWY_ATTR {});
   }
 
  private:
   Filter& f_;
-  std::span<const int64_t> gaps_;
-  double* tables_;
-  Buffer future_;
-  Buffer v_;
+  Buffer state_;
+  Buffer t_;
+  Buffer scales_;
+  std::vector<double> residuals_;  ///< v − kᵀr
+  double explained_ = 0;           ///< kᵀN k
 };
 
 void run_whiten(const Problem& problem, double* whitened, double* variance,
                 Checkpoints* checkpoints) {
   Filter filter(problem);
-  walk_forward(filter, checkpoints, [&](int64_t i) {
-    std::copy_n(filter.z.at(), problem.sides, whitened + i * problem.sides);
-    variance[i] = filter.variance;
+  walk_forward(filter, checkpoints, [&](int64_t i, const Frame frame) HWY_ATTR {
+    const double scale = std::sqrt(frame.precision());
+    for (int64_t r = 0; r < problem.sides; ++r)
+      *whitened++ = frame.pulls[filter.states + r] * scale;
+    variance[i] = frame.latent() + problem.noise[i];
   });
 }
 
-void run_backward(const Problem& problem, std::span<const double> checkpoints,
+void run_backward(const Problem& problem, const Checkpoints& checkpoints,
                   const Adjoints& adjoints) {
   Filter filter(problem);
   AdjointStep step(filter, adjoints);
-  walk_backward(filter, checkpoints, step);
+  walk_backward(filter, checkpoints, 0,
+                [&](int64_t i, const Frame frame) HWY_ATTR { step(i, frame); });
+  step.write_rates();
+}
+
+void run_leave_one_out(const Problem& problem, const Checkpoints& checkpoints, int64_t first,
+                       double* residuals, double* variance) {
+  Filter filter(problem);
+  Future future(filter);
+  walk_backward(filter, checkpoints, first, [&](int64_t i, const Frame frame) HWY_ATTR {
+    future.meet(frame);
+    variance[i] = future.leave_out(frame, residuals + i * problem.sides);
+    future.pass(i, frame);
+  });
 }
 
 void run_tabulate(const Problem& problem, std::span<const int64_t> gaps, double* past,
-                  double* future) {
+                  double* future_tables) {
   Filter filter(problem);
-  // Nothing lies before gap 0, so its table stays zero.
+  const int64_t table_size = filter.height * filter.states;
+  // Nothing lies before gap 0 or after the last, so those tables stay zero.
   auto gap = std::ranges::lower_bound(gaps, 1);
   Checkpoints checkpoints;
-  walk_forward(filter, &checkpoints, [&](int64_t i) {
-    for (; gap != gaps.end() && *gap == i + 1; ++gap)
-      filter.copy_unpadded(filter.state.at(),
-                           past + (gap - gaps.begin()) * filter.height * filter.states);
+  std::vector<double> gains(filter.states);
+  walk_forward(filter, &checkpoints, [&](int64_t i, const Frame frame) HWY_ATTR {
+    if (gap == gaps.end() || *gap != i + 1) return;
+    for (int64_t s = 0; s < filter.states; ++s) gains[s] = frame.k[s] * frame.precision();
+    filter.write_sum(frame.state, frame.pulls, gains.data(),
+                     past + (gap++ - gaps.begin()) * table_size);
   });
-  FutureStep step(filter, gaps, future);
-  walk_backward(filter, checkpoints, step);
+  gap = std::ranges::lower_bound(gaps, problem.rows);
+  if (gap == gaps.begin()) return;
+  Future future(filter);
+  walk_backward(filter, checkpoints, gaps[0], [&](int64_t i, const Frame frame) HWY_ATTR {
+    future.meet(frame);
+    if (gap[-1] == i) future.write(future_tables + (--gap - gaps.begin()) * table_size);
+    future.pass(i, frame);
+  });
 }
 
 }  // namespace loeve::recursion::HWY_NAMESPACE
@@ -385,15 +456,21 @@ namespace loeve::recursion {
 
 HWY_EXPORT(run_whiten);
 HWY_EXPORT(run_backward);
+HWY_EXPORT(run_leave_one_out);
 HWY_EXPORT(run_tabulate);
 
 void whiten(const Problem& problem, double* whitened, double* variance, Checkpoints* checkpoints) {
   HWY_DYNAMIC_DISPATCH(run_whiten)(problem, whitened, variance, checkpoints);
 }
 
-void whiten_backward(const Problem& problem, std::span<const double> checkpoints,
+void whiten_backward(const Problem& problem, const Checkpoints& checkpoints,
                      const Adjoints& adjoints) {
   HWY_DYNAMIC_DISPATCH(run_backward)(problem, checkpoints, adjoints);
+}
+
+void leave_one_out(const Problem& problem, const Checkpoints& checkpoints, int64_t first,
+                   double* residuals, double* variance) {
+  HWY_DYNAMIC_DISPATCH(run_leave_one_out)(problem, checkpoints, first, residuals, variance);
 }
 
 void tabulate(const Problem& problem, std::span<const int64_t> gaps, double* past, double* future) {

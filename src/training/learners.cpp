@@ -45,8 +45,7 @@ Candidate raced_network(const MixtureCandidates& mixtures, const TrainingData& d
   if (data.has_curves) {
     model.mean = mixtures.whole_mean;
     model.visible_mean = mixtures.stationary.mean;
-    model.base =
-        mixtures.stationary.member(data.reach(context.options.grid), data.sampling.spacing);
+    model.base = mixtures.stationary.member(data.sampling.spacing);
   }
   return fit_networks(model.base ? "network on the stationary kernel" : "network",
                       trainer_of(model, data, context),

@@ -8,35 +8,19 @@ namespace {
 
 using NamedSeries = Named<SeriesSpec>;
 
-/// A row with this error bar, in the model's units, tells nothing, and its prediction from the
-/// others keeps ten digits.
-constexpr double kHiddenSd = 300;
-
-/// A task's rows laid out among those that it is predicted from, with error bars that hide them.
-class HiddenRows {
- public:
-  HiddenRows(const Fold& fold, const Fold::Task& task)
-      : HiddenRows(fold, fold.has_curves ? task.known : fold.training, task.wanted) {}
-
-  Moments predict(const SeriesSpec& spec) const {
-    const Moments all = spec.leave_one_out(design_).first;
-    return {all.mean.take(places_), all.variance.take(places_) + error_variance_};
+/// A task's rows, laid out among those that it is predicted from.
+struct HiddenRows {
+  static HiddenRows of(const Fold& fold, const Fold::Task& task) {
+    const Rows& known = fold.has_curves ? task.known : fold.training;
+    const Rows both = known.followed_by(task.wanted);
+    const Tensor order = both.order();
+    GroupedRows design(fold.has_curves ? fold.training : Rows(), both.take(order));
+    const int64_t first = design.rows().size() - both.size();
+    return {std::move(design), to_vector<int64_t>(order.argsort().slice(0, known.size()) + first)};
   }
 
- private:
-  HiddenRows(const Fold& fold, const Rows& known, const Rows& wanted)
-      : rows_(known.followed_by(
-            wanted.with(wanted.y(), at::full({wanted.size()}, kHiddenSd, kReal)))),
-        order_(rows_.order()),
-        design_(fold.has_curves ? fold.training : Rows(), rows_.take(order_)),
-        places_(order_.argsort().slice(0, known.size()) + design_.rows().size() - rows_.size()),
-        error_variance_(wanted.error().square()) {}
-
-  Rows rows_;
-  Tensor order_;
-  GroupedRows design_;
-  Tensor places_;
-  Tensor error_variance_;
+  GroupedRows design;
+  std::vector<int64_t> places;
 };
 
 std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds,
@@ -48,13 +32,13 @@ std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds,
   for (const Fold& fold : folds) {
     designs.emplace_back(fold.training);
     tasks.emplace_back();
-    for (const Fold::Task& task : fold.tasks) tasks.back().emplace_back(fold, task);
+    for (const Fold::Task& task : fold.tasks) tasks.back().push_back(HiddenRows::of(fold, task));
   }
   return refit_on_folds(specs, designs, stage, effort, context,
                         [&](const SeriesSpec& spec, size_t fold) {
                           std::vector<Moments> parts;
                           for (const HiddenRows& task : tasks[fold])
-                            parts.push_back(task.predict(spec));
+                            parts.push_back(spec.predict(task.design, task.places));
                           return concatenated(parts);
                         });
 }
@@ -152,7 +136,7 @@ MixtureCandidates fit_mixtures(const TrainingData& data, const Rows& rows,
   MixtureCandidates result{{}, specs[0].spec, search.whole_mean(specs[0].spec)};
   for (size_t i = 0; i < specs.size(); ++i) {
     const auto& [name, spec, is_stationary] = specs[i];
-    FittedProcess member = spec.member(data.reach(options.grid), data.sampling.spacing);
+    FittedProcess member = spec.member(data.sampling.spacing);
     if (data.has_curves) member.mean.curve = result.whole_mean.curve;
     Candidate candidate{.name = name,
                         .members = {member},

@@ -83,7 +83,8 @@ SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data
   const auto noise = [&] { return log_noise.exp() + kNoiseFloor; };
   const auto loss = [&] {
     if (!base) return likelihood.loss(spectrum->real_factor(), noise());
-    const StateSpaceTerms under{base->amplitude * log_base.exp(), base->clock, base->orders};
+    const StateSpaceTerms under{base->amplitude * log_base.exp(), base->clock, base->rates,
+                                base->orders};
     return likelihood.loss(spectrum->real_factor(), noise(), &under);
   };
   const auto member = [&] {

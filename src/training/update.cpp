@@ -3,7 +3,6 @@
 #include "core/parallel.hpp"
 #include "data/dataset.hpp"
 #include "fit/averaging.hpp"
-#include "kernels/series_mixture.hpp"
 #include "loeve/training/jobs.hpp"
 #include "loeve/training/train.hpp"
 #include "search/sites.hpp"
@@ -69,13 +68,6 @@ void extend_range(FitState& state, const Dataset& data, const Rows& rows) {
   const Tensor even = state.cadence.clock.to_even(to_tensor(data.x));
   state.cadence.first = std::min(state.cadence.first, number(even.min()));
   state.cadence.last = std::max(state.cadence.last, number(even.max()));
-  const double reach = std::max(-state.x_min, state.x_max) + (state.x_max - state.x_min) / 2;
-  for (FittedProcess& member : state.members) {
-    const auto* kernel = dynamic_cast<const SeriesMixtureKernel*>(member.kernel.get());
-    if (kernel != nullptr && kernel->path_reach() < reach)
-      member.kernel =
-          std::make_shared<SeriesMixtureKernel>(kernel->mixture(), reach, kernel->spacing());
-  }
 }
 
 }  // namespace

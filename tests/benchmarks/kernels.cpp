@@ -73,8 +73,8 @@ BENCHMARK(parse_csv)->Arg(5'000'000)->UseRealTime();
 void recursion_with_gradient(benchmark::State& state) {
   use_threads(1);
   const Tensor x = at::linspace(0, 1000, 20'000, kReal);
-  const StateSpaceTerms terms{at::ones({20'000, 12}, kReal).requires_grad_(),
-                              at::outer(x, at::arange(1, 13, kReal)), std::vector<int64_t>(12, 2)};
+  const StateSpaceTerms terms{at::ones({20'000, 12}, kReal).requires_grad_(), x,
+                              at::arange(1, 13, kReal), std::vector<int64_t>(12, 2)};
   while (state.KeepRunning())
     whiten(terms, at::ones_like(x), x.unsqueeze(1)).values.sum().backward();
 }

@@ -17,7 +17,7 @@ std::shared_ptr<SeriesMixtureKernel> busy_kernel() {
                               normals(random, {4, 5}) / 4,
                               (normals(random, {6}) / 3).exp(),
                               normals(random, {3, 2})};
-  return std::make_shared<SeriesMixtureKernel>(mixture, 10, 0.1);
+  return std::make_shared<SeriesMixtureKernel>(mixture, 0.1);
 }
 
 Tensor sorted_normals(Random& random, int64_t count) {
@@ -51,11 +51,13 @@ TEST(Recursion, ItsGradientMatchesFiniteDifferences) {
     const Tensor right = normals(random, {n, 2});
     const std::vector<Tensor> inputs = {
         terms.amplitude.requires_grad_(), at::ones({9}, kReal).requires_grad_(),
-        at::full({n}, 0.3, kReal).requires_grad_(), right.requires_grad_()};
+        at::full({n}, 0.3, kReal).requires_grad_(), right.requires_grad_(),
+        at::ones({}, kReal).requires_grad_()};
     EXPECT_LT(gradient_error(inputs,
                              [&] {
                                const Whitened white =
-                                   whiten({inputs[0], terms.clock * inputs[1], terms.orders},
+                                   whiten({inputs[0], terms.clock + inputs[4] * terms.clock.pow(3),
+                                           terms.rates * inputs[1], terms.orders},
                                           inputs[2], inputs[3], starts);
                                return (white.values * weights).sum() + white.variance.log().sum();
                              }),
@@ -66,6 +68,41 @@ TEST(Recursion, ItsGradientMatchesFiniteDifferences) {
 TEST(Recursion, TheGradientCheckRejectsAWrongGradient) {
   const Tensor x = even(1, 2, 3).requires_grad_();
   EXPECT_GT(gradient_error({x}, [&] { return (x * x.detach()).sum(); }), 0.1);
+}
+
+TEST(Recursion, PathsHaveTheKernelsCovarianceAtEveryScale) {
+  const auto kernel = busy_kernel();
+  const Tensor x = at::tensor({-300., -4., 0.3, 0.31, 0.35, 0.5, 2., 1e5}, kReal);
+  const Tensor paths = kernel->draw(x, {1, to_vector<int64_t>(at::arange(8000))});
+  // Differences of near points show the small scales, which the covariance itself would hide.
+  for (const Tensor& filter : {at::eye(8, kReal), at::eye(8, kReal).diff(1, 0)}) {
+    const Tensor expected = filter.mm(kernel->covariance(x, x)).mm(filter.t());
+    const Tensor sds = expected.diagonal().sqrt();
+    EXPECT_LT(number(((at::cov(filter.mm(paths)) - expected) / at::outer(sds, sds)).abs().max()),
+              0.08);
+  }
+}
+
+TEST(Recursion, PathsOfEachOrderHaveItsRoughness) {
+  const Tensor x = at::tensor({1.01, 1.04, 1.07, 3.0}, kReal);
+  const Tensor filters = at::tensor({1., -2., 1., 0., 1., 0., 0., -1.}, kReal).view({2, 4});
+  for (int64_t order = 1; order <= 6; ++order) {
+    const SeriesMixtureKernel kernel({{order},
+                                      {false},
+                                      at::zeros({1}, kReal),
+                                      at::ones({1}, kReal),
+                                      at::zeros({1}, kReal),
+                                      at::zeros({0, 1}, kReal),
+                                      at::zeros({0}, kReal),
+                                      at::zeros({0, 0}, kReal)},
+                                     0.03);
+    const Tensor drawn = filters.mm(kernel.draw(x, {2, to_vector<int64_t>(at::arange(4000))}));
+    EXPECT_LT(
+        gap(drawn.square().mean(1) / filters.mm(kernel.covariance(x, x)).mm(filters.t()).diagonal(),
+            scalar_tensor(1)),
+        0.1)
+        << order;
+  }
 }
 
 TEST(Likelihood, GroupedCurvesMatchADenseProcess) {

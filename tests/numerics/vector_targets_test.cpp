@@ -146,24 +146,22 @@ TEST(InstructionSets, AgreeOnTheRecursion) {
     const Numbers amplitude = uniforms(4 * kRows, -1, 1);
     const Numbers noise = uniforms(kRows, 0.1, 0.2);
     const Numbers right = uniforms(2 * kRows, -1, 1);
-    Numbers clock = uniforms(4 * kRows, 0, 0.3);
-    for (size_t i = 4; i < clock.size(); ++i) clock[i] += clock[i - 4];
-    const recursion::Problem problem{kRows,
-                                     2,
-                                     {1, 3, 1, 1},
-                                     {1, 1, 1, 2.0 / 3, 1, 1},
-                                     amplitude.data(),
-                                     clock.data(),
-                                     noise.data(),
-                                     right.data()};
+    const Numbers rates = uniforms(4, 0, 2);
+    Numbers clock = uniforms(kRows, 0, 0.3);
+    for (size_t i = 1; i < clock.size(); ++i) clock[i] += clock[i - 1];
+    const recursion::Problem problem{
+        kRows,        2,           {1, 3, 1, 1}, rates.data(), amplitude.data(), clock.data(),
+        noise.data(), right.data()};
     std::vector<Numbers> out;
-    for (const int64_t size : {2 * kRows, kRows, 4 * kRows, 4 * kRows, kRows, 2 * kRows})
+    for (const int64_t size :
+         {2 * kRows, kRows, int64_t{4}, 4 * kRows, kRows, kRows, 2 * kRows, 2 * kRows, kRows})
       out.emplace_back(size);
     recursion::Checkpoints checkpoints;
     recursion::whiten(problem, out[0].data(), out[1].data(), &checkpoints);
-    recursion::whiten_backward(
-        problem, checkpoints,
-        {right.data(), noise.data(), out[2].data(), out[3].data(), out[4].data(), out[5].data()});
+    recursion::whiten_backward(problem, checkpoints,
+                               {right.data(), noise.data(), out[2].data(), out[3].data(),
+                                out[4].data(), out[5].data(), out[6].data()});
+    recursion::leave_one_out(problem, checkpoints, 0, out[7].data(), out[8].data());
     Numbers past(3 * 8 * 6);
     Numbers future(past.size());
     recursion::tabulate(problem, std::vector<int64_t>{0, 17, kRows}, past.data(), future.data());

@@ -77,6 +77,39 @@ TEST(SeriesLikelihood, LeavingOneOutMatchesConditioningWithoutIt) {
   EXPECT_LT(gap(fold.predict(member).variance, fast.variance[77]), 1e-8);
 }
 
+TEST(SeriesLikelihood, HiddenRowsArePredictedAsIfTheyWereAbsent) {
+  const TrainingData data = prepared(wave());
+  const SeriesSpec spec = busy_spec(data);
+  const Tensor is_hidden = at::arange(200).remainder(50) >= 41;
+  const Fold fold{data.rows.where(~is_hidden), {{Rows(), data.rows.where(is_hidden)}}};
+  FittedProcess member = spec.member();
+  member.condition(fold.training);
+  const Moments fast =
+      spec.predict(GroupedRows(data.rows), to_vector<int64_t>(where_true(is_hidden)));
+  EXPECT_LT(gap(fast.mean, fold.predict(member).mean), 1e-8);
+  EXPECT_LT(gap(fast.variance, fold.predict(member).variance), 1e-8);
+}
+
+TEST(SeriesLikelihood, InnovationsAndScoresMatchTheTensorPath) {
+  const TrainingData data = prepared(wave());
+  const SeriesSpec spec = busy_spec(data);
+  const GroupedRows design(data.rows);
+  const FittedProcess member = spec.member();
+  const StateSpaceTerms terms = member.kernel->terms(design.x()).value();
+  const Tensor noise = member.noise.variance(design.x());
+  const Tensor basis = member.basis(design.x());
+  EXPECT_LT(
+      gap(spec.innovations(design)[0].values, design.innovations(terms, noise, basis)[0].values),
+      1e-8);
+  constexpr double kFlat = 1e4;
+  const Tensor step = (design.x() > 1).to(kReal).unsqueeze(1);
+  EXPECT_NEAR(spec.score(design, step)[0].weight,
+              kFlat * number(design.equations(&terms, noise, at::cat({basis, step * kFlat}, 1))
+                                 .weights()
+                                 .beta[-1]),
+              1e-6);
+}
+
 TEST(PeakSearch, FindsALineAndAWholePeriodAmongNoise) {
   const Tensor t = at::arange(300, kReal);
   const TrainingData data =

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "inference/solvers/solver.hpp"
-#include "kernels/matern.hpp"
 #include "statespace/recursion.hpp"
 
 namespace loeve {
@@ -16,43 +15,62 @@ double* raw(const Tensor& tensor) {
   return tensor.data_ptr<double>();
 }
 
-/// `inputs` are the amplitude, clock, noise, right-hand sides and starts, all contiguous.
+/// `inputs` are the rates, amplitude, clock, noise, right-hand sides and starts, all contiguous.
 recursion::Problem problem_of(const variable_list& inputs, const std::vector<int64_t>& orders) {
-  return {inputs[3].size(0),
-          inputs[3].size(1),
+  return {inputs[4].size(0),
+          inputs[4].size(1),
           orders,
-          matern_coefficients(orders),
           raw(inputs[0]),
           raw(inputs[1]),
           raw(inputs[2]),
           raw(inputs[3]),
-          inputs[4].numel() > 0 ? inputs[4].data_ptr<bool>() : nullptr};
+          raw(inputs[4]),
+          inputs[5].numel() > 0 ? inputs[5].data_ptr<bool>() : nullptr};
+}
+
+variable_list inputs_of(const StateSpaceTerms& terms, const Tensor& noise, const Tensor& right,
+                        const Tensor& starts = {}) {
+  return {terms.rates.contiguous(), terms.amplitude.contiguous(),
+          terms.clock.contiguous(), noise.contiguous(),
+          right.contiguous(),       starts.defined() ? starts : at::empty({0}, at::kBool)};
+}
+
+variable_list whitened(const variable_list& inputs, const std::vector<int64_t>& orders,
+                       recursion::Checkpoints* checkpoints) {
+  variable_list outputs = {at::empty(inputs[4].sizes(), kReal),
+                           at::empty(inputs[3].sizes(), kReal)};
+  recursion::whiten(problem_of(inputs, orders), raw(outputs[0]), raw(outputs[1]), checkpoints);
+  return outputs;
 }
 
 struct WhitenFunction : torch::autograd::Function<WhitenFunction> {
-  static variable_list forward(AutogradContext* context, const Tensor& amplitude,
-                               const Tensor& clock, const Tensor& noise, const Tensor& right,
-                               const Tensor& starts, const std::vector<int64_t>& orders) {
-    const variable_list inputs = {amplitude, clock, noise, right, starts};
+  struct Kept : torch::CustomClassHolder {
+    recursion::Checkpoints checkpoints;
+  };
+
+  static variable_list forward(AutogradContext* context, const Tensor& rates,
+                               const Tensor& amplitude, const Tensor& clock, const Tensor& noise,
+                               const Tensor& right, const Tensor& starts,
+                               const std::vector<int64_t>& orders) {
+    const variable_list inputs = {rates, amplitude, clock, noise, right, starts};
     context->save_for_backward(inputs);
     context->saved_data["orders"] = orders;
-    variable_list outputs = {at::empty(right.sizes(), kReal), at::empty(noise.sizes(), kReal)};
-    recursion::Checkpoints checkpoints;
-    recursion::whiten(problem_of(inputs, orders), raw(outputs[0]), raw(outputs[1]), &checkpoints);
-    context->saved_data["checkpoints"] = to_tensor(checkpoints);
-    return outputs;
+    const auto kept = c10::make_intrusive<Kept>();
+    context->saved_data["kept"] = c10::IValue::make_capsule(kept);
+    return whitened(inputs, orders, &kept->checkpoints);
   }
 
   static variable_list backward(AutogradContext* context, const variable_list& given) {
     const variable_list inputs = context->get_saved_variables();
-    const Tensor whitened = given[0].contiguous();
+    const Tensor values = given[0].contiguous();
     const Tensor variance = given[1].contiguous();
-    variable_list result(6);
-    for (size_t i = 0; i < 4; ++i) result[i] = at::zeros(inputs[i].sizes(), kReal);
-    recursion::whiten_backward(problem_of(inputs, context->saved_data["orders"].toIntVector()),
-                               elements(context->saved_data["checkpoints"].toTensor()),
-                               {raw(whitened), raw(variance), raw(result[0]), raw(result[1]),
-                                raw(result[2]), raw(result[3])});
+    variable_list result(7);
+    for (size_t i = 0; i < 5; ++i) result[i] = at::empty(inputs[i].sizes(), kReal);
+    recursion::whiten_backward(
+        problem_of(inputs, context->saved_data["orders"].toIntVector()),
+        dynamic_cast<const Kept&>(*context->saved_data["kept"].toCapsule()).checkpoints,
+        {raw(values), raw(variance), raw(result[0]), raw(result[1]), raw(result[2]), raw(result[3]),
+         raw(result[4])});
     return result;
   }
 };
@@ -64,7 +82,8 @@ struct StateMap {
     std::vector<double> coefficients;
     for (size_t j = 0; j < orders.size(); ++j) {
       terms.insert(terms.end(), orders[j], static_cast<int64_t>(j));
-      std::ranges::copy(matern_coefficients(orders[j]), std::back_inserter(coefficients));
+      std::ranges::copy(recursion::matern_coefficients(orders[j]),
+                        std::back_inserter(coefficients));
     }
     spread = at::eye(std::ssize(orders), kReal).index_select(1, to_tensor(terms));
     to_g = spread * to_tensor(coefficients);
@@ -141,10 +160,8 @@ class RecursiveSolver : public Solver {
     const int64_t states = map_.shift.size(0);
     const Tensor past = at::zeros({gaps.size(0), states + right.size(1), states}, kReal);
     const Tensor future = at::zeros_like(past);
-    const variable_list inputs = {terms_.amplitude.contiguous(), terms_.clock.contiguous(), noise_,
-                                  right.contiguous(), at::empty({0}, at::kBool)};
-    recursion::tabulate(problem_of(inputs, terms_.orders), to_vector<int64_t>(gaps), raw(past),
-                        raw(future));
+    recursion::tabulate(problem_of(inputs_of(terms_, noise_, right), terms_.orders),
+                        to_vector<int64_t>(gaps), raw(past), raw(future));
     return {past, future, terms_.clock.index_select(0, (gaps - 1).clamp_min(0)),
             terms_.clock.index_select(0, gaps.clamp_max(x_.size(0) - 1))};
   }
@@ -152,7 +169,9 @@ class RecursiveSolver : public Solver {
   Regression look_up(const Tables& tables, const Tensor& slots, const Tensor& points) const {
     const int64_t states = map_.shift.size(0);
     const StateSpaceTerms here = kernel_->terms(points).value();
-    const auto steps = [&](const Tensor& lag) { return lag.clamp(0, 800).mm(map_.spread); };
+    const auto steps = [&](const Tensor& lag) {
+      return at::outer(lag, terms_.rates).clamp(0, 800).mm(map_.spread);
+    };
     const Tensor before = steps(here.clock - tables.clock_before.index_select(0, slots));
     const Tensor after = steps(tables.clock_after.index_select(0, slots) - here.clock);
     const auto apply = [&](const Tensor& table, const Tensor& vectors) {
@@ -179,9 +198,11 @@ class RecursiveSolver : public Solver {
 
 Whitened whiten(const StateSpaceTerms& terms, const Tensor& noise, const Tensor& right,
                 const Tensor& starts) {
-  const variable_list result = WhitenFunction::apply(
-      terms.amplitude.contiguous(), terms.clock.contiguous(), noise.contiguous(),
-      right.contiguous(), starts.defined() ? starts : at::empty({0}, at::kBool), terms.orders);
+  const variable_list in = inputs_of(terms, noise, right, starts);
+  const variable_list result =
+      std::ranges::any_of(in, [](const Tensor& input) { return input.requires_grad(); })
+          ? WhitenFunction::apply(in[0], in[1], in[2], in[3], in[4], in[5], terms.orders)
+          : whitened(in, terms.orders, nullptr);
   return {result[0], result[1]};
 }
 

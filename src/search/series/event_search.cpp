@@ -19,22 +19,9 @@ struct BestColumn {
 };
 
 BestColumn best_column(const SeriesSpec& spec, const GroupedRows& design, const Tensor& columns) {
-  const FittedProcess member = spec.member();
-  const Tensor basis = member.basis(design.points());
-  const int64_t p = basis.size(1);
-  const StateSpaceTerms terms = member.kernel->terms(design.x()).value();
-  const NormalEquations all =
-      design.equations(&terms, member.noise.variance(design.x()), at::cat({basis, columns}, 1));
-  const auto [beta, root] = NormalEquations{all.gram.slice(0, 0, p).slice(1, 0, p),
-                                            all.projection.slice(0, 0, p), all.rest}
-                                .weights();
-  const Tensor cross = all.gram.slice(0, p).slice(1, 0, p);
-  const Tensor precision =
-      (all.gram.diagonal().slice(0, p) - cross.mm(root).square().sum(1)).clamp_min(1e-3);
-  const Tensor pull = all.projection.slice(0, p) - cross.mv(beta);
-  const Tensor gains = (pull.square() / precision / 2).nan_to_num(0);
-  const int64_t index = gains.argmax().item<int64_t>();
-  return {index, number(pull[index] / precision[index]), number(gains[index])};
+  const std::vector<ColumnScore> scores = spec.score(design, columns);
+  const auto best = std::ranges::max_element(scores, {}, &ColumnScore::gain);
+  return {best - scores.begin(), best->weight, best->gain};
 }
 
 /// Takes the effect of a kind out of the spec, or gives `otherwise`.

@@ -14,14 +14,11 @@ constexpr int64_t kMostCurves = 32;
 
 std::pair<Periodogram, int64_t> innovation_power(const SeriesSpec& spec, const GroupedRows& design,
                                                  double highest, int per_bin) {
-  const FittedProcess member = spec.member();
-  const StateSpaceTerms terms = member.kernel->terms(design.x()).value();
   // Two zeros at the ends of the range give every curve the same frequencies.
   const Tensor ends = at::tensor({-kHalfRange, kHalfRange}, kReal);
   Periodogram sum{scalar_tensor(0), 0};
   int64_t count = 0;
-  for (const auto& [x, values] : design.innovations(terms, member.noise.variance(design.x()),
-                                                    member.basis(design.points()))) {
+  for (const auto& [x, values] : spec.innovations(design)) {
     for (const Tensor& column : values.unbind(1)) {
       if (x.size(0) < kShortestCurve || count == kMostCurves || !column.any().item<bool>())
         continue;

@@ -116,9 +116,9 @@ class MixtureMap {
   std::vector<Entry> entries_;
 };
 
-MixtureLikelihood mixture_likelihood(const SeriesSpec& spec, const MixtureShape& shape,
-                                     const GroupedRows& design) {
-  MixtureLikelihood::Bases bases;
+SeriesProblem problem_of(const SeriesSpec& spec, const MixtureShape& shape,
+                         const GroupedRows& design) {
+  SeriesProblem::Bases bases;
   if (shape.envelope_terms > 0)
     bases.envelope = to_vector(cosine_basis(design.x(), 1, shape.envelope_terms));
   if (shape.knots > 0) bases.warp = to_vector(warp_basis(design.x(), shape.knots));
@@ -144,26 +144,33 @@ MixtureLikelihood mixture_likelihood(const SeriesSpec& spec, const MixtureShape&
                         bases.weight_profiles.begin() + ++row * width + first);
     first += learned.effect.sds.size(0);
   }
-  return design.likelihood(shape, std::move(bases), basis);
+  return {shape, design.plain(), elements(basis), std::move(bases)};
 }
 
-/// The likelihood of a spec's free parameters.
-struct SeriesLikelihood {
-  SeriesLikelihood(const SeriesSpec& spec, const GroupedRows& design)
-      : map(spec), mixture(mixture_likelihood(spec, map.shape, design)), slopes(map.shape.size()) {}
+/// A spec as it stands, on some rows.
+struct Posed {
+  Posed(const SeriesSpec& spec, const GroupedRows& design)
+      : map(spec), problem(problem_of(spec, map.shape, design)), slopes(map.shape.size()) {
+    map.apply(map.values, numbers);
+  }
 
+  /// The likelihood of the free parameters.
   double operator()(std::span<const double> point, std::span<double> gradient) {
     map.apply(point, numbers);
-    const double loss = mixture(numbers, gradient.empty() ? gradient : slopes);
+    const double loss = problem.loss(numbers, gradient.empty() ? gradient : slopes);
     if (!gradient.empty()) map.apply_transposed(slopes, gradient);
     return loss;
   }
 
   MixtureMap map;
-  MixtureLikelihood mixture;
+  SeriesProblem problem;
   std::vector<double> numbers;
   std::vector<double> slopes;
 };
+
+Moments as_tensors(const RowPredictions& predictions) {
+  return {to_tensor(predictions.mean), to_tensor(predictions.variance)};
+}
 
 }  // namespace
 
@@ -185,29 +192,32 @@ std::vector<Parameter*> SeriesSpec::parameters() {
 }
 
 Objective SeriesSpec::likelihood(const GroupedRows& design) const {
-  return SeriesLikelihood(*this, design);
+  return Posed(*this, design);
+}
+
+std::vector<GroupedRows::Innovations> SeriesSpec::innovations(const GroupedRows& design) const {
+  Posed posed(*this, design);
+  return design.by_group(
+      to_tensor(posed.problem.innovations(posed.numbers)).view({design.x().size(0), -1}));
 }
 
 std::pair<Moments, double> SeriesSpec::leave_one_out(const GroupedRows& design) const {
-  SeriesLikelihood likelihood(*this, design);
-  std::vector<double> gradient(likelihood.map.values.size());
-  const double loss =
-      likelihood(likelihood.map.values, gradient) - log_prior_of(SeriesSpec(*this).parameters());
-  // The derivatives in a row's y and its noise are α and (Σ⁻¹_ii − α²)/2, for α = Σ⁻¹y.
-  const MarginalLikelihood& marginal = likelihood.mixture.marginal();
-  const Moments moments{design.rows().y().clone(), design.rows().error().square()};
-  const std::span<double> centre = elements(moments.mean);
-  const std::span<double> variance = elements(moments.variance);
-  for (int64_t i = 0; i < std::ssize(centre); ++i) {
-    const double alpha = marginal.slope_in_y(i);
-    const double total = 1 / (2 * marginal.slopes.noise[i] + alpha * alpha);
-    centre[i] -= alpha * total;
-    variance[i] = std::max(total - variance[i], kNoiseFloor);
-  }
-  return {moments, loss};
+  Posed posed(*this, design);
+  const auto [predictions, loss] = posed.problem.leave_one_out(posed.numbers);
+  return {as_tensors(predictions), loss - log_prior_of(SeriesSpec(*this).parameters())};
 }
 
-FittedProcess SeriesSpec::member(double reach, double spacing) const {
+Moments SeriesSpec::predict(const GroupedRows& design, std::span<const int64_t> hidden) const {
+  Posed posed(*this, design);
+  return as_tensors(posed.problem.predict(posed.numbers, hidden));
+}
+
+std::vector<ColumnScore> SeriesSpec::score(const GroupedRows& design, const Tensor& columns) const {
+  Posed posed(*this, design);
+  return posed.problem.score(posed.numbers, elements(columns.contiguous()));
+}
+
+FittedProcess SeriesSpec::member(double spacing) const {
   const MixtureMap map(*this);
   const MixtureShape& shape = map.shape;
   std::vector<double> flat;
@@ -235,7 +245,7 @@ FittedProcess SeriesSpec::member(double reach, double spacing) const {
                        .view({shape.shape_terms, shape.shape_count});
 
   FittedProcess result;
-  result.kernel = std::make_shared<SeriesMixtureKernel>(mixture, reach, spacing);
+  result.kernel = std::make_shared<SeriesMixtureKernel>(mixture, spacing);
   result.noise = {numbers[MixtureShape::kLogNoise].clone(),
                   envelopes.select(1, -1).clone(at::MemoryFormat::Contiguous)};
   result.log_prior = log_prior_of(SeriesSpec(*this).parameters());

@@ -64,11 +64,15 @@ struct SeriesSpec : Optimum {
     return std::max(1.0, static_cast<double>(design.x().size(0)) / 1000);
   }
 
-  /// What the other rows predict for each row of the design that stands for one curve, with the
-  /// noise and without the row's error bar; and the objective.
+  // `SeriesProblem` answers these four, for the parameters as they stand.
+  std::vector<GroupedRows::Innovations> innovations(const GroupedRows& design) const;
+  /// With the objective.
   std::pair<Moments, double> leave_one_out(const GroupedRows& design) const;
-  /// Not yet conditioned. Its sample paths hold for |x| ≤ `reach`.
-  FittedProcess member(double reach = kHalfRange, double spacing = 1) const;
+  Moments predict(const GroupedRows& design, std::span<const int64_t> hidden) const;
+  std::vector<ColumnScore> score(const GroupedRows& design, const Tensor& columns) const;
+
+  /// Not yet conditioned. Its sample paths resolve rows that lie `spacing` apart.
+  FittedProcess member(double spacing = 1) const;
 
   /// The first effect of a kind, or null.
   const LearnedEffect* effect(Role::Kind kind) const;
