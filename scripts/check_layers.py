@@ -31,7 +31,8 @@ LAYERS: dict[str, list[str]] = {
     "report": ["fit", "drawing"],
     "run": ["training", "storage", "report"],
     "experiments": ["run"],
-    "cli": ["experiments"],
+    "jobs": ["run"],
+    "cli": ["experiments", "jobs"],
 }
 
 

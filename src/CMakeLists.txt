@@ -39,7 +39,7 @@ list(FILTER plain_sources INCLUDE REGEX "\\.simd\\.cpp$")
 set_source_files_properties(${plain_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 loeve_sources(tensor_sources numerics config optimise kernels spectra network inference inference/solvers
-              observation validation search search/series search/field fit training training/lattice storage report run)
+              observation validation search search/series search/field fit training training/lattice storage report run jobs)
 add_library(loeve STATIC ${tensor_sources} $<TARGET_OBJECTS:loeve_plain>)
 add_library(loeve::loeve ALIAS loeve)
 target_compile_features(loeve PUBLIC cxx_std_20)

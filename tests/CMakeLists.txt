@@ -3,7 +3,7 @@ find_package(rapidcheck REQUIRED)
 find_package(benchmark REQUIRED)
 
 loeve_sources(test_sources support core data readers numerics config optimise spectra network inference observation
-              validation search fit training storage drawing run experiments cli package)
+              validation search fit training storage drawing run jobs experiments cli package)
 add_executable(loeve_tests ${test_sources})
 loeve_use_library(loeve_tests)
 target_include_directories(loeve_tests PRIVATE .)

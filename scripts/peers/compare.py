@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import releases
 from forecasts import best_matern, m3, seconds_of, short_fits
 from harness import (
     LOEVE,
@@ -68,16 +69,6 @@ def python() -> None:
         "loeve in C++",
         in_process("solar_prediction", 3),
     )
-
-
-def earlier(program: Path, files: list[Path]) -> None:
-    """Whole runs of `train` on one thread. Both programs draw their reports."""
-    for file in files:
-        flags = ["--series", "series"] if "series" in pd.read_csv(file, nrows=0) else []
-        words: list[str | Path] = ["--data", file, "--x", "x", "--y", "y", "--threads", "1", *flags]
-        ours, theirs = train(*words), train(*words, program=program)
-        memory = f"{megabytes(ours)} beside {megabytes(theirs)}"
-        show(file.stem, ours.seconds, "the earlier loeve", theirs.seconds, memory)
 
 
 def export() -> None:
@@ -324,7 +315,7 @@ def main() -> None:
         "--short", nargs="+", type=Path, default=[], help="the same, to time the default on"
     )
     parser.add_argument(
-        "--earlier", type=Path, help="an earlier loeve to time on the --short files"
+        "--earlier", type=Path, help="an earlier loeve to time, on the --short files if any"
     )
     parser.add_argument("--write", action="store_true", help="update docs/performance.md")
     arguments = parser.parse_args()
@@ -335,12 +326,15 @@ def main() -> None:
     program = arguments.earlier and arguments.earlier.resolve()
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        for name in arguments.names or ([] if files or arguments.short else comparisons):
+        for name in arguments.names or ([] if files or short or program else comparisons):
             comparisons[name]()
         if files:
             series(files)
-        if program:
-            earlier(program, short)
+        if program and short:
+            releases.fits(program, short)
+        elif program:
+            releases.forecasts(program)
+            releases.paths(program)
         elif short:
             short_fits(short)
     if arguments.write:

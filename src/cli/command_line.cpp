@@ -2,11 +2,11 @@
 
 #include <CLI/CLI.hpp>
 
+#include "cli/messages.hpp"
 #include "core/fail.hpp"
 #include "core/json.hpp"
 #include "core/text.hpp"
 #include "loeve/core/version.hpp"
-#include "storage/file_names.hpp"
 
 namespace loeve::cli {
 namespace {
@@ -36,15 +36,6 @@ class Flags {
  public:
   Flags(CLI::App& command, Arguments& arguments) : command_(command), arguments_(arguments) {}
 
-  /// The flag of each config key that has one.
-  static std::map<std::string, std::string>& of_keys() {
-    static std::map<std::string, std::string> flags = {
-        {"out", "--out"},       {"data.files", "--data"},    {"data.missing", "--missing"},
-        {"resume", "--resume"}, {"refit", "--refit"},        {"derivative", "--derivative"},
-        {"level", "--level"},   {"quantiles", "--quantiles"}};
-    return flags;
-  }
-
   template <typename T>
   Flags& option(const std::string& name, const char* type, T Arguments::*field,
                 const std::string& help, bool required = false) {
@@ -63,7 +54,7 @@ class Flags {
   /// A flag that sets a config key. Its value is text, unless its type is N.
   Flags& key(const std::string& name, const std::string& type, const std::string& key,
              const std::string& help) {
-    of_keys()[key] = name;
+    flags_of_keys()[key] = name;
     const auto set = [&keys = arguments_.keys, key, type](const std::string& value) {
       keys.emplace_back(key, type == "N" ? value : to_text(value));
     };
@@ -73,7 +64,7 @@ class Flags {
 
   /// A flag that turns a config key on.
   void key_flag(const std::string& name, const std::string& key, const std::string& help) {
-    of_keys()[key] = name;
+    flags_of_keys()[key] = name;
     command_
         .add_flag_callback(
             name, [&keys = arguments_.keys, key] { keys.emplace_back(key, "true"); }, help)
@@ -83,7 +74,7 @@ class Flags {
   /// A flag that may be repeated, and sets a config key to the list.
   void key_list(const std::string& name, const std::string& type, const std::string& key,
                 const std::string& help) {
-    of_keys()[key] = name;
+    flags_of_keys()[key] = name;
     command_.add_option(name, arguments_.lists[key], help)
         ->type_name(type)
         ->allow_extra_args(false)
@@ -396,52 +387,6 @@ Command parse_command_line(int argc, const char* const* argv, Arguments& argumen
          hint(app, argc, argv));
   }
   return chosen;
-}
-
-Options Arguments::applied_to(Options options) const {
-  for (const std::string& assignment : assignments) {
-    const size_t equals = assignment.find('=');
-    if (equals == std::string::npos)
-      fail("--set {} has no value; write --set KEY=VALUE", shown(assignment));
-    options.set(assignment.substr(0, equals), assignment.substr(equals + 1));
-  }
-  for (const auto& [key, value] : keys) options.set(key, value);
-  for (const auto& [key, values] : lists) {
-    if (!values.empty()) options.set(key, to_text(values));
-  }
-  if (!files.empty()) options.data.files = files;
-  for (const std::string& value : missing) {
-    if (std::ranges::count(options.data.missing, value) == 0) options.data.missing.push_back(value);
-  }
-  return options;
-}
-
-Options Arguments::training_options(const std::string& folder) const {
-  // A resumed run knows its own settings.
-  const std::filesystem::path saved = std::filesystem::path(folder) / run_file::kConfig;
-  std::error_code error;
-  const std::string config =
-      resume && source.empty() && exists(saved, error) ? saved.string() : source;
-  Options options = applied_to(config.empty() ? Options() : Options::from_file(config));
-  if (!folder.empty()) options.out = folder;
-  options.resume = options.resume || resume;
-  options.quiet = options.quiet || quiet;
-  options.report = options.report && !no_report;
-  return options;
-}
-
-std::string with_flags(std::string message) {
-  for (const auto& [key, flag] : Flags::of_keys()) {
-    for (size_t at = 0; (at = message.find("`" + key, at)) != std::string::npos; ++at) {
-      const size_t after = at + 1 + key.size();
-      const size_t end = message.find('`', after);
-      if (end == std::string::npos || (end > after && message[after] != '=')) continue;
-      message.replace(
-          at, end + 1 - at,
-          end == after ? flag : flag + " " + message.substr(after + 1, end - after - 1));
-    }
-  }
-  return message;
 }
 
 }  // namespace loeve::cli

@@ -12,9 +12,6 @@ using Command = std::function<void(const Arguments&, Console&)>;
 /// Throws an `InputError` for a wrong call.
 Command parse_command_line(int argc, const char* const* argv, Arguments& arguments);
 
-/// A message of the library, which names a setting as `key` or `key=value`, in terms of the flags.
-std::string with_flags(std::string message);
-
 /// Bash completion for the commands and their flags.
 std::string completion_script();
 

@@ -11,7 +11,7 @@
 #include <cstdio>
 #include <cstring>
 #include <ctime>
-#include "cli/command_line.hpp"
+#include "cli/messages.hpp"
 
 namespace loeve::cli {
 namespace {

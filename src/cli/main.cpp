@@ -9,6 +9,7 @@
 
 #include "cli/command_line.hpp"
 #include "cli/launch.hpp"
+#include "cli/messages.hpp"
 #include "core/fail.hpp"
 #include "loeve/core/error.hpp"
 #include "training/pipeline.hpp"

@@ -191,4 +191,11 @@ void for_each_batch(const Arguments& arguments, const Source& source, size_t mos
   }
 }
 
+Dataset all_points(const Arguments& arguments, const Source& source, Console& console) {
+  Collector collector;
+  for_each_batch(arguments, source, SIZE_MAX / 8, console,
+                 [&](const Dataset& batch) { collector.add(std::array{batch}); });
+  return collector.take();
+}
+
 }  // namespace loeve::cli

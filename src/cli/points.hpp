@@ -13,6 +13,9 @@ void check_points(const Arguments& arguments);
 void for_each_batch(const Arguments& arguments, const Source& source, size_t most, Console& console,
                     const std::function<void(const Dataset&)>& visit);
 
+/// The same points, all at once.
+Dataset all_points(const Arguments& arguments, const Source& source, Console& console);
+
 /// The counts of `--grid` for each input, of which the last runs fastest; none for `--at`.
 std::vector<int64_t> grid_shape(const Arguments& arguments, const Source& source);
 

@@ -6,6 +6,7 @@
 #include "cli/commands.hpp"
 #include "loeve/inference/fit.hpp"
 #include "loeve/spectra/known.hpp"
+#include "training/each.hpp"
 
 namespace loeve::cli {
 
@@ -17,7 +18,7 @@ struct Source {
   /// How to read files for it: the flags, with training's missing values, date order and signs.
   DataOptions reading;
   /// For a run with `--each`, the file of each series. `fit` is then the first.
-  std::vector<std::pair<std::string, std::filesystem::path>> each;
+  SeriesFiles each;
 };
 
 /// A run, with the curves of `--given`.

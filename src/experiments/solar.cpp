@@ -4,7 +4,7 @@
 #include "experiments/experiment.hpp"
 #include "fit/fit_state.hpp"
 #include "loeve/training/train.hpp"
-#include "report/fit_figures.hpp"
+#include "report/prediction_figures.hpp"
 
 namespace loeve {
 namespace {

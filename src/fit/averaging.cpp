@@ -50,22 +50,22 @@ std::vector<Moments> by_member(const FitState& state, const Dataset& points, con
   return result;
 }
 
-Tensor inflation_at(const FitState& state, const Dataset& points, const Tensor& x) {
-  Tensor inflation = state.inflation_at(x);
-  if (state.inflation.curve_power == 0) return inflation;
+Tensor widening_at(const FitState& state, const Dataset& points, const Tensor& x) {
+  Tensor widening = state.widening_at(x);
+  if (state.widening.curve_power == 0) return widening;
   for (const auto& [name, index] : points_by_curve(state, points))
-    inflation.index_copy_(0, index, inflation.take(index) * state.inflation_of(name));
-  return inflation;
+    widening.index_copy_(0, index, widening.take(index) * state.widening_of(name));
+  return widening;
 }
 
 Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent,
-                   const Tensor& inflation) {
+                   const Tensor& widening) {
   const std::vector<Tensor> weights = state.weights_at(x);
   const Moments moments = match_moments(latent, weights);
   Tensor observed = moments.variance;
   for (size_t i = 0; i < weights.size(); ++i)
     observed = observed + weights[i] * state.members[i].noise.variance(x);
-  const Tensor unit = inflation * state.scaling.y.unit;
+  const Tensor unit = widening * state.scaling.y.unit;
   return {state.scaling.y.to_user(moments.mean), moments.variance.sqrt() * unit,
           observed.sqrt() * unit};
 }
@@ -79,16 +79,16 @@ Prediction predict_transformed(const FitState& state, const Dataset& points, con
                          by_member(state, points, at,
                                    [](const FittedProcess& /*member*/, const Posterior& posterior,
                                       const Points& some) { return posterior.marginal(some); }),
-                         inflation_at(state, points, at.x));
-  if (points.y_err.empty()) return z;
+                         widening_at(state, points, at.x));
+  if (!points.y_err.empty())
+    z.sd_observed = at::hypot(z.sd_observed, transformed_errors(state, points, z.mean));
+  return z;
+}
+
+Tensor transformed_errors(const FitState& state, const Dataset& points, const Tensor& z) {
   const Transform& transform = state.observation.transform;
   const Tensor errors = to_tensor(points.y_err);
-  const Tensor y = transform.inverse(z.mean);
-  z.sd_observed = at::hypot(
-      z.sd_observed,
-      errors * transform.log_slope(transform.kind == Transform::kNone ? y : at::maximum(y, errors))
-                   .exp());
-  return z;
+  return errors * transform.log_slope(at::maximum(transform.inverse(z), errors)).exp();
 }
 
 Tensor mean_slope(const FitState& state, const Prediction& z) {

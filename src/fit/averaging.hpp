@@ -20,15 +20,17 @@ std::vector<Moments> by_member(const FitState& state, const Dataset& points, con
                                const MomentsOf& moments);
 
 /// The whole factor on the predicted sd of each point, where x are the points in the model's units.
-Tensor inflation_at(const FitState& state, const Dataset& points, const Tensor& x);
+Tensor widening_at(const FitState& state, const Dataset& points, const Tensor& x);
 
 /// The prediction of z, where `latent[i]` is member i's moments at x. It is fit for tracing.
 Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent,
-                   const Tensor& inflation);
+                   const Tensor& widening);
 /// The prediction of z, with the points' error bars.
 Prediction predict_transformed(const FitState& state, const Dataset& points);
 /// The same, where `at` are the points in the model's units.
 Prediction predict_transformed(const FitState& state, const Dataset& points, const Points& at);
+/// The points' error bars on the scale of z, where z has these values.
+Tensor transformed_errors(const FitState& state, const Dataset& points, const Tensor& z);
 /// How much the mean of y moves for a step in the mean of z.
 Tensor mean_slope(const FitState& state, const Prediction& z);
 /// The data with z in place of y, and with the model's own covariates.

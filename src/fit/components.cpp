@@ -1,16 +1,9 @@
+#include <set>
 #include "data/calendar.hpp"
 #include "fit/averaging.hpp"
 
 namespace loeve {
 namespace {
-
-/// Members find one cycle at frequencies that differ by up to this share.
-constexpr double kSameCycle = 0.03;
-
-bool is_same_part(const Role& a, const Role& b) {
-  return a.kind == b.kind &&
-         std::abs(a.key - b.key) <= (a.kind == Role::kCycle ? kSameCycle * a.key : 0);
-}
 
 /// The role of each column of the member's basis. Features that are not the mean's are the rest.
 std::vector<Role> column_roles(const FittedProcess& member, int64_t inputs) {
@@ -26,27 +19,27 @@ std::vector<KernelPart> kernel_parts(const FittedProcess& member) {
   return parts;
 }
 
+/// By kind, with cycles from the longest to the shortest.
 std::vector<Role> all_roles(const FitState& state) {
-  std::vector<Role> all = {{Role::kTrend}};
-  // The first member with a cycle names it. Those that forecast have no warp to bend its period.
-  std::vector<FittedProcess> members = state.members;
-  std::ranges::stable_sort(members, std::greater(), &FittedProcess::forecast_weight);
-  for (const FittedProcess& member : members) {
-    std::vector<Role> roles = column_roles(member, state.scaling.inputs());
-    for (const KernelPart& part : kernel_parts(member)) roles.push_back(part.role);
-    for (const Role& role : roles) {
-      if (std::ranges::none_of(all, [&](const Role& known) { return is_same_part(known, role); }))
-        all.push_back(role);
-    }
+  std::set<Role> all = {{Role::kTrend}};
+  for (const FittedProcess& member : state.members) {
+    std::ranges::copy(column_roles(member, state.scaling.inputs()), std::inserter(all, all.end()));
+    for (const KernelPart& part : kernel_parts(member)) all.insert(part.role);
   }
-  return all;
+  std::vector<Role> sorted(all.begin(), all.end());
+  std::ranges::stable_sort(sorted, {}, [&](const Role& role) {
+    return std::pair(
+        role.kind, role.kind == Role::kCycle ? state.structure.cycles.at(role.index).frequency : 0);
+  });
+  return sorted;
 }
 
 std::string part_name(const Role& role, const FitState& state) {
-  if (role.kind == Role::kCovariate) return state.schema.covariates.at(std::llround(role.key)).name;
+  if (role.kind == Role::kCovariate) return state.schema.covariates.at(role.index).name;
   if (role.kind != Role::kCycle)
     return std::array{"trend", "", "jumps", "month_days", "", "rest"}.at(role.kind);
-  const double period = 2 * kPi / role.key * state.scaling.x.unit;
+  const double period =
+      2 * kPi / state.structure.cycles.at(role.index).frequency * state.scaling.x.unit;
   return "cycle_" + (state.schema.x[0].is_date ? in_short(period) : fmt::format("{:.4g}", period));
 }
 
@@ -55,36 +48,22 @@ std::string part_name(const Role& role, const FitState& state) {
 std::vector<Part> Fit::components(const Dataset& points) const {
   const FitState& state = *state_;
   const Points at = state.model_points(points, state.reach());
-  const std::vector<Role> roles = all_roles(state);
-  std::vector<Role> sorted = roles;
-  std::ranges::sort(sorted, [](const Role& a, const Role& b) { return a < b; });
-
-  const Tensor inflation = inflation_at(state, points, at.x);
+  const Tensor widening = widening_at(state, points, at.x);
   std::vector<Part> parts;
-  for (const Role& wanted : sorted) {
-    const auto is_wanted = [&](const Role& role) {
-      return *std::ranges::find_if(
-                 roles, [&](const Role& known) { return is_same_part(known, role); }) == wanted;
-    };
+  for (const Role& wanted : all_roles(state)) {
     const auto moments_of_part = [&](const FittedProcess& member, const Posterior& posterior,
                                      const Points& some) {
       std::vector<double> columns;
       for (const Role& role : column_roles(member, state.scaling.inputs()))
-        columns.push_back(is_wanted(role) ? 1 : 0);
-      std::vector<KernelPart> kernels = kernel_parts(member);
-      std::erase_if(kernels, [&](const KernelPart& part) { return !is_wanted(part.role); });
-      Moments sum =
-          posterior.part(some, kernels.empty() ? nullptr : kernels[0].kernel, to_tensor(columns));
-      for (size_t i = 1; i < kernels.size(); ++i) {
-        const Moments more = posterior.part(some, kernels[i].kernel, to_tensor(columns) * 0);
-        sum = {sum.mean + more.mean, sum.variance + more.variance};
-      }
-      return sum;
+        columns.push_back(role == wanted ? 1 : 0);
+      const std::vector<KernelPart> kernels = kernel_parts(member);
+      const auto own = std::ranges::find(kernels, wanted, &KernelPart::role);
+      return posterior.part(some, own == kernels.end() ? nullptr : own->kernel, to_tensor(columns));
     };
     const Moments part =
         match_moments(by_member(state, points, at, moments_of_part), state.weights_at(at.x));
     parts.push_back({part_name(wanted, state), part.mean * state.scaling.y.unit,
-                     part.variance.sqrt() * inflation * state.scaling.y.unit});
+                     part.variance.sqrt() * widening * state.scaling.y.unit});
   }
   parts[0].mean += state.scaling.y.centre;
   if (state.observation.is_linear()) return parts;

@@ -111,7 +111,7 @@ Slopes Fit::slopes(const Dataset& points) const {
   const Moments slope =
       match_moments(by_member(*state_, points, at, quotient), state_->weights_at(at.x));
   const double unit = state_->scaling.y.unit / state_->scaling.x.unit;
-  const Tensor sd = slope.variance.sqrt() * unit * inflation_at(*state_, points, at.x);
+  const Tensor sd = slope.variance.sqrt() * unit * widening_at(*state_, points, at.x);
   if (state_->observation.is_linear()) return {slope.mean * unit, sd};
   // The mean of y also moves with the variance of z.
   const auto mean_at = [&](double shift) {
@@ -136,7 +136,7 @@ Tensor Fit::covariance(const Dataset& points) const {
   for (const FittedProcess& member : state_->members)
     parts.push_back(state_->posterior(member, curves[0].name).joint(at));
   const Moments joint = match_moments(parts, state_->weights_at(at.x));
-  Tensor unit = inflation_at(*state_, points, at.x) * state_->scaling.y.unit;
+  Tensor unit = widening_at(*state_, points, at.x) * state_->scaling.y.unit;
   if (!state_->observation.is_linear()) {
     // The correlations are those of z.
     const Tensor sd = joint.variance.diagonal().clamp_min(1e-300).sqrt();

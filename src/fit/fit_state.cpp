@@ -47,15 +47,15 @@ std::vector<Tensor> FitState::weights_at(const Tensor& x, const Tensor& share) c
   return weights;
 }
 
-Tensor FitState::inflation_at(const Tensor& x) const {
-  return forecast_share(x) * (inflation.forecast - inflation.gap) + inflation.gap;
+Tensor FitState::widening_at(const Tensor& x) const {
+  return forecast_share(x) * (widening.forecast - widening.gap) + widening.gap;
 }
 
-double FitState::inflation_of(const std::string& curve) const {
-  if (inflation.curve_power == 0) return 1;
+double FitState::widening_of(const std::string& curve) const {
+  if (widening.curve_power == 0) return 1;
   Rows known = curves.contains(curve) ? rows.of_curve(curves.at(curve)) : Rows();
   if (given.contains(curve)) known = known.joined(given.at(curve));
-  return std::pow(curve_variance(members[0], known), inflation.curve_power / 2);
+  return std::pow(curve_variance(members[0], known), widening.curve_power / 2);
 }
 
 double FitState::reach() const {

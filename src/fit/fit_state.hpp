@@ -3,9 +3,13 @@
 #include <map>
 #include "fit/summary.hpp"
 #include "inference/posterior.hpp"
+#include "inference/structure.hpp"
 #include "observation/observation_model.hpp"
 
 namespace loeve {
+
+/// Cycles, jumps and effects are listed if the members that have them hold this much of the weight.
+inline constexpr double kListedWeight = 0.25;
 
 /// The facts that a report draws on, beyond the model. Tensors are in the user's units.
 struct TrainingRecord {
@@ -19,7 +23,7 @@ struct TrainingRecord {
 };
 
 /// The factors by which predicted sds grow.
-struct Inflation {
+struct Widening {
   double gap = 1;       ///< Within the data.
   double forecast = 1;  ///< Past the ends of a series.
   /// How far a curve's band follows its `curve_variance`: from 0, not at all, to 1.
@@ -36,7 +40,8 @@ struct FitState {
   double spacing = 0;
   Cadence cadence;
   ObservationModel observation;
-  Inflation inflation;
+  Widening widening;
+  Structure structure;
   std::vector<FittedProcess> members;  ///< The heaviest first. Their weights sum to 1.
   Rows rows;                           ///< The training rows, if a member needs them.
   Rows recorded;  ///< The same with y as it was recorded, where `rows` hold stand-ins.
@@ -58,9 +63,9 @@ struct FitState {
   std::vector<Tensor> weights_at(const Tensor& x, const Tensor& share) const;
   std::vector<Tensor> weights_at(const Tensor& x) const { return weights_at(x, forecast_share(x)); }
   /// The factor on predicted sds, before a curve's own.
-  Tensor inflation_at(const Tensor& x) const;
+  Tensor widening_at(const Tensor& x) const;
   /// That of one curve, from the rows of it that are known.
-  double inflation_of(const std::string& curve) const;
+  double widening_of(const std::string& curve) const;
 
   /// Points in the model's units. Throws for one past `reach`.
   Points model_points(const Dataset& points, double reach) const;

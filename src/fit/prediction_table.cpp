@@ -49,14 +49,19 @@ NamedColumns prediction_table(const Fit& fit, const Dataset& points,
 }
 
 bool warn_of_far_points(const Fit& fit, const Dataset& points, Monitor& monitor) {
-  // This is a fifth of the data's span beyond them.
-  constexpr double kFar = 1.4 * kHalfRange;
+  // In spans of the data, beyond either end of them.
+  constexpr double kFar = 0.2;
   const FitState& state = fit.state();
-  if (!state.is_field() || state.scaling.is_sphere || state.scaling.x.unit == 1) return false;
-  const Tensor distance = state.model_points(points, state.reach()).x.abs().view(-1);
-  if (number(distance.max()) <= kFar) return false;
+  if (!state.is_field() || state.scaling.is_sphere || points.size() == 0) return false;
+  state.model_points(points, state.reach());
+  const int64_t inputs = state.scaling.inputs();
+  const Tensor seen = to_tensor(state.dataset_of(state.record.shown).x).view({-1, inputs});
+  const Tensor x = to_tensor(points.x).view({-1, inputs});
+  const Tensor distance =
+      (at::maximum(seen.amin(0) - x, x - seen.amax(0)) / (seen.amax(0) - seen.amin(0))).view(-1);
+  if (!(number(distance.max()) > kFar)) return false;
   const auto farthest = distance.argmax().item<int64_t>();
-  const Input& input = state.schema.x[farthest % state.scaling.inputs()];
+  const Input& input = state.schema.x[farthest % inputs];
   monitor.warn(
       fmt::format("{} = {} lies far outside the data, which say little about it; if it is a "
                   "longitude, train with `sphere`",

@@ -36,9 +36,10 @@ Tensor prior_paths(const FittedProcess& member, const Points& at, const Paths& p
   return drawn + cycles.mm(paths.branch(1000).normals(cycles.size(1))) + mean.unsqueeze(1);
 }
 
-/// Paths of the members under one of their weights, in the model's units.
+/// Paths of the members under one of their weights, in the model's units, as are the points' error
+/// bars.
 Tensor member_paths(const FitState& state, double FittedProcess::*weight, const Dataset& points,
-                    const Points& all, const SampleOptions& options) {
+                    const Points& all, const Tensor& errors, const SampleOptions& options) {
   std::vector<std::pair<size_t, Paths>> batches;
   std::map<size_t, size_t> open;
   for (int64_t path = 0; path < options.count; ++path) {
@@ -49,8 +50,6 @@ Tensor member_paths(const FitState& state, double FittedProcess::*weight, const 
     }
     batches[open[member]].second.indices.push_back(path);
   }
-  const Tensor errors =
-      points.y_err.empty() ? at::zeros({all.size()}, kReal) : to_tensor(points.y_err) / state.y_sd;
   Tensor values = at::empty({all.size(), options.count}, kReal);
   for (const CurvePoints& curve : points_by_curve(state, points)) {
     const Points at = all.at(curve.index);
@@ -84,22 +83,29 @@ Tensor Fit::sample(const Dataset& points, const SampleOptions& options) const {
       state.members, [](const FittedProcess& one) { return one.weight != one.forecast_weight; });
   const Tensor share = has_two_weights && !options.prior ? state.forecast_share(at.x).unsqueeze(1)
                                                          : scalar_tensor(0);
+  const Tensor widening = widening_at(state, points, at.x);
+  Tensor bars = at::zeros({at.size()}, kReal);
+  if (options.observed && !points.y_err.empty()) {
+    bars = transformed_errors(state, points, predict_transformed(state, points).mean) /
+           state.scaling.y.unit;
+    // The paths are widened below, and error bars must not be.
+    if (!options.prior) bars /= widening;
+  }
   Tensor z = scalar_tensor(0);
   if (any_true(share < 1))
-    z = (1 - share) * member_paths(state, &FittedProcess::weight, points, at, options);
+    z = (1 - share) * member_paths(state, &FittedProcess::weight, points, at, bars, options);
   if (any_true(share > 0))
-    z = z + share * member_paths(state, &FittedProcess::forecast_weight, points, at, options);
+    z = z + share * member_paths(state, &FittedProcess::forecast_weight, points, at, bars, options);
   z = state.scaling.y.to_user(z);
 
   const ObservationModel& observation = state.observation;
   if (options.prior)
     return options.observed ? observation.rounded(observation.to_y(z)) : observation.to_y(z);
-  const Tensor inflation = inflation_at(state, points, at.x);
-  if (observation.is_linear() && !any_true(inflation != 1) && !options.observed)
+  if (observation.is_linear() && !any_true(widening != 1) && !options.observed)
     return observation.to_y(z);
   const Prediction predicted = predict_transformed(state, points);
   const Tensor mean = predicted.mean.unsqueeze(1);
-  const Tensor errors = (z - mean) * inflation.unsqueeze(1);
+  const Tensor errors = (z - mean) * widening.unsqueeze(1);
   if (options.observed) {
     const Tensor sd = predicted.sd_observed.unsqueeze(1);
     return observation.rounded(

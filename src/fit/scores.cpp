@@ -32,12 +32,12 @@ double joint_log_density(const FitState& state, const Dataset& data, const Tenso
 double gain_from_dependence(const FitState& state, const Dataset& data, const Prediction& z) {
   Dataset gaussian = transformed(state, data);
   const Tensor x = state.model_points(data, state.reach()).x;
-  const Tensor inflation = inflation_at(state, data, x);
+  const Tensor widening = widening_at(state, data, x);
   const Tensor errors = to_tensor(gaussian.y) - z.mean;
-  gaussian.y = to_vector(z.mean + errors / inflation);
-  if (!data.y_err.empty()) gaussian.y_err = to_vector(to_tensor(gaussian.y_err) / inflation);
+  gaussian.y = to_vector(z.mean + errors / widening);
+  if (!data.y_err.empty()) gaussian.y_err = to_vector(to_tensor(gaussian.y_err) / widening);
   const Tensor apart = Tails{}.log_density(errors / z.sd_observed) -
-                       (z.sd_observed / inflation / state.scaling.y.unit).log();
+                       (z.sd_observed / widening / state.scaling.y.unit).log();
   return joint_log_density(state, gaussian, x) / static_cast<double>(data.size()) -
          number(apart.mean());
 }

@@ -57,26 +57,34 @@ std::vector<Peak> peaks_of(const FourierKernel& kernel) {
   return peaks;
 }
 
-std::vector<Peak> peaks_of(const SeriesMixture& mixture) {
-  const SeriesMixture::Bases bases =
-      mixture.bases(at::linspace(-kHalfRange, kHalfRange, 101, kReal));
-  const Tensor u = mixture.warped(bases);
-  const double speed = number(u[-1] - u[0]) / (2 * kHalfRange);
-  const Tensor sds = mixture.amplitudes(bases).square().mean(0).sqrt();
-  std::vector<Peak> peaks;
-  const std::vector<int64_t> fundamentals = mixture.fundamentals();
-  for (int64_t p = 0; p < std::ssize(mixture.orders); ++p) {
-    if (!mixture.is_peak[p]) continue;
-    if (fundamentals[p] != p) {
-      peaks.back().sd = std::hypot(peaks.back().sd, number(sds[p]));
-      if (number(sds[p]) > peaks.back().sd / 10)
-        peaks.back().highest = std::abs(number(mixture.frequency[p])) * speed;
-      continue;
-    }
-    const double length =
-        std::sqrt(2.0 * static_cast<double>(mixture.orders[p]) - 1) / number(mixture.rate[p]);
-    peaks.push_back(
-        {std::abs(number(mixture.frequency[p])) * speed, number(sds[p]), length / speed});
+/// A member's cycles, by their numbers.
+std::map<int64_t, Peak> peaks_of(const FittedProcess& member, const Structure& structure) {
+  std::map<int64_t, Peak> peaks;
+  const auto first_of = [&](int64_t cycle, double coherence) -> Peak& {
+    const Structure::Cycle& found = structure.cycles.at(cycle);
+    return peaks.try_emplace(cycle, Peak{found.frequency, 0, coherence, found.frequency, found})
+        .first->second;
+  };
+  for (const MeanTerm& term : member.mean.terms) {
+    if (term.as<SteadyCycle>() != nullptr)
+      first_of(term.effect->role().index, std::nan("")).sd =
+          number(term.sds.norm()) / std::numbers::sqrt2;
+  }
+  const auto* kernel = dynamic_cast<const SeriesMixtureKernel*>(member.kernel.get());
+  if (kernel == nullptr) return peaks;
+  const SeriesMixture& mixture = kernel->mixture();
+  const double speed = mean_speed(mixture.speed);
+  const std::vector<double> sds =
+      to_vector(mixture.amplitudes(mixture.bases(at::linspace(-kHalfRange, kHalfRange, 101, kReal)))
+                    .square()
+                    .mean(0)
+                    .sqrt());
+  for (int64_t p = 0; p < std::ssize(sds); ++p) {
+    if (!mixture.is_peak(p)) continue;
+    Peak& peak = first_of(mixture.cycles[p], mixture.length(p) / speed);
+    peak.sd = std::hypot(peak.sd, sds[p]);
+    if (sds[p] > peak.sd / 10)
+      peak.highest = std::max(peak.highest, std::abs(number(mixture.frequency[p])) * speed);
   }
   return peaks;
 }
@@ -142,16 +150,14 @@ Tensor local_spectrum(const FitState& state, const Tensor& x, double highest, in
 }
 
 std::vector<Peak> find_peaks(const FitState& state) {
-  std::vector<Peak> peaks;
+  std::map<int64_t, std::pair<Peak, double>> shares;
   for (const FittedProcess& member : state.members) {
-    if (const auto* kernel = dynamic_cast<const SeriesMixtureKernel*>(member.kernel.get()))
-      peaks = peaks_of(kernel->mixture());
-    for (const Effect& effect : member.mean.effects) {
-      if (effect.role.kind == Role::kCycle)
-        peaks.push_back(
-            {effect.role.key, number(effect.sds.norm()) / std::numbers::sqrt2, std::nan("")});
-    }
-    if (!peaks.empty()) break;
+    for (const auto& [cycle, peak] : peaks_of(member, state.structure))
+      shares.try_emplace(cycle, peak, 0).first->second.second += member.mean_weight();
+  }
+  std::vector<Peak> peaks;
+  for (const auto& [cycle, found] : shares) {
+    if (found.second >= kListedWeight) peaks.push_back(found.first);
   }
   const auto* factor = dynamic_cast<const FourierKernel*>(state.members[0].kernel.get());
   if (peaks.empty() && factor != nullptr) peaks = peaks_of(*factor);

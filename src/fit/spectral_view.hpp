@@ -26,9 +26,11 @@ struct Peak {
   double sd;                   ///< Of its part of the signal.
   double coherence;            ///< The lengthscale over which its phase holds; NaN where unknown.
   double highest = frequency;  ///< Of its harmonics that hold much of it.
+  std::optional<Structure::Cycle> cycle;  ///< Nothing for a bump in a learned density.
 };
 
-/// The cycles of the heaviest member that has any, the strongest first.
+/// The cycles that much of the weight agrees on, the strongest first. Each has the size and the
+/// coherence that the heaviest member gives it.
 std::vector<Peak> find_peaks(const FitState& state);
 
 /// A density, from the model's units and S Δω² to the user's units and cycles.

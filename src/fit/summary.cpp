@@ -45,6 +45,7 @@ void fields(Summary::Candidate& s, auto&& field) {
 
 void fields(Summary::Period& s, auto&& field) {
   field("period", s.period);
+  field("period_sd", IfSet{s.period_sd});
   field("days", IfSet{s.days});
   field("words", IfSet{s.words});
   field("sd", s.sd);
@@ -64,7 +65,7 @@ void fields(Summary::Jump& s, auto&& field) {
   field("sd", s.sd);
 }
 
-void fields(Summary::Effect& s, auto&& field) {
+void fields(Summary::Coefficient& s, auto&& field) {
   field("name", s.name);
   field("effect", s.effect);
   field("sd", s.sd);

@@ -37,6 +37,7 @@ struct TrainingSummary {
     std::optional<double> coherence_length;
     std::optional<double> days;  ///< For dates, as are `words`.
     std::string words;
+    std::optional<double> period_sd;  ///< 0 for an exact period.
   };
   struct Outlier {
     std::vector<double> x;
@@ -50,7 +51,7 @@ struct TrainingSummary {
     double sd = 0;
   };
   /// Of one unit of a covariate, of a category beside the first, or of a day of the month.
-  struct Effect {
+  struct Coefficient {
     std::string name;
     double effect = 0;
     double sd = 0;
@@ -78,7 +79,7 @@ struct TrainingSummary {
   int64_t wild_rows = 0;
   std::vector<Period> periods;
   std::vector<Jump> jumps;
-  std::vector<Effect> effects;
+  std::vector<Coefficient> effects;
   std::vector<FieldPart> stationary_parts;
   std::vector<Candidate> candidates;
   std::optional<Validation> validation;

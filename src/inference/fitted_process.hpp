@@ -40,6 +40,7 @@ struct FittedProcess {
   double forecast_weight = 0;        ///< It takes the place of `weight` past the ends of a series.
   Tensor heights;  ///< If defined, the `height_map` that gives prior paths their skew.
 
+  double mean_weight() const { return (weight + forecast_weight) / 2; }
   Tensor basis(const Points& points) const;
   /// The kernel of f; null in weight space.
   KernelPtr own_kernel() const { return in_weight_space ? nullptr : kernel; }

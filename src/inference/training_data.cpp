@@ -89,25 +89,32 @@ Scale moments_of(std::vector<double> y) {
           largest * number((offsets / largest).std(/*unbiased=*/false))};
 }
 
-TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monitor& monitor,
-                     const Scaling& inputs) {
+void check_trainable(const Dataset& data) {
   check_dataset(data, /*needs_y=*/true);
   if (data.schema.x.size() > 1) check_field(data);
-  TrainingData result;
-  result.cells = data.cells;
   if (!data.cells && data.size() < 2) {
     fail("the training data have {} usable row{}; a kernel needs at least 2, at different x",
          data.size(), data.size() == 1 ? "" : "s");
   }
+  for (size_t a = 0; const auto& [low, high] : ranges_of(data, {})) {
+    if (low == high)
+      fail("every row has {} = {}; a kernel needs at least 2 different values of x",
+           data.schema.x[a].name, low);
+    if (!std::isfinite(high - low)) refuse_span();
+    ++a;
+  }
+}
+
+TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monitor& monitor,
+                     const Scaling& inputs) {
+  check_trainable(data);
+  TrainingData result;
+  result.cells = data.cells;
   std::vector<Scale> scales;
   const std::vector<std::pair<double, double>> ranges = ranges_of(data, inputs);
   for (const auto& [low, high] : ranges) {
-    if (low == high && inputs.is_sphere)
-      fail("the points lie on one circle of the sphere; leave out `sphere`, and give one input");
     if (low == high)
-      fail("every row has {} = {}; a kernel needs at least 2 different values of x",
-           data.schema.x[scales.size()].name, low);
-    if (!std::isfinite(high - low)) refuse_span();
+      fail("the points lie on one circle of the sphere; leave out `sphere`, and give one input");
     scales.push_back(standardise ? Scale{low + (high - low) / 2, (high - low) / (2 * kHalfRange)}
                                  : Scale{});
   }
@@ -146,29 +153,32 @@ TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monito
   return result;
 }
 
-Rows binned(const Rows& rows) {
+int64_t harmless_bins(const Rows& rows) {
   const double observations = number(rows.count().sum());
-  if (observations <= kDirectRows || rows.has_errors() || rows.covariates().defined()) return rows;
+  if (rows.has_errors() || rows.covariates().defined()) return 0;
   const bool is_averaged = observations > 2 * static_cast<double>(rows.size());
   const double noise = is_averaged ? variance_within(rows) : least_semivariance(rows.y());
   for (int64_t bins = 1024; bins <= rows.size() / 4; bins *= 2) {
-    Rows means = rows.binned(bins);
-    if (variance_within(means) <= noise * (1.01 + 3 / std::sqrt(observations))) return means;
+    if (variance_within(rows.binned(bins)) <= noise * (1.01 + 3 / std::sqrt(observations)))
+      return bins;
   }
-  return rows;
+  return 0;
 }
 
 Rows subsampled(const Rows& rows, bool has_curves, int64_t most) {
-  if (rows.size() <= most) return rows;
+  return rows.size() <= most ? rows : rows.where(in_subsample(rows, has_curves, most));
+}
+
+Tensor in_subsample(const Rows& rows, bool has_curves, int64_t most) {
   const double share = static_cast<double>(most) / static_cast<double>(rows.size());
   if (has_curves) {
     const Tensor rank = std::get<1>(at::unique_consecutive(rows.curve(), true)).to(kReal);
-    return rows.where(((rank * share).remainder(1) < share) | (rank < 5));
+    return ((rank * share).remainder(1) < share) | (rank < 5);
   }
   // The first window opens the series and the last closes it.
   constexpr double kWindows = 16;
   const Tensor position = at::linspace(0, kWindows - 1 + share, rows.size(), kReal);
-  return rows.where(position.remainder(1) <= share);
+  return position.remainder(1) <= share;
 }
 
 }  // namespace loeve

@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "inference/plan.hpp"
 #include "inference/rows.hpp"
 #include "loeve/core/monitor.hpp"
 #include "loeve/training/options.hpp"
@@ -29,11 +30,15 @@ struct TrainingData {
   ObservationModel observation;
   /// For each row that was discounted, its distance from its prediction in sds, and else 0.
   Tensor wild_sds;
+  Plan plan;
 
   double extent() const { return std::max(std::abs(x_min), std::abs(x_max)); }
   /// How far from the centre a model should hold.
   double reach(const GridOptions& grid) const { return extent() + grid.padding * (x_max - x_min); }
 };
+
+/// Throws unless there are enough rows, at different points.
+void check_trainable(const Dataset& data);
 
 /// Checks and scales the data. `on_sums` says that the model needs no more than the one-pass sums.
 /// `inputs` gives the clock, and says whether the points lie on a sphere.
@@ -43,12 +48,14 @@ TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monito
 /// The mean and the sd, which the order of the values does not change.
 Scale moments_of(std::vector<double> y);
 
-/// A long series as the means of bins, as wide as they can be while hiding no more of the signal
-/// than 1 % of the noise's variance. The rows themselves if none are narrow enough.
-Rows binned(const Rows& rows);
+/// The fewest bins whose means hide no more of a long series' signal than 1 % of the noise's
+/// variance, or 0 if none are narrow enough.
+int64_t harmless_bins(const Rows& rows);
 
 /// About `most` rows that stand for all in the search for a kernel: evenly spread windows of a
 /// series, or evenly spread curves.
 Rows subsampled(const Rows& rows, bool has_curves, int64_t most);
+/// Which rows those are, where there are more than `most`.
+Tensor in_subsample(const Rows& rows, bool has_curves, int64_t most);
 
 }  // namespace loeve

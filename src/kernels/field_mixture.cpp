@@ -53,9 +53,9 @@ Tensor FieldMixture::warped(const Bases& bases) const {
   return bend.numel() > 0 ? u + bases.bend.mm(bend) : u;
 }
 
-FieldMixture::Sites FieldMixture::sites(const Bases& bases) const {
+FieldMixture::Located FieldMixture::sites(const Bases& bases) const {
   const Tensor all = warped(bases);
-  Sites result;
+  Located result;
   for (size_t f = 0; f < factors.size(); ++f) {
     const Tensor u = inputs_of(f, all);
     for (const Component& part : factors[f]) {
@@ -70,15 +70,15 @@ FieldMixture::Sites FieldMixture::sites(const Bases& bases) const {
   return result;
 }
 
-FieldMixture::Sites FieldMixture::Sites::at(const Tensor& index) const {
-  Sites result;
+FieldMixture::Located FieldMixture::Located::at(const Tensor& index) const {
+  Located result;
   for (const RadialSites& part : parts)
     result.parts.push_back(
         {at::embedding(part.places, index), at::embedding(part.amplitudes, index)});
   return result;
 }
 
-Tensor FieldMixture::covariance(const Sites& left, const Sites& right) const {
+Tensor FieldMixture::covariance(const Located& left, const Located& right) const {
   Tensor product;
   size_t i = 0;
   for (const Factor& factor : factors) {
@@ -142,17 +142,17 @@ TensorArchive FieldMixtureKernel::save() const {
   return archive;
 }
 
-FieldMixture::Sites FieldMixtureKernel::sites(const Tensor& x) const {
+FieldMixture::Located FieldMixtureKernel::sites(const Tensor& x) const {
   if (x.size(0) <= kBasisRows) return mixture_.sites(mixture_.bases(x));
-  std::vector<FieldMixture::Sites> pieces;
+  std::vector<FieldMixture::Located> pieces;
   for (const Tensor& some : x.split(kBasisRows)) pieces.push_back(sites(some));
   const auto joined = [&](size_t part, Tensor RadialSites::*table) {
     std::vector<Tensor> tables;
     tables.reserve(pieces.size());
-    for (const FieldMixture::Sites& piece : pieces) tables.push_back(piece.parts[part].*table);
+    for (const FieldMixture::Located& piece : pieces) tables.push_back(piece.parts[part].*table);
     return at::cat(tables);
   };
-  FieldMixture::Sites all;
+  FieldMixture::Located all;
   for (size_t part = 0; part < pieces[0].parts.size(); ++part)
     all.parts.push_back(
         {joined(part, &RadialSites::places), joined(part, &RadialSites::amplitudes)});
@@ -160,13 +160,13 @@ FieldMixture::Sites FieldMixtureKernel::sites(const Tensor& x) const {
 }
 
 LocalKernel::Patches FieldMixtureKernel::patches(const Tensor& x) const {
-  const FieldMixture::Sites all = sites(x);
+  const FieldMixture::Located all = sites(x);
   return {[this, all](const Tensor& index) {
-            const FieldMixture::Sites near = all.at(index);
+            const FieldMixture::Located near = all.at(index);
             return mixture_.covariance(near, near);
           },
           [this, all](const Tensor& index, const Tensor& points) {
-            FieldMixture::Sites here = sites(points);
+            FieldMixture::Located here = sites(points);
             for (RadialSites& part : here.parts)
               part = {part.places.unsqueeze(1), part.amplitudes.unsqueeze(1)};
             return mixture_.covariance(all.at(index), here);
@@ -174,7 +174,7 @@ LocalKernel::Patches FieldMixtureKernel::patches(const Tensor& x) const {
 }
 
 Tensor FieldMixtureKernel::places(const Tensor& x) const {
-  const FieldMixture::Sites all = sites(x);
+  const FieldMixture::Located all = sites(x);
   std::vector<Tensor> columns;
   size_t first = 0;
   for (const FieldMixture::Factor& factor : mixture_.factors) {
@@ -185,7 +185,7 @@ Tensor FieldMixtureKernel::places(const Tensor& x) const {
 }
 
 Tensor FieldMixtureKernel::covariance(const Tensor& x, const Tensor& other) const {
-  const FieldMixture::Sites left = sites(x);
+  const FieldMixture::Located left = sites(x);
   return x.is_same(other) ? mixture_.covariance(left, left)
                           : mixture_.covariance(left, sites(other));
 }

@@ -41,15 +41,15 @@ struct FieldMixture {
   Bases bases(const Tensor& x) const;
 
   /// For each part in turn: the places u M, and the amplitudes a, or a·[cos, sin](u·ω) for a peak.
-  struct Sites {
+  struct Located {
     std::vector<RadialSites> parts;
 
     /// The sites at a tensor of indices, of any shape.
-    Sites at(const Tensor& index) const;
+    Located at(const Tensor& index) const;
   };
-  Sites sites(const Bases& bases) const;
+  Located sites(const Bases& bases) const;
   /// (…, n, n′). Pass one object twice for the quicker symmetric case, which alone has autograd.
-  Tensor covariance(const Sites& left, const Sites& right) const;
+  Tensor covariance(const Located& left, const Located& right) const;
 
   bool is_product() const { return factors.size() > 1; }
   /// The columns of `x` that a factor sees.
@@ -64,7 +64,7 @@ class FieldMixtureKernel : public LocalKernel {
   explicit FieldMixtureKernel(const TensorArchive& archive);
 
   const FieldMixture& mixture() const { return mixture_; }
-  FieldMixture::Sites sites(const Tensor& x) const;
+  FieldMixture::Located sites(const Tensor& x) const;
 
   Patches patches(const Tensor& x) const override;
   Tensor places(const Tensor& x) const override;

@@ -49,7 +49,7 @@ using KernelPtr = std::shared_ptr<const Kernel>;
 struct Role {
   enum Kind { kTrend, kCycle, kJumps, kMonthDays, kCovariate, kRest };
   Kind kind;
-  double key = 0;  ///< A cycle's frequency, or a covariate's index.
+  int64_t index = 0;  ///< A cycle's number in the `Structure`, or a covariate's index.
 
   auto operator<=>(const Role&) const = default;
 };

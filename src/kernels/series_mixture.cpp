@@ -68,6 +68,10 @@ Tensor warp_basis(const Tensor& x, int64_t knots) {
   return integrals(x) - integrals(at::zeros({1}, kReal));
 }
 
+double mean_speed(const Tensor& speeds) {
+  return speeds.numel() < 2 ? 1 : number(at::trapezoid(speeds) / (speeds.size(0) - 1));
+}
+
 SeriesMixture::Bases SeriesMixture::bases(const Tensor& x) const {
   return {x, cosine_basis(x, 1, envelope.size(0)),
           speed.numel() > 0 ? warp_basis(x, speed.size(0)) : Tensor(),
@@ -82,17 +86,8 @@ Tensor SeriesMixture::amplitudes(const Bases& bases) const {
   return (bases.envelope.mm(envelope) + log_sd).exp();
 }
 
-std::vector<int64_t> SeriesMixture::fundamentals() const {
-  const std::vector<double> omega = to_vector(frequency);
-  std::vector<int64_t> result;
-  for (int64_t p = 0; p < std::ssize(omega); ++p) {
-    const int64_t first = p > 0 ? result.back() : 0;
-    const bool follows =
-        p > 0 && is_peak[p] &&
-        std::abs(omega[p] / omega[first] - static_cast<double>(p - first + 1)) < 1e-9;
-    result.push_back(follows ? first : p);
-  }
-  return result;
+double SeriesMixture::length(int64_t part) const {
+  return std::sqrt(2.0 * static_cast<double>(orders[part]) - 1) / number(rate[part]);
 }
 
 StateSpaceTerms SeriesMixture::terms(const Bases& bases) const {
@@ -100,7 +95,7 @@ StateSpaceTerms SeriesMixture::terms(const Bases& bases) const {
   std::vector<int64_t> parts;
   std::vector<double> shifts;
   for (size_t p = 0; p < orders.size(); ++p) {
-    for (int quarter = 0; quarter < (is_peak[p] ? 2 : 1); ++quarter) {
+    for (int quarter = 0; quarter < (is_peak(p) ? 2 : 1); ++quarter) {
       parts.push_back(static_cast<int64_t>(p));
       shifts.push_back(-quarter * kPi / 2);
       result.orders.push_back(orders[p]);
@@ -128,12 +123,11 @@ SeriesMixtureKernel::SeriesMixtureKernel(const TensorArchive& archive)
     : spacing_(archive.positive("spacing")) {
   const Tensor orders = archive.tensor("order", {-1});
   const int64_t parts = orders.size(0);
-  mixture_ = {to_vector<int64_t>(orders),           {},
-              archive.tensor("log_sd", {parts}),    archive.tensor("rate", {parts}),
-              archive.tensor("frequency", {parts}), archive.tensor("envelope", {-1, parts}),
-              archive.tensor("speed", {-1}),        archive.tensor("shapes", {-1, -1})};
-  for (const double frequency : to_vector(mixture_.frequency))
-    mixture_.is_peak.push_back(frequency != 0);
+  mixture_ = {
+      to_vector<int64_t>(orders),           to_vector<int64_t>(archive.tensor("cycle", {parts})),
+      archive.tensor("log_sd", {parts}),    archive.tensor("rate", {parts}),
+      archive.tensor("frequency", {parts}), archive.tensor("envelope", {-1, parts}),
+      archive.tensor("speed", {-1}),        archive.tensor("shapes", {-1, -1})};
   const auto holds = [](const Tensor& condition) { return condition.all().item<bool>(); };
   if (parts == 0 || !holds((orders >= 1) & (orders <= kHighestOrder) & (mixture_.rate > 0)) ||
       !holds(mixture_.speed > 0) || mixture_.speed.numel() == 1) {
@@ -150,7 +144,7 @@ Tensor SeriesMixtureKernel::covariance(const Tensor& x, const Tensor& other) con
   Tensor sum = left.shapes.mm(mixture_.shapes).mm(right.shapes.mm(mixture_.shapes).t());
   for (int64_t p = 0; p < std::ssize(mixture_.orders); ++p) {
     Tensor part = matern_correlation(lag * mixture_.rate[p], mixture_.orders[p]);
-    if (mixture_.is_peak[p]) part *= (lag * mixture_.frequency[p]).cos();
+    if (mixture_.is_peak(p)) part *= (lag * mixture_.frequency[p]).cos();
     sum.addcmul_(part, at::outer(left_amplitudes.select(1, p), right_amplitudes.select(1, p)));
   }
   return sum;
@@ -194,9 +188,6 @@ KernelPtr SeriesMixtureKernel::scaled(double factor) const {
 std::vector<KernelPart> SeriesMixtureKernel::components() const {
   // A base is slow if it remembers a twentieth of the data's range, and several rows.
   const double slowest_rest = std::max(2 * kHalfRange / 20, 4 * spacing_);
-  const std::vector<int64_t> fundamentals = mixture_.fundamentals();
-  const Tensor ends = mixture_.warped(mixture_.bases(at::tensor({-kHalfRange, kHalfRange}, kReal)));
-  const double speed = number(ends[1] - ends[0]) / (2 * kHalfRange);
   std::map<Role, Tensor> log_sds;
   const auto log_sd_of = [&](const Role& role) {
     return log_sds
@@ -204,13 +195,11 @@ std::vector<KernelPart> SeriesMixtureKernel::components() const {
         .first->second;
   };
   if (mixture_.shapes.numel() > 0) log_sd_of({Role::kTrend});
-  for (int64_t p = 0; p < std::ssize(fundamentals); ++p) {
-    const double length =
-        std::sqrt(2.0 * static_cast<double>(mixture_.orders[p]) - 1) / number(mixture_.rate[p]);
-    log_sd_of(
-        mixture_.is_peak[p]
-            ? Role{Role::kCycle, speed * std::abs(number(mixture_.frequency[fundamentals[p]]))}
-            : Role{length > slowest_rest ? Role::kTrend : Role::kRest})[p] = mixture_.log_sd[p];
+  for (int64_t p = 0; p < std::ssize(mixture_.orders); ++p) {
+    const Role role = mixture_.is_peak(p)
+                          ? Role{Role::kCycle, mixture_.cycles[p]}
+                          : Role{mixture_.length(p) > slowest_rest ? Role::kTrend : Role::kRest};
+    log_sd_of(role)[p] = mixture_.log_sd[p];
   }
   std::vector<KernelPart> parts;
   for (const auto& [role, log_sd] : log_sds) {
@@ -225,6 +214,7 @@ std::vector<KernelPart> SeriesMixtureKernel::components() const {
 TensorArchive SeriesMixtureKernel::save() const {
   return {{{"type", "mixture"}},
           {{"order", to_tensor(mixture_.orders).to(kReal)},
+           {"cycle", to_tensor(mixture_.cycles).to(kReal)},
            {"log_sd", mixture_.log_sd},
            {"rate", mixture_.rate},
            {"frequency", mixture_.frequency},

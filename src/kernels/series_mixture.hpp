@@ -25,6 +25,9 @@ Tensor warp_speeds(const Tensor& terms);
 /// everywhere: (n, knots). A warp is their sum, weighted by the speed at each knot.
 Tensor warp_basis(const Tensor& x, int64_t knots);
 
+/// The mean over the data's range of a warp with these speeds at its knots; 1 for none.
+double mean_speed(const Tensor& speeds);
+
 /// A sum of parts, each a Matérn spectrum about its own frequency (0 for a base, more for a peak):
 ///
 ///     k(x, x′) = Σ_p a_p(x) a_p(x′)·matern_p(rate_p |u − u′|)·cos(ω_p (u − u′)) + Σ_r b_r(x)
@@ -32,14 +35,17 @@ Tensor warp_basis(const Tensor& x, int64_t knots);
 ///
 /// with envelopes log a_p = log sd_p + cosines·envelope_p, a warp u = u(x), and smooth shapes b_r.
 struct SeriesMixture {
+  static constexpr int64_t kBase = -1;
+
   std::vector<int64_t> orders;  ///< (P,)
-  std::vector<bool> is_peak;    ///< (P,)
-  Tensor log_sd;                ///< (P,)
-  Tensor rate;                  ///< (P,)
-  Tensor frequency;             ///< (P,)
-  Tensor envelope;              ///< (T, P); T may be 0.
-  Tensor speed;                 ///< (knots,); empty for u = x.
-  Tensor shapes;                ///< (S, R); R may be 0.
+  /// (P,): the number in the `Structure` of the cycle that each part belongs to, or `kBase`.
+  std::vector<int64_t> cycles;
+  Tensor log_sd;     ///< (P,)
+  Tensor rate;       ///< (P,)
+  Tensor frequency;  ///< (P,)
+  Tensor envelope;   ///< (T, P); T may be 0.
+  Tensor speed;      ///< (knots,); empty for u = x.
+  Tensor shapes;     ///< (S, R); R may be 0.
 
   /// What `terms` needs of the points, so that training computes it once.
   struct Bases {
@@ -54,8 +60,9 @@ struct SeriesMixture {
   Tensor warped(const Bases& bases) const;
   /// a, (n, P).
   Tensor amplitudes(const Bases& bases) const;
-  /// For each part, the part that is its fundamental: itself, unless it is a harmonic.
-  std::vector<int64_t> fundamentals() const;
+  bool is_peak(size_t part) const { return cycles[part] != kBase; }
+  /// The lengthscale of a part, along u.
+  double length(int64_t part) const;
   /// One term for a base, a cosine and a sine for a peak, and one for each shape.
   StateSpaceTerms terms(const Bases& bases) const;
 };

@@ -40,29 +40,42 @@ Sampling sampling_of(const Tensor& x) {
 }
 
 Periodogram periodogram(const Tensor& x, const Tensor& y, double highest, int per_bin) {
-  const double span = number(x.max() - x.min());
+  const std::vector<double> places = to_vector(x);
+  const std::vector<double> values = to_vector(y);
+  const auto [first, last] = std::ranges::minmax(places);
+  const double span = last - first;
   constexpr double kLargest = 1 << 22;
   // Eight cells to the shortest period.
   const double width = std::max(kPi / (4 * highest), per_bin * span / kLargest);
   const auto size =
       static_cast<int64_t>(std::bit_ceil(static_cast<uint64_t>(per_bin * span / width)));
-  const Tensor position = (x - x.min()) / width;
-  const Tensor cell = position.floor().to(at::kLong);
-  const Tensor upper = y * (position - cell);
-  const Tensor spread = at::bincount(at::cat({cell, cell + 1}), at::cat({y - upper, upper}), size);
+  const Tensor spread = at::zeros({size}, kReal);
+  const std::span<double> cells = elements(spread);
+  for (size_t i = 0; i < places.size(); ++i) {
+    const double position = (places[i] - first) / width;
+    const auto cell = static_cast<size_t>(position);
+    const double upper = values[i] * (position - static_cast<double>(cell));
+    cells[cell % size] += values[i] - upper;
+    cells[(cell + 1) % size] += upper;
+  }
   const double step = 2 * kPi / (static_cast<double>(size) * width);
   const int64_t count = std::min(size / 8, static_cast<int64_t>(highest / step)) + 1;
-  return {at::fft_rfft(spread, size).slice(0, 0, count).abs().square() / x.size(0), step};
+  return {at::view_as_real(at::fft_rfft(spread).slice(0, 0, count)).square().sum(1) / x.size(0),
+          step};
 }
 
-Tensor running_mean(const Tensor& values, int64_t width) {
-  const int64_t count = values.size(0);
+std::vector<double> running_mean(std::span<const double> values, int64_t width) {
+  const int64_t count = std::ssize(values);
   // Summing from the top keeps a weak tail clear of the rounding of a strong start.
-  const Tensor sums = at::cat({values.flip(0).cumsum(0).flip(0), at::zeros({1}, kReal)});
-  const Tensor index = at::arange(count, at::kLong);
-  const Tensor from = (index - width / 2).clamp_min(0);
-  const Tensor to = (index + width / 2 + 1).clamp_max(count);
-  return (sums.index_select(0, from) - sums.index_select(0, to)) / (to - from);
+  std::vector<double> sums(count + 1);
+  for (int64_t i = count - 1; i >= 0; --i) sums[i] = sums[i + 1] + values[i];
+  std::vector<double> means(count);
+  for (int64_t i = 0; i < count; ++i) {
+    const int64_t from = std::max<int64_t>(i - width / 2, 0);
+    const int64_t to = std::min(i + width / 2 + 1, count);
+    means[i] = (sums[from] - sums[to]) / static_cast<double>(to - from);
+  }
+  return means;
 }
 
 double spectral_content(const Tensor& x, const Tensor& y) {
@@ -76,7 +89,7 @@ double spectral_content(const Tensor& x, const Tensor& y) {
   const Tensor means = bin_means(x, y, count);
   const Tensor taper = at::hann_window(count, at::TensorOptions(kReal));
   const Tensor power = at::fft_rfft((means - means.mean()) * taper).abs().square();
-  const Tensor smooth = running_mean(power, 9);
+  const Tensor smooth = to_tensor(running_mean(elements(power), 9));
   const Tensor floor = smooth.slice(0, smooth.size(0) / 2).median();
   const Tensor excess = (smooth - floor) * (smooth > 6 * floor);
   // What holds under a millionth of the signal's power is not worth a feature.

@@ -27,7 +27,7 @@ struct Periodogram {
 Periodogram periodogram(const Tensor& x, const Tensor& y, double highest, int per_bin);
 
 /// The mean over a window of `width` (odd) values about each one; shorter at the ends.
-Tensor running_mean(const Tensor& values, int64_t width);
+std::vector<double> running_mean(std::span<const double> values, int64_t width);
 
 /// The frequency below which a series holds all of its power that stands out from white noise.
 double spectral_content(const Tensor& x, const Tensor& y);

@@ -67,5 +67,8 @@ inline bool any_true(const Tensor& mask) {
 inline int64_t count_true(const Tensor& mask) {
   return mask.sum().item<int64_t>();
 }
+inline double share_true(const Tensor& mask) {
+  return static_cast<double>(count_true(mask)) / static_cast<double>(mask.numel());
+}
 
 }  // namespace loeve

@@ -49,4 +49,9 @@ Tensor Tails::from_normal(const Tensor& errors) const {
   return degrees == 0 ? errors : quantile(Tails{}.probability_below(errors));
 }
 
+double as_student(double sds, int64_t rows) {
+  const auto degrees = static_cast<double>(rows);
+  return std::sqrt(degrees * std::expm1(sds * sds / (degrees - 0.5)));
+}
+
 }  // namespace loeve

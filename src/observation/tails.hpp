@@ -16,4 +16,8 @@ struct Tails {
   Tensor from_normal(const Tensor& errors) const;
 };
 
+/// The quantile of Student's t that has the rank of the normal one `sds`, by Wallace's
+/// approximation. It is what a bound must grow to, where the sd is estimated from so many rows.
+double as_student(double sds, int64_t rows);
+
 }  // namespace loeve

@@ -4,6 +4,7 @@
 
 #include "data/dates.hpp"
 #include "numerics/periodogram.hpp"
+#include "report/kernel_figures.hpp"
 
 namespace loeve {
 namespace {

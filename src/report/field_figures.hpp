@@ -1,6 +1,6 @@
 #pragma once
 
-#include "report/fit_figures.hpp"
+#include "report/prediction_figures.hpp"
 
 /// The maps of a fit with several inputs, over its first two. A third is held near its median.
 namespace loeve {

@@ -38,7 +38,7 @@ std::string what_was_found(const FitState& state) {
   } else if (!summary.jumps.empty()) {
     found.push_back(counted(std::ssize(summary.jumps), "jump"));
   }
-  for (const TrainingSummary::Effect& effect : summary.effects) {
+  for (const TrainingSummary::Coefficient& effect : summary.effects) {
     if (std::abs(effect.effect) > 2.5 * effect.sd && found.size() < 7)
       found.push_back(fmt::format("an effect of {:+.3g} for {}", effect.effect, effect.name));
   }

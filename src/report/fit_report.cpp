@@ -7,7 +7,8 @@
 #include "loeve/storage/storage.hpp"
 #include "report/field_figures.hpp"
 #include "report/findings.hpp"
-#include "report/fit_figures.hpp"
+#include "report/kernel_figures.hpp"
+#include "report/prediction_figures.hpp"
 #include "report/surface_section.hpp"
 
 namespace loeve {
@@ -138,7 +139,7 @@ void add_findings(Page& page, const FitState& state) {
     jumps.push_back(
         {format_input(one.place, state.schema.x[0]), figure_of(one.size), figure_of(one.sd)});
   Table effects = {{"Effect of", "Size", "Its sd"}};
-  for (const TrainingSummary::Effect& one : summary.effects)
+  for (const TrainingSummary::Coefficient& one : summary.effects)
     effects.push_back({one.name, figure_of(one.effect), figure_of(one.sd)});
   Table parts = {{"Matérn part over", "Smoothness ν", "Sd", "Lengthscales", "Longest and shortest",
                   "Angle of the longest", "Cycles per unit"}};

@@ -288,7 +288,7 @@ Failures train_each_run(const Options& given, const Reading& reading, Monitor& m
   return failures;
 }
 
-std::vector<std::pair<std::string, fs::path>> series_of_run(const fs::path& folder) {
+SeriesFiles series_of_run(const fs::path& folder) {
   std::error_code error;
   if (!is_directory(folder / run_file::kSeriesFolder, error)) return {};
   if (exists(folder / run_file::kCheckpoint))
@@ -296,7 +296,7 @@ std::vector<std::pair<std::string, fs::path>> series_of_run(const fs::path& fold
          shown(folder.string()));
   const Json metrics =
       Json::parse(read_file(folder / run_file::kMetrics), nullptr, /*allow_exceptions=*/false);
-  std::vector<std::pair<std::string, fs::path>> files;
+  SeriesFiles files;
   for (const Json& entry : metrics.contains("series") ? metrics["series"] : Json::array())
     files.emplace_back(entry.value("name", ""), folder / run_file::kSeriesFolder /
                                                     fs::path(entry.value("file", "")).filename());

@@ -21,8 +21,7 @@ Failures train_each_run(const Options& given, const Reading& reading, Monitor& m
                         Communicator& ranks);
 
 /// The model files of such a run by the names of their series, in order. None for any other path.
-std::vector<std::pair<std::string, std::filesystem::path>> series_of_run(
-    const std::filesystem::path& folder);
+SeriesFiles series_of_run(const std::filesystem::path& folder);
 
 /// Fills a new run folder with a model that needs no training.
 void write_run(const Fit& fit, const std::filesystem::path& folder, bool with_report,

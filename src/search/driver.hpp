@@ -95,6 +95,8 @@ struct Named {
   std::string name;
   Spec spec;
   bool is_stationary = false;
+  /// As in `Candidate`. Nothing for one that only fills gaps.
+  std::optional<double> forecast_prior;
 };
 
 /// Optimises the specs side by side.

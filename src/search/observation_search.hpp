@@ -31,10 +31,14 @@ bool asks_for_observation_model(const Dataset& data, const Options& options);
 /// Whether the values alone, with no fit, show many zeros or a gross outlier.
 bool looks_non_gaussian(const Tensor& y);
 
-/// Chooses the transform and the noise by evidence, and puts Gaussian rows that stand for the
-/// recorded ones into `data`. Unless `is_automatic`, "auto" in the options means the plain choice.
-/// Gives back the pilot as it was fitted to those rows.
-std::unique_ptr<Pilot> choose_observation_model(TrainingData& data, std::unique_ptr<Pilot> pilot,
-                                                bool is_automatic, const Context& context);
+struct Observed {
+  TrainingData data;             ///< With Gaussian rows that stand for the recorded ones.
+  std::unique_ptr<Pilot> pilot;  ///< As it was fitted to those rows.
+};
+
+/// Chooses the transform and the noise by evidence. Unless the plan is automatic, "auto" in the
+/// options means the plain choice.
+Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
+                                  const Context& context);
 
 }  // namespace loeve

@@ -43,7 +43,7 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
   if (state.given.size() > 1)
     fail("--given holds {} curves, but a module predicts one; give one", state.given.size());
   const std::string curve = state.given.empty() ? "" : state.given.begin()->first;
-  const double own_inflation = state.inflation_of(curve);
+  const double own_widening = state.widening_of(curve);
   std::list<Posterior> posteriors;
   std::vector<std::function<Moments(const Points&)>> marginals;
   for (const FittedProcess& member : state.members) {
@@ -59,7 +59,7 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
     for (const auto& marginal : marginals)
       latent.push_back(marginal({x, table.slice(1, std::ssize(state.schema.x))}));
     const Prediction prediction =
-        state.observation.moments(average(state, x, latent, state.inflation_at(x) * own_inflation));
+        state.observation.moments(average(state, x, latent, state.widening_at(x) * own_widening));
     return {c10::ivalue::Tuple::create(
         {prediction.mean, prediction.sd_latent, prediction.sd_observed})};
   };

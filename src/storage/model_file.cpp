@@ -12,12 +12,13 @@
 #include "observation/heights.hpp"
 #include "storage/archive_file.hpp"
 #include "storage/file_names.hpp"
+#include "storage/older_models.hpp"
 
 namespace loeve {
 namespace {
 
 /// docs/format.md describes it. A change needs a new version, and a file of it in tests/fixtures.
-constexpr Format kModelFormat{"loeve-model", 2};
+constexpr Format kModelFormat{"loeve-model", 3};
 
 KernelPtr load_kernel(const TensorArchive& archive) {
   const std::string type = archive.info.at("type");
@@ -45,8 +46,11 @@ TensorArchive pack_member(const FittedProcess& member) {
        {"log_density", at::tensor({member.log_likelihood, member.log_prior}, kReal)}}};
   archive.put("kernel", member.kernel->save());
   if (member.mean.curve) archive.put("mean_curve", member.mean.curve->save());
-  for (size_t i = 0; i < member.mean.effects.size(); ++i)
-    archive.put(fmt::format("effect{}", i), member.mean.effects[i].save());
+  for (size_t i = 0; i < member.mean.terms.size(); ++i) {
+    TensorArchive effect = member.mean.terms[i].effect->save();
+    effect.tensors["sds"] = member.mean.terms[i].sds;
+    archive.put(fmt::format("effect{}", i), effect);
+  }
   if (!member.network.tensors.empty()) archive.put("network", member.network);
   if (member.heights.defined()) archive.tensors["heights"] = member.heights;
   return archive;
@@ -56,8 +60,7 @@ FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling
                             int64_t covariates) {
   FittedProcess member{archive.info.at("name"), number(archive.tensor("weight", {})),
                        load_kernel(archive.part("kernel")), archive.info.at("in_weight_space")};
-  member.forecast_weight = number(archive.tensor(
-      archive.tensors.contains("forecast_weight") ? "forecast_weight" : "weight", {}));
+  member.forecast_weight = number(archive.tensor("forecast_weight", {}));
   if (std::min(member.weight, member.forecast_weight) < 0 ||
       member.weight + member.forecast_weight == 0)
     fail("a member has no weight");
@@ -74,8 +77,11 @@ FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling
   member.mean = {mean_sd[0], mean_sd[1], nullptr};
   if (archive.info.contains("mean_curve"))
     member.mean.curve = std::make_shared<FourierKernel>(archive.part("mean_curve"));
-  for (size_t i = 0; archive.info.contains(fmt::format("effect{}", i)); ++i)
-    member.mean.effects.push_back(Effect::load(archive.part(fmt::format("effect{}", i))));
+  for (size_t i = 0; archive.info.contains(fmt::format("effect{}", i)); ++i) {
+    const TensorArchive stored = archive.part(fmt::format("effect{}", i));
+    const std::shared_ptr<const Effect> effect = Effect::load(stored);
+    member.mean.terms.push_back({effect, stored.tensor("sds", {effect->width()})});
+  }
   if (archive.info.contains("network")) member.network = archive.part("network");
   if (archive.tensors.contains("heights"))
     member.heights = archive.tensor("heights", {kHeightKnots});
@@ -107,8 +113,8 @@ TensorArchive pack(const FitState& state) {
        {"y_sd", scalar_tensor(state.y_sd)},
        {"x_range", at::tensor({state.x_min, state.x_max}, kReal)},
        {"spacing", scalar_tensor(state.spacing)},
-       {"inflation", at::tensor({state.inflation.gap, state.inflation.forecast}, kReal)},
-       {"curve_power", scalar_tensor(state.inflation.curve_power)},
+       {"inflation", at::tensor({state.widening.gap, state.widening.forecast}, kReal)},
+       {"curve_power", scalar_tensor(state.widening.curve_power)},
        {"rows", state.rows.table()},
        {"record.history", record.history},
        {"record.shown", record.shown},
@@ -129,6 +135,7 @@ TensorArchive pack(const FitState& state) {
     if (tensor.defined()) archive.tensors[name] = tensor;
   }
   archive.put("observation", state.observation.save());
+  archive.put("structure", state.structure.save());
   archive.put("clock", state.scaling.clock.save());
   archive.put("cadence", state.cadence.save());
   for (size_t i = 0; i < state.members.size(); ++i)
@@ -171,9 +178,9 @@ void unpack_observations(const TensorArchive& archive, FitState& state) {
   state.observation = ObservationModel::load(archive.part("observation"));
   state.scaling.clock = Clock(archive.part("clock"));
   state.cadence = Cadence::load(archive.part("cadence"));
-  const std::vector<double> inflation = to_vector(archive.tensor("inflation", {2}));
+  const std::vector<double> widening = to_vector(archive.tensor("inflation", {2}));
   const Tensor power = optional_tensor(archive, "curve_power", {});
-  state.inflation = {inflation[0], inflation[1], power.defined() ? number(power) : 0};
+  state.widening = {widening[0], widening[1], power.defined() ? number(power) : 0};
   state.record.wild = optional_tensor(archive, "record.wild", {-1, state.record.shown.size(1)});
   const Tensor recorded = optional_tensor(archive, "recorded", {state.rows.size(), 2});
   if (!recorded.defined()) return;
@@ -182,7 +189,19 @@ void unpack_observations(const TensorArchive& archive, FitState& state) {
            state.rows.covariates(), optional_tensor(archive, "limits", {state.rows.size()}));
 }
 
-FitState unpack(const TensorArchive& archive) {
+void check_cycles_are_known(const FitState& state) {
+  for (const FittedProcess& member : state.members) {
+    std::vector<Role> roles = member.mean.roles(state.scaling.inputs());
+    for (const KernelPart& part : member.kernel->components()) roles.push_back(part.role);
+    for (const Role& role : roles) {
+      if (role.kind == Role::kCycle && !state.structure.cycles.contains(role.index))
+        fail("a member has a cycle that its structure lacks");
+    }
+  }
+}
+
+FitState unpack(const TensorArchive& stored) {
+  const TensorArchive archive = stored.info.contains("structure") ? stored : with_structure(stored);
   FitState state;
   state.schema = unpack_schema(archive.info.at("columns"));
   state.scaling = {{number(archive.tensor("x_centre", {})), archive.positive("x_unit")},
@@ -206,6 +225,8 @@ FitState unpack(const TensorArchive& archive) {
   }
   if (state.members.empty() || state.x_min >= state.x_max)
     fail("it has no members, or no range of x");
+  state.structure = Structure::load(archive.part("structure"));
+  check_cycles_are_known(state);
   state.rows = unpack_rows(archive, inputs, covariates);
   for (const Json& curve : archive.info.at("curves")) state.curves[curve.at(0)] = curve.at(1);
   state.config = archive.info.at("config");

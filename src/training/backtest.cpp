@@ -5,7 +5,6 @@
 #include "data/dataset.hpp"
 #include "fit/averaging.hpp"
 #include "loeve/training/jobs.hpp"
-#include "loeve/training/train.hpp"
 #include "training/clock_choice.hpp"
 #include "training/pipeline.hpp"
 
@@ -106,7 +105,7 @@ Backtest backtest(const Dataset& data, int64_t ahead, int64_t origins, const Opt
     result.origins[k] = std::ranges::max(past.x);
     if (after.size(0) == 0) return;
     StopOnly quiet(monitor);
-    const Fit fit = train(past, options, quiet);
+    const Fit fit = train_with(past, options, quiet, {.only_forecasts = true});
     const Dataset future = rows_at(data, to_vector<int64_t>(after));
     std::map<int64_t, double> known;
     auto value = past.y.begin();

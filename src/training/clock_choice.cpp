@@ -3,6 +3,7 @@
 #include "core/fail.hpp"
 #include "core/stop_only.hpp"
 #include "search/series/series_pilot.hpp"
+#include "training/planning.hpp"
 
 namespace loeve {
 namespace {
@@ -11,8 +12,9 @@ double structure_loss(const Dataset& data, const Clock& clock, const Context& co
   StopOnly quiet(context.monitor);
   StageCache unkept;
   const Context inner{context.options, quiet, unkept};
-  const TrainingData prepared =
+  TrainingData prepared =
       prepare(data, /*standardise=*/true, /*on_sums=*/false, quiet, {.clock = clock});
+  prepared.plan = make_plan(prepared, context.options, /*searches=*/true, {}, quiet);
   SeriesPilot pilot(prepared, inner);
   pilot.fit(prepared.rows, "");
   pilot.grow(prepared.rows, /*is_cleaned=*/false);

@@ -1,27 +1,25 @@
 #include "training/combine.hpp"
 
-#include "core/limits.hpp"
 #include "core/parallel.hpp"
-#include "training/mixture_candidates.hpp"
+#include "validation/constants.hpp"
 
 namespace loeve {
 namespace {
 
-/// A wild row counts among the held-out errors as this many sds. Its own size would rule them all.
-constexpr double kWildErrorSds = 5;
-
-/// This many independent test forecasts move the inflation half of the way to what they show.
-constexpr double kForecastsForHalf = 10;
-
 void stack(TrainingResult& learned) {
-  if (learned.folds.empty()) {
-    learned.candidates[0].weight = 1;
-  } else {
-    fit_stacking_weights(learned.candidates, kGaps, all_wanted(learned.folds).y());
-  }
+  std::vector<Candidate>& candidates = learned.candidates;
+  if (!learned.folds.empty())
+    fit_stacking_weights(candidates, kGaps, all_wanted(learned.folds).y());
   if (!learned.origins.empty())
-    return fit_stacking_weights(learned.candidates, kForecasts, all_wanted(learned.origins).y());
-  for (Candidate& candidate : learned.candidates) candidate.forecast_weight = candidate.weight;
+    fit_stacking_weights(candidates, kForecasts, all_wanted(learned.origins).y());
+  if (learned.folds.empty() && learned.origins.empty()) candidates[0].weight = 1;
+  for (Candidate& candidate : candidates) {
+    if (learned.origins.empty()) {
+      candidate.forecast_weight = candidate.weight;
+    } else if (learned.folds.empty()) {
+      candidate.weight = candidate.forecast_weight;
+    }
+  }
 }
 
 Tensor held_out_errors(const TrainingResult& learned, const Trial& trial,
@@ -46,37 +44,53 @@ Tensor curve_variances(const TrainingResult& learned) {
   return at::cat(variances);
 }
 
-void inflate(TrainingResult& learned, const TrainingData& data) {
-  // Bins tell the noise from their scatter, far better than the folds can.
-  if (learned.folds.empty() || any_true(learned.rows.count() > 1)) return;
+Tails tails_for(const Tensor& errors, const TrainingData& data) {
+  if (!data.observation.is_robust) return {};
+  const int64_t wild = count_true(data.wild_sds != 0) * errors.size(0) / data.rows.size();
+  return choose_tails(at::cat({errors, at::full({wild}, validation::kWildErrorSds, kReal)}));
+}
+
+/// The held-out errors in gaps, in sds that follow each curve as far as that helps.
+Tensor gap_errors(TrainingResult& learned) {
   Tensor errors = held_out_errors(learned, kGaps, learned.folds);
-  if (data.has_curves) {
-    const Tensor variances = curve_variances(learned);
-    learned.inflation.curve_power = likeliest_power(errors, variances);
-    errors = errors * variances.pow(-learned.inflation.curve_power / 2);
-    learned.notes["curve_power"] = learned.inflation.curve_power;
+  if (!learned.data.has_curves) return errors;
+  const Tensor variances = curve_variances(learned);
+  learned.widening.curve_power = likeliest_power(errors, variances);
+  learned.notes["curve_power"] = learned.widening.curve_power;
+  return errors * variances.pow(-learned.widening.curve_power / 2);
+}
+
+void widen(TrainingResult& learned) {
+  const TrainingData& data = learned.data;
+  // Bins tell the noise from their scatter, far better than the folds can.
+  if (any_true(data.rows.count() > 1)) return;
+  Widening& widening = learned.widening;
+  if (learned.innovations.defined()) learned.tails = tails_for(learned.innovations, data);
+  if (!learned.folds.empty()) {
+    const Tensor errors = gap_errors(learned);
+    if (!learned.innovations.defined()) learned.tails = tails_for(errors, data);
+    widening.gap = widening.forecast = sd_widening(errors, learned.tails);
   }
-  if (data.observation.is_robust) {
-    const int64_t wild = count_true(data.wild_sds != 0) * errors.size(0) / data.rows.size();
-    learned.tails = choose_tails(at::cat({errors, at::full({wild}, kWildErrorSds, kReal)}));
+  if (!learned.origins.empty()) {
+    const Tensor ahead = held_out_errors(learned, kForecasts, learned.origins);
+    const double count = effective_count(ahead);
+    widening.forecast = std::lerp(1.0, sd_widening(ahead, learned.tails),
+                                  count / (count + validation::kForecastsForHalf));
   }
-  learned.inflation.gap = learned.inflation.forecast = sd_inflation(errors, learned.tails);
-  if (learned.origins.empty()) return;
-  const Tensor ahead = held_out_errors(learned, kForecasts, learned.origins);
-  const double count = effective_count(ahead);
-  learned.inflation.forecast =
-      std::lerp(1.0, sd_inflation(ahead, learned.tails), count / (count + kForecastsForHalf));
+  // However well a few rows were predicted, they tell little about the size of the errors.
+  const double least = as_student(validation::kBandSds, data.rows.size()) / validation::kBandSds;
+  widening.gap = std::max(widening.gap, least);
+  widening.forecast = std::max(widening.forecast, least);
 }
 
 void condition(TrainingResult& learned) {
-  const Rows& rows = learned.rows;
+  const Rows& rows = learned.data.rows;
   const std::optional<GroupedRows> design =
       rows.inputs() == 1 ? std::optional(GroupedRows(rows)) : std::nullopt;
   for_each_in_parallel(learned.candidates.size(), [&](size_t i) {
     Candidate& candidate = learned.candidates[i];
-    // On many rows, a likelihood that would only be reported is not worth its time.
     if (candidate.weight + candidate.forecast_weight == 0 &&
-        rows.size() > (design ? kSearchRows : limits::kExactFieldRows))
+        !(learned.data.plan.conditions_all && learned.data.plan.fills_gaps))
       return;
     for (FittedProcess& member : candidate.members) {
       if (!member.weights.beta.defined())
@@ -87,12 +101,12 @@ void condition(TrainingResult& learned) {
 
 }  // namespace
 
-void combine_candidates(TrainingResult& learned, const TrainingData& data) {
+void combine_candidates(TrainingResult& learned) {
   stack(learned);
   condition(learned);
-  inflate(learned, data);
-  learned.notes["widening"] = learned.inflation.gap;
-  if (!learned.origins.empty()) learned.notes["forecast_widening"] = learned.inflation.forecast;
+  widen(learned);
+  learned.notes["widening"] = learned.widening.gap;
+  if (!learned.origins.empty()) learned.notes["forecast_widening"] = learned.widening.forecast;
 }
 
 }  // namespace loeve

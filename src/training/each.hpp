@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <map>
 #include "core/communicator.hpp"
 #include "loeve/core/monitor.hpp"
@@ -22,6 +23,9 @@ class SeriesIndex {
   std::vector<std::vector<int64_t>> rows_;
   std::map<std::string_view, size_t> numbers_;
 };
+
+/// The model file of each series, by its name and in order.
+using SeriesFiles = std::vector<std::pair<std::string, std::filesystem::path>>;
 
 /// The reason for each series that failed, by its name.
 using Failures = std::map<std::string, std::string>;

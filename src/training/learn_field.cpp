@@ -2,7 +2,6 @@
 
 #include "core/fail.hpp"
 #include "search/field/field_search.hpp"
-#include "search/observation_search.hpp"
 #include "training/combine.hpp"
 #include "training/lattice/constants.hpp"
 #include "training/lattice/lattice_candidates.hpp"
@@ -10,9 +9,6 @@
 
 namespace loeve {
 namespace {
-
-/// Above this many rows, leaving each out takes seconds, so the noise is chosen only on a cue.
-constexpr int64_t kMostPilotedRows = 1000;
 
 using NamedField = Named<FieldSpec>;
 
@@ -36,7 +32,7 @@ std::vector<Candidate> validated(const std::vector<NamedField>& specs, const Fie
         return folds[fold].predict(member);
       });
   std::vector<Candidate> candidates;
-  for (const auto& [name, spec, is_stationary] : specs) {
+  for (const auto& [name, spec, is_stationary, forecast_prior] : specs) {
     candidates.push_back({.name = name,
                           .members = {spec.member()},
                           .held_out = held_out[candidates.size()],
@@ -76,7 +72,7 @@ std::vector<TrainingSummary::FieldPart> describe_parts(const FieldSpec& spec,
 /// Adds the mixtures that the search finds, and those that it dropped.
 void add_mixtures(TrainingResult& learned, FieldSearch& search, const TrainingData& data,
                   const Context& context) {
-  const bool every_kind = context.options.model == "auto";
+  const bool every_kind = data.plan.is_automatic;
   const double searched = number(search.design().blocks.own.sum());
   if (!search.design().is_whole) learned.notes["rows_searched"] = std::llround(searched);
   std::vector<std::pair<FieldSpec, FieldSpec>> kinds;
@@ -112,7 +108,7 @@ void add_mixtures(TrainingResult& learned, FieldSearch& search, const TrainingDa
       if (!best.is_product() && best.inputs() == 2) free = priors.with_bend(free);
       std::ranges::move(optimised<FieldSpec>({{name_for(best, "envelopes and warp"), free},
                                               {name_for(best, "gentle envelopes"),
-                                               priors.with_envelopes(best, 0.4)}},
+                                               priors.with_envelopes(best, field::kGentleFreedom)}},
                                              search.design(), field::kCandidateEffort, context),
                         std::back_inserter(specs));
     }
@@ -126,7 +122,7 @@ void add_mixtures(TrainingResult& learned, FieldSearch& search, const TrainingDa
 
 /// The torus of rows that lie on an even grid, if nine in ten of them have no error bar.
 std::optional<Torus> torus_of(const TrainingResult& learned) {
-  const Rows& rows = learned.rows;
+  const Rows& rows = learned.data.rows;
   if (learned.folds.empty() || 10 * count_true(rows.error() > 0) > rows.size()) return std::nullopt;
   return Torus::around(rows.x());
 }
@@ -137,22 +133,18 @@ double held_out_loss(const Candidate& candidate, const Fold& fold) {
 
 }  // namespace
 
-TrainingResult learn_field(TrainingData& data, const Context& context) {
-  const bool every_kind = context.options.model == "auto";
-  if (data.recorded.limits().defined() || asks_for_observation_model({}, context.options) ||
-      (every_kind &&
-       (data.rows.size() <= kMostPilotedRows || looks_non_gaussian(data.recorded.y()))))
-    observe(data, every_kind, context);
-  TrainingResult learned{{}, data.rows, make_folds(data.rows, false)};
+TrainingResult learn_field(const TrainingData& given, const Context& context) {
+  TrainingResult learned{.data = observed(given, context)};
+  const TrainingData& data = learned.data;
+  learned.folds = make_folds(data.rows, false, data.plan.folds);
   FieldSearch search(data, context);
   bool lattice_leads = false;
-  if (const std::optional<Torus> torus = every_kind && data.rows.size() >= lattice::kFewestRows
-                                             ? torus_of(learned)
-                                             : std::nullopt) {
+  if (const std::optional<Torus> torus =
+          data.plan.tries_lattice ? torus_of(learned) : std::nullopt) {
     learned.folds.resize(1);
     const Fold& fold = learned.folds[0];
-    learned.candidates = lattice_candidates(*torus, data, fold,
-                                            data.rows.size() <= lattice::kMostRivalRows, context);
+    learned.candidates =
+        lattice_candidates(*torus, data, fold, data.plan.tries_periodogram, context);
     std::vector<NamedField> rivals = {{"stationary, one Matérn", search.first(), true}};
     // The density is the same everywhere, so it must also beat a lay that turns.
     if (context.options.mixture.envelopes)
@@ -173,15 +165,14 @@ TrainingResult learn_field(TrainingData& data, const Context& context) {
     for (FittedProcess& member : candidate.members)
       member.heights = learned.candidates[0].members[0].heights;
   }
-  combine_candidates(learned, data);
+  combine_candidates(learned);
   return learned;
 }
 
-TrainingResult learn_lattice(TrainingData& data, const Context& context) {
-  if (data.rows.inputs() == 2 &&
-      (data.recorded.limits().defined() || asks_for_observation_model({}, context.options)))
-    observe(data, /*is_automatic=*/false, context);
-  TrainingResult learned{{}, data.rows, make_folds(data.rows, data.has_curves)};
+TrainingResult learn_lattice(const TrainingData& given, const Context& context) {
+  TrainingResult learned{.data = given.rows.inputs() == 2 ? observed(given, context) : given};
+  const TrainingData& data = learned.data;
+  learned.folds = make_folds(data.rows, data.has_curves, data.plan.folds);
   const std::optional<Torus> torus = torus_of(learned);
   if (!torus)
     fail(
@@ -191,7 +182,7 @@ TrainingResult learn_lattice(TrainingData& data, const Context& context) {
   learned.folds.resize(1);
   learned.candidates =
       lattice_candidates(*torus, data, learned.folds[0], /*with_rival=*/false, context);
-  combine_candidates(learned, data);
+  combine_candidates(learned);
   return learned;
 }
 

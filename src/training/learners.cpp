@@ -7,6 +7,7 @@
 #include "training/grid_choice.hpp"
 #include "training/mixture_candidates.hpp"
 #include "training/network_candidate.hpp"
+#include "training/planning.hpp"
 
 namespace loeve {
 namespace {
@@ -20,7 +21,7 @@ Trainer trainer_of(const SpectrumModel& model, const TrainingData& data, const C
 /// Curves need their mean's prior, and a plain Matérn is the quick way to find it.
 void add_mean_curve(SpectrumModel& model, const TrainingData& data, const Context& context) {
   if (!data.has_curves) return;
-  const GroupedRows design(subsampled(data.rows, true, kSearchRows));
+  const GroupedRows design(subsampled(data.rows, true, sizes::kFittedRows));
   SeriesSearch search(data, design, context);
   const SeriesSpec plain = search.plain({});
   model.visible_mean = plain.mean;
@@ -35,7 +36,7 @@ Candidate raced_network(const MixtureCandidates& mixtures, const TrainingData& d
   const bool too_narrow = !choice.caveat.empty() && !data.has_curves;
   if (!data.schema.covariates.empty())
     return {.name = "network", .dropped = "it takes no covariates"};
-  if (too_narrow || data.rows.size() > kSearchRows) {
+  if (too_narrow || data.rows.size() > data.plan.fitted_rows) {
     return {.name = "network",
             .dropped = too_narrow ? "the data need more features than grid.max_features"
                                   : "there are too many rows"};
@@ -53,18 +54,19 @@ Candidate raced_network(const MixtureCandidates& mixtures, const TrainingData& d
                       mixtures.candidates, context);
 }
 
-void observe(TrainingData& data, bool is_automatic, const Context& context) {
-  std::unique_ptr<Pilot> pilot;
-  if (data.rows.inputs() > 1) pilot = std::make_unique<FieldPilot>(data, context);
-  if (!pilot) pilot = std::make_unique<SeriesPilot>(data, context);
-  choose_observation_model(data, std::move(pilot), is_automatic, context);
+TrainingData observed(const TrainingData& data, const Context& context) {
+  if (!data.plan.observes) return data;
+  return (data.rows.inputs() > 1
+              ? choose_observation_model(data, FieldPilot(data, context), context)
+              : choose_observation_model(data, SeriesPilot(data, context), context))
+      .data;
 }
 
 TrainingResult learn_networks(const Trainer& trainer, const TrainingData& data,
                               const Context& context) {
   std::vector<Fold> folds;
   if (context.options.training.early_stopping) {
-    folds = make_folds(data.rows, data.has_curves);
+    folds = make_folds(data.rows, data.has_curves, data.plan.folds);
     if (folds.empty())
       fail("{} rows are too few to hold any out; set training.early_stopping to false",
            data.rows.size());

@@ -9,22 +9,24 @@
 /// One function for each `--model`.
 namespace loeve {
 
-/// What a learner found. Members of candidates with weight are conditioned on `rows`.
+/// What a learner found. Members of candidates with weight are conditioned on the data's rows.
 struct TrainingResult {
   std::vector<Candidate> candidates;
-  Rows rows;
+  TrainingData data;  ///< As the observation model has them.
   std::vector<Fold> folds;
   Json notes = Json::object();  ///< For metrics.json.
   std::vector<Fold> origins;
-  Inflation inflation;
+  Widening widening;
   Tails tails;
+  /// If defined, the errors that the tails are chosen on, in place of those on the folds.
+  Tensor innovations;
   std::vector<TrainingSummary::FieldPart> stationary_parts;
 };
 
-/// These two serve `auto` and `mixture`. They choose the observation model, which changes the data.
-TrainingResult learn_series(TrainingData& data, const Context& context);
-TrainingResult learn_field(TrainingData& data, const Context& context);
-TrainingResult learn_lattice(TrainingData& data, const Context& context);
+/// These two serve `auto` and `mixture`. They choose the observation model.
+TrainingResult learn_series(const TrainingData& data, const Context& context);
+TrainingResult learn_field(const TrainingData& data, const Context& context);
+TrainingResult learn_lattice(const TrainingData& data, const Context& context);
 TrainingResult learn_network(const TrainingData& data, const Context& context);
 TrainingResult learn_known(const TrainingData& data, const Context& context);
 TrainingResult learn_baseline(const TrainingData& data, const Context& context);
@@ -43,13 +45,13 @@ TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingD
 TrainingResult learn_networks(const Trainer& trainer, const TrainingData& data,
                               const Context& context);
 
-/// Chooses the observation model under the pilot that suits the data.
-void observe(TrainingData& data, bool is_automatic, const Context& context);
+/// The data under the observation model that the pilot for their kind chooses, if the plan says to.
+TrainingData observed(const TrainingData& data, const Context& context);
 
 /// The outcome of a learner that tries one thing.
 inline TrainingResult only(Candidate candidate, const TrainingData& data) {
   candidate.weight = candidate.forecast_weight = 1;
-  return {{std::move(candidate)}, data.rows};
+  return {{std::move(candidate)}, data};
 }
 
 }  // namespace loeve

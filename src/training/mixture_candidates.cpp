@@ -1,5 +1,6 @@
 #include "training/mixture_candidates.hpp"
 
+#include <numeric>
 #include "search/series/mean_curve.hpp"
 #include "search/series/series_search.hpp"
 
@@ -27,6 +28,7 @@ std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds,
                                                  const std::vector<NamedSeries>& specs,
                                                  const std::string& stage, const Effort& effort,
                                                  const Context& context) {
+  if (specs.empty()) return {};
   std::vector<GroupedRows> designs;
   std::vector<std::vector<HiddenRows>> tasks;
   for (const Fold& fold : folds) {
@@ -71,7 +73,7 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
                                context)
           .take_best(last, smoothness_moves(last, peak - last.parts.begin(), data));
   }
-  if (context.options.model != "auto") return specs;
+  if (!data.plan.is_automatic) return specs;
   const NamedSeries richest = specs.empty() ? NamedSeries{"", stationary} : specs.back();
   const std::string stem = specs.empty() ? "" : richest.name + " and ";
   gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastWarpGain);
@@ -83,75 +85,97 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
   return specs;
 }
 
+/// The structural model, and its form with envelopes.
+std::vector<NamedSeries> structural_specs(const SeriesSpec& structure, bool with_envelopes_too,
+                                          const TrainingData& data, const GroupedRows& design,
+                                          const Context& context) {
+  std::vector<NamedSeries> specs = {
+      {"trend and cycles",
+       optimised(structure, design, "fitting trend and cycles", series::kFinalEffort, context),
+       true, series::kStructuralForecastPrior}};
+  if (with_envelopes_too)
+    specs.push_back({"trend and cycles, with envelopes",
+                     optimised(with_envelopes(specs[0].spec, series::kStructuralFreedom, data),
+                               design, "fitting their envelopes", series::kSearchEffort, context),
+                     false, series::kEnvelopedForecastPrior});
+  return specs;
+}
+
+/// Whether innovations show no correlation that another kernel could use.
+bool are_white(const Tensor& innovations) {
+  const std::span<const double> errors = elements(innovations);
+  const auto product_at = [&](size_t lag) {
+    return std::inner_product(errors.begin() + static_cast<ptrdiff_t>(lag), errors.end(),
+                              errors.begin(), 0.0);
+  };
+  double sum = 0;
+  for (size_t lag = 1; lag <= series::kWhitenessLags && lag < errors.size(); ++lag)
+    sum += std::pow(product_at(lag), 2);
+  return static_cast<double>(errors.size()) * sum <=
+         series::kMostWhiteStatistic * std::pow(product_at(0), 2);
+}
+
 }  // namespace
 
-MixtureCandidates fit_mixtures(const TrainingData& data, const Rows& rows,
-                               const SeriesSpec& structure, const TrainingResult& learned,
-                               const Context& context) {
-  const Options& options = context.options;
-  const bool tries_envelopes = options.mixture.envelopes && !learned.folds.empty();
+MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
+                               const TrainingResult& learned, const Context& context) {
+  const TrainingData& data = learned.data;
+  const Plan& plan = data.plan;
+  const bool tries_envelopes = context.options.mixture.envelopes && plan.folds > 0;
   const GroupedRows design(rows);
-  const GroupedRows searched(
-      subsampled(rows, data.has_curves, data.has_curves ? kSearchRows : series::kStructureRows));
-  SeriesSearch search(data, searched, context);
   // A steady cycle has so many columns that a second search would take most of the time.
-  const bool is_heavy = structure.effect(Role::kCycle) != nullptr;
+  const bool is_heavy = structure.effect<SteadyCycle>() != nullptr;
+
+  MixtureCandidates result;
+  std::vector<NamedSeries> structural;
+  if (is_heavy || (plan.is_automatic && !data.has_curves)) {
+    structural = structural_specs(structure, tries_envelopes, data, design, context);
+    result.innovations = structural.back().spec.innovations(design)[0].values.view(-1);
+  }
+  const bool free_forecasts = plan.tests_forecasts && !are_white(result.innovations);
   std::vector<NamedSeries> specs;
-  if (!is_heavy) {
-    const SeriesSpec stationary = optimised(search.grown(search.plain(structure)), design,
-                                            "fitting all rows", {0.1, 20, true}, context);
-    specs = {{"stationary", stationary, true}};
-    if (tries_envelopes)
-      std::ranges::move(nonstationary_specs(stationary, data, design, context),
+  if (structural.empty() || (!is_heavy && (free_forecasts || !learned.folds.empty()))) {
+    const GroupedRows searched(data.has_curves ? rows
+                                               : subsampled(rows, false, plan.structure_rows));
+    SeriesSearch search(data, searched, context);
+    result.stationary = optimised(search.grown(search.plain(structure)), design, "fitting all rows",
+                                  series::kFinalEffort, context);
+    result.whole_mean = search.whole_mean(result.stationary);
+    specs = {{"stationary", result.stationary, true,
+              free_forecasts ? std::optional(0.0) : std::nullopt}};
+    // These have seen too much of each origin's future to be tested there, so they only fill gaps.
+    if (tries_envelopes && plan.fills_gaps)
+      std::ranges::move(nonstationary_specs(result.stationary, data, design, context),
                         std::back_inserter(specs));
   }
-  const size_t first_structural = specs.size();
-  if (is_heavy || !learned.origins.empty()) {
-    const SeriesSpec structural =
-        optimised(structure, design, "fitting trend and cycles", {0.1, 20, true}, context);
-    specs.push_back({"trend and cycles", structural, true});
-    if (tries_envelopes) {
-      specs.push_back(
-          {"trend and cycles, with envelopes",
-           optimised(with_envelopes(structural, series::kStructuralFreedom, data), design,
-                     "fitting their envelopes", series::kSearchEffort, context)});
-    }
-  }
+  std::ranges::move(structural, std::back_inserter(specs));
 
   // A steady cycle makes each step dear, and has so many rows that a fold moves it little.
-  Effort refit = series::kRefitEffort;
-  if (is_heavy) refit.iterations = 1;
-  const bool is_long = !data.has_curves && rows.size() >= series::kLongRows;
-  if (is_long) refit.iterations = std::min(refit.iterations, series::kLongRefitSteps);
-  const auto held_out =
-      predictions_on(learned.folds, specs, "testing on held-out blocks", refit, context);
-  // The mixture's envelopes and warps have seen too much of each origin's future to be tested
-  // there.
-  std::vector<NamedSeries> forecasters(specs.begin() + static_cast<ptrdiff_t>(first_structural),
-                                       specs.end());
-  if (!is_heavy) forecasters.push_back(specs[0]);
+  const auto refit = [&](int steps) {
+    return Effort{series::kSearchEffort.tolerance, is_heavy ? std::min(steps, 1) : steps, true};
+  };
+  const auto held_out = predictions_on(learned.folds, specs, "testing on held-out blocks",
+                                       refit(plan.fold_steps), context);
+  std::vector<NamedSeries> forecasters;
+  std::ranges::copy_if(specs, std::back_inserter(forecasters),
+                       [](const NamedSeries& one) { return one.forecast_prior.has_value(); });
   const auto forecasts = predictions_on(learned.origins, forecasters, "testing forecasts",
-                                        is_long ? Effort{} : refit, context);
+                                        refit(plan.origin_steps), context);
 
-  MixtureCandidates result{{}, specs[0].spec, search.whole_mean(specs[0].spec)};
-  for (size_t i = 0; i < specs.size(); ++i) {
-    const auto& [name, spec, is_stationary] = specs[i];
+  auto next_forecasts = forecasts.begin();
+  for (const auto& [name, spec, is_stationary, forecast_prior] : specs) {
     FittedProcess member = spec.member(data.sampling.spacing);
     if (data.has_curves) member.mean.curve = result.whole_mean.curve;
-    Candidate candidate{.name = name,
-                        .members = {member},
-                        .held_out = held_out[i],
-                        .histories = {to_tensor(spec.history)},
-                        .is_stationary = is_stationary,
-                        .stop = spec.stop};
-    if (i >= first_structural) {
-      candidate.forecasts = forecasts[i - first_structural];
-      candidate.forecast_prior =
-          is_stationary ? series::kStructuralForecastPrior : series::kEnvelopedForecastPrior;
-    } else if (i == 0) {
-      candidate.forecasts = forecasts.back();
-    }
-    result.candidates.push_back(candidate);
+    result.candidates.push_back(
+        {.name = name,
+         .members = {member},
+         .held_out = held_out[result.candidates.size()],
+         .histories = {to_tensor(spec.history)},
+         .forecasts = forecast_prior ? *next_forecasts++ : std::vector<Moments>(),
+         .forecast_prior = forecast_prior.value_or(0),
+         .is_stationary = is_stationary,
+         .stop = spec.stop,
+         .structure = spec.structure(design)});
   }
   return result;
 }

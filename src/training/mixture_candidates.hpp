@@ -5,22 +5,19 @@
 
 namespace loeve {
 
-/// The most rows on which a mixture's parameters are fitted. It is conditioned on all of them.
-inline constexpr int64_t kSearchRows = 20'000;
-
 struct MixtureCandidates {
   std::vector<Candidate> candidates;  ///< Their members are not yet conditioned.
   SeriesSpec stationary;              ///< With the visible part of the mean.
   MeanBasis whole_mean;
+  Tensor innovations;  ///< Of the structural model, where there is one.
 };
 
 /// Searches `rows` for a stationary spectrum beside the cycles and effects of `structure`, and fits
 /// it with and without envelopes. The default model adds the structural one, warps and, for curves,
 /// shapes. Each is fitted again to every fold and origin of `learned`, to predict what they hold
 /// out.
-MixtureCandidates fit_mixtures(const TrainingData& data, const Rows& rows,
-                               const SeriesSpec& structure, const TrainingResult& learned,
-                               const Context& context);
+MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
+                               const TrainingResult& learned, const Context& context);
 
 /// The paper's network as one more candidate. It is dropped once it falls far behind the mixtures.
 Candidate raced_network(const MixtureCandidates& mixtures, const TrainingData& data,

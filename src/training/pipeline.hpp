@@ -1,5 +1,6 @@
 #pragma once
 
+#include "inference/plan.hpp"
 #include "loeve/inference/fit.hpp"
 #include "optimise/stage_cache.hpp"
 
@@ -15,7 +16,19 @@ void use_threads(int64_t threads);
 /// How many rows of a plain series to hold before going on with cells.
 size_t rows_to_hold(const Options& options);
 
+/// What a job knows and needs, beyond the options.
+struct Brief {
+  /// Whether the model will be asked only for points ahead. It then leaves out what serves gaps
+  /// alone, and its forecasts are the same.
+  bool only_forecasts = false;
+  /// From an earlier fit. Periods in the options take their place.
+  std::vector<KnownPeriod> periods;
+};
+
 /// `train` for resolved options, with a stage cache, and with the test rows already set aside.
-Fit train_with(const Dataset& data, const Dataset& held_out, const Context& context);
+Fit train_with(const Dataset& data, const Dataset& held_out, const Context& context,
+               const Brief& brief = {});
+/// The same in memory, with no test rows.
+Fit train_with(const Dataset& data, const Options& options, Monitor& monitor, const Brief& brief);
 
 }  // namespace loeve

@@ -12,8 +12,6 @@ constexpr int64_t kShownRows = 4000;
 constexpr int64_t kListedOutliers = 10;
 /// Normal noise passes this once in 500 million rows.
 constexpr double kOutlierSds = 6;
-/// Jumps and effects are listed if the members that have them hold this much of the weight.
-constexpr double kListedWeight = 0.25;
 
 /// Every k-th row, so that at most `kShownRows` remain.
 Tensor strided(const Tensor& rows) {
@@ -66,7 +64,7 @@ TrainingSummary::Candidate candidate_of(const Candidate& candidate, const Traini
   entry.members = std::ssize(candidate.members);
   entry.iterations = candidate.histories[0].size(0);
   if (candidate.stop) entry.stop = name_of(*candidate.stop);
-  entry.evidence = evidence_of(candidate.members[0], state, learned.rows);
+  entry.evidence = evidence_of(candidate.members[0], state, learned.data.rows);
   if (!learned.folds.empty())
     entry.validation = validation_of(concatenated(candidate.held_out), truth, state);
   return entry;
@@ -79,6 +77,8 @@ std::vector<TrainingSummary::Period> periods_of(const FitState& state) {
     periods.push_back({std::stod(fmt::format("{:.12g}", length)), peak.sd * typical_unit(state)});
     if (std::isfinite(peak.coherence))
       periods.back().coherence_length = peak.coherence * state.scaling.x.unit;
+    if (peak.cycle && (peak.cycle->is_exact || peak.cycle->frequency_sd > 0))
+      periods.back().period_sd = length * peak.cycle->frequency_sd / peak.frequency;
     if (!state.schema.x[0].is_date) continue;
     periods.back().days = periods.back().period / kDay;
     periods.back().words = in_words(length);
@@ -117,19 +117,20 @@ void add_validation(const FitState& state, const TrainingResult& learned, Traini
 }
 
 /// The posterior of an effect's coefficients in the model's units, over the members that have it.
-std::optional<Moments> coefficients_of(const Effect& effect, const FitState& state) {
+std::optional<Moments> coefficients_of(const Role& role, const FitState& state) {
   std::vector<Moments> parts;
   std::vector<double> weights;
   for (const FittedProcess& member : state.members) {
-    const auto own = std::ranges::find(member.mean.effects, effect.role, &Effect::role);
-    if (own == member.mean.effects.end()) continue;
+    const auto own = std::ranges::find(member.mean.terms, role,
+                                       [](const MeanTerm& term) { return term.effect->role(); });
+    if (own == member.mean.terms.end()) continue;
     const std::vector<Role> roles = member.mean.roles(state.scaling.inputs());
-    const int64_t first = std::ranges::find(roles, effect.role) - roles.begin();
+    const int64_t first = std::ranges::find(roles, role) - roles.begin();
     const int64_t count = own->sds.size(0);
     parts.push_back(
         {member.weights.beta.narrow(0, first, count) * own->sds,
          (member.weights.root.narrow(0, first, count) * own->sds.unsqueeze(1)).square().sum(1)});
-    weights.push_back((member.weight + member.forecast_weight) / 2);
+    weights.push_back(member.mean_weight());
   }
   const Tensor shares = to_tensor(weights);
   return number(shares.sum()) < kListedWeight
@@ -137,10 +138,10 @@ std::optional<Moments> coefficients_of(const Effect& effect, const FitState& sta
              : std::optional(match_moments(parts, (shares / shares.sum()).unbind()));
 }
 
-void add_jumps(const Effect& effect, const Moments& sizes, const FitState& state,
+void add_jumps(const Tensor& gaps, const Moments& sizes, const FitState& state,
                TrainingSummary& summary) {
-  for (const int64_t j : to_vector<int64_t>(effect.keys.select(1, 1).argsort())) {
-    const Tensor after = effect.keys[j].slice(0, 1);
+  for (const int64_t j : to_vector<int64_t>(gaps.select(1, 1).argsort())) {
+    const Tensor after = gaps[j].slice(0, 1);
     const Tensor near = (state.rows.x() - after).abs().argmin().view(1);
     const Tensor z = state.scaling.y.to_user(
         Posterior(state.members[0], state.rows).marginal(state.rows.points().at(near)).mean);
@@ -155,17 +156,6 @@ void add_jumps(const Effect& effect, const Moments& sizes, const FitState& state
   }
 }
 
-std::string effect_name(const Effect& effect, int64_t column, const Schema& schema) {
-  if (effect.role.kind == Role::kMonthDays) {
-    const double day = number(effect.keys[2 + column]);
-    return day < 0 ? "the last day of the month" : fmt::format("day {} of the month", day);
-  }
-  const Covariate& covariate = schema.covariates.at(std::llround(effect.role.key));
-  return covariate.categories.empty()
-             ? covariate.name
-             : fmt::format("{}={}", covariate.name, covariate.categories.at(column + 1));
-}
-
 std::string noise_name(const FitState& state, int64_t wild_rows) {
   const ObservationModel& observation = state.observation;
   if (observation.has_floor && observation.step == 1) return "counts";
@@ -178,21 +168,20 @@ void describe_model(const FitState& state, const Rows& recorded, TrainingRecord&
   TrainingSummary& summary = record.summary;
   summary.jumps.clear();
   summary.effects.clear();
-  std::map<Role, const Effect*> effects;
+  std::map<Role, MeanTerm> terms;
   for (const FittedProcess& member : state.members) {
-    for (const Effect& effect : member.mean.effects) effects.emplace(effect.role, &effect);
+    for (const MeanTerm& term : member.mean.terms) terms.emplace(term.effect->role(), term);
   }
-  for (const auto& [role, effect] : effects) {
-    const std::optional<Moments> found =
-        role.kind == Role::kCycle ? std::nullopt : coefficients_of(*effect, state);
-    if (found && role.kind == Role::kJumps) add_jumps(*effect, *found, state, summary);
-    if (!found || role.kind == Role::kJumps) continue;
-    const bool is_number = role.kind == Role::kCovariate && number(effect->keys[2]) == 0;
-    const double unit = typical_unit(state) / (is_number ? number(effect->keys[1]) : 1);
-    for (int64_t k = 0; k < effect->sds.size(0); ++k)
-      summary.effects.push_back({effect_name(*effect, k, state.schema),
-                                 number(found->mean[k]) * unit,
-                                 number(found->variance[k].sqrt()) * unit});
+  for (const auto& [role, term] : terms) {
+    const std::optional<Moments> found = coefficients_of(role, state);
+    if (!found) continue;
+    if (const auto* jumps = term.as<Jumps>()) add_jumps(jumps->gaps(), *found, state, summary);
+    for (int64_t k = 0; const auto& [name, per] : term.effect->names(state.schema)) {
+      const double unit = typical_unit(state) / per;
+      summary.effects.push_back(
+          {name, number(found->mean[k]) * unit, number(found->variance[k].sqrt()) * unit});
+      ++k;
+    }
   }
   // Every k-th row of a grid would lie on a few of its lines.
   record.shown = strided(
@@ -201,13 +190,14 @@ void describe_model(const FitState& state, const Rows& recorded, TrainingRecord&
                                           : recorded));
 }
 
-TrainingRecord record_of(const FitState& state, const TrainingData& data,
-                         const TrainingResult& learned, const Dataset& held_out) {
+TrainingRecord record_of(const FitState& state, const TrainingResult& learned,
+                         const Dataset& held_out) {
+  const TrainingData& data = learned.data;
   TrainingRecord record;
   TrainingSummary& summary = record.summary;
   summary.model = state.config["model"];
-  summary.rows = std::llround(number(learned.rows.count().sum()));
-  if (state.has_curves()) summary.curves = count_true(learned.rows.curve().diff() != 0) + 1;
+  summary.rows = std::llround(number(learned.data.rows.count().sum()));
+  if (state.has_curves()) summary.curves = count_true(learned.data.rows.curve().diff() != 0) + 1;
   summary.y_offset = state.scaling.y.centre;
   summary.notes = learned.notes;
   summary.periods = periods_of(state);
@@ -237,12 +227,12 @@ TrainingRecord record_of(const FitState& state, const TrainingData& data,
   }
   summary.noise = noise_name(state, summary.wild_rows);
   summary.transform = state.observation.transform.name();
-  describe_model(
-      state,
-      data.recorded.size() > 0
-          ? data.recorded
-          : learned.rows.with(state.scaling.y.to_user(learned.rows.y()), learned.rows.error()),
-      record);
+  describe_model(state,
+                 data.recorded.size() > 0
+                     ? data.recorded
+                     : learned.data.rows.with(state.scaling.y.to_user(learned.data.rows.y()),
+                                              learned.data.rows.error()),
+                 record);
   Scaling as_recorded = state.scaling;
   as_recorded.y = {};
   Dataset tested = held_out;

@@ -5,8 +5,8 @@
 namespace loeve {
 
 /// The account of a training: what was tried, what won, and rows to draw.
-TrainingRecord record_of(const FitState& state, const TrainingData& data,
-                         const TrainingResult& learned, const Dataset& held_out);
+TrainingRecord record_of(const FitState& state, const TrainingResult& learned,
+                         const Dataset& held_out);
 
 /// Sets what the record says of the model as it stands: its jumps, its effects, and the rows to
 /// draw out of `recorded`.

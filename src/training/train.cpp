@@ -16,13 +16,14 @@
 #include "training/clock_choice.hpp"
 #include "training/learners.hpp"
 #include "training/pipeline.hpp"
+#include "training/planning.hpp"
 #include "training/record.hpp"
 
 namespace loeve {
 namespace {
 
 struct Model {
-  using Learner = std::function<TrainingResult(TrainingData&, const Context&)>;
+  using Learner = std::function<TrainingResult(const TrainingData&, const Context&)>;
   Learner learn;
   Learner learn_field;  ///< Null for a model of one input only.
   bool on_sums = false;
@@ -66,6 +67,19 @@ std::vector<FittedProcess> weighted_members(const std::vector<Candidate>& candid
   return members;
 }
 
+/// A cycle takes its frequency from the candidate that counts most in forecasts, which has no warp.
+Structure structure_of(const std::vector<Candidate>& candidates) {
+  std::multimap<std::pair<double, double>, const Structure*, std::greater<>> ranked;
+  for (const Candidate& candidate : candidates) {
+    if (candidate.weight + candidate.forecast_weight > 0)
+      ranked.emplace(std::pair(candidate.forecast_weight, candidate.weight), &candidate.structure);
+  }
+  Structure structure;
+  for (const auto& [weights, own] : ranked)
+    structure.cycles.insert(own->cycles.begin(), own->cycles.end());
+  return structure;
+}
+
 void check_model_suits(const Model& model, const Dataset& data, const Options& options) {
   if (data.schema.x.size() > 1 && !model.learn_field)
     fail(
@@ -84,21 +98,21 @@ void check_model_suits(const Model& model, const Dataset& data, const Options& o
   }
 }
 
-/// The steps of the first input. Its rows must have passed `prepare`.
-Cadence cadence_of(const Dataset& data, const TrainingData& prepared, const Options& options) {
+/// The steps of the first input. Its rows must have passed `check_trainable`.
+Cadence cadence_of(const Dataset& data, const Options& options) {
   if (data.cells)
     return {
         {},
         data.cells->x_min(),
         data.cells->x_max(),
         (data.cells->x_max() - data.cells->x_min()) / static_cast<double>(data.cells->rows() - 1)};
-  return prepared.rows.inputs() > 1
+  return data.schema.x.size() > 1
              ? Cadence()
              : Cadence::of(to_tensor(data.x), data.schema.x[0], zone_of(data, options));
 }
 
 Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
-              const Context& context) {
+              const Context& context, const Brief& brief = {}) {
   const Options& options = context.options;
   use_threads(options.threads);
   const TensorThreads threads(TensorThreads::kOne);
@@ -111,21 +125,26 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
          data.cells ? "the rows in memory, and these are too many; use fewer rows"
                     : "standardised data; use `model=auto`");
   }
-  TrainingData prepared = prepare(data, standardise, model.on_sums && !asks, context.monitor,
-                                  {.is_sphere = options.sphere});
-  const Cadence cadence = cadence_of(data, prepared, options);
-  if (const Clock clock = model.searches ? choose_clock(data, cadence, context) : Clock();
-      !clock.is_plain())
-    prepared = prepare(data, standardise, false, Monitor::silent(), {.clock = clock});
-  if (asks && !model.searches) observe(prepared, /*is_automatic=*/false, context);
+  check_trainable(data);
+  const Cadence cadence = cadence_of(data, options);
+  TrainingData given =
+      prepare(data, standardise, model.on_sums && !asks, context.monitor,
+              {.clock = model.searches ? choose_clock(data, cadence, context) : Clock(),
+               .is_sphere = options.sphere});
+  // Test rows may lie anywhere.
+  given.plan =
+      make_plan(given, options, model.searches,
+                {brief.only_forecasts && held_out.size() == 0, brief.periods}, context.monitor);
+  if (!model.searches) given = observed(given, context);
   const TrainingResult learned =
-      (data.schema.x.size() > 1 ? model.learn_field : model.learn)(prepared, context);
+      (data.schema.x.size() > 1 ? model.learn_field : model.learn)(given, context);
+  const TrainingData& prepared = learned.data;
 
   const auto state = std::make_shared<FitState>();
   state->cadence = cadence;
   state->observation = prepared.observation;
   state->observation.tails = learned.tails;
-  state->inflation = learned.inflation;
+  state->widening = learned.widening;
   state->schema = data.schema;
   if (data.series.empty()) state->schema.series.clear();
   if (!data.series.empty() && data.schema.series.empty()) state->schema.series = "series";
@@ -135,13 +154,15 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   state->y_sd = prepared.y_sd;
   state->x_min = prepared.x_min;
   state->x_max = prepared.x_max;
-  state->spacing = sampling_of(first_input(learned.rows.x())).spacing;
+  state->spacing = sampling_of(first_input(learned.data.rows.x())).spacing;
+  state->structure = structure_of(learned.candidates);
   state->members = weighted_members(learned.candidates);
   if (!std::ranges::all_of(state->members, &FittedProcess::in_weight_space))
-    state->rows = learned.rows;
+    state->rows = learned.data.rows;
   if (prepared.wild_sds.defined() && state->rows.size() > 0) state->recorded = prepared.recorded;
   state->config = to_config(options, options.out);
-  state->record = record_of(*state, prepared, learned, held_out);
+  state->record = record_of(*state, learned, held_out);
+  if (model.searches) state->record.summary.notes["plan"] = describe(prepared.plan);
   Fit fit(state);
   if (held_out.size() > 0) {
     state->record.summary.test = fit.evaluate(held_out);
@@ -192,8 +213,14 @@ size_t rows_to_hold(const Options& options) {
   return model_named(options.model).on_sums ? 200'000 : 2'000'000;
 }
 
-Fit train_with(const Dataset& data, const Dataset& held_out, const Context& context) {
-  return fit_model(model_named(context.options.model), data, held_out, context);
+Fit train_with(const Dataset& data, const Dataset& held_out, const Context& context,
+               const Brief& brief) {
+  return fit_model(model_named(context.options.model), data, held_out, context, brief);
+}
+
+Fit train_with(const Dataset& data, const Options& options, Monitor& monitor, const Brief& brief) {
+  StageCache unkept;
+  return train_with(data, {}, {options, monitor, unkept}, brief);
 }
 
 Fit train(const Dataset& data, const Options& options, Monitor& monitor) {

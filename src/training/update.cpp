@@ -2,10 +2,11 @@
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
 #include "data/dataset.hpp"
-#include "fit/averaging.hpp"
+#include "fit/spectral_view.hpp"
 #include "loeve/training/jobs.hpp"
-#include "loeve/training/train.hpp"
-#include "search/sites.hpp"
+#include "search/series/constants.hpp"
+#include "search/stand_ins.hpp"
+#include "training/pipeline.hpp"
 #include "training/record.hpp"
 
 namespace loeve {
@@ -13,6 +14,9 @@ namespace {
 
 /// New rows are unlike the old if their errors have this root mean square, in predicted sds.
 constexpr double kUnlikeSds = 2.5;
+
+/// Only a cycle that keeps its phase for this many periods is worth carrying into a new search.
+constexpr double kSteadyPeriods = 10;
 
 /// The rows in the model's terms, with y as it was recorded. New curves join `state.curves`.
 Rows new_rows(FitState& state, Dataset data) {
@@ -44,20 +48,21 @@ void warn_if_unlike(const FitState& state, const Dataset& data, Monitor& monitor
 }
 
 /// Gaussian rows that stand for the new ones, given those that the model has.
-Rows stand_ins(const FitState& state, const Rows& recorded) {
-  Sites sites(recorded, state.observation, state.scaling.y);
-  const bool is_plain = !sites.has_intervals() && !state.observation.is_robust;
+Rows gaussian_rows(const FitState& state, const Rows& recorded) {
+  StandIns stand_ins(recorded, state.observation, state.scaling.y, state.record.summary.rows);
+  const bool is_plain = !stand_ins.has_intervals() && !state.observation.is_robust;
   for (int sweep = 0; sweep < 4 && !is_plain && !state.members[0].in_weight_space; ++sweep) {
-    const Rows both = state.rows.followed_by(sites.rows());
+    const Rows both = state.rows.followed_by(stand_ins.rows());
     const Tensor order = both.order();
     FittedProcess member = state.members[0];
     member.condition(both.take(order));
     const Moments all = leave_one_out(member, both.take(order));
     const Tensor places = order.argsort().slice(0, state.rows.size());
-    if (!sites.update({all.mean.take(places), all.variance.take(places)}, /*seeks_wild_rows=*/true))
+    if (!stand_ins.update({all.mean.take(places), all.variance.take(places)},
+                          /*seeks_wild_rows=*/true))
       break;
   }
-  return sites.rows();
+  return stand_ins.rows();
 }
 
 void extend_range(FitState& state, const Dataset& data, const Rows& rows) {
@@ -90,7 +95,7 @@ Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
         "some new rows lie at an x that the model has seen, and count as further observations "
         "there; give only new rows");
 
-  const Rows added = stand_ins(*state, recorded);
+  const Rows added = gaussian_rows(*state, recorded);
   Rows shown = recorded;
   if (state->rows.size() > 0) {
     const Rows both = state->rows.followed_by(added);
@@ -141,17 +146,16 @@ Fit refit(const Fit& fit, const Dataset& rows, Monitor& monitor) {
   config.erase("data");
   apply_config(options, config);
   options.threads = 0;
-  const bool searches = options.model == "auto" || options.model == "mixture";
   if (state.observation.transform.kind != Transform::kNone && number(all.y().min()) >= 0)
     options.transform = state.observation.transform.name();
-  for (const TrainingSummary::Period& found : searches&& options.periods.empty()
-                                                  ? state.record.summary.periods
-                                                  : decltype(state.record.summary.periods)()) {
-    // Only a cycle that keeps its phase is worth holding fixed.
-    if (found.coherence_length.value_or(1e300) > 10 * found.period && options.periods.size() < 3)
-      options.periods.push_back(fmt::format("{}", found.period));
+  Brief brief;
+  for (const Peak& peak : find_peaks(state)) {
+    const double period = 2 * kPi / peak.frequency;
+    if (peak.cycle && !(peak.coherence < kSteadyPeriods * period) &&
+        std::ssize(brief.periods) < series::kMostCycles)
+      brief.periods.push_back({period * state.scaling.x.unit, peak.cycle->is_exact});
   }
-  return train(data, options, monitor);
+  return train_with(data, resolved(options), monitor, brief);
 }
 
 }  // namespace loeve

@@ -2,21 +2,10 @@
 
 #include "numerics/lattice.hpp"
 #include "numerics/nearest.hpp"
+#include "validation/constants.hpp"
 
 namespace loeve {
 namespace {
-
-constexpr int64_t kFolds = 5;
-constexpr int64_t kFewestPoints = 15;
-/// More held-out curves than this in a fold would cost time and tell little more.
-constexpr int64_t kMostTestCurves = 40;
-/// Enough held-out rows to weigh candidates by. A field's folds test no more in all.
-constexpr int64_t kEnoughTests = 4000;
-/// Earlier origins than the fourth have too short a past to stand for the whole series.
-constexpr int64_t kOrigins = 4;
-/// A test forecast runs for a tenth of the rows, within these bounds.
-constexpr int64_t kShortestHorizon = 3;
-constexpr int64_t kLongestHorizon = 48;
 
 /// The block that each of `count` positions lies in. Blocks come in three lengths about `length`,
 /// since the gaps that users will ask about are not known.
@@ -35,7 +24,7 @@ Tensor distinct_ranks(const Tensor& x) {
 
 }  // namespace
 
-std::vector<Fold> split_tiles(const Rows& rows) {
+std::vector<Fold> split_tiles(const Rows& rows, int64_t wanted_folds) {
   const std::optional<Lattice> lattice = Lattice::of(rows.x());
   Tensor tile = at::zeros({rows.size()}, at::kLong);
   for (int64_t a = 0; a < rows.inputs(); ++a) {
@@ -45,30 +34,33 @@ std::vector<Fold> split_tiles(const Rows& rows) {
                 : std::llround(std::pow(rows.size(), 1 / static_cast<double>(rows.inputs())));
     const Tensor position =
         ((x - x.min()) / (x.max() - x.min()) * (count - 1)).round().to(at::kLong);
-    tile += block_numbers(count, std::clamp<int64_t>(count / 16, 1, 6)).take(position) * (a + 1);
+    tile += block_numbers(
+                count, std::clamp<int64_t>(count / validation::kTiles, 1, validation::kLongestTile))
+                .take(position) *
+            (a + 1);
   }
   std::vector<Fold> folds;
-  const int64_t wanted_folds = rows.size() > 5 * kEnoughTests ? 2 : kFolds;
-  for (int64_t fold = 0; fold < kFolds && std::ssize(folds) < wanted_folds; ++fold) {
-    const Tensor is_out = tile.remainder(kFolds) == fold;
+  for (int64_t fold = 0; fold < validation::kFolds && std::ssize(folds) < wanted_folds; ++fold) {
+    const Tensor is_out = tile.remainder(validation::kFolds) == fold;
     const Rows out = rows.where(is_out);
     if (out.size() == 0 || 2 * out.size() > rows.size()) continue;
-    folds.push_back({rows.where(~is_out),
-                     {{Rows(), out.where(shuffled(out.size()) < kEnoughTests / wanted_folds)}}});
+    folds.push_back(
+        {rows.where(~is_out),
+         {{Rows(), out.where(shuffled(out.size()) < validation::kEnoughTests / wanted_folds)}}});
   }
   return folds.size() < 2 ? std::vector<Fold>() : folds;
 }
 
-std::vector<Fold> split_blocks(const Rows& rows) {
+std::vector<Fold> split_blocks(const Rows& rows, int64_t count) {
   const Tensor rank = distinct_ranks(rows.x());
   const int64_t distinct = rank[-1].item<int64_t>() + 1;
-  if (distinct < kFewestPoints) return {};
-  const Tensor fold_of_row = block_numbers(distinct, std::clamp<int64_t>(distinct / 40, 1, 12))
-                                 .take(rank)
-                                 .remainder(kFolds);
+  const Tensor fold_of_row =
+      block_numbers(distinct, std::clamp<int64_t>(distinct / validation::kBlocks, 1,
+                                                  validation::kLongestBlock))
+          .take(rank)
+          .remainder(validation::kFolds);
   std::vector<Fold> folds;
-  for (int64_t fold = 0; fold < std::clamp<int64_t>(kFolds * kEnoughTests / rows.size(), 2, kFolds);
-       ++fold)
+  for (int64_t fold = 0; fold < std::min(count, fold_of_row.max().item<int64_t>() + 1); ++fold)
     folds.push_back({rows.where(fold_of_row != fold), {{Rows(), rows.where(fold_of_row == fold)}}});
   return folds;
 }
@@ -76,11 +68,11 @@ std::vector<Fold> split_blocks(const Rows& rows) {
 std::vector<Fold> split_origins(const Rows& rows) {
   const Tensor rank = distinct_ranks(rows.x());
   const int64_t distinct = rank[-1].item<int64_t>() + 1;
-  if (distinct < kFewestPoints) return {};
-  const int64_t horizon = std::clamp(distinct / 10, kShortestHorizon, kLongestHorizon);
+  const int64_t horizon = std::clamp(distinct / validation::kHorizonsInSeries,
+                                     validation::kShortestHorizon, validation::kLongestHorizon);
   std::vector<Fold> folds;
-  for (int64_t origin = distinct - horizon; 2 * origin >= distinct && std::ssize(folds) < kOrigins;
-       origin -= horizon)
+  for (int64_t origin = distinct - horizon;
+       2 * origin >= distinct && std::ssize(folds) < validation::kOrigins; origin -= horizon)
     folds.push_back({rows.where(rank < origin),
                      {{Rows(), rows.where((rank >= origin) & (rank < origin + horizon))}}});
   return folds;
@@ -88,13 +80,13 @@ std::vector<Fold> split_origins(const Rows& rows) {
 
 std::vector<Fold> split_curves(const Rows& rows) {
   const Tensor rank = std::get<1>(at::unique_consecutive(rows.curve(), true));
-  const int64_t count = std::min(kFolds, rank[-1].item<int64_t>() + 1);
+  const int64_t count = std::min(validation::kFolds, rank[-1].item<int64_t>() + 1);
   const Tensor x = rows.x();
   const Tensor third = ((x - x.min()) / ((x.max() - x.min()) / 3)).floor().clamp_max(2);
   std::vector<Fold> folds;
   for (int64_t fold = 0; fold < count; ++fold) {
     const Tensor is_out = rank.remainder(count) == fold;
-    const Tensor is_tested = is_out & (rank < count * kMostTestCurves);
+    const Tensor is_tested = is_out & (rank < count * validation::kMostTestCurves);
     Fold& made = folds.emplace_back(Fold{rows.where(~is_out), {}, true});
     for (int part = 0; part < 3; ++part) {
       const Rows wanted = rows.where(is_tested & (third == part));
@@ -105,9 +97,10 @@ std::vector<Fold> split_curves(const Rows& rows) {
   return folds;
 }
 
-std::vector<Fold> make_folds(const Rows& rows, bool has_curves) {
-  const Splitter split = rows.inputs() > 1 ? split_tiles : has_curves ? split_curves : split_blocks;
-  return rows.size() < kFewestPoints ? std::vector<Fold>() : split(rows);
+std::vector<Fold> make_folds(const Rows& rows, bool has_curves, int64_t count) {
+  if (count == 0) return {};
+  if (has_curves) return split_curves(rows);
+  return rows.inputs() > 1 ? split_tiles(rows, count) : split_blocks(rows, count);
 }
 
 Rows Fold::wanted() const {

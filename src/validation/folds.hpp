@@ -20,19 +20,17 @@ struct Fold {
   Moments predict(const FittedProcess& member) const;
 };
 
-/// Gives no folds where the rows are too few to spare any.
-using Splitter = std::vector<Fold> (*)(const Rows& rows);
 /// Holds out every fifth block of a series.
-std::vector<Fold> split_blocks(const Rows& rows);
+std::vector<Fold> split_blocks(const Rows& rows, int64_t count);
 /// Holds out every fifth tile of a field. No two tiles that touch share a fold.
-std::vector<Fold> split_tiles(const Rows& rows);
+std::vector<Fold> split_tiles(const Rows& rows, int64_t wanted_folds);
 /// Holds out every fifth curve, and predicts each third of it from the other two.
 std::vector<Fold> split_curves(const Rows& rows);
 /// Predicts what follows each of a few origins near the end of a series, from its past alone.
 std::vector<Fold> split_origins(const Rows& rows);
 
-/// The folds that test how well gaps are filled, by the splitter that suits the rows.
-std::vector<Fold> make_folds(const Rows& rows, bool has_curves);
+/// Up to `count` folds that test how well gaps are filled, in the way that suits the rows.
+std::vector<Fold> make_folds(const Rows& rows, bool has_curves, int64_t count);
 Rows all_wanted(const std::vector<Fold>& folds);
 
 Moments concatenated(const std::vector<Moments>& parts);

@@ -1,21 +1,10 @@
 #include "validation/stacking.hpp"
 
 #include <numeric>
+#include "validation/constants.hpp"
 
 namespace loeve {
 namespace {
-
-/// A candidate with less weight than this is not worth its time in prediction.
-constexpr double kLeastWeight = 0.04;
-/// In variance. More than this points to outliers, which should not widen the band everywhere.
-constexpr double kMostInflation = 2.5;
-/// Test forecasts are scored under Student's t, so that one surprise does not set the weights. Gaps
-/// are scored as if normal: their wild rows are discounted already, and a candidate that is sure
-/// and wrong must pay for it.
-constexpr double kForecastDegrees = 6;
-constexpr double kGapDegrees = 1000;
-/// The log likelihood that heavy tails must gain over normal ones.
-constexpr double kTailsCost = 3;
 
 std::vector<double> softmax_of(std::span<const double> logits) {
   std::vector<double> weights;
@@ -84,7 +73,7 @@ double likeliest_variance(const Tensor& errors, const Tails& tails) {
 double effective_count(const Tensor& errors) {
   const double lagged =
       number(errors.slice(0, 1).dot(errors.slice(0, 0, -1)) / errors.dot(errors).clamp_min(1e-300));
-  const double square = std::pow(std::clamp(lagged, 0.0, 0.95), 2);
+  const double square = std::pow(std::clamp(lagged, 0.0, validation::kMostErrorCorrelation), 2);
   return static_cast<double>(errors.size(0)) * (1 - square) / (1 + square);
 }
 
@@ -115,7 +104,7 @@ void fit_stacking_weights(std::vector<Candidate>& candidates, const Trial& trial
       to_vector(at::stack(variances, 1)),
       {},
       effective_count(errors[0] / variances[0].sqrt()) / static_cast<double>(truth.size(0)),
-      is_forecast ? kForecastDegrees : kGapDegrees};
+      is_forecast ? validation::kForecastDegrees : validation::kGapDegrees};
   for (const Candidate* rival : rivals)
     loss.prior.push_back(1 / static_cast<double>(count) +
                          (is_forecast ? rival->forecast_prior : 0));
@@ -123,7 +112,7 @@ void fit_stacking_weights(std::vector<Candidate>& candidates, const Trial& trial
       softmax_of(minimise(std::ref(loss), std::vector<double>(count),
                           diagonal_of_squares(std::vector(count, 0.5)), 1e-8, 200)
                      .point);
-  for (double& weight : weights) weight = weight >= kLeastWeight ? weight : 0;
+  for (double& weight : weights) weight = weight >= validation::kLeastWeight ? weight : 0;
   const double sum = std::accumulate(weights.begin(), weights.end(), 0.0);
   for (size_t i = 0; i < count; ++i) rivals[i]->*trial.weight = weights[i] / sum;
 }
@@ -144,15 +133,15 @@ Tails choose_tails(const Tensor& errors) {
   return std::ranges::max({Tails{0}, Tails{10}, Tails{6}, Tails{4}}, {}, [&](const Tails& tails) {
     const double sd = std::sqrt(likeliest_variance(errors, tails));
     return worth * (number(tails.log_density(errors / sd).mean()) - std::log(sd)) -
-           (tails.degrees > 0 ? kTailsCost : 0);
+           (tails.degrees > 0 ? validation::kTailsCost : 0);
   });
 }
 
-double sd_inflation(const Tensor& errors, const Tails& tails) {
+double sd_widening(const Tensor& errors, const Tails& tails) {
   // The folds also chose the weights, so their mean is raised by one standard error.
   const double ratio =
       likeliest_variance(errors, tails) * (1 + std::sqrt(2 / static_cast<double>(errors.size(0))));
-  return std::sqrt(std::clamp(ratio, 1.0, kMostInflation));
+  return std::sqrt(std::clamp(ratio, 1.0, validation::kMostWidening));
 }
 
 double likeliest_power(const Tensor& errors, const Tensor& variances) {

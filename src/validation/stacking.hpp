@@ -1,5 +1,6 @@
 #pragma once
 
+#include "inference/structure.hpp"
 #include "observation/tails.hpp"
 #include "optimise/bfgs.hpp"
 #include "validation/folds.hpp"
@@ -20,6 +21,7 @@ struct Candidate {
   double forecast_prior = 0;
   bool is_stationary = false;
   std::optional<StopReason> stop;  ///< Of BFGS.
+  Structure structure;
 };
 
 /// The two tests that candidates are weighed on.
@@ -42,7 +44,7 @@ double effective_count(const Tensor& errors);
 Tails choose_tails(const Tensor& errors);
 /// The factor, at least 1, by which sds must grow to match the errors. Fitted parameters are taken
 /// as known, which makes bands too narrow, and most so on few rows.
-double sd_inflation(const Tensor& errors, const Tails& tails);
+double sd_widening(const Tensor& errors, const Tails& tails);
 /// The power of the `variances`, from 0 to 1, that the errors' own variance follows best.
 double likeliest_power(const Tensor& errors, const Tensor& variances);
 

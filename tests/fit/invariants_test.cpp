@@ -79,10 +79,10 @@ TEST_P(Invariants, TheKernelIsSymmetricAndPositiveSemiDefinite) {
 }
 
 TEST_P(Invariants, LikelihoodAndPosteriorAgreeWithADenseProcess) {
-  // The process beneath the observation model, with one set of weights and no inflation.
+  // The process beneath the observation model, with one set of weights and no widening.
   FitState state = fit().state();
   state.observation = {};
-  state.inflation = {};
+  state.widening = {};
   std::erase_if(state.members, [](const FittedProcess& member) { return member.weight == 0; });
   for (FittedProcess& member : state.members) member.forecast_weight = member.weight;
   const Fit plain(std::make_shared<FitState>(state));

@@ -10,7 +10,7 @@ namespace {
 std::shared_ptr<SeriesMixtureKernel> busy_kernel() {
   Random random{5};
   const SeriesMixture mixture{{1, 2, 3, 6, 4},
-                              {false, true, true, false, false},
+                              {-1, 0, 1, -1, -1},
                               normals(random, {5}) / 2,
                               normals(random, {5}).exp(),
                               at::tensor({0., 4., 9., 0., 0.}, kReal),
@@ -88,7 +88,7 @@ TEST(Recursion, PathsOfEachOrderHaveItsRoughness) {
   const Tensor filters = at::tensor({1., -2., 1., 0., 1., 0., 0., -1.}, kReal).view({2, 4});
   for (int64_t order = 1; order <= 6; ++order) {
     const SeriesMixtureKernel kernel({{order},
-                                      {false},
+                                      {-1},
                                       at::zeros({1}, kReal),
                                       at::ones({1}, kReal),
                                       at::zeros({1}, kReal),

@@ -153,7 +153,7 @@ TEST(ModelFile, ForeignNewerAndInconsistentFilesAreRefused) {
     write_archive(archive, format, folder / "m");
     return refusal([&] { load(folder / "m"); });
   };
-  EXPECT_THAT(refusal_as({"loeve-model", 3}), HasSubstr("newer loeve"));
+  EXPECT_THAT(refusal_as({"loeve-model", 4}), HasSubstr("newer loeve"));
   EXPECT_THAT(refusal_as({"other", 1}), HasSubstr("not a loeve-model file"));
   archive.tensors["member0.beta"] = at::zeros({77}, kReal);
   EXPECT_THAT(refusal_as({"loeve-model", 1}), HasSubstr("'beta' has the shape (77)"));

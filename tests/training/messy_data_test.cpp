@@ -2,39 +2,13 @@
 #include "fit/prediction_table.hpp"
 #include "numerics/clock.hpp"
 #include "support/fields.hpp"
-#include "support/support.hpp"
+#include "support/series.hpp"
 
 namespace loeve {
 
 // Series as they really come. The default must get each right with no settings.
 
 namespace {
-
-Tensor steps(int64_t first, int64_t end) {
-  return at::arange(first, end, kReal);
-}
-Tensor cycle(const Tensor& t, double period) {
-  return (2 * kPi / period * t).sin();
-}
-double rmse(const Tensor& a, const Tensor& b) {
-  return number((a - b).square().mean().sqrt());
-}
-Json summary_of(const Fit& fit) {
-  return Json::parse(fit.summary());
-}
-
-Dataset rows_of(const Tensor& t, const Tensor& signal, double sd, uint64_t seed = 0) {
-  return noisy(t, signal, scalar_tensor(sd), seed);
-}
-
-Dataset dated(Dataset data, bool is_zoned = false) {
-  data.schema.x = {{"date", true, is_zoned}};
-  return data;
-}
-
-double half_band(const Fit& fit, const Dataset& at) {
-  return number(fit.quantiles(at, {0.025, 0.975}).diff(1, 1).max()) / 2;
-}
 
 Dataset poisson_rows(const Tensor& t, const Tensor& means) {
   Random random{0};
@@ -252,6 +226,28 @@ TEST(Jobs, ATotalGetsTheNoiseOfItsRows) {
       number(fit.sample(fit.ahead(28), {.count = 1000, .observed = true}).sum(0).std());
   EXPECT_GT(sd, 80);
   EXPECT_LT(sd, 160);
+}
+
+TEST(Jobs, ObservedPathsAreAsWideAsTheBandOnErrorBarsAndAWildRow) {
+  Dataset data = rows_of(steps(0, 80), cycle(steps(0, 80), 20), 0.5);
+  data.y_err.assign(80, 0.5);
+  data.y[40] = 300;
+  const Fit fit = train(data);
+  Dataset at = fit.ahead(3);
+  at.y_err = {0.5, 2, 8};
+  const Tensor paths = fit.sample(at, {.count = 4000, .observed = true});
+  const Tensor band = fit.quantiles(at, {0.1, 0.9});
+  const Tensor inside = (paths > band.slice(1, 0, 1)) & (paths < band.slice(1, 1));
+  EXPECT_LT(gap(inside.to(kReal).mean(1), scalar_tensor(0.8)), 0.03);
+}
+
+TEST(Jobs, AFarPointEarnsAWarningAtAnySpan) {
+  for (const double span : {10.0, 11.0}) {
+    const Tensor line = even(0, span, 6);
+    const Fit fit = train(hills(at::cartesian_prod({line, line})), {.model = "mixture"});
+    EXPECT_TRUE(warn_of_far_points(fit, points({2 * span, 1}, 2), Monitor::silent()));
+    EXPECT_FALSE(warn_of_far_points(fit, points({1.1 * span, 1}, 2), Monitor::silent()));
+  }
 }
 
 TEST(Jobs, NewRowsExtendARandomWalk) {

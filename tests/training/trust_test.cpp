@@ -4,16 +4,19 @@
 /// The default model, with its default settings, must be right about its own errors.
 namespace loeve {
 
-TEST(Trust, SeedsAgreeInAGap) {
-  Options options;
+TEST(Trust, TheStartDoesNotDecideAGap) {
+  // The seed moves only a network, so one is raced, and the rows' own noise is drawn anew too.
+  Options options = quick("auto");
+  options.race_network = true;
   options.data.holdout = {{8, 12}};
-  const Prediction first = train(wave(), options).predict(grid_points(8, 12, 20));
-  for (options.seed = 1; options.seed < 5; ++options.seed) {
-    EXPECT_LT(number(((train(wave(), options).predict(grid_points(8, 12, 20)).mean - first.mean) /
-                      first.sd_latent)
-                         .abs()
-                         .max()),
-              1);
+  const Tensor x = even(0, 20, 200);
+  const Dataset gap_points = grid_points(8, 12, 20);
+  for (options.seed = 0; options.seed < 5; ++options.seed) {
+    const Prediction found =
+        train(noisy(x, x.sin(), scalar_tensor(0.1), options.seed), options).predict(gap_points);
+    const Tensor misses = (found.mean - to_tensor(gap_points.x).sin()).abs();
+    EXPECT_LT(number((misses / found.sd_latent).max()), 3) << options.seed;
+    EXPECT_LT(number(misses.max()), 0.1) << options.seed;
   }
 }
 

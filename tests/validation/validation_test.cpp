@@ -9,7 +9,7 @@ namespace loeve {
 TEST(Folds, HoldOutEveryRowOnceAndNeverTrainOnIt) {
   for (const Dataset& data : {wave(), visits(30, 6), hills(scattered(200, 2))}) {
     const TrainingData prepared = prepare(data, true, false, Monitor::silent());
-    const std::vector<Fold> folds = make_folds(prepared.rows, prepared.has_curves);
+    const std::vector<Fold> folds = make_folds(prepared.rows, prepared.has_curves, 5);
     EXPECT_EQ(gap(std::get<0>(all_wanted(folds).y().sort()), std::get<0>(prepared.rows.y().sort())),
               0);
     for (const Fold& fold : folds) {
@@ -25,7 +25,7 @@ TEST(Folds, AnOriginSeesOnlyItsPast) {
   EXPECT_GE(folds.size(), 3);
   for (const Fold& fold : folds)
     EXPECT_LT(number(fold.training.x().max()), number(fold.wanted().x().min()));
-  EXPECT_TRUE(split_origins(Rows(wave(), {}).slice(0, 10)).empty());
+  EXPECT_TRUE(split_origins(Rows(wave(), {}).slice(0, 5)).empty());
 }
 
 TEST(Stacking, FavoursTheRightCandidateAndAveragesOpposedErrors) {
@@ -43,22 +43,22 @@ TEST(Stacking, FavoursTheRightCandidateAndAveragesOpposedErrors) {
   EXPECT_NEAR(weights_of(-0.4, 0.4)[0], 0.5, 0.1);
 }
 
-TEST(Inflation, MatchesTheErrorsWithinItsBounds) {
+TEST(Widening, MatchesTheErrorsWithinItsBounds) {
   Random random{2};
   const Tensor errors = normals(random, {20'000});
-  EXPECT_NEAR(sd_inflation(errors * 1.3, {}), 1.3, 0.03);
-  EXPECT_EQ(sd_inflation(errors / 2, {}), 1);
-  EXPECT_EQ(sd_inflation(errors * 9, {}), std::sqrt(2.5));
+  EXPECT_NEAR(sd_widening(errors * 1.3, {}), 1.3, 0.03);
+  EXPECT_EQ(sd_widening(errors / 2, {}), 1);
+  EXPECT_EQ(sd_widening(errors * 9, {}), std::sqrt(2.5));
   EXPECT_EQ(choose_tails(errors).degrees, 0);
   EXPECT_EQ(choose_tails(Tails{4}.from_normal(errors)).degrees, 4);
 }
 
-TEST(Inflation, ChangesTheBandAndNothingElse) {
+TEST(Widening, ChangesTheBandAndNothingElse) {
   Dataset data = wave();
   data.y_err = to_vector(even(0, 0.1, 200));
   const Fit fit = train(data, {.model = "mixture"});
   const auto state = std::make_shared<FitState>(fit.state());
-  state->inflation.gap *= 1.5;
+  state->widening.gap *= 1.5;
   const Dataset at = grid_points(1, 19, 7);
   EXPECT_EQ(gap(Fit(state).predict(at).mean, fit.predict(at).mean), 0);
   EXPECT_EQ(gap(Fit(state).kernel(at), fit.kernel(at)), 0);

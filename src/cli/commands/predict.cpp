@@ -1,36 +1,25 @@
-#include "cli/jobs.hpp"
+#include "cli/answers.hpp"
 #include "cli/points.hpp"
 #include "cli/table_writer.hpp"
-#include "core/fail.hpp"
-#include "data/collector.hpp"
-#include "loeve/storage/storage.hpp"
 
 namespace loeve::cli {
 namespace {
 
 void predict_each(const Source& source, const PredictionRequest& request,
                   const Arguments& arguments, Console& console) {
-  const auto all_points = [&](const Source& from) {
-    Collector collector;
-    for_each_batch(arguments, from, SIZE_MAX / 8, console,
-                   [&](const Dataset& batch) { collector.add(std::array{batch}); });
-    return collector.take();
-  };
-  const Dataset listed = arguments.at.empty() ? Dataset() : all_points(source);
-  const SeriesIndex index(listed);
-  const std::map<std::string, std::filesystem::path> files(source.each.begin(), source.each.end());
-  std::vector<std::string> names = listed.series_names;
-  for (size_t i = 0; i < source.each.size() && listed.series.empty(); ++i)
-    names.push_back(source.each[i].first);
-  const auto answer = [&](size_t series, Monitor& /*named*/) {
-    if (!files.contains(names[series])) fail("the run has no model of that name");
-    const Fit fit = load(files.at(names[series]));
-    const Dataset points = arguments.at.empty()    ? all_points(source_of(fit, {}))
-                           : listed.series.empty() ? listed
-                                                   : index.at(names[series]);
-    return Answer{points, prediction_table(fit, points, request)};
-  };
-  answer_each(names, source.schema.series, answer, arguments, console, Communicator::alone());
+  check_fits_one_table(request);
+  jobs::Where where;
+  if (arguments.at.empty())
+    where.points = [&](const Fit& fit) {
+      return all_points(arguments, source_of(fit, {}), console);
+    };
+  const Dataset listed = where.points ? Dataset() : all_points(arguments, source, console);
+  write_answers(
+      [&](const jobs::Sink& sink) {
+        return jobs::run(jobs::forecast(where, request), source.each, source.schema.series, listed,
+                         sink, console);
+      },
+      arguments, console);
 }
 
 }  // namespace

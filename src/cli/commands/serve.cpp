@@ -4,7 +4,7 @@
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
 #include "fit/fit_state.hpp"
-#include "fit/prediction_table.hpp"
+#include "jobs/everyday.hpp"
 #include "loeve/loeve.hpp"
 #include "report/findings.hpp"
 #include "storage/model_file.hpp"
@@ -28,6 +28,13 @@ Dataset dataset_in(const Message& request, const std::string& prefix = "") {
   return data;
 }
 
+Options options_in(const Message& request) {
+  Options options;
+  apply_config(options, request.header.at("options"));
+  options.out.clear();
+  return options;
+}
+
 Message tensor_message(const Tensor& values, const Json& header = Json::object()) {
   Message reply{header};
   reply.header["shape"] = values.sizes().vec();
@@ -47,11 +54,9 @@ class Server {
       fits_.insert_or_assign(header.at("fit"), decode_model(request.blobs.at("model"),
                                                             header.value("source", "the model")));
     const std::string call = header.at("call");
-    if (call == "train") {
-      Options options;
-      apply_config(options, header.at("options"));
-      return keep(loeve::train(dataset_in(request), options, pipe_), header);
-    }
+    if (call == "train")
+      return keep(loeve::train(dataset_in(request), options_in(request), pipe_), header);
+    if (call == "fill") return filled(request);
     const TensorThreads threads(TensorThreads::kOne);
     Fit fit = fits_.at(header.at("fit"));
     if (header.contains("given_columns")) fit = fit.given(dataset_in(request, "given_"), pipe_);
@@ -67,7 +72,6 @@ class Server {
           dataset_in(request),
           {header.at("count"), header.at("seed"), header.at("prior"), header.at("observed")}));
     if (call == "predict") return predicted(fit, request);
-    if (call == "fill") return filled(fit, request);
     if (call == "spectrum") {
       const SpectralDensity density = fit.spectrum(pipe_);
       Message reply = tensor_message(at::view_as_real(density.values.resolve_conj()));
@@ -109,14 +113,16 @@ class Server {
     return tensor_message(table.values, {{"names", table.names}});
   }
 
-  static Message filled(const Fit& fit, const Message& request) {
-    const Filled whole = loeve::fill(fit, dataset_in(request), dataset_in(request, "blank_"),
-                                     request.header.at("level"));
-    const std::vector<double> flags(whole.is_filled.begin(), whole.is_filled.end());
-    Message reply = tensor_message(at::stack(
-        {to_tensor(whole.rows.y), to_tensor(flags), to_tensor(whole.lower), to_tensor(whole.upper)},
-        1));
-    reply.set_array("x", whole.rows.x);
+  Message filled(const Message& request) {
+    Message reply;
+    jobs::run(
+        jobs::fill({request.header.at("level")}),
+        {.data = dataset_in(request), .blank = dataset_in(request, "blank_")}, options_in(request),
+        [&](const std::string& /*name*/, const jobs::Answer& answer) {
+          reply = tensor_message(answer.columns.values, {{"names", answer.columns.names}});
+          reply.set_array("x", answer.points.x);
+        },
+        pipe_);
     return reply;
   }
 

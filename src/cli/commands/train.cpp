@@ -1,4 +1,4 @@
-#include "cli/jobs.hpp"
+#include "cli/answers.hpp"
 #include "core/fail.hpp"
 #include "report/findings.hpp"
 #include "run/run_folder.hpp"

@@ -56,6 +56,14 @@ def in_python_terms(message: str) -> str:
     return message.replace("`data.", "`").replace("`loeve update`", "`Fit.update`")
 
 
+def _depth_of_caller() -> int:
+    """The `stacklevel` of the first frame outside this package."""
+    folder, frame, depth = os.path.dirname(__file__), sys._getframe(1), 1
+    while frame.f_back and os.path.dirname(frame.f_code.co_filename) == folder:
+        frame, depth = frame.f_back, depth + 1
+    return depth
+
+
 class Child:
     """One `loeve serve`, started when it is needed. Calls take turns."""
 
@@ -82,7 +90,7 @@ class Child:
                 except (EOFError, BrokenPipeError) as error:
                     raise RuntimeError("the loeve program ended; is memory short?") from error
         for note in notes:
-            warnings.warn(in_python_terms(note), LoeveWarning, stacklevel=4)
+            warnings.warn(in_python_terms(note), LoeveWarning, stacklevel=_depth_of_caller())
         if "error" in reply.header:
             kind = ValueError if reply.header["is_input"] else RuntimeError
             raise kind(in_python_terms(reply.header["error"]))

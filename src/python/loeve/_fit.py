@@ -261,21 +261,15 @@ def _inputs_and_output(x: Any, y: Any) -> tuple[Any, Any]:
     return values.index, values
 
 
-def _train(rows: Rows, options: dict[str, Any]) -> Fit:
+def _config(rows: Rows, options: dict[str, Any]) -> dict[str, Any]:
+    """The keywords as plain JSON, with the rows' own time zone."""
     zone = getattr(rows.zone, "key", None) or getattr(rows.zone, "zone", None)
     if zone and len(rows.columns["x"]) == 1:
-        options.setdefault("timezone", zone)
-    key = next(_KEYS)
-    plain = {
+        options = {"timezone": zone, **options}
+    return {
         name: value.tolist() if hasattr(value, "tolist") else value
         for name, value in options.items()
     }
-    reply = CHILD.call(
-        rows.where(rows.is_whole()).add_to(
-            Message({"call": "train", "new_fit": key, "options": plain})
-        )
-    )
-    return Fit(reply.blobs["model"], rows.zone, _made=(key, reply))
 
 
 def fit(
@@ -295,10 +289,11 @@ def fit(
     mean. Rows with a NaN are left out. Any config key is a keyword, such as `noise="gaussian"`,
     `periods=["1w"]` or `training={"iterations": 500}`.
     """
-    return _train(
-        Rows.of(*_inputs_and_output(x, y), y_err, series, covariates),
-        {"model": model, "seed": seed, **options},
-    )
+    rows, key = Rows.of(*_inputs_and_output(x, y), y_err, series, covariates), next(_KEYS)
+    config = _config(rows, {"model": model, "seed": seed, **options})
+    request = Message({"call": "train", "new_fit": key, "options": config})
+    reply = CHILD.call(rows.where(rows.is_whole()).add_to(request))
+    return Fit(reply.blobs["model"], rows.zone, _made=(key, reply))
 
 
 def fill(
@@ -310,14 +305,12 @@ def fill(
     The keywords are those of `fit`.
     """
     rows = Rows.of(*_inputs_and_output(x, y), None, None, covariates)
-    trained = _train(rows, options)
-    request = Message({"call": "fill", "fit": trained._key, "level": float(level)})
+    request = Message({"call": "fill", "options": _config(rows, options), "level": float(level)})
     rows.where(rows.is_whole()).add_to(request)
     rows.where(rows.is_whole(("y",)) & ~rows.is_whole()).add_to(request, "blank_")
-    reply = CHILD.call(request, trained._model)
-    names = [rows.columns["y"], "filled", "lower", "upper"]
+    reply = CHILD.call(request)
     return pd.DataFrame(
-        reply.array(), index_of(reply.array("x"), rows.columns, rows.zone), names
+        reply.array(), index_of(reply.array("x"), rows.columns, rows.zone), reply.header["names"]
     ).astype({"filled": int})
 
 

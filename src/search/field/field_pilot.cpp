@@ -9,8 +9,7 @@ FieldPilot::FieldPilot(const TrainingData& data, const Context& context)
   std::vector<double> lengths = priors_.spacings();
   for (double& length : lengths) length = std::sqrt(4 * length * kHalfRange);
   spec_ = priors_.plain(/*is_product=*/false, lengths);
-  // Leaving a row out divides by the noise, which must keep some digits.
-  spec_.log_noise.floor = std::log(0.003);
+  spec_.log_noise.floor = std::log(field::kLeastPilotNoise);
 }
 
 void FieldPilot::fit(const Rows& rows, const std::string& stage) {

@@ -9,6 +9,11 @@
 namespace loeve {
 namespace {
 
+Parameter with_step(Parameter parameter, double step) {
+  parameter.step = step;
+  return parameter;
+}
+
 /// Cosine terms over k inputs, whose prior sd falls with their order as a random walk's does.
 std::vector<Parameter> rough_terms(int64_t inputs, int64_t count, double scale, double step) {
   std::vector<Parameter> list;
@@ -22,11 +27,10 @@ std::vector<Parameter> rough_terms(int64_t inputs, int64_t count, double scale, 
 }  // namespace
 
 FieldPriors::FieldPriors(const TrainingData& data)
-    : rows_(static_cast<double>(std::min<int64_t>(data.rows.size(), 3500))),
-      step_(std::min(0.4, 2.5 / std::sqrt(rows_))),
-      mean_{
-          1, field::kSlopeSd, nullptr,
-          covariate_effects(data.schema.covariates, data.rows.covariates(), field::kCovariateSd)} {
+    : rows_(static_cast<double>(std::min<int64_t>(data.rows.size(), field::kSearchedRows))),
+      step_(std::min(field::kLongestFirstStep, field::kStepOfOneRow / std::sqrt(rows_))),
+      mean_{1, field::kSlopeSd, nullptr,
+            covariate_terms(data.schema.covariates, data.rows.covariates(), field::kCovariateSd)} {
   const Rows& rows = data.rows;
   const std::optional<Lattice> lattice = Lattice::of(rows.x());
   is_grid_ = lattice.has_value();
@@ -39,15 +43,16 @@ FieldPriors::FieldPriors(const TrainingData& data)
 FieldSpec FieldPriors::plain(bool is_product, const std::vector<double>& lengths) const {
   FieldSpec spec;
   spec.mean = mean_;
-  spec.log_noise = {std::log(0.1), std::log(0.1), 2, step_};
+  spec.log_noise = with_step(field::kNoiseSd, step_);
   for (size_t a = 0; a < spacings_.size(); ++a) {
-    if (is_product || a == 0) spec.factors.push_back({{2, {-0.2, -0.3, 2, step_}}});
+    if (is_product || a == 0) spec.factors.push_back({{2, with_step(field::kBaseSd, step_)}});
     FieldSpec::Component& part = spec.factors.back()[0];
-    part.shear.insert(part.shear.end(), part.log_length.size(), {0, 0, 0.5, step_});
+    part.shear.insert(part.shear.end(), part.log_length.size(), with_step(field::kShear, step_));
     // A lengthscale below the spacing is noise by another name. Scattered rows have closer pairs.
     const double spacing = std::log(spacings_[a]);
     part.log_length.push_back({std::log(lengths[a]), (spacing + std::log(2 * kHalfRange)) / 2 + 1,
-                               2.5, step_, spacing - (is_grid_ ? 0 : 1.5)});
+                               field::kLengthSd, step_,
+                               spacing - (is_grid_ ? 0 : field::kScatteredReach)});
   }
   return spec;
 }
@@ -68,29 +73,39 @@ FieldSpec::Component FieldPriors::peak(const FieldSpec::Component& first,
                                        const std::vector<double>& frequency) const {
   FieldSpec::Component part = first;
   part.order = 2;
-  part.log_sd = {-2, -1.5, 2, 0.3};
-  for (Parameter& length : part.log_length) length = {1.5, 2, 1.5, 0.3, length.floor + 1};
-  for (Parameter& shear : part.shear) shear = {0, 0, 0.5, 0.2};
-  for (const double value : frequency) part.frequency.push_back({value, value, 10, 0.1});
+  part.log_sd = field::kPeakSd;
+  for (Parameter& length : part.log_length) {
+    const double floor = length.floor + 1;
+    length = field::kPeakLength;
+    length.floor = floor;
+  }
+  for (Parameter& shear : part.shear) shear = field::kShear;
+  for (const double value : frequency)
+    part.frequency.push_back({value, value, field::kFrequency.sd, field::kFrequency.step});
   return part;
 }
 
 FieldSpec FieldPriors::with_envelopes(FieldSpec spec, double freedom) const {
-  const double step = 1.5 / std::sqrt(rows_);
-  const int64_t all_terms = std::clamp<int64_t>(std::llround(rows_ / 40), 5, 35);
+  const double step = field::kEnvelopeStepOfOneRow / std::sqrt(rows_);
+  const int64_t all_terms = std::clamp<int64_t>(std::llround(rows_ / field::kRowsForEachTerm),
+                                                field::kEnvelopeTerms[0], field::kEnvelopeTerms[1]);
   const int64_t inputs = spec.is_product() ? 1 : spec.inputs();
-  const int64_t terms = spec.is_product() ? std::clamp<int64_t>(all_terms / 3, 3, 10) : all_terms;
-  if (!spec.is_product()) spec.shared_envelope = rough_terms(inputs, terms, 0.6 * freedom, step);
+  const int64_t terms = spec.is_product() ? std::clamp<int64_t>(all_terms / 3, field::kAxisTerms[0],
+                                                                field::kAxisTerms[1])
+                                          : all_terms;
+  if (!spec.is_product())
+    spec.shared_envelope = rough_terms(inputs, terms, field::kEnvelopeSd * freedom, step);
   // Kronecker algebra needs equal noise.
   if (!spec.is_product() || !is_grid_)
-    spec.noise_envelope = rough_terms(spec.inputs(), all_terms, 0.6 * freedom, 3 * step);
+    spec.noise_envelope =
+        rough_terms(spec.inputs(), all_terms, field::kEnvelopeSd * freedom, 3 * step);
   for (FieldSpec::Factor& factor : spec.factors) {
     for (FieldSpec::Component& part : factor) {
-      part.envelope = rough_terms(inputs, terms, 0.5 * freedom, 2 * step);
+      part.envelope = rough_terms(inputs, terms, field::kOwnEnvelopeSd * freedom, 2 * step);
       // As along a series, a term quicker than the part's own lengthscale would bend the mean.
       std::vector<double> highest;
       for (const Parameter& length : part.log_length)
-        highest.push_back(1.5 + kHalfRange / std::exp(length.value));
+        highest.push_back(field::kSlowestEnvelopeTerm + kHalfRange / std::exp(length.value));
       part.envelope_share =
           1 / (1 + (envelope_orders(inputs, terms) / to_tensor(highest)).norm(2, 1).pow(4));
     }
@@ -102,9 +117,9 @@ FieldSpec FieldPriors::with_warp(FieldSpec spec) const {
   const auto has_peak = [](const FieldSpec::Factor& factor) {
     return std::ranges::any_of(factor, [](const auto& part) { return !part.frequency.empty(); });
   };
-  // A wave's phase is far more sensitive than a lengthscale.
-  const double scale = std::ranges::any_of(spec.factors, has_peak) ? 0.2 : 1;
-  const std::vector<Parameter> terms = rough_terms(1, 6, 0.4 * scale, step_ * scale / 2);
+  const double scale = std::ranges::any_of(spec.factors, has_peak) ? field::kWaveWarp : 1;
+  const std::vector<Parameter> terms =
+      rough_terms(1, field::kWarpTerms, field::kWarpSd * scale, step_ * scale / 2);
   for (int64_t a = 0; a < spec.inputs(); ++a)
     spec.warp.insert(spec.warp.end(), terms.begin(), terms.end());
   return spec;
@@ -112,7 +127,7 @@ FieldSpec FieldPriors::with_warp(FieldSpec spec) const {
 
 FieldSpec FieldPriors::with_bend(FieldSpec spec) const {
   for (const auto& [a, b] : kBendPowers) {
-    const double sd = field::kBendSd / std::pow(a + b - 1, 1.5);
+    const double sd = field::kBendSd / std::pow(a + b - 1, field::kBendDecay);
     spec.bend.insert(spec.bend.end(), 2, {0, 0, sd, std::min(sd, 3 * step_)});
   }
   return spec;

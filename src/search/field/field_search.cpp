@@ -13,14 +13,15 @@ namespace {
 
 std::vector<Move<FieldSpec>> other_smoothnesses(const FieldSpec& spec, size_t factor, size_t part) {
   std::vector<Move<FieldSpec>> specs;
-  for (const int64_t order : {1, 2, 3, 6}) {
+  for (const int64_t order : field::kOrders) {
     const int64_t present = spec.factors[factor][part].order;
     if (order == present) continue;
     FieldSpec::Component& changed =
         specs.emplace_back(Move<FieldSpec>{spec}).spec.factors[factor][part];
     changed.order = order;
     for (Parameter& length : changed.log_length)
-      length.value += 1.5 * (1.0 / static_cast<double>(order) - 1.0 / static_cast<double>(present));
+      length.value += field::kLengthPerRoughness *
+                      (1.0 / static_cast<double>(order) - 1.0 / static_cast<double>(present));
   }
   return specs;
 }
@@ -29,7 +30,7 @@ std::vector<Move<FieldSpec>> other_smoothnesses(const FieldSpec& spec, size_t fa
 /// white noise would reach. The points are moved to a lattice finer than `spacings`.
 std::optional<std::vector<double>> strongest_wave(const Tensor& x, const Tensor& values,
                                                   const std::vector<double>& spacings) {
-  const auto longest = static_cast<uint64_t>(x.size(1) == 2 ? 2048 : 128);
+  const auto longest = field::kWaveCells.at(x.size(1) - 2);
   std::vector<int64_t> sizes;
   Tensor cell = at::zeros({x.size(0)}, at::kLong);
   for (int64_t a = 0; a < x.size(1); ++a) {
@@ -50,7 +51,7 @@ std::optional<std::vector<double>> strongest_wave(const Tensor& x, const Tensor&
     power = power * (omega.abs() <= kPi / spacings[a]);
     frequencies.push_back(omega.expand(sizes));
   }
-  if (number(power.max()) < std::log(power.numel()) + 3) return std::nullopt;
+  if (number(power.max()) < std::log(power.numel()) + field::kWaveMargin) return std::nullopt;
   std::vector<double> found;
   found.reserve(frequencies.size());
   for (const Tensor& omega : frequencies) found.push_back(number(omega.take(power.argmax())));
@@ -75,10 +76,12 @@ VecchiaBlocks FieldSearch::design_of(const Rows& rows) const {
 FieldSpec FieldSearch::first_fit(bool is_product) {
   std::vector<FieldSpec> starts;
   const std::vector<double>& spacings = priors_.spacings();
-  for (double steps = 2; steps == 2 || steps * std::ranges::min(spacings) < 15; steps *= 3) {
+  for (double steps = 2;
+       steps == 2 || steps * std::ranges::min(spacings) < field::kLongestStartLength;
+       steps *= field::kStartLengthRatio) {
     std::vector<double> lengths = spacings;
     for (double& length : lengths) length *= steps;
-    for (const double noise : {0.01, 0.1, 0.6})
+    for (const double noise : field::kStartNoiseSds)
       starts.emplace_back(priors_.plain(is_product, lengths)).log_noise.value = std::log(noise);
   }
   return driver_.fitted(driver_.best_start(starts));
@@ -106,7 +109,7 @@ FieldSearch::Moves FieldSearch::peak_moves(const FieldSpec& spec) const {
     // Under two cycles across the field are a base's work.
     if (number(to_tensor(frequency).norm()) * kHalfRange < 2 * kPi) continue;
     std::vector<FieldSpec> starts;
-    for (const double sd : {0.5, 0.12, 0.03, 0.007}) {
+    for (const double sd : field::kStartPeakSds) {
       FieldSpec::Factor& factor = starts.emplace_back(spec).factors[f];
       factor.push_back(priors_.peak(factor[0], frequency));
       factor.back().log_sd.value = std::log(sd);
@@ -124,11 +127,11 @@ FieldSearch::Moves FieldSearch::base_moves(const FieldSpec& spec, size_t factor)
   slow.push_back(priors_.base_like(first, 2));
   slow.back().order = 3;
   slow[0] = priors_.base_like(first, 0.5);
-  slow[0].log_sd.value -= 0.7;
+  slow[0].log_sd.value -= field::kYieldedSd;
   FieldSpec::Factor& quick = moves[1].spec.factors[factor];
-  quick.push_back(priors_.base_like(first, 0.15));
+  quick.push_back(priors_.base_like(first, field::kQuickLength));
   quick.back().order = std::min<int64_t>(first.order, 2);
-  quick.back().log_sd.value -= 3;
+  quick.back().log_sd.value -= field::kQuickSd;
   quick[0].order = std::max<int64_t>(first.order, 3);
   return moves;
 }

@@ -92,7 +92,7 @@ Tensor VecchiaBlocks::right_sides(const MeanBasis& mean) const {
 
 Whitened VecchiaBlocks::whiten(const FittedProcess& member) const {
   const auto& kernel = dynamic_cast<const FieldMixtureKernel&>(*member.kernel);
-  const FieldMixture::Sites sites = kernel.sites(rows.x()).at(blocks.index);
+  const FieldMixture::Located sites = kernel.sites(rows.x()).at(blocks.index);
   return blocks.whiten(kernel.mixture().covariance(sites, sites), member.noise.of(rows),
                        right_sides(member.mean));
 }
@@ -104,7 +104,7 @@ Objective FieldSpec::likelihood(const VecchiaBlocks& design) const {
                       noise_basis = envelope_basis(x, std::ssize(noise_envelope)),
                       error_variance = design.rows.error().square()](const Tensor& point) {
     const auto [mixture, noise] = spec.build(point);
-    const FieldMixture::Sites sites = mixture.sites(bases).at(design.blocks.index);
+    const FieldMixture::Located sites = mixture.sites(bases).at(design.blocks.index);
     return design.blocks.loss(mixture.covariance(sites, sites),
                               noise.from_cosines(noise_basis) + error_variance, right);
   });

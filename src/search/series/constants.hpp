@@ -7,21 +7,27 @@ namespace loeve::series {
 
 // The tuned constants of the search on series and curves. Costs are in nats of log evidence. Priors
 // are normal, on the logs of lengths and sds in the model's units, where x spans 10 and y has an sd
-// of 1.
+// of 1. A bin is the frequency of one cycle in that span.
 
-/// The centre and the sd of a prior.
+/// The centre and the sd of a prior, and a guess at the posterior sd. That guess only scales the
+/// first steps of BFGS, and is 0 where it follows from the number of rows.
 struct Normal {
   double centre;
   double sd;
+  double step = 0;
 
   /// A parameter that starts at the centre, moved by `shift`.
-  Parameter parameter(double step, double shift = 0) const {
-    return {centre + shift, centre + shift, sd, step};
-  }
+  Parameter parameter(double shift = 0) const { return {centre + shift, centre + shift, sd, step}; }
+  Normal with_step(double guess) const { return {centre, sd, guess}; }
 };
 
-/// ν = 1/2, 3/2, 5/2, and 11/2, which is close to the RBF kernel.
-inline constexpr std::array<int64_t, 4> kBaseOrders = {1, 2, 3, 6};
+/// A parameter that all rows inform has a posterior sd of about this over the root of their number,
+/// and the first steps are no longer than the second.
+inline constexpr double kStepOfOneRow = 4;
+inline constexpr double kLongestFirstStep = 0.4;
+
+// Costs
+
 /// A base has two parameters, which gain about 1 by chance.
 inline constexpr double kBaseCost = 2.5;
 /// A slope's weight is integrated out, so it pays for itself.
@@ -32,15 +38,18 @@ inline constexpr double kHarmonicCost = 0.25;
 /// above their median Nyquist limit.
 inline constexpr double kEvenPeakCost = 1;
 inline constexpr double kUnevenPeakCost = 4;
+/// A free period has one more parameter than a whole number of rows.
+inline constexpr double kFreePeriodCost = 1;
+/// A usual period, or five or seven times a known one, is expected. Other multiples are less so.
+inline constexpr double kUsualCost = 1;
+inline constexpr double kMultipleCost = 4;
 /// A jump lies at the best of n gaps, and costs log n and this, since most series have none.
 inline constexpr double kJumpCost = 3;
 /// A day of the month is the best of 32, and few series have one.
 inline constexpr double kMonthDayCost = 7;
-
-/// The prior sd of a slope, where the mean has one: the data's sd over a quarter of their span.
-inline constexpr double kSlopeSd = 0.4;
-/// The sd of a covariate's weight. It is broad, so that a useless one can shrink to nothing.
-inline constexpr Normal kCovariateSd{-1.5, 1.5};
+/// A fit gains up to about twice what a score or a periodogram promises, since the other parts no
+/// longer have to stand in for the new one.
+inline constexpr double kRefitGain = 2;
 
 // The structural model's priors were set on the M1 and Tourism competitions' series, and on
 // generated ones. Its forecasts change by about 1 % when a centre moves by one sd.
@@ -50,26 +59,174 @@ inline constexpr Normal kCovariateSd{-1.5, 1.5};
 inline constexpr double kWalkLength = 100;
 inline constexpr Normal kWalkSd{0.05, 1};
 /// The damped trend keeps its slope for about two thirds of the span.
-inline constexpr Normal kDampedTrendSd{-1, 1};
-inline constexpr Normal kDampedTrendLength{1.85, 1};
+inline constexpr Normal kDampedTrendSd{-1, 1, 0.6};
+inline constexpr Normal kDampedTrendLength{1.85, 1, 0.6};
 /// A slope that never fades, which carries steady growth into a forecast.
-inline constexpr Normal kDriftSd{-1.9, 1};
+inline constexpr Normal kDriftSd{-1.9, 1, 0.7};
 /// The short memory, whose length is in rows, and the noise each hold about a quarter of the sd.
 inline constexpr Normal kMemorySd{-1.25, 1};
-inline constexpr Normal kMemoryLength{2, 1};
+inline constexpr Normal kMemoryLength{2, 1, 0.6};
 inline constexpr Normal kNoiseSd{-1.5, 1.25};
-/// A cycle keeps its shape for about ninety periods, which is its length's unit.
-inline constexpr Normal kCycleSd{-1.3, 1.3};
-inline constexpr Normal kCycleLength{4.5, 1.2};
+/// A cycle keeps its shape for about ninety periods, which is its length's unit. What loses its
+/// shape within two is a resonance, and a peak's work.
+inline constexpr Normal kCycleSd{-1.3, 1.3, 0.3};
+inline constexpr Normal kCycleLength{4.5, 1.2, 0.5};
+inline constexpr double kLeastCycleLength = 0.5;
 /// The powers of k by which harmonic k's sd and length fall, and its log sd's own departure.
-inline constexpr Normal kHarmonicDecay{0.7, 0.7};
-inline constexpr Normal kHarmonicBroadening{0, 0.5};
-inline constexpr Normal kHarmonicDeviation{0, 0.5};
+inline constexpr Normal kHarmonicDecay{0.7, 0.7, 0.25};
+inline constexpr Normal kHarmonicBroadening{0, 0.5, 0.3};
+inline constexpr Normal kHarmonicDeviation{0, 0.5, 0.3};
+/// A free frequency's prior sd, as a multiple of itself. Its cost pays for it, so that is all but
+/// flat. A cycle's phase is about ten times as sensitive as its other parameters.
+inline constexpr double kFrequencySd = 10;
+inline constexpr double kFrequencyStep = 0.1;
+/// A steady cycle's sd of its own, and that with which it changes the shape of its short cycle.
+inline constexpr Normal kSteadySd{-1.3, 1, 0.4};
+inline constexpr Normal kSteadyShapeSd{-1.5, 1, 0.2};
 /// The powers by which a steady cycle's variances fall, with the harmonics of its long and its
 /// short period. A box has 2, and days are sharper than weeks.
 inline constexpr double kLongCycleDecay = 1.8;
 inline constexpr double kShortCycleDecay = 1.4;
+/// The sd of a covariate's weight. It is broad, so that a useless one can shrink to nothing, and it
+/// starts one unit higher, so that a useful one is seen.
+inline constexpr Normal kCovariateSd{-1.5, 1.5, 0.7};
 
+// The freer kernel's priors are broad, and leave the choice to the data.
+
+/// ν = 1/2, 3/2, 5/2, and 11/2, which is close to the RBF kernel.
+inline constexpr std::array<int64_t, 4> kBaseOrders = {1, 2, 3, 6};
+/// A smoother Matérn fits the same data at a shorter length: its log falls by about this times the
+/// fall in 1/order.
+inline constexpr double kLengthPerRoughness = 1.5;
+inline constexpr Normal kPlainNoiseSd{-2.302585092994046, 2};
+inline constexpr Normal kBaseSd{-0.5, 2};
+/// About the geometric mean of the spacing and the span. A length near the spacing is noise by
+/// another name, so it has a floor above that.
+inline constexpr Normal kBaseLength{1, 2.5};
+inline constexpr double kLeastBaseLength = 0.4;
+/// The hypothesis of noise alone keeps a base with a twentieth of the sd, over half the span.
+inline constexpr Normal kFaintSd{-2.995732273553991, 0.5, 0.5};
+inline constexpr Normal kFaintLength{1.6094379124341003, 0.5, 0.5};
+/// It is tried unless it starts this far behind.
+inline constexpr double kFaintMargin = 25;
+/// A peak holds its phase for about thirty radians, and for at least one.
+inline constexpr Normal kPeakSd{-1.5, 2};
+inline constexpr Normal kPeakLength{3.4011973816621555, 2.5};
+/// The prior sd of a slope, where the mean has one: the data's sd over a quarter of their span.
+inline constexpr double kSlopeSd = 0.4;
+
+// Starts. The evidence has several optima, so each first fit starts from the best of a coarse grid.
+
+inline constexpr double kLongestStartLength = 8;
+inline constexpr double kStartLengthRatio = 2.5;
+inline constexpr std::array<double, 3> kStartNoiseSds = {0.02, 0.15, 0.6};
+inline constexpr double kFaintestStartPeak = 3e-4;
+inline constexpr double kStartPeakRatio = 3;
+/// A second base starts apart from the first, or the two would stay alike. These are its shifts in
+/// log length and log sd, if it is the slow one and if it is the quick one. Beside a slow one, the
+/// first gives up half of both.
+inline constexpr std::array<double, 2> kSlowBaseShifts = {1, 0};
+inline constexpr std::array<double, 2> kQuickBaseShifts = {-2, -2.5};
+inline constexpr double kYieldedShift = -0.7;
+/// In place of a faint base, it starts with a third of the sd.
+inline constexpr double kFirstBaseSd = -1;
+/// A base whose log length is this near its floor is given back to the noise when it is removed.
+inline constexpr double kNoiseLikeLength = 0.5;
+
+// Cycles
+
+inline constexpr int64_t kMostCycles = 3;
+/// Undated x may count years or days, or quarters, working days, days, months, hours, half hours or
+/// weeks. These are its seasons, in its own units, to within the rounding of a decimal year.
+inline constexpr std::array<double, 8> kUsualPeriods = {1, 4, 5, 7, 12, 24, 48, 52};
+inline constexpr double kUsualTolerance = 2e-3;
+/// A longer period is as well served by a free frequency as by a whole number of rows.
+inline constexpr int64_t kMostRowsInPeriod = 2000;
+/// How often a cycle must repeat within the data, if it is expected and if it is not.
+inline constexpr double kExpectedRepeats = 1.5;
+inline constexpr double kUnexpectedRepeats = 2.5;
+/// Uneven points see steady cycles this far above their median Nyquist limit.
+inline constexpr double kUnevenReach = 12;
+/// The harmonics that a period is judged by. A cycle that has no more than half as many takes all.
+/// A smooth one is judged by the first few, and must not pay for those that it lacks.
+inline constexpr int64_t kScoredHarmonics = 12;
+inline constexpr int64_t kSmoothHarmonics = 3;
+inline constexpr int64_t kFewestHarmonics = 4;
+inline constexpr int64_t kMostHarmonics = 24;
+/// The log evidence at which a harmonic stands out, or further harmonics are worth a fit.
+inline constexpr double kStandingOut = 2;
+/// The periodogram's values in each bin. A cycle's high harmonics need more than a peak does.
+inline constexpr int kCycleValuesPerBin = 8;
+inline constexpr int kPeakValuesPerBin = 4;
+/// A line is judged against the mean power over this many bins. That mean clips lines at a multiple
+/// of itself to keep them out, and has a floor, since white innovations have a mean power of 1.
+inline constexpr int64_t kBackgroundBins = 150;
+inline constexpr double kBackgroundClip = 4;
+inline constexpr double kLeastBackground = 0.6;
+/// A line's power over the noise's is one of these beforehand, so two lines in five are absent.
+inline constexpr std::array<double, 5> kLineRatios = {0, 0, 3, 15, 100};
+/// The periodogram only hints at a fit's gain. So a guess is tried if it promises this share of the
+/// best one's gain, and an expected period if it comes within the margin of a smaller share.
+inline constexpr double kTriedShare = 0.8;
+inline constexpr double kExpectedShare = 0.5;
+inline constexpr double kExpectedMargin = 1.5;
+/// A longer cycle of up to this many short ones is a steady block, which the short one follows.
+inline constexpr int64_t kMostMultiple = 12;
+/// The lines of a steady cycle: at most those of a week of hours. It is first tried with those up
+/// to the short cycle's second harmonic, at a fifth of the price.
+inline constexpr int64_t kMostSteadyLines = 84;
+inline constexpr double kTrialSteadyHarmonics = 2.5;
+/// The recursion's time grows with the rows times the square of its states. So the cycles may have
+/// this many states over the root of the rows, within the two bounds.
+inline constexpr double kStateBudget = 1000;
+inline constexpr double kFewestCycleStates = 20;
+inline constexpr double kMostCycleStates = 52;
+
+// Peaks
+
+/// The periodogram of a curve with fewer rows shows only its sampling. More curves than the second
+/// would not change the mean periodogram.
+inline constexpr int64_t kShortestCurve = 12;
+inline constexpr int64_t kMostCurves = 32;
+/// Widths are tried at this ratio, and the first two count as narrow.
+inline constexpr double kWidthRatio = 3;
+/// A peak needs two cycles in the span, and must lie this share of its window clear of zero.
+inline constexpr double kFewestPeakCycles = 2;
+inline constexpr double kClearOfZero = 0.6;
+/// A peak that promises less log likelihood than this is what noise gives.
+inline constexpr double kLeastPeakScore = 1.5;
+
+// Jumps
+
+/// A series may have a jump for each so many rows. More jumps than the most are a random walk.
+inline constexpr int64_t kRowsForEachJump = 15;
+inline constexpr int64_t kMostJumps = 8;
+/// The gaps with the largest scores get an exact test.
+inline constexpr int64_t kTestedGaps = 8;
+/// One row on the far side of a jump could as well be a wild one.
+inline constexpr int64_t kRowsBesideJump = 2;
+/// In a long series, a jump is judged with this many rows on each side of it.
+inline constexpr int64_t kRowsAboutJump = 125;
+/// A day of the month must be seen in this many months.
+inline constexpr double kFewestMonths = 3;
+
+// Envelopes, warps and shapes
+
+/// A series gets a cosine term for each so many points, and curves for each two, within bounds. A
+/// variance needs about a dozen rows, and more terms than the most only slow the fit.
+inline constexpr int64_t kPointsForEachTerm = 12;
+inline constexpr std::array<int64_t, 2> kSeriesTerms = {6, 48};
+inline constexpr std::array<int64_t, 2> kCurveTerms = {2, 16};
+inline constexpr int64_t kMostWarpTerms = 24;
+/// The prior sd of the slowest term. It lets an sd or a speed change about threefold across the
+/// data. A part's own envelope adds to the shared one. A cycle's phase is so sensitive that its
+/// period may drift far less than a lengthscale.
+inline constexpr double kEnvelopeSd = 0.6;
+inline constexpr double kOwnEnvelopeSd = 0.5;
+inline constexpr double kWarpSd = 0.6;
+inline constexpr double kCycleWarpSd = 0.1;
+/// Even the slowest part takes most of an envelope's first term.
+inline constexpr double kSlowestEnvelopeTerm = 0.7;
 /// How freely envelopes vary, as a factor on their prior sds.
 inline constexpr double kGentleFreedom = 0.3;
 inline constexpr double kStructuralFreedom = 0.4;
@@ -78,39 +235,48 @@ inline constexpr double kStructuralFreedom = 0.4;
 inline constexpr double kLeastEnvelopeGain = 1;
 inline constexpr double kGainForFreeEnvelopes = 3;
 inline constexpr double kLeastWarpGain = 2;
-/// Before any test, the structural model and its form with envelopes count as this many good
-/// forecasts.
-inline constexpr double kStructuralForecastPrior = 4;
-inline constexpr double kEnvelopedForecastPrior = 2;
-
 /// The shapes that curves may add. On held-out curves, four or five did better than three or seven.
 inline constexpr int64_t kShapes = 5;
+/// The power by which a shape's cosine terms fall, which makes it smoother than a random walk.
+inline constexpr double kShapeDecay = 1.5;
 /// A shape's prior sd in the mean curve and in its slope, over that in a constant.
 inline constexpr double kVariationSd = 0.3;
 /// The cosine terms of a curve's shift in time. Seven did no better.
 inline constexpr int64_t kTimingTerms = 4;
+/// Each cosine adds to the time of a gradient. These resolve a peak a thirtieth of the range wide.
+inline constexpr int64_t kMostVariationTerms = 64;
 
-/// The recursion's time grows with the rows times the square of its states. So the cycles may have
-/// this many states over the root of the rows, within the two bounds.
-inline constexpr double kStateBudget = 1000;
-inline constexpr double kFewestCycleStates = 20;
-inline constexpr double kMostCycleStates = 52;
-inline constexpr int64_t kMostHarmonics = 24;
-/// The lines of a steady cycle: those of a week of hours.
-inline constexpr int64_t kMostSteadyLines = 84;
-inline constexpr int64_t kMostJumps = 8;
+// The mean of curves
 
-/// Parts are chosen on no more rows than this, since each move is a whole fit.
-inline constexpr int64_t kStructureRows = 4000;
+/// Its frequencies reach a little past the Nyquist limit of all the curves' points, within bounds.
+inline constexpr double kMeanCurveReach = 1.25;
+inline constexpr std::array<int64_t, 2> kMeanCurveFrequencies = {8, 128};
+/// The search leaves out a direction of it whose prior variance is under this share of what the
+/// rows can resolve. The model leaves out the highest frequencies, as far as all of them together
+/// stay under the second share.
+inline constexpr double kVisibleDirection = 0.02;
+inline constexpr double kInvisibleTail = 0.2;
 
-/// A third of a nat decides no move. A refit starts from the whole fit's curvature, and needs few
-/// steps.
+// Forecasts
+
+/// Before any test, the structural model and its form with envelopes count as this many good
+/// forecasts.
+inline constexpr double kStructuralForecastPrior = 4;
+inline constexpr double kEnvelopedForecastPrior = 2;
+/// The freer kernel forecasts too where the structural model's innovations are not white: where
+/// Box and Pierce's statistic over so many lags passes what noise reaches once in a thousand times.
+inline constexpr int64_t kWhitenessLags = 10;
+inline constexpr double kMostWhiteStatistic = 29.6;
+
+// Effort
+
+/// A third of a nat decides no move.
 inline constexpr Effort kSearchEffort{0.3, 80};
 inline constexpr Effort kCandidateEffort{0.2, 80};
-inline constexpr Effort kRefitEffort{0.3, 4, true};
-/// On this many rows the objective is nearly quadratic, so a refit takes still fewer. Test
-/// forecasts then hold out under a tenth of the rows, and get none.
-inline constexpr int64_t kLongRows = 2000;
-inline constexpr int kLongRefitSteps = 2;
+/// The last fit on all the rows starts from the search's curvature.
+inline constexpr Effort kFinalEffort{0.1, 20, true};
+/// On more rows than this, the last fraction of a nat takes most of the steps and changes no
+/// prediction, so the tolerance grows with them.
+inline constexpr double kRowsForTolerance = 1000;
 
 }  // namespace loeve::series

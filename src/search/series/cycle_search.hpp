@@ -5,13 +5,16 @@
 
 namespace loeve {
 
-/// The spec with a cycle of each period in the options.
-SeriesSpec with_given_periods(SeriesSpec spec, const TrainingData& data, const Options& options);
+/// The spec with a cycle of each period in the plan.
+SeriesSpec with_known_periods(SeriesSpec spec, const TrainingData& data);
 
 /// The most promising ways to add a cycle, or to give one more harmonics. A period is judged by the
 /// power of the innovations at all its harmonics. One that is a whole number of rows, a multiple of
 /// another or a length of the calendar costs less than a free one.
 std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedRows& design,
                                           const TrainingData& data);
+
+/// A steady cycle is tried with its lowest lines alone. This gives it all of them.
+std::vector<Move<SeriesSpec>> steady_line_moves(const SeriesSpec& spec, const TrainingData& data);
 
 }  // namespace loeve

@@ -1,37 +1,49 @@
 #include "search/series/event_search.hpp"
 
+#include <numeric>
+#include <set>
 #include "data/calendar.hpp"
 #include "search/series/constants.hpp"
 
 namespace loeve {
 namespace {
 
-/// The gaps with the largest scores get an exact test.
-constexpr int64_t kTestedGaps = 8;
-/// One row on the far side of a jump could as well be a wild one.
-constexpr int64_t kRowsBesideJump = 2;
-
-/// The one of some columns that would gain most as a further part of the mean.
-struct BestColumn {
-  int64_t index;
-  double weight;
-  double gain;
-};
-
-BestColumn best_column(const SeriesSpec& spec, const GroupedRows& design, const Tensor& columns) {
+/// The one of some columns that would gain most as a further part of the mean, with its index.
+std::pair<ColumnScore, int64_t> best_column(const SeriesSpec& spec, const GroupedRows& design,
+                                            const Tensor& columns) {
   const std::vector<ColumnScore> scores = spec.score(design, columns);
   const auto best = std::ranges::max_element(scores, {}, &ColumnScore::gain);
-  return {best - scores.begin(), best->weight, best->gain};
+  return {*best, best - scores.begin()};
 }
 
-/// Takes the effect of a kind out of the spec, or gives `otherwise`.
-Effect extract(SeriesSpec& spec, const Effect& otherwise) {
-  const SeriesSpec::LearnedEffect* present = spec.effect(otherwise.role.kind);
-  Effect effect = present != nullptr ? present->effect : otherwise;
-  std::erase_if(spec.effects, [&](const auto& learned) {
-    return learned.effect.role.kind == otherwise.role.kind;
-  });
-  return effect;
+/// The rows after which a jump is most promising.
+std::vector<int64_t> promising_gaps(const SeriesSpec& spec, const GroupedRows& design) {
+  using namespace series;
+  const SeriesRows rows = design.plain();
+  const Moments predicted = spec.leave_one_out(design).first;
+  const std::span<const double> means = elements(predicted.mean);
+  const std::span<const double> variances = elements(predicted.variance);
+  const auto has_room = [&](int64_t i) {
+    return i + 1 >= kRowsBesideJump && i + kRowsBesideJump < rows.size() &&
+           rows.x[i + 1] - rows.x[i] > 1e-9;
+  };
+  // A step after row i changes the log likelihood in proportion to the sum of Σ⁻¹y up to there.
+  std::vector<std::pair<double, int64_t>> scores;
+  double sum = 0;
+  for (int64_t i = 0; i < rows.size(); ++i) {
+    sum += (rows.targets[i] - means[i]) / (variances[i] + rows.error_variance[i]);
+    if (has_room(i) && std::isfinite(sum)) scores.emplace_back(-std::abs(sum), i);
+  }
+  const auto end = scores.begin() + std::min(kTestedGaps, std::ssize(scores));
+  std::ranges::partial_sort(scores, end);
+  std::set<int64_t> gaps;
+  for (const auto& [score, row] : std::span(scores.begin(), end)) {
+    // Rows beside a jump may have been discounted, which blurs its place.
+    for (const int64_t near : {row - 1, row, row + 1}) {
+      if (has_room(near)) gaps.insert(near);
+    }
+  }
+  return {gaps.begin(), gaps.end()};
 }
 
 }  // namespace
@@ -40,37 +52,46 @@ double jump_cost(int64_t rows) {
   return std::log(rows) + series::kJumpCost;
 }
 
+Rows rows_for_jumps(const SeriesSpec& spec, const Rows& rows, int64_t most) {
+  if (rows.size() <= most) return rows;
+  const Tensor is_kept = in_subsample(rows, /*has_curves=*/false, most);
+  const Tensor surprises = spec.innovations(GroupedRows(rows))[0].values.view(-1).abs();
+  for (int64_t tested = 0; tested < series::kTestedGaps; ++tested) {
+    const auto row = surprises.argmax().item<int64_t>();
+    const int64_t first = std::max<int64_t>(0, row - series::kRowsAboutJump);
+    is_kept.slice(0, first, row + series::kRowsAboutJump).fill_(true);
+    surprises.slice(0, first, row + series::kRowsAboutJump).zero_();
+  }
+  if (const auto* jumps = spec.effect<Jumps>()) {
+    for (const int64_t row :
+         to_vector<int64_t>(at::searchsorted(rows.x(), jumps->gaps().select(1, 1).contiguous())))
+      is_kept
+          .slice(0, std::max<int64_t>(0, row - series::kRowsAboutJump),
+                 row + series::kRowsAboutJump)
+          .fill_(true);
+  }
+  return rows.where(is_kept);
+}
+
 std::vector<Move<SeriesSpec>> jump_moves(const SeriesSpec& spec, const GroupedRows& design) {
-  const Rows& rows = design.rows();
-  const int64_t n = rows.size();
+  const int64_t n = design.rows().size();
+  const auto* present = spec.effect<Jumps>();
+  const int64_t count = present != nullptr ? present->gaps().size(0) : 0;
+  if (count >= series::kMostJumps || (2 * count + 1) * series::kRowsForEachJump > 2 * n) return {};
+  const std::vector<int64_t> before = promising_gaps(spec, design);
+  if (before.empty()) return {};
+  const auto [best, index] =
+      best_column(spec, design, (at::arange(n).unsqueeze(1) > to_tensor(before)).to(kReal));
+  if (series::kRefitGain * best.gain < jump_cost(n)) return {};
+
   SeriesSpec changed = spec;
-  Effect jumps =
-      extract(changed, {{Role::kJumps}, at::zeros({0, 2}, kReal), at::zeros({0}, kReal)});
-  if (jumps.keys.size(0) >= std::min(series::kMostJumps, n / 15)) return {};
-
-  // A step after row i changes the log likelihood in proportion to the sum of Σ⁻¹y up to there.
-  const Moments predicted = spec.leave_one_out(design).first;
-  const Tensor alpha = (rows.y() - predicted.mean) / (predicted.variance + rows.error().square());
-  const Tensor scores = (alpha.cumsum(0).slice(0, 0, -1).abs() * (design.x().diff() > 1e-9))
-                            .slice(0, kRowsBesideJump - 1, n - kRowsBesideJump);
-  Tensor before =
-      std::get<1>(scores.topk(std::min(kTestedGaps, scores.size(0)))) + kRowsBesideJump - 1;
-  // Rows beside a jump may have been discounted, which blurs its place.
-  before = std::get<0>(at::_unique(
-      at::cat({before, before - 1, before + 1}).clamp(kRowsBesideJump - 1, n - kRowsBesideJump - 1),
-      /*sorted=*/true));
-  before = before.masked_select(design.x().diff().take(before) > 1e-9);
-  if (before.size(0) == 0) return {};
-  const BestColumn best =
-      best_column(spec, design, (at::arange(n).unsqueeze(1) > before).to(kReal));
-  // A refit gains more than this, since the other parts no longer have to stand in for the jump.
-  if (best.gain < jump_cost(n) / 2) return {};
-
-  jumps.keys = at::cat(
-      {jumps.keys, design.x().narrow(0, before[best.index].item<int64_t>(), 2).unsqueeze(0)});
-  jumps.sds =
-      at::cat({jumps.sds.chunk(2)[0], at::full({1}, std::abs(best.weight), kReal)}).repeat(2);
-  changed.effects.push_back({jumps});
+  Tensor gaps = design.x().narrow(0, before[index], 2).unsqueeze(0).clone();
+  Tensor sds = at::full({1}, std::abs(best.weight), kReal);
+  if (const auto earlier = changed.take_out(Role::kJumps)) {
+    gaps = at::cat({present->gaps(), gaps});
+    sds = at::cat({earlier->term.sds.slice(0, 0, count), sds});
+  }
+  changed.terms.push_back({{std::make_shared<Jumps>(gaps), sds.repeat(2)}});
   return {{changed, jump_cost(n)}};
 }
 
@@ -80,21 +101,26 @@ std::vector<Move<SeriesSpec>> month_day_moves(const SeriesSpec& spec, const Grou
   const bool has_days =
       data.schema.x[0].is_date && data.scaling.clock.steps() == Clock::Steps::kPlain;
   if (!has_days || data.sampling.spacing * x.unit > 1.01 * kDay ||
-      data.sampling.span * x.unit < 3 * kMonth)
+      data.sampling.span * x.unit < series::kFewestMonths * kMonth)
     return {};
-  // The last day of a month is −1.
-  const Tensor days = at::cat({at::arange(1, 32, kReal), at::full({1}, -1, kReal)});
+  std::vector<double> all(32, -1);
+  std::iota(all.begin(), all.end() - 1, 1);
   // One wild row must not pass for its day of every month.
   const Tensor wildest = (design.rows().y() - spec.leave_one_out(design).first.mean).abs().argmax();
-  const BestColumn best = best_column(
-      spec, design, on_month_days(x.to_user(design.x()), days).index_fill(0, wildest, 0));
+  const auto [best, index] =
+      best_column(spec, design, MonthDays(x, all).columns(design.x()).index_fill(0, wildest, 0));
   if (best.gain < series::kMonthDayCost) return {};
+
   SeriesSpec changed = spec;
-  Effect effect = extract(
-      changed, {{Role::kMonthDays}, at::tensor({x.centre, x.unit}, kReal), at::zeros({0}, kReal)});
-  effect.keys = at::cat({effect.keys, days.narrow(0, best.index, 1)});
-  effect.sds = at::cat({effect.sds, at::full({1}, std::abs(best.weight), kReal)});
-  changed.effects.push_back({effect});
+  std::vector<double> days;
+  std::vector<double> sds;
+  if (const auto earlier = changed.take_out(Role::kMonthDays)) {
+    days = earlier->term.as<MonthDays>()->days();
+    sds = to_vector(earlier->term.sds);
+  }
+  days.push_back(all[index]);
+  sds.push_back(std::abs(best.weight));
+  changed.terms.push_back({{std::make_shared<MonthDays>(x, days), to_tensor(sds)}});
   return {{changed, series::kMonthDayCost}};
 }
 

@@ -5,6 +5,10 @@
 
 namespace loeve {
 
+/// About `most` rows of a series on which to judge jumps: evenly spread windows, and others about
+/// the spec's own jumps and about the rows that surprise it most.
+Rows rows_for_jumps(const SeriesSpec& spec, const Rows& rows, int64_t most);
+
 /// The spec with the most likely further jump, if one is at all promising.
 std::vector<Move<SeriesSpec>> jump_moves(const SeriesSpec& spec, const GroupedRows& design);
 /// The log evidence that a jump must gain among so many rows.

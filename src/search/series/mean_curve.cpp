@@ -10,10 +10,6 @@
 namespace loeve {
 namespace {
 
-constexpr int64_t kMostFrequencies = 128;
-/// Each cosine adds to the time of a gradient. These resolve a peak a thirtieth of the range wide.
-constexpr int64_t kMostVariationTerms = 64;
-
 NormalEquations equations_under(const SeriesSpec& spec, const GroupedRows& design,
                                 const Tensor& basis) {
   const FittedProcess member = spec.member();
@@ -21,13 +17,27 @@ NormalEquations equations_under(const SeriesSpec& spec, const GroupedRows& desig
   return design.equations(&terms, member.noise.variance(design.x()), basis);
 }
 
+/// A model stores the square of its number of features, so it keeps none that changes nothing.
+/// `precisions` are those that the rows give to the weight of each feature alone.
+std::shared_ptr<FourierKernel> without_invisible_tail(const FourierKernel& curve,
+                                                      const Tensor& precisions) {
+  const int64_t all = curve.grid().half_count;
+  const Tensor shares = (curve.factor().square() * precisions).slice(0, 1).view({2, -1}).sum(0);
+  const int64_t kept =
+      std::max(1 + count_true(shares.flip(0).cumsum(0) > series::kInvisibleTail), int64_t{2});
+  return std::make_shared<FourierKernel>(
+      FrequencyGrid{curve.grid().spacing() * static_cast<double>(kept), kept},
+      at::cat({curve.factor().slice(0, 0, kept), curve.factor().narrow(0, all, kept - 1)}));
+}
+
 }  // namespace
 
 MeanBasis choose_mean_curve(const SeriesSpec& spec, const GroupedRows& design,
                             const TrainingData& data, const GridOptions& grid_options) {
   const double spacing = kPi / data.reach(grid_options);
-  const int64_t count = std::clamp<int64_t>(
-      std::llround(std::min(1.25 * data.sampling.nyquist() / spacing, 1e6)), 8, kMostFrequencies);
+  const auto [fewest, most] = series::kMeanCurveFrequencies;
+  const double wanted = std::min(series::kMeanCurveReach * data.sampling.nyquist() / spacing, 1e6);
+  const int64_t count = std::clamp<int64_t>(std::llround(wanted), fewest, most);
   const FrequencyGrid grid{spacing * static_cast<double>(count), count};
   MeanBasis best{1, series::kSlopeSd, nullptr};
   const NormalEquations all = equations_under(
@@ -62,7 +72,7 @@ MeanBasis choose_mean_curve(const SeriesSpec& spec, const GroupedRows& design,
         point = near;
     }
   }
-  best.curve = curve_at(point);
+  best.curve = without_invisible_tail(*curve_at(point), all.gram.diagonal().slice(0, 2));
   return best;
 }
 
@@ -70,7 +80,7 @@ MeanBasis visible_part(const MeanBasis& mean, const SeriesSpec& spec, const Grou
   if (!mean.curve) return mean;
   const auto [gains, directions] =
       at::linalg_eigh(equations_under(spec, design, mean.curve->features(design.x())).gram);
-  const Tensor visible = directions.index_select(1, where_true(gains > 0.02));
+  const Tensor visible = directions.index_select(1, where_true(gains > series::kVisibleDirection));
   return {mean.constant_sd, mean.slope_sd,
           std::make_shared<FourierKernel>(mean.curve->grid(),
                                           mean.curve->factor().unsqueeze(1) * visible)};
@@ -80,7 +90,8 @@ Tensor mean_variations(const SeriesSpec& spec, const GroupedRows& design,
                        const TrainingData& data) {
   FittedProcess member = spec.member();
   member.condition(design);
-  const Tensor edges = at::linspace(-kHalfRange, kHalfRange, 4 * kMostVariationTerms + 1, kReal);
+  const Tensor edges =
+      at::linspace(-kHalfRange, kHalfRange, 4 * series::kMostVariationTerms + 1, kReal);
   const Tensor basis = spec.mean.basis(edges);
   const Tensor mean = basis.mv(member.weights.beta.slice(0, 0, basis.size(1)));
   const Tensor x = (edges.slice(0, 1) + edges.slice(0, 0, -1)) / 2;
@@ -90,7 +101,7 @@ Tensor mean_variations(const SeriesSpec& spec, const GroupedRows& design,
               1);
   // At these midpoints the cosines are orthogonal.
   const Tensor cosines =
-      cosine_basis(x, 0, std::min(2 * data.sampling.distinct, kMostVariationTerms));
+      cosine_basis(x, 0, std::min(2 * data.sampling.distinct, series::kMostVariationTerms));
   return (cosines / cosines.square().sum(0))
       .t()
       .mm(columns / (columns.square().mean(0) + 1e-30).sqrt());

@@ -4,13 +4,6 @@
 #include "search/series/series_priors.hpp"
 
 namespace loeve {
-namespace {
-
-constexpr int kPerBin = 4;
-constexpr int64_t kShortestCurve = 12;
-constexpr int64_t kMostCurves = 32;
-
-}  // namespace
 
 std::pair<Periodogram, int64_t> innovation_power(const SeriesSpec& spec, const GroupedRows& design,
                                                  double highest, int per_bin) {
@@ -18,9 +11,11 @@ std::pair<Periodogram, int64_t> innovation_power(const SeriesSpec& spec, const G
   const Tensor ends = at::tensor({-kHalfRange, kHalfRange}, kReal);
   Periodogram sum{scalar_tensor(0), 0};
   int64_t count = 0;
+  const bool has_several = design.has_curves();
   for (const auto& [x, values] : spec.innovations(design)) {
     for (const Tensor& column : values.unbind(1)) {
-      if (x.size(0) < kShortestCurve || count == kMostCurves || !column.any().item<bool>())
+      if ((has_several && x.size(0) < series::kShortestCurve) || count == series::kMostCurves ||
+          !column.any().item<bool>())
         continue;
       const Periodogram one =
           periodogram(at::cat({x, ends}), at::cat({column, ends * 0}), highest, per_bin);
@@ -33,34 +28,43 @@ std::pair<Periodogram, int64_t> innovation_power(const SeriesSpec& spec, const G
 }
 
 double highest_visible(const TrainingData& data) {
-  return data.sampling.nyquist() * (data.sampling.is_regular || data.has_curves ? 1 : 12);
+  return data.sampling.nyquist() *
+         (data.sampling.is_regular || data.has_curves ? 1 : series::kUnevenReach);
 }
 
 std::vector<PeakGuess> guess_peaks(const SeriesSpec& spec, const GroupedRows& design,
                                    const TrainingData& data) {
   const double nyquist = data.sampling.nyquist();
   const double highest = highest_visible(data);
-  const auto [spectrum, curves] = innovation_power(spec, design, highest, kPerBin);
+  const auto [spectrum, curves] =
+      innovation_power(spec, design, highest, series::kPeakValuesPerBin);
   if (curves == 0) return {};
   const double bin = kPi / kHalfRange;
-  const Tensor omega = at::arange(spectrum.power.size(0), kReal) * spectrum.step;
   std::array<PeakGuess, 2> best{};  // Narrow and broad.
-  for (double bins = 1; bins * bin < nyquist / 3; bins *= 3) {
-    const int64_t window = bins == 1 ? 1 : std::llround(bins * bin / spectrum.step) / 2 * 2 + 1;
-    const Tensor power = running_mean(spectrum.power, window).clamp_min(1);
-    // The log likelihood ratio of this many exponential values having a mean above 1. A peak
-    // needs two cycles in the range, and must stand clear of zero.
-    const Tensor score =
-        (power - 1 - power.log()) * (bins * static_cast<double>(curves)) *
-        ((omega > std::max(2.0, 0.6 * bins) * bin) & (omega <= (bins == 1 ? highest : nyquist)));
-    const int64_t top = score.argmax().item<int64_t>();
-    PeakGuess& slot = best[bins <= 3 ? 0 : 1];
-    if (number(score[top]) > slot.score)
-      slot = {number(omega[top]), bins * bin / (bins == 1 ? 6 : 3), number(score[top])};
+  for (double bins = 1; bins * bin < nyquist / series::kWidthRatio; bins *= series::kWidthRatio) {
+    const bool is_line = bins == 1;
+    const std::vector<double> power =
+        running_mean(elements(spectrum.power),
+                     is_line ? 1 : std::llround(bins * bin / spectrum.step) / 2 * 2 + 1);
+    const double lowest = std::max(series::kFewestPeakCycles, series::kClearOfZero * bins) * bin;
+    const size_t first = static_cast<size_t>(lowest / spectrum.step) + 1;
+    const size_t end = std::min(
+        power.size(), static_cast<size_t>((is_line ? highest : nyquist) / spectrum.step) + 1);
+    if (first >= end) continue;
+    const double* top = std::max_element(&power[first], power.data() + end);
+    // The log likelihood ratio of this many exponential values having a mean above 1.
+    const double mean = std::max(*top, 1.0);
+    const double score = (mean - 1 - std::log(mean)) * bins * static_cast<double>(curves);
+    PeakGuess& slot = best[bins <= series::kWidthRatio ? 0 : 1];
+    // A peak fills the middle two thirds of its window, and a line half of that.
+    if (score > slot.score)
+      slot = {static_cast<double>(top - power.data()) * spectrum.step,
+              bins * bin / (is_line ? 6 : 3), score};
   }
   std::vector<PeakGuess> guesses;
-  std::ranges::copy_if(best, std::back_inserter(guesses),
-                       [](const PeakGuess& guess) { return guess.score > 1.5; });
+  std::ranges::copy_if(best, std::back_inserter(guesses), [](const PeakGuess& guess) {
+    return guess.score > series::kLeastPeakScore;
+  });
   std::ranges::sort(guesses, std::greater(), &PeakGuess::score);
   return guesses;
 }
@@ -71,12 +75,12 @@ std::vector<Move<SeriesSpec>> peak_moves(const SeriesSpec& spec, const GroupedRo
                                          double least_width) {
   std::vector<Move<SeriesSpec>> moves;
   for (const PeakGuess& guess : guess_peaks(spec, design, data)) {
-    // A fit gains up to about twice what the periodogram promises.
-    if (guess.width < least_width || guess.score < peak_cost(data) * 0.5) continue;
+    if (guess.width < least_width || series::kRefitGain * guess.score < peak_cost(data)) continue;
     std::vector<SeriesSpec> starts;
-    for (double sd = 1; sd > 3e-4; sd /= 3) {
+    for (double sd = 1; sd > series::kFaintestStartPeak; sd /= series::kStartPeakRatio) {
       starts.emplace_back(spec).parts.push_back(peak_part(guess.frequency, guess.width, data));
       starts.back().parts.back().log_sd.value = std::log(sd);
+      starts.back().parts.back().cycle = starts.back().cycles_named++;
     }
     if (is_affordable(starts[0], data))
       moves.push_back({driver.best_start(starts), peak_cost(data)});

@@ -7,20 +7,15 @@
 #include "search/series/series_priors.hpp"
 
 namespace loeve {
-namespace {
-
-constexpr int kMostCycles = 3;
-
-}  // namespace
 
 SeriesPilot::SeriesPilot(const TrainingData& data, const Context& context)
     : data_(data),
       context_(context),
-      spec_(with_given_periods(data.has_curves ? plain_spec(2, data) : structural_spec(data), data,
-                               context.options)) {}
+      spec_(with_known_periods(data.has_curves ? plain_spec(2, data) : structural_spec(data),
+                               data)) {}
 
 void SeriesPilot::fit(const Rows& rows, const std::string& stage) {
-  const GroupedRows design(subsampled(rows, data_.has_curves, series::kStructureRows));
+  const GroupedRows design(subsampled(rows, data_.has_curves, data_.plan.structure_rows));
   Effort effort = series::kSearchEffort;
   effort.is_refit = true;
   spec_ = optimised(spec_, design, stage, effort, context_);
@@ -35,31 +30,38 @@ Pilot::Cavities SeriesPilot::cavities(const Rows& rows) const {
   return {moments, objective};
 }
 
+bool SeriesPilot::add_cycle(SearchDriver<SeriesSpec>& driver, const GroupedRows& design) {
+  if (std::ranges::count_if(spec_.parts, &SeriesSpec::Component::is_peak) >=
+      std::min(series::kMostCycles, context_.options.mixture.max_peaks))
+    return false;
+  std::vector<Move<SeriesSpec>> moves = cycle_moves(spec_, design, data_);
+  // A resonance has a broad peak, which a cycle with many harmonics would only imitate.
+  if (!moves.empty() && spec_.effect<SteadyCycle>() == nullptr)
+    std::ranges::move(peak_moves(spec_, design, data_, driver, kPi / kHalfRange / 2),
+                      std::back_inserter(moves));
+  const bool was_steady = spec_.effect<SteadyCycle>() != nullptr;
+  if (!driver.take_best(spec_, moves)) return false;
+  if (!was_steady) driver.take_best(spec_, steady_line_moves(spec_, data_));
+  return true;
+}
+
 bool SeriesPilot::grow(const Rows& rows, bool is_cleaned) {
   if (data_.has_curves) return false;
-  const GroupedRows design(subsampled(rows, false, series::kStructureRows));
+  const bool seeks_events = data_.plan.is_automatic;
+  const bool seeks_jumps = seeks_events && is_cleaned;
+  const int64_t most = data_.plan.structure_rows;
+  const GroupedRows design(seeks_jumps ? rows_for_jumps(spec_, rows, most)
+                                       : subsampled(rows, false, most));
   SearchDriver<SeriesSpec> driver(is_cleaned ? "seeking jumps" : "seeking cycles", design,
                                   series::kSearchEffort, context_);
   spec_ = driver.best_start({spec_});
-  const Options& options = context_.options;
-  const bool seeks_events = options.model == "auto";
-  int64_t cycles = std::ranges::count_if(spec_.parts, &SeriesSpec::Component::is_peak);
+  // A move on other rows than the last fit's must not take the credit for fitting those.
+  if (seeks_jumps && rows.size() > most) spec_ = driver.fitted(spec_);
   bool has_grown = false;
-  for (bool again = true; again; has_grown = has_grown || again) {
-    again = seeks_events && ((is_cleaned && design.rows().size() == rows.size() &&
-                              driver.take_best(spec_, jump_moves(spec_, design))) ||
-                             driver.take_best(spec_, month_day_moves(spec_, design, data_)));
-    if (again) continue;
-    const bool has_room = cycles < std::min<int64_t>(kMostCycles, options.mixture.max_peaks);
-    if (!has_room) break;
-    // A resonance has a broad peak, which a cycle with many harmonics would only imitate.
-    std::vector<Move<SeriesSpec>> moves = cycle_moves(spec_, design, data_);
-    if (!moves.empty() && spec_.effect(Role::kCycle) == nullptr)
-      std::ranges::move(peak_moves(spec_, design, data_, driver, kPi / kHalfRange / 2),
-                        std::back_inserter(moves));
-    again = driver.take_best(spec_, moves);
-    cycles = std::ranges::count_if(spec_.parts, &SeriesSpec::Component::is_peak);
-  }
+  while ((seeks_jumps && driver.take_best(spec_, jump_moves(spec_, design))) ||
+         (seeks_events && driver.take_best(spec_, month_day_moves(spec_, design, data_))) ||
+         add_cycle(driver, design))
+    has_grown = true;
   return has_grown;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "search/driver.hpp"
 #include "search/observation_search.hpp"
 #include "search/series/series_spec.hpp"
 
@@ -20,6 +21,9 @@ class SeriesPilot : public Pilot {
   const SeriesSpec& spec() const { return spec_; }
 
  private:
+  /// Says whether the rows support one.
+  bool add_cycle(SearchDriver<SeriesSpec>& driver, const GroupedRows& design);
+
   const TrainingData& data_;
   const Context& context_;
   SeriesSpec spec_;

@@ -6,13 +6,15 @@
 namespace loeve {
 namespace {
 
-double row_count(const TrainingData& data) {
-  return static_cast<double>(std::min<int64_t>(data.rows.size(), 20'000));
+/// The posterior sd of a log sd, about.
+double step_of_rows(const TrainingData& data) {
+  const int64_t fitted = data.plan.fitted_rows;
+  return 1 / std::sqrt(fitted > 0 ? fitted : data.rows.size());
 }
 
 /// A step for a parameter that all rows inform.
 double typical_step(const TrainingData& data) {
-  return std::min(0.4, 4 / std::sqrt(row_count(data)));
+  return std::min(series::kLongestFirstStep, series::kStepOfOneRow * step_of_rows(data));
 }
 
 /// Cosine terms whose prior sd falls as 1/j, which makes their sum a random walk along x.
@@ -26,9 +28,9 @@ std::vector<Parameter> walk(int64_t terms, double scale, double step) {
 }
 
 int64_t term_count(const TrainingData& data) {
-  const int64_t distinct = data.sampling.distinct;
-  return data.has_curves ? std::clamp<int64_t>(distinct / 2, 2, 16)
-                         : std::clamp<int64_t>(distinct / 12, 6, 48);
+  const auto [fewest, most] = data.has_curves ? series::kCurveTerms : series::kSeriesTerms;
+  return std::clamp(data.sampling.distinct / (data.has_curves ? 2 : series::kPointsForEachTerm),
+                    fewest, most);
 }
 
 }  // namespace
@@ -36,61 +38,58 @@ int64_t term_count(const TrainingData& data) {
 SeriesSpec plain_spec(int64_t order, const TrainingData& data) {
   SeriesSpec spec;
   spec.parts = {base_part(order, data)};
-  spec.log_noise = {std::log(0.1), std::log(0.1), 2, typical_step(data) / 2};
+  spec.log_noise = series::kPlainNoiseSd.with_step(typical_step(data) / 2).parameter();
   spec.mean.constant_sd = 1;
-  for (const Effect& effect :
-       covariate_effects(data.schema.covariates, data.rows.covariates(), 0)) {
-    const auto [centre, sd] = series::kCovariateSd;
-    spec.effects.push_back(
-        {effect, at::ones_like(effect.sds).unsqueeze(0), {{centre + 1, centre, sd, 0.7}}});
+  for (const MeanTerm& term : covariate_terms(data.schema.covariates, data.rows.covariates(), 0)) {
+    spec.terms.push_back(
+        {term, at::ones_like(term.sds).unsqueeze(0), {series::kCovariateSd.parameter()}});
+    spec.terms.back().log_sds[0].value += 1;
   }
   return spec;
 }
 
 SeriesSpec::Component base_part(int64_t order, const TrainingData& data) {
   const double spacing = std::log(data.sampling.spacing);
-  const double middle = (spacing + std::log(2 * kHalfRange)) / 2 + 1;
-  // A lengthscale below the spacing is noise by another name.
-  return {order,
-          SeriesSpec::Component::kBase,
-          {-0.5, -0.5, 2, typical_step(data)},
-          {middle, middle, 2.5, typical_step(data), spacing + 0.4}};
+  const double step = typical_step(data);
+  SeriesSpec::Component part{
+      order, SeriesSpec::Component::kBase, series::kBaseSd.with_step(step).parameter(),
+      series::kBaseLength.with_step(step).parameter((spacing + std::log(2 * kHalfRange)) / 2)};
+  part.log_length.floor = spacing + series::kLeastBaseLength;
+  return part;
 }
 
 SeriesSpec::Component faint_part() {
-  return {2,
-          SeriesSpec::Component::kFaint,
-          {std::log(0.05), std::log(0.05), 0.5, 0.5},
-          {std::log(5.0), std::log(5.0), 0.5, 0.5}};
+  return {2, SeriesSpec::Component::kFaint, series::kFaintSd.parameter(),
+          series::kFaintLength.parameter()};
 }
 
 SeriesSpec::Component peak_part(double frequency, double width, const TrainingData& data) {
-  const double length = -std::log(width);
+  using namespace series;
   const double radian = -std::log(frequency);
-  const double step = std::max(typical_step(data), 0.4 / std::sqrt(1 + width));
-  // The search's penalty pays for the frequency, so its prior is all but flat. Under two cycles
-  // in the range are a base's work.
-  return {2,
-          SeriesSpec::Component::kPeak,
-          {-2, -1.5, 2, step},
-          {length, radian + std::log(30.0), 2.5, step, radian},
-          {frequency, frequency, 10 * frequency, width * step, 2 * kPi / kHalfRange}};
+  const double step = std::max(typical_step(data), kLongestFirstStep / std::sqrt(1 + width));
+  SeriesSpec::Component part{2,
+                             SeriesSpec::Component::kPeak,
+                             kPeakSd.with_step(step).parameter(),
+                             kPeakLength.with_step(step).parameter(radian),
+                             {frequency, frequency, kFrequencySd * frequency, width * step,
+                              kFewestPeakCycles * kPi / kHalfRange}};
+  part.log_length.value = -std::log(width);
+  part.log_length.floor = radian;
+  return part;
 }
 
 SeriesSpec structural_spec(const TrainingData& data) {
   using namespace series;
   const double step = typical_step(data);
   SeriesSpec spec = plain_spec(1, data);
-  spec.parts = {{1, SeriesSpec::Component::kBase, kWalkSd.parameter(2 * step),
-                 Parameter::fixed(std::log(kWalkLength))},
-                {2, SeriesSpec::Component::kBase, kDampedTrendSd.parameter(0.6),
-                 kDampedTrendLength.parameter(0.6)},
-                {1, SeriesSpec::Component::kBase, kMemorySd.parameter(2 * step),
-                 kMemoryLength.parameter(0.6, std::log(data.sampling.spacing))}};
-  spec.log_noise = kNoiseSd.parameter(step);
-  spec.effects.push_back({{{Role::kTrend}, {}, at::zeros({1}, kReal)},
-                          at::ones({1, 1}, kReal),
-                          {kDriftSd.parameter(0.7)}});
+  spec.parts = {
+      {1, SeriesSpec::Component::kBase, kWalkSd.with_step(2 * step).parameter(),
+       Parameter::fixed(std::log(kWalkLength))},
+      {2, SeriesSpec::Component::kBase, kDampedTrendSd.parameter(), kDampedTrendLength.parameter()},
+      {1, SeriesSpec::Component::kBase, kMemorySd.with_step(2 * step).parameter(),
+       kMemoryLength.parameter(std::log(data.sampling.spacing))}};
+  spec.log_noise = kNoiseSd.with_step(step).parameter();
+  spec.log_drift_sd = kDriftSd.parameter();
   return spec;
 }
 
@@ -98,34 +97,35 @@ SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmon
                                  const TrainingData& data) {
   using namespace series;
   const double period = std::log(2 * kPi / frequency);
-  SeriesSpec::Component part{1, SeriesSpec::Component::kCycle, kCycleSd.parameter(0.3),
-                             kCycleLength.parameter(0.5, period), Parameter::fixed(frequency)};
-  // What loses its shape within two periods is a resonance, and a peak's work.
-  part.log_length.floor = period + 0.5;
+  SeriesSpec::Component part{1, SeriesSpec::Component::kCycle, kCycleSd.parameter(),
+                             kCycleLength.parameter(period), Parameter::fixed(frequency)};
+  part.log_length.floor = period + kLeastCycleLength;
   if (!is_exact)
-    part.frequency = {frequency, frequency, 10 * frequency,
-                      0.1 * typical_step(data) / std::sqrt(harmonics)};
+    part.frequency = {frequency, frequency, kFrequencySd * frequency,
+                      kFrequencyStep * typical_step(data) / std::sqrt(harmonics)};
   if (harmonics > 1)
-    part.profile = {kHarmonicDecay.parameter(0.25), kHarmonicBroadening.parameter(0.3),
-                    std::vector(harmonics, kHarmonicDeviation.parameter(0.3))};
+    part.profile = {kHarmonicDecay.parameter(), kHarmonicBroadening.parameter(),
+                    std::vector(harmonics, kHarmonicDeviation.parameter())};
   return part;
 }
 
-SeriesSpec::LearnedEffect steady_cycle(double frequency, int64_t multiple,
-                                       const TrainingData& data) {
-  const int64_t visible =
-      std::min<int64_t>(std::llround(data.sampling.nyquist() / frequency - 0.49), 12 * multiple);
-  const Tensor k = at::arange(1, std::min(visible, series::kMostSteadyLines) + 1, kReal);
+SeriesSpec::LearnedTerm steady_cycle(int64_t cycle, double frequency, int64_t multiple,
+                                     int64_t most_lines, const TrainingData& data) {
+  using namespace series;
+  const int64_t all_lines =
+      std::min<int64_t>({std::llround(data.sampling.nyquist() / frequency - 0.49),
+                         kScoredHarmonics * multiple, kMostSteadyLines});
+  const Tensor k = at::arange(1, all_lines + 1, kReal);
   // Line k is harmonic j of the short cycle, moved by harmonic l of the long one.
   const Tensor j = (k / multiple).round();
   const Tensor l = (k - j * multiple).abs();
-  Tensor profiles = at::stack(
-      {k.pow(-series::kLongCycleDecay), (j > 0) * j.clamp_min(1).pow(-series::kShortCycleDecay) *
-                                            l.clamp_min(1).pow(-series::kLongCycleDecay)});
-  profiles = profiles / profiles.sum(1, /*keepdim=*/true);
-  return {{{Role::kCycle, frequency}, k * frequency, at::zeros({2 * k.size(0)}, kReal)},
-          profiles.repeat({1, 2}),
-          {{-1.3, -1.3, 1, 0.4}, {-1.5, -1.5, 1, 0.2}}};
+  const Tensor profiles =
+      at::stack({k.pow(-kLongCycleDecay), (j > 0) * j.clamp_min(1).pow(-kShortCycleDecay) *
+                                              l.clamp_min(1).pow(-kLongCycleDecay)});
+  const int64_t lines = std::min(all_lines, most_lines);
+  return {{std::make_shared<SteadyCycle>(cycle, frequency, lines), at::zeros({2 * lines}, kReal)},
+          (profiles / profiles.sum(1, /*keepdim=*/true)).slice(1, 0, lines).repeat({1, 2}),
+          {kSteadySd.parameter(), kSteadyShapeSd.parameter()}};
 }
 
 bool is_affordable(const SeriesSpec& spec, const TrainingData& data) {
@@ -143,32 +143,34 @@ double peak_cost(const TrainingData& data) {
 }
 
 SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& data) {
+  using namespace series;
   const int64_t terms = term_count(data);
-  const double step = 1 / std::sqrt(row_count(data));
-  spec.shared_envelope = walk(terms, 0.6 * freedom, step);
-  spec.noise_envelope = walk(terms, 0.6 * freedom, 2 * step);
+  // All the rows inform the shared envelope, and fewer the noise's and each part's own.
+  const double step = step_of_rows(data);
+  spec.shared_envelope = walk(terms, kEnvelopeSd * freedom, step);
+  spec.noise_envelope = walk(terms, kEnvelopeSd * freedom, 2 * step);
   for (SeriesSpec::Component& part : spec.parts) {
-    part.envelope = walk(terms, 0.5 * freedom, 4 * step);
+    part.envelope = walk(terms, kOwnEnvelopeSd * freedom, 4 * step);
     // An envelope is a variance, and one series shows a part's variance only over several of its
     // lengthscales. Quicker terms would bend the mean instead, with no count of their uncertainty.
-    const double highest =
-        data.has_curves ? 1e6 : 0.7 + kHalfRange / std::exp(part.log_length.value);
+    const double highest = kSlowestEnvelopeTerm + kHalfRange / std::exp(part.log_length.value);
     for (int64_t j = 1; j <= terms; ++j)
-      spec.envelope_share.push_back(1 / (1 + std::pow(static_cast<double>(j) / highest, 4)));
+      spec.envelope_share.push_back(
+          data.has_curves ? 1 : 1 / (1 + std::pow(static_cast<double>(j) / highest, 4)));
   }
   return spec;
 }
 
 SeriesSpec with_warp(SeriesSpec spec, const TrainingData& data) {
+  using namespace series;
   double highest = 0;
   for (const SeriesSpec::Component& part : spec.parts)
     highest = std::max(highest, std::abs(part.frequency.value) * std::sqrt(part.harmonics()));
-  // A cycle's period drifts by far less than a lengthscale can, and its phase is far more
-  // sensitive.
-  const int64_t terms = std::min<int64_t>(term_count(data), 24);
-  spec.warp = walk(terms, highest > 0 ? 0.1 : 0.6, typical_step(data) / 2);
+  const int64_t terms = std::min(term_count(data), kMostWarpTerms);
+  spec.warp = walk(terms, highest > 0 ? kCycleWarpSd : kWarpSd, typical_step(data) / 2);
   for (int64_t j = 0; j < terms && highest > 0; ++j) {
-    spec.warp[j].step = std::min(spec.warp[j].step, 0.1 * static_cast<double>(j + 1) / highest);
+    spec.warp[j].step =
+        std::min(spec.warp[j].step, kFrequencyStep * static_cast<double>(j + 1) / highest);
   }
   return spec;
 }
@@ -188,7 +190,7 @@ SeriesSpec with_shapes(SeriesSpec spec, int64_t count, const Tensor& variations,
               1);
   for (int64_t j = 0; j < spec.shape_terms.size(1); ++j) {
     const bool is_cosine = j < cosines;
-    const double prior = is_cosine ? sd / std::pow(static_cast<double>(j + 1), 1.5)
+    const double prior = is_cosine ? sd / std::pow(static_cast<double>(j + 1), series::kShapeDecay)
                                    : sd * series::kVariationSd /
                                          static_cast<double>(std::max<int64_t>(j - cosines, 1));
     // All zeros are a saddle point, so each shape starts as one cosine and one variation.

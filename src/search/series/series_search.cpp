@@ -12,6 +12,19 @@ int64_t count_peaks(const SeriesSpec& spec) {
   return std::ranges::count_if(spec.parts, &SeriesSpec::Component::is_peak);
 }
 
+/// A peak that lies within a bin or a linewidth of an earlier one only mends that one's shape, so
+/// the two are one cycle.
+void join_close_peaks(SeriesSpec& spec) {
+  for (auto part = spec.parts.begin(); part != spec.parts.end(); ++part) {
+    const auto earlier = std::find_if(spec.parts.begin(), part, [&](const auto& other) {
+      const double width = std::exp(-std::min(part->log_length.value, other.log_length.value));
+      return other.is_peak() && std::abs(other.frequency.value - part->frequency.value) <
+                                    std::max(kPi / kHalfRange, width);
+    });
+    if (part->kind == SeriesSpec::Component::kPeak && earlier != part) part->cycle = earlier->cycle;
+  }
+}
+
 }  // namespace
 
 SeriesSpec SeriesSearch::with_mean_curve(SeriesSpec spec) {
@@ -24,19 +37,18 @@ SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
   SeriesSpec first = plain_spec(2, data_);
   std::ranges::copy_if(structure.parts, std::back_inserter(first.parts),
                        &SeriesSpec::Component::is_peak);
-  if (!structure.effects.empty()) first.effects = structure.effects;
-  std::erase_if(first.effects, [](const SeriesSpec::LearnedEffect& learned) {
-    return learned.effect.role.kind == Role::kTrend;
-  });
+  if (!structure.terms.empty()) first.terms = structure.terms;
+  first.cycles_named = structure.cycles_named;
   for (SeriesSpec::Component& part : first.parts) {
     // Only a forecast from few rows needs the structural model's firm belief in steady cycles.
-    if (part.is_peak()) part.log_length.sd = 2.5;
+    if (part.is_peak()) part.log_length.sd = series::kPeakLength.sd;
   }
   if (data_.has_curves) first = with_mean_curve(with_mean_curve(driver_.fitted(first)));
 
   std::vector<SeriesSpec> starts;
-  for (double length = 8; length > std::min(data_.sampling.spacing, 4.0); length /= 2.5) {
-    for (const double noise : {0.02, 0.15, 0.6}) {
+  for (double length = series::kLongestStartLength;
+       starts.empty() || length > data_.sampling.spacing; length /= series::kStartLengthRatio) {
+    for (const double noise : series::kStartNoiseSds) {
       SeriesSpec& start = starts.emplace_back(first);
       start.parts[0].log_length.value = std::log(length);
       start.log_noise.value = std::log(noise);
@@ -48,7 +60,7 @@ SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
   noise_alone.parts[0] = faint_part();
   noise_alone.log_noise.value =
       std::log(std::hypot(std::exp(best.log_noise.value), std::exp(best.parts[0].log_sd.value)));
-  if (driver_.best_start({noise_alone}).objective < best.objective + 10 * series::kBaseCost)
+  if (driver_.best_start({noise_alone}).objective < best.objective + series::kFaintMargin)
     moves.push_back({noise_alone, -series::kBaseCost});
   driver_.take_best(best, moves);
   return best;
@@ -66,15 +78,15 @@ SeriesSearch::Moves SeriesSearch::slow_moves(const SeriesSpec& spec) const {
   const bool is_faint = first.kind == SeriesSpec::Component::kFaint;
   for (const bool slow : {true, false}) {
     SeriesSpec::Component part = base_part(slow ? 3 : 1, data_);
-    part.log_length.value =
-        std::max(slow ? std::max(first.log_length.value + 1, 1.0) : first.log_length.value - 2,
-                 part.log_length.floor);
-    part.log_sd.value = is_faint ? -1 : first.log_sd.value - (slow ? 0 : 2.5);
+    const auto [longer, larger] = slow ? series::kSlowBaseShifts : series::kQuickBaseShifts;
+    const double from = slow ? std::max(first.log_length.value, 0.0) : first.log_length.value;
+    part.log_length.value = std::max(from + longer, part.log_length.floor);
+    part.log_sd.value = is_faint ? series::kFirstBaseSd : first.log_sd.value + larger;
     moves.push_back({spec, series::kBaseCost});
     std::vector<SeriesSpec::Component>& parts = moves.back().spec.parts;
     if (slow) {
-      parts[0].log_sd.value -= 0.7;
-      parts[0].log_length.value -= 0.7;
+      parts[0].log_sd.value += series::kYieldedShift;
+      parts[0].log_length.value += series::kYieldedShift;
     }
     (is_faint ? parts[0] : parts.emplace_back()) = part;
   }
@@ -99,7 +111,8 @@ std::vector<Move<SeriesSpec>> smoothness_moves(const SeriesSpec& spec, size_t pa
           (present.kind != SeriesSpec::Component::kPeak || changed.parts[p].kind != present.kind))
         continue;
       changed.parts[p].log_length.value +=
-          1.5 * (1.0 / static_cast<double>(order) - 1.0 / static_cast<double>(present.order));
+          series::kLengthPerRoughness *
+          (1.0 / static_cast<double>(order) - 1.0 / static_cast<double>(present.order));
       changed.parts[p].order = order;
     }
     if (!present.is_peak() || is_affordable(changed, data)) moves.push_back({changed});
@@ -117,17 +130,18 @@ SeriesSearch::Moves SeriesSearch::removal_moves(const SeriesSpec& spec) const {
     moves.push_back({spec, part.is_peak() ? -peak_cost(data_) : -series::kBaseCost});
     SeriesSpec& fewer = moves.back().spec;
     // What is left of a base no longer than the spacing is noise.
-    if (!part.is_peak() && part.log_length.value < part.log_length.floor + 0.5)
+    if (!part.is_peak() && part.log_length.value < part.log_length.floor + series::kNoiseLikeLength)
       fewer.log_noise.value =
           std::log(std::hypot(std::exp(spec.log_noise.value), std::exp(part.log_sd.value)));
     if (p == 0) fewer.parts[0] = faint_part();
     if (p > 0) fewer.parts.erase(fewer.parts.begin() + static_cast<ptrdiff_t>(p));
   }
-  if (const auto* jumps = spec.effect(Role::kJumps)) {
+  // Windows of a long series may miss a jump, and then say nothing against it.
+  if (const auto* jumps = spec.effect<Jumps>();
+      jumps != nullptr && design_.x().size(0) == data_.rows.size()) {
     moves.push_back(
-        {spec, -jump_cost(design_.x().size(0)) * static_cast<double>(jumps->effect.keys.size(0))});
-    moves.back().spec.effects.erase(moves.back().spec.effects.begin() +
-                                    (jumps - spec.effects.data()));
+        {spec, -jump_cost(design_.x().size(0)) * static_cast<double>(jumps->gaps().size(0))});
+    moves.back().spec.take_out(Role::kJumps);
   }
   std::erase_if(moves, [&](const Move<SeriesSpec>& move) {
     return driver_.best_start({move.spec}).objective + move.cost >
@@ -155,6 +169,7 @@ SeriesSpec SeriesSearch::grown(SeriesSpec spec) {
   }
   if (has_changed) grow();
   while (driver_.take_best(spec, removal_moves(spec))) continue;
+  join_close_peaks(spec);
   return spec;
 }
 

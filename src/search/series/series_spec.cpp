@@ -18,7 +18,8 @@ class MixtureMap {
     add_envelopes_and_warp(spec);
     if (!spec.shapes.empty()) add_shapes(spec);
     int64_t group = 0;
-    for (const SeriesSpec::LearnedEffect& learned : spec.effects) {
+    if (spec.log_drift_sd) add(shape.log_weight_sd(group++), *spec.log_drift_sd);
+    for (const SeriesSpec::LearnedTerm& learned : spec.terms) {
       for (const Parameter& log_sd : learned.log_sds) add(shape.log_weight_sd(group++), log_sd);
     }
     columns_.clear();
@@ -54,7 +55,8 @@ class MixtureMap {
     shape.knots = spec.warp.empty() ? 0 : kKnotsPerWarpTerm * std::ssize(spec.warp) + 1;
     shape.shape_count = spec.shape_count;
     shape.shape_terms = spec.shapes.empty() ? 0 : spec.shape_terms.size(0);
-    for (const SeriesSpec::LearnedEffect& learned : spec.effects)
+    shape.weight_groups = spec.log_drift_sd ? 1 : 0;
+    for (const SeriesSpec::LearnedTerm& learned : spec.terms)
       shape.weight_groups += std::ssize(learned.log_sds);
     offsets_.resize(shape.size());
   }
@@ -126,23 +128,22 @@ SeriesProblem problem_of(const SeriesSpec& spec, const MixtureShape& shape,
     bases.shapes = to_vector(cosine_basis(design.x(), 0, shape.shape_terms));
 
   std::vector<Tensor> columns = {spec.mean.basis(design.x())};
-  for (const SeriesSpec::LearnedEffect& learned : spec.effects)
-    columns.push_back(learned.effect.role.kind == Role::kTrend
-                          ? design.x().unsqueeze(1)
-                          : learned.effect.columns(design.points()));
+  if (spec.log_drift_sd) columns.push_back(design.x().unsqueeze(1));
+  for (const SeriesSpec::LearnedTerm& learned : spec.terms)
+    columns.push_back(learned.term.effect->columns(design.points()));
   const Tensor basis = at::cat(columns, 1);
   const int64_t width = basis.size(1);
   bases.weight_profiles.resize((1 + shape.weight_groups) * width);
   int64_t first = columns[0].size(1);
   std::fill_n(bases.weight_profiles.begin(), first, 1);
   int64_t row = 0;
-  for (const SeriesSpec::LearnedEffect& learned : spec.effects) {
-    std::ranges::copy(to_vector(learned.effect.sds.square()),
-                      bases.weight_profiles.begin() + first);
+  if (spec.log_drift_sd) bases.weight_profiles[++row * width + first++] = 1;
+  for (const SeriesSpec::LearnedTerm& learned : spec.terms) {
+    std::ranges::copy(to_vector(learned.term.sds.square()), bases.weight_profiles.begin() + first);
     for (int64_t group = 0; group < std::ssize(learned.log_sds); ++group)
       std::ranges::copy(to_vector(learned.profiles[group]),
                         bases.weight_profiles.begin() + ++row * width + first);
-    first += learned.effect.sds.size(0);
+    first += learned.term.sds.size(0);
   }
   return {shape, design.plain(), elements(basis), std::move(bases)};
 }
@@ -168,6 +169,12 @@ struct Posed {
   std::vector<double> slopes;
 };
 
+std::vector<double> values_of(const std::vector<Parameter>& list) {
+  std::vector<double> values(list.size());
+  std::ranges::transform(list, values.begin(), &Parameter::value);
+  return values;
+}
+
 Moments as_tensors(const RowPredictions& predictions) {
   return {to_tensor(predictions.mean), to_tensor(predictions.variance)};
 }
@@ -186,7 +193,8 @@ std::vector<Parameter*> SeriesSpec::parameters() {
     append(part.envelope);
   }
   for (auto* list : {&shared_envelope, &noise_envelope, &warp, &shapes}) append(*list);
-  for (LearnedEffect& learned : effects) append(learned.log_sds);
+  if (log_drift_sd) all.push_back(&*log_drift_sd);
+  for (LearnedTerm& learned : terms) append(learned.log_sds);
   std::erase_if(all, std::mem_fn(&Parameter::is_fixed));
   return all;
 }
@@ -229,7 +237,7 @@ FittedProcess SeriesSpec::member(double spacing) const {
   std::vector<double> frequencies;
   for (const MixtureShape::Partial& partial : shape.partials) {
     mixture.orders.push_back(partial.order);
-    mixture.is_peak.push_back(partial.multiple > 0);
+    mixture.cycles.push_back(parts[partial.component].cycle);
     owners.push_back(partial.component);
     frequencies.push_back(static_cast<double>(partial.multiple) *
                           flat[shape.frequency(partial.component)]);
@@ -250,26 +258,54 @@ FittedProcess SeriesSpec::member(double spacing) const {
                   envelopes.select(1, -1).clone(at::MemoryFormat::Contiguous)};
   result.log_prior = log_prior_of(SeriesSpec(*this).parameters());
   result.mean = mean;
-  for (const LearnedEffect& learned : effects) {
-    Effect made = learned.effect;
+  if (log_drift_sd) result.mean.slope_sd = std::exp(log_drift_sd->value);
+  for (const LearnedTerm& learned : terms) {
+    Tensor& sds = result.mean.terms.emplace_back(learned.term).sds;
     for (int64_t group = 0; group < std::ssize(learned.log_sds); ++group)
-      made.sds =
-          (made.sds.square() + learned.profiles[group] * std::exp(2 * learned.log_sds[group].value))
-              .sqrt();
-    // A slope whose prior is learned is stored as any other.
-    if (made.role.kind == Role::kTrend) {
-      result.mean.slope_sd = number(made.sds);
-    } else {
-      result.mean.effects.push_back(made);
-    }
+      sds = (sds.square() + learned.profiles[group] * std::exp(2 * learned.log_sds[group].value))
+                .sqrt();
   }
   return result;
 }
 
-const SeriesSpec::LearnedEffect* SeriesSpec::effect(Role::Kind kind) const {
+Structure SeriesSpec::structure(const GroupedRows& design) const {
+  SeriesSpec spec = *this;
+  const std::vector<Parameter*> free = spec.parameters();
+  const auto sd_of = [&](const Parameter& frequency) {
+    const auto place = std::ranges::find(free, &frequency) - free.begin();
+    const Objective posterior = with_prior(free, likelihood(design));
+    const double shift = frequency.step / 100;
+    double curvature = 0;
+    for (const double side : {-1.0, 1.0}) {
+      std::vector<double> point = gather(free);
+      std::vector<double> gradient(point.size());
+      point[place] += side * shift;
+      posterior(point, gradient);
+      curvature += side * gradient[place] / (2 * shift);
+    }
+    return curvature > 0 ? 1 / std::sqrt(curvature) : 0;
+  };
+  const double speed = warp.empty() ? 1 : mean_speed(warp_speeds(to_tensor(values_of(warp))));
+  Structure found;
+  for (const Component& part : spec.parts) {
+    if (!part.is_peak() || found.cycles.contains(part.cycle)) continue;
+    const bool is_fixed = part.frequency.is_fixed();
+    // A warp bends an exact period between the rows, but it is still that period's cycle.
+    found.cycles[part.cycle] = {std::abs(part.frequency.value) * (is_fixed ? 1 : speed), is_fixed,
+                                is_fixed || !warp.empty() ? 0 : sd_of(part.frequency)};
+  }
+  if (const auto* steady = effect<SteadyCycle>())
+    found.cycles[steady->role().index] = {steady->frequency(), true};
+  return found;
+}
+
+std::optional<SeriesSpec::LearnedTerm> SeriesSpec::take_out(Role::Kind kind) {
   const auto found = std::ranges::find(
-      effects, kind, [](const LearnedEffect& learned) { return learned.effect.role.kind; });
-  return found == effects.end() ? nullptr : &*found;
+      terms, kind, [](const LearnedTerm& learned) { return learned.term.effect->role().kind; });
+  if (found == terms.end()) return std::nullopt;
+  LearnedTerm taken = std::move(*found);
+  terms.erase(found);
+  return taken;
 }
 
 int64_t SeriesSpec::cycle_states() const {

@@ -1,9 +1,10 @@
 #pragma once
 
 #include "inference/posterior.hpp"
+#include "inference/structure.hpp"
 #include "inference/training_data.hpp"
 #include "kernels/series_mixture.hpp"
-#include "optimise/parameters.hpp"
+#include "search/series/constants.hpp"
 
 namespace loeve {
 
@@ -31,15 +32,16 @@ struct SeriesSpec : Optimum {
     Parameter log_length;
     Parameter frequency = Parameter::fixed(0);
     HarmonicProfile profile;
-    std::vector<Parameter> envelope;  ///< On top of the shared one.
+    std::vector<Parameter> envelope;       ///< On top of the shared one.
+    int64_t cycle = SeriesMixture::kBase;  ///< A peak's number in the `Structure`.
 
     bool is_peak() const { return kind >= kPeak; }
     int64_t harmonics() const { return std::ssize(profile.deviations); }
   };
-  /// The variances of its weights are the squares of the effect's own sds, plus each row of
+  /// The variances of its weights are the squares of the term's own sds, plus each row of
   /// `profiles` times the square of its learned sd.
-  struct LearnedEffect {
-    Effect effect;
+  struct LearnedTerm {
+    MeanTerm term;
     Tensor profiles;  ///< (groups, columns); undefined for no groups.
     std::vector<Parameter> log_sds;
   };
@@ -53,15 +55,16 @@ struct SeriesSpec : Optimum {
   Tensor shape_terms;             ///< (cosines, terms): the functions that each shape is a sum of.
   std::vector<Parameter> shapes;  ///< (terms, `shape_count`)
   int64_t shape_count = 0;
-  MeanBasis mean;  ///< Without effects.
-  std::vector<LearnedEffect> effects;
+  MeanBasis mean;                         ///< Without its terms.
+  std::optional<Parameter> log_drift_sd;  ///< Of a slope whose prior is learned.
+  std::vector<LearnedTerm> terms;
+  int64_t cycles_named = 0;  ///< The number that the next cycle gets.
 
   /// Those that are not fixed.
   std::vector<Parameter*> parameters();
   Objective likelihood(const GroupedRows& design) const;
-  /// On many rows, the last fraction of a nat takes most of the steps and changes no prediction.
   static double tolerance_factor(const GroupedRows& design) {
-    return std::max(1.0, static_cast<double>(design.x().size(0)) / 1000);
+    return std::max(1.0, static_cast<double>(design.x().size(0)) / series::kRowsForTolerance);
   }
 
   // `SeriesProblem` answers these four, for the parameters as they stand.
@@ -74,8 +77,19 @@ struct SeriesSpec : Optimum {
   /// Not yet conditioned. Its sample paths resolve rows that lie `spacing` apart.
   FittedProcess member(double spacing = 1) const;
 
-  /// The first effect of a kind, or null.
-  const LearnedEffect* effect(Role::Kind kind) const;
+  /// Its cycles. The curvature of the objective gives the sd of each free frequency.
+  Structure structure(const GroupedRows& design) const;
+
+  /// The first effect of a class, or null.
+  template <typename Kind>
+  const Kind* effect() const {
+    for (const LearnedTerm& learned : terms) {
+      if (const Kind* found = learned.term.as<Kind>()) return found;
+    }
+    return nullptr;
+  }
+  /// Removes the first term of a kind.
+  std::optional<LearnedTerm> take_out(Role::Kind kind);
   /// The states of the recursion that peaks and cycles take.
   int64_t cycle_states() const;
 };

@@ -9,11 +9,6 @@ namespace loeve::lattice {
 // where y has a variance of 1. They were set on five measured surfaces, by holes cut in their
 // training cells.
 
-/// With fewer rows the default does not try it: a parametric kernel is then as good, and quick.
-inline constexpr int64_t kFewestRows = 4096;
-/// With more rows the smoothed periodogram is left out. It would double the time of each
-/// prediction, and the network is as good.
-inline constexpr int64_t kMostRivalRows = 40'000;
 /// A lead over one Matérn, in nats for each held-out row, that makes the general search not worth
 /// its time.
 inline constexpr double kClearLead = 0.05;
@@ -52,6 +47,8 @@ inline constexpr double kLevelScale = 3;
 inline constexpr int64_t kFirstSteps = 150;
 inline constexpr int64_t kLastSteps = 50;
 
+/// More cells than this would not move the envelope's few terms.
+inline constexpr int64_t kEnvelopeCells = 16'384;
 /// Cosine terms of the envelope, and the prior sd of the slowest.
 inline constexpr int64_t kEnvelopeTerms = 24;
 inline constexpr double kEnvelopeSd = 0.05;

@@ -21,9 +21,8 @@ class Imputation {
   Imputation(const Torus& torus, const TrainingData& data, const Context& context)
       : torus_(torus),
         context_(context),
-        mean_{
-            1, field::kSlopeSd, nullptr,
-            covariate_effects(data.schema.covariates, data.rows.covariates(), field::kCovariateSd)},
+        mean_{1, field::kSlopeSd, nullptr,
+              covariate_terms(data.schema.covariates, data.rows.covariates(), field::kCovariateSd)},
         pools_(torus),
         density_(base_.density(pools_)),
         filled_(at::zeros(torus.period, kReal)) {}
@@ -83,7 +82,7 @@ class Imputation {
 
   /// The whitened cells have the envelope for their sd. Fisher scoring finds its terms.
   void fit_envelope(const Tensor& x, const Tensor& white) {
-    const Tensor some = shuffled(x.size(0)).slice(0, 0, lattice::kFewestRows * 4);
+    const Tensor some = shuffled(x.size(0)).slice(0, 0, lattice::kEnvelopeCells);
     const Tensor basis = envelope_basis(x.index_select(0, some), lattice::kEnvelopeTerms);
     const Tensor squares = white.take(some).square();
     const Tensor prior =

@@ -1,26 +1,15 @@
-#include "report/fit_figures.hpp"
+#include "report/prediction_figures.hpp"
 
 #include <fmt/format.h>
 
 #include "data/dates.hpp"
+#include "fit/averaging.hpp"
 #include "fit/prediction_table.hpp"
-#include "fit/spectral_view.hpp"
 
 namespace loeve {
 namespace {
 
 using Style = Trace::Style;
-
-/// Spectra are drawn up to the frequency that leaves this share of the variance above it.
-constexpr double kUnshownTail = 3e-3;
-
-Tensor span_points(const FitState& state, int64_t count) {
-  return at::linspace(state.x_min, state.x_max, count, kReal);
-}
-
-Tensor user_span(const FitState& state, int64_t count) {
-  return state.scaling.points_to_user(span_points(state, count));
-}
 
 /// The data's own steps if they are few enough, since a cycle is known only there.
 Tensor even_steps(const FitState& state, double from, double to) {
@@ -40,16 +29,6 @@ Dataset line_points(const FitState& state, const Tensor& grid) {
   Dataset rows = state.dataset_of(shown.index_select(0, shown.select(1, 0).argsort()));
   rows.series.clear();
   return rows;
-}
-
-Axis x_axis(const FitState& state, const char* suffix = "") {
-  const Input& input = state.schema.x[0];
-  return {input.name + suffix, input.is_date, false,
-          std::array{number(user_span(state, 2)[0]), number(user_span(state, 2)[1])}};
-}
-
-Trace trace(Style style, std::string label, const char* colour, const Tensor& x, const Tensor& y) {
-  return {style, std::move(label), colour, to_vector(x), to_vector(y), {}};
 }
 
 void add_prediction(Figure& figure, const Fit& fit, const Dataset& at, const char* colour,
@@ -102,20 +81,6 @@ Trace curve_lines(const Tensor& rows) {
   return lines;
 }
 
-double shown_bandwidth(const FitState& state) {
-  double highest = std::min(bandwidth(state, kUnshownTail), kPi / state.spacing);
-  for (const Peak& peak : find_peaks(state)) highest = std::max(highest, 1.15 * peak.highest);
-  return highest;
-}
-
-Axis frequency_axis(const FitState& state, const char* name) {
-  return {fmt::format("{}, cycles per {}", name, length_unit(state).name)};
-}
-
-std::vector<double> in_cycles(const FitState& state, const Tensor& omega) {
-  return to_vector(omega / (2 * kPi * state.scaling.x.unit) * length_unit(state).size);
-}
-
 /// The share of errors, given in sds, inside the band of each level.
 Trace coverage_trace(const Tensor& errors, const char* label, const char* colour) {
   const Tensor levels = at::linspace(0, 0.99, 34, kReal);
@@ -129,19 +94,6 @@ Tensor errors_at(const Fit& fit, const Tensor& rows) {
   const FitState& state = fit.state();
   const Prediction z = predict_transformed(state, state.dataset_of(rows));
   return (state.observation.transform.forward(rows.select(1, 1)) - z.mean) / z.sd_observed;
-}
-
-std::string transformed_name(const FitState& state) {
-  const Transform& transform = state.observation.transform;
-  return transform.kind == Transform::kNone
-             ? state.schema.y
-             : fmt::format("{}({})", transform.name(), state.schema.y);
-}
-
-LengthUnit length_unit(const FitState& state) {
-  if (!state.schema.x[0].is_date) return {"unit of " + state.schema.x[0].name, 1};
-  return (state.x_max - state.x_min) * state.scaling.x.unit > 3 * kDay ? LengthUnit{"day", kDay}
-                                                                       : LengthUnit{"second", 1};
 }
 
 Figure fit_figure(const Fit& fit) {
@@ -279,75 +231,6 @@ Figure curves_figure(const Fit& fit) {
         trace(Style::kPoints, "", colour, state.scaling.points_to_user(rows.x()), rows.y()));
   }
   return figure;
-}
-
-Figure kernel_figure(const FitState& state) {
-  const Tensor x = span_points(state, 200);
-  const std::vector<double> at = to_vector(state.scaling.x.to_user(x));
-  return {"The kernel k(x, x′)",
-          "A stationary kernel is the same all along each diagonal.",
-          x_axis(state),
-          x_axis(state, "′"),
-          {},
-          HeatMap{at, at, to_vector(prior_covariance(state, x) * std::pow(state.scaling.y.unit, 2)),
-                  Shading::kSigned}};
-}
-
-Figure density_figure(const FitState& state) {
-  const FrequencyGrid grid = tapered_grid(state, shown_bandwidth(state), 100);
-  const Tensor size = tapered_density(state, grid).abs();
-  const std::vector<double> at = in_cycles(state, grid.frequencies());
-  return {"The spectral density |s(ω, ω′)|",
-          "Over the data's range, on a fourth-root scale, relative to its peak. A stationary "
-          "process keeps to the diagonal.",
-          frequency_axis(state, "ω"),
-          frequency_axis(state, "ω′"),
-          {},
-          HeatMap{at, at, to_vector((size / size.max()).pow(0.25))}};
-}
-
-Figure local_spectrum_figure(const FitState& state) {
-  constexpr int64_t kFrequencies = 96;
-  const Tensor x = span_points(state, 48);
-  const double highest = shown_bandwidth(state);
-  const Tensor power = local_spectrum(state, x, highest, kFrequencies).clamp_min(0);
-  return {"The local spectrum",
-          "The kernel's power in a short window about each x, on a fourth-root scale, relative to "
-          "its peak.",
-          x_axis(state),
-          frequency_axis(state, "frequency"),
-          {},
-          HeatMap{to_vector(state.scaling.x.to_user(x)),
-                  in_cycles(state, at::linspace(0, highest, kFrequencies, kReal)),
-                  to_vector((power / power.max()).pow(0.25).t())}};
-}
-
-SdProfile sd_profile(const FitState& state, Tensor x) {
-  if (!x.defined())
-    x = state.is_field()
-            ? state.scaling.points_to_model(to_tensor(state.dataset_of(state.record.shown).x))
-            : span_points(state, 300);
-  Tensor signal = at::zeros({x.size(0)}, kReal);
-  Tensor noise = at::zeros_like(signal);
-  for (const FittedProcess& member : state.members) {
-    signal += member.weight * (member.kernel->variance(x) + member.mean.cycles(x).square().sum(1));
-    noise += member.weight * member.noise.variance(x);
-  }
-  return {state.scaling.points_to_user(x), signal.sqrt() * state.scaling.y.unit,
-          noise.sqrt() * state.scaling.y.unit};
-}
-
-Figure sd_figure(const FitState& state) {
-  const SdProfile sd = sd_profile(state);
-  const Tensor both = at::cat({sd.signal, sd.noise});
-  const double top = number(both.max());
-  return {"Standard deviations along x",
-          "Of the signal before any data are seen, and of the noise.",
-          x_axis(state),
-          {"sd of " + transformed_name(state), false, true,
-           std::array{std::max(number(both.min()), 1e-5 * top) / 2, 2 * top}},
-          {trace(Style::kLine, "signal", colour::kBlue, sd.x, sd.signal),
-           trace(Style::kLine, "noise", colour::kRed, sd.x, sd.noise)}};
 }
 
 Figure calibration_figure(const Fit& fit) {

@@ -8,10 +8,12 @@ namespace loeve {
 /// Gaussian stand-ins for recorded rows, by expectation propagation. A row that tells only an
 /// interval gets the value and the error bar that move its prediction as the interval would. A wild
 /// row keeps its value, and gets an error bar as large as its miss.
-class Sites {
+class StandIns {
  public:
-  /// `scale` takes the transformed y to the model's units.
-  Sites(const Rows& recorded, const ObservationModel& model, const Scale& scale);
+  /// `scale` takes the transformed y to the model's units. The fewer rows it and the predictions
+  /// rest on, the farther off a row must lie to be wild.
+  StandIns(const Rows& recorded, const ObservationModel& model, const Scale& scale,
+           int64_t rows_behind);
 
   Rows rows() const;
   bool has_intervals() const { return has_intervals_; }
@@ -33,6 +35,7 @@ class Sites {
   Tensor find_wild(const Tensor& sds) const;
 
   Rows recorded_;
+  int64_t rows_behind_;
   bool is_robust_;
   Tensor own_;  ///< The transformed y.
   Tensor low_;
@@ -48,7 +51,5 @@ class Sites {
 
 /// The mean and the sd of the values, with gross outliers pulled in.
 Scale robust_scale(const Tensor& values);
-/// A value this many robust sds from the centre is taken for wild until a fit says otherwise.
-inline constexpr double kGrossSds = 8;
 
 }  // namespace loeve

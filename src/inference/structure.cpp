@@ -1,0 +1,27 @@
+#include "inference/structure.hpp"
+
+#include "core/fail.hpp"
+
+namespace loeve {
+
+Structure Structure::load(const TensorArchive& archive) {
+  Structure structure;
+  for (const Json& one : archive.info.at("cycles")) {
+    const Cycle cycle{one.at("frequency"), one.at("is_exact"), one.at("frequency_sd")};
+    if (cycle.frequency <= 0) fail("a cycle's frequency is not positive");
+    structure.cycles[one.at("number")] = cycle;
+  }
+  return structure;
+}
+
+TensorArchive Structure::save() const {
+  Json all = Json::array();
+  for (const auto& [key, cycle] : cycles)
+    all.push_back({{"number", key},
+                   {"frequency", cycle.frequency},
+                   {"is_exact", cycle.is_exact},
+                   {"frequency_sd", cycle.frequency_sd}});
+  return {{{"cycles", all}}, {}};
+}
+
+}  // namespace loeve

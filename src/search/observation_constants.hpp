@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace loeve::observation {
+
+// The tuned constants of the choice of a transform and a noise. Costs are in nats of log evidence.
+
+/// Transforms differ too little to matter where the greatest value is under this times the least.
+inline constexpr double kLeastRatio = 1.3;
+/// Values may be shares if the greatest lies between these and 1, or these and 100.
+inline constexpr double kNearlyAll = 0.8;
+inline constexpr double kNearlyAllPercent = 90;
+/// What each kind must gain. A wrong logarithm does a forecast more harm than a wrong root.
+inline constexpr std::array<double, 4> kTransformCosts = {0, 0.5, 3, 4};
+/// A transform that is this far behind after one fit is given up.
+inline constexpr double kHopelessTransform = 20;
+/// A floor is pointless where the least value lies this many sds above zero.
+inline constexpr double kFarFromZero = 10;
+/// Rounding is modelled where its variance is at least this share of a prediction's.
+inline constexpr double kMaterialRounding = 0.05;
+/// Whole numbers are counts, whatever their noise, if this share of them are so small.
+inline constexpr double kSmallCount = 5;
+inline constexpr double kShareOfSmallCounts = 0.1;
+/// A large data set with more zeros than this share is worth a search for its noise.
+inline constexpr double kShareOfZeros = 0.05;
+
+/// The parameters are fitted up to `kRounds` times, with up to `kSweeps` moves of the stand_ins
+/// between. Most series settle in the first of each.
+inline constexpr int kRounds = 3;
+inline constexpr int kSweeps = 5;
+/// The share of its new value that a stand-in takes. They all move at once, and would overshoot.
+inline constexpr double kSiteDamping = 0.7;
+/// Stand-ins have settled once their pulls move by a hundredth of an sd, in the mean square.
+inline constexpr double kSettledPull = 1e-4;
+/// An interval that tells nothing still gets an error bar no more than this many variances wide.
+inline constexpr double kMostSiteVariance = 1e3;
+/// The variance that a limit starts with, in the model's units.
+inline constexpr double kFirstLimitVariance = 0.03;
+
+/// No row within this many sds is wild. Among many rows the threshold is the largest normal error
+/// that is to be expected, and the margin, which such errors pass once in several data sets.
+inline constexpr double kLeastWildSds = 3.5;
+inline constexpr double kWildMargin = 0.3;
+/// Before any is seen, one row in a hundred is wild.
+inline constexpr double kWildCost = 4.6;
+/// The rows whose median error tells whether a large one is wild, or lies in a noisy stretch.
+inline constexpr int64_t kNeighbourhood = 15;
+/// A value this many robust sds from the centre is taken for wild until a fit says otherwise.
+inline constexpr double kGrossSds = 8;
+/// The robust sd pulls in one value of so many at each end, and at least one.
+inline constexpr int64_t kRowsForEachTrimmed = 50;
+
+}  // namespace loeve::observation

@@ -1,0 +1,105 @@
+#include "training/planning.hpp"
+
+#include "core/limits.hpp"
+#include "core/text.hpp"
+#include "data/calendar.hpp"
+#include "search/observation_search.hpp"
+#include "search/series/peak_search.hpp"
+#include "validation/constants.hpp"
+
+namespace loeve {
+namespace {
+
+/// The more rows there are, the less a fold moves the optimum and the nearer the objective is to a
+/// parabola. So a refit takes this many steps over the rows, up to the most.
+constexpr int64_t kRefitRowSteps = 4000;
+constexpr int64_t kMostRefitSteps = 4;
+/// A fold holds out a fifth of the rows however many there are, so it always needs some steps.
+constexpr int kFewestFoldSteps = 2;
+
+std::vector<KnownPeriod> given_periods(const TrainingData& data, const Options& options) {
+  std::vector<KnownPeriod> periods;
+  for (const std::string& text : options.periods) {
+    const double length = parse_duration(text, data.schema.x[0], "`periods`").length;
+    if (2 * kPi * data.scaling.x.unit / length > highest_visible(data) * 1.001)
+      fail(
+          "`periods` has {}, which is shorter than two of the data's steps; give it in the units "
+          "of x",
+          shown(text));
+    periods.push_back({length, true});
+  }
+  return periods;
+}
+
+/// Sets `observes` and `bins`, for a series or curves under a model that searches.
+void plan_noise(Plan& plan, const TrainingData& data, const Options& options, Monitor& monitor) {
+  // Bins would hide the very rows that call for another noise.
+  const bool has_cue = plan.is_automatic && options.noise == "auto" &&
+                       data.recorded.size() > sizes::kFittedRows &&
+                       looks_non_gaussian(data.recorded.y());
+  if (plan.observes) return;
+  const bool is_too_long = data.rows.size() > sizes::kMostObservedRows;
+  if (has_cue && is_too_long)
+    monitor.warn(
+        "y has many zeros or wild values, but so many rows get Gaussian noise by default; consider "
+        "`noise=robust`");
+  if (!data.has_curves && (is_too_long || !has_cue) &&
+      number(data.rows.count().sum()) > sizes::kFittedRows)
+    plan.bins = harmless_bins(data.rows);
+  plan.observes = !is_too_long && plan.bins == 0 && !data.cells;
+}
+
+}  // namespace
+
+Plan make_plan(const TrainingData& data, const Options& options, bool searches, const Brief& brief,
+               Monitor& monitor) {
+  const int64_t rows = data.rows.size();
+  const bool is_field = data.rows.inputs() > 1;
+  const bool is_series = !is_field && !data.has_curves;
+  Plan plan{.is_automatic = options.model == "auto",
+            .observes = data.recorded.limits().defined() || asks_for_observation_model({}, options),
+            .periods = options.periods.empty() ? brief.periods : given_periods(data, options)};
+  if (is_field) {
+    plan.observes = plan.observes || (plan.is_automatic && (rows <= sizes::kMostObservedFieldRows ||
+                                                            looks_non_gaussian(data.recorded.y())));
+    plan.tries_lattice = plan.is_automatic && rows >= sizes::kFewestLatticeRows;
+    plan.tries_periodogram = plan.tries_lattice && rows <= sizes::kMostPeriodogramRows;
+  } else if (searches) {
+    plan_noise(plan, data, options, monitor);
+  }
+
+  const int64_t kept = plan.bins > 0 ? plan.bins : rows;
+  plan.fitted_rows = is_field || !searches ? kept : std::min(kept, sizes::kFittedRows);
+  plan.structure_rows = std::min(kept, sizes::kStructureRows);
+  plan.conditions_all = kept <= (is_field ? limits::kExactFieldRows : sizes::kFittedRows);
+  if ((is_series ? data.sampling.distinct : rows) < sizes::kFewestToHoldOut) return plan;
+
+  using validation::kFolds;
+  // Fewer folds test as many rows in all. A field's folds are thinned instead, up to a point.
+  const int64_t enough = kFolds * validation::kEnoughTests;
+  plan.folds = data.has_curves ? kFolds
+               : is_field      ? (rows > enough ? validation::kFewestFolds : kFolds)
+                          : std::clamp(enough / plan.fitted_rows, validation::kFewestFolds, kFolds);
+  plan.tests_forecasts = plan.is_automatic && is_series;
+  plan.fills_gaps = !(plan.tests_forecasts && brief.only_forecasts);
+  plan.origin_steps = static_cast<int>(
+      is_series ? std::min(kMostRefitSteps, (kRefitRowSteps - 1) / plan.fitted_rows)
+                : kMostRefitSteps);
+  plan.fold_steps = std::max(kFewestFoldSteps, plan.origin_steps);
+  return plan;
+}
+
+Json describe(const Plan& plan) {
+  return {{"chooses_noise", plan.observes},
+          {"bins", plan.bins},
+          {"structure_rows", plan.structure_rows},
+          {"fitted_rows", plan.fitted_rows},
+          {"folds", plan.folds},
+          {"tests_forecasts", plan.tests_forecasts},
+          {"fold_steps", plan.fold_steps},
+          {"origin_steps", plan.origin_steps},
+          {"tries_lattice", plan.tries_lattice},
+          {"tries_periodogram", plan.tries_periodogram}};
+}
+
+}  // namespace loeve
