@@ -18,8 +18,9 @@ Tensor reduce_curves(const Tensor& y) {
 std::vector<int64_t> curve_edges(const Rows& rows) {
   std::vector<int64_t> edges = {0};
   if (rows.size() == 0) return edges;
-  std::ranges::copy(to_vector<int64_t>(where_true(rows.curve().diff() != 0) + 1),
-                    std::back_inserter(edges));
+  if (rows.has_curves())
+    std::ranges::copy(to_vector<int64_t>(where_true(rows.curve().diff() != 0) + 1),
+                      std::back_inserter(edges));
   edges.push_back(rows.size());
   return edges;
 }
@@ -45,7 +46,7 @@ std::vector<std::vector<int64_t>> equal_curves(const Rows& rows,
 
 GroupedRows::GroupedRows(const Rows& rows, const Rows& apart) {
   const std::vector<int64_t> edges = curve_edges(rows);
-  const Tensor y = rows.y();
+  const Tensor y = rows.has_curves() ? rows.y() : Tensor();
   std::vector<int64_t> kept;
   std::vector<double> sizes;
   std::vector<int64_t> starts;
@@ -68,17 +69,24 @@ GroupedRows::GroupedRows(const Rows& rows, const Rows& apart) {
   sizes.resize(rows_.size(), 1);
 
   x_ = rows_.x();
-  targets_ = at::constant_pad_nd(rows_.y().unsqueeze(1), {0, widest - 1});
+  targets_ = rows_.y().unsqueeze(1);
+  is_grouped_ = widest > 1;
+  if (is_grouped_) targets_ = at::constant_pad_nd(targets_, {0, widest - 1});
   for (const auto& [first, values] : reduced)
     targets_.narrow(0, first, values.size(0)).narrow(1, 0, values.size(1)).copy_(values);
   curves_ = to_tensor(sizes);
-  starts_ = at::zeros({rows_.size()}, at::kBool).index_fill(0, to_tensor(starts), true);
-  error_variance_ = rows_.error().square();
+  starts_ = at::empty({rows_.size()}, at::kBool);
+  std::fill_n(starts_.data_ptr<bool>(), rows_.size(), false);
+  for (const int64_t start : starts) starts_.data_ptr<bool>()[start] = true;
+  groups_ = std::ssize(starts);
+  error_variance_ = rows_.error();
+  for (double& error : elements(error_variance_)) error *= error;
   count_ = rows_.count();
   scatter_ = rows_.scatter();
-  is_grouped_ = widest > 1;
-  is_averaged_ = any_true(count_ > 1);
-  constant_ = number(count_.dot(curves_) * kLogTwoPi + count_.log().sum());
+  for (size_t i = 0; const double count : elements(count_)) {
+    constant_ += count * sizes[i++] * kLogTwoPi + (count > 1 ? std::log(count) : 0);
+    is_averaged_ = is_averaged_ || count > 1;
+  }
 }
 
 Tensor GroupedRows::right_sides(const Tensor& basis) const {
@@ -125,6 +133,7 @@ std::vector<GroupedRows::Innovations> GroupedRows::innovations(const StateSpaceT
 }
 
 std::vector<GroupedRows::Innovations> GroupedRows::by_group(const Tensor& innovations) const {
+  if (groups_ == 1) return {{x_, innovations}};
   std::vector<int64_t> edges = to_vector<int64_t>(where_true(starts_));
   edges.push_back(x_.size(0));
   std::vector<Innovations> result;

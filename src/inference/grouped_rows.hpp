@@ -15,7 +15,7 @@ class GroupedRows {
   /// The first curve of each group in turn.
   const Rows& rows() const { return rows_; }
   const Tensor& x() const { return x_; }
-  bool has_curves() const { return is_grouped_ || count_true(starts_) > 1; }
+  bool has_curves() const { return is_grouped_ || groups_ > 1; }
   Points points() const { return {x_, rows_.covariates()}; }
 
   /// For Σ = K + noise within each curve. `noise` is the variance of one observation at each of
@@ -47,6 +47,7 @@ class GroupedRows {
   Tensor error_variance_;
   Tensor count_;
   Tensor scatter_;
+  int64_t groups_ = 0;
   bool is_grouped_ = false;
   bool is_averaged_ = false;
   double constant_ = 0;

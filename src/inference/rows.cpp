@@ -57,6 +57,20 @@ Rows::Rows(const Dataset& data, const Scaling& scaling)
   }
 }
 
+// A search takes thousands of short columns, and LibTorch's own copy would cost more than its fits.
+Tensor Rows::column(int64_t index) const {
+  const at::tracer::impl::NoTracerDispatchMode untraced;
+  Tensor values = at::empty({size()}, kReal);
+  const auto table = table_.accessor<double, 2>();
+  for (int64_t row = 0; double& value : elements(values)) value = table[row++][index];
+  return values;
+}
+
+bool Rows::has_curves() const {
+  const auto table = table_.accessor<double, 2>();
+  return size() > 0 && table[0][5] != table[size() - 1][5];
+}
+
 Tensor Rows::order() const {
   return order_of_rows(
       at::cat({table_.slice(1, 5, 6), x().view({size(), inputs()}), table_.slice(1, 1, 3)}, 1));

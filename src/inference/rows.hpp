@@ -44,7 +44,9 @@ class Rows {
   /// As in `Dataset`, or undefined.
   const Tensor& limits() const { return limits_; }
   Points points() const { return {x(), covariates_}; }
-  bool has_errors() const { return (error() > 0).any().item<bool>(); }
+  bool has_errors() const { return any_true(error() > 0); }
+  /// Whether there are two or more.
+  bool has_curves() const;
 
   Rows take(const Tensor& index) const;
   Rows slice(int64_t first, int64_t end) const;
@@ -64,7 +66,7 @@ class Rows {
   Rows binned(int64_t bins) const;
 
  private:
-  Tensor column(int64_t index) const { return table_.select(1, index).contiguous(); }
+  Tensor column(int64_t index) const;
 
   Tensor table_;
   Tensor covariates_;

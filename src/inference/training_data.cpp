@@ -82,11 +82,16 @@ Scale moments_of(std::vector<double> y) {
   // Summing in sorted order keeps the rows' order out of the last bit.
   if (y.size() <= 10 * kDirectRows) std::ranges::sort(y);
   // Relative to one value and to the largest step from it, no square can overflow or vanish.
-  const Tensor offsets = to_tensor(y) - y[0];
-  const double largest = number(offsets.abs().max());
-  if (largest == 0) return {y[0], 0};
-  return {y[0] + largest * number((offsets / largest).mean()),
-          largest * number((offsets / largest).std(/*unbiased=*/false))};
+  const double origin = y[0];
+  double largest = 0;
+  for (double& value : y) largest = std::max(largest, std::abs(value -= origin));
+  if (largest == 0) return {origin, 0};
+  const auto count = static_cast<double>(y.size());
+  double mean = 0;
+  for (double& value : y) mean += (value /= largest) / count;
+  double variance = 0;
+  for (const double value : y) variance += (value - mean) * (value - mean) / count;
+  return {origin + largest * mean, largest * std::sqrt(variance)};
 }
 
 void check_trainable(const Dataset& data) {
@@ -148,7 +153,7 @@ TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monito
     result.rows = result.recorded.with(result.scaling.y.to_model(result.recorded.y()),
                                        result.recorded.error() / result.scaling.y.unit);
   }
-  result.has_curves = number(result.rows.curve()[0]) != number(result.rows.curve()[-1]);
+  result.has_curves = result.rows.has_curves();
   result.sampling = sampling_of(first_input(result.rows.x()));
   return result;
 }

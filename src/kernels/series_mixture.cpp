@@ -11,6 +11,7 @@ namespace loeve {
 constexpr double kLagsInSpacing = 16;
 
 Tensor cosine_basis(const Tensor& x, int64_t first, int64_t count) {
+  if (count == 0) return x.unsqueeze(1).slice(1, 0, 0);
   const Tensor t = (x / (2 * kHalfRange) + 0.5).clamp(0, 1);
   return at::outer(t, at::arange(first, first + count, kReal) * kPi).cos();
 }

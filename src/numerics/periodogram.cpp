@@ -23,19 +23,32 @@ Tensor bin_means(const Tensor& x, const Tensor& y, int64_t count) {
 }  // namespace
 
 Sampling sampling_of(const Tensor& x) {
-  const Tensor gaps = std::get<0>(x.sort()).diff();
+  // A gap within this share of a step of a whole number of them is even, as months are. Rows are
+  // regular if the second share of their gaps are.
+  constexpr double kStepTolerance = 0.11;
+  constexpr double kRegularShare = 0.9;
+  std::vector<double> gaps = to_vector(x);
+  if (!std::ranges::is_sorted(gaps)) std::ranges::sort(gaps);
   Sampling sampling;
-  sampling.span = number(gaps.sum());
+  sampling.span = gaps.empty() ? 0 : gaps.back() - gaps.front();
+  for (size_t i = 0; i < gaps.size(); ++i)
+    gaps[i] = gaps[std::min(i + 1, gaps.size() - 1)] - gaps[i];
   // Points that differ by rounding alone are repeats.
-  const Tensor wide = gaps.masked_select(gaps > 1e-9 * sampling.span);
-  sampling.distinct = wide.size(0) + 1;
+  std::erase_if(gaps, [&](double gap) { return gap <= 1e-9 * sampling.span; });
+  sampling.distinct = std::ssize(gaps) + 1;
   if (sampling.distinct < 2) return sampling;
-  sampling.spacing = number(wide.median());
-  const Tensor steps = wide / sampling.spacing;
-  const Tensor whole = ((steps - steps.round()).abs() < 0.11) & (steps > 0.5);
-  sampling.is_regular = number(whole.to(kReal).mean()) > 0.9;
-  sampling.step =
-      sampling.is_regular ? sampling.span / number(steps.round().sum()) : sampling.spacing;
+  const auto middle = gaps.begin() + (std::ssize(gaps) - 1) / 2;
+  std::ranges::nth_element(gaps, middle);
+  sampling.spacing = *middle;
+  double even = 0;
+  double all_steps = 0;
+  for (const double gap : gaps) {
+    const double steps = std::nearbyint(gap / sampling.spacing);
+    even += steps > 0 && std::abs(gap / sampling.spacing - steps) < kStepTolerance ? 1 : 0;
+    all_steps += steps;
+  }
+  sampling.is_regular = even > kRegularShare * static_cast<double>(gaps.size());
+  sampling.step = sampling.is_regular ? sampling.span / all_steps : sampling.spacing;
   return sampling;
 }
 

@@ -3,6 +3,7 @@
 #include <ATen/TracerMode.h>
 #include <torch/types.h>
 
+#include <algorithm>
 #include <numbers>
 #include <span>
 #include <vector>
@@ -21,14 +22,18 @@ inline constexpr double kLogTwoPi = 1.8378770664093454836;
 // A trace would record the allocation in `to_tensor` but not the copy, so it is hidden from the
 // tracer, which then takes the result as a constant.
 
-inline Tensor to_tensor(std::span<const double> values) {
+template <typename T>
+Tensor tensor_of(std::span<const T> values) {
   const at::tracer::impl::NoTracerDispatchMode untraced;
-  return at::tensor(at::ArrayRef<double>(values.data(), values.size()), kReal);
+  Tensor copy = at::empty({std::ssize(values)}, c10::CppTypeToScalarType<T>::value);
+  std::ranges::copy(values, copy.data_ptr<T>());
+  return copy;
 }
-
+inline Tensor to_tensor(std::span<const double> values) {
+  return tensor_of(values);
+}
 inline Tensor to_tensor(std::span<const int64_t> values) {
-  const at::tracer::impl::NoTracerDispatchMode untraced;
-  return at::tensor(at::ArrayRef<int64_t>(values.data(), values.size()), at::kLong);
+  return tensor_of(values);
 }
 
 inline Tensor scalar_tensor(double value) {
@@ -41,7 +46,9 @@ inline double number(const Tensor& scalar) {
 
 template <typename T = double>
 std::vector<T> to_vector(const Tensor& tensor) {
-  const Tensor flat = tensor.detach().to(at::kCPU, c10::CppTypeToScalarType<T>::value).contiguous();
+  constexpr at::ScalarType kType = c10::CppTypeToScalarType<T>::value;
+  const bool is_flat = tensor.is_cpu() && tensor.scalar_type() == kType && tensor.is_contiguous();
+  const Tensor flat = is_flat ? tensor : tensor.detach().to(at::kCPU, kType).contiguous();
   return {flat.data_ptr<T>(), flat.data_ptr<T>() + flat.numel()};
 }
 

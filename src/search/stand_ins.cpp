@@ -10,140 +10,187 @@ namespace {
 /// The median of |e| for a standard normal e.
 constexpr double kMedianError = 0.6745;
 
-Tensor normal_density(const Tensor& z) {
-  return (-(z.square() + kLogTwoPi) / 2).exp();
+double normal_density(double z) {
+  return std::exp(-(z * z + kLogTwoPi) / 2);
 }
 
-/// The length of the run of equal values that each one belongs to.
-Tensor run_lengths(const Tensor& values) {
-  const auto [distinct, run, lengths] = at::unique_consecutive(values, true, true);
-  return lengths.take(run).to(kReal);
+/// A normal distribution, cut to an interval.
+struct Truncated {
+  double log_mass;
+  double mean;
+  double variance;
+};
+
+Truncated truncated(double mean, double variance, double low, double high) {
+  // Beyond this many sds the normal tail has no digits left, so the interval is moved to there.
+  constexpr double kFarthest = 30;
+  const double sd = std::sqrt(variance);
+  // The interval is mirrored into the lower tail.
+  const double sign = high - mean > mean - low ? -1 : 1;
+  double from = sign * ((sign > 0 ? low : high) - mean) / sd;
+  double to = sign * ((sign > 0 ? high : low) - mean) / sd;
+  const double moved = std::min(to + kFarthest, 0.0);
+  to = std::min(to - moved, kFarthest);
+  from = std::min(std::max(from - moved, -2 * kFarthest), to - 1e-3);
+  const double mass =
+      (std::erfc(-to / std::numbers::sqrt2) - std::erfc(-from / std::numbers::sqrt2)) / 2;
+  const double shift = (normal_density(from) - normal_density(to)) / mass;
+  const double spread =
+      1 + (from * normal_density(from) - to * normal_density(to)) / mass - shift * shift;
+  return {std::log(mass) - moved * moved / 2, mean + sign * sd * (shift + moved),
+          variance * std::clamp(spread, 1e-8, 1 - 1 / observation::kMostSiteVariance)};
 }
 
 }  // namespace
 
 Scale robust_scale(const Tensor& values) {
-  const Tensor sorted = std::get<0>(values.sort());
-  const int64_t trimmed = std::max<int64_t>(1, values.size(0) / observation::kRowsForEachTrimmed);
-  Scale scale = moments_of(to_vector(sorted.clamp(sorted[trimmed], sorted[-1 - trimmed])));
-  if (scale.unit == 0 || 2 * trimmed >= values.size(0)) return moments_of(to_vector(sorted));
-  const double gross = as_student(observation::kGrossSds, values.size(0));
-  return moments_of(to_vector(sorted.clamp(scale.to_user(-gross), scale.to_user(gross))));
+  std::vector<double> sorted = to_vector(values);
+  std::ranges::sort(sorted);
+  const auto moments_within = [&](double low, double high) {
+    std::vector<double> pulled = sorted;
+    for (double& value : pulled) value = std::clamp(value, low, high);
+    return moments_of(std::move(pulled));
+  };
+  const int64_t n = std::ssize(sorted);
+  const int64_t trimmed = std::max<int64_t>(1, n / observation::kRowsForEachTrimmed);
+  const Scale scale =
+      2 * trimmed < n ? moments_within(sorted[trimmed], sorted[n - 1 - trimmed]) : Scale{0, 0};
+  if (scale.unit == 0) return moments_of(sorted);
+  const double gross = as_student(observation::kGrossSds, n);
+  return moments_within(scale.to_user(-gross), scale.to_user(gross));
 }
 
 StandIns::StandIns(const Rows& recorded, const ObservationModel& model, const Scale& scale,
                    int64_t rows_behind)
-    : recorded_(recorded),
-      rows_behind_(rows_behind),
-      is_robust_(model.is_robust),
-      own_(scale.to_model(model.transform.forward(recorded.y()))) {
-  const ObservationModel::Interval interval = model.interval(recorded.y(), recorded.limits());
-  low_ = scale.to_model(interval.low);
-  high_ = scale.to_model(interval.high);
-  is_interval_ = low_ < high_;
-  has_intervals_ = any_true(is_interval_);
-  log_slope_ = model.transform.log_slope(recorded.y()) - std::log(scale.unit);
-  error_variance_ =
-      (recorded.error() * log_slope_.exp()).square().nan_to_num(0, 1e4).clamp_max(1e20);
-  value_ = own_;
-  // A run of equal rounded values may tell no more than one of them does.
-  variance_ = ((high_ - low_).square() / 12 * run_lengths(own_))
-                  .nan_to_num(0, observation::kFirstLimitVariance);
-  wild_sds_ = own_ * (is_robust_ ? own_.abs() > as_student(observation::kGrossSds, rows_behind)
-                                 : at::zeros_like(is_interval_));
-  variance_ = at::maximum(variance_, wild_sds_.square());
+    : recorded_(recorded), rows_behind_(rows_behind), is_robust_(model.is_robust) {
+  const Tensor y = recorded.y();
+  const ObservationModel::Interval interval = model.interval(y, recorded.limits());
+  const std::vector<double> own = to_vector(model.transform.forward(y));
+  const std::vector<double> low = to_vector(interval.low);
+  const std::vector<double> high = to_vector(interval.high);
+  const std::vector<double> log_slopes = to_vector(model.transform.log_slope(y));
+  const std::vector<double> errors = to_vector(recorded.error());
+  const double gross = as_student(observation::kGrossSds, rows_behind);
+  const double log_unit = std::log(scale.unit);
+  for (size_t i = 0, run_start = 0, run_end = 0; i < own.size(); ++i) {
+    const double log_slope = log_slopes[i] - log_unit;
+    StandIn& row = all_.emplace_back(
+        StandIn{scale.to_model(own[i]), scale.to_model(low[i]), scale.to_model(high[i]), log_slope,
+                errors[i] > 0 ? std::min(std::pow(errors[i] * std::exp(log_slope), 2), 1e20) : 0});
+    if (i == run_end) run_start = i;
+    while (run_end < own.size() && own[run_end] == own[run_start]) ++run_end;
+    // A run of equal rounded values may tell no more than one of them does.
+    const double width = row.high - row.low;
+    row.variance = std::isinf(width)
+                       ? observation::kFirstLimitVariance
+                       : width * width / 12 * static_cast<double>(run_end - run_start);
+    if (is_robust_ && std::abs(row.own) > gross) row.wild_sds = row.own;
+    row.variance = std::max(row.variance, row.wild_sds * row.wild_sds);
+  }
 }
 
 Rows StandIns::rows() const {
-  return recorded_.with(value_, (variance_ + error_variance_).sqrt());
+  std::vector<double> values;
+  std::vector<double> errors;
+  for (const StandIn& row : all_) {
+    values.push_back(row.value);
+    errors.push_back(std::sqrt(row.variance + row.error_variance));
+  }
+  return recorded_.with(to_tensor(values), to_tensor(errors));
 }
 
-StandIns::Truncated StandIns::truncated(const Moments& cavities) const {
-  // Beyond this many sds the normal tail has no digits left, so the interval is moved to there.
-  constexpr double kFarthest = 30;
-  const Tensor sd = (cavities.variance + error_variance_).sqrt();
-  const Tensor sign =
-      ((low_ - cavities.mean).clamp(-1e9, 1e9) + (high_ - cavities.mean).clamp(-1e9, 1e9) > 0)
-              .to(kReal) *
-          -2 +
-      1;
-  // The interval is mirrored into the lower tail.
-  Tensor from = sign * (at::where(sign > 0, low_, high_) - cavities.mean) / sd;
-  Tensor to = sign * (at::where(sign > 0, high_, low_) - cavities.mean) / sd;
-  const Tensor moved = (to + kFarthest).clamp_max(0);
-  to = (to - moved).clamp_max(kFarthest);
-  from = at::minimum((from - moved).clamp_min(-2 * kFarthest), to - 1e-3);
-  const Tensor mass = Tails{}.probability_below(to) - Tails{}.probability_below(from);
-  const Tensor shift = (normal_density(from) - normal_density(to)) / mass;
-  const Tensor spread =
-      1 + (from * normal_density(from) - to * normal_density(to)) / mass - shift.square();
-  return {mass.log() - moved.square() / 2,
-          {cavities.mean + sign * sd * (shift + moved),
-           sd.square() * spread.clamp(1e-8, 1 - 1 / observation::kMostSiteVariance)}};
+bool StandIns::has_intervals() const {
+  return std::ranges::any_of(all_, &StandIn::is_interval);
 }
 
-Tensor StandIns::find_wild(const Tensor& sds) const {
-  double threshold = std::max(as_student(observation::kLeastWildSds, rows_behind_),
-                              std::sqrt(2 * std::log(sds.size(0))) + observation::kWildMargin);
+Tensor StandIns::wild_sds() const {
+  std::vector<double> sds(all_.size());
+  std::ranges::transform(all_, sds.begin(), &StandIn::wild_sds);
+  return to_tensor(sds);
+}
+
+void StandIns::keep_wild(std::vector<double>& sds) const {
+  using namespace observation;
+  double threshold = std::max(as_student(kLeastWildSds, rows_behind_),
+                              std::sqrt(2 * std::log(sds.size())) + kWildMargin);
   // A curve with a wild row no longer shares its work with the others, so only gross ones count.
-  if (number(recorded_.curve()[0]) != number(recorded_.curve()[-1]))
-    threshold = std::max(threshold, 2 * observation::kGrossSds);
-  const Tensor suspects = where_true(sds.abs() > threshold);
-  if (suspects.size(0) == 0) return at::zeros_like(sds);
-  const Tensor x = recorded_.x().view({sds.size(0), -1});
-  const Tensor near =
-      sds.abs().take(Nearest(x).find(x.index_select(0, suspects), observation::kNeighbourhood));
-  const Tensor local = (std::get<0>(near.median(1)) / kMedianError).clamp_min(1);
-  const Tensor found = sds.take(suspects);
-  return at::zeros_like(sds).index_put_({suspects}, found * (found.abs() > threshold * local));
+  if (recorded_.has_curves()) threshold = std::max(threshold, 2 * kGrossSds);
+  std::vector<int64_t> suspects;
+  for (int64_t i = 0; i < std::ssize(sds); ++i) {
+    if (std::abs(sds[i]) > threshold) suspects.push_back(i);
+  }
+  const std::vector<double> all = std::exchange(sds, std::vector<double>(sds.size()));
+  if (suspects.empty()) return;
+  const Tensor x = recorded_.x().view({recorded_.size(), -1});
+  const Tensor near = to_tensor(all).abs().take(
+      Nearest(x).find(x.index_select(0, to_tensor(suspects)), kNeighbourhood));
+  for (size_t k = 0; const double median : to_vector(std::get<0>(near.median(1)))) {
+    const int64_t i = suspects[k++];
+    if (std::abs(all[i]) > threshold * std::max(median / kMedianError, 1.0)) sds[i] = all[i];
+  }
 }
 
 bool StandIns::update(const Moments& cavities, bool seeks_wild_rows) {
-  const Tensor total = cavities.variance + error_variance_;
-  const Tensor miss = cavities.mean.clamp(low_, high_) - cavities.mean;
-  const Tensor was_wild = wild_sds_ != 0;
-  if (is_robust_ && seeks_wild_rows) wild_sds_ = find_wild(miss / total.sqrt());
-  const Tensor is_wild = wild_sds_ != 0;
-
-  Tensor value = own_;
-  Tensor variance = at::zeros_like(own_);
-  if (has_intervals_) {
-    const Moments cut = truncated(cavities).moments;
-    const Tensor target = 1 / (1 / cut.variance - 1 / total);
-    const Tensor target_value = cavities.mean + (cut.mean - cavities.mean) * (1 + target / total);
-    const Tensor kept = (1 - observation::kSiteDamping) / variance_.clamp_min(1e-300) * ~was_wild;
-    const Tensor precision = kept + observation::kSiteDamping / target;
-    value = at::where(
-        is_interval_,
-        (kept * value_ + observation::kSiteDamping / target * target_value) / precision, own_);
-    variance = at::where(is_interval_, 1 / precision, variance);
+  const std::vector<double> means = to_vector(cavities.mean);
+  std::vector<double> totals = to_vector(cavities.variance);
+  std::vector<double> misses(all_.size());
+  std::vector<double> sds(all_.size());
+  const bool seeks = is_robust_ && seeks_wild_rows;
+  for (size_t i = 0; i < all_.size(); ++i) {
+    totals[i] += all_[i].error_variance;
+    misses[i] = std::min(std::max(means[i], all_[i].low), all_[i].high) - means[i];
+    sds[i] = seeks ? misses[i] / std::sqrt(totals[i]) : all_[i].wild_sds;
   }
-  value = at::where(is_wild, own_, value);
-  variance = at::where(is_wild, at::maximum(miss.square(), total), variance);
+  if (seeks) keep_wild(sds);
 
-  const auto pull = [&](const Tensor& at, const Tensor& spread) {
-    return (at - cavities.mean) / (total + spread) * total.sqrt();
-  };
-  const bool has_moved = any_true(is_wild != was_wild) ||
-                         number((pull(value, variance) - pull(value_, variance_)).square().mean()) >
-                             observation::kSettledPull;
-  value_ = value;
-  variance_ = variance;
-  return has_moved;
+  bool has_turned = false;
+  double movement = 0;
+  for (size_t i = 0; i < all_.size(); ++i) {
+    StandIn& row = all_[i];
+    const StandIn before = row;
+    const double total = totals[i];
+    row.wild_sds = sds[i];
+    row.value = row.own;
+    row.variance = row.is_wild() ? std::max(misses[i] * misses[i], total) : 0;
+    if (row.is_interval() && !row.is_wild()) {
+      const Truncated cut = truncated(means[i], total, row.low, row.high);
+      const double target = 1 / (1 / cut.variance - 1 / total);
+      const double target_value = means[i] + (cut.mean - means[i]) * (1 + target / total);
+      const double taken = observation::kSiteDamping / target;
+      const double kept = before.is_wild()
+                              ? 0
+                              : (1 - observation::kSiteDamping) / std::max(before.variance, 1e-300);
+      row.variance = 1 / (kept + taken);
+      row.value = (kept * before.value + taken * target_value) * row.variance;
+    }
+    const auto pull = [&](const StandIn& one) {
+      return (one.value - means[i]) / (total + one.variance);
+    };
+    has_turned = has_turned || row.is_wild() != before.is_wild();
+    movement += std::pow(pull(row) - pull(before), 2) * total;
+  }
+  return has_turned || movement > observation::kSettledPull * static_cast<double>(all_.size());
 }
 
 double StandIns::log_density_gain(const Moments& cavities) const {
-  const Tensor is_wild = wild_sds_ != 0;
-  Tensor gain = log_slope_ - observation::kWildCost * is_wild.to(kReal);
-  if (has_intervals_) {
-    const Tensor total = cavities.variance + error_variance_ + variance_;
-    const Tensor stand_in =
-        -((value_ - cavities.mean).square() / total + total.log() + kLogTwoPi) / 2;
-    const Tensor as_wild = (high_ - low_).clamp_max(1).log() - observation::kWildCost;
-    gain = at::where(is_interval_,
-                     at::where(is_wild, as_wild, truncated(cavities).log_mass - stand_in), gain);
+  const std::vector<double> means = to_vector(cavities.mean);
+  const std::vector<double> variances = to_vector(cavities.variance);
+  double gain = 0;
+  for (size_t i = 0; i < all_.size(); ++i) {
+    const StandIn& row = all_[i];
+    if (row.is_wild()) gain -= observation::kWildCost;
+    if (!row.is_interval()) {
+      gain += row.log_slope;
+    } else if (row.is_wild()) {
+      gain += std::log(std::min(row.high - row.low, 1.0));
+    } else {
+      const double cavity = variances[i] + row.error_variance;
+      const double total = cavity + row.variance;
+      gain += truncated(means[i], cavity, row.low, row.high).log_mass +
+              (std::pow(row.value - means[i], 2) / total + std::log(total) + kLogTwoPi) / 2;
+    }
   }
-  return number(gain.sum());
+  return gain;
 }
 
 }  // namespace loeve

@@ -16,9 +16,9 @@ class StandIns {
            int64_t rows_behind);
 
   Rows rows() const;
-  bool has_intervals() const { return has_intervals_; }
+  bool has_intervals() const;
   /// For each wild row its distance from its prediction in sds, and else 0.
-  const Tensor& wild_sds() const { return wild_sds_; }
+  Tensor wild_sds() const;
 
   /// Moves the stand-ins, given what the other rows predict for each. Says whether they moved much.
   bool update(const Moments& cavities, bool seeks_wild_rows);
@@ -26,27 +26,28 @@ class StandIns {
   double log_density_gain(const Moments& cavities) const;
 
  private:
-  /// The normal distribution of each row, cut to its interval.
-  struct Truncated {
-    Tensor log_mass;
-    Moments moments;
+  /// One row, in the model's units.
+  struct StandIn {
+    double own;  ///< The transformed y.
+    double low;
+    double high;
+    double log_slope;  ///< Of the map from y to the model's units.
+    double error_variance;
+    double value = own;
+    double variance = 0;  ///< Beyond the error bar's.
+    double wild_sds = 0;
+
+    bool is_interval() const { return low < high; }
+    bool is_wild() const { return wild_sds != 0; }
   };
-  Truncated truncated(const Moments& cavities) const;
-  Tensor find_wild(const Tensor& sds) const;
+
+  /// Sets to zero those of the rows' errors, in sds, that are not wild.
+  void keep_wild(std::vector<double>& sds) const;
 
   Rows recorded_;
   int64_t rows_behind_;
   bool is_robust_;
-  Tensor own_;  ///< The transformed y.
-  Tensor low_;
-  Tensor high_;
-  Tensor is_interval_;
-  bool has_intervals_;
-  Tensor log_slope_;  ///< Of the map from y to the model's units.
-  Tensor error_variance_;
-  Tensor value_;
-  Tensor variance_;  ///< Beyond the error bar's.
-  Tensor wild_sds_;
+  std::vector<StandIn> all_;
 };
 
 /// The mean and the sd of the values, with gross outliers pulled in.

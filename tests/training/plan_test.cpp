@@ -60,7 +60,9 @@ TEST(FewRows, TheBandNarrowsSteadilyAsRowsArrive) {
       const Fit fit = train(rows_of(steps(0, rows), scalar_tensor(20), 1, seed));
       log_width += std::log(half_band(fit, fit.ahead(1))) / 16;
     }
-    if (last != 0) EXPECT_NEAR(log_width, last, 0.25) << rows;
+    if (last != 0) {
+      EXPECT_NEAR(log_width, last, 0.25) << rows;
+    }
     last = log_width;
   }
 }

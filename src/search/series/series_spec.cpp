@@ -118,23 +118,55 @@ class MixtureMap {
   std::vector<Entry> entries_;
 };
 
+/// `cosine_basis` on plain arrays, by Chebyshev's recurrence.
+std::vector<double> plain_cosines(std::span<const double> points, int64_t first, int64_t count) {
+  std::vector<double> table;
+  table.reserve(points.size() * count);
+  for (const double x : points.first(count > 0 ? points.size() : 0)) {
+    const double fundamental = std::cos(kPi * std::clamp(x / (2 * kHalfRange) + 0.5, 0.0, 1.0));
+    double before = fundamental;
+    double value = 1;
+    for (int64_t j = 0; j < first + count; ++j) {
+      if (j >= first) table.push_back(value);
+      before = std::exchange(value, 2 * fundamental * value - before);
+    }
+  }
+  return table;
+}
+
+/// The columns of `spec.mean`, then the drift's, and then those of the terms: (n, p).
+std::vector<double> mean_columns(const SeriesSpec& spec, const GroupedRows& design) {
+  std::vector<Tensor> others;
+  if (spec.mean.curve) others.push_back(spec.mean.curve->features(design.x()).contiguous());
+  const size_t before_drift = others.size();
+  for (const SeriesSpec::LearnedTerm& learned : spec.terms)
+    others.push_back(learned.term.effect->columns(design.points()).contiguous());
+  std::vector<double> table;
+  for (int64_t row = 0; const double x : elements(design.x())) {
+    if (spec.mean.constant_sd > 0) table.push_back(spec.mean.constant_sd);
+    if (spec.mean.slope_sd > 0) table.push_back(spec.mean.slope_sd * x);
+    for (size_t k = 0; k <= others.size(); ++k) {
+      if (k == before_drift && spec.log_drift_sd) table.push_back(x);
+      if (k == others.size()) break;
+      const int64_t width = others[k].size(1);
+      const double* values = others[k].data_ptr<double>() + row * width;
+      table.insert(table.end(), values, values + width);
+    }
+    ++row;
+  }
+  return table;
+}
+
 SeriesProblem problem_of(const SeriesSpec& spec, const MixtureShape& shape,
                          const GroupedRows& design) {
-  SeriesProblem::Bases bases;
-  if (shape.envelope_terms > 0)
-    bases.envelope = to_vector(cosine_basis(design.x(), 1, shape.envelope_terms));
+  const SeriesRows rows = design.plain();
+  SeriesProblem::Bases bases{.envelope = plain_cosines(rows.x, 1, shape.envelope_terms),
+                             .shapes = plain_cosines(rows.x, 0, shape.shape_terms)};
   if (shape.knots > 0) bases.warp = to_vector(warp_basis(design.x(), shape.knots));
-  if (shape.shape_terms > 0)
-    bases.shapes = to_vector(cosine_basis(design.x(), 0, shape.shape_terms));
-
-  std::vector<Tensor> columns = {spec.mean.basis(design.x())};
-  if (spec.log_drift_sd) columns.push_back(design.x().unsqueeze(1));
-  for (const SeriesSpec::LearnedTerm& learned : spec.terms)
-    columns.push_back(learned.term.effect->columns(design.points()));
-  const Tensor basis = at::cat(columns, 1);
-  const int64_t width = basis.size(1);
+  const std::vector<double> basis = mean_columns(spec, design);
+  const int64_t width = std::ssize(basis) / rows.size();
   bases.weight_profiles.resize((1 + shape.weight_groups) * width);
-  int64_t first = columns[0].size(1);
+  int64_t first = std::ssize(spec.mean.roles(1));
   std::fill_n(bases.weight_profiles.begin(), first, 1);
   int64_t row = 0;
   if (spec.log_drift_sd) bases.weight_profiles[++row * width + first++] = 1;
@@ -145,7 +177,7 @@ SeriesProblem problem_of(const SeriesSpec& spec, const MixtureShape& shape,
                         bases.weight_profiles.begin() + ++row * width + first);
     first += learned.term.sds.size(0);
   }
-  return {shape, design.plain(), elements(basis), std::move(bases)};
+  return {shape, rows, basis, std::move(bases)};
 }
 
 /// A spec as it stands, on some rows.
