@@ -17,6 +17,7 @@ dependencies:
   - gnuplot
   - libabseil
   - libhwy
+  - libsndfile
   - libtiff
   - libzip
   - nanoflann

@@ -11,7 +11,7 @@ _loeve() {
     evaluate) flags="--help --quiet --threads --given --out --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     sample) flags="--help --quiet --threads --set --at --grid --step --ahead --given --count --seed --prior --observed --out --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     kernel) flags="--help --quiet --threads --set --at --grid --step --ahead --out --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
-    spectrum) flags="--help --quiet --threads --set --out" ;;
+    spectrum) flags="--help --quiet --threads --set --over-time --at --grid --step --ahead --out" ;;
     inspect) flags="--help --quiet --threads --out --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     export) flags="--help --quiet --threads --format --out --given" ;;
     report) flags="--help --quiet --threads --out" ;;

@@ -6,7 +6,7 @@ function(loeve_sources result)
 endfunction()
 
 set(loeve_libraries absl::time EXPAT::EXPAT fmt::fmt hwy::hwy Iconv::Iconv libzip::zip OpenMP::OpenMP_CXX
-                    OpenSSL::Crypto TIFF::TIFF ZLIB::ZLIB)
+                    OpenSSL::Crypto loeve::sndfile TIFF::TIFF ZLIB::ZLIB)
 
 # What every target of this project is compiled with. LibTorch's flags choose the C++ ABI.
 add_library(loeve_settings INTERFACE)
@@ -31,15 +31,18 @@ target_link_libraries(loeve_settings INTERFACE nlohmann_json::nlohmann_json nano
                                                ${loeve_libraries})
 
 # The layers that need no tensor, and so no LibTorch.
-loeve_sources(plain_sources core data readers readers/maps readers/text statespace drawing)
+loeve_sources(plain_sources core data readers readers/maps readers/text statespace banded drawing)
 add_library(loeve_plain OBJECT ${plain_sources})
 target_link_libraries(loeve_plain PRIVATE loeve_settings Eigen3::Eigen FastFloat::fast_float)
 
 list(FILTER plain_sources INCLUDE REGEX "\\.simd\\.cpp$")
 set_source_files_properties(${plain_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
+# Otherwise a loop with a square root is not vectorised.
+set_source_files_properties(banded/loops.simd.cpp PROPERTIES COMPILE_OPTIONS -fno-math-errno)
+
 loeve_sources(tensor_sources numerics config optimise kernels spectra network inference inference/solvers
-              observation validation search search/series search/field fit training training/lattice storage report run jobs)
+              observation validation search search/series search/field fit training training/evolutionary training/lattice storage report run jobs)
 add_library(loeve STATIC ${tensor_sources} $<TARGET_OBJECTS:loeve_plain>)
 add_library(loeve::loeve ALIAS loeve)
 target_compile_features(loeve PUBLIC cxx_std_20)

@@ -288,9 +288,13 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .points()
       .out()
       .dialect();
-  command("spectrum", spectrum, "The spectral density s(f, f'), as CSV",
-          "  loeve spectrum run --out density.csv")
+  command(
+      "spectrum", spectrum, "The spectral density s(f, f'), as CSV",
+      "  loeve spectrum run --out density.csv\n  loeve spectrum run --over-time --grid 0:10:101")
       .source()
+      .flag("--over-time", &A::over_time,
+            "Give the spectrum at each x; by default at 200 across the data")
+      .points()
       .out();
   command("inspect", inspect, "Show how a file is read, as JSON",
           "  loeve inspect --data logger.txt --x 3 --y 4 --missing -99.99")

@@ -46,6 +46,7 @@ struct Arguments {
   bool quiet = false;
   bool derivative = false;
   bool prior = false;
+  bool over_time = false;
   bool schema = false;
   Communicator* ranks = &Communicator::alone();
 

@@ -11,6 +11,7 @@
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "data/dates.hpp"
+#include "readers/audio.hpp"
 #include "readers/maps/formats.hpp"
 #include "readers/npy.hpp"
 
@@ -58,6 +59,8 @@ TableWriter::TableWriter(const std::string& path, std::vector<std::string> names
   if (const std::string name = lower(path);
       name.ends_with(".x3p") || name.ends_with(".tif") || name.ends_with(".tiff"))
     map_.emplace();
+  if (lower(path).ends_with(".wav")) sound_.emplace();
+  if (lower(path).ends_with(".flac")) fail("loeve does not write FLAC; name {} *.wav", shown(path));
   if (is_array_ && shape_.empty())
     fail("{} can hold only a grid; give the points with --grid, or write a CSV file", shown(path));
 }
@@ -66,6 +69,7 @@ void TableWriter::write(const Tensor& values, const Dataset* points) {
   const Tensor table =
       (values.is_complex() ? at::view_as_real(values.resolve_conj()).flatten(1) : values)
           .contiguous();
+  if (sound_) return keep_sound(table, points);
   if (!map_) return is_array_ ? write_array(table) : write_csv(table, points);
   if (points == nullptr || (names_.size() > 1 && names_[0] == "sample_1"))
     fail("{} can hold only one map; write a CSV file, or draw one sample", shown(path_));
@@ -81,7 +85,20 @@ void TableWriter::finish() {
   if (map_)
     output_.write((lower(path_).ends_with(".x3p") ? encode_x3p
                                                   : encode_tiff)(HeightMap::of_rows(*map_, path_)));
+  if (sound_) output_.write(encode_wav(sound_->x, sound_->y, path_));
   output_.finish();
+}
+
+void TableWriter::keep_sound(const Tensor& table, const Dataset* points) {
+  if (points == nullptr || points->schema.x.size() > 1 || !points->series.empty() ||
+      names_[0] == "frequency")
+    fail("{} can hold only the values of one series; write a CSV file", shown(path_));
+  sound_->x.insert(sound_->x.end(), points->x.begin(), points->x.end());
+  std::ranges::copy(to_vector(names_[0].starts_with("sample_") ? table : table.select(1, 0)),
+                    std::back_inserter(sound_->y));
+  if (std::ssize(sound_->y) > limits::kAudioSamples)
+    fail("{} would have over {} samples, the limit for sound; write a .npy file", shown(path_),
+         limits::kAudioSamples);
 }
 
 void TableWriter::write_array(const Tensor& table) {

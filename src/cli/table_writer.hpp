@@ -11,7 +11,7 @@ namespace loeve::cli {
 
 /// Writes rows of numbers as CSV, with the digits that read back as the same double; or, to a file
 /// named *.npy, as a NumPy array without the points; or, to one named *.x3p or *.tif, the first
-/// column as a height map.
+/// column as a height map; or, to one named *.wav, the first column or each path as a channel.
 class TableWriter {
  public:
   /// With no `names` there is no header. `shape` lays out an array's rows; their columns are its
@@ -26,11 +26,13 @@ class TableWriter {
 
  private:
   void write_array(const Tensor& table);
+  void keep_sound(const Tensor& table, const Dataset* points);
   void write_csv(const Tensor& table, const Dataset* points);
 
   std::string path_;
   bool is_array_;
   std::optional<Dataset> map_;
+  std::optional<Dataset> sound_;
   std::vector<int64_t> shape_;  ///< Emptied once it is written.
   Output output_;
   std::vector<std::string> names_;

@@ -61,7 +61,8 @@ std::vector<OptionKey> option_keys(Options& options) {
   TrainingOptions& training = options.training;
   std::vector<OptionKey> keys = {
       {"model", &options.model, "The model. A config with a `kernel` uses `known`.",
-       one_of({"auto", "mixture", "network", "lattice", "known", "rbf", "nnk", "dkl", "ngsm"})},
+       one_of({"auto", "mixture", "network", "evolutionary", "lattice", "known", "rbf", "nnk",
+               "dkl", "ngsm"})},
       {"seed", &options.seed, "Fixes every random draw.", between(0, 9e18)},
       {"threads", &options.threads, "0: every core that the process may use.", between(0, 1024)},
       {"standardise", &options.standardise,
@@ -121,6 +122,24 @@ std::vector<OptionKey> option_keys(Options& options) {
       {"mixture.max_peaks", &options.mixture.max_peaks, "The most spectral peaks.", between(0, 32)},
       {"mixture.envelopes", &options.mixture.envelopes,
        "Whether amplitudes and the noise may vary along x."},
+      {"evolutionary.networks", &options.evolutionary.networks,
+       "Networks that learn a changing spectrum. They are weighed on held-out blocks.",
+       between(1, 64)},
+      {"evolutionary.order", &options.evolutionary.order,
+       "The stages of each network's filter. 0: from the number of rows.",
+       between(0, limits::kLadderOrder)},
+      {"evolutionary.hidden", &options.evolutionary.hidden, "The width of each hidden layer.",
+       between(1, 1024)},
+      {"evolutionary.rank", &options.evolutionary.rank,
+       "The number of outputs of u(t) and of f(ω).", between(1, 256)},
+      {"evolutionary.harmonics", &options.evolutionary.harmonics,
+       "The number of random harmonics, for time and for frequency.", between(1, 4096)},
+      {"evolutionary.prior_sd", &options.evolutionary.prior_sd,
+       "The sd of the Gaussian prior on the weights.", positive},
+      {"evolutionary.learning_rate", &options.evolutionary.learning_rate,
+       "AMSGrad's step size for these networks.", positive},
+      {"evolutionary.patience", &options.evolutionary.patience,
+       "Steps without a better held-out score that end a network's training.", between(1, 1e7)},
   };
   const std::vector<OptionKey> data = data_keys(options.data);
   keys.insert(std::ranges::find(keys, "grid.cutoff", &OptionKey::name), data.begin(), data.end());

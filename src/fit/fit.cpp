@@ -106,8 +106,15 @@ Slopes Fit::slopes(const Dataset& points) const {
   state_->need_one_input("slopes; leave out `derivative`");
   const Points at = state_->model_points(points, state_->reach());
   const double h = std::min(1e-4 * (state_->x_max - state_->x_min), 0.01 * state_->spacing);
-  const auto quotient = [h](const FittedProcess& /*member*/, const Posterior& posterior,
-                            const Points& some) { return difference_quotient(posterior, some, h); };
+  const double step = state_->spacing;
+  const auto quotient = [&](const FittedProcess& member, const Posterior& posterior,
+                            const Points& some) {
+    const Moments own = difference_quotient(posterior, some, h);
+    // What a kernel does not resolve between its cells has a slope too.
+    const Tensor missed = at::maximum(member.kernel->unresolved(some.x),
+                                      member.kernel->unresolved(some.x + step / 2));
+    return Moments{own.mean, own.variance + missed / (step * step)};
+  };
   const Moments slope =
       match_moments(by_member(*state_, points, at, quotient), state_->weights_at(at.x));
   const double unit = state_->scaling.y.unit / state_->scaling.x.unit;

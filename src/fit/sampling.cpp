@@ -75,14 +75,20 @@ Tensor Fit::sample(const Dataset& points, const SampleOptions& options) const {
   check_sample_count(options.count);
   const FitState& state = *state_;
   double reach = state.reach();
-  for (const FittedProcess& member : state.members)
-    reach = std::min({reach, member.reach(), member.kernel->path_reach()});
+  double shortest = reach;
+  for (const FittedProcess& member : state.members) {
+    shortest = std::min({shortest, member.reach(), member.kernel->path_reach()});
+    // One that only fills gaps hands its paths over at the ends of the data.
+    if (member.forecast_weight > 0)
+      reach = std::min({reach, member.reach(), member.kernel->path_reach()});
+  }
   const Points at = state.model_points(points, reach);
 
   const bool has_two_weights = std::ranges::any_of(
       state.members, [](const FittedProcess& one) { return one.weight != one.forecast_weight; });
-  const Tensor share = has_two_weights && !options.prior ? state.forecast_share(at.x).unsqueeze(1)
-                                                         : scalar_tensor(0);
+  const Tensor share = !has_two_weights ? scalar_tensor(0)
+                       : options.prior  ? (at.x.abs() > shortest).to(kReal).unsqueeze(1)
+                                        : state.forecast_share(at.x).unsqueeze(1);
   const Tensor widening = widening_at(state, points, at.x);
   Tensor bars = at::zeros({at.size()}, kReal);
   if (options.observed && !points.y_err.empty()) {

@@ -130,25 +130,6 @@ Tensor tapered_density(const FitState& state, const FrequencyGrid& grid) {
   return half.mm(transform.conj().t());
 }
 
-Tensor local_spectrum(const FitState& state, const Tensor& x, double highest, int64_t frequencies) {
-  const double step = kPi / (1.25 * highest);
-  const int64_t half =
-      std::clamp<int64_t>(std::llround((state.x_max - state.x_min) / (8 * step)), 8, 48);
-  const Tensor lags = at::arange(-half, half + 1, kReal) * step;
-  Tensor window =
-      at::hann_window(2 * half + 3, /*periodic=*/false, at::TensorOptions(kReal)).slice(0, 1, -1);
-  window = window * (step / (2 * kPi * window.square().sum())).sqrt();
-  const Tensor phase = at::outer(at::linspace(0, highest, frequencies, kReal), lags);
-  const Tensor waves = at::stack({phase.cos() * window, phase.sin() * window});
-  std::vector<Tensor> rows;
-  for (const double centre : to_vector(x)) {
-    const Tensor covariance =
-        prior_covariance(state, (lags + centre).clamp(-state.reach(), state.reach()));
-    rows.push_back((waves.matmul(covariance) * waves).sum(2).sum(0));
-  }
-  return at::stack(rows);
-}
-
 std::vector<Peak> find_peaks(const FitState& state) {
   std::map<int64_t, std::pair<Peak, double>> shares;
   for (const FittedProcess& member : state.members) {

@@ -17,10 +17,6 @@ Tensor tapered_density(const FitState& state, const FrequencyGrid& grid);
 /// The grid for `tapered_density` that reaches `cutoff`, or as far as `most_half_count` allows.
 FrequencyGrid tapered_grid(const FitState& state, double cutoff, int64_t most_half_count);
 
-/// The expected power of the process in a short window about each of `x`: (n, frequencies), for
-/// frequencies from 0 to `highest`.
-Tensor local_spectrum(const FitState& state, const Tensor& x, double highest, int64_t frequencies);
-
 struct Peak {
   double frequency;
   double sd;                   ///< Of its part of the signal.

@@ -20,7 +20,8 @@ Tensor Noise::from_cosines(const Tensor& cosines) const {
 }
 
 Tensor Noise::variance(const Tensor& x) const {
-  return floored_variance(log_sd + log_envelope(x, envelope));
+  const Tensor log_sds = log_sd + log_envelope(x, envelope);
+  return within ? (2 * log_sds).exp() + within->unresolved(x) : floored_variance(log_sds);
 }
 
 Tensor Noise::of(const Rows& rows) const {
@@ -42,14 +43,17 @@ void FittedProcess::condition(const NormalEquations& equations) {
   log_likelihood = -number(equations.loss());
 }
 
+bool FittedProcess::takes_groups() const {
+  return in_weight_space || kernel->terms(at::zeros({1}, kReal));
+}
+
 void FittedProcess::condition(const Rows& rows) {
   const auto equations_for = [&](const Rows& part) {
     const auto solver = make_solver(kernel, part.x(), noise.of(part));
     return equations_of(solver->whiten(at::cat({basis(part.points()), part.y().unsqueeze(1)}, 1)));
   };
   if (rows.inputs() > 1) return condition(equations_for(rows));
-  if (in_weight_space || kernel->terms(rows.x().slice(0, 0, 1)))
-    return condition(GroupedRows(rows));
+  if (takes_groups()) return condition(GroupedRows(rows));
   NormalEquations total{scalar_tensor(0), scalar_tensor(0), scalar_tensor(0)};
   for (const Rows& curve : rows.curves()) total = total.plus(equations_for(curve));
   condition(total);

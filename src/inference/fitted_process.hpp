@@ -15,6 +15,9 @@ struct Noise {
   Tensor log_sd;
   Tensor envelope = at::zeros({0}, kReal);
 
+  /// If set, it describes the noise too, and what it leaves unresolved replaces the floor.
+  KernelPtr within;
+
   /// From `envelope_basis`, as many columns as `envelope` has entries.
   Tensor from_cosines(const Tensor& cosines) const;
   Tensor variance(const Tensor& x) const;
@@ -49,9 +52,10 @@ struct FittedProcess {
 
   /// Sets `weights` and `log_likelihood`.
   void condition(const NormalEquations& equations);
+  /// Whether the rows of a series or of curves can be given to it as `GroupedRows`.
+  bool takes_groups() const;
   /// For a field, only outside weight space.
   void condition(const Rows& rows);
-  /// For a kernel that has terms, or in weight space.
   void condition(const GroupedRows& design);
 };
 

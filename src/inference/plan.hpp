@@ -32,6 +32,8 @@ struct Plan {
   /// Whether candidates without weight get their likelihood too, which is only reported.
   bool conditions_all = true;
 
+  bool tries_evolutionary = false;
+  bool tries_warp = true;  ///< A changing spectrum does all that a warp would.
   bool tries_lattice = false;
   bool tries_periodogram = false;  ///< Beside the lattice's network.
 };

@@ -136,7 +136,9 @@ Moments Posterior::part(const Points& points, const KernelPtr& kernel,
   return {mean, variance + basis.mm(weights_.root).square().sum(1)};
 }
 
-Moments leave_one_out(const FittedProcess& member, const Rows& rows) {
+Moments leave_one_out(FittedProcess member, const Rows& rows) {
+  // A row is taken out again through its noise, so it must have some.
+  member.noise.log_sd = member.noise.log_sd.clamp_min(std::log(kNoiseFloor) / 2);
   std::vector<Tensor> means;
   std::vector<Tensor> variances;
   for (const Rows& curve : rows.curves()) {

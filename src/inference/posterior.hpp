@@ -61,7 +61,7 @@ class Posterior {
 
 /// What the other rows predict for each row that the member was conditioned on: with the noise, and
 /// without the row's error bar.
-Moments leave_one_out(const FittedProcess& member, const Rows& rows);
+Moments leave_one_out(FittedProcess member, const Rows& rows);
 
 /// The variance that the known rows of one curve show, over that which the member expects.
 double curve_variance(const FittedProcess& member, const Rows& known);

@@ -84,6 +84,10 @@ class Kernel {
   virtual std::vector<Covariance> axes() const { return {}; }
   /// The kernel holds for |x| ≤ reach.
   virtual double reach() const { return std::numeric_limits<double>::infinity(); }
+  /// If the kernel describes the noise too, the variance of what it leaves out at x.
+  virtual Tensor unresolved(const Tensor& x) const { return at::zeros_like(x); }
+  /// If it can be made to, the same kernel with its reach counted from rows at |x| ≤ `extent`.
+  virtual KernelPtr for_extent(double /*extent*/) const { return nullptr; }
   /// A field's holds for |x_a| ≤ reach_along(a) too.
   virtual double reach_along(size_t /*input*/) const { return reach(); }
   /// `draw` holds for |x| ≤ path_reach.

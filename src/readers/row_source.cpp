@@ -1,6 +1,7 @@
 #include "readers/row_source.hpp"
 
 #include "core/fail.hpp"
+#include "readers/audio.hpp"
 #include "readers/maps/formats.hpp"
 #include "readers/maps/map_reader.hpp"
 #include "readers/npy.hpp"
@@ -43,6 +44,7 @@ std::unique_ptr<RowSource> open_rows(std::unique_ptr<ByteSource> bytes, const st
     return as_csv(npy_as_text(std::move(bytes), name, MissingValues(options.missing).numbers()),
                   "npy");
   }
+  if (is_audio(start)) return as_csv(audio_as_text(read_whole(*bytes, name), name), "audio");
   if (is_tiff(start)) return map_reader(read_tiff(read_whole(*bytes, name), name), "tiff");
   if (is_sdf(start)) return map_reader(read_sdf(read_whole(*bytes, name), name), "sdf");
   // A user who skips the header reads the rest as a plain table.

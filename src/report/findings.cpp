@@ -2,6 +2,7 @@
 
 #include <fmt/ranges.h>
 #include "data/dates.hpp"
+#include "fit/spectrogram.hpp"
 
 namespace loeve {
 namespace {
@@ -43,7 +44,10 @@ std::string what_was_found(const FitState& state) {
       found.push_back(fmt::format("an effect of {:+.3g} for {}", effect.effect, effect.name));
   }
   if (summary.wild_rows > 0) found.push_back(counted(summary.wild_rows, "wild row"));
-  found.push_back(fmt::format("noise with an sd of about {:.3g}", summary.evidence.noise_sd));
+  // A changing spectrum holds the noise too.
+  found.push_back(has_changing_spectrum(state.members[0])
+                      ? "a spectrum that it learned along " + state.schema.x[0].name
+                      : fmt::format("noise with an sd of about {:.3g}", summary.evidence.noise_sd));
   return fmt::format("In {}{} of {}, loeve found {}.", counted(summary.rows, "row"),
                      state.has_curves() ? " from " + counted(summary.curves, "curve") : "",
                      state.schema.y, listed(found));

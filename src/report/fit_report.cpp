@@ -3,12 +3,14 @@
 #include "core/parallel.hpp"
 #include "data/dates.hpp"
 #include "drawing/page.hpp"
+#include "fit/spectrogram.hpp"
 #include "loeve/core/version.hpp"
 #include "loeve/storage/storage.hpp"
 #include "report/field_figures.hpp"
 #include "report/findings.hpp"
 #include "report/kernel_figures.hpp"
 #include "report/prediction_figures.hpp"
+#include "report/signal_figures.hpp"
 #include "report/surface_section.hpp"
 
 namespace loeve {
@@ -182,6 +184,9 @@ void add_series(Page& page, const Fit& fit) {
   add_verdict(page, state);
   page.figures({[&] { return sd_figure(state); }, [&] { return local_spectrum_figure(state); },
                 [&] { return kernel_figure(state); }, [&] { return density_figure(state); }});
+  if (changing_weight(state) == 0) return;
+  page.heading("Does a draw look like the record?");
+  page.figures(makers_of(draw_figures(fit)));
 }
 
 void add_field(Page& page, const Fit& fit) {

@@ -1,18 +1,13 @@
 #include "report/kernel_figures.hpp"
 
 #include "fit/spectral_view.hpp"
+#include "fit/spectrogram.hpp"
 
 namespace loeve {
 namespace {
 
-/// Spectra are drawn up to the frequency that leaves this share of the variance above it.
-constexpr double kUnshownTail = 3e-3;
-
-double shown_bandwidth(const FitState& state) {
-  double highest = std::min(bandwidth(state, kUnshownTail), kPi / state.spacing);
-  for (const Peak& peak : find_peaks(state)) highest = std::max(highest, 1.15 * peak.highest);
-  return highest;
-}
+/// A learned spectrogram is shown down to this far below its peak.
+constexpr double kShownDecibels = 70;
 
 Axis frequency_axis(const FitState& state, const char* name) {
   return {fmt::format("{}, cycles per {}", name, length_unit(state).name)};
@@ -20,6 +15,19 @@ Axis frequency_axis(const FitState& state, const char* name) {
 
 std::vector<double> in_cycles(const FitState& state, const Tensor& omega) {
   return to_vector(omega / (2 * kPi * state.scaling.x.unit) * length_unit(state).size);
+}
+
+Figure band_figure(const FitState& state) {
+  const DensityBand band = density_band(state, 0);
+  const Tensor size = band.values.abs();
+  return {"The spectral density |s(ω, ω′)| near its diagonal",
+          "Over the data's range, on a fourth-root scale, relative to its peak. A stationary "
+          "process keeps to ω − ω′ = 0.",
+          frequency_axis(state, "(ω + ω′)/2"),
+          frequency_axis(state, "ω − ω′"),
+          {},
+          HeatMap{in_cycles(state, band.frequencies), in_cycles(state, band.offsets),
+                  to_vector((size / size.max()).pow(0.25))}};
 }
 
 }  // namespace
@@ -37,6 +45,7 @@ Figure kernel_figure(const FitState& state) {
 }
 
 Figure density_figure(const FitState& state) {
+  if (has_banded_density(state)) return band_figure(state);
   const FrequencyGrid grid = tapered_grid(state, shown_bandwidth(state), 100);
   const Tensor size = tapered_density(state, grid).abs();
   const std::vector<double> at = in_cycles(state, grid.frequencies());
@@ -50,19 +59,22 @@ Figure density_figure(const FitState& state) {
 }
 
 Figure local_spectrum_figure(const FitState& state) {
-  constexpr int64_t kFrequencies = 96;
-  const Tensor x = span_points(state, 48);
-  const double highest = shown_bandwidth(state);
-  const Tensor power = local_spectrum(state, x, highest, kFrequencies).clamp_min(0);
-  return {"The local spectrum",
-          "The kernel's power in a short window about each x, on a fourth-root scale, relative to "
-          "its peak.",
+  const bool is_learned = changing_weight(state) > 0;
+  const Tensor x = span_points(state, is_learned ? 200 : 48);
+  const auto [frequencies, density] = spectrogram_of(state, x);
+  const Tensor share = density.t() / density.max();
+  return {is_learned ? "The learned spectrogram" : "The local spectrum",
+          is_learned ? "The spectral density at each x, in decibels below its peak."
+                     : "The kernel's power in a short window about each x, on a fourth-root scale, "
+                       "relative to "
+                       "its peak.",
           x_axis(state),
           frequency_axis(state, "frequency"),
           {},
-          HeatMap{to_vector(state.scaling.x.to_user(x)),
-                  in_cycles(state, at::linspace(0, highest, kFrequencies, kReal)),
-                  to_vector((power / power.max()).pow(0.25).t())}};
+          HeatMap{to_vector(state.scaling.x.to_user(x)), in_cycles(state, frequencies),
+                  to_vector(is_learned ? (10 * share.log10()).clamp_min(-kShownDecibels)
+                                       : share.pow(0.25)),
+                  is_learned ? Shading::kSpan : Shading::kFromZero}};
 }
 
 SdProfile sd_profile(const FitState& state, Tensor x) {

@@ -13,6 +13,7 @@
 #include "fit/fit_state.hpp"
 #include "loeve/spectra/network.hpp"
 #include "loeve/storage/storage.hpp"
+#include "network/evolutionary_network.hpp"
 
 namespace loeve {
 namespace {
@@ -96,7 +97,12 @@ void export_weights(const Fit& fit, const std::filesystem::path& file) {
   apply_config(options, {{"network", fit.state().config.at("network")}});
   options.network.rank = member->network.info.value("rank", options.network.rank);
   torch::serialize::OutputArchive archive;
-  if (!fit.state().is_field()) save_network(member->network, options.network, archive);
+  if (member->network.info.value("type", "") == "evolutionary") {
+    apply_config(options, {{"evolutionary", fit.state().config.at("evolutionary")}});
+    EvolutionaryNetwork::restored(member->network, options.evolutionary)->save(archive);
+  } else if (!fit.state().is_field()) {
+    save_network(member->network, options.network, archive);
+  }
   for (size_t a = 0; fit.state().is_field() && a < fit.schema().x.size(); ++a) {
     const std::string name = fmt::format("axis{}", a);
     torch::serialize::OutputArchive axis(archive.compilation_unit());

@@ -3,6 +3,7 @@
 #include "core/limits.hpp"
 #include "core/text.hpp"
 #include "fit/fit_state.hpp"
+#include "kernels/evolutionary_kernel.hpp"
 #include "kernels/field_mixture.hpp"
 #include "kernels/lattice_kernel.hpp"
 #include "kernels/product_kernel.hpp"
@@ -27,6 +28,7 @@ KernelPtr load_kernel(const TensorArchive& archive) {
   if (type == "product") return std::make_shared<ProductKernel>(archive);
   if (type == "field_mixture") return std::make_shared<FieldMixtureKernel>(archive);
   if (type == "lattice") return std::make_shared<LatticeKernel>(archive);
+  if (type == "evolutionary") return std::make_shared<EvolutionaryKernel>(archive);
   if (type == "sum")
     return std::make_shared<SumKernel>(load_kernel(archive.part("first")),
                                        load_kernel(archive.part("second")));
@@ -85,7 +87,8 @@ FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling
   if (archive.info.contains("network")) member.network = archive.part("network");
   if (archive.tensors.contains("heights"))
     member.heights = archive.tensor("heights", {kHeightKnots});
-  member.noise = {archive.tensor("noise_log_sd", {}), archive.tensor("noise_envelope", {-1})};
+  member.noise = {archive.tensor("noise_log_sd", {}), archive.tensor("noise_envelope", {-1}),
+                  type == "evolutionary" ? member.kernel : nullptr};
   const int64_t width =
       member.basis({at::zeros({1, inputs}, kReal).squeeze(1), at::zeros({1, covariates}, kReal)})
           .size(1);

@@ -94,7 +94,7 @@ void condition(TrainingResult& learned) {
       return;
     for (FittedProcess& member : candidate.members) {
       if (!member.weights.beta.defined())
-        design ? member.condition(*design) : member.condition(rows);
+        design&& member.takes_groups() ? member.condition(*design) : member.condition(rows);
     }
   });
 }

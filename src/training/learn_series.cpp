@@ -1,5 +1,6 @@
 #include "search/series/series_pilot.hpp"
 #include "training/combine.hpp"
+#include "training/evolutionary/learn_evolutionary.hpp"
 #include "training/mixture_candidates.hpp"
 
 namespace loeve {
@@ -40,15 +41,19 @@ TrainingResult learn_series(const TrainingData& given, const Context& context) {
   std::tie(structure, learned.data) = find_structure(
       plan.bins > 0 || given.cells ? in_bins(given, learned.notes, context.monitor) : given,
       context);
+  std::vector<Candidate> changing;
+  if (plan.tries_evolutionary) changing = raced_evolutionary(structure, learned, context);
   const TrainingData& data = learned.data;
   const Rows fitted = subsampled(data.rows, data.has_curves, plan.fitted_rows);
   if (fitted.size() < data.rows.size()) learned.notes["rows_searched"] = fitted.size();
-  if (plan.fills_gaps) learned.folds = make_folds(fitted, data.has_curves, plan.folds);
+  if (plan.fills_gaps && changing.empty())
+    learned.folds = make_folds(fitted, data.has_curves, plan.folds);
   if (plan.tests_forecasts) learned.origins = split_origins(fitted);
 
   const MixtureCandidates mixtures = fit_mixtures(fitted, structure, learned, context);
   learned.candidates = mixtures.candidates;
   learned.innovations = mixtures.innovations;
+  if (!changing.empty()) join_rivals(std::move(changing), learned);
   if (plan.is_automatic && context.options.race_network && !learned.folds.empty())
     learned.candidates.push_back(raced_network(mixtures, data, learned.folds, context));
   combine_candidates(learned);

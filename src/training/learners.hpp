@@ -28,6 +28,7 @@ TrainingResult learn_series(const TrainingData& data, const Context& context);
 TrainingResult learn_field(const TrainingData& data, const Context& context);
 TrainingResult learn_lattice(const TrainingData& data, const Context& context);
 TrainingResult learn_network(const TrainingData& data, const Context& context);
+TrainingResult learn_evolutionary(const TrainingData& data, const Context& context);
 TrainingResult learn_known(const TrainingData& data, const Context& context);
 TrainingResult learn_baseline(const TrainingData& data, const Context& context);
 

@@ -76,7 +76,8 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
   if (!data.plan.is_automatic) return specs;
   const NamedSeries richest = specs.empty() ? NamedSeries{"", stationary} : specs.back();
   const std::string stem = specs.empty() ? "" : richest.name + " and ";
-  gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastWarpGain);
+  if (data.plan.tries_warp)
+    gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastWarpGain);
   if (data.has_curves)
     gain_of(stem + "shapes",
             with_shapes(richest.spec, series::kShapes, mean_variations(richest.spec, design, data),
@@ -116,6 +117,11 @@ bool are_white(const Tensor& innovations) {
 }
 
 }  // namespace
+
+Moments predicted_on(const Fold& fold, const SeriesSpec& spec) {
+  const HiddenRows hidden = HiddenRows::of(fold, fold.tasks[0]);
+  return spec.predict(hidden.design, hidden.places);
+}
 
 MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
                                const TrainingResult& learned, const Context& context) {

@@ -19,6 +19,9 @@ struct MixtureCandidates {
 MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
                                const TrainingResult& learned, const Context& context);
 
+/// The wanted rows of a series' fold, under a spec as it stands.
+Moments predicted_on(const Fold& fold, const SeriesSpec& spec);
+
 /// The paper's network as one more candidate. It is dropped once it falls far behind the mixtures.
 Candidate raced_network(const MixtureCandidates& mixtures, const TrainingData& data,
                         const std::vector<Fold>& folds, const Context& context);

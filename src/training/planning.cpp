@@ -3,6 +3,7 @@
 #include "core/limits.hpp"
 #include "core/text.hpp"
 #include "data/calendar.hpp"
+#include "kernels/cell_grid.hpp"
 #include "search/observation_search.hpp"
 #include "search/series/peak_search.hpp"
 #include "validation/constants.hpp"
@@ -49,6 +50,16 @@ void plan_noise(Plan& plan, const TrainingData& data, const Options& options, Mo
   plan.observes = !is_too_long && plan.bins == 0 && !data.cells;
 }
 
+/// Whether a series has one row on each of enough even steps.
+bool is_signal(const TrainingData& data) {
+  const int64_t rows = data.rows.size();
+  return rows >= sizes::kFewestRacedSignalRows && rows <= sizes::kMostObservedRows && !data.cells &&
+         data.sampling.distinct == rows &&
+         static_cast<double>(rows) * data.sampling.step >=
+             sizes::kLeastFilledShare * data.sampling.span &&
+         CellGrid::of(data.rows.x(), data.sampling.step);
+}
+
 }  // namespace
 
 Plan make_plan(const TrainingData& data, const Options& options, bool searches, const Brief& brief,
@@ -64,7 +75,7 @@ Plan make_plan(const TrainingData& data, const Options& options, bool searches, 
                                                             looks_non_gaussian(data.recorded.y())));
     plan.tries_lattice = plan.is_automatic && rows >= sizes::kFewestLatticeRows;
     plan.tries_periodogram = plan.tries_lattice && rows <= sizes::kMostPeriodogramRows;
-  } else if (searches) {
+  } else if (searches && options.model != "evolutionary") {
     plan_noise(plan, data, options, monitor);
   }
 
@@ -82,6 +93,8 @@ Plan make_plan(const TrainingData& data, const Options& options, bool searches, 
                           : std::clamp(enough / plan.fitted_rows, validation::kFewestFolds, kFolds);
   plan.tests_forecasts = plan.is_automatic && is_series;
   plan.fills_gaps = !(plan.tests_forecasts && brief.only_forecasts);
+  plan.tries_evolutionary = plan.tests_forecasts && plan.fills_gaps && options.standardise &&
+                            !options.race_network && plan.bins == 0 && is_signal(data);
   plan.origin_steps = static_cast<int>(
       is_series ? std::min(kMostRefitSteps, (kRefitRowSteps - 1) / plan.fitted_rows)
                 : kMostRefitSteps);
@@ -98,6 +111,7 @@ Json describe(const Plan& plan) {
           {"tests_forecasts", plan.tests_forecasts},
           {"fold_steps", plan.fold_steps},
           {"origin_steps", plan.origin_steps},
+          {"tries_evolutionary", plan.tries_evolutionary},
           {"tries_lattice", plan.tries_lattice},
           {"tries_periodogram", plan.tries_periodogram}};
 }

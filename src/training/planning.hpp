@@ -19,6 +19,12 @@ inline constexpr int64_t kStructureRows = 4000;
 inline constexpr int64_t kFittedRows = 20'000;
 /// Choosing the noise takes some dozens of passes over the rows, so by default it stops here.
 inline constexpr int64_t kMostObservedRows = 200'000;
+/// A changing spectrum needs this many rows to hold any out.
+inline constexpr int64_t kFewestSignalRows = 64;
+/// The default tries one from this many. A shorter series has too few for each stretch of it.
+inline constexpr int64_t kFewestRacedSignalRows = 500;
+/// It also needs a row for at least this share of the steps, since each gap is an unknown.
+inline constexpr double kLeastFilledShare = 0.4;
 /// On a larger field, leaving each row out takes seconds, so the noise is chosen only on a cue.
 inline constexpr int64_t kMostObservedFieldRows = 1000;
 /// On a smaller field the default does not try the lattice: a parametric kernel is then as good,

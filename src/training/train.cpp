@@ -38,6 +38,7 @@ const Model& model_named(const std::string& name) {
       {"mixture", {learn_series, learn_field, false, true}},
       {"lattice", {learn_lattice, learn_lattice, false, true}},
       {"network", {learn_network, learn_field_network, true}},
+      {"evolutionary", {learn_evolutionary, nullptr, false, true}},
       {"known", {learn_known, learn_known, true}},
       {"rbf", {learn_baseline}},
       {"nnk", {learn_baseline}},

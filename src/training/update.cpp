@@ -25,6 +25,10 @@ Rows new_rows(FitState& state, Dataset data) {
   if (state.has_curves() == data.series.empty())
     fail("the model was trained on {}; give the new rows in the same way",
          state.has_curves() ? "curves with names" : "one series, with no names");
+  const double extent = number(first_input(state.model_points(data, HUGE_VAL).x).abs().max());
+  for (FittedProcess& member : state.members) {
+    if (KernelPtr longer = member.kernel->for_extent(extent)) member.kernel = std::move(longer);
+  }
   state.model_points(data, state.reach());
   data.covariates = covariates_as(data, state.schema.covariates);
   for (int64_t& curve : data.series)

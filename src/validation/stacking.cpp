@@ -107,7 +107,7 @@ void fit_stacking_weights(std::vector<Candidate>& candidates, const Trial& trial
       is_forecast ? validation::kForecastDegrees : validation::kGapDegrees};
   for (const Candidate* rival : rivals)
     loss.prior.push_back(1 / static_cast<double>(count) +
-                         (is_forecast ? rival->forecast_prior : 0));
+                         (is_forecast ? rival->forecast_prior : rival->gap_prior));
   std::vector<double> weights =
       softmax_of(minimise(std::ref(loss), std::vector<double>(count),
                           diagonal_of_squares(std::vector(count, 0.5)), 1e-8, 200)

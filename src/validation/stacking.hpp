@@ -22,6 +22,8 @@ struct Candidate {
   bool is_stationary = false;
   std::optional<StopReason> stop;  ///< Of BFGS.
   Structure structure;
+  /// As `forecast_prior`, for held-out rows.
+  double gap_prior = 0;
 };
 
 /// The two tests that candidates are weighed on.

@@ -203,6 +203,13 @@ TEST_P(Invariants, TheDensityTransformsToTheKernel) {
       0.01 * number(kernel.max()));
 }
 
+TEST_P(Invariants, TheSpectrumOverTimeHoldsTheVariance) {
+  const auto [frequencies, density] = fit().spectrogram(wanted(5));
+  const Tensor variance = fit().kernel(wanted(5)).diagonal();
+  EXPECT_LT(gap(at::trapezoid(density, frequencies), variance), 1e-9 * number(variance.max()));
+  EXPECT_GE(number(density.min()), 0);
+}
+
 TEST_P(Invariants, SurvivesSavingAndLoading) {
   const Scratch folder;
   save(fit(), folder / "a");
@@ -233,15 +240,17 @@ TEST_P(Invariants, TheReportHasEveryFigure) {
   Recorder recorder;
   write_report(fit(), folder / "report.html", recorder);
   EXPECT_EQ(recorder.warnings, "");
-  EXPECT_THAT(read_file(folder / "report.html"),
-              AllOf(HasSubstr("<svg"), HasSubstr("The local spectrum"), Not(HasSubstr("<script"))));
+  EXPECT_THAT(
+      read_file(folder / "report.html"),
+      AllOf(HasSubstr("<svg"), HasSubstr("The spectral density"), Not(HasSubstr("<script"))));
 }
 
 INSTANTIATE_TEST_SUITE_P(EveryModel, Invariants,
                          testing::Values("network", "network_errors", "network_ensemble",
-                                         "network_curves", "mixture", "mixture_errors", "auto",
-                                         "auto_skewed", "auto_curves", "known", "known_curves",
-                                         "own", "rbf", "rbf_curves", "nnk", "dkl", "ngsm"),
+                                         "network_curves", "evolutionary", "evolutionary_errors",
+                                         "mixture", "mixture_errors", "auto", "auto_skewed",
+                                         "auto_curves", "known", "known_curves", "own", "rbf",
+                                         "rbf_curves", "nnk", "dkl", "ngsm"),
                          [](const auto& test) { return test.param; });
 
 }  // namespace loeve

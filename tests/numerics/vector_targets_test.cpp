@@ -6,6 +6,7 @@
 #include <functional>
 #include <string>
 
+#include "banded/loops.hpp"
 #include "core/random.hpp"
 #include "core/small_product.hpp"
 #include "data/cell_kernels.hpp"
@@ -66,6 +67,30 @@ TEST(InstructionSets, AgreeOnCells) {
       result.insert(result.end(), of_y.begin(), of_y.end());
     }
     return result;
+  });
+}
+
+TEST(InstructionSets, AgreeOnTheLoopsOfBandedAlgebra) {
+  expect_targets_agree([] {
+    using namespace banded::loops;
+    constexpr int64_t kCount = 53;
+    const Numbers weights = uniforms(4 * size_t{11}, 0, 1);
+    const Spline spline{11, 4, weights.data()};
+    Numbers knots = uniforms(4, -1, 1);
+    Numbers sinh(kCount);
+    Numbers cosh(kCount);
+    spread(spline, knots.data(), -7, kCount, sinh.data());
+    cosh_from_sinh(sinh.data(), cosh.data(), kCount);
+    const Rotations by{sinh.data(), cosh.data(), kCount};
+    Numbers values = uniforms(5 * kCount, -1, 1);
+    const auto row = [&](int64_t i) { return &values[i * kCount]; };
+    rotate(by, {row(0), row(1)});
+    multiply(cosh.data(), row(0), kCount);
+    add_scaled(dot(row(0), row(1), kCount), row(2), row(1), kCount);
+    rotate_back(by, {row(0), row(1)}, {row(2), row(3)}, row(4));
+    to_sinh_slopes(by, row(4));
+    gather(spline, row(4), -7, kCount, knots.data());
+    return in_turn({knots, values});
   });
 }
 

@@ -52,6 +52,7 @@ def test_every_method_answers(fit, tmp_path):
     assert fit.sample(x, count=7, observed=True).shape == (5, 7)
     assert np.allclose(fit.kernel(x), fit.kernel(x).T)
     assert fit.spectrum().to_numpy().dtype == complex
+    assert fit.spectrogram(x).index.equals(fit.kernel(x).index)
     assert fit.evaluate(monthly())["rmse"] < 1.5
     assert fit.update(fit.forecast(3)["mean"]).ahead(1)[0] == pd.Timestamp("2023-04-01")
     assert len(fit.plot().lines) == 2

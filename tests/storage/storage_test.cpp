@@ -174,8 +174,11 @@ TEST(Export, TheWeightsLoadIntoANetwork) {
 }
 
 TEST(Resume, EndsBitForBitAsAnUninterruptedRun) {
-  for (const auto& [model, data] :
-       {std::pair{"network", wave()}, {"auto", wave()}, {"dkl", wave()}, {"auto", visits(20, 6)}}) {
+  for (const auto& [model, data] : {std::pair{"network", wave()},
+                                    {"auto", wave()},
+                                    {"dkl", wave()},
+                                    {"evolutionary", wave()},
+                                    {"auto", visits(20, 6)}}) {
     const Scratch folder;
     Recorder whole;
     train_run(run_options(folder, model, data, "whole"), whole);

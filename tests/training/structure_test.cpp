@@ -10,30 +10,34 @@ TEST(Structure, ACycleHasOneNameEverywhere) {
     const Tensor t = steps(0, 400);
     const Fit fit = train(rows_of(t, 3 * cycle(t + t.square() / 9000, 31.7), 0.5, seed));
     const Json periods = summary_of(fit)["periods"];
-    ASSERT_EQ(periods.size(), 1) << seed;
+    ASSERT_FALSE(periods.empty()) << seed;
+    std::vector<std::string> listed;
+    for (const Json& one : periods)
+      listed.push_back(fmt::format("cycle_{:.4g}", one["period"].get<double>()));
     std::vector<std::string> cycles;
     for (const Part& part : fit.components(fit.ahead(1))) {
       if (part.name.starts_with("cycle")) cycles.push_back(part.name);
     }
-    EXPECT_THAT(cycles,
-                ElementsAre(fmt::format("cycle_{:.4g}", periods[0]["period"].get<double>())));
+    EXPECT_THAT(cycles, testing::UnorderedElementsAreArray(listed)) << seed;
   }
 }
 
 TEST(Structure, ARefitKeepsADayExactAndAFreePeriodFree) {
-  const auto rows = [](int64_t first, int64_t end) {
-    const Tensor t = steps(first, end);
-    return dated(rows_of(1.7e9 + 3600 * t, 3 * cycle(t, 24) + 2 * cycle(t, 10.37), 0.3, end));
+  const auto refitted = [](double hours) {
+    const auto rows = [&](int64_t first, int64_t end) {
+      const Tensor t = steps(first, end);
+      return dated(rows_of(1.7e9 + 3600 * t, 3 * cycle(t, hours) + cycle(t, hours / 2), 0.3, end));
+    };
+    const Scratch folder;
+    save(train(rows(0, 160)), folder / "model");
+    return summary_of(refit(load(folder / "model"), rows(160, 200)))["periods"].at(0);
   };
-  const Scratch folder;
-  save(train(rows(0, 160)), folder / "model");
-  const Json periods = summary_of(refit(load(folder / "model"), rows(160, 200)))["periods"];
-  ASSERT_EQ(periods.size(), 2);
-  EXPECT_EQ(periods[0]["period"], kDay);
-  EXPECT_EQ(periods[0]["period_sd"], 0);
-  EXPECT_GT(periods[1]["period_sd"], 0);
-  EXPECT_NEAR(periods[1]["period"].get<double>(), 10.37 * 3600,
-              4 * periods[1]["period_sd"].get<double>());
+  const Json day = refitted(24);
+  EXPECT_EQ(day["period"], kDay);
+  EXPECT_EQ(day["period_sd"], 0);
+  const Json free = refitted(10.37);
+  EXPECT_GT(free["period_sd"], 0);
+  EXPECT_NEAR(free["period"].get<double>(), 10.37 * 3600, 4 * free["period_sd"].get<double>());
 }
 
 TEST(Structure, AModelOfFewCurvesIsSmall) {

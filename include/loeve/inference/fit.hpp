@@ -60,6 +60,13 @@ struct SpectralDensity {
   at::Tensor values;       ///< (m, m), complex; or (m,), the diagonal of a stationary kernel.
 };
 
+/// The spectrum at each of n points. Its integral over the frequencies, by the trapezoid rule, is
+/// the variance there.
+struct Spectrogram {
+  at::Tensor frequencies;  ///< (m,), in cycles, from zero up.
+  at::Tensor density;      ///< (n, m)
+};
+
 /// Points to predict at, row after row, with a value for each input.
 Dataset points(std::vector<double> x, size_t inputs = 1);
 
@@ -94,6 +101,9 @@ class Fit {
   /// For a field of two inputs, `frequencies` has a row for each input, (2, m), and `values` is the
   /// stationary density s(f₁, f₂) about the middle of the data. Three inputs have none.
   SpectralDensity spectrum(Monitor& monitor = Monitor::silent()) const;
+
+  /// For one input.
+  Spectrogram spectrogram(const Dataset& points) const;
 
   const Schema& schema() const;
   /// The text of metrics.json: what was tried, what won, and the marginal likelihood.

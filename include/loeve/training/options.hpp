@@ -32,6 +32,18 @@ struct MixtureOptions {
   bool envelopes = true;
 };
 
+/// For the networks that learn a spectrum that changes along x.
+struct EvolutionaryOptions {
+  int64_t networks = 3;
+  int64_t order = 0;
+  std::vector<int64_t> hidden = {64, 64};
+  int64_t rank = 32;
+  int64_t harmonics = 32;
+  double prior_sd = 1;
+  double learning_rate = 0.003;
+  int64_t patience = 40;
+};
+
 /// Every setting of a run. Each field is the config key of its name; docs/config.md lists them.
 struct Options {
   std::string model = "auto";
@@ -54,6 +66,7 @@ struct Options {
   bool sphere = false;
   bool race_network = false;
   bool report = true;
+  EvolutionaryOptions evolutionary;
 
   /// Reads a JSON config. Its paths are taken as relative to the file.
   static Options from_file(const std::filesystem::path& path);

@@ -72,6 +72,12 @@ class Server {
           dataset_in(request),
           {header.at("count"), header.at("seed"), header.at("prior"), header.at("observed")}));
     if (call == "predict") return predicted(fit, request);
+    if (call == "spectrogram") {
+      const Spectrogram spectrogram = fit.spectrogram(dataset_in(request));
+      Message reply = tensor_message(spectrogram.density);
+      reply.set_array("frequencies", to_vector(spectrogram.frequencies));
+      return reply;
+    }
     if (call == "spectrum") {
       const SpectralDensity density = fit.spectrum(pipe_);
       Message reply = tensor_message(at::view_as_real(density.values.resolve_conj()));

@@ -1,24 +1,77 @@
-#include "cli/source.hpp"
+#include "cli/points.hpp"
 #include "cli/table_writer.hpp"
 #include "core/fail.hpp"
+#include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"
+#include "fit/spectrogram.hpp"
 #include "spectra/known_process.hpp"
 
 namespace loeve::cli {
+namespace {
+
+constexpr int64_t kTimesByDefault = 200;
+constexpr size_t kTimesAtOnce = 512;
+
+bool names_points(const Arguments& arguments) {
+  return !arguments.at.empty() || !arguments.grid.empty() || arguments.ahead;
+}
+
+void write_over_time(const Source& source, const Arguments& arguments, Console& console) {
+  if (!source.fit) fail("--over-time needs a trained model; give a run folder or a model file");
+  const FitState& state = source.fit->state();
+  state.need_one_input("spectrum over time");
+  TableWriter writer(arguments.out, {"frequency", "density"});
+  const auto write = [&](const Dataset& points) {
+    const auto [frequencies, density] = source.fit->spectrogram(points);
+    const Dataset repeated{
+        .x = to_vector(to_tensor(points.x).repeat_interleave(frequencies.size(0))),
+        .schema = {.x = points.schema.x}};
+    writer.write(at::stack({frequencies.expand_as(density), density}, 2).view({-1, 2}), &repeated);
+  };
+  if (names_points(arguments)) {
+    for_each_batch(arguments, source, kTimesAtOnce, console, write);
+  } else {
+    const Tensor x = at::linspace(state.x_min, state.x_max, kTimesByDefault, kReal);
+    write({.x = to_vector(state.scaling.points_to_user(x)), .schema = {.x = state.schema.x}});
+  }
+  writer.finish();
+}
+
+/// The rows of `spectrum` near the diagonal, for positive frequencies.
+Tensor band_rows(const FitState& state) {
+  const Scaling& scaling = state.scaling;
+  const DensityBand band = density_band(state, -scaling.x.centre / scaling.x.unit);
+  const double cycle = 2 * kPi * scaling.x.unit;
+  const Tensor half = band.offsets.unsqueeze(1) / 2;
+  const Tensor values = band.values * std::pow(cycle * scaling.y.unit, 2);
+  return at::stack({(band.frequencies + half) / cycle, (band.frequencies - half) / cycle,
+                    at::real(values), at::imag(values)},
+                   2)
+      .transpose(0, 1)
+      .reshape({-1, 4});
+}
+
+}  // namespace
 
 void spectrum(const Arguments& arguments, Console& console) {
   const Source source = open_source(arguments, console);
+  if (arguments.over_time) return write_over_time(source, arguments, console);
+  if (names_points(arguments)) fail("points go with --over-time; add it, or leave them out");
   if (source.known.size() > 1)
     fail("a product has a spectrum for each axis; give a config with one of them");
-  const auto [frequencies, values] =
-      source.fit ? source.fit->spectrum(console)
-                 : in_user_units(source.known[0].grid(), source.known[0].process().masses(), {});
   const auto unit = [&](size_t a) {
     const Input& input = source.schema.x[std::min(a, source.schema.x.size() - 1)];
     return "_cycles_per_" + (input.is_date ? "second" : input.name);
   };
   TableWriter writer(arguments.out, {"frequency_1" + unit(0), "frequency_2" + unit(1), "density_re",
                                      "density_im"});
+  if (source.fit && has_banded_density(source.fit->state())) {
+    writer.write(band_rows(source.fit->state()));
+    return writer.finish();
+  }
+  const auto [frequencies, values] =
+      source.fit ? source.fit->spectrum(console)
+                 : in_user_units(source.known[0].grid(), source.known[0].process().masses(), {});
   const auto write = [&](const Tensor& first, const Tensor& second, const Tensor& density) {
     writer.write(
         at::stack({first.expand_as(second), second, at::real(density), at::imag(density)}, 1));

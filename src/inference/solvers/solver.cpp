@@ -3,12 +3,15 @@
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "inference/solvers/field_solvers.hpp"
+#include "kernels/evolutionary_kernel.hpp"
 
 namespace loeve {
 
 std::unique_ptr<Solver> make_solver(const KernelPtr& kernel, const Tensor& x, const Tensor& noise) {
   if (std::optional<StateSpaceTerms> terms = kernel->terms(x))
     return make_recursive_solver(kernel, x, std::move(*terms), noise);
+  if (const auto* changing = dynamic_cast<const EvolutionaryKernel*>(kernel.get()))
+    return make_banded_solver(*changing, x, noise);
   if (auto solver = make_grid_solver(kernel, x, noise)) return solver;
   auto local = std::dynamic_pointer_cast<const LocalKernel>(kernel);
   return local && x.size(0) > limits::kExactFieldRows

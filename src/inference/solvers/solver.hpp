@@ -6,7 +6,10 @@
 
 namespace loeve {
 
-/// L⁻¹B for Σ = L Lᵀ, and the squared diagonal of L.
+class EvolutionaryKernel;
+
+/// L⁻¹B for Σ = L Lᵀ, and the squared diagonal of L. The banded solver gives more rows than B has,
+/// with the same inner products, and variances with the same product.
 struct Whitened {
   Tensor values;    ///< (n, R)
   Tensor variance;  ///< (n,)
@@ -34,12 +37,16 @@ class Solver {
   virtual std::function<Regression(const Tensor&)> regression(const Tensor& right) const = 0;
 };
 
-/// The recursion where the kernel has terms, Kronecker algebra or neighbours where they suit a
-/// field, and else dense algebra. `x` is not empty, and is sorted if it has one input.
+/// The recursion where the kernel has terms, banded algebra for a changing spectrum, Kronecker
+/// algebra or neighbours where they suit a field, and else dense algebra. `x` is not empty, and is
+/// sorted if it has one input.
 std::unique_ptr<Solver> make_solver(const KernelPtr& kernel, const Tensor& x, const Tensor& noise);
 
 std::unique_ptr<Solver> make_recursive_solver(const KernelPtr& kernel, const Tensor& x,
                                               StateSpaceTerms terms, const Tensor& noise);
+
+std::unique_ptr<Solver> make_banded_solver(const EvolutionaryKernel& kernel, const Tensor& x,
+                                           const Tensor& noise);
 
 /// The reference for the others, in O(n³).
 std::unique_ptr<Solver> make_dense_solver(const KernelPtr& kernel, const Tensor& x,

@@ -205,6 +205,16 @@ class Fit:
             pd.Index(axes[-1], name="frequency"),
         )
 
+    def spectrogram(self, x: Any) -> pd.DataFrame:
+        """The spectrum at each point, with a column for each frequency.
+
+        A row's integral over the frequencies is the variance at its point.
+        """
+        rows = self._rows(x)
+        reply = self._call("spectrogram", rows)
+        frequencies = pd.Index(reply.array("frequencies"), name="frequency")
+        return pd.DataFrame(reply.array(), rows.index(), frequencies)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a model file, whole or not at all. The program's commands take it for a run."""
         partial = Path(f"{os.fspath(path)}.{os.getpid()}.loeve-partial")

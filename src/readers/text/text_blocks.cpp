@@ -1,5 +1,6 @@
 #include "readers/text/text_blocks.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "core/fail.hpp"

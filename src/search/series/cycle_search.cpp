@@ -195,7 +195,7 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
   return moves;
 }
 
-std::vector<Move<SeriesSpec>> steady_line_moves(const SeriesSpec& spec, const TrainingData& data) {
+std::optional<SeriesSpec> with_all_steady_lines(const SeriesSpec& spec, const TrainingData& data) {
   const auto* steady = spec.effect<SteadyCycle>();
   if (steady == nullptr) return {};
   for (const double frequency : cycle_frequencies(spec)) {
@@ -207,7 +207,7 @@ std::vector<Move<SeriesSpec>> steady_line_moves(const SeriesSpec& spec, const Tr
     if (whole.term.effect->width() == steady->width()) break;
     whole.log_sds = richer.take_out(Role::kCycle).value().log_sds;
     richer.terms.push_back(whole);
-    return {{richer}};
+    return richer;
   }
   return {};
 }

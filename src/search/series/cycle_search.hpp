@@ -14,7 +14,7 @@ SeriesSpec with_known_periods(SeriesSpec spec, const TrainingData& data);
 std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedRows& design,
                                           const TrainingData& data);
 
-/// A steady cycle is tried with its lowest lines alone. This gives it all of them.
-std::vector<Move<SeriesSpec>> steady_line_moves(const SeriesSpec& spec, const TrainingData& data);
+/// The spec with all the lines of a steady cycle that was tried with few; nothing if it has them.
+std::optional<SeriesSpec> with_all_steady_lines(const SeriesSpec& spec, const TrainingData& data);
 
 }  // namespace loeve

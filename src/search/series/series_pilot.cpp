@@ -41,7 +41,9 @@ bool SeriesPilot::add_cycle(SearchDriver<SeriesSpec>& driver, const GroupedRows&
                       std::back_inserter(moves));
   const bool was_steady = spec_.effect<SteadyCycle>() != nullptr;
   if (!driver.take_best(spec_, moves)) return false;
-  if (!was_steady) driver.take_best(spec_, steady_line_moves(spec_, data_));
+  // Lines that are not needed shrink away, and without them a rare day looks like a usual one.
+  if (const auto whole = was_steady ? std::nullopt : with_all_steady_lines(spec_, data_))
+    spec_ = driver.fitted(*whole);
   return true;
 }
 

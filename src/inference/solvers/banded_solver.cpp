@@ -1,0 +1,57 @@
+#include "inference/solvers/solver.hpp"
+#include "kernels/evolutionary_kernel.hpp"
+
+namespace loeve {
+namespace {
+
+class BandedSolver : public Solver {
+ public:
+  BandedSolver(const EvolutionaryKernel& kernel, const Tensor& x, const Tensor& noise)
+      : grid_(kernel.grid()),
+        process_(kernel.process()),
+        conditioned_(kernel.cascade(), process_, grid_.readings(x, noise, process_)) {}
+
+  Whitened whiten(const Tensor& right) const override {
+    const double mean_log = conditioned_.log_determinant() / static_cast<double>(right.size(0));
+    return {for_each_column(&banded::Conditioned::whitened, right),
+            at::full({right.size(0)}, std::exp(mean_log), kReal)};
+  }
+
+  Regression regress(const Tensor& points, const Tensor& right) const override {
+    return regression(right)(points);
+  }
+
+  std::function<Regression(const Tensor&)> regression(const Tensor& right) const override {
+    return [this, means = for_each_column(&banded::Conditioned::mean, right),
+            covariances =
+                to_tensor(conditioned_.covariances(banded::kStencil)).view({-1, banded::kStencil})](
+               const Tensor& points) {
+      const CellGrid::Stencils at = grid_.stencils(points, process_);
+      return Regression{at.values(means),
+                        at.variances(covariances) + kExactVariance * at.weights.square().sum(1)};
+    };
+  }
+
+ private:
+  using Map = std::vector<double> (banded::Conditioned::*)(std::span<const double>) const;
+
+  Tensor for_each_column(Map map, const Tensor& right) const {
+    std::vector<Tensor> columns;
+    for (const Tensor& column : right.unbind(1))
+      columns.push_back(to_tensor((conditioned_.*map)(to_vector(column))));
+    return at::stack(columns, 1);
+  }
+
+  CellGrid grid_;
+  banded::Stretch process_;
+  banded::Conditioned conditioned_;
+};
+
+}  // namespace
+
+std::unique_ptr<Solver> make_banded_solver(const EvolutionaryKernel& kernel, const Tensor& x,
+                                           const Tensor& noise) {
+  return std::make_unique<BandedSolver>(kernel, x, noise);
+}
+
+}  // namespace loeve

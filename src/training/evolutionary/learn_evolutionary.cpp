@@ -1,0 +1,129 @@
+#include "training/evolutionary/learn_evolutionary.hpp"
+
+#include "core/limits.hpp"
+#include "search/stand_ins.hpp"
+#include "training/combine.hpp"
+#include "training/evolutionary/constants.hpp"
+#include "training/evolutionary/signal_learner.hpp"
+#include "training/mixture_candidates.hpp"
+#include "training/planning.hpp"
+
+namespace loeve {
+namespace {
+
+void add_steady_cycle(SignalMean& mean, int64_t cycle, double frequency, int64_t harmonics) {
+  mean.basis.terms.push_back({std::make_shared<SteadyCycle>(cycle, frequency, harmonics),
+                              at::ones({2 * harmonics}, kReal)});
+  mean.structure.cycles[cycle] = {frequency, true};
+}
+
+/// A line, the covariates and the given periods.
+SignalMean given_mean(const TrainingData& data) {
+  SignalMean mean{{.constant_sd = 1,
+                   .slope_sd = 1 / data.extent(),
+                   .terms = covariate_terms(data.schema.covariates, data.rows.covariates(), 1)}};
+  for (const KnownPeriod& period : data.plan.periods) {
+    const double frequency = 2 * kPi * data.scaling.x.unit / period.length;
+    add_steady_cycle(mean, std::ssize(mean.structure.cycles), frequency,
+                     std::clamp<int64_t>(std::llround(data.sampling.nyquist() / frequency - 0.49),
+                                         1, series::kScoredHarmonics));
+  }
+  return mean;
+}
+
+/// The structural model's effects, and those of its exact cycles that are too long for a filter.
+SignalMean structural_mean(const SeriesSpec& spec, const TrainingData& data) {
+  SignalMean mean{spec.member().mean};
+  if (const auto* steady = spec.effect<SteadyCycle>())
+    mean.structure.cycles[steady->role().index] = {steady->frequency(), true};
+  for (const SeriesSpec::Component& part : spec.parts) {
+    if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
+        2 * kPi / part.frequency.value > evolutionary::kFirstEstimate.order * data.sampling.step)
+      add_steady_cycle(mean, part.cycle, part.frequency.value, part.harmonics());
+  }
+  return mean;
+}
+
+/// The data with no row discounted. A burst is wild to a stationary model, but not to these.
+TrainingData undiscounted(TrainingData data, const Options& options) {
+  if (!data.observation.is_robust || options.noise == "robust") return data;
+  ObservationModel plain = data.observation;
+  plain.is_robust = false;
+  const StandIns stand_ins(data.recorded, plain, data.scaling.y, data.rows.size());
+  if (stand_ins.has_intervals()) return data;
+  data.observation = plain;
+  data.rows = stand_ins.rows();
+  data.wild_sds = at::zeros_like(data.wild_sds);
+  return data;
+}
+
+void check_suits(const TrainingData& data, const Options& options) {
+  if (data.has_curves)
+    fail("the model evolutionary takes one series; use `model=auto` for curves, or `--each`");
+  if (!options.standardise) fail("the model evolutionary needs `standardise` to be true");
+  if (data.cells || data.sampling.span / data.sampling.step > limits::kSignalCells)
+    fail("the model evolutionary takes at most {} steps of x; train on a shorter stretch",
+         limits::kSignalCells);
+  if (data.rows.size() < sizes::kFewestSignalRows)
+    fail("the model evolutionary needs {} rows, and there are {}; use `model=auto`",
+         sizes::kFewestSignalRows, data.rows.size());
+  if (!CellGrid::of(data.rows.x(), data.sampling.step))
+    fail(
+        "the model evolutionary needs evenly spaced rows, with any gaps, but '{}' is not on steps "
+        "of {:.6g}; use `model=auto`",
+        data.schema.x[0].name, data.sampling.step * data.scaling.x.unit);
+}
+
+}  // namespace
+
+TrainingResult learn_evolutionary(const TrainingData& data, const Context& context) {
+  const Options& options = context.options;
+  check_suits(data, options);
+  TrainingResult learned{.data = observed(data, context)};
+  const SignalLearner learner(
+      learned.data, given_mean(data),
+      std::min(options.grid.padding * data.sampling.span / data.sampling.step,
+               evolutionary::kMostMarginCells),
+      context);
+  learned.folds = {learner.fold()};
+  learned.candidates = learner.network_candidates(options.training.iterations);
+  combine_candidates(learned);
+  return learned;
+}
+
+std::vector<Candidate> raced_evolutionary(const SeriesSpec& structure, TrainingResult& learned,
+                                          const Context& context) {
+  const TrainingData data = undiscounted(learned.data, context.options);
+  const SignalLearner learner(data, structural_mean(structure, data),
+                              evolutionary::kRacedMarginCells, context);
+  // The structural model keeps its discounts, so that wild rows count against the filters.
+  const Tensor truth = learner.fold().wanted().y();
+  const Fold own = split_like_gaps(learned.data.rows, learner.grid());
+  const auto loss = [&](const Moments& predicted) {
+    const Tensor sd = predicted.variance.sqrt();
+    return number(
+        (sd.log() - Tails{evolutionary::kTestDegrees}.log_density((truth - predicted.mean) / sd))
+            .mean());
+  };
+  const double gain = loss(predicted_on(own, structure)) - loss(learner.first_prediction());
+  learned.notes["changing_spectrum_gain"] = gain;
+  if (!(gain > evolutionary::kLeastTestGain)) return {};
+
+  learned.data = data;
+  learned.data.plan.tries_warp = false;
+  learned.folds = {learner.fold()};
+  std::vector<Candidate> candidates = learner.network_candidates(
+      std::min(context.options.training.iterations, evolutionary::kMostRacedEmSteps));
+  candidates.push_back(learner.classical_candidate());
+  return candidates;
+}
+
+void join_rivals(std::vector<Candidate> changing, TrainingResult& learned) {
+  const Tensor truth = learned.folds[0].wanted().y();
+  std::ranges::min_element(learned.candidates, {}, [&](const Candidate& rival) {
+    return number(negative_log_density(rival.held_out[0], truth).mean().nan_to_num(HUGE_VAL));
+  })->gap_prior = evolutionary::kGapPrior;
+  std::ranges::move(changing, std::back_inserter(learned.candidates));
+}
+
+}  // namespace loeve
