@@ -21,6 +21,8 @@ struct Noise {
   /// From `envelope_basis`, as many columns as `envelope` has entries.
   Tensor from_cosines(const Tensor& cosines) const;
   Tensor variance(const Tensor& x) const;
+  /// The same without what `within` leaves unresolved, as summaries show it.
+  Tensor own_variance(const Tensor& x) const { return Noise{log_sd, envelope}.variance(x); }
   /// The variance of each row, with its count and its error bar.
   Tensor of(const Rows& rows) const;
 };

@@ -97,9 +97,10 @@ std::string verdict(const FitState& state) {
     return fmt::format("from {} to {}", figure_of(number(values.min())),
                        figure_of(number(values.max())));
   };
-  const std::string sizes =
-      fmt::format("Across the data, the signal's sd in {} runs {}, and the noise's {}.",
-                  transformed_name(state), range(sd.signal), range(sd.noise));
+  const std::string sizes = fmt::format(
+      "Across the data, the signal's sd in {} runs {}{}.", transformed_name(state),
+      range(sd.signal),
+      has_changing_spectrum(state.members[0]) ? "" : ", and the noise's " + range(sd.noise));
   const TrainingSummary& summary = state.record.summary;
   if (summary.candidates.size() < 2 || !summary.validation ||
       std::ranges::none_of(summary.candidates, &TrainingSummary::Candidate::is_stationary))
@@ -178,6 +179,9 @@ void add_series(Page& page, const Fit& fit) {
   add_findings(page, state);
   if (!state.has_curves()) {
     if (!state.members[0].in_weight_space) page.figures(makers_of(component_figures(fit)));
+  }
+  // A changing spectrum passes through its rows, and leaves nothing over.
+  if (!state.has_curves() && changing_weight(state) == 0) {
     page.heading("What is left over");
     page.figures(makers_of(residual_figures(fit)));
   }

@@ -86,7 +86,7 @@ SdProfile sd_profile(const FitState& state, Tensor x) {
   Tensor noise = at::zeros_like(signal);
   for (const FittedProcess& member : state.members) {
     signal += member.weight * (member.kernel->variance(x) + member.mean.cycles(x).square().sum(1));
-    noise += member.weight * member.noise.variance(x);
+    noise += member.weight * member.noise.own_variance(x);
   }
   return {state.scaling.points_to_user(x), signal.sqrt() * state.scaling.y.unit,
           noise.sqrt() * state.scaling.y.unit};
@@ -94,6 +94,12 @@ SdProfile sd_profile(const FitState& state, Tensor x) {
 
 Figure sd_figure(const FitState& state) {
   const SdProfile sd = sd_profile(state);
+  if (has_changing_spectrum(state.members[0]))
+    return {"The standard deviation along x",
+            "Of the process before any data are seen, with its noise.",
+            x_axis(state),
+            {"sd of " + transformed_name(state), false, true},
+            {trace(Trace::Style::kLine, "", colour::kBlue, sd.x, sd.signal)}};
   const Tensor both = at::cat({sd.signal, sd.noise});
   const double top = number(both.max());
   return {"Standard deviations along x",

@@ -44,7 +44,7 @@ TrainingSummary::Evidence evidence_of(const FittedProcess& member, const FitStat
       state.is_field() ? strided(rows.x()) : at::linspace(state.x_min, state.x_max, 101, kReal);
   TrainingSummary::Evidence evidence{
       std::nullopt, member.log_prior,
-      number(member.noise.variance(x).mean().sqrt()) * typical_unit(state)};
+      number(member.noise.own_variance(x).mean().sqrt()) * typical_unit(state)};
   if (!member.weights.beta.defined()) return evidence;
   double jacobian = -number(rows.count().sum()) * std::log(state.scaling.y.unit);
   if (state.recorded.size() > 0) {

@@ -52,6 +52,15 @@ TEST(ModelFile, AVersion2ModelOpensWithAllItsParts) {
   EXPECT_LT(gap(numbers_of(ran.out), expected), 1e-8) << ran.err;
 }
 
+TEST(ModelFile, Version3ModelsOpenWithTheirStructureAndTheirLadders) {
+  for (const std::string kind : {"model_v3", "model_v3_evolutionary"}) {
+    const std::string stem = source_file("tests/fixtures/" + kind);
+    const Scratch::Ran ran =
+        Scratch().run(fmt::format("loeve predict {0}.safetensors --at {0}.csv --components", stem));
+    EXPECT_LT(gap(numbers_of(ran.out), numbers_of(read_file(stem + ".csv"))), 1e-7) << ran.err;
+  }
+}
+
 TEST(ModelFile, AVersion2LatticeOpens) {
   const Scratch folder;
   const std::string stem = source_file("tests/fixtures/model_v2_lattice");

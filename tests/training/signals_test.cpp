@@ -154,6 +154,17 @@ TEST(Evolutionary, ItsBandHoldsNewRowsBetweenTheOldOnes) {
   EXPECT_NEAR(between.scores.coverage, 0.96, 0.035);
 }
 
+TEST(Evolutionary, EachRowCanBeLeftOut) {
+  const Fit fit = train(gliding_resonance(600), one_network());
+  const Rows& rows = fit.state().rows;
+  const FittedProcess& member = fit.state().members[0];
+  const Moments all = leave_one_out(member, rows);
+  const Moments one =
+      Posterior(member, rows.where(steps(0, 600) != 300)).marginal(rows.slice(300, 301).points());
+  EXPECT_LT(gap(all.mean[300], one.mean), 1e-2);
+  EXPECT_LT(gap(all.variance[300] / one.variance, scalar_tensor(1)), 1e-2);
+}
+
 TEST(Evolutionary, ItsWeightsAreExported) {
   const Scratch folder;
   const Fit fit = train(gliding_resonance(300), one_network());

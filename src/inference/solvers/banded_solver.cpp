@@ -23,17 +23,21 @@ class BandedSolver : public Solver {
 
   std::function<Regression(const Tensor&)> regression(const Tensor& right) const override {
     return [this, means = for_each_column(&banded::Conditioned::mean, right),
-            covariances =
-                to_tensor(conditioned_.covariances(banded::kStencil)).view({-1, banded::kStencil})](
-               const Tensor& points) {
+            covariances = near_covariances()](const Tensor& points) {
       const CellGrid::Stencils at = grid_.stencils(points, process_);
-      return Regression{at.values(means),
-                        at.variances(covariances) + kExactVariance * at.weights.square().sum(1)};
+      return Regression{at.values(means), at.variances(covariances)};
     };
   }
 
  private:
   using Map = std::vector<double> (banded::Conditioned::*)(std::span<const double>) const;
+
+  Tensor near_covariances() const {
+    Tensor table =
+        to_tensor(conditioned_.covariances(banded::kStencil)).view({-1, banded::kStencil});
+    table.select(1, 0).clamp_min_(kExactVariance);
+    return table;
+  }
 
   Tensor for_each_column(Map map, const Tensor& right) const {
     std::vector<Tensor> columns;
