@@ -13,25 +13,6 @@ Rows without_repeats(const Rows& rows, const Rows& seen) {
   return rows.where(~same.any(1));
 }
 
-/// The moments of (f(x + h) − f(x − h)) / 2h.
-Moments difference_quotient(const Posterior& posterior, const Points& points, double h) {
-  std::vector<Tensor> means;
-  std::vector<Tensor> variances;
-  for (const Tensor& index : at::arange(points.size()).split(64)) {
-    Points pair = points.at(index.repeat(2));
-    const Tensor part = points.x.take(index);
-    pair.x = at::cat({part + h, part - h});
-    const int64_t n = part.size(0);
-    const Moments both = posterior.joint(pair);
-    const Tensor own = both.variance.diagonal();
-    means.push_back((both.mean.slice(0, 0, n) - both.mean.slice(0, n)) / (2 * h));
-    variances.push_back(
-        (own.slice(0, 0, n) + own.slice(0, n) - 2 * both.variance.diagonal(n)).clamp_min(0) /
-        (4 * h * h));
-  }
-  return {at::cat(means), at::cat(variances)};
-}
-
 }  // namespace
 
 Dataset points(std::vector<double> x, size_t inputs) {
@@ -109,7 +90,7 @@ Slopes Fit::slopes(const Dataset& points) const {
   const double step = state_->spacing;
   const auto quotient = [&](const FittedProcess& member, const Posterior& posterior,
                             const Points& some) {
-    const Moments own = difference_quotient(posterior, some, h);
+    const Moments own = posterior.slope(some, h);
     // What a kernel does not resolve between its cells has a slope too.
     const Tensor missed = at::maximum(member.kernel->unresolved(some.x),
                                       member.kernel->unresolved(some.x + step / 2));

@@ -96,6 +96,32 @@ Moments Posterior::joint(const Points& points) const {
   return {combine(points, own, exact_mean()).mean, covariance};
 }
 
+Moments Posterior::slope(const Points& points, double h) const {
+  if (const auto own = solver_ ? solver_->regress_slope(points.x, right_) : std::nullopt) {
+    const auto basis_at = [&](double shift) {
+      return member_.basis({points.x + shift, points.covariates});
+    };
+    const Tensor basis = (basis_at(h) - basis_at(-h)) / (2 * h) - own->mean.slice(1, 0, -1);
+    return {basis.mv(weights_.beta) + own->mean.select(1, -1),
+            own->variance.clamp_min(0) + basis.mm(weights_.root).square().sum(1)};
+  }
+  std::vector<Tensor> means;
+  std::vector<Tensor> variances;
+  for (const Tensor& index : at::arange(points.size()).split(64)) {
+    Points pair = points.at(index.repeat(2));
+    const Tensor part = points.x.take(index);
+    pair.x = at::cat({part + h, part - h});
+    const int64_t n = part.size(0);
+    const Moments both = joint(pair);
+    const Tensor own = both.variance.diagonal();
+    means.push_back((both.mean.slice(0, 0, n) - both.mean.slice(0, n)) / (2 * h));
+    variances.push_back(
+        (own.slice(0, 0, n) + own.slice(0, n) - 2 * both.variance.diagonal(n)).clamp_min(0) /
+        (4 * h * h));
+  }
+  return {at::cat(means), at::cat(variances)};
+}
+
 Tensor Posterior::sample(const Points& points, const Paths& paths, uint64_t curve_key) const {
   // Curves share their draw of the mean, so its stream must not depend on the curve.
   const Tensor w = weights_.beta.unsqueeze(1) +

@@ -22,6 +22,8 @@ class Posterior {
 
   Moments marginal(const Points& points) const;
   Moments joint(const Points& points) const;
+  /// Of (f(x + h) − f(x − h)) / 2h, for a small h.
+  Moments slope(const Points& points, double h) const;
   /// One term of the sum: some of the kernel's `components`, or the kernel itself, and the columns
   /// of the basis where `columns` is 1.
   Moments part(const Points& points, const KernelPtr& kernel, const Tensor& columns) const;

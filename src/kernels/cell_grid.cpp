@@ -58,12 +58,15 @@ Tensor CellGrid::betweenness(const Tensor& x) const {
   return (((places - places.round()).abs() - slack) / kLeavingCell).clamp(0, 1);
 }
 
-CellGrid::Stencils CellGrid::stencils(const Tensor& x, banded::Stretch process) const {
+CellGrid::Stencils CellGrid::stencils(const Tensor& x, banded::Stretch process,
+                                      bool of_slope) const {
   const Tensor place = (positions(x) - (process.first + kCellsBefore))
                            .clamp(0, static_cast<double>(process.count - kStencil));
   const Tensor first = place.floor();
-  return {first.to(at::kLong),
-          (place - first).unsqueeze(1).pow(at::arange(kStencil, kReal)).mm(weight_table())};
+  const Tensor powers = at::arange(kStencil, kReal);
+  const Tensor table =
+      of_slope ? (weight_table() * powers.unsqueeze(1) / step).roll(-1, 0) : weight_table();
+  return {first.to(at::kLong), (place - first).unsqueeze(1).pow(powers).mm(table)};
 }
 
 Tensor CellGrid::Stencils::values(const Tensor& table) const {

@@ -36,7 +36,7 @@ struct CellGrid {
     Tensor variances(const Tensor& covariances) const;
   };
   /// Points outside the process are taken at its ends. It is fit for tracing.
-  Stencils stencils(const Tensor& x, banded::Stretch process) const;
+  Stencils stencils(const Tensor& x, banded::Stretch process, bool of_slope = false) const;
 
   /// Rows with these variances of noise.
   banded::Readings readings(const Tensor& x, const Tensor& noise, banded::Stretch process) const;

@@ -161,8 +161,8 @@ class Filter {
 
   /// dA/dτ = (shift − I) A within each term.
   template <bool kSheared>
-  HWY_INLINE auto retreat_column(int64_t s, const double* scales, const double* t,
-                                 const double* state, double* HWY_RESTRICT matrix) const {
+  HWY_INLINE hn::Vec<Tag> retreat_column(int64_t s, const double* scales, const double* t,
+                                         const double* state, double* HWY_RESTRICT matrix) const {
     const double* row_decays = transition.row_decays.at();
     const double* all_h = h.at();
     const auto decay = load(transition.decays.at(s));

@@ -11,7 +11,7 @@ namespace {
 
 constexpr FrequencyGrid kSolarGrid{32, 100};
 
-Dataset scattered(int64_t count) {
+Dataset scattered_rows(int64_t count) {
   Random random{1};
   Tensor x = at::empty({count}, kReal);
   for (double& value : elements(x)) value = 1600 + 400 * random.uniform();
@@ -37,7 +37,7 @@ TEST(Sums, GiveTheGramMatrixOfTheFeatures) {
 }
 
 TEST(Sums, FromCellsMatchTheDirectOnesHoweverTheRowsArrive) {
-  Dataset data = scattered(20'000);
+  Dataset data = scattered_rows(20'000);
   const Scaling scaling{{1800, 40}, {1360, 0.8}};
   const Tensor x = scaling.x.to_model(to_tensor(data.x));
   const FourierSums direct =
@@ -76,7 +76,7 @@ TEST(Series, TheFastTransformMatchesTheDirectSum) {
 }
 
 TEST(Periodogram, FindsAFrequencyAmongScatteredPoints) {
-  const Dataset data = scattered(500);
+  const Dataset data = scattered_rows(500);
   const Periodogram spectrum = periodogram(to_tensor(data.x), to_tensor(data.y) - 1360, 3, 8);
   EXPECT_NEAR(number(spectrum.power.argmax()) * spectrum.step, 1.0 / 7, 0.002);
   EXPECT_FALSE(sampling_of(to_tensor(data.x)).is_regular);

@@ -29,6 +29,13 @@ class BandedSolver : public Solver {
     };
   }
 
+  std::optional<Regression> regress_slope(const Tensor& points,
+                                          const Tensor& right) const override {
+    const CellGrid::Stencils at = grid_.stencils(points, process_, /*of_slope=*/true);
+    return Regression{at.values(for_each_column(&banded::Conditioned::mean, right)),
+                      at.variances(near_covariances())};
+  }
+
  private:
   using Map = std::vector<double> (banded::Conditioned::*)(std::span<const double>) const;
 

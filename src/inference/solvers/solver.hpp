@@ -35,6 +35,11 @@ class Solver {
   virtual Regression regress(const Tensor& points, const Tensor& right) const = 0;
   /// `regress` as a function whose tensor operations do not depend on the points, for tracing.
   virtual std::function<Regression(const Tensor&)> regression(const Tensor& right) const = 0;
+  /// `regress` for the process's slope, where that is quicker than through its covariances.
+  virtual std::optional<Regression> regress_slope(const Tensor& /*points*/,
+                                                  const Tensor& /*right*/) const {
+    return std::nullopt;
+  }
 };
 
 /// The recursion where the kernel has terms, banded algebra for a changing spectrum, Kronecker

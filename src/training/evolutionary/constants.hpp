@@ -80,8 +80,8 @@ inline constexpr double kFinalRateShare = 0.5;
 /// these candidates, and for the best of their rivals.
 inline constexpr double kGapPrior = 5;
 
-/// The most steps past the rows for which a kernel holds, since each is one more unknown.
-inline constexpr double kMostMarginCells = 512;
+/// `grid.padding` is a share of so many steps at most, since each step of it is one more unknown.
+inline constexpr double kPaddedCells = 1024;
 /// Beside rivals it only fills gaps.
 inline constexpr double kRacedMarginCells = 16;
 

@@ -82,8 +82,8 @@ TrainingResult learn_evolutionary(const TrainingData& data, const Context& conte
   TrainingResult learned{.data = observed(data, context)};
   const SignalLearner learner(
       learned.data, given_mean(data),
-      std::min(options.grid.padding * data.sampling.span / data.sampling.step,
-               evolutionary::kMostMarginCells),
+      options.grid.padding *
+          std::min(data.sampling.span / data.sampling.step, evolutionary::kPaddedCells),
       context);
   learned.folds = {learner.fold()};
   learned.candidates = learner.network_candidates(options.training.iterations);
