@@ -32,6 +32,36 @@ std::pair<SeriesSpec, TrainingData> find_structure(const TrainingData& data,
   return {pilot.spec(), data};
 }
 
+/// Fits the mixtures to `learned.data`, and tests them on its folds, or else on the usual ones.
+MixtureCandidates add_mixtures(TrainingResult& learned, const SeriesSpec& structure,
+                               const Context& context) {
+  const TrainingData& data = learned.data;
+  const Plan& plan = data.plan;
+  const Rows fitted = subsampled(data.rows, data.has_curves, plan.fitted_rows);
+  if (fitted.size() < data.rows.size()) learned.notes["rows_searched"] = fitted.size();
+  if (plan.fills_gaps && learned.folds.empty())
+    learned.folds = make_folds(fitted, data.has_curves, plan.folds);
+  if (plan.tests_forecasts) learned.origins = split_origins(fitted);
+  MixtureCandidates mixtures = fit_mixtures(fitted, structure, learned, context);
+  learned.candidates = mixtures.candidates;
+  learned.innovations = mixtures.innovations;
+  return mixtures;
+}
+
+/// The mixtures beside candidates whose spectrum changes, if those earn their place. Otherwise it
+/// only adds a note to `learned`.
+std::optional<TrainingResult> with_changing_spectra(TrainingResult& learned,
+                                                    const SeriesSpec& structure,
+                                                    const Context& context) {
+  if (!learned.data.plan.tries_evolutionary) return std::nullopt;
+  const std::optional<SignalRace> race =
+      start_race(structure, learned.data, learned.notes, context);
+  if (!race) return std::nullopt;
+  TrainingResult raced{.data = race->data, .folds = {race->fold}, .notes = learned.notes};
+  add_mixtures(raced, structure, context);
+  return join_if_ahead(*race, raced.candidates) ? std::optional(raced) : std::nullopt;
+}
+
 }  // namespace
 
 TrainingResult learn_series(const TrainingData& given, const Context& context) {
@@ -41,21 +71,13 @@ TrainingResult learn_series(const TrainingData& given, const Context& context) {
   std::tie(structure, learned.data) = find_structure(
       plan.bins > 0 || given.cells ? in_bins(given, learned.notes, context.monitor) : given,
       context);
-  std::vector<Candidate> changing;
-  if (plan.tries_evolutionary) changing = raced_evolutionary(structure, learned, context);
-  const TrainingData& data = learned.data;
-  const Rows fitted = subsampled(data.rows, data.has_curves, plan.fitted_rows);
-  if (fitted.size() < data.rows.size()) learned.notes["rows_searched"] = fitted.size();
-  if (plan.fills_gaps && changing.empty())
-    learned.folds = make_folds(fitted, data.has_curves, plan.folds);
-  if (plan.tests_forecasts) learned.origins = split_origins(fitted);
-
-  const MixtureCandidates mixtures = fit_mixtures(fitted, structure, learned, context);
-  learned.candidates = mixtures.candidates;
-  learned.innovations = mixtures.innovations;
-  if (!changing.empty()) join_rivals(std::move(changing), learned);
-  if (plan.is_automatic && context.options.race_network && !learned.folds.empty())
-    learned.candidates.push_back(raced_network(mixtures, data, learned.folds, context));
+  if (std::optional<TrainingResult> raced = with_changing_spectra(learned, structure, context)) {
+    learned = std::move(*raced);
+  } else {
+    const MixtureCandidates mixtures = add_mixtures(learned, structure, context);
+    if (plan.is_automatic && context.options.race_network && !learned.folds.empty())
+      learned.candidates.push_back(raced_network(mixtures, learned.data, learned.folds, context));
+  }
   combine_candidates(learned);
   return learned;
 }

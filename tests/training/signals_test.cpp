@@ -190,6 +190,18 @@ TEST(Evolutionary, UnevenRowsCurvesAndFewRowsAreRefused) {
   EXPECT_NO_THROW(train(gliding_resonance(sizes::kFewestSignalRows), one_network()));
 }
 
+TEST(Evolutionary, TheDefaultStillSmoothsANoisyCurve) {
+  const Tensor t = steps(0, 800);
+  const Tensor curve = (t / 90).sin() * t / 400;
+  for (const Tensor& sd : {scalar_tensor(0.3), 0.3 * (t / 200 - 3).exp()}) {
+    const Dataset data = noisy(t, curve, sd);
+    const Fit fit = train(data);
+    EXPECT_EQ(changing_weight(fit.state()), 0);
+    // In sds of the noise, a mean that passed through the rows would be out by 1.
+    EXPECT_LT(rmse(fit.predict(data).mean / sd, curve / sd), 0.5);
+  }
+}
+
 TEST(Evolutionary, TheDefaultDoesNotRaceItOnASeasonalSeries) {
   for (const int64_t rows : {sizes::kFewestRacedSignalRows - 1, sizes::kFewestRacedSignalRows}) {
     const Tensor t = steps(0, rows);

@@ -21,7 +21,7 @@ inline constexpr int64_t kMostNetworkKnots = 512;
 inline constexpr int64_t kCellsPerStage = 24;
 inline constexpr int64_t kStageBudget = 16'000'000;
 inline constexpr int64_t kFewestStages = 4;
-/// Of a network's own filter. Twice as many gained 1 % and doubled the time.
+/// Of a network's own filter. Twice as many doubled the time and gained nothing.
 inline constexpr int64_t kNetworkOrder = 64;
 
 inline constexpr double kConstant = std::numeric_limits<double>::infinity();
@@ -61,11 +61,12 @@ inline constexpr int64_t kFewestBlocks = 8;
 /// The held-out score is also taken over runs of this many rows, so that quiet stretches count.
 inline constexpr int64_t kRowsInRun = 32;
 
-/// The cheap test scores under Student's t, so that no single burst decides it.
+/// Beside rivals they are scored under Student's t, so that no single burst decides.
 inline constexpr int kTestDegrees = 6;
-/// The lead over the structural model that it asks for, in nats for each row. The networks gain
-/// about a tenth on the first estimate.
-inline constexpr double kLeastTestGain = -0.1;
+/// The lead that they need over a rival, in nats for each row. A near tie is worth averaging. But
+/// they cannot smooth, so they must win outright as far as the rival's errors are white noise.
+inline constexpr double kLeadWithoutNoise = -0.15;
+inline constexpr double kLeadOverNoise = 0.1;
 
 /// The prior sd of the log of a process's energy over the record's.
 inline constexpr double kEnergySd = 0.05;

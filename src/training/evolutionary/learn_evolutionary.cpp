@@ -57,6 +57,22 @@ TrainingData undiscounted(TrainingData data, const Options& options) {
   return data;
 }
 
+double test_loss(const Moments& predicted, const Rows& wanted) {
+  const Tensor sd = predicted.variance.sqrt();
+  const Tensor errors = (wanted.y() - predicted.mean) / sd;
+  return number((sd.log() - Tails{evolutionary::kTestDegrees}.log_density(errors))
+                    .mean()
+                    .nan_to_num(HUGE_VAL));
+}
+
+/// The lead of a changing spectrum's prediction over a rival's, less the lead that it needs.
+double margin_over(const Moments& rival, const Noise& its_noise, const Moments& changing,
+                   const Rows& wanted) {
+  const double noise_share = number((its_noise.of(wanted) / rival.variance).clamp_max(1).mean());
+  return test_loss(rival, wanted) - test_loss(changing, wanted) -
+         std::lerp(evolutionary::kLeadWithoutNoise, evolutionary::kLeadOverNoise, noise_share);
+}
+
 void check_suits(const TrainingData& data, const Options& options) {
   if (data.has_curves)
     fail("the model evolutionary takes one series; use `model=auto` for curves, or `--each`");
@@ -91,39 +107,38 @@ TrainingResult learn_evolutionary(const TrainingData& data, const Context& conte
   return learned;
 }
 
-std::vector<Candidate> raced_evolutionary(const SeriesSpec& structure, TrainingResult& learned,
-                                          const Context& context) {
-  const TrainingData data = undiscounted(learned.data, context.options);
+std::optional<SignalRace> start_race(const SeriesSpec& structure, const TrainingData& given,
+                                     Json& notes, const Context& context) {
+  TrainingData data = undiscounted(given, context.options);
   const SignalLearner learner(data, structural_mean(structure, data),
                               evolutionary::kRacedMarginCells, context);
   // The structural model keeps its discounts, so that wild rows count against the filters.
-  const Tensor truth = learner.fold().wanted().y();
-  const Fold own = split_like_gaps(learned.data.rows, learner.grid());
-  const auto loss = [&](const Moments& predicted) {
-    const Tensor sd = predicted.variance.sqrt();
-    return number(
-        (sd.log() - Tails{evolutionary::kTestDegrees}.log_density((truth - predicted.mean) / sd))
-            .mean());
-  };
-  const double gain = loss(predicted_on(own, structure)) - loss(learner.first_prediction());
-  learned.notes["changing_spectrum_gain"] = gain;
-  if (!(gain > evolutionary::kLeastTestGain)) return {};
+  const Moments structural = predicted_on(split_like_gaps(given.rows, learner.grid()), structure);
+  const double margin = margin_over(structural, structure.member().noise,
+                                    learner.first_prediction(), learner.fold().wanted());
+  notes["changing_spectrum_margin"] = margin;
+  if (!(margin > 0)) return std::nullopt;
 
-  learned.data = data;
-  learned.data.plan.tries_warp = false;
-  learned.folds = {learner.fold()};
-  std::vector<Candidate> candidates = learner.network_candidates(
-      std::min(context.options.training.iterations, evolutionary::kMostRacedEmSteps));
-  candidates.push_back(learner.classical_candidate());
-  return candidates;
+  data.plan.tries_warp = false;
+  SignalRace race{data, learner.fold(),
+                  learner.network_candidates(std::min(context.options.training.iterations,
+                                                      evolutionary::kMostRacedEmSteps))};
+  race.candidates.push_back(learner.classical_candidate());
+  return race;
 }
 
-void join_rivals(std::vector<Candidate> changing, TrainingResult& learned) {
-  const Tensor truth = learned.folds[0].wanted().y();
-  std::ranges::min_element(learned.candidates, {}, [&](const Candidate& rival) {
-    return number(negative_log_density(rival.held_out[0], truth).mean().nan_to_num(HUGE_VAL));
-  })->gap_prior = evolutionary::kGapPrior;
-  std::ranges::move(changing, std::back_inserter(learned.candidates));
+bool join_if_ahead(const SignalRace& race, std::vector<Candidate>& rivals) {
+  const Rows wanted = race.fold.wanted();
+  Candidate& best = *std::ranges::min_element(
+      rivals, {}, [&](const Candidate& rival) { return test_loss(rival.held_out[0], wanted); });
+  std::vector<Moments> parts;
+  for (const Candidate& candidate : race.candidates) parts.push_back(candidate.held_out[0]);
+  const Moments average = match_moments(
+      parts, std::vector(parts.size(), scalar_tensor(1 / static_cast<double>(parts.size()))));
+  if (!(margin_over(best.held_out[0], best.members[0].noise, average, wanted) > 0)) return false;
+  best.gap_prior = evolutionary::kGapPrior;
+  std::ranges::copy(race.candidates, std::back_inserter(rivals));
+  return true;
 }
 
 }  // namespace loeve

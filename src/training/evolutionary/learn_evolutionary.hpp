@@ -5,13 +5,18 @@
 
 namespace loeve {
 
-/// The default's candidates whose spectrum changes along x, if a cheap one predicts held-out blocks
-/// better than the structural model does. Where there are any, `learned` gets the one fold that
-/// they were tested on, and its rows are no longer discounted as wild.
-std::vector<Candidate> raced_evolutionary(const SeriesSpec& structure, TrainingResult& learned,
-                                          const Context& context);
+/// The default's candidates whose spectrum changes along x.
+struct SignalRace {
+  TrainingData data;  ///< With no row discounted as wild.
+  Fold fold;          ///< They were tested on this, and their rivals must be too.
+  std::vector<Candidate> candidates;
+};
 
-/// Adds those candidates to their rivals in `learned`.
-void join_rivals(std::vector<Candidate> changing, TrainingResult& learned);
+/// Nothing, unless a cheap estimate does well beside the structural model.
+std::optional<SignalRace> start_race(const SeriesSpec& structure, const TrainingData& given,
+                                     Json& notes, const Context& context);
+
+/// Adds the race's candidates to their rivals if they do well beside the best, and says so.
+bool join_if_ahead(const SignalRace& race, std::vector<Candidate>& rivals);
 
 }  // namespace loeve
