@@ -58,28 +58,31 @@ Tensor widening_at(const FitState& state, const Dataset& points, const Tensor& x
   return widening;
 }
 
-Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent,
-                   const Tensor& widening) {
+Belief average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent,
+               const Tensor& widening) {
   const std::vector<Tensor> weights = state.weights_at(x);
   const Moments moments = match_moments(latent, weights);
   Tensor observed = moments.variance;
   for (size_t i = 0; i < weights.size(); ++i)
     observed = observed + weights[i] * state.members[i].noise.variance(x);
   const Tensor unit = widening * state.scaling.y.unit;
-  return {state.scaling.y.to_user(moments.mean), moments.variance.sqrt() * unit,
-          observed.sqrt() * unit};
+  return {{state.scaling.y.to_user(moments.mean), moments.variance.sqrt() * unit,
+           observed.sqrt() * unit},
+          state.observation.surprises.is_empty()
+              ? Tensor()
+              : ((first_input(x) - state.x_max) / state.spacing).clamp(0, 1)};
 }
 
-Prediction predict_transformed(const FitState& state, const Dataset& points) {
+Belief predict_transformed(const FitState& state, const Dataset& points) {
   return predict_transformed(state, points, state.model_points(points, state.reach()));
 }
 
-Prediction predict_transformed(const FitState& state, const Dataset& points, const Points& at) {
-  Prediction z = average(state, at.x,
-                         by_member(state, points, at,
-                                   [](const FittedProcess& /*member*/, const Posterior& posterior,
-                                      const Points& some) { return posterior.marginal(some); }),
-                         widening_at(state, points, at.x));
+Belief predict_transformed(const FitState& state, const Dataset& points, const Points& at) {
+  Belief z = average(state, at.x,
+                     by_member(state, points, at,
+                               [](const FittedProcess& /*member*/, const Posterior& posterior,
+                                  const Points& some) { return posterior.marginal(some); }),
+                     widening_at(state, points, at.x));
   if (!points.y_err.empty())
     z.sd_observed = at::hypot(z.sd_observed, transformed_errors(state, points, z.mean));
   return z;
@@ -91,11 +94,12 @@ Tensor transformed_errors(const FitState& state, const Dataset& points, const Te
   return errors * transform.log_slope(at::maximum(transform.inverse(z), errors)).exp();
 }
 
-Tensor mean_slope(const FitState& state, const Prediction& z) {
+Tensor mean_slope(const FitState& state, const Belief& z) {
   if (state.observation.is_linear()) return at::ones_like(z.mean);
   const double step = 1e-5 * state.scaling.y.unit;
   const auto mean_at = [&](double shift) {
-    return state.observation.moments(z.mean + shift, z.sd_observed).first;
+    return state.observation.moments(Belief{{z.mean + shift, z.sd_latent, z.sd_observed}, z.ahead})
+        .mean;
   };
   return (mean_at(step) - mean_at(-step)) / (2 * step);
 }
@@ -103,13 +107,20 @@ Tensor mean_slope(const FitState& state, const Prediction& z) {
 Dataset transformed(const FitState& state, const Dataset& data) {
   Dataset result = data;
   const Transform& transform = state.observation.transform;
-  const Tensor y = to_tensor(data.y);
+  Tensor y = to_tensor(data.y);
+  if (state.observation.range.turn > 0)
+    y = state.observation.range.near(y, predict_transformed(state, data).mean);
   result.y = to_vector(transform.forward(y));
   if (!data.y_err.empty())
     result.y_err = to_vector(to_tensor(data.y_err) * transform.log_slope(y).exp());
   result.covariates = covariates_as(data, state.schema.covariates);
   result.schema.covariates = state.schema.covariates;
   return result;
+}
+
+Tensor limits_of(const Dataset& data) {
+  return data.limit.empty() ? Tensor()
+                            : to_tensor(std::vector<double>(data.limit.begin(), data.limit.end()));
 }
 
 Rows curve_rows(const FitState& state, const Dataset& data, const Tensor& index) {

@@ -23,18 +23,21 @@ std::vector<Moments> by_member(const FitState& state, const Dataset& points, con
 Tensor widening_at(const FitState& state, const Dataset& points, const Tensor& x);
 
 /// The prediction of z, where `latent[i]` is member i's moments at x. It is fit for tracing.
-Prediction average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent,
-                   const Tensor& widening);
+Belief average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent,
+               const Tensor& widening);
 /// The prediction of z, with the points' error bars.
-Prediction predict_transformed(const FitState& state, const Dataset& points);
+Belief predict_transformed(const FitState& state, const Dataset& points);
 /// The same, where `at` are the points in the model's units.
-Prediction predict_transformed(const FitState& state, const Dataset& points, const Points& at);
+Belief predict_transformed(const FitState& state, const Dataset& points, const Points& at);
 /// The points' error bars on the scale of z, where z has these values.
 Tensor transformed_errors(const FitState& state, const Dataset& points, const Tensor& z);
 /// How much the mean of y moves for a step in the mean of z.
-Tensor mean_slope(const FitState& state, const Prediction& z);
+Tensor mean_slope(const FitState& state, const Belief& z);
 /// The data with z in place of y, and with the model's own covariates.
 Dataset transformed(const FitState& state, const Dataset& data);
+
+/// Undefined where the data have none.
+Tensor limits_of(const Dataset& data);
 
 /// The rows of a transformed data set at `index`, as one curve.
 Rows curve_rows(const FitState& state, const Dataset& data, const Tensor& index);

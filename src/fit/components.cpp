@@ -69,8 +69,8 @@ std::vector<Part> Fit::components(const Dataset& points) const {
   if (state.observation.is_linear()) return parts;
 
   // The trend is the mean that it would give alone, and the others share the rest as they do in z.
-  const Prediction z = predict_transformed(state, points);
-  const Prediction alone{parts[0].mean, z.sd_latent, z.sd_observed};
+  const Belief z = predict_transformed(state, points);
+  const Belief alone{{parts[0].mean, z.sd_latent, z.sd_observed}, z.ahead};
   const Tensor trend = state.observation.moments(alone).mean;
   const Tensor others = z.mean - alone.mean;
   const Tensor secant =

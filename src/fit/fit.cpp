@@ -3,6 +3,7 @@
 #include "core/text.hpp"
 #include "data/dataset.hpp"
 #include "fit/averaging.hpp"
+#include "fit/prediction_table.hpp"
 
 namespace loeve {
 namespace {
@@ -64,7 +65,7 @@ Fit Fit::given(const Dataset& known, Monitor& monitor) const {
 }
 
 Prediction Fit::predict(const Dataset& points) const {
-  return state_->observation.moments(predict_transformed(*state_, points));
+  return predict_y(*state_, points, {}).first;
 }
 
 Tensor Fit::quantiles(const Dataset& points, const std::vector<double>& levels) const {
@@ -72,7 +73,7 @@ Tensor Fit::quantiles(const Dataset& points, const std::vector<double>& levels) 
     if (!(level > 0 && level < 1))
       fail("a quantile's level is {}, but must lie between 0 and 1", level);
   }
-  return state_->observation.quantiles(predict_transformed(*state_, points), to_tensor(levels));
+  return predict_y(*state_, points, levels).second;
 }
 
 Dataset Fit::ahead(int64_t count) const {
@@ -100,14 +101,15 @@ Slopes Fit::slopes(const Dataset& points) const {
       match_moments(by_member(*state_, points, at, quotient), state_->weights_at(at.x));
   const double unit = state_->scaling.y.unit / state_->scaling.x.unit;
   const Tensor sd = slope.variance.sqrt() * unit * widening_at(*state_, points, at.x);
-  if (state_->observation.is_linear()) return {slope.mean * unit, sd};
+  const double least = state_->observation.range.is_rising ? 0 : -kInfinity;
+  if (state_->observation.is_linear()) return {(slope.mean * unit).clamp_min(least), sd};
   // The mean of y also moves with the variance of z.
   const auto mean_at = [&](double shift) {
     return state_->observation
         .moments(predict_transformed(*state_, points, {at.x + shift, at.covariates}))
         .mean;
   };
-  return {(mean_at(h) - mean_at(-h)) / (2 * h * state_->scaling.x.unit),
+  return {((mean_at(h) - mean_at(-h)) / (2 * h * state_->scaling.x.unit)).clamp_min(least),
           sd * mean_slope(*state_, predict_transformed(*state_, points, at))};
 }
 
@@ -128,8 +130,11 @@ Tensor Fit::covariance(const Dataset& points) const {
   if (!state_->observation.is_linear()) {
     // The correlations are those of z.
     const Tensor sd = joint.variance.diagonal().clamp_min(1e-300).sqrt();
-    unit =
-        state_->observation.moments(state_->scaling.y.to_user(joint.mean), sd * unit).second / sd;
+    unit = state_->observation
+               .moments(predict_transformed(*state_, points), sd * unit,
+                        state_->observation.surprises.of_level())
+               .second /
+           sd;
   }
   return joint.variance * at::outer(unit, unit);
 }

@@ -1,6 +1,7 @@
 #include "fit/fit_state.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "core/fail.hpp"
 #include "data/dataset.hpp"
@@ -98,12 +99,31 @@ Rows FitState::recorded_rows() const {
              : rows.with(scaling.y.to_user(rows.y()), rows.error() * scaling.y.unit);
 }
 
+Tensor FitState::is_wild(const Rows& some) const {
+  if (!record.wild.defined()) return at::zeros({some.size()}, at::kBool);
+  // An angle may have lost its last digits to whole turns.
+  const auto keys_of = [&](const Tensor& table) {
+    const Tensor keys = table.clone(at::MemoryFormat::Contiguous);
+    keys.select(1, 1).div_(1e-6 * y_sd).round_();
+    return keys;
+  };
+  std::set<std::vector<double>> wild;
+  for (const Tensor& row : keys_of(record.wild).unbind()) wild.insert(to_vector(row));
+  const Tensor keys = keys_of(table_of(some));
+  std::vector<int64_t> found;
+  for (auto row = elements(keys).begin(); row != elements(keys).end(); row += keys.size(1))
+    found.push_back(wild.contains({row, row + keys.size(1)}) ? 1 : 0);
+  return to_tensor(found) > 0;
+}
+
 Tensor FitState::table_of(const Rows& some) const {
   if (some.size() == 0)
     return at::zeros({0, 2 + std::ssize(schema.x) + std::ssize(schema.covariates)}, kReal);
   const Tensor x = scaling.points_to_user(some.x()).view({some.size(), -1});
   const Tensor table =
-      at::cat({at::stack({x.select(1, 0), some.y(), some.curve()}, 1), x.slice(1, 1)}, 1);
+      at::cat({at::stack({x.select(1, 0), observation.range.wrapped(some.y()), some.curve()}, 1),
+               x.slice(1, 1)},
+              1);
   return some.covariates().defined() ? at::cat({table, some.covariates()}, 1) : table;
 }
 

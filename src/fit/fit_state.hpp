@@ -74,6 +74,8 @@ struct FitState {
 
   /// The training rows with y in the user's units.
   Rows recorded_rows() const;
+  /// Whether each of such rows was discounted.
+  Tensor is_wild(const Rows& some) const;
   /// Such rows as a table: x, y, the curve, a field's other inputs, and the covariates.
   Tensor table_of(const Rows& some) const;
   Dataset dataset_of(const Tensor& table) const;

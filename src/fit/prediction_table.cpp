@@ -4,6 +4,7 @@
 #include "core/text.hpp"
 #include "data/dates.hpp"
 #include "fit/averaging.hpp"
+#include "fit/rising.hpp"
 
 namespace loeve {
 
@@ -22,13 +23,25 @@ std::vector<double> PredictionRequest::checked_levels() const {
   return levels;
 }
 
+std::pair<Prediction, Tensor> predict_y(const FitState& state, const Dataset& points,
+                                        const std::vector<double>& levels) {
+  const auto at = [&](const Dataset& some) {
+    const Belief z = predict_transformed(state, some);
+    return std::pair(state.observation.moments(z),
+                     levels.empty() ? at::zeros({z.mean.size(0), 0}, kReal)
+                                    : state.observation.quantiles(z, to_tensor(levels)));
+  };
+  if (!state.observation.range.is_rising || points.size() == 0) return at(points);
+  const RisingSteps rising(state, points);
+  const auto [y, quantiles] = at(rising.steps());
+  const Tensor values = rising.rising(at::cat({y.mean.unsqueeze(1), quantiles}, 1));
+  const Tensor sds = rising.at_points(at::stack({y.sd_latent, y.sd_observed}, 1));
+  return {{values.select(1, 0), sds.select(1, 0), sds.select(1, 1)}, values.slice(1, 1)};
+}
+
 NamedColumns prediction_table(const Fit& fit, const Dataset& points,
                               const PredictionRequest& request) {
-  const ObservationModel& observation = fit.state().observation;
-  const std::vector<double> levels = request.checked_levels();
-  const Prediction z = predict_transformed(fit.state(), points);
-  const Prediction y = observation.moments(z);
-  const Tensor quantiles = observation.quantiles(z, to_tensor(levels));
+  const auto [y, quantiles] = predict_y(fit.state(), points, request.checked_levels());
   std::vector<std::string> names = {"mean", "sd_latent", "sd_observed", "lower", "upper"};
   std::vector<Tensor> columns = {y.mean, y.sd_latent, y.sd_observed, quantiles.select(1, 0),
                                  quantiles.select(1, 1)};

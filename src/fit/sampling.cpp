@@ -1,6 +1,8 @@
+#include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "fit/averaging.hpp"
+#include "fit/rising.hpp"
 #include "observation/heights.hpp"
 
 namespace loeve {
@@ -69,11 +71,20 @@ Tensor member_paths(const FitState& state, double FittedProcess::*weight, const 
   return values;
 }
 
-}  // namespace
+/// What the surprises add to each path of z. A path keeps its level, and draws a spike at each
+/// point.
+Tensor surprising_moves(const Surprises& surprises, const Tensor& x, const Tensor& ahead,
+                        const SampleOptions& options) {
+  if (!ahead.defined()) return scalar_tensor(0);
+  const Paths paths = Paths{options.seed, to_vector<int64_t>(at::arange(options.count))}.branch(2);
+  Tensor sizes = drawn_sizes(surprises.of_level(), Tails{}.probability_below(paths.normals(1)));
+  if (options.observed)
+    sizes = sizes + drawn_sizes(surprises.of_spikes(),
+                                Tails{}.probability_below(paths.branch(1).normals_at(x)));
+  return ahead.unsqueeze(1) * sizes;
+}
 
-Tensor Fit::sample(const Dataset& points, const SampleOptions& options) const {
-  check_sample_count(options.count);
-  const FitState& state = *state_;
+Tensor paths_of_y(const FitState& state, const Dataset& points, const SampleOptions& options) {
   double reach = state.reach();
   double shortest = reach;
   for (const FittedProcess& member : state.members) {
@@ -105,23 +116,41 @@ Tensor Fit::sample(const Dataset& points, const SampleOptions& options) const {
   z = state.scaling.y.to_user(z);
 
   const ObservationModel& observation = state.observation;
-  if (options.prior)
-    return options.observed ? observation.rounded(observation.to_y(z)) : observation.to_y(z);
+  if (options.prior) return options.observed ? observation.to_recorded(z) : observation.to_y(z);
   if (observation.is_linear() && !any_true(widening != 1) && !options.observed)
     return observation.to_y(z);
-  const Prediction predicted = predict_transformed(state, points);
-  const Tensor mean = predicted.mean.unsqueeze(1);
-  const Tensor errors = (z - mean) * widening.unsqueeze(1);
+  const Belief predicted = predict_transformed(state, points);
+  const Surprises& surprises = observation.surprises;
+  const Tensor errors = (z - predicted.mean.unsqueeze(1)) * widening.unsqueeze(1);
+  const Tensor mean =
+      predicted.mean.unsqueeze(1) + surprising_moves(surprises, at.x, predicted.ahead, options);
   if (options.observed) {
     const Tensor sd = predicted.sd_observed.unsqueeze(1);
-    return observation.rounded(
-        observation.to_y(mean + sd * observation.tails.from_normal(errors / sd)));
+    return observation.to_recorded(mean + sd * observation.tails.from_normal(errors / sd));
   }
-  // Under a transform the noise moves the mean of y, and the paths must follow it.
-  const Tensor shift = observation.moments(predicted.mean, predicted.sd_observed).first -
-                       observation.moments(predicted.mean, predicted.sd_latent).first;
-  const Tensor paths = observation.to_y(mean + errors) + shift.unsqueeze(1);
-  return observation.is_linear() ? paths : paths.clamp_min(0);
+  // Under a transform the noise moves the mean of y, as spikes do, and the paths must follow it.
+  const Tensor shift =
+      observation.moments(predicted, predicted.sd_observed, surprises.of_both()).first -
+      observation.moments(predicted, predicted.sd_latent, surprises.of_level()).first;
+  const Tensor paths =
+      observation.range.clamped(observation.to_y(mean + errors) + shift.unsqueeze(1));
+  return observation.transform.kind == Transform::kNone
+             ? paths
+             : paths.clamp_min(observation.transform.bottom);
+}
+
+}  // namespace
+
+Tensor Fit::sample(const Dataset& points, const SampleOptions& options) const {
+  check_sample_count(options.count);
+  if (!state_->observation.range.is_rising || points.size() == 0)
+    return paths_of_y(*state_, points, options);
+  if (options.prior)
+    fail(
+        "under `rising`, paths are held between the rows, so there is no prior to draw from; leave "
+        "out `prior`");
+  const RisingSteps rising(*state_, points);
+  return rising.rising(paths_of_y(*state_, rising.steps(), options));
 }
 
 }  // namespace loeve

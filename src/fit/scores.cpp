@@ -1,6 +1,7 @@
 #include "core/parallel.hpp"
 #include "data/dataset.hpp"
 #include "fit/averaging.hpp"
+#include "fit/prediction_table.hpp"
 
 namespace loeve {
 namespace {
@@ -29,7 +30,7 @@ double joint_log_density(const FitState& state, const Dataset& data, const Tenso
 }
 
 /// What the NLPD of each row gains when the rows are scored together, for a normal z.
-double gain_from_dependence(const FitState& state, const Dataset& data, const Prediction& z) {
+double gain_from_dependence(const FitState& state, const Dataset& data, const Belief& z) {
   Dataset gaussian = transformed(state, data);
   const Tensor x = state.model_points(data, state.reach()).x;
   const Tensor widening = widening_at(state, data, x);
@@ -47,18 +48,17 @@ double gain_from_dependence(const FitState& state, const Dataset& data, const Pr
 Metrics Fit::evaluate(const Dataset& data) const {
   check_dataset(data, /*needs_y=*/true);
   const ObservationModel& observation = state_->observation;
-  const Prediction z = predict_transformed(*state_, data);
-  const Tensor y = to_tensor(data.y);
-  const Tensor limits = data.limit.empty()
-                            ? Tensor()
-                            : to_tensor(std::vector<double>(data.limit.begin(), data.limit.end()));
+  const Belief z = predict_transformed(*state_, data);
+  const Tensor y = observation.range.near(to_tensor(data.y), z.mean);
+  const Tensor limits = limits_of(data);
   const Tensor side = limits.defined() ? limits : at::zeros_like(y);
   // A prediction that lies beyond a limit agrees with it.
   const auto nearest_to = [&](const Tensor& value) {
     return at::where((value - y) * side > 0, value, y);
   };
-  const Tensor mean = observation.moments(z).mean;
-  const Tensor band = observation.quantiles(z, at::tensor({0.025, 0.5, 0.975}, kReal));
+  const auto [predicted, quantiles] = predict_y(*state_, data, {0.025, 0.5, 0.975});
+  const Tensor mean = observation.range.near(predicted.mean, z.mean);
+  const Tensor band = observation.range.near(quantiles, z.mean.unsqueeze(1));
   const Tensor middle = nearest_to(band.select(1, 1));
 
   const double sd = state_->y_sd;

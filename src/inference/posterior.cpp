@@ -162,17 +162,21 @@ Moments Posterior::part(const Points& points, const KernelPtr& kernel,
   return {mean, variance + basis.mm(weights_.root).square().sum(1)};
 }
 
+Moments without_own_rows(const Moments& fitted, const Tensor& y, const Tensor& noise) {
+  const Tensor kept = (1 - fitted.variance / noise).clamp_min(1e-9);
+  return {y - (y - fitted.mean) / kept, fitted.variance / kept};
+}
+
 Moments leave_one_out(FittedProcess member, const Rows& rows) {
   // A row is taken out again through its noise, so it must have some.
   member.noise.log_sd = member.noise.log_sd.clamp_min(std::log(kNoiseFloor) / 2);
   std::vector<Tensor> means;
   std::vector<Tensor> variances;
   for (const Rows& curve : rows.curves()) {
-    const Moments fitted = Posterior(member, curve).marginal(curve.points());
-    const Tensor noise = member.noise.of(curve);
-    const Tensor kept = (1 - fitted.variance / noise).clamp_min(1e-9);
-    means.push_back(curve.y() - (curve.y() - fitted.mean) / kept);
-    variances.push_back(fitted.variance / kept + member.noise.variance(curve.x()));
+    const Moments others = without_own_rows(Posterior(member, curve).marginal(curve.points()),
+                                            curve.y(), member.noise.of(curve));
+    means.push_back(others.mean);
+    variances.push_back(others.variance + member.noise.variance(curve.x()));
   }
   return {at::cat(means), at::cat(variances)};
 }

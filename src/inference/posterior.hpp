@@ -61,6 +61,9 @@ class Posterior {
   double fresh_log_density_ = 0;
 };
 
+/// The posterior at each row without that row, from the posterior with it. `noise` is its variance.
+Moments without_own_rows(const Moments& fitted, const Tensor& y, const Tensor& noise);
+
 /// What the other rows predict for each row that the member was conditioned on: with the noise, and
 /// without the row's error bar.
 Moments leave_one_out(FittedProcess member, const Rows& rows);

@@ -33,9 +33,9 @@ Tensor order_of_rows(const Tensor& keys) {
 
 }  // namespace
 
-Rows::Rows(const Dataset& data, const Scaling& scaling)
-    : table_(at::empty({std::ssize(data.y), kColumns}, kReal)) {
-  const std::span<Row> rows = rows_of(table_);
+Rows Rows::unsorted(const Dataset& data, const Scaling& scaling) {
+  Rows all(at::empty({std::ssize(data.y), kColumns}, kReal));
+  const std::span<Row> rows = rows_of(all.table_);
   for (size_t i = 0; i < rows.size(); ++i) {
     rows[i] = {0,
                scaling.y.to_model(data.y[i]),
@@ -45,12 +45,16 @@ Rows::Rows(const Dataset& data, const Scaling& scaling)
                data.series.empty() ? 0 : static_cast<double>(data.series[i])};
   }
   const Tensor x = scaling.points_to_model(to_tensor(data.x));
-  table_.select(1, 0).copy_(first_input(x));
-  if (x.dim() > 1) table_ = at::cat({table_, x.slice(1, 1)}, 1);
-  if (!data.covariates.empty()) covariates_ = to_tensor(data.covariates).view({size(), -1});
+  all.table_.select(1, 0).copy_(first_input(x));
+  if (x.dim() > 1) all.table_ = at::cat({all.table_, x.slice(1, 1)}, 1);
+  if (!data.covariates.empty()) all.covariates_ = to_tensor(data.covariates).view({all.size(), -1});
   if (std::ranges::any_of(data.limit, std::identity()))
-    limits_ = to_tensor(std::vector<double>(data.limit.begin(), data.limit.end()));
-  if (x.dim() == 1 && !covariates_.defined() && !limits_.defined()) {
+    all.limits_ = to_tensor(std::vector<double>(data.limit.begin(), data.limit.end()));
+  return all;
+}
+
+Rows::Rows(const Dataset& data, const Scaling& scaling) : Rows(unsorted(data, scaling)) {
+  if (inputs() == 1 && !covariates_.defined() && !limits_.defined()) {
     sort_rows(table_);
   } else {
     *this = take(order());

@@ -21,6 +21,8 @@ class Rows {
       : table_(std::move(table)), covariates_(std::move(covariates)), limits_(std::move(limits)) {}
   /// Sorts the rows, so that their order in a file has no effect.
   Rows(const Dataset& data, const Scaling& scaling);
+  /// The same in the data's own order, for which only `take` and `order` are of use.
+  static Rows unsorted(const Dataset& data, const Scaling& scaling);
   /// A row for each cell that is not empty.
   Rows(const Cells& cells, const Scaling& scaling);
 

@@ -9,6 +9,8 @@ namespace {
 /// thousandths across the floor's kink, where Gauss's rule is not.
 constexpr int64_t kQuadratureNodes = 33;
 constexpr int64_t kCrpsLevels = 200;
+/// They find a quantile of a mixture to twelve digits.
+constexpr int kHalvings = 42;
 
 /// Nodes and weights with a mean of 0 and a variance of 1.
 const std::pair<Tensor, Tensor>& normal_quadrature() {
@@ -21,6 +23,31 @@ const std::pair<Tensor, Tensor>& normal_quadrature() {
   return kRule;
 }
 
+/// The mean of z after each move, (n, moves), and the moves' chances.
+std::pair<Tensor, Tensor> moved_means(const Belief& z, const Surprises::Moves& moves) {
+  if (!z.ahead.defined()) return {z.mean.unsqueeze(1), to_tensor(std::array{1.0})};
+  return {z.mean.unsqueeze(1) + at::outer(z.ahead, moves.sizes), moves.chances};
+}
+
+/// Of z with its surprises, (n, levels).
+Tensor quantiles_of_z(const ObservationModel& model, const Belief& z, const Tensor& levels) {
+  Tensor errors = at::outer(z.sd_observed, model.tails.quantile(levels));
+  // No band of an angle is wider than that of one that is evenly spread.
+  if (const Tensor most = (levels - 0.5).abs() * model.range.turn; model.range.turn > 0)
+    errors = errors.clamp(-most, most);
+  if (!z.ahead.defined() || !any_true(z.ahead > 0)) return z.mean.unsqueeze(1) + errors;
+  const auto [means, chances] = moved_means(z, model.surprises.of_both());
+  Tensor low = means.amin(1, /*keepdim=*/true) + errors;
+  Tensor width = (means.amax(1) - means.amin(1)).unsqueeze(1);
+  for (int halving = 0; halving < kHalvings; ++halving) {
+    width = width / 2;
+    const Tensor below = model.tails.probability_below(
+        ((low + width).unsqueeze(2) - means.unsqueeze(1)) / z.sd_observed.view({-1, 1, 1}));
+    low = low + width * (below.matmul(chances) < levels);
+  }
+  return low;
+}
+
 }  // namespace
 
 ObservationModel ObservationModel::load(const TensorArchive& archive) {
@@ -31,82 +58,115 @@ ObservationModel ObservationModel::load(const TensorArchive& archive) {
       degrees > 100)
     fail("its transform or its noise is unknown");
   return {{static_cast<Transform::Kind>(name - Transform::kNames.begin()), info.at("shift"),
-           info.at("top")},
+           info.at("top"), info.value("bottom", 0.0)},
           {degrees},
-          info.at("has_floor"),
+          Range::load(info),
           info.at("step"),
-          info.at("is_robust")};
+          info.at("is_robust"),
+          Surprises::load(info)};
 }
 
 TensorArchive ObservationModel::save() const {
-  return {{{"transform", transform.name()},
-           {"shift", transform.shift},
-           {"top", transform.top},
-           {"degrees", tails.degrees},
-           {"has_floor", has_floor},
-           {"step", step},
-           {"is_robust", is_robust}},
-          {}};
+  Json info = {{"transform", transform.name()}, {"shift", transform.shift}, {"top", transform.top},
+               {"bottom", transform.bottom},    {"degrees", tails.degrees}, {"step", step},
+               {"is_robust", is_robust}};
+  info.update(range.save());
+  info.update(surprises.save());
+  return {info, {}};
 }
 
 Tensor ObservationModel::to_y(const Tensor& z) const {
-  return has_floor ? transform.inverse(z).clamp_min(0) : transform.inverse(z);
+  const Tensor y = range.clamped(transform.inverse(z));
+  return range.has_hurdle() ? y.masked_fill(y < range.hurdle, range.low) : range.wrapped(y);
 }
 
-std::pair<Tensor, Tensor> ObservationModel::moments(const Tensor& mean, const Tensor& sd) const {
-  if (is_linear()) return {mean, sd};
+Tensor ObservationModel::to_recorded(const Tensor& z) const {
+  return step > 0 ? range.wrapped(range.clamped((to_y(z) / step).round() * step + 0.0)) : to_y(z);
+}
+
+std::pair<Tensor, Tensor> ObservationModel::moments(const Belief& z, const Tensor& sd,
+                                                    const Surprises::Moves& moves) const {
+  if (is_linear()) return {z.mean, sd};
   const auto& [nodes, weights] = normal_quadrature();
-  const Tensor values = to_y(mean.unsqueeze(1) + sd.unsqueeze(1) * nodes);
-  const Tensor centre = (values * weights).sum(1);
-  return {centre, ((values - centre.unsqueeze(1)).square() * weights).sum(1).sqrt()};
+  const auto [means, chances] = moved_means(z, moves);
+  const auto mean_of = [&, &weights = weights, &chances = chances](const Tensor& values) {
+    return ((values * weights).sum(2) * chances).sum(1);
+  };
+  // The rule cannot follow the drop from a hurdle to the floor, so that is added in closed form.
+  Tensor values =
+      range.clamped(transform.inverse(means.unsqueeze(2) + sd.view({-1, 1, 1}) * nodes));
+  if (range.has_hurdle()) values = values.clamp_min(range.hurdle);
+  const Tensor centre = mean_of(values);
+  const Tensor variance = mean_of((values - centre.view({-1, 1, 1})).square());
+  if (!range.has_hurdle()) return {centre, variance.sqrt()};
+  const Tensor edge = transform.forward(to_tensor(std::array{range.hurdle}));
+  const Tensor dropped =
+      (Tails{}.probability_below((edge - means) / sd.unsqueeze(1).clamp_min(1e-300)) * chances)
+          .sum(1);
+  const double drop = range.hurdle - range.low;
+  return {(centre - drop * dropped).clamp_min(range.low),
+          (variance + drop * dropped * (drop * (1 - dropped) + 2 * (centre - range.hurdle)))
+              .clamp_min(0)
+              .sqrt()};
 }
 
-Prediction ObservationModel::moments(const Prediction& z) const {
-  if (is_linear() && step == 0) return z;
-  const auto [mean, sd] = moments(z.mean, z.sd_observed);
-  const Tensor sd_latent = moments(z.mean, z.sd_latent).second;
+Prediction ObservationModel::moments(const Belief& z) const {
+  if (is_linear() && step == 0) return {range.wrapped(z.mean), z.sd_latent, z.sd_observed};
+  const auto [mean, sd] = moments(z, z.sd_observed, surprises.of_both());
+  const Tensor sd_latent = moments(z, z.sd_latent, surprises.of_level()).second;
   // Rounding adds the variance of a uniform error, except to values that stay on the floor.
   Tensor rounding = at::full_like(sd, step * step / 12);
-  if (has_floor) rounding = at::minimum(rounding, mean * step);
-  return {mean, sd_latent, at::maximum((sd.square() + rounding).sqrt(), sd_latent)};
+  if (range.has_floor()) rounding = at::minimum(rounding, (mean - range.low).clamp_min(0) * step);
+  return {range.wrapped(range.clamped(mean)), sd_latent,
+          at::maximum((sd.square() + rounding).sqrt(), sd_latent)};
 }
 
-Tensor ObservationModel::quantiles(const Prediction& z, const Tensor& levels) const {
-  return rounded(to_y(z.mean.unsqueeze(1) + at::outer(z.sd_observed, tails.quantile(levels))));
+Tensor ObservationModel::quantiles(const Belief& z, const Tensor& levels) const {
+  return to_recorded(quantiles_of_z(*this, z, levels));
 }
 
 ObservationModel::Interval ObservationModel::interval(const Tensor& y, const Tensor& limits) const {
-  constexpr double kInfinity = std::numeric_limits<double>::infinity();
-  Interval result{transform.forward(y - step / 2), transform.forward(y + step / 2)};
-  if (has_floor) result.low = result.low.masked_fill(y <= 0, -kInfinity);
+  const Tensor top =
+      range.has_hurdle() ? (y + step / 2).masked_fill(y <= range.low, range.hurdle) : y + step / 2;
+  Interval result{transform.forward(y - step / 2).masked_fill(y <= range.low, -kInfinity),
+                  transform.forward(top).masked_fill(y >= range.high, kInfinity)};
   if (!limits.defined()) return result;
   const Tensor edge = transform.forward(y);
   return {at::where(limits > 0, edge, result.low).masked_fill(limits < 0, -kInfinity),
           at::where(limits < 0, edge, result.high).masked_fill(limits > 0, kInfinity)};
 }
 
-Tensor ObservationModel::log_density(const Prediction& z, const Tensor& y,
-                                     const Tensor& limits) const {
-  const auto [low, high] = interval(y, limits);
-  const Tensor from = (low - z.mean) / z.sd_observed;
-  const Tensor to = (high - z.mean) / z.sd_observed;
-  const Tensor density = tails.log_density(to) - z.sd_observed.log() + transform.log_slope(y);
+Tensor ObservationModel::log_density(const Belief& z, const Tensor& y, const Tensor& limits) const {
+  const auto [low, high] = interval(range.near(y, z.mean), limits);
+  const auto [means, chances] = moved_means(z, surprises.of_both());
+  const Tensor from = (low.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
+  const Tensor to = (high.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
+  const Tensor density = (tails.log_density(to) + chances.log()).logsumexp(1) -
+                         z.sd_observed.log() + transform.log_slope(y);
   if (!any_true(low < high)) return density;
   // Differences are taken in the lower tail, where they keep their digits.
-  const Tensor probability = tails.probability_below(at::minimum(to, -from)) -
-                             tails.probability_below(at::minimum(from, -to));
+  const Tensor probability = (tails.probability_below(at::minimum(to, -from)) -
+                              tails.probability_below(at::minimum(from, -to)))
+                                 .mv(chances);
   Tensor width = at::full_like(y, step > 0 ? step : 1);
   if (limits.defined()) width.masked_fill_(limits != 0, 1);
   return at::where(low < high, (probability.clamp_min(1e-300) / width).log(), density);
 }
 
-Tensor ObservationModel::crps(const Prediction& z, const Tensor& y) const {
-  const Tensor levels = (at::arange(kCrpsLevels, kReal) + 0.5) / kCrpsLevels;
-  const Tensor errors = tails.quantile(levels);
+Tensor ObservationModel::tail_probability(const Belief& z, const Tensor& y,
+                                          const Tensor& limits) const {
+  const auto [low, high] = interval(range.near(y, z.mean), limits);
+  const Tensor ends = (at::stack({low, high}) - z.mean) / z.sd_observed;
+  return at::minimum(tails.probability_below(ends).sum(0), tails.probability_below(-ends).sum(0));
+}
+
+Tensor ObservationModel::crps(const Belief& z, const Tensor& y) const {
   Tensor sum = at::zeros_like(y);
-  for (int64_t k = 0; k < kCrpsLevels; ++k) {
-    const Tensor miss = y - rounded(to_y(z.mean + z.sd_observed * errors[k]));
-    sum += miss * levels[k] - miss.clamp_max(0);
+  for (const Tensor& levels : ((at::arange(kCrpsLevels, kReal) + 0.5) / kCrpsLevels).split(8)) {
+    const Tensor centre = z.mean.unsqueeze(1);
+    const Tensor miss =
+        range.near(y.unsqueeze(1), centre) - range.near(quantiles(z, levels), centre);
+    sum += (miss * levels - miss.clamp_max(0)).sum(1);
   }
   return sum * 2 / kCrpsLevels;
 }

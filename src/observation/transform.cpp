@@ -20,45 +20,51 @@ double shift_for(const Tensor& distances) {
 
 }  // namespace
 
-Transform Transform::of(Kind kind, const Tensor& y) {
-  Transform transform{kind, 0, number(y.max()) <= 1 ? 1.0 : 100.0};
-  if (kind == kLog) transform.shift = shift_for(y);
-  if (kind == kLogit) transform.shift = shift_for(at::minimum(y, transform.top - y));
+Transform Transform::of(Kind kind, const Tensor& y, const Range& range) {
+  const double usual_top = number(y.max()) <= 1 ? 1 : 100;
+  Transform transform{kind, 0, range.has_cap() ? range.high : usual_top,
+                      range.has_floor() ? range.low : 0};
+  if (kind == kLog) transform.shift = shift_for(y - transform.bottom);
+  if (kind == kLogit)
+    transform.shift = shift_for(at::minimum(y - transform.bottom, transform.top - y));
   if (!transform.holds_for(y)) {
-    fail("`transform={}` needs values {}, but they run from {} to {}; use `transform=none`",
-         transform.name(), kind == kLogit ? "from 0 to 1, or from 0 to 100" : "of at least 0",
-         number(y.min()), number(y.max()));
+    fail(
+        "`transform={}` needs values {}, but they run from {} to {}; use `transform=none`, or give "
+        "`bounds`",
+        transform.name(), kind == kLogit ? "from 0 to 1, or from 0 to 100" : "of at least 0",
+        number(y.min()), number(y.max()));
   }
   return transform;
 }
 
 bool Transform::holds_for(const Tensor& y) const {
   if (kind == kNone) return true;
-  const double room = number((kind == kLogit ? at::minimum(y, top - y) : y).min());
+  const double room =
+      number((kind == kLogit ? at::minimum(y - bottom, top - y) : y - bottom).min());
   return room > 0 || (room == 0 && (kind == kSqrt || shift > 0));
 }
 
 Tensor Transform::forward(const Tensor& y) const {
   if (kind == kNone) return y;
-  if (kind == kSqrt) return y.clamp_min(0).sqrt();
-  const Tensor log = (y + shift).clamp_min(kLeastArgument).log();
+  if (kind == kSqrt) return (y - bottom).clamp_min(0).sqrt();
+  const Tensor log = (y - bottom + shift).clamp_min(kLeastArgument).log();
   return kind == kLog ? log : log - (top + shift - y).clamp_min(kLeastArgument).log();
 }
 
 Tensor Transform::inverse(const Tensor& z) const {
   if (kind == kNone) return z;
-  if (kind == kSqrt) return z.clamp_min(0).square();
-  if (kind == kLog) return (z.clamp_max(kHighestExponent).exp() - shift).clamp_min(0);
-  return (z.sigmoid() * (top + 2 * shift) - shift).clamp(0, top);
+  if (kind == kSqrt) return z.clamp_min(0).square() + bottom;
+  if (kind == kLog) return (z.clamp_max(kHighestExponent).exp() - shift).clamp_min(0) + bottom;
+  return (z.sigmoid() * (top - bottom + 2 * shift) - shift + bottom).clamp(bottom, top);
 }
 
 Tensor Transform::log_slope(const Tensor& y) const {
   if (kind == kNone) return at::zeros_like(y);
-  const Tensor log = (y + shift).clamp_min(kLeastArgument).log();
+  const Tensor log = (y - bottom + shift).clamp_min(kLeastArgument).log();
   if (kind == kSqrt) return -log / 2 - std::numbers::ln2;
-  return kind == kLog
-             ? -log
-             : std::log(top + 2 * shift) - log - (top + shift - y).clamp_min(kLeastArgument).log();
+  return kind == kLog ? -log
+                      : std::log(top - bottom + 2 * shift) - log -
+                            (top + shift - y).clamp_min(kLeastArgument).log();
 }
 
 }  // namespace loeve

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <array>
-#include "numerics/tensors.hpp"
+#include "observation/range.hpp"
 
 namespace loeve {
 
@@ -11,11 +11,13 @@ struct Transform {
   static constexpr std::array<const char*, 4> kNames = {"none", "sqrt", "log", "logit"};
 
   Kind kind = kNone;
-  double shift = 0;  ///< Moves a logarithm's pole away from values that lie on a bound.
-  double top = 1;    ///< The upper bound under the logit.
+  double shift = 0;   ///< Moves a logarithm's pole away from values that lie on a bound.
+  double top = 1;     ///< The upper bound under the logit.
+  double bottom = 0;  ///< The lower bound under all but `kNone`.
 
-  /// The transform of this kind for these values. Throws where they lie outside its domain.
-  static Transform of(Kind kind, const Tensor& y);
+  /// The transform of this kind for these values. Its bounds are the range's, or else 0 and either
+  /// 1 or 100. Throws where the values lie outside them.
+  static Transform of(Kind kind, const Tensor& y, const Range& range = {});
   const char* name() const { return kNames.at(kind); }
   bool holds_for(const Tensor& y) const;
 

@@ -77,6 +77,9 @@ std::string what_to_distrust(const FitState& state) {
     doubts.emplace_back("the band, which was often too narrow in gaps");
   if (summary.forecast_validation && summary.forecast_validation->coverage < 0.85)
     doubts.emplace_back("forecasts, whose band was often too narrow");
+  if (state.observation.surprises.level_chance > 0)
+    doubts.emplace_back(
+        "the level of a forecast, since the last rows may be wild or may be a new level");
   if (!summary.jumps.empty())
     doubts.emplace_back("the band of a forecast, which does not allow for another jump");
   if (summary.wild_rows == 0 && !summary.outliers.empty())
@@ -103,10 +106,20 @@ std::string noise_and_transform(const FitState& state) {
                     " Its errors have heavy tails, as Student's t with {} degrees of freedom has.",
                     observation.tails.degrees);
   if (observation.step > 0)
-    text += observation.has_floor && observation.step == 1
+    text += observation.has_counts()
                 ? " The values are counts."
                 : fmt::format(" The values are rounded to steps of {}.", observation.step);
-  if (observation.has_floor) text += " No prediction is negative.";
+  const Range& range = observation.range;
+  if (range.has_floor())
+    text += range.low == 0 ? " No prediction is negative."
+                           : fmt::format(" No prediction is below {}.", range.low);
+  if (range.has_cap()) text += fmt::format(" No prediction is above {}.", range.high);
+  if (range.turn > 0)
+    text += fmt::format(" The values are angles, with a full turn of {}.", range.turn);
+  if (range.is_rising) text += " No prediction falls.";
+  if (observation.surprises.spike_chance > 0)
+    text += fmt::format(" Forecasts allow for further wild rows, in {:.2g} % of the steps.",
+                        100 * observation.surprises.spike_chance);
   if (state.recorded.limits().defined())
     text += fmt::format(" It uses {} as limits.",
                         counted(count_true(state.recorded.limits() != 0), "row"));

@@ -92,8 +92,8 @@ Trace coverage_trace(const Tensor& errors, const char* label, const char* colour
 
 Tensor errors_at(const Fit& fit, const Tensor& rows) {
   const FitState& state = fit.state();
-  const Prediction z = predict_transformed(state, state.dataset_of(rows));
-  return (state.observation.transform.forward(rows.select(1, 1)) - z.mean) / z.sd_observed;
+  const Belief z = predict_transformed(state, state.dataset_of(rows));
+  return (to_tensor(transformed(state, state.dataset_of(rows)).y) - z.mean) / z.sd_observed;
 }
 
 Figure fit_figure(const Fit& fit) {

@@ -18,6 +18,16 @@ inline constexpr std::array<double, 4> kTransformCosts = {0, 0.5, 3, 4};
 inline constexpr double kHopelessTransform = 20;
 /// A floor is pointless where the least value lies this many sds above zero.
 inline constexpr double kFarFromZero = 10;
+/// An extreme is a bound if the rows come to it on this many separate occasions, and lie on it this
+/// many times as often as on any of at least so many values between the extremes.
+inline constexpr int64_t kFewestVisits = 3;
+inline constexpr int64_t kPileUp = 3;
+inline constexpr int64_t kFewestInnerValues = 8;
+/// Where more than this share of the rows lie on the floor, the others are events with a least
+/// size.
+inline constexpr double kShareForHurdle = 0.5;
+/// Values that never fall look like a meter once they have risen, and stood still, this often.
+inline constexpr int64_t kFewestMeterSteps = 5;
 /// Rounding is modelled where its variance is at least this share of a prediction's.
 inline constexpr double kMaterialRounding = 0.05;
 /// Whole numbers are counts, whatever their noise, if this share of them are so small.
@@ -36,8 +46,8 @@ inline constexpr double kSiteDamping = 0.7;
 inline constexpr double kSettledPull = 1e-4;
 /// An interval that tells nothing still gets an error bar no more than this many variances wide.
 inline constexpr double kMostSiteVariance = 1e3;
-/// The variance that a limit starts with, in the model's units.
-inline constexpr double kFirstLimitVariance = 0.03;
+/// The steps of EM for the scale of censored values. Each gains little where most are censored.
+inline constexpr int kScaleSteps = 300;
 
 /// No row within this many sds is wild. Among many rows the threshold is the largest normal error
 /// that is to be expected, and the margin, which such errors pass once in several data sets.
@@ -51,5 +61,18 @@ inline constexpr int64_t kNeighbourhood = 15;
 inline constexpr double kGrossSds = 8;
 /// The robust sd pulls in one value of so many at each end, and at least one.
 inline constexpr int64_t kRowsForEachTrimmed = 50;
+
+/// Wild rows on one side are expected again once they have come on this many separate occasions.
+inline constexpr size_t kFewestSpikes = 3;
+/// A spike counts as up to this many times the least of those largest ones, since sizes are skewed.
+inline constexpr double kSpikeGrowth = 2;
+/// The sizes that stand for all spikes. Each adds to the time of a forecast's quantiles.
+inline constexpr int64_t kMostSpikeSizes = 8;
+/// The odds that a lone wild last row is a new level, and their factor for each further row.
+inline constexpr double kLevelOdds = 0.5;
+inline constexpr double kLevelOddsPerRow = 4;
+/// A jump may yet prove to be wild rows while it has no more rows than this, and this much chance.
+inline constexpr int64_t kMostDoubtfulRows = 3;
+inline constexpr double kLeastChance = 0.01;
 
 }  // namespace loeve::observation

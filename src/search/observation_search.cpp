@@ -3,6 +3,7 @@
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
 #include "search/observation_constants.hpp"
+#include "search/range_choice.hpp"
 #include "search/stand_ins.hpp"
 
 namespace loeve {
@@ -28,14 +29,9 @@ struct Hypothesis {
 
   Hypothesis(const Rows& recorded, const ObservationModel& given, const Pilot& start)
       : model(given),
-        scale(scale_for(given, recorded)),
+        scale(scale_of_z(given, recorded)),
         stand_ins(recorded, model, scale, recorded.size()),
         pilot(start.clone()) {}
-
-  static Scale scale_for(const ObservationModel& model, const Rows& recorded) {
-    const Tensor z = model.transform.forward(recorded.y());
-    return model.is_robust ? robust_scale(z) : moments_of(to_vector(z));
-  }
 
   /// Fits the pilot and the stand_ins to each other in turn. Gives the last predictions.
   Moments settle(const std::string& stage, bool seeks_wild_rows, int rounds,
@@ -63,24 +59,27 @@ struct Hypothesis {
   }
 };
 
-std::vector<Transform> transforms_to_try(const Rows& recorded, const Options& options,
-                                         bool may_choose) {
+std::vector<Transform> transforms_to_try(const Rows& recorded, const Range& range,
+                                         const Options& options, bool may_choose) {
   const Tensor y = recorded.y();
   if (options.transform != "auto") {
     const auto kind =
         std::ranges::find(Transform::kNames, options.transform) - Transform::kNames.begin();
-    return {Transform::of(static_cast<Transform::Kind>(kind), y)};
+    return {Transform::of(static_cast<Transform::Kind>(kind), y, range)};
   }
+  const double bottom = range.has_floor() ? range.low : 0;
   const double least = number(y.min());
   const double most = number(y.max());
   std::vector<Transform> all = {{}};
-  // Error bars say that the noise is Gaussian on y itself.
-  if (!may_choose || least < 0 || recorded.has_errors()) return all;
-  if (most > observation::kLeastRatio * least)
-    all.insert(all.end(), {Transform::of(Transform::kSqrt, y), Transform::of(Transform::kLog, y)});
-  if ((most > observation::kNearlyAll && most <= 1) ||
+  // Error bars say that the noise is Gaussian on y itself. A meter's steps do not follow its level.
+  if (!may_choose || least < bottom || recorded.has_errors() || range.turn > 0 || range.is_rising)
+    return all;
+  if (most - bottom > observation::kLeastRatio * (least - bottom))
+    all.insert(all.end(), {Transform::of(Transform::kSqrt, y, range),
+                           Transform::of(Transform::kLog, y, range)});
+  if ((range.has_floor() && range.has_cap()) || (most > observation::kNearlyAll && most <= 1) ||
       (most > observation::kNearlyAllPercent && most <= 100))
-    all.push_back(Transform::of(Transform::kLogit, y));
+    all.push_back(Transform::of(Transform::kLogit, y, range));
   return all;
 }
 
@@ -93,16 +92,16 @@ ObservationModel first_model(const TrainingData& data, const Options& options, b
     fail("`noise=counts` needs whole numbers of at least 0, but {} has {}; use `noise=auto`",
          data.schema.y, number(y.masked_select((y < 0) | (y != y.round()))[0]));
   }
-  ObservationModel model;
-  model.is_robust = is_open;
-  const double least = number(y.min());
-  model.has_floor = options.noise == "counts" ||
-                    (is_open && least >= 0 && least < observation::kFarFromZero * data.y_sd &&
-                     !data.recorded.has_errors());
+  ObservationModel model{.range = given_range(data, options)};
+  // A meter's reading bounds all the others, so it cannot be wild.
+  model.is_robust = is_open && !model.range.is_rising;
+  if (options.noise == "counts") model.range.low = std::max(model.range.low, 0.0);
   const bool are_small =
       are_counts && share_true(y <= observation::kSmallCount) >= observation::kShareOfSmallCounts &&
       step_of(y) == 1;
-  if (options.noise == "counts" || (model.has_floor && are_small)) model.step = 1;
+  if (is_open && number(y.max()) > number(y.min()))
+    model.range = with_shown_bounds(model.range, data, step_of(y));
+  if (options.noise == "counts" || (is_open && model.range.low == 0 && are_small)) model.step = 1;
   return model;
 }
 
@@ -110,6 +109,7 @@ ObservationModel first_model(const TrainingData& data, const Options& options, b
 
 bool asks_for_observation_model(const Dataset& data, const Options& options) {
   return std::ranges::any_of(data.limit, std::identity()) || options.noise == "robust" ||
+         !options.bounds.empty() || options.wrap > 0 || options.rising ||
          options.noise == "counts" || (options.transform != "auto" && options.transform != "none");
 }
 
@@ -124,12 +124,17 @@ Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
                                   const Context& context) {
   const bool is_automatic = data.plan.is_automatic;
   const Options& options = context.options;
-  const Rows& recorded = data.recorded;
-  // A constant says nothing about its noise.
-  if (number(recorded.y().max()) == number(recorded.y().min())) return {data, pilot.clone()};
   ObservationModel model = first_model(data, options, is_automatic);
+  const Rows recorded =
+      model.range.turn > 0 ? with_turns(data.recorded, model.range.turn) : data.recorded;
+  // A constant says nothing about its noise.
+  if (number(recorded.y().max()) == number(recorded.y().min())) {
+    Observed constant{data, pilot.clone()};
+    constant.data.observation.range = model.range;
+    return constant;
+  }
   std::vector<Transform> transforms =
-      transforms_to_try(recorded, options, is_automatic || options.noise == "counts");
+      transforms_to_try(recorded, model.range, options, is_automatic || options.noise == "counts");
   model.transform = transforms[0];
 
   // Sharp seasons look like wild rows until they are found, so cycles are sought first.
@@ -170,6 +175,7 @@ Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
       break;
   }
   Observed observed{data, std::move(best.pilot)};
+  observed.data.recorded = recorded;
   observed.data.observation = best.model;
   observed.data.scaling.y = best.scale;
   observed.data.rows = best.stand_ins.rows();

@@ -1,5 +1,6 @@
 #include "search/stand_ins.hpp"
 
+#include <map>
 #include "inference/training_data.hpp"
 #include "numerics/nearest.hpp"
 #include "search/observation_constants.hpp"
@@ -41,6 +42,13 @@ Truncated truncated(double mean, double variance, double low, double high) {
           variance * std::clamp(spread, 1e-8, 1 - 1 / observation::kMostSiteVariance)};
 }
 
+/// The value and the variance of an observation that moves this prediction as the interval would.
+std::pair<double, double> site_for(double mean, double variance, double low, double high) {
+  const Truncated cut = truncated(mean, variance, low, high);
+  const double site = 1 / (1 / cut.variance - 1 / variance);
+  return {mean + (cut.mean - mean) * (1 + site / variance), site};
+}
+
 }  // namespace
 
 Scale robust_scale(const Tensor& values) {
@@ -58,6 +66,36 @@ Scale robust_scale(const Tensor& values) {
   if (scale.unit == 0) return moments_of(sorted);
   const double gross = as_student(observation::kGrossSds, n);
   return moments_within(scale.to_user(-gross), scale.to_user(gross));
+}
+
+Scale scale_of_z(const ObservationModel& model, const Rows& recorded) {
+  const Tensor z = model.transform.forward(recorded.y());
+  const Scale first = model.is_robust ? robust_scale(z) : moments_of(to_vector(z));
+  const auto [low, high] = model.interval(recorded.y(), recorded.limits());
+  const Tensor is_censored = (high - low).isinf();
+  if (!any_true(is_censored) || !any_true(~is_censored)) return first;
+  std::map<std::pair<double, double>, double> counts;
+  const std::vector<double> tops = to_vector(first.to_model(high.masked_select(is_censored)));
+  for (size_t i = 0;
+       const double bottom : to_vector(first.to_model(low.masked_select(is_censored))))
+    ++counts[{bottom, tops[i++]}];
+  const double gross = model.is_robust ? as_student(observation::kGrossSds, z.size(0)) : kInfinity;
+  const Tensor known = first.to_model(z.masked_select(~is_censored)).clamp(-gross, gross);
+  const auto n = static_cast<double>(z.size(0));
+  const std::pair known_sums(number(known.sum()) / n, number(known.square().sum()) / n);
+  double mean = 0;
+  double variance = 1;
+  for (int step = 0; step < observation::kScaleSteps; ++step) {
+    auto [sum, squares] = known_sums;
+    for (const auto& [ends, count] : counts) {
+      const Truncated cut = truncated(mean, variance, ends.first, ends.second);
+      sum += count / n * cut.mean;
+      squares += count / n * (cut.variance + cut.mean * cut.mean);
+    }
+    mean = sum;
+    variance = std::max(squares - sum * sum, 1e-12);
+  }
+  return {first.to_user(mean), first.unit * std::sqrt(variance)};
 }
 
 StandIns::StandIns(const Rows& recorded, const ObservationModel& model, const Scale& scale,
@@ -81,9 +119,8 @@ StandIns::StandIns(const Rows& recorded, const ObservationModel& model, const Sc
     while (run_end < own.size() && own[run_end] == own[run_start]) ++run_end;
     // A run of equal rounded values may tell no more than one of them does.
     const double width = row.high - row.low;
-    row.variance = std::isinf(width)
-                       ? observation::kFirstLimitVariance
-                       : width * width / 12 * static_cast<double>(run_end - run_start);
+    row.variance = width * width / 12 * static_cast<double>(run_end - run_start);
+    if (std::isinf(width)) std::tie(row.value, row.variance) = site_for(0, 1, row.low, row.high);
     if (is_robust_ && std::abs(row.own) > gross) row.wild_sds = row.own;
     row.variance = std::max(row.variance, row.wild_sds * row.wild_sds);
   }
@@ -153,9 +190,7 @@ bool StandIns::update(const Moments& cavities, bool seeks_wild_rows) {
     row.value = row.own;
     row.variance = row.is_wild() ? std::max(misses[i] * misses[i], total) : 0;
     if (row.is_interval() && !row.is_wild()) {
-      const Truncated cut = truncated(means[i], total, row.low, row.high);
-      const double target = 1 / (1 / cut.variance - 1 / total);
-      const double target_value = means[i] + (cut.mean - means[i]) * (1 + target / total);
+      const auto [target_value, target] = site_for(means[i], total, row.low, row.high);
       const double taken = observation::kSiteDamping / target;
       const double kept = before.is_wild()
                               ? 0

@@ -53,4 +53,7 @@ class StandIns {
 /// The mean and the sd of the values, with gross outliers pulled in.
 Scale robust_scale(const Tensor& values);
 
+/// The mean and the sd of z, of which a limit or a value on a bound hides a whole tail.
+Scale scale_of_z(const ObservationModel& model, const Rows& recorded);
+
 }  // namespace loeve

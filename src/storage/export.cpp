@@ -40,6 +40,8 @@ void save_network(const TensorArchive& stored, const NetworkOptions& options,
 void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
   const torch::NoGradGuard no_grad;
   const FitState& state = fit.state();
+  if (state.observation.range.is_rising)
+    fail("a module cannot keep y from falling; use `loeve predict`, or train without `rising`");
   // For curves the module is the population's band, or the one given curve's.
   if (state.given.size() > 1)
     fail("--given holds {} curves, but a module predicts one; give one", state.given.size());

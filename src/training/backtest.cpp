@@ -15,11 +15,15 @@ namespace {
 constexpr int64_t kFewestPastSteps = 8;
 
 /// The CRPS, the absolute error and whether the band holds, for each value: (n, 3).
-Tensor row_scores(const ObservationModel& observation, const Prediction& z, const Tensor& y) {
-  const Tensor band = observation.quantiles(z, at::tensor({0.025, 0.975}, kReal));
-  return at::stack({observation.crps(z, y), (y - observation.moments(z).mean).abs(),
-                    ((y >= band.select(1, 0)) & (y <= band.select(1, 1))).to(kReal)},
-                   1);
+Tensor row_scores(const ObservationModel& observation, const Belief& z, const Tensor& y) {
+  const Range& range = observation.range;
+  const Tensor band =
+      range.near(observation.quantiles(z, at::tensor({0.025, 0.975}, kReal)), z.mean.unsqueeze(1));
+  const Tensor truth = range.near(y, z.mean);
+  return at::stack(
+      {observation.crps(z, y), (truth - range.near(observation.moments(z).mean, z.mean)).abs(),
+       ((truth >= band.select(1, 0)) & (truth <= band.select(1, 1))).to(kReal)},
+      1);
 }
 
 /// The steps in the strongest cycle that is a whole number of them, or 1.
@@ -35,8 +39,8 @@ int64_t season_of(const FitState& state) {
 }
 
 /// The last value at each point's phase, with the sd of a random walk from season to season.
-Prediction seasonal_naive(const std::map<int64_t, double>& past, const std::vector<int64_t>& wanted,
-                          int64_t season) {
+Belief seasonal_naive(const std::map<int64_t, double>& past, const std::vector<int64_t>& wanted,
+                      int64_t season) {
   double squares = 1e-300;
   double count = 0;
   for (const auto& [step, y] : past) {
@@ -54,7 +58,7 @@ Prediction seasonal_naive(const std::map<int64_t, double>& past, const std::vect
                                                         : past.rbegin()->second);
     sds.push_back(std::sqrt(static_cast<double>(back) * squares / std::max(count, 1.0)));
   }
-  return {to_tensor(means), to_tensor(sds), to_tensor(sds)};
+  return {{to_tensor(means), to_tensor(sds), to_tensor(sds)}};
 }
 
 /// `table` has a row for each forecast: its steps ahead, and then both sets of `row_scores`.

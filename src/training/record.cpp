@@ -49,7 +49,9 @@ TrainingSummary::Evidence evidence_of(const FittedProcess& member, const FitStat
   double jacobian = -number(rows.count().sum()) * std::log(state.scaling.y.unit);
   if (state.recorded.size() > 0) {
     const Tensor y = state.recorded.y();
-    jacobian += number(state.observation.transform.log_slope(y).masked_fill(y == 0, 0).sum());
+    jacobian += number(state.observation.transform.log_slope(y)
+                           .masked_fill(y == state.observation.transform.bottom, 0)
+                           .sum());
   }
   evidence.log_marginal_likelihood = member.log_likelihood + jacobian;
   return evidence;
@@ -158,7 +160,7 @@ void add_jumps(const Tensor& gaps, const Moments& sizes, const FitState& state,
 
 std::string noise_name(const FitState& state, int64_t wild_rows) {
   const ObservationModel& observation = state.observation;
-  if (observation.has_floor && observation.step == 1) return "counts";
+  if (observation.has_counts()) return "counts";
   return observation.tails.degrees > 0 || wild_rows > 0 ? "robust" : "gaussian";
 }
 
@@ -223,7 +225,7 @@ TrainingRecord record_of(const FitState& state, const TrainingResult& learned,
     const Tensor wild = state.table_of(data.recorded.where(data.wild_sds != 0));
     summary.wild_rows = wild.size(0);
     summary.outliers = worst_rows(wild, data.wild_sds.masked_select(data.wild_sds != 0), 0, state);
-    record.wild = strided(wild);
+    record.wild = wild;
   }
   summary.noise = noise_name(state, summary.wild_rows);
   summary.transform = state.observation.transform.name();

@@ -13,11 +13,13 @@
 #include "core/stop_only.hpp"
 #include "data/dataset.hpp"
 #include "search/observation_search.hpp"
+#include "search/range_choice.hpp"
 #include "training/clock_choice.hpp"
 #include "training/learners.hpp"
 #include "training/pipeline.hpp"
 #include "training/planning.hpp"
 #include "training/record.hpp"
+#include "training/surprises.hpp"
 
 namespace loeve {
 namespace {
@@ -122,7 +124,7 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   const bool standardise = options.standardise && options.model != "known";
   const bool asks = asks_for_observation_model(data, options);
   if (asks && (!standardise || data.cells)) {
-    fail("limits, `noise` and `transform` need {}",
+    fail("limits, `noise`, `transform`, `bounds`, `wrap` and `rising` need {}",
          data.cells ? "the rows in memory, and these are too many; use fewer rows"
                     : "standardised data; use `model=auto`");
   }
@@ -136,6 +138,7 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   given.plan =
       make_plan(given, options, model.searches,
                 {brief.only_forecasts && held_out.size() == 0, brief.periods}, context.monitor);
+  if (given.plan.is_automatic) warn_of_range(given, options, context.monitor);
   if (!model.searches) given = observed(given, context);
   const TrainingResult learned =
       (data.schema.x.size() > 1 ? model.learn_field : model.learn)(given, context);
@@ -158,11 +161,12 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   state->spacing = sampling_of(first_input(learned.data.rows.x())).spacing;
   state->structure = structure_of(learned.candidates);
   state->members = weighted_members(learned.candidates);
-  if (!std::ranges::all_of(state->members, &FittedProcess::in_weight_space))
+  if (options.rising || !std::ranges::all_of(state->members, &FittedProcess::in_weight_space))
     state->rows = learned.data.rows;
   if (prepared.wild_sds.defined() && state->rows.size() > 0) state->recorded = prepared.recorded;
   state->config = to_config(options, options.out);
   state->record = record_of(*state, learned, held_out);
+  state->observation.surprises = surprises_of(*state);
   if (model.searches) state->record.summary.notes["plan"] = describe(prepared.plan);
   Fit fit(state);
   if (held_out.size() > 0) {

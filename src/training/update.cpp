@@ -4,10 +4,12 @@
 #include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"
 #include "loeve/training/jobs.hpp"
+#include "search/range_choice.hpp"
 #include "search/series/constants.hpp"
 #include "search/stand_ins.hpp"
 #include "training/pipeline.hpp"
 #include "training/record.hpp"
+#include "training/surprises.hpp"
 
 namespace loeve {
 namespace {
@@ -39,9 +41,8 @@ Rows new_rows(FitState& state, Dataset data) {
 }
 
 void warn_if_unlike(const FitState& state, const Dataset& data, Monitor& monitor) {
-  const Prediction z = predict_transformed(state, data);
-  const Tensor errors =
-      (state.observation.transform.forward(to_tensor(data.y)) - z.mean) / z.sd_observed;
+  const Belief z = predict_transformed(state, data);
+  const Tensor errors = (to_tensor(transformed(state, data).y) - z.mean) / z.sd_observed;
   // A few rows scatter more, and a forecast's errors all share their start.
   const double size = number(errors.square().mean().sqrt());
   if (size <= kUnlikeSds + 1 / std::sqrt(errors.size(0))) return;
@@ -52,7 +53,7 @@ void warn_if_unlike(const FitState& state, const Dataset& data, Monitor& monitor
 }
 
 /// Gaussian rows that stand for the new ones, given those that the model has.
-Rows gaussian_rows(const FitState& state, const Rows& recorded) {
+StandIns gaussian_rows(const FitState& state, const Rows& recorded) {
   StandIns stand_ins(recorded, state.observation, state.scaling.y, state.record.summary.rows);
   const bool is_plain = !stand_ins.has_intervals() && !state.observation.is_robust;
   for (int sweep = 0; sweep < 4 && !is_plain && !state.members[0].in_weight_space; ++sweep) {
@@ -66,7 +67,27 @@ Rows gaussian_rows(const FitState& state, const Rows& recorded) {
                           /*seeks_wild_rows=*/true))
       break;
   }
-  return stand_ins.rows();
+  return stand_ins;
+}
+
+/// New angles go on from the last old one, or else lie nearest to their predictions.
+Rows with_further_turns(const FitState& state, const Rows& recorded) {
+  const Range& range = state.observation.range;
+  const Rows own = with_turns(recorded, range.turn);
+  const Dataset points = state.dataset_of(state.table_of(own));
+  const Tensor guide = predict_transformed(state, points).mean;
+  const bool goes_on =
+      !state.has_curves() && !state.is_field() && number(own.x().min()) > state.x_max;
+  return own.with(goes_on ? own.y() + range.near(own.y()[0], guide[0]) - own.y()[0]
+                          : range.near(own.y(), guide),
+                  own.error());
+}
+
+void add_wild_rows(FitState& state, const Rows& wild) {
+  if (wild.size() == 0) return;
+  Tensor& all = state.record.wild;
+  all = all.defined() ? at::cat({all, state.table_of(wild)}) : state.table_of(wild);
+  state.record.summary.wild_rows += wild.size();
 }
 
 void extend_range(FitState& state, const Dataset& data, const Rows& rows) {
@@ -85,9 +106,12 @@ Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
   const TensorThreads threads(TensorThreads::kOne);
   const auto state = std::make_shared<FitState>(fit.state());
   state->given.clear();
-  const Rows recorded = new_rows(*state, rows);
-  if (!state->observation.transform.holds_for(recorded.y()) ||
-      (state->observation.has_floor && number(recorded.y().min()) < 0))
+  Rows recorded = new_rows(*state, rows);
+  const Range& range = state->observation.range;
+  if (range.turn > 0) recorded = with_further_turns(*state, recorded);
+  if (range.is_rising)
+    check_rises(state->recorded_rows().joined(recorded), state->schema, state->scaling);
+  if (!state->observation.transform.holds_for(recorded.y()) || !range.holds_for(recorded.y()))
     fail(
         "the new rows run from {} to {}, and the model takes some of that for impossible; add "
         "`refit`",
@@ -99,7 +123,9 @@ Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
         "some new rows lie at an x that the model has seen, and count as further observations "
         "there; give only new rows");
 
-  const Rows added = gaussian_rows(*state, recorded);
+  const StandIns stand_ins = gaussian_rows(*state, recorded);
+  const Rows added = stand_ins.rows();
+  add_wild_rows(*state, recorded.where(stand_ins.wild_sds() != 0));
   Rows shown = recorded;
   if (state->rows.size() > 0) {
     const Rows both = state->rows.followed_by(added);
@@ -126,6 +152,7 @@ Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
       summary.notes.value("rows_since_training", int64_t{0}) + recorded.size();
   summary.data_checksum.reset();
   describe_model(*state, shown, state->record);
+  state->observation.surprises = surprises_of(*state);
   return Fit(state);
 }
 
@@ -150,7 +177,8 @@ Fit refit(const Fit& fit, const Dataset& rows, Monitor& monitor) {
   config.erase("data");
   apply_config(options, config);
   options.threads = 0;
-  if (state.observation.transform.kind != Transform::kNone && number(all.y().min()) >= 0)
+  if (state.observation.transform.kind != Transform::kNone && number(all.y().min()) >= 0 &&
+      state.observation.transform.bottom == 0 && !state.observation.range.has_cap())
     options.transform = state.observation.transform.name();
   Brief brief;
   for (const Peak& peak : find_peaks(state)) {

@@ -19,7 +19,7 @@ TEST(Tails, HaveUnitVarianceAndKnownQuantiles) {
 
 TEST(Observations, ALogNormalHasItsClosedForms) {
   const ObservationModel model{{Transform::kLog}};
-  const Prediction z{at::full({1}, 1, kReal), at::full({1}, 0.3, kReal), at::full({1}, 0.5, kReal)};
+  const Belief z{{at::full({1}, 1, kReal), at::full({1}, 0.3, kReal), at::full({1}, 0.5, kReal)}};
   EXPECT_NEAR(number(model.moments(z).mean), std::exp(1.125), 1e-4);
   EXPECT_NEAR(number(model.moments(z).sd_observed), std::exp(1.125) * std::sqrt(std::expm1(0.25)),
               1e-3);
@@ -35,9 +35,9 @@ TEST(Observations, TheProbabilitiesOfCountsSumToOne) {
   for (const Transform::Kind kind : {Transform::kNone, Transform::kSqrt, Transform::kLog}) {
     const Transform transform = Transform::of(kind, y);
     EXPECT_LT(gap(transform.inverse(transform.forward(y)), y), 1e-9);
-    const ObservationModel model{transform, {}, true, 1};
+    const ObservationModel model{transform, {}, {.low = 0}, 1};
     EXPECT_NEAR(
-        number(model.log_density({at::ones_like(y), {}, at::ones_like(y)}, y, {}).exp().sum()), 1,
+        number(model.log_density({{at::ones_like(y), {}, at::ones_like(y)}}, y, {}).exp().sum()), 1,
         1e-9);
   }
   EXPECT_THAT(refusal([&] { Transform::of(Transform::kLogit, y); }), HasSubstr("from 0 to 100"));

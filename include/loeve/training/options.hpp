@@ -67,6 +67,9 @@ struct Options {
   bool race_network = false;
   bool report = true;
   EvolutionaryOptions evolutionary;
+  std::string bounds;
+  double wrap = 0;
+  bool rising = false;
 
   /// Reads a JSON config. Its paths are taken as relative to the file.
   static Options from_file(const std::filesystem::path& path);

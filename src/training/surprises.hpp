@@ -1,0 +1,11 @@
+#pragma once
+
+#include "fit/fit_state.hpp"
+
+namespace loeve {
+
+/// What the wild rows and the last jump of a series say about its forecasts. Curves and fields have
+/// no surprises.
+Surprises surprises_of(const FitState& state);
+
+}  // namespace loeve
