@@ -87,6 +87,9 @@ class Flags {
         "auto (the default), mixture, network (the paper's), lattice, rbf, nnk, dkl or ngsm");
     key("--noise", "KIND", "noise", "auto (the default), gaussian, robust or counts");
     key("--transform", "KIND", "transform", "auto (the default), none, sqrt, log or logit");
+    key("--bounds", "LO:HI", "bounds", "A range that y cannot leave; either end may be left out");
+    key("--wrap", "N", "wrap", "y is an angle, and this is its full turn, such as 360");
+    key_flag("--rising", "rising", "y never falls, as on a meter");
     key_list("--period", "P", "periods",
              "A known period, in the units of x or such as 1d, 1w or 1y");
     key("--timezone", "NAME", "timezone",
@@ -243,6 +246,15 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .option("--ahead", "N", &A::ahead, "The steps to forecast", true)
       .option("--origins", "K", &A::origins, "The number of forecasts; 5 by default")
       .out()
+      .training()
+      .shared()
+      .data(false);
+  command("anomalies", anomalies, "Learn a model and score each row against the others, as CSV",
+          "  loeve anomalies --data sensor.csv\n  loeve anomalies --data meters.csv --each meter "
+          "--level 0.99")
+      .option("--level", "P", &A::level, "The band's probability; 0.95 by default")
+      .out()
+      .kept_run()
       .training()
       .shared()
       .data(false);

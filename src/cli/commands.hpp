@@ -64,6 +64,7 @@ void predict(const Arguments& arguments, Console& console);
 void forecast(const Arguments& arguments, Console& console);
 void fill(const Arguments& arguments, Console& console);
 void backtest(const Arguments& arguments, Console& console);
+void anomalies(const Arguments& arguments, Console& console);
 void update(const Arguments& arguments, Console& console);
 void serve(const Arguments& arguments, Console& console);
 void evaluate(const Arguments& arguments, Console& console);

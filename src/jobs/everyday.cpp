@@ -72,6 +72,17 @@ Job fill(PredictionRequest request) {
   };
 }
 
+Job anomalies(double level) {
+  return [=](const Series& series) {
+    const Anomalies found = loeve::anomalies(series.model({}), series.known, level);
+    return Answer{series.known,
+                  {{series.known.schema.y, "mean", "lower", "upper", "p", "wild"},
+                   at::stack({to_tensor(series.known.y), found.mean, found.lower, found.upper,
+                              found.p, found.is_wild.to(kReal)},
+                             1)}};
+  };
+}
+
 Job backtest(int64_t ahead, int64_t origins) {
   return [=](const Series& series) {
     const Backtest result =

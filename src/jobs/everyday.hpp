@@ -16,6 +16,8 @@ struct Where {
 Job forecast(Where where, PredictionRequest request);
 /// The columns are y, `filled`, `lower` and `upper`, and then those that the request adds.
 Job fill(PredictionRequest request);
+/// The columns are y, `mean`, `lower`, `upper`, `p` and `wild`.
+Job anomalies(double level);
 /// The scores are those of `loeve backtest`.
 Job backtest(int64_t ahead, int64_t origins);
 

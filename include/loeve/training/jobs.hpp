@@ -24,6 +24,18 @@ struct Filled {
 /// Adds to `known` the points of `blank`, and every absent step of an even grid, at their means.
 Filled fill(const Fit& fit, const Dataset& known, const Dataset& blank = {}, double level = 0.95);
 
+/// What the other rows predict for each row. Each tensor is (n,), in the order of the rows.
+struct Anomalies {
+  at::Tensor mean;
+  at::Tensor lower;
+  at::Tensor upper;
+  at::Tensor p;        ///< The two-sided tail probability of the row's y.
+  at::Tensor is_wild;  ///< Whether training discounted the row.
+};
+
+/// `rows` are those that the model was trained on.
+Anomalies anomalies(const Fit& fit, const Dataset& rows, double level = 0.95);
+
 struct ForecastScores {
   double crps = 0;
   double mae = 0;

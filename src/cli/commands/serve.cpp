@@ -56,7 +56,8 @@ class Server {
     const std::string call = header.at("call");
     if (call == "train")
       return keep(loeve::train(dataset_in(request), options_in(request), pipe_), header);
-    if (call == "fill") return filled(request);
+    if (call == "fill") return answered(jobs::fill({header.at("level")}), request);
+    if (call == "anomalies") return answered(jobs::anomalies(header.at("level")), request);
     const TensorThreads threads(TensorThreads::kOne);
     Fit fit = fits_.at(header.at("fit"));
     if (header.contains("given_columns")) fit = fit.given(dataset_in(request, "given_"), pipe_);
@@ -119,11 +120,11 @@ class Server {
     return tensor_message(table.values, {{"names", table.names}});
   }
 
-  Message filled(const Message& request) {
+  Message answered(const jobs::Job& job, const Message& request) {
     Message reply;
     jobs::run(
-        jobs::fill({request.header.at("level")}),
-        {.data = dataset_in(request), .blank = dataset_in(request, "blank_")}, options_in(request),
+        job, {.data = dataset_in(request), .blank = dataset_in(request, "blank_")},
+        options_in(request),
         [&](const std::string& /*name*/, const jobs::Answer& answer) {
           reply = tensor_message(answer.columns.values, {{"names", answer.columns.names}});
           reply.set_array("x", answer.points.x);

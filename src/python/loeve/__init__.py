@@ -7,7 +7,7 @@ The statistics are all in the loeve program, which this package runs as a child 
 """
 
 from loeve._child import LoeveWarning
-from loeve._fit import Fit, fill, fit, load
+from loeve._fit import Fit, anomalies, fill, fit, load
 
 __version__ = "0.2.0"
-__all__ = ["Fit", "LoeveWarning", "__version__", "fill", "fit", "load"]
+__all__ = ["Fit", "LoeveWarning", "__version__", "anomalies", "fill", "fit", "load"]

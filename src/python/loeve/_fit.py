@@ -276,6 +276,8 @@ def _config(rows: Rows, options: dict[str, Any]) -> dict[str, Any]:
     zone = getattr(rows.zone, "key", None) or getattr(rows.zone, "zone", None)
     if zone and len(rows.columns["x"]) == 1:
         options = {"timezone": zone, **options}
+    if not isinstance(bounds := options.get("bounds", ""), str):
+        options = {**options, "bounds": ":".join("" if end is None else str(end) for end in bounds)}
     return {
         name: value.tolist() if hasattr(value, "tolist") else value
         for name, value in options.items()
@@ -322,6 +324,30 @@ def fill(
     return pd.DataFrame(
         reply.array(), index_of(reply.array("x"), rows.columns, rows.zone), reply.header["names"]
     ).astype({"filled": int})
+
+
+def anomalies(
+    x: Any,
+    y: Any = None,
+    *,
+    y_err: Any = None,
+    covariates: Any = None,
+    level: float = 0.95,
+    **options: Any,
+) -> pd.DataFrame:
+    """Scores each row against the others. Rows with a NaN are left out.
+
+    The columns are y under its own name; the `mean`, `lower` and `upper` that the other rows
+    predict; the two-sided tail probability `p`; and `wild`, which is 1 where training discounted
+    the row. The keywords are those of `fit`.
+    """
+    rows = Rows.of(*_inputs_and_output(x, y), y_err, None, covariates)
+    whole = rows.where(rows.is_whole())
+    header = {"call": "anomalies", "options": _config(rows, options), "level": float(level)}
+    request = whole.add_to(Message(header))
+    whole.where(np.zeros(len(whole.index()), dtype=bool)).add_to(request, "blank_")
+    reply = CHILD.call(request)
+    return pd.DataFrame(reply.array(), whole.index(), reply.header["names"]).astype({"wild": int})
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
