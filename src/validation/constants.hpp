@@ -28,6 +28,9 @@ inline constexpr int64_t kHorizonsInSeries = 10;
 inline constexpr int64_t kShortestHorizon = 3;
 inline constexpr int64_t kLongestHorizon = 48;
 
+/// Before any test, all candidates together count as this many well filled rows. Few held-out rows
+/// pick a winner by chance, and an average does better.
+inline constexpr double kGapPrior = 6;
 /// A candidate with less weight than this is not worth its time in prediction.
 inline constexpr double kLeastWeight = 0.04;
 /// Test forecasts are scored under Student's t, so that one surprise does not set the weights. Gaps

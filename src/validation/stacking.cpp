@@ -106,7 +106,7 @@ void fit_stacking_weights(std::vector<Candidate>& candidates, const Trial& trial
       effective_count(errors[0] / variances[0].sqrt()) / static_cast<double>(truth.size(0)),
       is_forecast ? validation::kForecastDegrees : validation::kGapDegrees};
   for (const Candidate* rival : rivals)
-    loss.prior.push_back(1 / static_cast<double>(count) +
+    loss.prior.push_back((is_forecast ? 1 : validation::kGapPrior) / static_cast<double>(count) +
                          (is_forecast ? rival->forecast_prior : rival->gap_prior));
   std::vector<double> weights =
       softmax_of(minimise(std::ref(loss), std::vector<double>(count),
@@ -138,10 +138,7 @@ Tails choose_tails(const Tensor& errors) {
 }
 
 double sd_widening(const Tensor& errors, const Tails& tails) {
-  // The folds also chose the weights, so their mean is raised by one standard error.
-  const double ratio =
-      likeliest_variance(errors, tails) * (1 + std::sqrt(2 / static_cast<double>(errors.size(0))));
-  return std::sqrt(std::clamp(ratio, 1.0, validation::kMostWidening));
+  return std::sqrt(std::clamp(likeliest_variance(errors, tails), 1.0, validation::kMostWidening));
 }
 
 double likeliest_power(const Tensor& errors, const Tensor& variances) {
