@@ -66,9 +66,10 @@ std::map<int64_t, Peak> peaks_of(const FittedProcess& member, const Structure& s
         .first->second;
   };
   for (const MeanTerm& term : member.mean.terms) {
-    if (term.as<SteadyCycle>() != nullptr)
-      first_of(term.effect->role().index, std::nan("")).sd =
-          number(term.sds.norm()) / std::numbers::sqrt2;
+    if (const auto* periodic = term.as<Periodic>()) {
+      Peak& peak = first_of(periodic->role().index, std::nan(""));
+      peak.sd = std::hypot(peak.sd, periodic->typical_size(term.sds));
+    }
   }
   const auto* kernel = dynamic_cast<const SeriesMixtureKernel*>(member.kernel.get());
   if (kernel == nullptr) return peaks;

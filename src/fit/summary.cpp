@@ -46,6 +46,7 @@ void fields(Summary::Candidate& s, auto&& field) {
 void fields(Summary::Period& s, auto&& field) {
   field("period", s.period);
   field("period_sd", IfSet{s.period_sd});
+  field("evidence", IfSet{s.evidence});
   field("days", IfSet{s.days});
   field("words", IfSet{s.words});
   field("sd", s.sd);
@@ -63,6 +64,7 @@ void fields(Summary::Jump& s, auto&& field) {
   field("date", IfSet{s.date});
   field("size", s.size);
   field("sd", s.sd);
+  field("lasting", IfSet{s.lasting});
 }
 
 void fields(Summary::Coefficient& s, auto&& field) {

@@ -38,6 +38,7 @@ struct TrainingSummary {
     std::optional<double> days;  ///< For dates, as are `words`.
     std::string words;
     std::optional<double> period_sd;  ///< 0 for an exact period.
+    std::optional<double> evidence;   ///< The log Bayes factor.
   };
   struct Outlier {
     std::vector<double> x;
@@ -49,6 +50,7 @@ struct TrainingSummary {
     std::string date;
     double size = 0;
     double sd = 0;
+    std::optional<double> lasting;  ///< The share of it that stays, where jumps fade.
   };
   /// Of one unit of a covariate, of a category beside the first, or of a day of the month.
   struct Coefficient {

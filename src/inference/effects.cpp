@@ -20,7 +20,12 @@ std::shared_ptr<const Effect> Effect::load(const TensorArchive& archive) {
   if (type == "steady_cycle")
     return std::make_shared<SteadyCycle>(info.at("cycle"), archive.positive("frequency"),
                                          count("harmonics", limits::kMatrixSide));
-  if (type == "jumps") return std::make_shared<Jumps>(archive.tensor("gaps", {-1, 2}));
+  if (type == "pulse")
+    return std::make_shared<Pulse>(info.at("cycle"), archive.positive("frequency"),
+                                   number(archive.tensor("start", {})), archive.positive("length"));
+  if (type == "jumps")
+    return std::make_shared<Jumps>(archive.tensor("gaps", {-1, 2}),
+                                   info.value("durations", std::vector<double>()));
   if (type == "month_days")
     return std::make_shared<MonthDays>(scale(), to_vector(archive.tensor("days", {-1})));
   if (type == "linear")
@@ -32,24 +37,52 @@ std::shared_ptr<const Effect> Effect::load(const TensorArchive& archive) {
 }
 
 Tensor SteadyCycle::columns(const Points& points) const {
-  const Tensor phase = at::outer(points.x, at::arange(1, harmonics_ + 1, kReal) * frequency_);
+  const Tensor phase = at::outer(points.x, at::arange(1, harmonics_ + 1, kReal) * frequency());
   return at::cat({phase.cos(), phase.sin()}, 1);
 }
 
 TensorArchive SteadyCycle::save() const {
-  return {{{"type", "steady_cycle"}, {"cycle", cycle_}, {"harmonics", harmonics_}},
-          {{"frequency", scalar_tensor(frequency_)}}};
+  return {{{"type", "steady_cycle"}, {"cycle", role().index}, {"harmonics", harmonics_}},
+          {{"frequency", scalar_tensor(frequency())}}};
+}
+
+Tensor Pulse::columns(const Points& points) const {
+  return ((points.x.unsqueeze(1) - start_).remainder(2 * kPi / frequency()) < length_).to(kReal);
+}
+
+double Pulse::typical_size(const Tensor& sds) const {
+  const double share = length_ * frequency() / (2 * kPi);
+  return number(sds.norm()) * std::sqrt(share * (1 - share));
+}
+
+TensorArchive Pulse::save() const {
+  return {{{"type", "pulse"}, {"cycle", role().index}},
+          {{"frequency", scalar_tensor(frequency())},
+           {"start", scalar_tensor(start_)},
+           {"length", scalar_tensor(length_)}}};
 }
 
 Tensor Jumps::columns(const Points& points) const {
   const Tensor passed =
       ((points.x.unsqueeze(1) - gaps_.select(1, 0)) / gaps_.diff(1, 1).view(-1)).clamp(0, 1);
   // The margin keeps a row at either end out of the bump, however its x was rounded.
-  return at::cat({passed, (passed * (1 - passed) - 1e-6).clamp_min(0).sqrt()}, 1);
+  std::vector<Tensor> all = {passed, (passed * (1 - passed) - 1e-6).clamp_min(0).sqrt()};
+  for (const double duration : durations_)
+    all.push_back(
+        passed *
+        (1 - (points.x.unsqueeze(1) - gaps_.select(1, 1)) / duration).clamp(0, 1).square());
+  return at::cat(all, 1);
+}
+
+Tensor Jumps::listed_sums() const {
+  const Tensor parts = at::zeros({2, 2 + std::ssize(durations_)}, kReal);
+  parts.select(1, 0).fill_(1);
+  parts[0].slice(0, 2).fill_(1);
+  return at::kron(parts, at::eye(gaps_.size(0), kReal));
 }
 
 TensorArchive Jumps::save() const {
-  return {{{"type", "jumps"}}, {{"gaps", gaps_}}};
+  return {{{"type", "jumps"}, {"durations", durations_}}, {{"gaps", gaps_}}};
 }
 
 Tensor MonthDays::columns(const Points& points) const {

@@ -24,47 +24,86 @@ class Effect {
   virtual Tensor columns(const Points& points) const = 0;
   /// Of each column, or none where the weights mean little one by one.
   virtual std::vector<Listed> names(const Schema& /*schema*/) const { return {}; }
+  /// The sums of the weights that the summary lists, one to a row.
+  virtual Tensor listed_sums() const { return at::eye(width(), kReal); }
   /// Its `info` has the "type" under which `load` knows it.
   virtual TensorArchive save() const = 0;
 };
 
-/// A cycle that does not drift: a cosine for each of its harmonics, and then a sine for each.
-class SteadyCycle : public Effect {
+/// Columns that repeat exactly. `cycle` is their number in the `Structure`.
+class Periodic : public Effect {
  public:
-  /// `cycle` is its number in the `Structure`.
-  SteadyCycle(int64_t cycle, double frequency, int64_t harmonics)
-      : cycle_(cycle), frequency_(frequency), harmonics_(harmonics) {}
+  Periodic(int64_t cycle, double frequency) : cycle_(cycle), frequency_(frequency) {}
 
   double frequency() const { return frequency_; }
-  int64_t harmonics() const { return harmonics_; }
-
   Role role() const override { return {Role::kCycle, cycle_}; }
-  int64_t width() const override { return 2 * harmonics_; }
-  Tensor columns(const Points& points) const override;
-  TensorArchive save() const override;
+  /// Over a period, for weights of these sds.
+  virtual double typical_size(const Tensor& sds) const = 0;
 
  private:
   int64_t cycle_;
   double frequency_;
+};
+
+/// A cycle that does not drift: a cosine for each of its harmonics, and then a sine for each.
+class SteadyCycle : public Periodic {
+ public:
+  SteadyCycle(int64_t cycle, double frequency, int64_t harmonics)
+      : Periodic(cycle, frequency), harmonics_(harmonics) {}
+
+  int64_t harmonics() const { return harmonics_; }
+
+  int64_t width() const override { return 2 * harmonics_; }
+  Tensor columns(const Points& points) const override;
+  double typical_size(const Tensor& sds) const override {
+    return number(sds.norm()) / std::numbers::sqrt2;
+  }
+  TensorArchive save() const override;
+
+ private:
   int64_t harmonics_;
 };
 
-/// Changes of level. Each has a ramp across its gap between two rows. After the ramps each has a
-/// bump that no row sees, since the jump may lie anywhere in that gap.
+/// A peak or a dip that is too brief for harmonics. It is 1 for a `length` from `start` in each
+/// period.
+class Pulse : public Periodic {
+ public:
+  Pulse(int64_t cycle, double frequency, double start, double length)
+      : Periodic(cycle, frequency), start_(start), length_(length) {}
+
+  int64_t width() const override { return 1; }
+  Tensor columns(const Points& points) const override;
+  double typical_size(const Tensor& sds) const override;
+  TensorArchive save() const override;
+
+ private:
+  double start_;
+  double length_;
+};
+
+/// Sudden moves. Each has a ramp across its gap between two rows. After the ramps each has a bump
+/// that no row sees, since the jump may lie anywhere in that gap. Then, for each duration, each has
+/// a ramp that fades away over that time. It ends for good, so an old shock never leaks into a
+/// forecast.
 class Jumps : public Effect {
  public:
-  /// The points before and after each jump, (jumps, 2).
-  explicit Jumps(Tensor gaps) : gaps_(std::move(gaps)) {}
+  /// `gaps` are the points before and after each jump, (jumps, 2).
+  explicit Jumps(Tensor gaps, std::vector<double> durations = {})
+      : gaps_(std::move(gaps)), durations_(std::move(durations)) {}
 
   const Tensor& gaps() const { return gaps_; }
+  const std::vector<double>& durations() const { return durations_; }
 
   Role role() const override { return {Role::kJumps}; }
-  int64_t width() const override { return gaps_.numel(); }
+  int64_t width() const override { return gaps_.size(0) * (2 + std::ssize(durations_)); }
   Tensor columns(const Points& points) const override;
+  /// A row for the whole size of each jump, and then one for the part of each that stays.
+  Tensor listed_sums() const override;
   TensorArchive save() const override;
 
  private:
   Tensor gaps_;
+  std::vector<double> durations_;
 };
 
 /// Days of every month, where −1 is the last.

@@ -7,7 +7,10 @@ namespace loeve {
 Structure Structure::load(const TensorArchive& archive) {
   Structure structure;
   for (const Json& one : archive.info.at("cycles")) {
-    const Cycle cycle{one.at("frequency"), one.at("is_exact"), one.at("frequency_sd")};
+    Cycle cycle{one.at("frequency"), one.at("is_exact"), one.at("frequency_sd"), std::nullopt,
+                one.value("is_given", false)};
+    if (one.value("evidence", Json()).is_number())
+      cycle.evidence = one.at("evidence").get<double>();
     if (cycle.frequency <= 0) fail("a cycle's frequency is not positive");
     structure.cycles[one.at("number")] = cycle;
   }
@@ -20,7 +23,9 @@ TensorArchive Structure::save() const {
     all.push_back({{"number", key},
                    {"frequency", cycle.frequency},
                    {"is_exact", cycle.is_exact},
-                   {"frequency_sd", cycle.frequency_sd}});
+                   {"frequency_sd", cycle.frequency_sd},
+                   {"evidence", cycle.evidence ? Json(*cycle.evidence) : Json()},
+                   {"is_given", cycle.is_given}});
   return {{{"cycles", all}}, {}};
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include "numerics/tensor_archive.hpp"
 
 namespace loeve {
@@ -13,6 +14,10 @@ struct Structure {
     /// Whether the period was given, or is a whole number of rows or a length of the calendar.
     bool is_exact = false;
     double frequency_sd = 0;  ///< 0 where it is exact or not known.
+    /// The log Bayes factor for it, less the cost of the periods that were tried. Older files have
+    /// none.
+    std::optional<double> evidence;
+    bool is_given = false;
   };
   std::map<int64_t, Cycle> cycles;
 

@@ -4,6 +4,9 @@
 
 namespace loeve {
 
+/// The median of |e| for a standard normal e.
+inline constexpr double kMedianError = 0.6745;
+
 /// The shape of an error of variance 1: normal, or Student's t. The degrees of freedom are even,
 /// which makes the distribution function a polynomial.
 struct Tails {

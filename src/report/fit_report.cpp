@@ -1,7 +1,7 @@
 #include <fmt/ranges.h>
 #include "core/files.hpp"
 #include "core/parallel.hpp"
-#include "data/dates.hpp"
+#include "data/calendar.hpp"
 #include "drawing/page.hpp"
 #include "fit/spectrogram.hpp"
 #include "loeve/core/version.hpp"
@@ -125,6 +125,13 @@ std::string verdict(const FitState& state) {
       answer, percent(other_weight), std::abs(gain), gain > 0 ? "above" : "below", sizes);
 }
 
+/// The sd of a period, in its own terms.
+std::string period_doubt(const TrainingSummary::Period& one) {
+  if (!one.period_sd) return "";
+  if (*one.period_sd == 0) return "exact";
+  return one.days ? in_words(*one.period_sd) : fmt::format("{:.2g}", *one.period_sd);
+}
+
 void add_findings(Page& page, const FitState& state) {
   const TrainingSummary& summary = state.record.summary;
   page.heading("What it is made of");
@@ -132,16 +139,17 @@ void add_findings(Page& page, const FitState& state) {
   const auto add = [&](const Table& table) {
     if (table.size() > 1) page.table(table);
   };
-  Table periods = {{"Period", "Its sd", "Its phase holds for"}};
+  Table periods = {
+      {"Period", "Give or take", "Typical swing", "Log evidence", "Its phase holds for"}};
   for (const TrainingSummary::Period& one : summary.periods)
     periods.push_back(
-        {period_in_words(one), figure_of(one.sd),
+        {period_in_words(one), period_doubt(one), figure_of(one.sd), tenths(one.evidence),
          one.coherence_length ? figure_of(*one.coherence_length / one.period) + " cycles" : ""});
-  Table jumps = {{"Jump at", "Size", "Its sd"}};
+  Table jumps = {{"Jump at", "Size", "Give or take", "Share that stays"}};
   for (const TrainingSummary::Jump& one : summary.jumps)
-    jumps.push_back(
-        {format_input(one.place, state.schema.x[0]), figure_of(one.size), figure_of(one.sd)});
-  Table effects = {{"Effect of", "Size", "Its sd"}};
+    jumps.push_back({format_input(one.place, state.schema.x[0]), figure_of(one.size),
+                     figure_of(one.sd), percent(std::clamp(one.lasting.value_or(1), 0.0, 1.0))});
+  Table effects = {{"Effect of", "Size", "Give or take"}};
   for (const TrainingSummary::Coefficient& one : summary.effects)
     effects.push_back({one.name, figure_of(one.effect), figure_of(one.sd)});
   Table parts = {{"Matérn part over", "Smoothness ν", "Sd", "Lengthscales", "Longest and shortest",

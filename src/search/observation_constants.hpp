@@ -57,6 +57,8 @@ inline constexpr double kWildMargin = 0.3;
 inline constexpr double kWildCost = 4.6;
 /// The rows whose median error tells whether a large one is wild, or lies in a noisy stretch.
 inline constexpr int64_t kNeighbourhood = 15;
+/// A row lies at the edge of a gap if one of its steps is this many times the other.
+inline constexpr double kStepsInGap = 2.5;
 /// A value this many robust sds from the centre is taken for wild until a fit says otherwise.
 inline constexpr double kGrossSds = 8;
 /// The robust sd pulls in one value of so many at each end, and at least one.

@@ -59,6 +59,18 @@ struct Hypothesis {
   }
 };
 
+/// What recurs is not wild. Says whether such events explain the rows better than discounting does.
+bool take_events(Hypothesis& best, const Rows& recorded, const Context& context) {
+  const auto [pilot, cost] =
+      best.pilot->with_events(best.stand_ins.rows(), best.stand_ins.wild_sds() != 0);
+  if (!pilot) return false;
+  Hypothesis richer(recorded, best.model, *pilot);
+  richer.settle("with events", /*seeks_wild_rows=*/true, observation::kRounds, context);
+  if (richer.loss + cost >= best.loss) return false;
+  best = std::move(richer);
+  return true;
+}
+
 std::vector<Transform> transforms_to_try(const Rows& recorded, const Range& range,
                                          const Options& options, bool may_choose) {
   const Tensor y = recorded.y();
@@ -171,8 +183,9 @@ Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
                       context);
     });
     best = std::move(*std::ranges::min_element(all, {}, &Hypothesis::loss));
-    if (stage == "with jumps" || !best.pilot->grow(best.stand_ins.rows(), /*is_cleaned=*/true))
-      break;
+    if (stage == "with jumps") break;
+    const bool has_events = take_events(best, recorded, context);
+    if (!best.pilot->grow(best.stand_ins.rows(), /*is_cleaned=*/true) && !has_events) break;
   }
   Observed observed{data, std::move(best.pilot)};
   observed.data.recorded = recorded;

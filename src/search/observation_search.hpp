@@ -23,6 +23,12 @@ class Pilot {
   /// Adds structure that the rows support, and says whether there was any. `is_cleaned` says that
   /// wild rows have been discounted.
   virtual bool grow(const Rows& /*rows*/, bool /*is_cleaned*/) { return false; }
+  /// A pilot with the events that seem to recur, wild or not, and the log evidence that they must
+  /// gain. It is null if there are none.
+  virtual std::pair<std::unique_ptr<Pilot>, double> with_events(const Rows& /*rows*/,
+                                                                const Tensor& /*is_wild*/) const {
+    return {};
+  }
 };
 
 /// Whether the options or the data's limits ask for more than Gaussian noise on y itself.

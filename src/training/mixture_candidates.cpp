@@ -2,6 +2,7 @@
 
 #include <numeric>
 #include "search/series/mean_curve.hpp"
+#include "search/series/readings.hpp"
 #include "search/series/series_search.hpp"
 
 namespace loeve {
@@ -86,19 +87,44 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
   return specs;
 }
 
-/// The structural model, and its form with envelopes.
+/// The likely readings of the structural model, each without envelopes and then with them.
 std::vector<NamedSeries> structural_specs(const SeriesSpec& structure, bool with_envelopes_too,
                                           const TrainingData& data, const GroupedRows& design,
                                           const Context& context) {
-  std::vector<NamedSeries> specs = {
-      {"trend and cycles",
-       optimised(structure, design, "fitting trend and cycles", series::kFinalEffort, context),
-       true, series::kStructuralForecastPrior}};
-  if (with_envelopes_too)
-    specs.push_back({"trend and cycles, with envelopes",
-                     optimised(with_envelopes(specs[0].spec, series::kStructuralFreedom, data),
-                               design, "fitting their envelopes", series::kSearchEffort, context),
-                     false, series::kEnvelopedForecastPrior});
+  using namespace series;
+  const auto fitted = [&](const SeriesSpec& spec, const std::string& name) {
+    return optimised(spec, design, "fitting " + name, kSearchEffort, context);
+  };
+  const auto enveloped = [&](const SeriesSpec& spec, const std::string& name) {
+    return with_envelopes_too
+               ? fitted(with_envelopes(spec, kStructuralFreedom, data), name + ", with envelopes")
+               : spec;
+  };
+  const std::string stem = "trend and cycles";
+  const SeriesSpec plain = optimised(structure, design, "fitting " + stem, kFinalEffort, context);
+  const SeriesSpec varying = enveloped(plain, stem);
+  // Under one variance, a stormy stretch passes for cycles.
+  const bool is_stormy = plain.objective - varying.objective > kStormyGain;
+
+  std::vector<NamedSeries> specs;
+  for (const auto& [lacks, spec, chance] :
+       data.plan.is_automatic ? likely_readings(is_stormy ? varying : plain, design, data, context)
+                              : std::vector<StructureReading>{{"", plain}}) {
+    const std::string name = lacks.empty() ? stem : stem + ", without " + lacks;
+    specs.push_back({name,
+                     lacks.empty() ? plain
+                     : is_stormy   ? fitted(without_envelopes(spec), name)
+                                   : spec,
+                     true, chance * kStructuralForecastPrior});
+    specs.back().spec.cycles = spec.cycles;
+    if (!with_envelopes_too) continue;
+    specs.push_back({name + ", with envelopes",
+                     lacks.empty() ? varying
+                     : is_stormy   ? spec
+                                   : enveloped(spec, name),
+                     false, chance * kEnvelopedForecastPrior});
+    specs.back().spec.cycles = spec.cycles;
+  }
   return specs;
 }
 
@@ -136,7 +162,8 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   std::vector<NamedSeries> structural;
   if (is_heavy || (plan.is_automatic && !data.has_curves)) {
     structural = structural_specs(structure, tries_envelopes, data, design, context);
-    result.innovations = structural.back().spec.innovations(design)[0].values.view(-1);
+    result.innovations =
+        structural[tries_envelopes ? 1 : 0].spec.innovations(design)[0].values.view(-1);
   }
   const bool free_forecasts = plan.tests_forecasts && !are_white(result.innovations);
   std::vector<NamedSeries> specs;
@@ -144,8 +171,9 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
     const GroupedRows searched(data.has_curves ? rows
                                                : subsampled(rows, false, plan.structure_rows));
     SeriesSearch search(data, searched, context);
-    result.stationary = optimised(search.grown(search.plain(structure)), design, "fitting all rows",
-                                  series::kFinalEffort, context);
+    result.stationary =
+        optimised(search.grown(search.plain(structural.empty() ? structure : structural[0].spec)),
+                  design, "fitting all rows", series::kFinalEffort, context);
     result.whole_mean = search.whole_mean(result.stationary);
     specs = {{"stationary", result.stationary, true,
               free_forecasts ? std::optional(0.0) : std::nullopt}};

@@ -19,7 +19,7 @@ size_t rows_to_hold(const Options& options);
 /// What a job knows and needs, beyond the options.
 struct Brief {
   /// Whether the model will be asked only for points ahead. It then leaves out what serves gaps
-  /// alone, and its forecasts are the same.
+  /// alone. Its forecasts are the same, unless a changing spectrum would have joined.
   bool only_forecasts = false;
   /// From an earlier fit. Periods in the options take their place.
   std::vector<KnownPeriod> periods;

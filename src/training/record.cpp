@@ -12,6 +12,8 @@ constexpr int64_t kShownRows = 4000;
 constexpr int64_t kListedOutliers = 10;
 /// Normal noise passes this once in 500 million rows.
 constexpr double kOutlierSds = 6;
+/// A cycle with less log evidence may help a forecast, but noise gives too many such to announce.
+constexpr double kListedEvidence = 2;
 
 /// Every k-th row, so that at most `kShownRows` remain.
 Tensor strided(const Tensor& rows) {
@@ -75,12 +77,16 @@ TrainingSummary::Candidate candidate_of(const Candidate& candidate, const Traini
 std::vector<TrainingSummary::Period> periods_of(const FitState& state) {
   std::vector<TrainingSummary::Period> periods;
   for (const Peak& peak : find_peaks(state)) {
+    if (peak.cycle && !peak.cycle->is_given &&
+        peak.cycle->evidence.value_or(kListedEvidence) < kListedEvidence)
+      continue;
     const double length = 2 * kPi / peak.frequency * state.scaling.x.unit;
     periods.push_back({std::stod(fmt::format("{:.12g}", length)), peak.sd * typical_unit(state)});
     if (std::isfinite(peak.coherence))
       periods.back().coherence_length = peak.coherence * state.scaling.x.unit;
     if (peak.cycle && (peak.cycle->is_exact || peak.cycle->frequency_sd > 0))
       periods.back().period_sd = length * peak.cycle->frequency_sd / peak.frequency;
+    if (peak.cycle) periods.back().evidence = peak.cycle->evidence;
     if (!state.schema.x[0].is_date) continue;
     periods.back().days = periods.back().period / kDay;
     periods.back().words = in_words(length);
@@ -129,9 +135,9 @@ std::optional<Moments> coefficients_of(const Role& role, const FitState& state) 
     const std::vector<Role> roles = member.mean.roles(state.scaling.inputs());
     const int64_t first = std::ranges::find(roles, role) - roles.begin();
     const int64_t count = own->sds.size(0);
-    parts.push_back(
-        {member.weights.beta.narrow(0, first, count) * own->sds,
-         (member.weights.root.narrow(0, first, count) * own->sds.unsqueeze(1)).square().sum(1)});
+    const Tensor sums = own->effect->listed_sums() * own->sds;
+    parts.push_back({sums.mv(member.weights.beta.narrow(0, first, count)),
+                     sums.mm(member.weights.root.narrow(0, first, count)).square().sum(1)});
     weights.push_back(member.mean_weight());
   }
   const Tensor shares = to_tensor(weights);
@@ -140,8 +146,9 @@ std::optional<Moments> coefficients_of(const Role& role, const FitState& state) 
              : std::optional(match_moments(parts, (shares / shares.sum()).unbind()));
 }
 
-void add_jumps(const Tensor& gaps, const Moments& sizes, const FitState& state,
+void add_jumps(const Jumps& jumps, const Moments& sizes, const FitState& state,
                TrainingSummary& summary) {
+  const Tensor& gaps = jumps.gaps();
   for (const int64_t j : to_vector<int64_t>(gaps.select(1, 1).argsort())) {
     const Tensor after = gaps[j].slice(0, 1);
     const Tensor near = (state.rows.x() - after).abs().argmin().view(1);
@@ -155,6 +162,8 @@ void add_jumps(const Tensor& gaps, const Moments& sizes, const FitState& state,
     summary.jumps.push_back(
         {place, state.schema.x[0].is_date ? format_input(place, state.schema.x[0]) : "", size,
          std::abs(size) * number(sizes.variance[j].sqrt() / sizes.mean[j].abs())});
+    if (!jumps.durations().empty())
+      summary.jumps.back().lasting = number(sizes.mean[gaps.size(0) + j] / sizes.mean[j]);
   }
 }
 
@@ -175,9 +184,10 @@ void describe_model(const FitState& state, const Rows& recorded, TrainingRecord&
     for (const MeanTerm& term : member.mean.terms) terms.emplace(term.effect->role(), term);
   }
   for (const auto& [role, term] : terms) {
-    const std::optional<Moments> found = coefficients_of(role, state);
+    const std::optional<Moments> found =
+        role.kind == Role::kCycle ? std::nullopt : coefficients_of(role, state);
     if (!found) continue;
-    if (const auto* jumps = term.as<Jumps>()) add_jumps(jumps->gaps(), *found, state, summary);
+    if (const auto* jumps = term.as<Jumps>()) add_jumps(*jumps, *found, state, summary);
     for (int64_t k = 0; const auto& [name, per] : term.effect->names(state.schema)) {
       const double unit = typical_unit(state) / per;
       summary.effects.push_back(

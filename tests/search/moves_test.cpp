@@ -14,14 +14,14 @@ TEST(JumpMoves, ProposeTheGapAndTheSizeOfAStepAndNothingForNoise) {
     spec.parts = {faint_part()};
     spec.log_noise.value = -std::log(data.scaling.y.unit);
     const GroupedRows design(data.rows);
-    const std::vector<Move<SeriesSpec>> moves = jump_moves(spec, design);
+    const std::vector<Move<SeriesSpec>> moves = jump_moves(spec, design, data.sampling.spacing);
     ASSERT_EQ(moves.size(), size == 0 ? 0 : 1);
     if (size == 0) continue;
     EXPECT_LT(gap(data.scaling.x.to_user(moves[0].spec.effect<Jumps>()->gaps()), steps(36, 38)),
               1e-9);
     EXPECT_NEAR(number(moves[0].spec.terms[0].term.sds[0]) * data.scaling.y.unit, 12, 1);
     EXPECT_EQ(moves[0].cost, jump_cost(90));
-    EXPECT_TRUE(jump_moves(moves[0].spec, design).empty());
+    EXPECT_TRUE(jump_moves(moves[0].spec, design, data.sampling.spacing).empty());
   }
 }
 

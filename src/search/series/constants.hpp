@@ -98,7 +98,11 @@ inline constexpr std::array<int64_t, 4> kBaseOrders = {1, 2, 3, 6};
 /// A smoother Matérn fits the same data at a shorter length: its log falls by about this times the
 /// fall in 1/order.
 inline constexpr double kLengthPerRoughness = 1.5;
-inline constexpr Normal kPlainNoiseSd{-2.302585092994046, 2};
+/// The noise starts at a tenth of the sd. Its prior is centred higher by its own variance, which
+/// makes the optimum that of a density in the sd itself. On few rows, the likelihood is often flat
+/// from no noise up to much, and a band without noise would pinch at every row.
+inline constexpr Normal kPlainNoiseSd{1.7, 2};
+inline constexpr double kFirstNoiseSd = 0.1;
 inline constexpr Normal kBaseSd{-0.5, 2};
 /// About the geometric mean of the spacing and the span. A length near the spacing is noise by
 /// another name, so it has a floor above that.
@@ -145,6 +149,11 @@ inline constexpr int64_t kMostRowsInPeriod = 2000;
 /// How often a cycle must repeat within the data, if it is expected and if it is not.
 inline constexpr double kExpectedRepeats = 1.5;
 inline constexpr double kUnexpectedRepeats = 2.5;
+/// A period that is not usual costs this much more for each repeat that it lacks of so many.
+inline constexpr double kRepeatCost = 3;
+inline constexpr double kTrustedRepeats = 5;
+/// A strong line leaks about this share of its evidence into a longer period's other harmonics.
+inline constexpr double kStrayShare = 0.05;
 /// Uneven points see steady cycles this far above their median Nyquist limit.
 inline constexpr double kUnevenReach = 12;
 /// The harmonics that a period is judged by. A cycle that has no more than half as many takes all.
@@ -207,8 +216,54 @@ inline constexpr int64_t kTestedGaps = 8;
 inline constexpr int64_t kRowsBesideJump = 2;
 /// In a long series, a jump is judged with this many rows on each side of it.
 inline constexpr int64_t kRowsAboutJump = 125;
+/// The rows about a jump whose errors tell how stormy its stretch is.
+inline constexpr int64_t kRowsOfStretch = 30;
+/// Jumps that fade cost this much more, once for a series.
+inline constexpr double kFadingCost = 1;
+/// The times in which they may fade, in rows. The likeliest is taken at each of these multiples,
+/// whose sum can follow most ways of dying down.
+inline constexpr std::array<double, 4> kFadingRows = {6, 16, 40, 100};
+inline constexpr std::array<double, 4> kFadingShares = {1.0 / 6, 0.4, 1, 2.5};
+/// The sd of the part of a jump that fades over each time, or stays, over the jump's size.
+inline constexpr Normal kFadingSd{-1, 1, 0.7};
 /// A day of the month must be seen in this many months.
 inline constexpr double kFewestMonths = 3;
+
+// Events that recur
+
+/// Beyond the choice of its period, its place and its length.
+inline constexpr double kPulseCost = 2;
+/// A pulse lasts for at most this share of its period. A longer one is within the harmonics' reach.
+inline constexpr double kLongestPulse = 1.0 / 6;
+inline constexpr double kPulseLengthRatio = 1.15;
+/// Where a period is no whole number of rows, the rows tell its phase to about half of one.
+inline constexpr double kPulseEdgesPerRow = 2;
+/// A free period is tried with drifts of up to this many half rows over the span, either way.
+inline constexpr int64_t kPulseDrifts = 4;
+/// An event is judged by its weakest occasion where it has no more than this many, and else by the
+/// median one.
+inline constexpr int64_t kFewOccasions = 3;
+/// The usual size of a stretch's pull leaves out this share of the largest, which may be events.
+/// That takes the factor from the sd of normal pulls.
+inline constexpr double kEventShare = 0.1;
+inline constexpr double kTrimmedSd = 0.79;
+inline constexpr int64_t kMostEvents = 24;
+
+// Readings of the structure
+
+/// A usual cycle that gained this much is not tested again.
+inline constexpr double kSureGain = 30;
+/// Parts are tested under envelopes where those gain this much.
+inline constexpr double kStormyGain = 5;
+/// A reading with less chance than this is not worth a candidate.
+inline constexpr double kLeastReadingChance = 0.08;
+inline constexpr size_t kMostReadings = 3;
+/// The log odds for a walk or a trend, before the likelihood: over noise alone, and over a memory
+/// that holds all the variance. Such a memory imitates a walk on any short series.
+inline constexpr std::array<double, 2> kWalkOdds = {-4, 3};
+/// The prior sd of the memory's log sd without a walk, where it may be all of the series or none of
+/// it.
+inline constexpr double kSteadyMemorySd = 2;
 
 // Envelopes, warps and shapes
 
@@ -229,7 +284,7 @@ inline constexpr double kCycleWarpSd = 0.1;
 inline constexpr double kSlowestEnvelopeTerm = 0.7;
 /// How freely envelopes vary, as a factor on their prior sds.
 inline constexpr double kGentleFreedom = 0.3;
-inline constexpr double kStructuralFreedom = 0.4;
+inline constexpr double kStructuralFreedom = 0.6;
 /// A fit that gains less than this differs too little from its parent to be a candidate. Gentle
 /// envelopes must gain more before free ones are tried.
 inline constexpr double kLeastEnvelopeGain = 1;

@@ -22,6 +22,9 @@ struct CycleGuess {
   double cost = 0;
   double gain = -std::numeric_limits<double>::infinity();
 
+  /// How many periods it was chosen from, where its cost does not count them.
+  double rivals = 1;
+
   double net() const { return gain - cost; }
 };
 
@@ -45,9 +48,10 @@ std::vector<double> cycle_frequencies(const SeriesSpec& spec) {
 
 /// Where the cycle is a multiple of another, the longer of the two becomes a steady block, with the
 /// lines up to so many harmonics of the shorter.
-SeriesSpec with_cycle(SeriesSpec spec, SeriesSpec::Component cycle, double steady_harmonics,
+SeriesSpec with_cycle(SeriesSpec spec, SeriesSpec::Component cycle,
+                      const SeriesSpec::CycleTest& test, double steady_harmonics,
                       const TrainingData& data) {
-  cycle.cycle = spec.cycles_named++;
+  cycle.cycle = spec.name_cycle(test);
   for (SeriesSpec::Component& part : spec.parts) {
     if (part.kind != SeriesSpec::Component::kCycle || spec.effect<SteadyCycle>() != nullptr ||
         data.has_curves)
@@ -102,18 +106,38 @@ std::array<CycleGuess, 3> best_guesses(const LineEvidence& evidence, double high
   using namespace series;
   std::array best = {CycleGuess{CycleGuess::kExpected}, CycleGuess{CycleGuess::kWholeRows},
                      CycleGuess{CycleGuess::kFree}};
+  const double free_cost = peak_cost(data) + kFreePeriodCost;
+  const auto is_known = [&](double frequency) {
+    return std::ranges::any_of(
+        known, [&](double other) { return std::abs(other - frequency) < kBin / 2; });
+  };
+  double usual = 0;
   const auto consider = [&](CycleGuess guess) {
     const double repeats =
         guess.kind == CycleGuess::kExpected ? kExpectedRepeats : kUnexpectedRepeats;
     if (guess.frequency < repeats * kBin || evidence.visible(guess.frequency) == 0) return;
-    if (std::ranges::any_of(
-            known, [&](double other) { return std::abs(other - guess.frequency) < kBin / 2; }))
-      return;
+    if (is_known(guess.frequency)) return;
+    usual += guess.cost == kUsualCost ? 1 : 0;
+    if (guess.cost > kUsualCost) guess.cost += repeat_cost(guess.frequency);
     guess.gain = evidence.of_cycle(guess.frequency);
-    if (guess.net() > best.at(guess.kind).net()) best.at(guess.kind) = guess;
+    if (guess.net() > best.at(guess.kind).net() &&
+        !(guess.gain > kRefitGain * free_cost &&
+          evidence.is_multiple_of_another(guess.frequency,
+                                          guess.cost > kUsualCost ? kMultipleCost : 0)))
+      best.at(guess.kind) = guess;
   };
-  std::ranges::for_each(exact_guesses(known, data), consider);
-  const double free_cost = peak_cost(data) + kFreePeriodCost;
+  const std::vector<CycleGuess> exact = exact_guesses(known, data);
+  std::ranges::for_each(exact, consider);
+  // Evenly spaced gaps lend a cycle's power to its multiples. So the shorter is tried first.
+  for (CycleGuess guess : exact) {
+    if (guess.kind != CycleGuess::kExpected || best[0].frequency == 0 ||
+        block_multiple(guess.frequency, best[0].frequency) == 0 || is_known(guess.frequency))
+      continue;
+    guess.gain = evidence.of_cycle(guess.frequency);
+    if (guess.net() > std::max(kExpectedShare * best[0].net(), peak_cost(data)))
+      best[0] = {guess.kind, guess.frequency, guess.cost, best[0].gain};
+  }
+  best[0].rivals = std::max(usual, 1.0);
   for (double frequency = kBin; frequency < highest; frequency += step / kSmoothHarmonics)
     consider({CycleGuess::kFree, frequency, free_cost});
 
@@ -155,9 +179,18 @@ SeriesSpec with_known_periods(SeriesSpec spec, const TrainingData& data) {
         std::clamp<int64_t>(std::llround(std::min(highest_visible(data) / frequency, 1e6) - 0.49),
                             1, series::kScoredHarmonics);
     spec = with_cycle(spec, cycle_part(frequency, is_exact, harmonics, data),
-                      series::kScoredHarmonics, data);
+                      {.is_expected = true, .is_given = true}, series::kScoredHarmonics, data);
   }
   return spec;
+}
+
+std::vector<double> usual_frequencies(const TrainingData& data) {
+  std::vector<double> all;
+  for (const CycleGuess& guess : exact_guesses({}, data)) {
+    if (guess.kind == CycleGuess::kExpected && guess.frequency >= series::kExpectedRepeats * kBin)
+      all.push_back(guess.frequency);
+  }
+  return all;
 }
 
 std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedRows& design,
@@ -182,12 +215,13 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
         std::abs(guess.frequency - guesses[0].frequency) < kBin)
       continue;
     for (int64_t harmonics = evidence.harmonics_for(guess.frequency); harmonics > 0; --harmonics) {
+      const double cost = guess.cost + kHarmonicCost * static_cast<double>(harmonics - 1);
       SeriesSpec added = with_cycle(
           spec, cycle_part(guess.frequency, guess.kind != CycleGuess::kFree, harmonics, data),
+          {.cost = cost + std::log(guess.rivals), .is_expected = guess.cost == kUsualCost},
           kTrialSteadyHarmonics, data);
       if (!is_affordable(added, data)) continue;
-      moves.push_back(
-          {std::move(added), guess.cost + kHarmonicCost * static_cast<double>(harmonics - 1)});
+      moves.push_back({std::move(added), cost});
       break;
     }
   }
@@ -205,7 +239,7 @@ std::optional<SeriesSpec> with_all_steady_lines(const SeriesSpec& spec, const Tr
     SeriesSpec::LearnedTerm whole = steady_cycle(steady->role().index, steady->frequency(),
                                                  multiple, series::kMostSteadyLines, data);
     if (whole.term.effect->width() == steady->width()) break;
-    whole.log_sds = richer.take_out(Role::kCycle).value().log_sds;
+    whole.log_sds = richer.take_out<SteadyCycle>().value().log_sds;
     richer.terms.push_back(whole);
     return richer;
   }

@@ -8,6 +8,9 @@ namespace loeve {
 /// The spec with a cycle of each period in the plan.
 SeriesSpec with_known_periods(SeriesSpec spec, const TrainingData& data);
 
+/// Of the periods that the calendar or custom speaks for.
+std::vector<double> usual_frequencies(const TrainingData& data);
+
 /// The most promising ways to add a cycle, or to give one more harmonics. A period is judged by the
 /// power of the innovations at all its harmonics. One that is a whole number of rows, a multiple of
 /// another or a length of the calendar costs less than a free one.

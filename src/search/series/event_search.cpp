@@ -3,6 +3,7 @@
 #include <numeric>
 #include <set>
 #include "data/calendar.hpp"
+#include "observation/tails.hpp"
 #include "search/series/constants.hpp"
 
 namespace loeve {
@@ -27,23 +28,69 @@ std::vector<int64_t> promising_gaps(const SeriesSpec& spec, const GroupedRows& d
     return i + 1 >= kRowsBesideJump && i + kRowsBesideJump < rows.size() &&
            rows.x[i + 1] - rows.x[i] > 1e-9;
   };
-  // A step after row i changes the log likelihood in proportion to the sum of Σ⁻¹y up to there.
-  std::vector<std::pair<double, int64_t>> scores;
-  double sum = 0;
-  for (int64_t i = 0; i < rows.size(); ++i) {
-    sum += (rows.targets[i] - means[i]) / (variances[i] + rows.error_variance[i]);
-    if (has_room(i) && std::isfinite(sum)) scores.emplace_back(-std::abs(sum), i);
-  }
-  const auto end = scores.begin() + std::min(kTestedGaps, std::ssize(scores));
-  std::ranges::partial_sort(scores, end);
   std::set<int64_t> gaps;
-  for (const auto& [score, row] : std::span(scores.begin(), end)) {
-    // Rows beside a jump may have been discounted, which blurs its place.
-    for (const int64_t near : {row - 1, row, row + 1}) {
-      if (has_room(near)) gaps.insert(near);
+  for (const double kept : {1.0, 1 - 2 / kFadingRows[1]}) {
+    // A move after row i changes the log likelihood in proportion to its product with Σ⁻¹y.
+    std::vector<std::pair<double, int64_t>> scores;
+    double sum = 0;
+    for (int64_t i = rows.size() - 1; i > 0; --i) {
+      sum = kept * sum + (rows.targets[i] - means[i]) / (variances[i] + rows.error_variance[i]);
+      if (has_room(i - 1) && std::isfinite(sum)) scores.emplace_back(-std::abs(sum), i - 1);
+    }
+    const auto end = scores.begin() + std::min(kTestedGaps, std::ssize(scores));
+    std::ranges::partial_sort(scores, end);
+    for (const auto& [score, row] : std::span(scores.begin(), end)) {
+      // Rows beside a jump may have been discounted, which blurs its place.
+      for (const int64_t near : {row - 1, row, row + 1}) {
+        if (has_room(near)) gaps.insert(near);
+      }
     }
   }
   return {gaps.begin(), gaps.end()};
+}
+
+/// The variance of the errors about each gap, over that which the spec expects, and at least 1. In
+/// a stormy stretch a large step is no jump.
+std::vector<double> local_variances(const SeriesSpec& spec, const GroupedRows& design,
+                                    const std::vector<int64_t>& before) {
+  const Tensor squares = spec.innovations(design)[0].values.view(-1).square();
+  std::vector<double> variances;
+  for (const int64_t row : before) {
+    const int64_t reach = series::kRowsOfStretch / 2;
+    std::vector<double> near =
+        to_vector(squares.slice(0, std::max<int64_t>(0, row + 1 - reach), row + 1 + reach));
+    const auto middle = near.begin() + std::ssize(near) / 2;
+    std::ranges::nth_element(near, middle);
+    variances.push_back(std::max(1.0, *middle / (kMedianError * kMedianError)));
+  }
+  return variances;
+}
+
+/// The spec with one more jump, of about this size. Where there are durations, the rows tell how
+/// much of the series' jumps fades over each, so a late one is expected to do as the earlier ones
+/// did.
+SeriesSpec with_jump(SeriesSpec spec, Tensor gaps, double size,
+                     const std::vector<double>& durations) {
+  Tensor sizes = at::full({1}, std::abs(size), kReal);
+  std::vector<Parameter> log_sds;
+  if (const auto earlier = spec.take_out<Jumps>()) {
+    const Tensor& known = earlier->term.as<Jumps>()->gaps();
+    gaps = at::cat({known, gaps});
+    sizes = at::cat({earlier->term.sds.narrow(0, known.size(0), known.size(0)), sizes});
+    log_sds = earlier->log_sds;
+  }
+  const auto effect = std::make_shared<Jumps>(gaps, durations);
+  if (durations.empty()) {
+    spec.terms.push_back({{effect, sizes.repeat(2)}});
+    return spec;
+  }
+  // The second block of columns holds the bumps, whose sds are fixed.
+  const Tensor blocks = at::kron(at::eye(2 + std::ssize(durations), kReal), sizes.unsqueeze(0));
+  log_sds.resize(1 + durations.size(), series::kFadingSd.parameter());
+  spec.terms.push_back({{effect, blocks[1]},
+                        at::cat({blocks.slice(0, 0, 1), blocks.slice(0, 2)}).square(),
+                        log_sds});
+  return spec;
 }
 
 }  // namespace
@@ -73,26 +120,49 @@ Rows rows_for_jumps(const SeriesSpec& spec, const Rows& rows, int64_t most) {
   return rows.where(is_kept);
 }
 
-std::vector<Move<SeriesSpec>> jump_moves(const SeriesSpec& spec, const GroupedRows& design) {
+std::vector<Move<SeriesSpec>> jump_moves(const SeriesSpec& spec, const GroupedRows& design,
+                                         double spacing) {
   const int64_t n = design.rows().size();
   const auto* present = spec.effect<Jumps>();
   const int64_t count = present != nullptr ? present->gaps().size(0) : 0;
   if (count >= series::kMostJumps || (2 * count + 1) * series::kRowsForEachJump > 2 * n) return {};
   const std::vector<int64_t> before = promising_gaps(spec, design);
   if (before.empty()) return {};
-  const auto [best, index] =
-      best_column(spec, design, (at::arange(n).unsqueeze(1) > to_tensor(before)).to(kReal));
-  if (series::kRefitGain * best.gain < jump_cost(n)) return {};
-
-  SeriesSpec changed = spec;
-  Tensor gaps = design.x().narrow(0, before[index], 2).unsqueeze(0).clone();
-  Tensor sds = at::full({1}, std::abs(best.weight), kReal);
-  if (const auto earlier = changed.take_out(Role::kJumps)) {
-    gaps = at::cat({present->gaps(), gaps});
-    sds = at::cat({earlier->term.sds.slice(0, 0, count), sds});
+  using namespace series;
+  const Tensor x = design.x();
+  const Tensor gaps = at::stack({x.take(to_tensor(before)), x.take(to_tensor(before) + 1)}, 1);
+  std::vector<double> durations;
+  for (const double rows : kFadingRows) {
+    if (rows < static_cast<double>(n)) durations.push_back(rows * spacing);
   }
-  changed.terms.push_back({{std::make_shared<Jumps>(gaps), sds.repeat(2)}});
-  return {{changed, jump_cost(n)}};
+  const std::vector<ColumnScore> scores = spec.score(design, Jumps(gaps, durations).columns(x));
+  const std::vector<double> variances = local_variances(spec, design, before);
+  const std::vector<double> known =
+      present != nullptr ? present->durations() : std::vector<double>();
+  const size_t places = before.size();
+  const auto gain_of = [&](size_t column) {
+    return scores[column].gain / variances[column % places];
+  };
+  std::vector<Move<SeriesSpec>> moves;
+  // The first block of columns stays, and those from the third on fade.
+  for (const auto& [first, end] :
+       {std::pair<size_t, size_t>(0, places), {2 * places, scores.size()}}) {
+    if (first == end) continue;
+    size_t best = first;
+    for (size_t column = first; column < end; ++column)
+      best = gain_of(column) > gain_of(best) ? column : best;
+    const bool starts_fading = first > 0 && known.empty();
+    const double cost =
+        (jump_cost(n) + (starts_fading ? kFadingCost : 0)) * variances[best % places];
+    if (kRefitGain * scores[best].gain < cost) continue;
+    std::vector<double> chosen = known;
+    for (size_t k = 0; starts_fading && k < kFadingShares.size(); ++k)
+      chosen.push_back(durations[best / places - 2] * kFadingShares.at(k));
+    moves.push_back({with_jump(spec, gaps.narrow(0, static_cast<int64_t>(best % places), 1),
+                               scores[best].weight, chosen),
+                     cost});
+  }
+  return moves;
 }
 
 std::vector<Move<SeriesSpec>> month_day_moves(const SeriesSpec& spec, const GroupedRows& design,
@@ -114,7 +184,7 @@ std::vector<Move<SeriesSpec>> month_day_moves(const SeriesSpec& spec, const Grou
   SeriesSpec changed = spec;
   std::vector<double> days;
   std::vector<double> sds;
-  if (const auto earlier = changed.take_out(Role::kMonthDays)) {
+  if (const auto earlier = changed.take_out<MonthDays>()) {
     days = earlier->term.as<MonthDays>()->days();
     sds = to_vector(earlier->term.sds);
   }

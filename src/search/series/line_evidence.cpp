@@ -43,6 +43,18 @@ double LineEvidence::of_cycle(double frequency) const {
          std::max(0.0, of_harmonics(frequency, kSmoothHarmonics + 1, kScoredHarmonics));
 }
 
+bool LineEvidence::is_multiple_of_another(double frequency, double allowance) const {
+  using namespace series;
+  const double all = of_cycle(frequency);
+  for (int64_t stride = 2; stride <= kScoredHarmonics; ++stride) {
+    double others = 0;
+    for (int64_t k = 1; k <= kScoredHarmonics; ++k)
+      others += k % stride == 0 ? 0 : std::max(0.0, of_harmonics(frequency, k, k));
+    if (others < kStrayShare * all + allowance) return true;
+  }
+  return false;
+}
+
 int64_t LineEvidence::harmonics_for(double frequency) const {
   using namespace series;
   const int64_t most = std::clamp<int64_t>(visible(frequency), 1, kMostHarmonics);

@@ -16,6 +16,9 @@ class LineEvidence {
   }
   double of_harmonics(double frequency, int64_t first, int64_t last) const;
   double of_cycle(double frequency) const;
+  /// Whether nearly all its evidence lies in every k-th harmonic, as that of a shorter period
+  /// would.
+  bool is_multiple_of_another(double frequency, double allowance) const;
   /// Enough harmonics to go well past the last that stands out.
   int64_t harmonics_for(double frequency) const;
 

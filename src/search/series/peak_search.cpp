@@ -75,15 +75,15 @@ std::vector<Move<SeriesSpec>> peak_moves(const SeriesSpec& spec, const GroupedRo
                                          double least_width) {
   std::vector<Move<SeriesSpec>> moves;
   for (const PeakGuess& guess : guess_peaks(spec, design, data)) {
-    if (guess.width < least_width || series::kRefitGain * guess.score < peak_cost(data)) continue;
+    const double cost = peak_cost(data) + repeat_cost(guess.frequency);
+    if (guess.width < least_width || series::kRefitGain * guess.score < cost) continue;
     std::vector<SeriesSpec> starts;
     for (double sd = 1; sd > series::kFaintestStartPeak; sd /= series::kStartPeakRatio) {
       starts.emplace_back(spec).parts.push_back(peak_part(guess.frequency, guess.width, data));
       starts.back().parts.back().log_sd.value = std::log(sd);
-      starts.back().parts.back().cycle = starts.back().cycles_named++;
+      starts.back().parts.back().cycle = starts.back().name_cycle({cost});
     }
-    if (is_affordable(starts[0], data))
-      moves.push_back({driver.best_start(starts), peak_cost(data)});
+    if (is_affordable(starts[0], data)) moves.push_back({driver.best_start(starts), cost});
   }
   return moves;
 }

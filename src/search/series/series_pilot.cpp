@@ -4,6 +4,7 @@
 #include "search/series/event_search.hpp"
 #include "search/series/mean_curve.hpp"
 #include "search/series/peak_search.hpp"
+#include "search/series/recurrence_search.hpp"
 #include "search/series/series_priors.hpp"
 
 namespace loeve {
@@ -39,18 +40,32 @@ bool SeriesPilot::add_cycle(SearchDriver<SeriesSpec>& driver, const GroupedRows&
   if (!moves.empty() && spec_.effect<SteadyCycle>() == nullptr)
     std::ranges::move(peak_moves(spec_, design, data_, driver, kPi / kHalfRange / 2),
                       std::back_inserter(moves));
+  const SeriesSpec before = spec_;
   const bool was_steady = spec_.effect<SteadyCycle>() != nullptr;
   if (!driver.take_best(spec_, moves)) return false;
+  spec_.note_gains(before);
   // Lines that are not needed shrink away, and without them a rare day looks like a usual one.
   if (const auto whole = was_steady ? std::nullopt : with_all_steady_lines(spec_, data_))
     spec_ = driver.fitted(*whole);
   return true;
 }
 
+std::pair<std::unique_ptr<Pilot>, double> SeriesPilot::with_events(const Rows& rows,
+                                                                   const Tensor& is_wild) const {
+  if (data_.has_curves || !data_.plan.is_automatic) return {};
+  std::optional<Move<SeriesSpec>> move = with_recurring_events(spec_, rows, is_wild, data_);
+  if (!move) return {};
+  auto richer = std::make_unique<SeriesPilot>(*this);
+  richer->spec_ = std::move(move->spec);
+  richer->spec_.inverse_hessian.clear();
+  return {std::move(richer), move->cost};
+}
+
 bool SeriesPilot::grow(const Rows& rows, bool is_cleaned) {
   if (data_.has_curves) return false;
   const bool seeks_events = data_.plan.is_automatic;
-  const bool seeks_jumps = seeks_events && is_cleaned;
+  // A meter's large steps are part of its rate.
+  const bool seeks_jumps = seeks_events && is_cleaned && !context_.options.rising;
   const int64_t most = data_.plan.structure_rows;
   const GroupedRows design(seeks_jumps ? rows_for_jumps(spec_, rows, most)
                                        : subsampled(rows, false, most));
@@ -60,9 +75,10 @@ bool SeriesPilot::grow(const Rows& rows, bool is_cleaned) {
   // A move on other rows than the last fit's must not take the credit for fitting those.
   if (seeks_jumps && rows.size() > most) spec_ = driver.fitted(spec_);
   bool has_grown = false;
-  while ((seeks_jumps && driver.take_best(spec_, jump_moves(spec_, design))) ||
-         (seeks_events && driver.take_best(spec_, month_day_moves(spec_, design, data_))) ||
-         add_cycle(driver, design))
+  while (
+      (seeks_jumps && driver.take_best(spec_, jump_moves(spec_, design, data_.sampling.spacing))) ||
+      (seeks_events && driver.take_best(spec_, month_day_moves(spec_, design, data_))) ||
+      add_cycle(driver, design))
     has_grown = true;
   return has_grown;
 }

@@ -17,6 +17,8 @@ class SeriesPilot : public Pilot {
   void fit(const Rows& rows, const std::string& stage) override;
   Cavities cavities(const Rows& rows) const override;
   bool grow(const Rows& rows, bool is_cleaned) override;
+  std::pair<std::unique_ptr<Pilot>, double> with_events(const Rows& rows,
+                                                        const Tensor& is_wild) const override;
 
   const SeriesSpec& spec() const { return spec_; }
 

@@ -39,6 +39,7 @@ SeriesSpec plain_spec(int64_t order, const TrainingData& data) {
   SeriesSpec spec;
   spec.parts = {base_part(order, data)};
   spec.log_noise = series::kPlainNoiseSd.with_step(typical_step(data) / 2).parameter();
+  spec.log_noise.value = std::log(series::kFirstNoiseSd);
   spec.mean.constant_sd = 1;
   for (const MeanTerm& term : covariate_terms(data.schema.covariates, data.rows.covariates(), 0)) {
     spec.terms.push_back(
@@ -93,6 +94,15 @@ SeriesSpec structural_spec(const TrainingData& data) {
   return spec;
 }
 
+SeriesSpec without_walk(SeriesSpec spec) {
+  // The memory is the third of the structural bases.
+  const SeriesSpec::Component* memory = &spec.parts.at(2);
+  spec.erase_parts([&](const SeriesSpec::Component& part) { return &part < memory; });
+  spec.parts[0].log_sd.sd = series::kSteadyMemorySd;
+  spec.log_drift_sd.reset();
+  return spec;
+}
+
 SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmonics,
                                  const TrainingData& data) {
   using namespace series;
@@ -140,6 +150,18 @@ bool is_affordable(const SeriesSpec& spec, const TrainingData& data) {
 double peak_cost(const TrainingData& data) {
   return std::log(data.sampling.distinct) +
          (data.sampling.is_regular ? series::kEvenPeakCost : series::kUnevenPeakCost);
+}
+
+double repeat_cost(double frequency) {
+  return series::kRepeatCost *
+         std::max(0.0, series::kTrustedRepeats - frequency * kHalfRange / kPi);
+}
+
+SeriesSpec without_envelopes(SeriesSpec spec) {
+  spec.shared_envelope = spec.noise_envelope = {};
+  spec.envelope_share.clear();
+  for (SeriesSpec::Component& part : spec.parts) part.envelope.clear();
+  return spec;
 }
 
 SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& data) {

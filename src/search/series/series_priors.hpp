@@ -20,6 +20,8 @@ SeriesSpec::Component peak_part(double frequency, double width, const TrainingDa
 /// A random walk, a damped trend and a short memory. With cycles added, it is the structural model
 /// of time-series analysis, whose priors make it forecast well from few rows.
 SeriesSpec structural_spec(const TrainingData& data);
+/// A structural spec that keeps its level: its short memory is its only base.
+SeriesSpec without_walk(SeriesSpec spec);
 /// A waveform whose shape drifts slowly. Its frequency is learned unless it `is_exact`.
 SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmonics,
                                  const TrainingData& data);
@@ -32,8 +34,14 @@ bool is_affordable(const SeriesSpec& spec, const TrainingData& data);
 /// The log evidence that a free frequency must gain.
 double peak_cost(const TrainingData& data);
 
+/// What it must gain beyond that where the data hold only a few of its periods. Two or three like
+/// swings come easily by chance, wherever a series is slow or bursts.
+double repeat_cost(double frequency);
+
 /// `freedom` scales the prior sd of the envelopes' terms.
 SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& data);
+
+SeriesSpec without_envelopes(SeriesSpec spec);
 
 /// Lets the lengthscales and frequencies drift together along x.
 SeriesSpec with_warp(SeriesSpec spec, const TrainingData& data);

@@ -12,6 +12,14 @@ int64_t count_peaks(const SeriesSpec& spec) {
   return std::ranges::count_if(spec.parts, &SeriesSpec::Component::is_peak);
 }
 
+/// How many times more a periodogram scatters than under one variance: the mean square of the
+/// innovations' local variance, over its squared mean.
+double storminess(const SeriesSpec& spec, const GroupedRows& design) {
+  const Tensor squares = spec.innovations(design)[0].values.square().mean(1);
+  const Tensor local = to_tensor(running_mean(elements(squares), series::kRowsOfStretch + 1));
+  return number(local.square().mean() / local.mean().square().clamp_min(1e-300));
+}
+
 /// A peak that lies within a bin or a linewidth of an earlier one only mends that one's shape, so
 /// the two are one cycle.
 void join_close_peaks(SeriesSpec& spec) {
@@ -38,7 +46,7 @@ SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
   std::ranges::copy_if(structure.parts, std::back_inserter(first.parts),
                        &SeriesSpec::Component::is_peak);
   if (!structure.terms.empty()) first.terms = structure.terms;
-  first.cycles_named = structure.cycles_named;
+  first.cycles = structure.cycles;
   for (SeriesSpec::Component& part : first.parts) {
     // Only a forecast from few rows needs the structural model's firm belief in steady cycles.
     if (part.is_peak()) part.log_length.sd = series::kPeakLength.sd;
@@ -141,7 +149,7 @@ SeriesSearch::Moves SeriesSearch::removal_moves(const SeriesSpec& spec) const {
       jumps != nullptr && design_.x().size(0) == data_.rows.size()) {
     moves.push_back(
         {spec, -jump_cost(design_.x().size(0)) * static_cast<double>(jumps->gaps().size(0))});
-    moves.back().spec.take_out(Role::kJumps);
+    moves.back().spec.take_out<Jumps>();
   }
   std::erase_if(moves, [&](const Move<SeriesSpec>& move) {
     return driver_.best_start({move.spec}).objective + move.cost >
@@ -153,9 +161,14 @@ SeriesSearch::Moves SeriesSearch::removal_moves(const SeriesSpec& spec) const {
 SeriesSpec SeriesSearch::grown(SeriesSpec spec) {
   const auto grow = [&] {
     do {
-      while (count_peaks(spec) < context_.options.mixture.max_peaks &&
-             driver_.take_best(spec, peak_moves(spec, design_, data_, driver_)))
-        continue;
+      for (SeriesSpec before = spec;
+           count_peaks(spec) < context_.options.mixture.max_peaks &&
+           driver_.take_best(spec, peak_moves(spec, design_, data_, driver_));
+           before = spec) {
+        spec.note_gains(before);
+        // The peak stays, but is announced only on what a stormy series can really tell.
+        spec.cycles.back().cost *= storminess(spec, design_);
+      }
     } while (driver_.take_best(spec, slow_moves(spec)));
   };
   const size_t first_count = spec.parts.size();

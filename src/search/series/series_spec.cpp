@@ -324,20 +324,43 @@ Structure SeriesSpec::structure(const GroupedRows& design) const {
     const bool is_fixed = part.frequency.is_fixed();
     // A warp bends an exact period between the rows, but it is still that period's cycle.
     found.cycles[part.cycle] = {std::abs(part.frequency.value) * (is_fixed ? 1 : speed), is_fixed,
-                                is_fixed || !warp.empty() ? 0 : sd_of(part.frequency)};
+                                is_fixed ? 0 : sd_of(part.frequency) * speed};
   }
-  if (const auto* steady = effect<SteadyCycle>())
-    found.cycles[steady->role().index] = {steady->frequency(), true};
+  for (const auto& [cycle, frequency] : frequencies()) {
+    Structure::Cycle& one =
+        found.cycles.try_emplace(cycle, Structure::Cycle{frequency, true}).first->second;
+    const CycleTest& test = cycles.at(cycle);
+    if (test.gain) one.evidence = *test.gain - test.cost;
+    one.is_given = test.is_given;
+  }
   return found;
 }
 
-std::optional<SeriesSpec::LearnedTerm> SeriesSpec::take_out(Role::Kind kind) {
-  const auto found = std::ranges::find(
-      terms, kind, [](const LearnedTerm& learned) { return learned.term.effect->role().kind; });
-  if (found == terms.end()) return std::nullopt;
-  LearnedTerm taken = std::move(*found);
-  terms.erase(found);
-  return taken;
+void SeriesSpec::erase_parts(const std::function<bool(const Component&)>& is_erased) {
+  const int64_t count = std::ssize(shared_envelope);
+  for (int64_t p = std::ssize(parts) - 1; p >= 0; --p) {
+    if (!is_erased(parts[p])) continue;
+    parts.erase(parts.begin() + p);
+    envelope_share.erase(envelope_share.begin() + p * count,
+                         envelope_share.begin() + (p + 1) * count);
+  }
+}
+
+void SeriesSpec::note_gains(const SeriesSpec& before) {
+  for (size_t cycle = before.cycles.size(); cycle < cycles.size(); ++cycle)
+    cycles[cycle].gain = before.objective - objective;
+}
+
+std::map<int64_t, double> SeriesSpec::frequencies() const {
+  std::map<int64_t, double> all;
+  for (const Component& part : parts) {
+    if (part.is_peak()) all.emplace(part.cycle, std::abs(part.frequency.value));
+  }
+  for (const LearnedTerm& learned : terms) {
+    if (const auto* periodic = learned.term.as<Periodic>())
+      all.emplace(periodic->role().index, periodic->frequency());
+  }
+  return all;
 }
 
 int64_t SeriesSpec::cycle_states() const {

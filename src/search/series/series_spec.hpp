@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include "inference/posterior.hpp"
 #include "inference/structure.hpp"
 #include "inference/training_data.hpp"
@@ -46,6 +47,14 @@ struct SeriesSpec : Optimum {
     std::vector<Parameter> log_sds;
   };
 
+  /// How a cycle came to be taken. Both numbers are in nats.
+  struct CycleTest {
+    double cost = 0;  ///< Of choosing its period among all that were tried.
+    std::optional<double> gain;
+    bool is_expected = false;  ///< Whether the calendar or custom speaks for it.
+    bool is_given = false;
+  };
+
   std::vector<Component> parts;
   Parameter log_noise;
   std::vector<Parameter> shared_envelope;  ///< Of every part and of the noise.
@@ -58,7 +67,7 @@ struct SeriesSpec : Optimum {
   MeanBasis mean;                         ///< Without its terms.
   std::optional<Parameter> log_drift_sd;  ///< Of a slope whose prior is learned.
   std::vector<LearnedTerm> terms;
-  int64_t cycles_named = 0;  ///< The number that the next cycle gets.
+  std::vector<CycleTest> cycles;  ///< By their numbers, with those that were dropped.
 
   /// Those that are not fixed.
   std::vector<Parameter*> parameters();
@@ -88,8 +97,27 @@ struct SeriesSpec : Optimum {
     }
     return nullptr;
   }
-  /// Removes the first term of a kind.
-  std::optional<LearnedTerm> take_out(Role::Kind kind);
+  /// Removes the first term of a class.
+  template <typename Kind>
+  std::optional<LearnedTerm> take_out() {
+    const auto found = std::ranges::find_if(
+        terms, [](const LearnedTerm& one) { return one.term.as<Kind>() != nullptr; });
+    if (found == terms.end()) return std::nullopt;
+    LearnedTerm taken = std::move(*found);
+    terms.erase(found);
+    return taken;
+  }
+  /// Removes the parts that pass a test, with their envelopes.
+  void erase_parts(const std::function<bool(const Component&)>& is_erased);
+  /// Gives the number of a new cycle.
+  int64_t name_cycle(const CycleTest& test) {
+    cycles.push_back(test);
+    return std::ssize(cycles) - 1;
+  }
+  /// Sets the gain of the cycles that were named since the spec was `before`.
+  void note_gains(const SeriesSpec& before);
+  /// The frequency of each cycle that it has, by its number.
+  std::map<int64_t, double> frequencies() const;
   /// The states of the recursion that peaks and cycles take.
   int64_t cycle_states() const;
 };

@@ -1,0 +1,81 @@
+#include "search/series/readings.hpp"
+
+#include "search/series/series_priors.hpp"
+
+namespace loeve {
+namespace {
+
+SeriesSpec without_cycle(SeriesSpec spec, int64_t cycle) {
+  spec.erase_parts([&](const SeriesSpec::Component& part) { return part.cycle == cycle; });
+  std::erase_if(spec.terms, [&](const SeriesSpec::LearnedTerm& learned) {
+    return learned.term.effect->role() == Role{Role::kCycle, cycle};
+  });
+  return spec;
+}
+
+/// Each reading gives up some of its chance to itself without a part. `log_odds` are those for the
+/// poorer spec, given its fit and the log evidence that the part gains. Gives the first reading's
+/// gain.
+double test_part(std::vector<StructureReading>& readings, const std::string& lacks,
+                 const std::function<SeriesSpec(const SeriesSpec&)>& fitted_without,
+                 const std::function<double(const SeriesSpec&, double gain)>& log_odds) {
+  std::vector<double> gains;
+  for (size_t i = 0, count = readings.size(); i < count; ++i) {
+    SeriesSpec other = fitted_without(readings[i].spec);
+    gains.push_back(other.objective - readings[i].spec.objective);
+    const double taken = readings[i].chance / (1 + std::exp(-log_odds(other, gains.back())));
+    if (!std::isfinite(taken)) continue;
+    readings[i].chance -= taken;
+    readings.push_back({readings[i].lacks.empty() ? lacks : readings[i].lacks + " or " + lacks,
+                        std::move(other), taken});
+  }
+  std::ranges::stable_sort(readings, std::greater(), &StructureReading::chance);
+  while (readings.size() > 1 && (readings.size() > series::kMostReadings ||
+                                 readings.back().chance < series::kLeastReadingChance))
+    readings.pop_back();
+  double sum = 0;
+  for (const StructureReading& one : readings) sum += one.chance;
+  for (StructureReading& one : readings) one.chance /= sum;
+  return gains[0];
+}
+
+}  // namespace
+
+std::vector<StructureReading> likely_readings(const SeriesSpec& spec, const GroupedRows& design,
+                                              const TrainingData& data, const Context& context) {
+  using namespace series;
+  std::vector<StructureReading> readings = {{"", spec}};
+  int fits = 0;
+  const auto fitted = [&](const SeriesSpec& other) {
+    return optimised(other, design, fmt::format("testing the parts, {}", ++fits), kSearchEffort,
+                     context);
+  };
+  std::vector<SeriesSpec::CycleTest> tests = spec.cycles;
+  for (const auto& [cycle, frequency] : spec.frequencies()) {
+    SeriesSpec::CycleTest& test = tests.at(cycle);
+    if (test.is_given || (test.is_expected && test.gain > kSureGain)) continue;
+    // The fit may have moved a free period to where the data hold fewer of them.
+    if (!test.is_expected)
+      test.cost = std::max(test.cost, peak_cost(data) + repeat_cost(frequency));
+    test.gain = test_part(
+        readings, fmt::format("cycle {}", cycle + 1),
+        [&, cycle = cycle](const SeriesSpec& whole) { return fitted(without_cycle(whole, cycle)); },
+        [&](const SeriesSpec& /*other*/, double gain) { return test.cost - gain; });
+  }
+  test_part(
+      readings, "a walk", [&](const SeriesSpec& whole) { return fitted(without_walk(whole)); },
+      [](const SeriesSpec& steady, double gain) {
+        const double memory =
+            1 / (1 + std::exp(2 * (steady.log_noise.value - steady.parts[0].log_sd.value)));
+        return -gain - std::lerp(kWalkOdds[0], kWalkOdds[1], memory);
+      });
+  // A given cycle stays, so its test serves only the summary, which a mere forecast lacks.
+  for (int64_t cycle = 0; cycle < std::ssize(tests) && data.plan.fills_gaps; ++cycle) {
+    if (tests[cycle].is_given)
+      tests[cycle].gain = fitted(without_cycle(spec, cycle)).objective - spec.objective;
+  }
+  for (StructureReading& one : readings) one.spec.cycles = tests;
+  return readings;
+}
+
+}  // namespace loeve

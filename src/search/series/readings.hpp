@@ -1,0 +1,21 @@
+#pragma once
+
+#include "search/driver.hpp"
+#include "search/series/series_spec.hpp"
+
+namespace loeve {
+
+/// One way to read a series: the structural model, less some of the parts that are in doubt.
+struct StructureReading {
+  std::string lacks;  ///< In words; empty for none.
+  SeriesSpec spec;
+  double chance = 1;
+};
+
+/// Tests the cycles and the walk of a fitted structural spec, each by fitting it without them.
+/// Gives the readings that stay likely, with the likeliest first. Their cycles have the gains of
+/// those tests.
+std::vector<StructureReading> likely_readings(const SeriesSpec& spec, const GroupedRows& design,
+                                              const TrainingData& data, const Context& context);
+
+}  // namespace loeve
