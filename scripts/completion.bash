@@ -2,10 +2,11 @@
 _loeve() {
   local word=${COMP_WORDS[COMP_CWORD]} flags="" words=""
   case ${COMP_WORDS[1]} in
-    train) flags="--help --quiet --threads --out --resume --no-report --model --noise --transform --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
-    forecast) flags="--help --quiet --threads --at --grid --step --ahead --level --quantiles --components --derivative --out --run --resume --no-report --model --noise --transform --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
-    fill) flags="--help --quiet --threads --level --quantiles --components --derivative --out --run --resume --no-report --model --noise --transform --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
-    backtest) flags="--help --quiet --threads --ahead --origins --out --model --noise --transform --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    train) flags="--help --quiet --threads --out --resume --no-report --model --noise --transform --bounds --wrap --rising --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    forecast) flags="--help --quiet --threads --at --grid --step --ahead --level --quantiles --components --derivative --out --run --resume --no-report --model --noise --transform --bounds --wrap --rising --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    fill) flags="--help --quiet --threads --level --quantiles --components --derivative --out --run --resume --no-report --model --noise --transform --bounds --wrap --rising --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    backtest) flags="--help --quiet --threads --ahead --origins --out --model --noise --transform --bounds --wrap --rising --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    anomalies) flags="--help --quiet --threads --level --out --run --resume --no-report --model --noise --transform --bounds --wrap --rising --period --timezone --sphere --seed --set --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     update) flags="--help --quiet --threads --out --refit --no-report --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     predict) flags="--help --quiet --threads --at --grid --step --ahead --given --level --quantiles --components --derivative --out --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     evaluate) flags="--help --quiet --threads --given --out --data --y --y-err --x --series --each --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
@@ -28,7 +29,7 @@ _loeve() {
     reproduce) words="solar synthetic approximation ablation all" ;;
   esac
   [[ $word != -* ]] || words=$flags
-  ((COMP_CWORD > 1)) || words="train forecast fill backtest update predict evaluate sample kernel spectrum inspect export report reproduce serve keys completion --help --version"
+  ((COMP_CWORD > 1)) || words="train forecast fill backtest anomalies update predict evaluate sample kernel spectrum inspect export report reproduce serve keys completion --help --version"
   mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
 }
 complete -o default -F _loeve loeve
