@@ -70,7 +70,7 @@ Belief average(const FitState& state, const Tensor& x, const std::vector<Moments
            observed.sqrt() * unit},
           state.observation.surprises.is_empty()
               ? Tensor()
-              : ((first_input(x) - state.x_max) / state.spacing).clamp(0, 1)};
+              : ((first_input(x) - state.x_max) / state.spacing).clamp_min(0)};
 }
 
 Belief predict_transformed(const FitState& state, const Dataset& points) {

@@ -50,7 +50,8 @@ std::vector<Part> Fit::components(const Dataset& points) const {
   const Points at = state.model_points(points, state.reach());
   const Tensor widening = widening_at(state, points, at.x);
   std::vector<Part> parts;
-  for (const Role& wanted : all_roles(state)) {
+  const std::vector<Role> roles = all_roles(state);
+  for (const Role& wanted : roles) {
     const auto moments_of_part = [&](const FittedProcess& member, const Posterior& posterior,
                                      const Points& some) {
       std::vector<double> columns;
@@ -64,6 +65,15 @@ std::vector<Part> Fit::components(const Dataset& points) const {
         match_moments(by_member(state, points, at, moments_of_part), state.weights_at(at.x));
     parts.push_back({part_name(wanted, state), part.mean * state.scaling.y.unit,
                      part.variance.sqrt() * widening * state.scaling.y.unit});
+  }
+  // Cycles that are not announced join the rest. Their errors count as independent.
+  for (size_t i = roles.size(); i-- > 0;) {
+    if (roles[i].kind != Role::kCycle || state.structure.cycles.at(roles[i].index).is_announced())
+      continue;
+    if (parts.back().name != "rest") parts.push_back({"rest", parts[i].mean * 0, parts[i].sd * 0});
+    parts.back() = {"rest", parts.back().mean + parts[i].mean,
+                    at::hypot(parts.back().sd, parts[i].sd)};
+    parts.erase(parts.begin() + static_cast<ptrdiff_t>(i));
   }
   parts[0].mean += state.scaling.y.centre;
   if (state.observation.is_linear()) return parts;

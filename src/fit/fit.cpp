@@ -130,11 +130,11 @@ Tensor Fit::covariance(const Dataset& points) const {
   if (!state_->observation.is_linear()) {
     // The correlations are those of z.
     const Tensor sd = joint.variance.diagonal().clamp_min(1e-300).sqrt();
-    unit = state_->observation
-               .moments(predict_transformed(*state_, points), sd * unit,
-                        state_->observation.surprises.of_level())
-               .second /
-           sd;
+    const Belief z = predict_transformed(*state_, points);
+    unit =
+        state_->observation.moments(z, sd * unit, state_->observation.surprises.of_level(z.ahead))
+            .second /
+        sd;
   }
   return joint.variance * at::outer(unit, unit);
 }

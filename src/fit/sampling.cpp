@@ -77,11 +77,12 @@ Tensor surprising_moves(const Surprises& surprises, const Tensor& x, const Tenso
                         const SampleOptions& options) {
   if (!ahead.defined()) return scalar_tensor(0);
   const Paths paths = Paths{options.seed, to_vector<int64_t>(at::arange(options.count))}.branch(2);
-  Tensor sizes = drawn_sizes(surprises.of_level(), Tails{}.probability_below(paths.normals(1)));
+  Tensor sizes =
+      drawn_sizes(surprises.of_level(ahead), Tails{}.probability_below(paths.normals(1)));
   if (options.observed)
-    sizes = sizes + drawn_sizes(surprises.of_spikes(),
+    sizes = sizes + drawn_sizes(surprises.of_spikes(ahead),
                                 Tails{}.probability_below(paths.branch(1).normals_at(x)));
-  return ahead.unsqueeze(1) * sizes;
+  return sizes;
 }
 
 Tensor paths_of_y(const FitState& state, const Dataset& points, const SampleOptions& options) {
@@ -130,8 +131,10 @@ Tensor paths_of_y(const FitState& state, const Dataset& points, const SampleOpti
   }
   // Under a transform the noise moves the mean of y, as spikes do, and the paths must follow it.
   const Tensor shift =
-      observation.moments(predicted, predicted.sd_observed, surprises.of_both()).first -
-      observation.moments(predicted, predicted.sd_latent, surprises.of_level()).first;
+      observation.moments(predicted, predicted.sd_observed, surprises.of_both(predicted.ahead))
+          .first -
+      observation.moments(predicted, predicted.sd_latent, surprises.of_level(predicted.ahead))
+          .first;
   const Tensor paths =
       observation.range.clamped(observation.to_y(mean + errors) + shift.unsqueeze(1));
   return observation.transform.kind == Transform::kNone

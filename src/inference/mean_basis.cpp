@@ -21,6 +21,12 @@ std::vector<Role> MeanBasis::roles(int64_t inputs) const {
   return all;
 }
 
+int64_t MeanBasis::first_column(size_t term, int64_t inputs) const {
+  int64_t first = std::ssize(roles(inputs));
+  for (size_t later = term; later < terms.size(); ++later) first -= terms[later].effect->width();
+  return first;
+}
+
 Tensor MeanBasis::cycles(const Tensor& x) const {
   MeanBasis steady;
   std::ranges::copy_if(terms, std::back_inserter(steady.terms), [](const MeanTerm& term) {

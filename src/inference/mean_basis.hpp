@@ -16,6 +16,8 @@ struct MeanBasis {
   Tensor basis(const Points& points) const;
   /// The role of each column, for points of so many inputs.
   std::vector<Role> roles(int64_t inputs) const;
+  /// Where the columns of a term start.
+  int64_t first_column(size_t term, int64_t inputs) const;
   /// The columns of the cycles alone. They count as part of the kernel where it is shown.
   Tensor cycles(const Tensor& x) const;
 };

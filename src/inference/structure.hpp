@@ -18,6 +18,9 @@ struct Structure {
     /// none.
     std::optional<double> evidence;
     bool is_given = false;
+
+    /// One with less evidence may help a forecast, but noise gives too many such to announce.
+    bool is_announced() const { return is_given || !evidence || *evidence >= 2; }
   };
   std::map<int64_t, Cycle> cycles;
 

@@ -25,8 +25,7 @@ const std::pair<Tensor, Tensor>& normal_quadrature() {
 
 /// The mean of z after each move, (n, moves), and the moves' chances.
 std::pair<Tensor, Tensor> moved_means(const Belief& z, const Surprises::Moves& moves) {
-  if (!z.ahead.defined()) return {z.mean.unsqueeze(1), to_tensor(std::array{1.0})};
-  return {z.mean.unsqueeze(1) + at::outer(z.ahead, moves.sizes), moves.chances};
+  return {z.mean.unsqueeze(1) + moves.sizes, moves.chances};
 }
 
 /// Of z with its surprises, (n, levels).
@@ -36,7 +35,7 @@ Tensor quantiles_of_z(const ObservationModel& model, const Belief& z, const Tens
   if (const Tensor most = (levels - 0.5).abs() * model.range.turn; model.range.turn > 0)
     errors = errors.clamp(-most, most);
   if (!z.ahead.defined() || !any_true(z.ahead > 0)) return z.mean.unsqueeze(1) + errors;
-  const auto [means, chances] = moved_means(z, model.surprises.of_both());
+  const auto [means, chances] = moved_means(z, model.surprises.of_both(z.ahead));
   Tensor low = means.amin(1, /*keepdim=*/true) + errors;
   Tensor width = (means.amax(1) - means.amin(1)).unsqueeze(1);
   for (int halving = 0; halving < kHalvings; ++halving) {
@@ -112,8 +111,8 @@ std::pair<Tensor, Tensor> ObservationModel::moments(const Belief& z, const Tenso
 
 Prediction ObservationModel::moments(const Belief& z) const {
   if (is_linear() && step == 0) return {range.wrapped(z.mean), z.sd_latent, z.sd_observed};
-  const auto [mean, sd] = moments(z, z.sd_observed, surprises.of_both());
-  const Tensor sd_latent = moments(z, z.sd_latent, surprises.of_level()).second;
+  const auto [mean, sd] = moments(z, z.sd_observed, surprises.of_both(z.ahead));
+  const Tensor sd_latent = moments(z, z.sd_latent, surprises.of_level(z.ahead)).second;
   // Rounding adds the variance of a uniform error, except to values that stay on the floor.
   Tensor rounding = at::full_like(sd, step * step / 12);
   if (range.has_floor()) rounding = at::minimum(rounding, (mean - range.low).clamp_min(0) * step);
@@ -138,7 +137,7 @@ ObservationModel::Interval ObservationModel::interval(const Tensor& y, const Ten
 
 Tensor ObservationModel::log_density(const Belief& z, const Tensor& y, const Tensor& limits) const {
   const auto [low, high] = interval(range.near(y, z.mean), limits);
-  const auto [means, chances] = moved_means(z, surprises.of_both());
+  const auto [means, chances] = moved_means(z, surprises.of_both(z.ahead));
   const Tensor from = (low.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
   const Tensor to = (high.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
   const Tensor density = (tails.log_density(to) + chances.log()).logsumexp(1) -

@@ -9,8 +9,8 @@ namespace loeve {
 
 /// A prediction of z, the process plus its noise.
 struct Belief : Prediction {
-  /// How far the surprises apply at each point: 0 within the data, and 1 from a step past their
-  /// end. Undefined for nowhere.
+  /// How many steps each point lies past the end of the data. The surprises apply in full from the
+  /// first, and nowhere if this is undefined.
   Tensor ahead;
 };
 

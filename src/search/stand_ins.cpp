@@ -156,8 +156,11 @@ void StandIns::keep_wild(std::vector<double>& sds) const {
   const std::vector<double> all = std::exchange(sds, std::vector<double>(sds.size()));
   if (suspects.empty()) return;
   const Tensor x = recorded_.x().view({recorded_.size(), -1});
-  const Tensor near = to_tensor(all).abs().take(
+  Tensor near = to_tensor(all).abs().take(
       Nearest(x).find(x.index_select(0, to_tensor(suspects)), kNeighbourhood));
+  // A few new rows have the model's own for neighbours, whose errors are as it expects.
+  if (rows_behind_ > std::ssize(sds))
+    near = at::constant_pad_nd(near, {0, kNeighbourhood - near.size(1)}, kMedianError);
   for (size_t k = 0; const double median : to_vector(std::get<0>(near.median(1)))) {
     const int64_t i = suspects[k++];
     if (std::abs(all[i]) > threshold * std::max(median / kMedianError, 1.0)) sds[i] = all[i];

@@ -12,8 +12,6 @@ constexpr int64_t kShownRows = 4000;
 constexpr int64_t kListedOutliers = 10;
 /// Normal noise passes this once in 500 million rows.
 constexpr double kOutlierSds = 6;
-/// A cycle with less log evidence may help a forecast, but noise gives too many such to announce.
-constexpr double kListedEvidence = 2;
 
 /// Every k-th row, so that at most `kShownRows` remain.
 Tensor strided(const Tensor& rows) {
@@ -77,9 +75,7 @@ TrainingSummary::Candidate candidate_of(const Candidate& candidate, const Traini
 std::vector<TrainingSummary::Period> periods_of(const FitState& state) {
   std::vector<TrainingSummary::Period> periods;
   for (const Peak& peak : find_peaks(state)) {
-    if (peak.cycle && !peak.cycle->is_given &&
-        peak.cycle->evidence.value_or(kListedEvidence) < kListedEvidence)
-      continue;
+    if (peak.cycle && !peak.cycle->is_announced()) continue;
     const double length = 2 * kPi / peak.frequency * state.scaling.x.unit;
     periods.push_back({std::stod(fmt::format("{:.12g}", length)), peak.sd * typical_unit(state)});
     if (std::isfinite(peak.coherence))

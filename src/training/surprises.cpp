@@ -43,6 +43,24 @@ double chance_of_level(double size, int64_t rows, int64_t jumps, int64_t episode
   return odds / (1 + odds);
 }
 
+/// A new level is expected to fade as the series' jumps did, on the whole.
+void fade_as_jumps_did(Surprises& found, const FittedProcess& member, double spacing) {
+  for (size_t i = 0; i < member.mean.terms.size(); ++i) {
+    const MeanTerm& term = member.mean.terms[i];
+    const auto* jumps = term.as<Jumps>();
+    if (jumps == nullptr || jumps->durations().empty()) continue;
+    const Tensor weights =
+        member.weights.beta.narrow(0, member.mean.first_column(i, 1), jumps->width()) * term.sds;
+    const Tensor sizes = jumps->listed_sums().mv(weights).slice(0, 0, jumps->gaps().size(0));
+    const Tensor shares =
+        (weights.view({-1, sizes.size(0)}).mv(sizes.sign()) / sizes.abs().sum()).clamp(1e-9, 1);
+    found.level_lasting = number(shares[0]);
+    found.level_steps =
+        number(shares.slice(0, 2).dot(to_tensor(jumps->durations())) / shares.slice(0, 2).sum()) /
+        spacing;
+  }
+}
+
 }  // namespace
 
 Surprises surprises_of(const FitState& state) {
@@ -76,6 +94,7 @@ Surprises surprises_of(const FitState& state) {
   const std::vector<TrainingSummary::Jump>& jumps = state.record.summary.jumps;
   if (last == rows.size() - 1) {
     found.level_size = episodes.back().back();
+    fade_as_jumps_did(found, member, state.spacing);
     found.level_chance = chance_of_level(found.level_size / unit, std::ssize(episodes.back()),
                                          std::ssize(jumps), std::ssize(episodes) - 1);
   } else if (!jumps.empty()) {

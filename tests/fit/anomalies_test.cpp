@@ -17,7 +17,7 @@ TEST(Anomalies, HaveAUniformPWhereTheModelFits) {
 
 TEST(Anomalies, ListEveryWildRowInTheOrderGiven) {
   const Tensor t = steps(0, 480).flip(0);
-  const Tensor is_wild = (t * t).remainder(487) < 14;
+  const Tensor is_wild = (t + 40).pow(3).remainder(1009) < 35;
   const Dataset data = rows_of(t, 5 * cycle(t, 24) + 25 * is_wild * (1 - 2 * t.remainder(2)), 1);
   const Fit fit = train(data);
   const Anomalies found = anomalies(fit, data);

@@ -73,7 +73,7 @@ TEST(Ranges, Case53AnAngleGoesTheShortWayRound) {
     EXPECT_LE(number(answers.max()), 360);
     EXPECT_LT(number(turned(answers.select(1, 0), truth.slice(0, 240)).abs().mean()), 15) << seed;
     EXPECT_LT(fit.evaluate(future).scores.mae, 20) << seed;
-    EXPECT_EQ(summary_of(update(fit, future))["wild_rows"], 0) << seed;
+    EXPECT_EQ(summary_of(update(fit, future))["wild_rows"], summary_of(fit)["wild_rows"]) << seed;
     Recorder recorder;
     if (seed > 0) continue;
     train(past, {}, recorder);
@@ -101,15 +101,15 @@ TEST(Ranges, Case54AMeterNeverFalls) {
 }
 
 TEST(Ranges, SurprisesAndAHurdleMatchTheirDraws) {
-  const ObservationModel model{{Transform::kSqrt},    {}, {.low = 0, .hurdle = 4}, 0, true,
-                               {0.2, -1, 0.1, {2, 5}}};
+  const ObservationModel model{
+      {Transform::kSqrt}, {}, {.low = 0, .hurdle = 4}, 0, true, {0.2, -1, 0.5, 4, 0.1, {2, 5}}};
   const Belief z{{at::full({1}, 2.2, kReal), at::full({1}, 0.3, kReal), at::full({1}, 0.7, kReal)},
                  at::ones({1}, kReal)};
   Random random{1};
   const Tensor draws =
       model.to_y(2.2 + 0.7 * normals(random, {400'000}) +
-                 drawn_sizes(model.surprises.of_both(),
-                             Tails{}.probability_below(normals(random, {400'000}))));
+                 drawn_sizes(model.surprises.of_both(z.ahead),
+                             Tails{}.probability_below(normals(random, {1, 400'000}))));
   EXPECT_NEAR(number(model.moments(z).mean / draws.mean()), 1, 0.01);
   EXPECT_NEAR(number(model.moments(z).sd_observed / draws.std()), 1, 0.01);
   const Tensor levels = at::tensor({0.2, 0.6, 0.97}, kReal);

@@ -149,7 +149,8 @@ inline constexpr int64_t kMostRowsInPeriod = 2000;
 /// How often a cycle must repeat within the data, if it is expected and if it is not.
 inline constexpr double kExpectedRepeats = 1.5;
 inline constexpr double kUnexpectedRepeats = 2.5;
-/// A period that is not usual costs this much more for each repeat that it lacks of so many.
+/// When it is tested, a period that is not usual costs this much more for each repeat that it lacks
+/// of so many. The search does not charge that, since such a cycle may still fill gaps well.
 inline constexpr double kRepeatCost = 3;
 inline constexpr double kTrustedRepeats = 5;
 /// A strong line leaks about this share of its evidence into a longer period's other harmonics.
@@ -260,10 +261,11 @@ inline constexpr double kLeastReadingChance = 0.08;
 inline constexpr size_t kMostReadings = 3;
 /// The log odds for a walk or a trend, before the likelihood: over noise alone, and over a memory
 /// that holds all the variance. Such a memory imitates a walk on any short series.
-inline constexpr std::array<double, 2> kWalkOdds = {-4, 3};
-/// The prior sd of the memory's log sd without a walk, where it may be all of the series or none of
-/// it.
-inline constexpr double kSteadyMemorySd = 2;
+inline constexpr std::array<double, 2> kWalkOdds = {-4.5, 2};
+/// Fewer rows could hide a walk, so their odds lie nearer to the second.
+inline constexpr double kRowsToShowNoWalk = 60;
+/// Without a walk, the memory may be all of the series or none of it.
+inline constexpr Normal kSteadyMemorySd{-3.5, 2};
 
 // Envelopes, warps and shapes
 

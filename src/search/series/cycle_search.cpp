@@ -118,7 +118,6 @@ std::array<CycleGuess, 3> best_guesses(const LineEvidence& evidence, double high
     if (guess.frequency < repeats * kBin || evidence.visible(guess.frequency) == 0) return;
     if (is_known(guess.frequency)) return;
     usual += guess.cost == kUsualCost ? 1 : 0;
-    if (guess.cost > kUsualCost) guess.cost += repeat_cost(guess.frequency);
     guess.gain = evidence.of_cycle(guess.frequency);
     if (guess.net() > best.at(guess.kind).net() &&
         !(guess.gain > kRefitGain * free_cost &&

@@ -140,29 +140,33 @@ std::vector<Move<SeriesSpec>> jump_moves(const SeriesSpec& spec, const GroupedRo
   const std::vector<double> known =
       present != nullptr ? present->durations() : std::vector<double>();
   const size_t places = before.size();
+  // The first block of columns stays, the second holds the bumps, and the others fade.
+  const auto starts_fading = [&](size_t column) { return column >= places && known.empty(); };
   const auto gain_of = [&](size_t column) {
-    return scores[column].gain / variances[column % places];
+    return scores[column].gain - (starts_fading(column) ? kFadingCost : 0);
   };
-  std::vector<Move<SeriesSpec>> moves;
-  // The first block of columns stays, and those from the third on fade.
-  for (const auto& [first, end] :
-       {std::pair<size_t, size_t>(0, places), {2 * places, scores.size()}}) {
-    if (first == end) continue;
-    size_t best = first;
-    for (size_t column = first; column < end; ++column)
-      best = gain_of(column) > gain_of(best) ? column : best;
-    const bool starts_fading = first > 0 && known.empty();
-    const double cost =
-        (jump_cost(n) + (starts_fading ? kFadingCost : 0)) * variances[best % places];
-    if (kRefitGain * scores[best].gain < cost) continue;
-    std::vector<double> chosen = known;
-    for (size_t k = 0; starts_fading && k < kFadingShares.size(); ++k)
-      chosen.push_back(durations[best / places - 2] * kFadingShares.at(k));
-    moves.push_back({with_jump(spec, gaps.narrow(0, static_cast<int64_t>(best % places), 1),
-                               scores[best].weight, chosen),
-                     cost});
+  size_t roughly = 0;
+  for (size_t column = 0; column < scores.size(); ++column) {
+    if (gain_of(column) / variances[column % places] >
+        gain_of(roughly) / variances[roughly % places])
+      roughly = column;
   }
-  return moves;
+  // The variances are too rough to choose among neighbouring gaps.
+  size_t best = roughly;
+  for (size_t column = 0; column < scores.size(); ++column) {
+    if (std::abs(before[column % places] - before[roughly % places]) <= kRowsBesideJump &&
+        gain_of(column) > gain_of(best))
+      best = column;
+  }
+  const double cost =
+      (jump_cost(n) + (starts_fading(best) ? kFadingCost : 0)) * variances[best % places];
+  if (kRefitGain * scores[best].gain < cost) return {};
+  std::vector<double> chosen = known;
+  for (size_t k = 0; starts_fading(best) && k < kFadingShares.size(); ++k)
+    chosen.push_back(durations[best / places - 2] * kFadingShares.at(k));
+  return {{with_jump(spec, gaps.narrow(0, static_cast<int64_t>(best % places), 1),
+                     scores[best].weight, chosen),
+           cost}};
 }
 
 std::vector<Move<SeriesSpec>> month_day_moves(const SeriesSpec& spec, const GroupedRows& design,

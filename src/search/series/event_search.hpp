@@ -9,8 +9,8 @@ namespace loeve {
 /// the spec's own jumps and about the rows that surprise it most.
 Rows rows_for_jumps(const SeriesSpec& spec, const Rows& rows, int64_t most);
 
-/// The spec with the most likely further jump that stays, and with the most likely one that fades,
-/// as far as each is at all promising. `spacing` is that of the rows.
+/// The spec with the most likely further jump, which stays or fades, if one is at all promising.
+/// `spacing` is that of the rows.
 std::vector<Move<SeriesSpec>> jump_moves(const SeriesSpec& spec, const GroupedRows& design,
                                          double spacing);
 /// The log evidence that a jump must gain among so many rows.

@@ -18,6 +18,7 @@ class LineEvidence {
   double of_cycle(double frequency) const;
   /// Whether nearly all its evidence lies in every k-th harmonic, as that of a shorter period
   /// would.
+  /// The others may hold the `allowance`.
   bool is_multiple_of_another(double frequency, double allowance) const;
   /// Enough harmonics to go well past the last that stands out.
   int64_t harmonics_for(double frequency) const;

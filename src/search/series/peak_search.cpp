@@ -75,7 +75,7 @@ std::vector<Move<SeriesSpec>> peak_moves(const SeriesSpec& spec, const GroupedRo
                                          double least_width) {
   std::vector<Move<SeriesSpec>> moves;
   for (const PeakGuess& guess : guess_peaks(spec, design, data)) {
-    const double cost = peak_cost(data) + repeat_cost(guess.frequency);
+    const double cost = peak_cost(data);
     if (guess.width < least_width || series::kRefitGain * guess.score < cost) continue;
     std::vector<SeriesSpec> starts;
     for (double sd = 1; sd > series::kFaintestStartPeak; sd /= series::kStartPeakRatio) {

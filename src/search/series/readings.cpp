@@ -54,9 +54,7 @@ std::vector<StructureReading> likely_readings(const SeriesSpec& spec, const Grou
   for (const auto& [cycle, frequency] : spec.frequencies()) {
     SeriesSpec::CycleTest& test = tests.at(cycle);
     if (test.is_given || (test.is_expected && test.gain > kSureGain)) continue;
-    // The fit may have moved a free period to where the data hold fewer of them.
-    if (!test.is_expected)
-      test.cost = std::max(test.cost, peak_cost(data) + repeat_cost(frequency));
+    if (!test.is_expected) test.cost += repeat_cost(frequency);
     test.gain = test_part(
         readings, fmt::format("cycle {}", cycle + 1),
         [&, cycle = cycle](const SeriesSpec& whole) { return fitted(without_cycle(whole, cycle)); },
@@ -64,10 +62,13 @@ std::vector<StructureReading> likely_readings(const SeriesSpec& spec, const Grou
   }
   test_part(
       readings, "a walk", [&](const SeriesSpec& whole) { return fitted(without_walk(whole)); },
-      [](const SeriesSpec& steady, double gain) {
+      [&](const SeriesSpec& steady, double gain) {
         const double memory =
             1 / (1 + std::exp(2 * (steady.log_noise.value - steady.parts[0].log_sd.value)));
-        return -gain - std::lerp(kWalkOdds[0], kWalkOdds[1], memory);
+        return -gain -
+               std::lerp(kWalkOdds[1], kWalkOdds[0],
+                         (1 - memory) * std::min(1.0, static_cast<double>(data.rows.size()) /
+                                                          kRowsToShowNoWalk));
       });
   // A given cycle stays, so its test serves only the summary, which a mere forecast lacks.
   for (int64_t cycle = 0; cycle < std::ssize(tests) && data.plan.fills_gaps; ++cycle) {

@@ -98,7 +98,8 @@ SeriesSpec without_walk(SeriesSpec spec) {
   // The memory is the third of the structural bases.
   const SeriesSpec::Component* memory = &spec.parts.at(2);
   spec.erase_parts([&](const SeriesSpec::Component& part) { return &part < memory; });
-  spec.parts[0].log_sd.sd = series::kSteadyMemorySd;
+  spec.parts[0].log_sd.centre = series::kSteadyMemorySd.centre;
+  spec.parts[0].log_sd.sd = series::kSteadyMemorySd.sd;
   spec.log_drift_sd.reset();
   return spec;
 }

@@ -166,8 +166,10 @@ SeriesSpec SeriesSearch::grown(SeriesSpec spec) {
            driver_.take_best(spec, peak_moves(spec, design_, data_, driver_));
            before = spec) {
         spec.note_gains(before);
-        // The peak stays, but is announced only on what a stormy series can really tell.
-        spec.cycles.back().cost *= storminess(spec, design_);
+        // The peak stays, but is announced only on what a short or stormy series can really tell.
+        double& cost = spec.cycles.back().cost;
+        cost = cost * storminess(spec, design_) +
+               repeat_cost(std::abs(spec.parts.back().frequency.value));
       }
     } while (driver_.take_best(spec, slow_moves(spec)));
   };
