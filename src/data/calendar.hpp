@@ -11,6 +11,8 @@ namespace loeve {
 inline constexpr double kWeek = 7 * kDay;
 inline constexpr double kYear = 365.2425 * kDay;
 inline constexpr double kMonth = kYear / 12;
+/// 5 January 1970.
+inline constexpr double kFirstMonday = 4 * kDay;
 
 /// Months count from January 1970. A `day` past the month's end gives its last day.
 double month_day(int64_t month, int day);

@@ -30,7 +30,9 @@ Dataset absent_points(const FitState& state, const Dataset& rows) {
             .index_select(0, where_true(at::bincount(lattice->cell, {}, lattice->size) == 0)));
     return absent;
   }
-  const Cadence cadence = Cadence::of(x.view(-1), rows.schema.x[0], state.cadence.clock.zone());
+  const Cadence cadence = Cadence::of(
+      x.view(-1), rows.schema.x[0],
+      state.scaling.clock.is_local() ? state.scaling.clock.zone() : state.cadence.clock.zone());
   if (!cadence.is_regular) return absent;
   const Tensor step = ((cadence.clock.to_even(x.view(-1)) - cadence.first) / cadence.step).round();
   const auto curves = std::max<int64_t>(1, std::ssize(rows.series_names));
@@ -38,7 +40,10 @@ Dataset absent_points(const FitState& state, const Dataset& rows) {
   const int64_t steps = step.max().item<int64_t>() + 1;
   const Tensor cell = rows.series.empty() ? step.to(at::kLong)
                                           : step.to(at::kLong) + to_tensor(rows.series) * steps;
-  const Tensor empty = where_true(at::bincount(cell, {}, steps * curves) == 0);
+  const Tensor is_open =
+      cadence.opening_hours.is_open(cadence.at(cadence.first, at::arange(steps, kReal)));
+  const Tensor empty =
+      where_true((at::bincount(cell, {}, steps * curves) == 0) & is_open.repeat(curves));
   absent.x = to_vector(cadence.at(cadence.first, empty.remainder(steps).to(kReal)));
   if (!rows.series.empty()) absent.series = to_vector<int64_t>(empty.div(steps, "floor"));
   return absent;

@@ -78,10 +78,10 @@ Tensor Fit::quantiles(const Dataset& points, const std::vector<double>& levels) 
 
 Dataset Fit::ahead(int64_t count) const {
   state_->need_one_input("points ahead; name the points instead");
-  if (count < 1 || count > limits::kStepsAhead)
+  if (count < 1 || count > limits::kStepsAhead ||
+      state_->cadence.opening_hours.steps_for(count) > 2 * limits::kStepsAhead)
     fail("{} steps ahead were asked for; give a number from 1 to {}", count, limits::kStepsAhead);
-  return {.x = to_vector(state_->cadence.at(state_->cadence.last, at::arange(1, count + 1, kReal))),
-          .schema = {.x = state_->schema.x}};
+  return {.x = to_vector(state_->cadence.next(count)), .schema = {.x = state_->schema.x}};
 }
 
 Slopes Fit::slopes(const Dataset& points) const {

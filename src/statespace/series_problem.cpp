@@ -5,6 +5,7 @@
 #include <complex>
 #include <limits>
 #include <numbers>
+#include <utility>
 #include "core/small_product.hpp"
 
 namespace loeve {
