@@ -92,6 +92,8 @@ class Flags {
     key_flag("--rising", "rising", "y never falls, as on a meter");
     key_list("--period", "P", "periods",
              "A known period, in the units of x or such as 1d, 1w or 1y");
+    key("--holidays", "FILE", "holidays",
+        "A table of dates, past and future, with an optional name for each");
     key("--timezone", "NAME", "timezone",
         "The local clock of dates with offsets, such as Europe/Berlin");
     key_flag("--sphere", "sphere", "The two inputs are longitude and latitude, in degrees");

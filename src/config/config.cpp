@@ -212,6 +212,8 @@ void apply_config(Options& options, const Json& config, const fs::path& folder) 
   if (config.contains("data.files") || config.contains(pointer_of("data.files"))) {
     for (std::string& file : options.data.files) file = resolved(file, folder);
   }
+  if (config.contains("holidays") && !options.holidays.empty())
+    options.holidays = resolved(options.holidays, folder);
   if (config.contains("out")) options.out = resolved(options.out, folder);
   if (config.contains("kernel")) move_table_paths(options, folder, resolved);
 }

@@ -37,7 +37,8 @@ void check_dataset(const Dataset& data, bool needs_y) {
   const auto finite = [](double value) { return std::isfinite(value); };
   check_values("x", data.x, "finite", finite);
   check_values("y", data.y, "finite", finite);
-  check_values("covariates", data.covariates, "finite", finite);
+  check_values("covariates", data.covariates, "finite, or NaN where it is missing",
+               [](double value) { return !std::isinf(value); });
   check_values("utc_offset", data.utc_offset, "under a day",
                [](double seconds) { return std::abs(seconds) < 86400; });
   check_values("limit", data.limit, "-1, 0 or 1", [](int8_t side) { return std::abs(side) <= 1; });
@@ -45,6 +46,20 @@ void check_dataset(const Dataset& data, bool needs_y) {
                [&](double value) { return finite(value) && value >= 0; });
   check_values("series", data.series, "an index into series_names",
                [&](int64_t index) { return index >= 0 && index < std::ssize(data.series_names); });
+}
+
+void warn_of_holes(const Dataset& data, const char* rows, Monitor& monitor) {
+  const size_t width = data.schema.covariates.size();
+  for (size_t c = 0; c < width; ++c) {
+    size_t holes = 0;
+    for (size_t i = c; i < data.covariates.size(); i += width)
+      holes += std::isnan(data.covariates[i]) ? 1 : 0;
+    if (holes > 0)
+      monitor.warn(
+          fmt::format("the covariate {} is missing in {} of the {} {}; the model takes its "
+                      "likeliest value there",
+                      shown(data.schema.covariates[c].name), holes, data.size(), rows));
+  }
 }
 
 Dataset rows_at(const Dataset& data, std::span<const int64_t> rows) {
@@ -108,7 +123,7 @@ std::vector<double> covariates_as(const Dataset& data, const std::vector<Covaria
       double& value = values[row * known.size() + c];
       value = data.covariates[row * own.size() + (column - own.begin())];
       if (categories.empty()) continue;
-      if (value < 0 || value >= static_cast<double>(column->categories.size()))
+      if (!(value >= 0 && value < static_cast<double>(column->categories.size())))
         fail("the covariate {} is {} at row {}; it must be an index into its categories",
              shown(known[c].name), value, row + 1);
       const std::string& word = column->categories[static_cast<size_t>(value)];

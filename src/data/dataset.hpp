@@ -9,6 +9,9 @@ namespace loeve {
 /// Checks a data set that a caller filled in: matching lengths and finite values.
 void check_dataset(const Dataset& data, bool needs_y);
 
+/// Says, for each covariate that has holes, in how many of the rows it is missing.
+void warn_of_holes(const Dataset& data, const char* rows, Monitor& monitor);
+
 /// The rows at some indices, in their order.
 Dataset rows_at(const Dataset& data, std::span<const int64_t> rows);
 

@@ -42,6 +42,9 @@ Tensor limits_of(const Dataset& data);
 /// The rows of a transformed data set at `index`, as one curve.
 Rows curve_rows(const FitState& state, const Dataset& data, const Tensor& index);
 
+/// The name of the part of a cycle whose period is in the user's units.
+std::string cycle_name(double period, const FitState& state);
+
 /// The average prior covariance, in the model's units.
 Tensor prior_covariance(const FitState& state, const Tensor& x);
 

@@ -37,13 +37,17 @@ std::vector<Role> all_roles(const FitState& state) {
 std::string part_name(const Role& role, const FitState& state) {
   if (role.kind == Role::kCovariate) return state.schema.covariates.at(role.index).name;
   if (role.kind != Role::kCycle)
-    return std::array{"trend", "", "jumps", "month_days", "", "rest"}.at(role.kind);
-  const double period =
-      2 * kPi / state.structure.cycles.at(role.index).frequency * state.scaling.x.unit;
-  return "cycle_" + (state.schema.x[0].is_date ? in_short(period) : fmt::format("{:.4g}", period));
+    return std::array{"trend", "", "jumps", "month_days", "dates", "holidays", "", "rest"}.at(
+        role.kind);
+  return cycle_name(
+      2 * kPi / state.structure.cycles.at(role.index).frequency * state.scaling.x.unit, state);
 }
 
 }  // namespace
+
+std::string cycle_name(double period, const FitState& state) {
+  return "cycle_" + (state.schema.x[0].is_date ? in_short(period) : fmt::format("{:.4g}", period));
+}
 
 std::vector<Part> Fit::components(const Dataset& points) const {
   const FitState& state = *state_;

@@ -103,7 +103,7 @@ Tensor FitState::is_wild(const Rows& some) const {
   if (!record.wild.defined()) return at::zeros({some.size()}, at::kBool);
   // An angle may have lost its last digits to whole turns.
   const auto keys_of = [&](const Tensor& table) {
-    const Tensor keys = table.clone(at::MemoryFormat::Contiguous);
+    const Tensor keys = table.nan_to_num().contiguous();
     keys.select(1, 1).div_(1e-6 * y_sd).round_();
     return keys;
   };

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "fit/texture.hpp"
+#include "inference/effects/periodic.hpp"
 #include "kernels/series_mixture.hpp"
 #include "numerics/series.hpp"
 

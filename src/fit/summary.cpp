@@ -71,6 +71,7 @@ void fields(Summary::Coefficient& s, auto&& field) {
   field("name", s.name);
   field("effect", s.effect);
   field("sd", s.sd);
+  field("forms", IfSet{s.forms});
 }
 
 void fields(Summary::FieldPart& s, auto&& field) {

@@ -57,6 +57,8 @@ struct TrainingSummary {
     std::string name;
     double effect = 0;
     double sd = 0;
+    /// How a covariate acts beyond that slope, such as "through a curve"; empty if it is straight.
+    std::vector<std::string> forms;
   };
   /// One Matérn of a field's best stationary kernel.
   struct FieldPart {

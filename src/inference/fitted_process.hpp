@@ -7,6 +7,7 @@
 #include "inference/likelihood.hpp"
 #include "inference/mean_basis.hpp"
 #include "kernels/fourier_kernel.hpp"
+#include "numerics/rhythm.hpp"
 
 namespace loeve {
 
@@ -17,12 +18,15 @@ struct Noise {
 
   /// If set, it describes the noise too, and what it leaves unresolved replaces the floor.
   KernelPtr within;
+  Rhythm rhythm;  ///< Its one column adds to the log sd.
 
   /// From `envelope_basis`, as many columns as `envelope` has entries.
   Tensor from_cosines(const Tensor& cosines) const;
   Tensor variance(const Tensor& x) const;
   /// The same without what `within` leaves unresolved, as summaries show it.
-  Tensor own_variance(const Tensor& x) const { return Noise{log_sd, envelope}.variance(x); }
+  Tensor own_variance(const Tensor& x) const {
+    return Noise{log_sd, envelope, nullptr, rhythm}.variance(x);
+  }
   /// The variance of each row, with its count and its error bar.
   Tensor of(const Rows& rows) const;
 };

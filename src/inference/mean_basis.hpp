@@ -1,6 +1,6 @@
 #pragma once
 
-#include "inference/effects.hpp"
+#include "inference/effects/effect.hpp"
 #include "kernels/fourier_kernel.hpp"
 
 namespace loeve {

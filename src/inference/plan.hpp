@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,8 @@ struct Plan {
   /// Whether the model must fill gaps. Otherwise it will only forecast.
   bool fills_gaps = true;
   std::vector<KnownPeriod> periods;
+  /// The days of each holiday, by its name. They count from 1 January 1970, and ascend.
+  std::map<std::string, std::vector<int64_t>> holidays;
 
   int64_t bins = 0;            ///< If positive, a series is averaged in so many.
   int64_t structure_rows = 0;  ///< The most rows on which a mixture's parts are chosen.

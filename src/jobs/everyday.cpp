@@ -49,6 +49,7 @@ Job forecast(Where where, PredictionRequest request) {
     Dataset points = where.points ? where.points(fit) : series.blank;
     if (points.covariates.empty() && !series.known.schema.covariates.empty())
       points = with_covariates(points, series.blank);
+    warn_of_holes(points, "points", series.monitor);
     return Answer{points, prediction_table(fit, points, request)};
   };
 }

@@ -47,7 +47,7 @@ using KernelPtr = std::shared_ptr<const Kernel>;
 
 /// What a part of a model stands for.
 struct Role {
-  enum Kind { kTrend, kCycle, kJumps, kMonthDays, kCovariate, kRest };
+  enum Kind { kTrend, kCycle, kJumps, kMonthDays, kDates, kHolidays, kCovariate, kRest };
   Kind kind;
   int64_t index = 0;  ///< A cycle's number in the `Structure`, or a covariate's index.
 

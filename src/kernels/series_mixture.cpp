@@ -84,7 +84,8 @@ Tensor SeriesMixture::warped(const Bases& bases) const {
 }
 
 Tensor SeriesMixture::amplitudes(const Bases& bases) const {
-  return (bases.envelope.mm(envelope) + log_sd).exp();
+  const Tensor logs = bases.envelope.mm(envelope) + log_sd;
+  return (rhythm.is_empty() ? logs : logs + rhythm.at(bases.x)).exp();
 }
 
 double SeriesMixture::length(int64_t part) const {
@@ -124,11 +125,15 @@ SeriesMixtureKernel::SeriesMixtureKernel(const TensorArchive& archive)
     : spacing_(archive.positive("spacing")) {
   const Tensor orders = archive.tensor("order", {-1});
   const int64_t parts = orders.size(0);
-  mixture_ = {
-      to_vector<int64_t>(orders),           to_vector<int64_t>(archive.tensor("cycle", {parts})),
-      archive.tensor("log_sd", {parts}),    archive.tensor("rate", {parts}),
-      archive.tensor("frequency", {parts}), archive.tensor("envelope", {-1, parts}),
-      archive.tensor("speed", {-1}),        archive.tensor("shapes", {-1, -1})};
+  mixture_ = {to_vector<int64_t>(orders),
+              to_vector<int64_t>(archive.tensor("cycle", {parts})),
+              archive.tensor("log_sd", {parts}),
+              archive.tensor("rate", {parts}),
+              archive.tensor("frequency", {parts}),
+              archive.tensor("envelope", {-1, parts}),
+              archive.tensor("speed", {-1}),
+              archive.tensor("shapes", {-1, -1}),
+              Rhythm::load(archive, "rhythm", parts)};
   const auto holds = [](const Tensor& condition) { return condition.all().item<bool>(); };
   if (parts == 0 || !holds((orders >= 1) & (orders <= kHighestOrder) & (mixture_.rate > 0)) ||
       !holds(mixture_.speed > 0) || mixture_.speed.numel() == 1) {
@@ -213,17 +218,18 @@ std::vector<KernelPart> SeriesMixtureKernel::components() const {
 }
 
 TensorArchive SeriesMixtureKernel::save() const {
-  return {{{"type", "mixture"}},
-          {{"order", to_tensor(mixture_.orders).to(kReal)},
-           {"cycle", to_tensor(mixture_.cycles).to(kReal)},
-           {"log_sd", mixture_.log_sd},
-           {"rate", mixture_.rate},
-           {"frequency", mixture_.frequency},
-           {"envelope", mixture_.envelope},
-           {"speed", mixture_.speed},
-           {"shapes", mixture_.shapes},
-
-           {"spacing", scalar_tensor(spacing_)}}};
+  TensorArchive archive{{{"type", "mixture"}},
+                        {{"order", to_tensor(mixture_.orders).to(kReal)},
+                         {"cycle", to_tensor(mixture_.cycles).to(kReal)},
+                         {"log_sd", mixture_.log_sd},
+                         {"rate", mixture_.rate},
+                         {"frequency", mixture_.frequency},
+                         {"envelope", mixture_.envelope},
+                         {"speed", mixture_.speed},
+                         {"shapes", mixture_.shapes},
+                         {"spacing", scalar_tensor(spacing_)}}};
+  mixture_.rhythm.save(archive, "rhythm");
+  return archive;
 }
 
 std::optional<StateSpaceTerms> SeriesMixtureKernel::terms(const Tensor& x) const {

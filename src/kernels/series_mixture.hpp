@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/kernel.hpp"
+#include "numerics/rhythm.hpp"
 
 namespace loeve {
 
@@ -46,6 +47,7 @@ struct SeriesMixture {
   Tensor envelope;   ///< (T, P); T may be 0.
   Tensor speed;      ///< (knots,); empty for u = x.
   Tensor shapes;     ///< (S, R); R may be 0.
+  Rhythm rhythm;     ///< It adds to log a, with a column for each part.
 
   /// What `terms` needs of the points, so that training computes it once.
   struct Bases {

@@ -21,7 +21,7 @@ TensorArchive TensorArchive::part(const std::string& name) const {
   return result;
 }
 
-Tensor TensorArchive::tensor(const std::string& name, at::IntArrayRef shape) const {
+Tensor TensorArchive::tensor_with_holes(const std::string& name, at::IntArrayRef shape) const {
   const auto found = tensors.find(name);
   if (found == tensors.end()) fail("the tensor '{}' is missing", name);
   const Tensor& value = found->second;
@@ -30,6 +30,11 @@ Tensor TensorArchive::tensor(const std::string& name, at::IntArrayRef shape) con
     fail("the tensor '{}' has the shape ({}), not ({})", name, fmt::join(value.sizes(), ", "),
          fmt::join(shape, ", "));
   }
+  return value;
+}
+
+Tensor TensorArchive::tensor(const std::string& name, at::IntArrayRef shape) const {
+  Tensor value = tensor_with_holes(name, shape);
   if (!value.isfinite().all().item<bool>()) fail("the tensor '{}' is not finite", name);
   return value;
 }

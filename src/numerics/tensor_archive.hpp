@@ -20,6 +20,8 @@ struct TensorArchive {
 
   /// A finite tensor of this shape, where −1 stands for any size.
   Tensor tensor(const std::string& name, at::IntArrayRef shape) const;
+  /// The same, where NaN may stand for a missing value.
+  Tensor tensor_with_holes(const std::string& name, at::IntArrayRef shape) const;
   double positive(const std::string& name) const;
 };
 

@@ -32,7 +32,8 @@ FieldMaps::FieldMaps(const Fit& fit) : fit_(fit) {
   axes_ = {pixels_along(x.select(1, 0)), pixels_along(x.select(1, 1))};
   if (x.size(1) > 2) axes_.push_back(x.select(1, 2).median().view(1));
   points_ = at::cartesian_prod(axes_);
-  const Tensor covariates = std::get<0>(fit.state().record.shown.slice(1, 2 + x.size(1)).median(0));
+  const Tensor covariates =
+      std::get<0>(fit.state().record.shown.slice(1, 2 + x.size(1)).nanmedian(0));
   // One prediction serves the maps and the residuals, since a large field is slow to set up.
   const Dataset shown = fit.state().dataset_of(fit.state().record.shown);
   prediction_ = fit.predict({.x = to_vector(at::cat({points_.flatten(), to_tensor(shown.x)})),

@@ -23,6 +23,24 @@ Trace trace(Trace::Style style, std::string label, const char* colour, const Ten
   return {style, std::move(label), colour, to_vector(x), to_vector(y), {}};
 }
 
+Tensor even_steps(const FitState& state, double from, double to) {
+  const Cadence& cadence = state.cadence;
+  const Tensor ends =
+      (cadence.clock.to_even(at::tensor({from, to}, kReal)) - cadence.first) / cadence.step;
+  const double count = number(ends[1] - ends[0]);
+  if (!cadence.is_regular || count > 3000 || count < 60) return at::linspace(from, to, 1500, kReal);
+  return cadence.at(cadence.first, at::arange(std::round(number(ends[0])),
+                                              std::round(number(ends[1])) + 1, kReal));
+}
+
+Dataset line_points(const FitState& state, const Tensor& grid) {
+  if (state.schema.covariates.empty()) return points(to_vector(grid));
+  const Tensor& shown = state.record.shown;
+  Dataset rows = state.dataset_of(shown.index_select(0, shown.select(1, 0).argsort()));
+  rows.series.clear();
+  return rows;
+}
+
 std::string transformed_name(const FitState& state) {
   const Transform& transform = state.observation.transform;
   return transform.kind == Transform::kNone

@@ -24,4 +24,9 @@ LengthUnit length_unit(const FitState& state);
 /// Such as "log(sales)": what the kernel and the noise describe.
 std::string transformed_name(const FitState& state);
 
+/// The data's own steps if they are few enough, since a cycle is known only there.
+Tensor even_steps(const FitState& state, double from, double to);
+/// Points to draw a line through: an even grid, or training rows where the model needs covariates.
+Dataset line_points(const FitState& state, const Tensor& grid);
+
 }  // namespace loeve

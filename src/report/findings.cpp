@@ -40,8 +40,12 @@ std::string what_was_found(const FitState& state) {
     found.push_back(counted(std::ssize(summary.jumps), "jump"));
   }
   for (const TrainingSummary::Coefficient& effect : summary.effects) {
-    if (std::abs(effect.effect) > 2.5 * effect.sd && found.size() < 7)
+    if (found.size() >= 7) break;
+    if (!effect.forms.empty()) {
+      found.push_back(fmt::format("an effect of {} that acts {}", effect.name, effect.forms[0]));
+    } else if (std::abs(effect.effect) > 2.5 * effect.sd) {
       found.push_back(fmt::format("an effect of {:+.3g} for {}", effect.effect, effect.name));
+    }
   }
   if (summary.wild_rows > 0) found.push_back(counted(summary.wild_rows, "wild row"));
   // A changing spectrum holds the noise too.

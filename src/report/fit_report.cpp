@@ -9,6 +9,7 @@
 #include "report/field_figures.hpp"
 #include "report/findings.hpp"
 #include "report/kernel_figures.hpp"
+#include "report/part_figures.hpp"
 #include "report/prediction_figures.hpp"
 #include "report/signal_figures.hpp"
 #include "report/surface_section.hpp"
@@ -149,9 +150,10 @@ void add_findings(Page& page, const FitState& state) {
   for (const TrainingSummary::Jump& one : summary.jumps)
     jumps.push_back({format_input(one.place, state.schema.x[0]), figure_of(one.size),
                      figure_of(one.sd), percent(std::clamp(one.lasting.value_or(1), 0.0, 1.0))});
-  Table effects = {{"Effect of", "Size", "Give or take"}};
+  Table effects = {{"Effect of", "Size", "Give or take", "It also acts"}};
   for (const TrainingSummary::Coefficient& one : summary.effects)
-    effects.push_back({one.name, figure_of(one.effect), figure_of(one.sd)});
+    effects.push_back({one.name, figure_of(one.effect), figure_of(one.sd),
+                       fmt::format("{}", fmt::join(one.forms, "; "))});
   Table parts = {{"Matérn part over", "Smoothness ν", "Sd", "Lengthscales", "Longest and shortest",
                   "Angle of the longest", "Cycles per unit"}};
   for (const TrainingSummary::FieldPart& one : summary.stationary_parts) {
@@ -186,7 +188,7 @@ void add_series(Page& page, const Fit& fit) {
   page.figures(first);
   add_findings(page, state);
   if (!state.has_curves()) {
-    if (!state.members[0].in_weight_space) page.figures(makers_of(component_figures(fit)));
+    if (!state.members[0].in_weight_space) page.figures(makers_of(part_figures(fit)));
   }
   // A changing spectrum passes through its rows, and leaves nothing over.
   if (!state.has_curves() && changing_weight(state) == 0) {

@@ -11,26 +11,6 @@ namespace {
 
 using Style = Trace::Style;
 
-/// The data's own steps if they are few enough, since a cycle is known only there.
-Tensor even_steps(const FitState& state, double from, double to) {
-  const Cadence& cadence = state.cadence;
-  const Tensor ends =
-      (cadence.clock.to_even(at::tensor({from, to}, kReal)) - cadence.first) / cadence.step;
-  const double count = number(ends[1] - ends[0]);
-  if (!cadence.is_regular || count > 3000 || count < 60) return at::linspace(from, to, 1500, kReal);
-  return cadence.at(cadence.first, at::arange(std::round(number(ends[0])),
-                                              std::round(number(ends[1])) + 1, kReal));
-}
-
-/// Points to draw a line through: an even grid, or training rows where the model needs covariates.
-Dataset line_points(const FitState& state, const Tensor& grid) {
-  if (state.schema.covariates.empty()) return points(to_vector(grid));
-  const Tensor& shown = state.record.shown;
-  Dataset rows = state.dataset_of(shown.index_select(0, shown.select(1, 0).argsort()));
-  rows.series.clear();
-  return rows;
-}
-
 void add_prediction(Figure& figure, const Fit& fit, const Dataset& at, const char* colour,
                     const std::string& label) {
   const Tensor table = prediction_table(fit, at, {}).values;
@@ -133,7 +113,8 @@ Figure forecast_figure(const Fit& fit) {
   const double length = std::max((cadence.last - cadence.first) / 6, cadence.step);
   const Dataset at =
       length / cadence.step < 1500
-          ? fit.ahead(std::llround(length / cadence.step))
+          ? points(to_vector(cadence.at(
+                cadence.last, at::arange(1, std::round(length / cadence.step) + 1, kReal))))
           : points(to_vector(at::linspace(cadence.last, cadence.last + length, 1500, kReal)));
   const Tensor& shown = state.record.shown;
   const double from = cadence.last - 2 * length;
@@ -153,23 +134,6 @@ Figure forecast_figure(const Fit& fit) {
   figure.traces.push_back(
       trace(Style::kPoints, "training", colour::kGrey, recent.select(1, 0), recent.select(1, 1)));
   return figure;
-}
-
-std::vector<Figure> component_figures(const Fit& fit) {
-  const FitState& state = fit.state();
-  const Tensor ends = user_span(state, 2);
-  const Dataset at = line_points(state, even_steps(state, number(ends[0]), number(ends[1])));
-  std::vector<Figure> figures;
-  for (const Part& part : fit.components(at)) {
-    figures.push_back({"part_" + part.name,
-                       "With two sds on either side.",
-                       x_axis(state),
-                       {state.schema.y},
-                       {{Style::kBand, "", colour::kBlue, at.x, to_vector(part.mean - 2 * part.sd),
-                         to_vector(part.mean + 2 * part.sd)},
-                        {Style::kLine, "", colour::kBlue, at.x, to_vector(part.mean), {}}}});
-  }
-  return figures;
 }
 
 std::vector<Figure> residual_figures(const Fit& fit) {

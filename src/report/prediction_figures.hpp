@@ -9,8 +9,6 @@ namespace loeve {
 Figure fit_figure(const Fit& fit);
 /// The end of a series, and its forecast for a while.
 Figure forecast_figure(const Fit& fit);
-/// Each part of the mean, with its band.
-std::vector<Figure> component_figures(const Fit& fit);
 /// A series' errors over x, and their autocorrelation.
 std::vector<Figure> residual_figures(const Fit& fit);
 /// A few training curves, each predicted from its own points.

@@ -15,7 +15,7 @@ concept ModelSpec = std::derived_from<Spec, Optimum> &&
     requires(Spec spec, const typename Spec::Design& design) {
   { spec.parameters() } -> std::same_as<std::vector<Parameter*>>;
   { spec.likelihood(design) } -> std::convertible_to<Objective>;
-  { Spec::tolerance_factor(design) } -> std::same_as<double>;
+  { spec.tolerance_factor(design) } -> std::same_as<double>;
 };
 
 template <ModelSpec Spec>
@@ -26,7 +26,7 @@ Objective objective_of(Spec spec, const typename Spec::Design& design) {
 template <ModelSpec Spec>
 Spec optimised(Spec spec, const typename Spec::Design& design, const std::string& stage,
                Effort effort, const Context& context) {
-  effort.tolerance *= Spec::tolerance_factor(design);
+  effort.tolerance *= spec.tolerance_factor(design);
   optimise(spec.parameters(), spec, objective_of(spec, design), stage, effort, context);
   return spec;
 }

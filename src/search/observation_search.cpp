@@ -33,6 +33,13 @@ struct Hypothesis {
         stand_ins(recorded, model, scale, recorded.size()),
         pilot(start.clone()) {}
 
+  /// Another pilot, which starts from the stand-ins of `earlier` if their transform is this one's.
+  Hypothesis(const Rows& recorded, const ObservationModel& given, const Pilot& start,
+             const Hypothesis& earlier)
+      : Hypothesis(recorded, given, start) {
+    if (earlier.model.transform.kind == given.transform.kind) stand_ins = earlier.stand_ins;
+  }
+
   /// Fits the pilot and the stand_ins to each other in turn. Gives the last predictions.
   Moments settle(const std::string& stage, bool seeks_wild_rows, int rounds,
                  const Context& context) {
@@ -64,7 +71,7 @@ bool take_events(Hypothesis& best, const Rows& recorded, const Context& context)
   const auto [pilot, cost] =
       best.pilot->with_events(best.stand_ins.rows(), best.stand_ins.wild_sds() != 0);
   if (!pilot) return false;
-  Hypothesis richer(recorded, best.model, *pilot);
+  Hypothesis richer(recorded, best.model, *pilot, best);
   richer.settle("with events", /*seeks_wild_rows=*/true, observation::kRounds, context);
   if (richer.loss + cost >= best.loss) return false;
   best = std::move(richer);
@@ -167,7 +174,7 @@ Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
     std::vector<Hypothesis> all;
     for (const Transform& transform : transforms) {
       model.transform = transform;
-      all.emplace_back(recorded, model, *best.pilot);
+      all.emplace_back(recorded, model, *best.pilot, best);
     }
     for_each_in_parallel(
         all.size(), [&](size_t i) { all[i].settle(stage, /*seeks_wild_rows=*/true, 1, context); });

@@ -3,6 +3,7 @@
 #include "core/limits.hpp"
 #include "core/text.hpp"
 #include "fit/fit_state.hpp"
+#include "inference/effects/load_effect.hpp"
 #include "kernels/evolutionary_kernel.hpp"
 #include "kernels/field_mixture.hpp"
 #include "kernels/lattice_kernel.hpp"
@@ -46,6 +47,7 @@ TensorArchive pack_member(const FittedProcess& member) {
        {"beta", member.weights.beta},
        {"q_root", member.weights.root},
        {"log_density", at::tensor({member.log_likelihood, member.log_prior}, kReal)}}};
+  member.noise.rhythm.save(archive, "noise_rhythm");
   archive.put("kernel", member.kernel->save());
   if (member.mean.curve) archive.put("mean_curve", member.mean.curve->save());
   for (size_t i = 0; i < member.mean.terms.size(); ++i) {
@@ -81,14 +83,15 @@ FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling
     member.mean.curve = std::make_shared<FourierKernel>(archive.part("mean_curve"));
   for (size_t i = 0; archive.info.contains(fmt::format("effect{}", i)); ++i) {
     const TensorArchive stored = archive.part(fmt::format("effect{}", i));
-    const std::shared_ptr<const Effect> effect = Effect::load(stored);
+    const std::shared_ptr<const Effect> effect = load_effect(stored);
     member.mean.terms.push_back({effect, stored.tensor("sds", {effect->width()})});
   }
   if (archive.info.contains("network")) member.network = archive.part("network");
   if (archive.tensors.contains("heights"))
     member.heights = archive.tensor("heights", {kHeightKnots});
   member.noise = {archive.tensor("noise_log_sd", {}), archive.tensor("noise_envelope", {-1}),
-                  type == "evolutionary" ? member.kernel : nullptr};
+                  type == "evolutionary" ? member.kernel : nullptr,
+                  Rhythm::load(archive, "noise_rhythm", 1)};
   const int64_t width =
       member.basis({at::zeros({1, inputs}, kReal).squeeze(1), at::zeros({1, covariates}, kReal)})
           .size(1);
@@ -155,8 +158,9 @@ Tensor optional_tensor(const TensorArchive& archive, const std::string& name,
 Rows unpack_rows(const TensorArchive& archive, int64_t inputs, int64_t covariates) {
   if (archive.tensor("rows", {-1, -1}).size(0) == 0) return {};
   const Tensor table = archive.tensor("rows", {-1, Rows::kColumns + inputs - 1});
-  Rows rows(table,
-            covariates > 0 ? archive.tensor("covariates", {table.size(0), covariates}) : Tensor());
+  Rows rows(table, covariates > 0
+                       ? archive.tensor_with_holes("covariates", {table.size(0), covariates})
+                       : Tensor());
   const Tensor next_curve = rows.curve().diff();
   const Tensor in_order =
       (next_curve > 0) | ((next_curve == 0) & (first_input(rows.x()).diff() >= 0));
@@ -184,7 +188,8 @@ void unpack_observations(const TensorArchive& archive, FitState& state) {
   const std::vector<double> widening = to_vector(archive.tensor("inflation", {2}));
   const Tensor power = optional_tensor(archive, "curve_power", {});
   state.widening = {widening[0], widening[1], power.defined() ? number(power) : 0};
-  state.record.wild = optional_tensor(archive, "record.wild", {-1, state.record.shown.size(1)});
+  if (archive.tensors.contains("record.wild"))
+    state.record.wild = archive.tensor_with_holes("record.wild", {-1, state.record.shown.size(1)});
   const Tensor recorded = optional_tensor(archive, "recorded", {state.rows.size(), 2});
   if (!recorded.defined()) return;
   state.recorded =
@@ -235,8 +240,8 @@ FitState unpack(const TensorArchive& stored) {
   state.config = archive.info.at("config");
   state.record = {TrainingSummary::from(archive.info.at("summary")),
                   archive.tensor("record.history", {-1, 3}),
-                  archive.tensor("record.shown", {-1, 2 + columns + covariates}),
-                  archive.tensor("record.held_out", {-1, 2 + columns + covariates}),
+                  archive.tensor_with_holes("record.shown", {-1, 2 + columns + covariates}),
+                  archive.tensor_with_holes("record.held_out", {-1, 2 + columns + covariates}),
                   archive.tensor("record.validation_errors", {-1}),
                   {}};
   if (const int64_t count = state.record.validation_errors.size(0); count > 0 && inputs > 1)

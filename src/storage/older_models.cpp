@@ -2,7 +2,10 @@
 
 #include "core/fail.hpp"
 #include "data/calendar.hpp"
-#include "inference/effects.hpp"
+#include "inference/effects/calendar_days.hpp"
+#include "inference/effects/covariates.hpp"
+#include "inference/effects/effect.hpp"
+#include "inference/effects/jumps.hpp"
 #include "inference/structure.hpp"
 #include "kernels/series_mixture.hpp"
 
@@ -49,7 +52,7 @@ TensorArchive renewed_effect(const TensorArchive& old, CycleNumbers& cycles) {
   if (kind == 1) return SteadyCycle(cycles.of(key), key, std::ssize(keys)).save();
   if (keys.size() < 3 || kind < 1 || kind > 4) fail("an effect is of an unknown kind");
   if (kind == 3) return MonthDays({keys[0], keys[1]}, {keys.begin() + 2, keys.end()}).save();
-  return keys[2] == 0 ? LinearCovariate(std::llround(key), {keys[0], keys[1]}).save()
+  return keys[2] == 0 ? NumericCovariate(std::llround(key), {keys[0], keys[1]}).save()
                       : Categories(std::llround(key), std::llround(keys[2])).save();
 }
 

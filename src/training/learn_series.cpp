@@ -28,6 +28,7 @@ std::pair<SeriesSpec, TrainingData> find_structure(const TrainingData& data,
     return {dynamic_cast<const SeriesPilot&>(*observed.pilot).spec(), observed.data};
   }
   pilot.fit(data.rows, "seeking cycles, at first");
+  if (data.plan.is_automatic) pilot.grow(data.rows, /*is_cleaned=*/false);
   pilot.grow(data.rows, /*is_cleaned=*/true);
   return {pilot.spec(), data};
 }

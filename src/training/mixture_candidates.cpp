@@ -101,7 +101,16 @@ std::vector<NamedSeries> structural_specs(const SeriesSpec& structure, bool with
                : spec;
   };
   const std::string stem = "trend and cycles";
-  const SeriesSpec plain = optimised(structure, design, "fitting " + stem, kFinalEffort, context);
+  SeriesSpec plain = optimised(structure, design, "fitting " + stem, kFinalEffort, context);
+  // Those gains serve only the summary, which a mere forecast lacks.
+  if (data.plan.fills_gaps) plain = with_all_gains(plain, design, context);
+  // A steady cycle makes each fit dear, and its many rows leave little doubt.
+  if (structure.steady() != nullptr) {
+    std::vector<NamedSeries> specs = {{stem, plain, true, kStructuralForecastPrior}};
+    if (with_envelopes_too && data.plan.fills_gaps)
+      specs.push_back({stem + ", with envelopes", enveloped(plain, stem)});
+    return specs;
+  }
   const SeriesSpec varying = enveloped(plain, stem);
   // Under one variance, a stormy stretch passes for cycles.
   const bool is_stormy = plain.objective - varying.objective > kStormyGain;
@@ -156,14 +165,15 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   const bool tries_envelopes = context.options.mixture.envelopes && plan.folds > 0;
   const GroupedRows design(rows);
   // A steady cycle has so many columns that a second search would take most of the time.
-  const bool is_heavy = structure.effect<SteadyCycle>() != nullptr;
+  const bool is_heavy = structure.steady() != nullptr;
 
   MixtureCandidates result;
   std::vector<NamedSeries> structural;
   if (is_heavy || (plan.is_automatic && !data.has_curves)) {
     structural = structural_specs(structure, tries_envelopes, data, design, context);
     result.innovations =
-        structural[tries_envelopes ? 1 : 0].spec.innovations(design)[0].values.view(-1);
+        structural[tries_envelopes && !is_heavy ? 1 : 0].spec.innovations(design)[0].values.view(
+            -1);
   }
   const bool free_forecasts = plan.tests_forecasts && !are_white(result.innovations);
   std::vector<NamedSeries> specs;
@@ -194,7 +204,7 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   std::ranges::copy_if(specs, std::back_inserter(forecasters),
                        [](const NamedSeries& one) { return one.forecast_prior.has_value(); });
   const auto forecasts = predictions_on(learned.origins, forecasters, "testing forecasts",
-                                        refit(plan.origin_steps), context);
+                                        refit(is_heavy ? 0 : plan.origin_steps), context);
 
   auto next_forecasts = forecasts.begin();
   for (const auto& [name, spec, is_stationary, forecast_prior] : specs) {

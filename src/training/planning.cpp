@@ -1,5 +1,7 @@
 #include "training/planning.hpp"
 
+#include <set>
+#include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"
 #include "data/calendar.hpp"
@@ -30,6 +32,32 @@ std::vector<KnownPeriod> given_periods(const TrainingData& data, const Options& 
     periods.push_back({length, true});
   }
   return periods;
+}
+
+std::map<std::string, std::vector<int64_t>> given_holidays(const TrainingData& data,
+                                                           const Options& options) {
+  std::map<std::string, std::set<int64_t>> days;
+  for (const std::string& text : options.holiday_dates) {
+    const size_t end = std::min(text.find(' '), text.size());
+    const std::optional<Instant> date = parse_date(text.substr(0, end), DateOrder::kYearFirst);
+    if (!date)
+      fail("`holiday_dates` has {}, but each must start with a date such as 2024-12-25",
+           shown(text));
+    const std::string_view name = trim(std::string_view(text).substr(end));
+    days[name.empty() ? "a holiday" : std::string(name)].insert(
+        static_cast<int64_t>(std::floor(date->seconds / kDay)));
+  }
+  if (!days.empty() && (data.schema.x.size() > 1 || !data.schema.x[0].is_date || data.has_curves ||
+                        data.sampling.spacing * data.scaling.x.unit > 1.5 * kDay))
+    fail("`holidays` needs one series of dates, a day apart or less; give a covariate instead");
+  if (days.size() > limits::kCategories)
+    fail(
+        "`holidays` has {} different names, over the limit of {}; give each holiday one name for "
+        "all its years",
+        days.size(), limits::kCategories);
+  std::map<std::string, std::vector<int64_t>> holidays;
+  for (const auto& [name, own] : days) holidays[name] = {own.begin(), own.end()};
+  return holidays;
 }
 
 /// Sets `observes` and `bins`, for a series or curves under a model that searches.
@@ -69,7 +97,8 @@ Plan make_plan(const TrainingData& data, const Options& options, bool searches, 
   const bool is_series = !is_field && !data.has_curves;
   Plan plan{.is_automatic = options.model == "auto",
             .observes = data.recorded.limits().defined() || asks_for_observation_model({}, options),
-            .periods = options.periods.empty() ? brief.periods : given_periods(data, options)};
+            .periods = options.periods.empty() ? brief.periods : given_periods(data, options),
+            .holidays = given_holidays(data, options)};
   if (is_field) {
     plan.observes = plan.observes || (plan.is_automatic && (rows <= sizes::kMostObservedFieldRows ||
                                                             looks_non_gaussian(data.recorded.y())));

@@ -3,6 +3,8 @@
 #include "data/calendar.hpp"
 #include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"
+#include "inference/effects/covariates.hpp"
+#include "inference/effects/jumps.hpp"
 #include "numerics/nearest.hpp"
 
 namespace loeve {
@@ -128,8 +130,8 @@ std::optional<Moments> coefficients_of(const Role& role, const FitState& state) 
     const auto own = std::ranges::find(member.mean.terms, role,
                                        [](const MeanTerm& term) { return term.effect->role(); });
     if (own == member.mean.terms.end()) continue;
-    const std::vector<Role> roles = member.mean.roles(state.scaling.inputs());
-    const int64_t first = std::ranges::find(roles, role) - roles.begin();
+    const int64_t first =
+        member.mean.first_column(own - member.mean.terms.begin(), state.scaling.inputs());
     const int64_t count = own->sds.size(0);
     const Tensor sums = own->effect->listed_sums() * own->sds;
     parts.push_back({sums.mv(member.weights.beta.narrow(0, first, count)),
@@ -163,6 +165,27 @@ void add_jumps(const Jumps& jumps, const Moments& sizes, const FitState& state,
   }
 }
 
+/// In words, each form but the straight one that a covariate has in the heaviest member.
+std::vector<std::string> forms_of(const Role& role, const FitState& state) {
+  const auto length = [&](double span) {
+    const double size = span * state.scaling.x.unit;
+    return state.schema.x[0].is_date ? in_words(size) : fmt::format("{:.4g}", size);
+  };
+  std::vector<std::string> forms;
+  for (const MeanTerm& term : state.members[0].mean.terms) {
+    const auto* effect = term.as<NumericCovariate>();
+    if (effect == nullptr || effect->role() != role || effect->form().is_straight()) continue;
+    const CovariateForm& form = effect->form();
+    std::string text = form.bends.defined() ? " through a curve"
+                       : form.harmonics > 0 ? " by the hour"
+                                            : "";
+    if (form.delay > 0) text += " after " + length(form.delay);
+    if (form.window > 0) text += " as a mean over " + length(form.window);
+    forms.push_back(text.substr(1));
+  }
+  return forms;
+}
+
 std::string noise_name(const FitState& state, int64_t wild_rows) {
   const ObservationModel& observation = state.observation;
   if (observation.has_counts()) return "counts";
@@ -186,8 +209,8 @@ void describe_model(const FitState& state, const Rows& recorded, TrainingRecord&
     if (const auto* jumps = term.as<Jumps>()) add_jumps(*jumps, *found, state, summary);
     for (int64_t k = 0; const auto& [name, per] : term.effect->names(state.schema)) {
       const double unit = typical_unit(state) / per;
-      summary.effects.push_back(
-          {name, number(found->mean[k]) * unit, number(found->variance[k].sqrt()) * unit});
+      summary.effects.push_back({name, number(found->mean[k]) * unit,
+                                 number(found->variance[k].sqrt()) * unit, forms_of(role, state)});
       ++k;
     }
   }

@@ -1,5 +1,6 @@
 #include "training/surprises.hpp"
 
+#include "inference/effects/jumps.hpp"
 #include "search/observation_constants.hpp"
 
 namespace loeve {

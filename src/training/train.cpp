@@ -12,6 +12,7 @@
 #include "core/limits.hpp"
 #include "core/stop_only.hpp"
 #include "data/dataset.hpp"
+#include "readers/holidays.hpp"
 #include "search/observation_search.hpp"
 #include "search/range_choice.hpp"
 #include "training/clock_choice.hpp"
@@ -94,6 +95,7 @@ void check_model_suits(const Model& model, const Dataset& data, const Options& o
   for (const auto& [key, is_set] : {std::pair{"data.covariates", !data.schema.covariates.empty()},
                                     {"periods", !options.periods.empty()},
                                     {"timezone", !options.timezone.empty()},
+                                    {"holidays", !options.holiday_dates.empty()},
                                     {"sphere", options.sphere}}) {
     if (is_set && !model.searches)
       fail("the model {} does not take `{}`; use `model=auto` or `model=mixture`", options.model,
@@ -129,6 +131,7 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
                     : "standardised data; use `model=auto`");
   }
   check_trainable(data);
+  warn_of_holes(data, "rows", context.monitor);
   const Cadence cadence = cadence_of(data, options);
   TrainingData given =
       prepare(data, standardise, model.on_sums && !asks, context.monitor,
@@ -199,6 +202,13 @@ Fit fit_known(const std::vector<KnownKernel>& axes, const Dataset& data, Options
 Options resolved(Options options) {
   options.validate();
   if (!options.kernel.empty()) options.model = "known";
+  // The dates themselves are kept, so that a run needs the file no more.
+  if (!options.holidays.empty())
+    std::ranges::copy(read_holidays(std::exchange(options.holidays, ""), options.data),
+                      std::back_inserter(options.holiday_dates));
+  std::ranges::sort(options.holiday_dates);
+  options.holiday_dates.erase(std::ranges::unique(options.holiday_dates).begin(),
+                              options.holiday_dates.end());
   if (options.threads == 0) options.threads = core_count();
   return options;
 }

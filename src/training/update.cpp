@@ -123,6 +123,11 @@ Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
         "some new rows lie at an x that the model has seen, and count as further observations "
         "there; give only new rows");
 
+  for (FittedProcess& member : state->members) {
+    for (MeanTerm& term : member.mean.terms) {
+      if (auto richer = term.effect->knowing(recorded.points())) term.effect = std::move(richer);
+    }
+  }
   const StandIns stand_ins = gaussian_rows(*state, recorded);
   const Rows added = stand_ins.rows();
   add_wild_rows(*state, recorded.where(stand_ins.wild_sds() != 0));

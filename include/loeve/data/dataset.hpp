@@ -70,7 +70,8 @@ struct Dataset {
   Schema schema;
   /// Stands for the rows of a series that is too long to hold. The vectors are then empty.
   std::shared_ptr<const Cells> cells;
-  std::vector<double> covariates;  ///< Row after row, with a value for each of the schema's.
+  /// Row after row, with a value for each of the schema's. A number that is missing is NaN.
+  std::vector<double> covariates;
   /// −1 where y is an upper limit, as in "<2", +1 where it is a lower one, and else 0. May be
   /// empty.
   std::vector<int8_t> limit;

@@ -70,6 +70,8 @@ struct Options {
   std::string bounds;
   double wrap = 0;
   bool rising = false;
+  std::string holidays;
+  std::vector<std::string> holiday_dates;
 
   /// Reads a JSON config. Its paths are taken as relative to the file.
   static Options from_file(const std::filesystem::path& path);

@@ -168,7 +168,8 @@ class Rows:
         )
 
     def is_whole(self, ignored: tuple[str, ...] = ()) -> Any:
-        """Whether each row is free of NaN."""
+        """Whether each row is free of NaN. A covariate may have holes."""
+        ignored = (*ignored, "covariates")
         arrays = [array for name, array in self.arrays.items() if name not in ignored]
         return ~np.isnan(np.column_stack(arrays)).any(axis=1)
 

@@ -7,7 +7,7 @@ import io
 import itertools
 import os
 import weakref
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -271,11 +271,23 @@ def _inputs_and_output(x: Any, y: Any) -> tuple[Any, Any]:
     return values.index, values
 
 
+def _holiday_options(holidays: Any) -> dict[str, Any]:
+    """From a file's name, from dates, or from a mapping of dates to names."""
+    if isinstance(holidays, (str, os.PathLike)):
+        return {"holidays": os.path.abspath(holidays)}
+    is_named = isinstance(holidays, Mapping)
+    named = holidays.items() if is_named else ((date, "") for date in holidays)
+    return {"holiday_dates": [f"{pd.Timestamp(date):%Y-%m-%d} {name}" for date, name in named]}
+
+
 def _config(rows: Rows, options: dict[str, Any]) -> dict[str, Any]:
     """The keywords as plain JSON, with the rows' own time zone."""
     zone = getattr(rows.zone, "key", None) or getattr(rows.zone, "zone", None)
     if zone and len(rows.columns["x"]) == 1:
         options = {"timezone": zone, **options}
+    if (holidays := options.get("holidays")) is not None:
+        options = {name: value for name, value in options.items() if name != "holidays"}
+        options.update(_holiday_options(holidays))
     if not isinstance(bounds := options.get("bounds", ""), str):
         options = {**options, "bounds": ":".join("" if end is None else str(end) for end in bounds)}
     return {
@@ -298,7 +310,7 @@ def fit(
 
     `x` holds numbers or dates, with a column for each of up to three inputs. `y_err` holds standard
     deviations, `series` names each row's curve, and `covariates` is a table whose columns enter the
-    mean. Rows with a NaN are left out. Any config key is a keyword, such as `noise="gaussian"`,
+    mean. Rows with a NaN in x or y are left out. Any config key is a keyword, such as `noise="gaussian"`,
     `periods=["1w"]` or `training={"iterations": 500}`.
     """
     rows, key = Rows.of(*_inputs_and_output(x, y), y_err, series, covariates), next(_KEYS)

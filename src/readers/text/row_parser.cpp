@@ -184,6 +184,11 @@ class RowParser::Pass {
     }
   }
 
+  bool is_missing(size_t column) {
+    const auto number = parse_number(cell(column), parser_.notations_.at(column).decimal);
+    return number ? parser_.missing_.has(*number) : parser_.missing_.has(cell(column));
+  }
+
   std::optional<Value> read_y(size_t column) {
     const std::string_view text = cell(column);
     const char decimal = parser_.notations_.at(column).decimal;
@@ -192,11 +197,7 @@ class RowParser::Pass {
       if (const auto edge = parse_number(size, decimal); edge && std::isfinite(*edge))
         return Value{*edge, limit};
     }
-    if (parser_.keeps_blanks_) {
-      const auto number = parse_number(text, decimal);
-      if (number ? parser_.missing_.has(*number) : parser_.missing_.has(text))
-        return Value{std::nan("")};
-    }
+    if (parser_.keeps_blanks_ && is_missing(column)) return Value{std::nan("")};
     const auto number = read(column);
     return number ? std::optional(Value{*number}) : std::nullopt;
   }
@@ -215,6 +216,8 @@ class RowParser::Pass {
           stop(fmt::format(
               "{} is one of over {} different words, the limit for a category; group them",
               described(column), limits::kCategories));
+      } else if (!parser_.is_for_prediction_ && is_missing(column)) {
+        covariates_.push_back(std::nan(""));
       } else if (const auto value = read(column)) {
         covariates_.push_back(*value);
       } else {

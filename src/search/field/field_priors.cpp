@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "inference/effects/covariates.hpp"
 #include "kernels/series_mixture.hpp"
 #include "numerics/lattice.hpp"
 

@@ -192,6 +192,64 @@ inline constexpr double kStateBudget = 1000;
 inline constexpr double kFewestCycleStates = 20;
 inline constexpr double kMostCycleStates = 52;
 
+// A day's shape. These were set on hourly load, prices, rentals and footfall.
+
+/// The place of the short memory among the structural model's parts.
+inline constexpr size_t kMemoryPart = 2;
+/// A shape needs this many steps. Without a week, a rhythm is tried only in a cycle of more steps,
+/// seen often.
+inline constexpr double kFewestStepsInDay = 4;
+inline constexpr int64_t kFewestStepsForRhythm = 24;
+inline constexpr double kFewestDays = 10;
+/// A dated day starts within this share of it after midnight, so that a late evening belongs to it.
+inline constexpr double kLatestStartOfDay = 0.25;
+/// Other days off than Saturday and Sunday must stand out this many times as much.
+inline constexpr double kWeekendFavour = 1.5;
+/// Values count up to this many sds in the usual height at an hour.
+inline constexpr double kMostProfileSds = 4;
+/// A working day is taken for a day off if that leaves under this share of its squared misses, and
+/// those are so many times a usual day's.
+inline constexpr double kIdleShare = 0.4;
+inline constexpr double kIdleMisses = 3;
+/// The sd of the shape that all days share.
+inline constexpr Normal kAllDaysSd{-0.3, 1, 0.3};
+/// The sd by which days off differ from the others, and that of each weekday's own shape.
+inline constexpr Normal kDayOffSd{-1, 1, 0.3};
+inline constexpr Normal kWeekdaySd{-2.3, 1, 0.3};
+inline constexpr int64_t kWeekdayHarmonics = 3;
+/// What a holiday adds beyond being a day off: the sd for all of them, and for each name.
+inline constexpr Normal kHolidaySd{-1.5, 1.5, 0.7};
+/// The part of the shape that lasts for a few days, which are its length's unit.
+inline constexpr Normal kPassingSd{-2.3, 1, 0.3};
+inline constexpr Normal kPassingLength{0.8, 0.7, 0.3};
+inline constexpr int64_t kPassingHarmonics = 8;
+/// A log sd follows the usual height at each hour and a few harmonics, with these prior sds.
+inline constexpr double kRhythmHeightSd = 0.7;
+inline constexpr double kRhythmWaveSd = 0.3;
+inline constexpr double kRhythmStep = 0.08;
+inline constexpr int64_t kRhythmHarmonics = 2;
+inline constexpr double kOwnRhythmFreedom = 0.5;
+/// About what all those parameters gain by chance.
+inline constexpr double kRhythmCost = 10;
+
+// Covariates
+
+/// The sd of all the columns of a curve, of a change with the hour, or of a delayed effect.
+inline constexpr Normal kCovariateFormSd{-2, 1.5, 0.5};
+/// Each form is first judged at these log sds, without a fit.
+inline constexpr std::array<double, 3> kFormStarts = {-0.5, -2, -3.5};
+inline constexpr double kFormCost = 3;
+/// A curve bends at up to this many quantiles, with this many rows for each.
+inline constexpr int64_t kMostBends = 9;
+inline constexpr int64_t kRowsForEachBend = 8;
+inline constexpr int64_t kCovariateHarmonics = 3;
+/// Delays, and windows that double in length, are tried up to these many steps and this share of
+/// the rows.
+inline constexpr int64_t kLongestDelay = 24;
+inline constexpr int64_t kLongestWindow = 128;
+inline constexpr double kLongestPastShare = 0.1;
+inline constexpr int kMostPasts = 2;
+
 // Peaks
 
 /// The periodogram of a curve with fewer rows shows only its sampling. More curves than the second
@@ -249,6 +307,12 @@ inline constexpr int64_t kFewOccasions = 3;
 inline constexpr double kEventShare = 0.1;
 inline constexpr double kTrimmedSd = 0.79;
 inline constexpr int64_t kMostEvents = 24;
+/// A date is the best of 900 rules, and a day beside one that matters is the best of a few.
+inline constexpr double kDateCost = 8;
+inline constexpr double kDayBesideCost = 3;
+inline constexpr int64_t kTestedDates = 12;
+/// A date's days are worked out for so many years before and after the data.
+inline constexpr int kYearsOfDates = 60;
 
 // Readings of the structure
 
@@ -335,5 +399,7 @@ inline constexpr Effort kFinalEffort{0.1, 20, true};
 /// On more rows than this, the last fraction of a nat takes most of the steps and changes no
 /// prediction, so the tolerance grows with them.
 inline constexpr double kRowsForTolerance = 1000;
+/// The same where a steady cycle or a rhythm makes each step dear.
+inline constexpr double kCostlyTolerance = 6;
 
 }  // namespace loeve::series

@@ -1,6 +1,7 @@
 #include "search/series/cycle_search.hpp"
 
 #include "data/calendar.hpp"
+#include "search/series/day_shape.hpp"
 #include "search/series/line_evidence.hpp"
 #include "search/series/peak_search.hpp"
 #include "search/series/series_priors.hpp"
@@ -42,7 +43,7 @@ std::vector<double> cycle_frequencies(const SeriesSpec& spec) {
   for (const SeriesSpec::Component& part : spec.parts) {
     if (part.kind == SeriesSpec::Component::kCycle) all.push_back(part.frequency.value);
   }
-  if (const auto* steady = spec.effect<SteadyCycle>()) all.push_back(steady->frequency());
+  if (const Periodic* steady = spec.steady()) all.push_back(steady->frequency());
   return all;
 }
 
@@ -51,10 +52,14 @@ std::vector<double> cycle_frequencies(const SeriesSpec& spec) {
 SeriesSpec with_cycle(SeriesSpec spec, SeriesSpec::Component cycle,
                       const SeriesSpec::CycleTest& test, double steady_harmonics,
                       const TrainingData& data) {
-  cycle.cycle = spec.name_cycle(test);
+  // Holidays may have brought the week's days off already.
+  const std::map<int64_t, double> named = spec.frequencies();
+  const auto same = std::ranges::find_if(named, [&](const auto& other) {
+    return std::abs(other.second / cycle.frequency.value - 1) < 1e-9;
+  });
+  cycle.cycle = same != named.end() ? same->first : spec.name_cycle(test);
   for (SeriesSpec::Component& part : spec.parts) {
-    if (part.kind != SeriesSpec::Component::kCycle || spec.effect<SteadyCycle>() != nullptr ||
-        data.has_curves)
+    if (part.kind != SeriesSpec::Component::kCycle || spec.steady() != nullptr || data.has_curves)
       continue;
     const double high = std::max(cycle.frequency.value, part.frequency.value);
     const double low = std::min(cycle.frequency.value, part.frequency.value);
@@ -62,6 +67,9 @@ SeriesSpec with_cycle(SeriesSpec spec, SeriesSpec::Component cycle,
     if (multiple == 0) continue;
     part.frequency = Parameter::fixed(part.frequency.value);
     if (cycle.frequency.value == high) std::swap(part, cycle);
+    if (multiple == 7 && has_shape_in(high, data)) {
+      return with_kinds_of_day(spec, &part - spec.parts.data(), cycle.cycle, data);
+    }
     spec.terms.push_back(
         steady_cycle(cycle.cycle, low, multiple,
                      static_cast<int64_t>(steady_harmonics * static_cast<double>(multiple)), data));
@@ -152,7 +160,7 @@ std::array<CycleGuess, 3> best_guesses(const LineEvidence& evidence, double high
 
 void add_richer_cycles(const SeriesSpec& spec, const LineEvidence& evidence,
                        const TrainingData& data, std::vector<Move<SeriesSpec>>& moves) {
-  for (size_t p = 0; p < spec.parts.size() && spec.effect<SteadyCycle>() == nullptr; ++p) {
+  for (size_t p = 0; p < spec.parts.size() && spec.steady() == nullptr; ++p) {
     const SeriesSpec::Component& part = spec.parts[p];
     if (part.kind != SeriesSpec::Component::kCycle || part.harmonics() == 1) continue;
     const int64_t wanted = evidence.harmonics_for(part.frequency.value);
@@ -181,6 +189,20 @@ SeriesSpec with_known_periods(SeriesSpec spec, const TrainingData& data) {
                       {.is_expected = true, .is_given = true}, series::kScoredHarmonics, data);
   }
   return spec;
+}
+
+std::optional<SeriesSpec> with_week(SeriesSpec spec, const TrainingData& data) {
+  const auto day = std::ranges::find_if(spec.parts, [&](const SeriesSpec::Component& part) {
+    return part.kind == SeriesSpec::Component::kCycle &&
+           std::abs(2 * kPi / part.frequency.value * data.scaling.x.unit / kDay - 1) < 1e-6;
+  });
+  if (!data.schema.x[0].is_date || spec.steady() != nullptr || day == spec.parts.end() ||
+      !has_shape_in(day->frequency.value, data) ||
+      day->frequency.value / 7 < series::kExpectedRepeats * kBin)
+    return std::nullopt;
+  day->frequency = Parameter::fixed(day->frequency.value);
+  const int64_t cycle = spec.name_cycle({.cost = series::kUsualCost, .is_expected = true});
+  return with_kinds_of_day(spec, day - spec.parts.begin(), cycle, data);
 }
 
 std::vector<double> usual_frequencies(const TrainingData& data) {
@@ -230,7 +252,7 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
 
 std::optional<SeriesSpec> with_all_steady_lines(const SeriesSpec& spec, const TrainingData& data) {
   const auto* steady = spec.effect<SteadyCycle>();
-  if (steady == nullptr) return {};
+  if (steady == nullptr || spec.steady() != steady) return {};
   for (const double frequency : cycle_frequencies(spec)) {
     const int64_t multiple = block_multiple(frequency, steady->frequency());
     if (multiple == 0) continue;

@@ -8,6 +8,10 @@ namespace loeve {
 /// The spec with a cycle of each period in the plan.
 SeriesSpec with_known_periods(SeriesSpec spec, const TrainingData& data);
 
+/// The spec with a week, if it has a day of the calendar and no week yet. The week's terms shrink
+/// away where they are not needed, so it is taken without a contest.
+std::optional<SeriesSpec> with_week(SeriesSpec spec, const TrainingData& data);
+
 /// Of the periods that the calendar or custom speaks for.
 std::vector<double> usual_frequencies(const TrainingData& data);
 

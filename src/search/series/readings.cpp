@@ -41,6 +41,18 @@ double test_part(std::vector<StructureReading>& readings, const std::string& lac
 
 }  // namespace
 
+SeriesSpec with_all_gains(SeriesSpec spec, const GroupedRows& design, const Context& context) {
+  for (const auto& [cycle, frequency] : spec.frequencies()) {
+    if (spec.cycles.at(cycle).gain) continue;
+    spec.cycles[cycle].gain =
+        optimised(without_cycle(spec, cycle), design, fmt::format("testing cycle {}", cycle + 1),
+                  series::kSearchEffort, context)
+            .objective -
+        spec.objective;
+  }
+  return spec;
+}
+
 std::vector<StructureReading> likely_readings(const SeriesSpec& spec, const GroupedRows& design,
                                               const TrainingData& data, const Context& context) {
   using namespace series;
@@ -70,11 +82,6 @@ std::vector<StructureReading> likely_readings(const SeriesSpec& spec, const Grou
                          (1 - memory) * std::min(1.0, static_cast<double>(data.rows.size()) /
                                                           kRowsToShowNoWalk));
       });
-  // A given cycle stays, so its test serves only the summary, which a mere forecast lacks.
-  for (int64_t cycle = 0; cycle < std::ssize(tests) && data.plan.fills_gaps; ++cycle) {
-    if (tests[cycle].is_given)
-      tests[cycle].gain = fitted(without_cycle(spec, cycle)).objective - spec.objective;
-  }
   for (StructureReading& one : readings) one.spec.cycles = tests;
   return readings;
 }

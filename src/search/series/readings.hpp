@@ -12,6 +12,9 @@ struct StructureReading {
   double chance = 1;
 };
 
+/// The fitted spec with the gain of each cycle that was taken without a test, such as a given one.
+SeriesSpec with_all_gains(SeriesSpec spec, const GroupedRows& design, const Context& context);
+
 /// Tests the cycles and the walk of a fitted structural spec, each by fitting it without them.
 /// Gives the readings that stay likely, with the likeliest first. Their cycles have the gains of
 /// those tests.

@@ -1,7 +1,7 @@
 #include "search/series/recurrence_search.hpp"
 
 #include "search/series/cycle_search.hpp"
-#include "search/series/pulls.hpp"
+#include "search/series/date_search.hpp"
 
 namespace loeve {
 namespace {
@@ -11,6 +11,7 @@ struct EventGuess {
   std::shared_ptr<const Effect> effect;
   double cost = 0;
   double gain = 0;
+  std::optional<DateRule> rule;
 
   double net() const { return gain - cost; }
 };
@@ -53,7 +54,12 @@ std::vector<EventGuess> pulse_guesses(const SeriesSpec& spec, const Pulls& pulls
   std::vector<EventGuess> guesses;
   const double step = data.sampling.step;
   const std::map<int64_t, double> known = spec.frequencies();
+  // Within a year of days, the calendar's rules do better than a phase.
+  const auto is_year = [&](double frequency) {
+    return has_days(data) && std::abs(2 * kPi / frequency * data.scaling.x.unit / kYear - 1) < 1e-6;
+  };
   for (const auto& [cycle, frequency] : known) {
+    if (is_year(frequency)) continue;
     const auto part = std::ranges::find(spec.parts, cycle, &SeriesSpec::Component::cycle);
     if (part != spec.parts.end() && part->kind == SeriesSpec::Component::kPeak) continue;
     const int64_t drifts =
@@ -65,13 +71,28 @@ std::vector<EventGuess> pulse_guesses(const SeriesSpec& spec, const Pulls& pulls
   }
   const std::vector<double> usual = usual_frequencies(data);
   for (const double frequency : usual) {
-    if (std::ranges::none_of(known, [&](const auto& other) {
+    if (!is_year(frequency) && std::ranges::none_of(known, [&](const auto& other) {
           return std::abs(other.second / frequency - 1) < 1e-6;
         }))
       add_pulses(std::ssize(spec.cycles), frequency,
                  kPulseCost + kUsualCost + std::log(usual.size()), pulls, step, guesses);
   }
   return guesses;
+}
+
+/// All the dates that were found make one term.
+void add_date(SeriesSpec& spec, const NamedDays::Entry& entry, Tensor sds) {
+  std::vector<NamedDays::Entry> entries;
+  const auto earlier =
+      std::ranges::find(spec.terms, Role{Role::kDates},
+                        [](const SeriesSpec::LearnedTerm& one) { return one.term.effect->role(); });
+  if (earlier != spec.terms.end()) {
+    entries = earlier->term.as<NamedDays>()->entries();
+    sds = at::cat({earlier->term.sds, sds});
+    spec.terms.erase(earlier);
+  }
+  entries.push_back(entry);
+  spec.terms.push_back({{std::make_shared<NamedDays>(entries, /*are_holidays=*/false), sds}});
 }
 
 /// The edges of a pulse tell a free period better than the harmonics can.
@@ -93,9 +114,14 @@ std::optional<Move<SeriesSpec>> with_recurring_events(const SeriesSpec& spec, co
   // Each guess is a rough one, so the likelihood chooses among them. To it a wild row is as sure as
   // a typical row.
   const GroupedRows trusting({}, rows.with(rows.y(), rows.error() * ~is_wild));
+  std::vector<DateRule> rules;
   for (int64_t count = 0; count < series::kMostEvents; ++count) {
-    std::vector<EventGuess> guesses =
-        pulse_guesses(move.spec, Pulls(move.spec, rows, is_wild), data);
+    const Pulls pulls(move.spec, rows, is_wild);
+    std::vector<EventGuess> guesses = pulse_guesses(move.spec, pulls, data);
+    for (const auto& [rule, cost, gain] : guess_dates(pulls, rules, data))
+      guesses.push_back(
+          {std::make_shared<NamedDays>(std::vector{entry_of(rule, data)}, /*are_holidays=*/false),
+           cost, gain, rule});
     std::erase_if(guesses, [](const EventGuess& guess) { return guess.net() <= 0; });
     if (guesses.empty()) break;
     std::vector<Tensor> columns;
@@ -106,12 +132,16 @@ std::optional<Move<SeriesSpec>> with_recurring_events(const SeriesSpec& spec, co
       guesses[i].gain = std::min(series::kRefitGain * guesses[i].gain, scores[i].gain);
     const auto best = std::ranges::max_element(guesses, {}, &EventGuess::net);
     if (series::kRefitGain * best->gain <= best->cost) break;
-    if (best->effect->role() == Role{Role::kCycle, std::ssize(move.spec.cycles)})
-      move.spec.name_cycle({best->cost, best->gain, true});
-    move.spec.terms.push_back(
-        {{best->effect, at::full({1}, std::abs(scores[best - guesses.begin()].weight), kReal)}});
-    if (const auto* pulse = move.spec.terms.back().term.as<Pulse>())
-      follow_pulse(move.spec, *pulse, data);
+    const Tensor sd = at::full({1}, std::abs(scores[best - guesses.begin()].weight), kReal);
+    if (const std::optional<DateRule>& rule = best->rule) {
+      rules.push_back(*rule);
+      add_date(move.spec, entry_of(*rule, data), sd);
+    } else {
+      if (best->effect->role().index == std::ssize(move.spec.cycles))
+        move.spec.name_cycle({best->cost, best->gain, true});
+      move.spec.terms.push_back({{best->effect, sd}});
+      follow_pulse(move.spec, dynamic_cast<const Pulse&>(*best->effect), data);
+    }
     move.cost += best->cost;
   }
   return move.cost > 0 ? std::optional(move) : std::nullopt;

@@ -1,6 +1,8 @@
 #include "search/series/series_pilot.hpp"
 
+#include "search/series/covariate_search.hpp"
 #include "search/series/cycle_search.hpp"
+#include "search/series/day_shape.hpp"
 #include "search/series/event_search.hpp"
 #include "search/series/mean_curve.hpp"
 #include "search/series/peak_search.hpp"
@@ -12,8 +14,9 @@ namespace loeve {
 SeriesPilot::SeriesPilot(const TrainingData& data, const Context& context)
     : data_(data),
       context_(context),
-      spec_(with_known_periods(data.has_curves ? plain_spec(2, data) : structural_spec(data),
-                               data)) {}
+      spec_(with_known_periods(
+          data.has_curves ? plain_spec(2, data) : with_holidays(structural_spec(data), data),
+          data)) {}
 
 void SeriesPilot::fit(const Rows& rows, const std::string& stage) {
   const GroupedRows design(subsampled(rows, data_.has_curves, data_.plan.structure_rows));
@@ -32,16 +35,21 @@ Pilot::Cavities SeriesPilot::cavities(const Rows& rows) const {
 }
 
 bool SeriesPilot::add_cycle(SearchDriver<SeriesSpec>& driver, const GroupedRows& design) {
+  if (const std::optional<SeriesSpec> weekly =
+          data_.plan.is_automatic ? with_week(spec_, data_) : std::nullopt) {
+    spec_ = driver.fitted(*weekly);
+    return true;
+  }
   if (std::ranges::count_if(spec_.parts, &SeriesSpec::Component::is_peak) >=
       std::min(series::kMostCycles, context_.options.mixture.max_peaks))
     return false;
   std::vector<Move<SeriesSpec>> moves = cycle_moves(spec_, design, data_);
   // A resonance has a broad peak, which a cycle with many harmonics would only imitate.
-  if (!moves.empty() && spec_.effect<SteadyCycle>() == nullptr)
+  if (!moves.empty() && spec_.steady() == nullptr)
     std::ranges::move(peak_moves(spec_, design, data_, driver, kPi / kHalfRange / 2),
                       std::back_inserter(moves));
   const SeriesSpec before = spec_;
-  const bool was_steady = spec_.effect<SteadyCycle>() != nullptr;
+  const bool was_steady = spec_.steady() != nullptr;
   if (!driver.take_best(spec_, moves)) return false;
   spec_.note_gains(before);
   // Lines that are not needed shrink away, and without them a rare day looks like a usual one.
@@ -61,6 +69,21 @@ std::pair<std::unique_ptr<Pilot>, double> SeriesPilot::with_events(const Rows& r
   return {std::move(richer), move->cost};
 }
 
+bool SeriesPilot::refine(SearchDriver<SeriesSpec>& driver, const GroupedRows& design) {
+  // A flag that the rows cannot judge is taken at its word.
+  for (const SeriesSpec& flagged : with_holiday_flags(spec_, data_)) {
+    const SeriesSpec tried = driver.best_start({flagged});
+    if (tried.objective < spec_.objective + series::kUsualCost) spec_ = tried;
+  }
+  const double day = day_of(spec_, data_);
+  const bool has_rhythm =
+      day > 0 &&
+      driver.take_best(spec_, {{with_daily_rhythm(spec_, day, data_), series::kRhythmCost}});
+  const std::optional<Move<SeriesSpec>> forms =
+      with_covariate_forms(spec_, day, design, data_, driver);
+  return (forms && driver.take_best(spec_, {*forms})) || has_rhythm;
+}
+
 bool SeriesPilot::grow(const Rows& rows, bool is_cleaned) {
   if (data_.has_curves) return false;
   const bool seeks_events = data_.plan.is_automatic;
@@ -74,11 +97,16 @@ bool SeriesPilot::grow(const Rows& rows, bool is_cleaned) {
   spec_ = driver.best_start({spec_});
   // A move on other rows than the last fit's must not take the credit for fitting those.
   if (seeks_jumps && rows.size() > most) spec_ = driver.fitted(spec_);
-  bool has_grown = false;
+  // Until its rhythm is known, a day's changes of shape would pass for further cycles.
+  const auto awaits_rhythm = [&] {
+    return seeks_events && !is_cleaned && spec_.steady() != nullptr &&
+           spec_.effect<KindsOfDay>() != nullptr;
+  };
+  bool has_grown = seeks_events && is_cleaned && refine(driver, design);
   while (
       (seeks_jumps && driver.take_best(spec_, jump_moves(spec_, design, data_.sampling.spacing))) ||
       (seeks_events && driver.take_best(spec_, month_day_moves(spec_, design, data_))) ||
-      add_cycle(driver, design))
+      (!awaits_rhythm() && add_cycle(driver, design)))
     has_grown = true;
   return has_grown;
 }

@@ -26,6 +26,9 @@ class SeriesPilot : public Pilot {
   /// Says whether the rows support one.
   bool add_cycle(SearchDriver<SeriesSpec>& driver, const GroupedRows& design);
 
+  /// Tries the day's rhythm and the forms of the covariates, and says whether the rows support any.
+  bool refine(SearchDriver<SeriesSpec>& driver, const GroupedRows& design);
+
   const TrainingData& data_;
   const Context& context_;
   SeriesSpec spec_;

@@ -41,7 +41,8 @@ SeriesSpec plain_spec(int64_t order, const TrainingData& data) {
   spec.log_noise = series::kPlainNoiseSd.with_step(typical_step(data) / 2).parameter();
   spec.log_noise.value = std::log(series::kFirstNoiseSd);
   spec.mean.constant_sd = 1;
-  for (const MeanTerm& term : covariate_terms(data.schema.covariates, data.rows.covariates(), 0)) {
+  for (const MeanTerm& term : covariate_terms(data.schema.covariates, data.rows.covariates(), 0,
+                                              data.has_curves ? Tensor() : data.rows.x())) {
     spec.terms.push_back(
         {term, at::ones_like(term.sds).unsqueeze(0), {series::kCovariateSd.parameter()}});
     spec.terms.back().log_sds[0].value += 1;
@@ -95,8 +96,7 @@ SeriesSpec structural_spec(const TrainingData& data) {
 }
 
 SeriesSpec without_walk(SeriesSpec spec) {
-  // The memory is the third of the structural bases.
-  const SeriesSpec::Component* memory = &spec.parts.at(2);
+  const SeriesSpec::Component* memory = &spec.parts.at(series::kMemoryPart);
   spec.erase_parts([&](const SeriesSpec::Component& part) { return &part < memory; });
   spec.parts[0].log_sd.centre = series::kSteadyMemorySd.centre;
   spec.parts[0].log_sd.sd = series::kSteadyMemorySd.sd;

@@ -47,6 +47,10 @@ SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
                        &SeriesSpec::Component::is_peak);
   if (!structure.terms.empty()) first.terms = structure.terms;
   first.cycles = structure.cycles;
+  first.rhythm_terms = structure.rhythm_terms;
+  first.shared_rhythm = structure.shared_rhythm;
+  first.noise_rhythm = structure.noise_rhythm;
+  first.parts[0].follows_rhythm = true;
   for (SeriesSpec::Component& part : first.parts) {
     // Only a forecast from few rows needs the structural model's firm belief in steady cycles.
     if (part.is_peak()) part.log_length.sd = series::kPeakLength.sd;

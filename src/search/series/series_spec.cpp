@@ -51,7 +51,7 @@ class MixtureMap {
         shape.partials.push_back({shape.components, part.is_peak() ? k : 0, part.order});
       ++shape.components;
     }
-    shape.envelope_terms = std::ssize(spec.shared_envelope);
+    shape.envelope_terms = std::ssize(spec.shared_envelope) + spec.rhythm_terms.columns();
     shape.knots = spec.warp.empty() ? 0 : kKnotsPerWarpTerm * std::ssize(spec.warp) + 1;
     shape.shape_count = spec.shape_count;
     shape.shape_terms = spec.shapes.empty() ? 0 : spec.shape_terms.size(0);
@@ -86,10 +86,19 @@ class MixtureMap {
   }
 
   void add_envelopes_and_warp(const SeriesSpec& spec) {
-    for (int64_t term = 0; term < shape.envelope_terms; ++term) {
+    const int64_t cosines = std::ssize(spec.shared_envelope);
+    for (int64_t term = 0; term < spec.rhythm_terms.columns(); ++term) {
+      add(shape.envelope(cosines + term, shape.components), spec.noise_rhythm[term]);
+      for (int64_t p = 0; p < shape.components; ++p) {
+        const SeriesSpec::Component& part = spec.parts[p];
+        if (part.follows_rhythm) add(shape.envelope(cosines + term, p), spec.shared_rhythm[term]);
+        if (!part.rhythm.empty()) add(shape.envelope(cosines + term, p), part.rhythm[term]);
+      }
+    }
+    for (int64_t term = 0; term < cosines; ++term) {
       for (int64_t p = 0; p <= shape.components; ++p) {
         const bool is_noise = p == shape.components;
-        const double share = is_noise ? 1 : spec.envelope_share[p * shape.envelope_terms + term];
+        const double share = is_noise ? 1 : spec.envelope_share[p * cosines + term];
         add(shape.envelope(term, p), spec.shared_envelope[term], share);
         add(shape.envelope(term, p),
             (is_noise ? spec.noise_envelope : spec.parts[p].envelope)[term], share);
@@ -160,8 +169,13 @@ std::vector<double> mean_columns(const SeriesSpec& spec, const GroupedRows& desi
 SeriesProblem problem_of(const SeriesSpec& spec, const MixtureShape& shape,
                          const GroupedRows& design) {
   const SeriesRows rows = design.plain();
-  SeriesProblem::Bases bases{.envelope = plain_cosines(rows.x, 1, shape.envelope_terms),
+  SeriesProblem::Bases bases{.envelope = plain_cosines(rows.x, 1, std::ssize(spec.shared_envelope)),
                              .shapes = plain_cosines(rows.x, 0, shape.shape_terms)};
+  if (!spec.rhythm_terms.is_empty())
+    bases.envelope = to_vector(
+        at::cat({to_tensor(bases.envelope).view({rows.size(), std::ssize(spec.shared_envelope)}),
+                 spec.rhythm_terms.at(design.x())},
+                1));
   if (shape.knots > 0) bases.warp = to_vector(warp_basis(design.x(), shape.knots));
   const std::vector<double> basis = mean_columns(spec, design);
   const int64_t width = std::ssize(basis) / rows.size();
@@ -223,12 +237,20 @@ std::vector<Parameter*> SeriesSpec::parameters() {
                            &part.profile.broadening});
     append(part.profile.deviations);
     append(part.envelope);
+    append(part.rhythm);
   }
-  for (auto* list : {&shared_envelope, &noise_envelope, &warp, &shapes}) append(*list);
+  for (auto* list :
+       {&shared_envelope, &noise_envelope, &shared_rhythm, &noise_rhythm, &warp, &shapes})
+    append(*list);
   if (log_drift_sd) all.push_back(&*log_drift_sd);
   for (LearnedTerm& learned : terms) append(learned.log_sds);
   std::erase_if(all, std::mem_fn(&Parameter::is_fixed));
   return all;
+}
+
+double SeriesSpec::tolerance_factor(const GroupedRows& design) const {
+  return std::max(steady() != nullptr || !rhythm_terms.is_empty() ? series::kCostlyTolerance : 1.0,
+                  static_cast<double>(design.x().size(0)) / series::kRowsForTolerance);
 }
 
 Objective SeriesSpec::likelihood(const GroupedRows& design) const {
@@ -274,8 +296,11 @@ FittedProcess SeriesSpec::member(double spacing) const {
     frequencies.push_back(static_cast<double>(partial.multiple) *
                           flat[shape.frequency(partial.component)]);
   }
-  const Tensor envelopes = numbers.slice(0, shape.envelope(), shape.log_speed())
-                               .view({shape.envelope_terms, shape.components + 1});
+  const Tensor gains = numbers.slice(0, shape.envelope(), shape.log_speed())
+                           .view({shape.envelope_terms, shape.components + 1});
+  const Tensor envelopes = gains.slice(0, 0, std::ssize(shared_envelope));
+  const Tensor rhythms = gains.slice(0, std::ssize(shared_envelope));
+  mixture.rhythm = rhythm_terms.times(rhythms.index_select(1, to_tensor(owners)));
   mixture.log_sd = numbers.slice(0, shape.log_sd(), shape.log_rate());
   mixture.rate = numbers.slice(0, shape.log_rate(), shape.frequency()).exp();
   mixture.frequency = to_tensor(frequencies);
@@ -287,7 +312,8 @@ FittedProcess SeriesSpec::member(double spacing) const {
   FittedProcess result;
   result.kernel = std::make_shared<SeriesMixtureKernel>(mixture, spacing);
   result.noise = {numbers[MixtureShape::kLogNoise].clone(),
-                  envelopes.select(1, -1).clone(at::MemoryFormat::Contiguous)};
+                  envelopes.select(1, -1).clone(at::MemoryFormat::Contiguous), nullptr,
+                  rhythm_terms.times(rhythms.slice(1, -1))};
   result.log_prior = log_prior_of(SeriesSpec(*this).parameters());
   result.mean = mean;
   if (log_drift_sd) result.mean.slope_sd = std::exp(log_drift_sd->value);
@@ -334,6 +360,12 @@ Structure SeriesSpec::structure(const GroupedRows& design) const {
     one.is_given = test.is_given;
   }
   return found;
+}
+
+const Periodic* SeriesSpec::steady() const {
+  const auto* kinds = effect<KindsOfDay>();
+  if (kinds != nullptr && kinds->harmonics() > 0) return kinds;
+  return effect<SteadyCycle>();
 }
 
 void SeriesSpec::erase_parts(const std::function<bool(const Component&)>& is_erased) {

@@ -1,6 +1,9 @@
 #pragma once
 
 #include <map>
+#include "inference/effects/calendar_days.hpp"
+#include "inference/effects/covariates.hpp"
+#include "inference/effects/jumps.hpp"
 #include "inference/posterior.hpp"
 #include "inference/structure.hpp"
 #include "inference/training_data.hpp"
@@ -35,6 +38,9 @@ struct SeriesSpec : Optimum {
     HarmonicProfile profile;
     std::vector<Parameter> envelope;       ///< On top of the shared one.
     int64_t cycle = SeriesMixture::kBase;  ///< A peak's number in the `Structure`.
+    /// Whether its sd follows the shared rhythm, and its own on top of that.
+    bool follows_rhythm = false;
+    std::vector<Parameter> rhythm;
 
     bool is_peak() const { return kind >= kPeak; }
     int64_t harmonics() const { return std::ssize(profile.deviations); }
@@ -60,7 +66,10 @@ struct SeriesSpec : Optimum {
   std::vector<Parameter> shared_envelope;  ///< Of every part and of the noise.
   std::vector<Parameter> noise_envelope;
   std::vector<double> envelope_share;  ///< (parts, terms): how much of each term a part takes.
-  std::vector<Parameter> warp;         ///< Cosine terms of the log speed.
+  Rhythm rhythm_terms;  ///< The columns of which log sds that follow the hour are sums.
+  std::vector<Parameter> shared_rhythm;
+  std::vector<Parameter> noise_rhythm;
+  std::vector<Parameter> warp;    ///< Cosine terms of the log speed.
   Tensor shape_terms;             ///< (cosines, terms): the functions that each shape is a sum of.
   std::vector<Parameter> shapes;  ///< (terms, `shape_count`)
   int64_t shape_count = 0;
@@ -72,9 +81,7 @@ struct SeriesSpec : Optimum {
   /// Those that are not fixed.
   std::vector<Parameter*> parameters();
   Objective likelihood(const GroupedRows& design) const;
-  static double tolerance_factor(const GroupedRows& design) {
-    return std::max(1.0, static_cast<double>(design.x().size(0)) / series::kRowsForTolerance);
-  }
+  double tolerance_factor(const GroupedRows& design) const;
 
   // `SeriesProblem` answers these four, for the parameters as they stand.
   std::vector<GroupedRows::Innovations> innovations(const GroupedRows& design) const;
@@ -97,6 +104,8 @@ struct SeriesSpec : Optimum {
     }
     return nullptr;
   }
+  /// Its longer cycle that does not drift, or null.
+  const Periodic* steady() const;
   /// Removes the first term of a class.
   template <typename Kind>
   std::optional<LearnedTerm> take_out() {

@@ -34,8 +34,10 @@ SignalMean given_mean(const TrainingData& data) {
 /// The structural model's effects, and those of its exact cycles that are too long for a filter.
 SignalMean structural_mean(const SeriesSpec& spec, const TrainingData& data) {
   SignalMean mean{spec.member().mean};
-  if (const auto* steady = spec.effect<SteadyCycle>())
-    mean.structure.cycles[steady->role().index] = {steady->frequency(), true};
+  for (const MeanTerm& term : mean.basis.terms) {
+    if (const auto* periodic = term.as<Periodic>())
+      mean.structure.cycles[periodic->role().index] = {periodic->frequency(), true};
+  }
   for (const SeriesSpec::Component& part : spec.parts) {
     if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
         2 * kPi / part.frequency.value > evolutionary::kFirstEstimate.order * data.sampling.step)

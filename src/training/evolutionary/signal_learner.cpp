@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "core/fail.hpp"
+#include "inference/effects/periodic.hpp"
 #include "kernels/evolutionary_kernel.hpp"
 #include "training/evolutionary/constants.hpp"
 #include "training/evolutionary/stochastic_em.hpp"
@@ -19,10 +20,10 @@ int64_t hop_for(int64_t cells) {
 /// Gives each line of a cycle the sd that the rows show, since prior draws take it from there.
 void size_cycles(MeanBasis& mean, const NormalEquations::Weights& weights) {
   const Tensor power = weights.beta.square() + weights.root.square().sum(1);
-  const std::vector<Role> roles = mean.roles(1);
-  for (MeanTerm& term : mean.terms) {
+  for (size_t i = 0; i < mean.terms.size(); ++i) {
+    MeanTerm& term = mean.terms[i];
     if (term.as<SteadyCycle>() == nullptr) continue;
-    const int64_t first = std::ranges::find(roles, term.effect->role()) - roles.begin();
+    const int64_t first = mean.first_column(i, 1);
     term.sds =
         term.sds * power.narrow(0, first, term.sds.size(0)).view({2, -1}).mean(0).sqrt().repeat(2);
   }

@@ -2,6 +2,7 @@
 
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
+#include "inference/effects/covariates.hpp"
 #include "inference/solvers/blocks.hpp"
 #include "kernels/lattice_kernel.hpp"
 #include "kernels/series_mixture.hpp"
