@@ -214,9 +214,12 @@ Columns choose_columns(const Layout& layout, const DataOptions& options, const P
                        const std::string& file) {
   const ColumnFinder finder(layout, file);
   if (options.across && purpose.needs_y) return curve_rows(layout, options, finder, file);
-  Columns columns{.x = finder.asked_for(options.x, "`data.x`"),
-                  .covariates = finder.asked_for(options.covariates, "`data.covariates`"),
-                  .time = finder.asked_for(options.time, "`data.time`")};
+  // One by one, since GCC 12 destroys members that it never made if an aggregate's initialiser
+  // throws.
+  Columns columns;
+  columns.x = finder.asked_for(options.x, "`data.x`");
+  columns.covariates = finder.asked_for(options.covariates, "`data.covariates`");
+  columns.time = finder.asked_for(options.time, "`data.time`");
   if (columns.time.size() > 6)
     fail(
         "`data.time` names {} columns, but takes at most year, month, day, hour, minute and second",
