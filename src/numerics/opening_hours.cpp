@@ -53,8 +53,11 @@ OpeningHours::OpeningHours(const Tensor& dates, double step, Zone zone) : zone_(
     // One outage takes a whole day's hours at once, so a day has only a chance for each week.
     const Tensor occasions =
         pooled == std::vector<int64_t>{0} ? sum_of(chances) : chances.to(kReal);
+    const auto tested = static_cast<double>(pooled.empty()   ? 7 * in_day
+                                            : pooled[0] == 0 ? in_day
+                                                             : 7);
     is_open.masked_fill_(is_unused & (occasions >= 2) &
-                             (occasions * std::log(missed) < std::log(kChanceOfClosing / 7)),
+                             (occasions * std::log(missed) < std::log(kChanceOfClosing / tested)),
                          false);
   }
   if (any_true(is_open) && any_true(~is_open)) is_open_ = is_open;

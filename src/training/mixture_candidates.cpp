@@ -105,7 +105,7 @@ std::vector<NamedSeries> structural_specs(const SeriesSpec& structure, bool with
   // Those gains serve only the summary, which a mere forecast lacks.
   if (data.plan.fills_gaps) plain = with_all_gains(plain, design, context);
   // A steady cycle makes each fit dear, and its many rows leave little doubt.
-  if (structure.steady() != nullptr) {
+  if (structure.is_costly(design)) {
     std::vector<NamedSeries> specs = {{stem, plain, true, kStructuralForecastPrior}};
     if (with_envelopes_too && data.plan.fills_gaps)
       specs.push_back({stem + ", with envelopes", enveloped(plain, stem)});
@@ -171,9 +171,9 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   std::vector<NamedSeries> structural;
   if (is_heavy || (plan.is_automatic && !data.has_curves)) {
     structural = structural_specs(structure, tries_envelopes, data, design, context);
-    result.innovations =
-        structural[tries_envelopes && !is_heavy ? 1 : 0].spec.innovations(design)[0].values.view(
-            -1);
+    result.innovations = structural[tries_envelopes && !structure.is_costly(design) ? 1 : 0]
+                             .spec.innovations(design)[0]
+                             .values.view(-1);
   }
   const bool free_forecasts = plan.tests_forecasts && !are_white(result.innovations);
   std::vector<NamedSeries> specs;
@@ -203,8 +203,9 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   std::vector<NamedSeries> forecasters;
   std::ranges::copy_if(specs, std::back_inserter(forecasters),
                        [](const NamedSeries& one) { return one.forecast_prior.has_value(); });
-  const auto forecasts = predictions_on(learned.origins, forecasters, "testing forecasts",
-                                        refit(is_heavy ? 0 : plan.origin_steps), context);
+  const auto forecasts =
+      predictions_on(learned.origins, forecasters, "testing forecasts",
+                     refit(structure.is_costly(design) ? 0 : plan.origin_steps), context);
 
   auto next_forecasts = forecasts.begin();
   for (const auto& [name, spec, is_stationary, forecast_prior] : specs) {

@@ -188,7 +188,7 @@ Fit refit(const Fit& fit, const Dataset& rows, Monitor& monitor) {
   Brief brief;
   for (const Peak& peak : find_peaks(state)) {
     const double period = 2 * kPi / peak.frequency;
-    if (peak.cycle && !(peak.coherence < kSteadyPeriods * period) &&
+    if (peak.cycle && peak.cycle->is_announced() && !(peak.coherence < kSteadyPeriods * period) &&
         std::ssize(brief.periods) < series::kMostCycles)
       brief.periods.push_back({period * state.scaling.x.unit, peak.cycle->is_exact});
   }

@@ -95,12 +95,22 @@ KindsOfDay::KindsOfDay(const TensorArchive& archive)
 }
 
 Tensor KindsOfDay::columns(const Points& points) const {
-  const Tensor weekday = week_.weekdays(points).unsqueeze(1);
-  const Tensor phase = (points.x - week_.origin) * (2 * kPi / week_.day);
-  std::vector<Tensor> all = {harmonic_columns(phase, harmonics_) * (weekday < week_.days_off)};
-  const Tensor smooth = harmonic_columns(phase, std::max<int64_t>(weekday_harmonics_, 0));
-  for (int own = 0; own < 7 && weekday_harmonics_ >= 0; ++own)
-    all.push_back(smooth * (weekday == own));
+  // One day passes into the next over this share of a day, since a load makes no step at dawn.
+  constexpr double kHandover = 1.0 / 3;
+  const Tensor days = (points.x - week_.origin) / week_.day;
+  const auto weekday_at = [&](double shift) {
+    const Tensor weekday = week_.weekdays({points.x + shift * week_.day, points.covariates});
+    return (weekday.unsqueeze(1) == to_tensor(std::array{0., 1., 2., 3., 4., 5., 6.})).to(kReal);
+  };
+  const Tensor passed = ((days - days.round()) / kHandover + 0.5).clamp(0, 1).unsqueeze(1);
+  const Tensor shares =
+      weekday_at(-kHandover / 2) * (1 - passed) + weekday_at(kHandover / 2) * passed;
+  std::vector<Tensor> all = {harmonic_columns(2 * kPi * days, harmonics_) *
+                             shares.slice(1, 0, week_.days_off).sum(1, /*keepdim=*/true)};
+  if (weekday_harmonics_ >= 0)
+    all.push_back(
+        (shares.unsqueeze(2) * harmonic_columns(2 * kPi * days, weekday_harmonics_).unsqueeze(1))
+            .flatten(1));
   return at::cat(all, 1);
 }
 

@@ -216,7 +216,7 @@ inline constexpr Normal kAllDaysSd{-0.3, 1, 0.3};
 /// The sd by which days off differ from the others, and that of each weekday's own shape.
 inline constexpr Normal kDayOffSd{-1, 1, 0.3};
 inline constexpr Normal kWeekdaySd{-2.3, 1, 0.3};
-inline constexpr int64_t kWeekdayHarmonics = 3;
+inline constexpr int64_t kWeekdayHarmonics = 5;
 /// What a holiday adds beyond being a day off: the sd for all of them, and for each name.
 inline constexpr Normal kHolidaySd{-1.5, 1.5, 0.7};
 /// The part of the shape that lasts for a few days, which are its length's unit.
@@ -310,6 +310,9 @@ inline constexpr int64_t kMostEvents = 24;
 /// A date is the best of 900 rules, and a day beside one that matters is the best of a few.
 inline constexpr double kDateCost = 8;
 inline constexpr double kDayBesideCost = 3;
+/// A fourth weekday is often the last too. Custom then takes the last, but for the American
+/// Thanksgiving.
+inline constexpr double kFourthWeekdayCost = 0.1;
 inline constexpr int64_t kTestedDates = 12;
 /// A date's days are worked out for so many years before and after the data.
 inline constexpr int kYearsOfDates = 60;
@@ -399,7 +402,9 @@ inline constexpr Effort kFinalEffort{0.1, 20, true};
 /// On more rows than this, the last fraction of a nat takes most of the steps and changes no
 /// prediction, so the tolerance grows with them.
 inline constexpr double kRowsForTolerance = 1000;
-/// The same where a steady cycle or a rhythm makes each step dear.
+/// A fit is costly where a steady cycle's columns times the rows pass this, and its tolerance then
+/// grows too.
+inline constexpr int64_t kCostlyEntries = 70'000;
 inline constexpr double kCostlyTolerance = 6;
 
 }  // namespace loeve::series

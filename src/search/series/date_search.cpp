@@ -44,7 +44,12 @@ std::vector<DateGuess> guess_dates(const Pulls& pulls, const std::vector<DateRul
       if (rule.kind != DateRule::kFixed) break;
     }
   };
-  for (const DateRule& rule : all_date_rules()) consider(rule, kDateCost);
+  for (const DateRule& rule : all_date_rules()) {
+    const bool is_fourth = rule.kind == DateRule::kNthWeekday && rule.day == 4;
+    consider(rule, kDateCost + (!is_fourth                              ? 0
+                                : rule.month == 11 && rule.weekday == 4 ? -kFourthWeekdayCost
+                                                                        : kFourthWeekdayCost));
+  }
   for (const DateRule& known : taken) {
     for (const int step : {-1, 1}) {
       DateRule beside = known;

@@ -196,10 +196,24 @@ double day_of(const SeriesSpec& spec, const TrainingData& data) {
   for (const SeriesSpec::Component& part : spec.parts) {
     const double period = 2 * kPi / part.frequency.value;
     if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
-        has_shape_in(part.frequency.value, data) &&
+        spec.cycles.at(part.cycle).is_expected && has_shape_in(part.frequency.value, data) &&
         steps_in(period, data) >= series::kFewestStepsForRhythm &&
         period * series::kFewestDays <= data.sampling.span)
       return period;
+  }
+  return 0;
+}
+
+double shaped_period(const SeriesSpec& spec, const TrainingData& data) {
+  if (const double day = day_of(spec, data); day > 0) return day;
+  for (const SeriesSpec::Component& part : spec.parts) {
+    if (!part.is_peak()) continue;
+    const double period = 2 * kPi / std::abs(part.frequency.value);
+    // A covariate that follows the hour blurs the peak, whose period is then a little off.
+    const double whole = static_cast<double>(steps_in(period, data)) * data.sampling.step;
+    if (steps_in(period, data) >= series::kFewestStepsForRhythm &&
+        period * series::kFewestDays <= data.sampling.span)
+      return data.sampling.is_regular ? whole : period;
   }
   return 0;
 }

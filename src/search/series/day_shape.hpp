@@ -23,9 +23,12 @@ SeriesSpec with_kinds_of_day(SeriesSpec spec, size_t day_part, int64_t cycle,
 /// off.
 SeriesSpec with_holidays(SeriesSpec spec, const TrainingData& data);
 
-/// The length of the spec's day, or of another exact cycle that has a shape and is seen often; else
+/// The length of the spec's day, or of another usual cycle that has a shape and is seen often; else
 /// 0.
 double day_of(const SeriesSpec& spec, const TrainingData& data);
+
+/// The period of its first cycle that has about as many steps as a day has hours, or more; else 0.
+double shaped_period(const SeriesSpec& spec, const TrainingData& data);
 
 /// The spec in which each covariate that may mark holidays does so.
 std::vector<SeriesSpec> with_holiday_flags(const SeriesSpec& spec, const TrainingData& data);

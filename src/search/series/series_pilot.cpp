@@ -80,7 +80,7 @@ bool SeriesPilot::refine(SearchDriver<SeriesSpec>& driver, const GroupedRows& de
       day > 0 &&
       driver.take_best(spec_, {{with_daily_rhythm(spec_, day, data_), series::kRhythmCost}});
   const std::optional<Move<SeriesSpec>> forms =
-      with_covariate_forms(spec_, day, design, data_, driver);
+      with_covariate_forms(spec_, shaped_period(spec_, data_), design, data_, driver);
   return (forms && driver.take_best(spec_, {*forms})) || has_rhythm;
 }
 
@@ -97,10 +97,13 @@ bool SeriesPilot::grow(const Rows& rows, bool is_cleaned) {
   spec_ = driver.best_start({spec_});
   // A move on other rows than the last fit's must not take the credit for fitting those.
   if (seeks_jumps && rows.size() > most) spec_ = driver.fitted(spec_);
-  // Until its rhythm is known, a day's changes of shape would pass for further cycles.
+  // Until its rhythm and its covariates' forms are known, a day's changes would pass for further
+  // cycles.
   const auto awaits_rhythm = [&] {
-    return seeks_events && !is_cleaned && spec_.steady() != nullptr &&
-           spec_.effect<KindsOfDay>() != nullptr;
+    const bool has_kinds = spec_.steady() != nullptr && spec_.effect<KindsOfDay>() != nullptr;
+    const bool has_covariates = spec_.effect<NumericCovariate>() != nullptr &&
+                                shaped_period(spec_, data_) > 0 && !with_week(spec_, data_);
+    return seeks_events && !is_cleaned && (has_kinds || has_covariates);
   };
   bool has_grown = seeks_events && is_cleaned && refine(driver, design);
   while (

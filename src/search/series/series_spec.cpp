@@ -248,8 +248,12 @@ std::vector<Parameter*> SeriesSpec::parameters() {
   return all;
 }
 
+bool SeriesSpec::is_costly(const GroupedRows& design) const {
+  return steady() != nullptr && steady()->width() * design.x().size(0) > series::kCostlyEntries;
+}
+
 double SeriesSpec::tolerance_factor(const GroupedRows& design) const {
-  return std::max(steady() != nullptr || !rhythm_terms.is_empty() ? series::kCostlyTolerance : 1.0,
+  return std::max(is_costly(design) ? series::kCostlyTolerance : 1.0,
                   static_cast<double>(design.x().size(0)) / series::kRowsForTolerance);
 }
 

@@ -81,6 +81,8 @@ struct SeriesSpec : Optimum {
   /// Those that are not fixed.
   std::vector<Parameter*> parameters();
   Objective likelihood(const GroupedRows& design) const;
+  /// Whether a steady cycle makes each step of a fit on these rows dear.
+  bool is_costly(const GroupedRows& design) const;
   double tolerance_factor(const GroupedRows& design) const;
 
   // `SeriesProblem` answers these four, for the parameters as they stand.
