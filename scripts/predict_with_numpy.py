@@ -27,9 +27,14 @@ def read(path: Path) -> Tensors:
     header = json.loads(raw[8:start])
     settings = json.loads(header.pop("__metadata__")["settings"])
     observation = settings.get("observation", {})
-    is_plain = observation.get("transform", "none") == "none" and not observation.get("has_floor")
-    if not is_plain or observation.get("step") or any(".effect" in name for name in header):
-        sys.exit("this model has a transform, a floor, rounding or effects; use the Python package")
+    extras = ("has_floor", "step", "turn", "is_rising", "level_chance", "spike_chance")
+    if (
+        observation.get("transform", "none") != "none"
+        or observation.keys() & {"low", "high"}
+        or any(observation.get(name) for name in extras)
+        or any(".effect" in name or "rhythm" in name for name in header)
+    ):
+        sys.exit("this model has a transform, a range, rounding or effects; use the Python package")
     return {
         name: np.frombuffer(raw[start:][slice(*entry["data_offsets"])]).reshape(entry["shape"])
         for name, entry in header.items()

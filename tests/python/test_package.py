@@ -80,6 +80,25 @@ def test_fill_keeps_what_is_known():
     assert np.array_equal(table["sales"][table["filled"] == 0], holed.dropna())
 
 
+def test_anomalies_keep_the_index_and_mark_a_wild_row():
+    series = monthly()
+    series.iloc[30] *= 3
+    table = loeve.anomalies(series, bounds=(0, None))
+    assert table.index.equals(series.index)
+    assert list(table.columns) == ["sales", "mean", "lower", "upper", "p", "wild"]
+    assert table["wild"].idxmax() == table["p"].idxmin() == series.index[30]
+
+
+def test_holidays_are_dates_or_a_mapping_and_covariates_may_have_holes():
+    days = pd.date_range("2024-01-01", periods=119)
+    series = pd.Series(np.where(days.dayofweek > 4, 40, 100) + noise(119), days)
+    for holidays in (["2024-05-01"], {pd.Timestamp("2024-05-01").date(): "May Day"}):
+        assert loeve.fit(series, holidays=holidays).forecast(3)["mean"].iloc[2] < 50
+    holed = pd.DataFrame({"temp": np.where(days.day > 20, np.nan, days.day)}, days)
+    with pytest.warns(loeve.LoeveWarning, match="temp"):
+        assert loeve.fit(series, covariates=holed).summary["rows"] == 119
+
+
 def test_a_time_zone_is_carried_over_a_change_of_clock():
     days = pd.date_range("2024-02-01", periods=55, tz="Europe/Berlin")
     table = loeve.fit(pd.Series(noise(55), days)).forecast(10)

@@ -1,4 +1,6 @@
+#include <torch/csrc/jit/serialization/import.h>
 #include "data/dataset.hpp"
+#include "fit/fit_state.hpp"
 #include "storage/model_file.hpp"
 #include "support/series.hpp"
 
@@ -64,6 +66,27 @@ TEST(CovariateForms, AnEffectMayFollowTheHour) {
   const Dataset all =
       with_weather(temp, 40 * cycle(t, 24) + (temp - 16) * 3 * (1 + cycle(t, 24)), 2, 1);
   EXPECT_LT(error_on(train(part_of(all, 0, 480)), part_of(all, 480, 528)), 3);
+}
+
+TEST(CovariateForms, TheExportKeepsKindsOfDayDelaysAndSurprises) {
+  const Tensor t = steps(0, 528);
+  const Tensor temp = weather(528, 2);
+  const Tensor height = 30 + 20 * (t.remainder(168) < 120).to(kReal);
+  Dataset all =
+      dated(with_weather(temp, height * cycle(t, 24) + 3 * temp.roll(2) + (temp - 16).abs(), 1, 2));
+  all.x = to_vector(t * 3600);
+  all.y[479] += 25;
+  const Fit fit = train(part_of(all, 2, 480));
+  ASSERT_GT(fit.state().observation.surprises.level_chance, 0);
+  const Scratch folder;
+  export_torchscript(fit, folder / "model.pt");
+  const Dataset next = part_of(all, 480, 528);
+  const auto outputs = torch::jit::load(folder / "model.pt")
+                           .forward({at::stack({to_tensor(next.x), to_tensor(next.covariates)}, 1)})
+                           .toTuple()
+                           ->elements();
+  EXPECT_LT(gap(outputs[0].toTensor(), fit.predict(next).mean), 1e-7);
+  EXPECT_LT(gap(outputs[2].toTensor(), fit.predict(next).sd_observed), 1e-7);
 }
 
 TEST(CovariateForms, Case61HolesCostNoRows) {

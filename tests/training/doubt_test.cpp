@@ -133,7 +133,7 @@ TEST(Doubt, Case49NoiseHasNoCycles) {
 }
 
 TEST(Doubt, Case50AFloodRecedes) {
-  for (uint64_t seed = 0; seed < 4; ++seed) {
+  const double left = mean_over_seeds(6, [](uint64_t seed) {
     const Tensor rain =
         (chances(600, seed) < 0.03) * with_noise(at::full({600}, 3.5, kReal), 0.7, seed).exp();
     rain[597] = 200;
@@ -142,9 +142,10 @@ TEST(Doubt, Case50AFloodRecedes) {
     const Tensor y =
         (10 + to_tensor(flow)) * with_noise(at::zeros({601}, kReal), 0.03, seed + 9).exp();
     const Fit fit = train(at_steps(y));
-    EXPECT_LT(number(fit.quantiles(fit.ahead(30), {0.5})[29]), number(y[-1]) / 4) << seed;
     EXPECT_TRUE(summary_of(fit)["periods"].empty()) << seed;
-  }
+    return number(fit.quantiles(fit.ahead(30), {0.5})[29] / y[-1]);
+  });
+  EXPECT_LT(left, 0.2);
 }
 
 TEST(Doubt, Case51APastShockIsOver) {

@@ -73,7 +73,8 @@ Dataset points(std::vector<double> x, size_t inputs = 1);
 struct FitState;
 
 /// A trained model. It is immutable, cheap to copy, and safe to share between threads.
-/// A point's result never depends on which other points are asked for.
+/// A point's result never depends on which other points are asked for, unless a covariate acts with
+/// a delay.
 class Fit {
  public:
   explicit Fit(std::shared_ptr<const FitState> state) : state_(std::move(state)) {}
