@@ -10,8 +10,8 @@ namespace {
 
 constexpr int64_t kPointsOfPart = 200;
 
-Figure banded(std::string title, const std::string& caption, Axis x, Axis y, const Tensor& at,
-              const Tensor& mean, const Tensor& sd) {
+Figure with_band(std::string title, const std::string& caption, Axis x, Axis y, const Tensor& at,
+                 const Tensor& mean, const Tensor& sd) {
   return {std::move(title),
           caption + " The band is two sds on either side.",
           std::move(x),
@@ -37,8 +37,8 @@ Figure cycle_figure(const Fit& fit, const TrainingSummary::Period& period,
                    .covariates = to_vector(state.record.shown[-1].slice(0, 3).repeat(x.size(0)))};
   const std::vector<Part> parts = fit.components(at);
   const Part& part = *std::ranges::find(parts, name, &Part::name);
-  return banded("The cycle of " + period_in_words(period), "Its last whole period.", x_axis(state),
-                {state.schema.y}, x, part.mean, part.sd);
+  return with_band("The cycle of " + period_in_words(period), "Its last whole period.",
+                   x_axis(state), {state.schema.y}, x, part.mean, part.sd);
 }
 
 /// What a covariate adds while it stays at each value; nothing for one that is no number.
@@ -66,7 +66,7 @@ std::optional<Figure> covariate_figure(const FitState& state, int64_t covariate)
   }
   const Moments effect = match_moments(members, weights);
   const std::string& name = state.schema.covariates[covariate].name;
-  return banded(
+  return with_band(
       "The effect of " + name,
       "What it adds while it stays at each value, over a whole day where the hour matters.", {name},
       {transformed_name(state)}, values, effect.mean * state.scaling.y.unit,
@@ -87,8 +87,8 @@ std::vector<Figure> part_figures(const Fit& fit) {
         [&](const TrainingSummary::Period& one) { return cycle_name(one.period, state); });
     figures.push_back(period != periods.end() && period->period < number(ends[1] - ends[0])
                           ? cycle_figure(fit, *period, part.name)
-                          : banded("part_" + part.name, "Over all the data.", x_axis(state),
-                                   {state.schema.y}, to_tensor(at.x), part.mean, part.sd));
+                          : with_band("part_" + part.name, "Over all the data.", x_axis(state),
+                                      {state.schema.y}, to_tensor(at.x), part.mean, part.sd));
   }
   for (int64_t c = 0; c < std::ssize(state.schema.covariates); ++c) {
     if (const std::optional<Figure> figure = covariate_figure(state, c)) figures.push_back(*figure);

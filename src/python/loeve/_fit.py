@@ -310,8 +310,9 @@ def fit(
 
     `x` holds numbers or dates, with a column for each of up to three inputs. `y_err` holds standard
     deviations, `series` names each row's curve, and `covariates` is a table whose columns enter the
-    mean. Rows with a NaN in x or y are left out. Any config key is a keyword, such as `noise="gaussian"`,
-    `periods=["1w"]` or `training={"iterations": 500}`.
+    mean. Rows with a NaN in x or y are left out. Any config key is a keyword, such as
+    `noise="gaussian"`, `bounds=(0, None)`, `periods=["1w"]` or `training={"iterations": 500}`.
+    `holidays` is a file, a list of dates, or a mapping from dates to names.
     """
     rows, key = Rows.of(*_inputs_and_output(x, y), y_err, series, covariates), next(_KEYS)
     config = _config(rows, {"model": model, "seed": seed, **options})

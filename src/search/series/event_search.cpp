@@ -129,7 +129,7 @@ std::vector<Move<SeriesSpec>> jump_moves(const SeriesSpec& spec, const GroupedRo
   const std::vector<int64_t> before = promising_gaps(spec, design);
   if (before.empty()) return {};
   using namespace series;
-  const Tensor x = design.x();
+  const Tensor& x = design.x();
   const Tensor gaps = at::stack({x.take(to_tensor(before)), x.take(to_tensor(before) + 1)}, 1);
   std::vector<double> durations;
   for (const double rows : kFadingRows) {
