@@ -355,12 +355,13 @@ def anomalies(
     the row. The keywords are those of `fit`.
     """
     rows = Rows.of(*_inputs_and_output(x, y), y_err, None, covariates)
-    whole = rows.where(rows.is_whole())
+    is_whole = rows.is_whole()
     header = {"call": "anomalies", "options": _config(rows, options), "level": float(level)}
-    request = whole.add_to(Message(header))
-    whole.where(np.zeros(len(whole.index()), dtype=bool)).add_to(request, "blank_")
+    request = rows.where(is_whole).add_to(Message(header))
+    rows.where(np.zeros_like(is_whole)).add_to(request, "blank_")
     reply = CHILD.call(request)
-    return pd.DataFrame(reply.array(), whole.index(), reply.header["names"]).astype({"wild": int})
+    table = pd.DataFrame(reply.array(), rows.index()[is_whole], reply.header["names"])
+    return table.astype({"wild": int})
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
