@@ -30,6 +30,10 @@ Tensor hours_of(double day, const TrainingData& data) {
       .remainder(steps_in(day, data));
 }
 
+bool is_sure(const SeriesSpec::CycleTest& test) {
+  return test.is_given || (test.is_expected && test.gain > series::kSureGain);
+}
+
 /// The variances of `harmonic_columns`, which sum to 1 at any hour.
 Tensor harmonic_profile(int64_t harmonics) {
   const Tensor k = at::arange(1, harmonics + 1, kReal).pow(-series::kShortCycleDecay);
@@ -196,7 +200,7 @@ double day_of(const SeriesSpec& spec, const TrainingData& data) {
   for (const SeriesSpec::Component& part : spec.parts) {
     const double period = 2 * kPi / part.frequency.value;
     if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
-        spec.cycles.at(part.cycle).is_expected && has_shape_in(part.frequency.value, data) &&
+        is_sure(spec.cycles.at(part.cycle)) && has_shape_in(part.frequency.value, data) &&
         steps_in(period, data) >= series::kFewestStepsForRhythm &&
         period * series::kFewestDays <= data.sampling.span)
       return period;
