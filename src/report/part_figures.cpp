@@ -35,10 +35,12 @@ Figure cycle_figure(const Fit& fit, const TrainingSummary::Period& period,
   const Dataset at{.x = to_vector(x),
                    .schema = state.schema,
                    .covariates = to_vector(state.record.shown[-1].slice(0, 3).repeat(x.size(0)))};
+  Axis axis = x_axis(state);
+  axis.range.reset();
   const std::vector<Part> parts = fit.components(at);
   const Part& part = *std::ranges::find(parts, name, &Part::name);
-  return with_band("The cycle of " + period_in_words(period), "Its last whole period.",
-                   x_axis(state), {state.schema.y}, x, part.mean, part.sd);
+  return with_band("The cycle of " + period_in_words(period), "Its last whole period.", axis,
+                   {state.schema.y}, x, part.mean, part.sd);
 }
 
 /// What a covariate adds while it stays at each value; nothing for one that is no number.
