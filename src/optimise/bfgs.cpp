@@ -11,6 +11,8 @@ namespace {
 
 /// The iterations whose total gain decides that a run has converged.
 constexpr int kSettlingIterations = 3;
+/// A run is hopeless where it would need this many times those iterations to reach its bar.
+constexpr double kMostStretches = 5;
 constexpr int kMostLineSteps = 14;
 /// No step moves a parameter by more than this many of its expected sds.
 constexpr double kLongestStep = 8;
@@ -89,7 +91,8 @@ const char* name_of(StopReason reason) {
 }
 
 Minimum minimise(const Objective& objective, std::vector<double> start,
-                 std::vector<double> inverse_hessian, double tolerance, int iterations) {
+                 std::vector<double> inverse_hessian, const Effort& effort) {
+  const auto [tolerance, iterations, is_refit, bar] = effort;
   const size_t size = start.size();
   std::vector<double> gradient(size);
   const double first = objective(start, gradient);
@@ -128,9 +131,12 @@ Minimum minimise(const Objective& objective, std::vector<double> start,
     gradient = line.gradient;
     last_gain = minimum.value - line.value;
     minimum.value = minimum.history.emplace_back(line.value);
-    if (done >= kSettlingIterations &&
-        minimum.history[done - kSettlingIterations] - minimum.value < tolerance)
-      return minimum;
+    // With its curvature known, a refit gains most in its first step.
+    if (done < kSettlingIterations && !is_refit) continue;
+    const int judged = std::min(done, kSettlingIterations);
+    const double gain =
+        (minimum.history[done - judged] - minimum.value) * kSettlingIterations / judged;
+    if (gain < std::max(tolerance, (minimum.value - bar) / kMostStretches)) return minimum;
   }
   return stopped(StopReason::kIterationLimit);
 }

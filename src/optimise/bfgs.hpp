@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -25,11 +26,21 @@ struct Minimum {
   StopReason stop;
 };
 
+/// How hard to optimise.
+struct Effort {
+  double tolerance;  ///< In nats.
+  int iterations;
+  /// Whether to start from the last optimum's curvature. The structure must then be unchanged.
+  bool is_refit = false;
+  /// A minimum above this is of no use, so a run that nears it too slowly is given up.
+  double bar = std::numeric_limits<double>::infinity();
+};
+
 /// Dense BFGS. Unlike `torch::optim::LBFGS`, it backs away from values that are not finite, and it
 /// starts from and hands back its curvature, which makes a refit on similar data cheap.
-/// It ends when a few iterations together gain less than `tolerance`.
+/// It ends when a few iterations together gain less than the tolerance.
 Minimum minimise(const Objective& objective, std::vector<double> start,
-                 std::vector<double> inverse_hessian, double tolerance, int iterations);
+                 std::vector<double> inverse_hessian, const Effort& effort);
 
 /// The matrix with the squares of `sds` on its diagonal.
 std::vector<double> diagonal_of_squares(std::span<const double> sds);

@@ -83,7 +83,7 @@ void optimise(const std::vector<Parameter*>& parameters, Optimum& optimum,
     minimum = minimise(watched, start,
                        has_curvature ? optimum.inverse_hessian
                                      : diagonal_of_squares(gather(parameters, &Parameter::step)),
-                       effort.tolerance, effort.iterations);
+                       {effort.tolerance, effort.iterations, has_curvature, effort.bar});
     // A refit keeps the curvature that it began with, so the cache need not carry another.
     if (has_curvature) minimum->inverse_hessian.clear();
     if (context.stages.is_kept()) {

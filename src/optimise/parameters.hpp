@@ -38,14 +38,6 @@ struct Optimum {
   StopReason stop = StopReason::kConverged;
 };
 
-/// How hard to optimise.
-struct Effort {
-  double tolerance;  ///< In nats.
-  int iterations;
-  /// Whether to start from the last optimum's curvature. The structure must then be unchanged.
-  bool is_refit = false;
-};
-
 /// Moves the parameters to the objective's minimum by BFGS, or to where the stage cache has it.
 void optimise(const std::vector<Parameter*>& parameters, Optimum& optimum,
               const Objective& objective, const std::string& stage, const Effort& effort,

@@ -49,12 +49,15 @@ class SearchDriver {
                const Context& context)
       : name_(std::move(name)), design_(design), effort_(effort), context_(context) {}
 
-  /// Optimises the moves side by side, and sorts them from best to worst.
-  Moves compare(Moves moves) {
+  /// Optimises the moves side by side, and sorts them from best to worst. One that cannot get below
+  /// `bar` with its cost is left unfinished.
+  Moves compare(Moves moves, double bar = std::numeric_limits<double>::infinity()) {
     const int64_t round = ++round_;
     for_each_in_parallel(moves.size(), [&](size_t i) {
+      Effort effort = effort_;
+      effort.bar = bar - moves[i].cost;
       moves[i].spec = optimised(std::move(moves[i].spec), design_,
-                                fmt::format("{}, {}.{}", name_, round, i), effort_, context_);
+                                fmt::format("{}, {}.{}", name_, round, i), effort, context_);
     });
     std::ranges::stable_sort(
         moves, {}, [](const Move<Spec>& move) { return move.spec.objective + move.cost; });
@@ -65,7 +68,7 @@ class SearchDriver {
 
   /// Replaces the spec by the best move, if that gains more than it costs.
   bool take_best(Spec& spec, Moves moves) {
-    moves = compare(std::move(moves));
+    moves = compare(std::move(moves), spec.objective);
     if (moves.empty() || moves[0].spec.objective + moves[0].cost >= spec.objective) return false;
     spec = std::move(moves[0].spec);
     return true;

@@ -110,7 +110,7 @@ void fit_stacking_weights(std::vector<Candidate>& candidates, const Trial& trial
                          (is_forecast ? rival->forecast_prior : rival->gap_prior));
   std::vector<double> weights =
       softmax_of(minimise(std::ref(loss), std::vector<double>(count),
-                          diagonal_of_squares(std::vector(count, 0.5)), 1e-8, 200)
+                          diagonal_of_squares(std::vector(count, 0.5)), {1e-8, 200})
                      .point);
   for (double& weight : weights) weight = weight >= validation::kLeastWeight ? weight : 0;
   const double sum = std::accumulate(weights.begin(), weights.end(), 0.0);

@@ -99,13 +99,23 @@ TEST(Bfgs, SolvesRosenbrocksValleyBesideAWallOfNan) {
   const auto valley = [](const Tensor& p) {
     return 100 * (p[1] - p[0] * p[0]).square() + (1 - p[0]).square() + 0 * (1.2 - p[0]).log();
   };
-  const Minimum minimum = minimise(by_autograd(valley), {-1.2, 1.0}, {1, 0, 0, 1}, 1e-12, 500);
+  const Minimum minimum = minimise(by_autograd(valley), {-1.2, 1.0}, {1, 0, 0, 1}, {1e-12, 500});
   EXPECT_LT(gap(to_tensor(minimum.point), scalar_tensor(1)), 1e-4);
   EXPECT_EQ(minimum.stop, StopReason::kConverged);
-  EXPECT_EQ(minimise(by_autograd(valley), {-1.2, 1.0}, {1, 0, 0, 1}, 1e-12, 2).stop,
+  EXPECT_EQ(minimise(by_autograd(valley), {-1.2, 1.0}, {1, 0, 0, 1}, {1e-12, 2}).stop,
             StopReason::kIterationLimit);
-  EXPECT_EQ(minimise(by_autograd(valley), {2.0, 1.0}, {1, 0, 0, 1}, 1e-12, 9).stop,
+  EXPECT_EQ(minimise(by_autograd(valley), {2.0, 1.0}, {1, 0, 0, 1}, {1e-12, 9}).stop,
             StopReason::kNotFinite);
+}
+
+TEST(Bfgs, GivesUpOnABarThatItCannotReach) {
+  const Objective valley = by_autograd(
+      [](const Tensor& p) { return 100 * (p[1] - p[0] * p[0]).square() + (1 - p[0]).square(); });
+  const auto run = [&](double bar) {
+    return minimise(valley, {-1.2, 1.0}, {1, 0, 0, 1}, {1e-12, 500, false, bar});
+  };
+  EXPECT_LT(run(10).value, 1e-8);
+  EXPECT_LT(2 * run(-50).history.size(), run(10).history.size());
 }
 
 TEST(StageCache, AStageOfAnotherObjectiveIsWorkedOutAgain) {

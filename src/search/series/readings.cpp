@@ -58,14 +58,13 @@ std::vector<StructureReading> likely_readings(const SeriesSpec& spec, const Grou
   using namespace series;
   std::vector<StructureReading> readings = {{"", spec}};
   int fits = 0;
-  const auto fitted = [&](const SeriesSpec& other) {
-    return optimised(other, design, fmt::format("testing the parts, {}", ++fits), kSearchEffort,
-                     context);
+  const auto fitted = [&](const SeriesSpec& other, const Effort& effort = kSearchEffort) {
+    return optimised(other, design, fmt::format("testing the parts, {}", ++fits), effort, context);
   };
   std::vector<SeriesSpec::CycleTest> tests = spec.cycles;
   for (const auto& [cycle, frequency] : spec.frequencies()) {
     SeriesSpec::CycleTest& test = tests.at(cycle);
-    if (test.is_given || (test.is_expected && test.gain > kSureGain)) continue;
+    if (test.is_sure()) continue;
     if (!test.is_expected) test.cost += repeat_cost(frequency);
     test.gain = test_part(
         readings, fmt::format("cycle {}", cycle + 1),

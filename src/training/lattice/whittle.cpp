@@ -92,7 +92,8 @@ void MaternBase::fit(const FrequencyPools& pools, const Tensor& periodogram, int
   if (fit_.inverse_hessian.empty())
     fit_.inverse_hessian = diagonal_of_squares(
         std::vector(kBaseStart.size(), 1 / std::sqrt(number(pools.sizes.sum()))));
-  fit_ = minimise(objective, fit_.point, fit_.inverse_hessian, /*tolerance=*/1, iterations);
+  fit_ = minimise(objective, fit_.point, fit_.inverse_hessian,
+                  {.tolerance = 1, .iterations = iterations});
 }
 
 Tensor MaternBase::density(const FrequencyPools& pools) const {
