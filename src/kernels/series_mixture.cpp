@@ -207,12 +207,29 @@ std::vector<KernelPart> SeriesMixtureKernel::components() const {
                           : Role{mixture_.length(p) > slowest_rest ? Role::kTrend : Role::kRest};
     log_sd_of(role)[p] = mixture_.log_sd[p];
   }
-  std::vector<KernelPart> parts;
-  for (const auto& [role, log_sd] : log_sds) {
+  const auto kernel_with = [&](const Tensor& log_sd, bool has_shapes) {
     SeriesMixture part = mixture_;
     part.log_sd = log_sd;
-    if (role.kind != Role::kTrend) part.shapes = at::zeros_like(part.shapes);
-    parts.push_back({role, std::make_shared<SeriesMixtureKernel>(part, spacing_)});
+    if (!has_shapes) part.shapes = at::zeros_like(part.shapes);
+    return std::make_shared<SeriesMixtureKernel>(part, spacing_);
+  };
+  std::vector<KernelPart> parts;
+  parts.reserve(log_sds.size());
+  for (const auto& [role, log_sd] : log_sds)
+    parts.push_back({role, kernel_with(log_sd, role.kind == Role::kTrend)});
+  if (mixture_.rhythm.is_empty()) return parts;
+
+  // A slow base that follows the rhythm swings with the day, and that swing is the day's cycle.
+  const Tensor follows = mixture_.rhythm.table.ne(0).any(0);
+  const int64_t day = to_tensor(mixture_.cycles).masked_fill(~follows, SeriesMixture::kBase).max().item<int64_t>();
+  if (day == SeriesMixture::kBase) return parts;
+  for (const int64_t p : to_vector<int64_t>(where_true(follows & log_sd_of({Role::kTrend}).isfinite()))) {
+    const KernelPtr alone = kernel_with(mixture_.log_sd.masked_fill(at::arange(follows.size(0)) != p, -HUGE_VAL), false);
+    const auto swing = [p, rhythm = mixture_.rhythm](const Tensor& x) {
+      return 1 - rhythm.table.select(1, p).exp().mean() / rhythm.at(x).select(1, p).exp();
+    };
+    parts.push_back({{Role::kCycle, day}, alone, swing});
+    parts.push_back({{Role::kTrend}, alone, [swing](const Tensor& x) { return -swing(x); }});
   }
   return parts;
 }

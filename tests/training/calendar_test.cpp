@@ -198,4 +198,13 @@ TEST(Calendars, Case63TwiceAMonthAndLastWorkingDays) {
       ElementsAre("2022-07-29", "2022-08-31"));
 }
 
+TEST(Days, TheTrendHoldsNoneOfTheDailySwing) {
+  const Tensor x = date_of("2023-03-06") + steps(0, 24 * 28) * 3600;
+  const Tensor usual = commuters(x, weekdays_of(x) >= 5);
+  const Dataset data = dated(noisy(x, usual + 300, 0.06 * usual));
+  const Part trend = train(data).components(dated({.x = data.x}))[0];
+  EXPECT_EQ(trend.name, "trend");
+  EXPECT_LT(number(trend.mean.view({28, 24}).mean(0).std()), 0.02 * number(usual.std()));
+}
+
 }  // namespace loeve

@@ -108,6 +108,24 @@ TEST(CovariateForms, Case61HolesCostNoRows) {
   EXPECT_LE(with, without);
 }
 
+TEST(CovariateForms, AUselessOneDoesAFieldNoHarm) {
+  double with = 0;
+  double without = 0;
+  for (uint64_t seed = 0; seed < 3; ++seed) {
+    const Tensor t = steps(0, 300);
+    const Tensor x = at::stack({(t * 0.7548776662).frac(), (t * 0.5698402910).frac()}, 1);
+    const Tensor east = x.select(1, 0);
+    Dataset all = rows_of(t, (7 * east).sin() * (5 * x.select(1, 1)).cos(), 0.2, seed);
+    all.x = to_vector(x);
+    all.schema.x = {{"east"}, {"north"}};
+    without += error_on(train(part_of(all, 0, 120)), part_of(all, 120, 300));
+    all.schema.covariates = {{"useless"}};
+    all.covariates = rows_of(t, (3 * east * x.select(1, 1)).sin(), 0.1, seed + 9).y;
+    with += error_on(train(part_of(all, 0, 120)), part_of(all, 120, 300));
+  }
+  EXPECT_LT(with, 1.02 * without);
+}
+
 TEST(CovariateForms, AFileKeepsTheRowsThatLackOne) {
   const Scratch scratch;
   const Dataset data =

@@ -11,6 +11,11 @@ int64_t steps_in(double length, const TrainingData& data) {
   return std::llround(length / data.sampling.step);
 }
 
+bool could_be_day(double period, const TrainingData& data) {
+  return steps_in(period, data) >= series::kFewestStepsForRhythm &&
+         period * series::kFewestDays <= data.sampling.span;
+}
+
 /// The mean of y in each slot, where gross values are pulled in; 0 in an empty one. With the
 /// counts.
 std::pair<Tensor, Tensor> slot_means(const Tensor& slots, int64_t count, const TrainingData& data) {
@@ -22,16 +27,12 @@ std::pair<Tensor, Tensor> slot_means(const Tensor& slots, int64_t count, const T
       rows};
 }
 
-/// Each row's step of the day, counted from the first row's.
-Tensor hours_of(double day, const TrainingData& data) {
-  return ((data.rows.x() - data.x_min) / data.sampling.step)
+/// Each point's step of the day, counted from the first row's.
+Tensor hours_of(const Tensor& x, double day, const TrainingData& data) {
+  return ((x - data.x_min) / data.sampling.step)
       .round()
       .to(at::kLong)
       .remainder(steps_in(day, data));
-}
-
-bool is_sure(const SeriesSpec::CycleTest& test) {
-  return test.is_given || (test.is_expected && test.gain > series::kSureGain);
 }
 
 /// The variances of `harmonic_columns`, which sum to 1 at any hour.
@@ -44,7 +45,7 @@ Tensor harmonic_profile(int64_t harmonics) {
 /// otherwise blur their weekday's shape.
 DaySet with_idle_days(const WorkingWeek& week, const TrainingData& data) {
   const int64_t steps = steps_in(week.day, data);
-  const Tensor hours = hours_of(week.day, data);
+  const Tensor hours = hours_of(data.rows.x(), week.day, data);
   const Tensor is_off = week.weekdays(data.rows.points()) < week.days_off;
   const Tensor means = slot_means(hours + steps * is_off, 2 * steps, data).first;
   const Tensor count = ((data.rows.x() - week.origin) / week.day).floor().to(at::kLong);
@@ -112,7 +113,7 @@ bool has_shape_in(double frequency, const TrainingData& data) {
 
 WorkingWeek working_week(double day, const TrainingData& data) {
   const int64_t steps = std::max<int64_t>(1, steps_in(day, data));
-  const Tensor hours = hours_of(day, data);
+  const Tensor hours = hours_of(data.rows.x(), day, data);
   WorkingWeek week{.day = day, .holidays = all_holidays(data)};
   // A dated day starts in its small hours, and any other where it is lowest. Closed hours are the
   // quietest.
@@ -200,9 +201,8 @@ double day_of(const SeriesSpec& spec, const TrainingData& data) {
   for (const SeriesSpec::Component& part : spec.parts) {
     const double period = 2 * kPi / part.frequency.value;
     if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
-        is_sure(spec.cycles.at(part.cycle)) && has_shape_in(part.frequency.value, data) &&
-        steps_in(period, data) >= series::kFewestStepsForRhythm &&
-        period * series::kFewestDays <= data.sampling.span)
+        spec.cycles.at(part.cycle).is_sure() && has_shape_in(part.frequency.value, data) &&
+        could_be_day(period, data))
       return period;
   }
   return 0;
@@ -215,9 +215,7 @@ double shaped_period(const SeriesSpec& spec, const TrainingData& data) {
     const double period = 2 * kPi / std::abs(part.frequency.value);
     // A covariate that follows the hour blurs the peak, whose period is then a little off.
     const double whole = static_cast<double>(steps_in(period, data)) * data.sampling.step;
-    if (steps_in(period, data) >= series::kFewestStepsForRhythm &&
-        period * series::kFewestDays <= data.sampling.span)
-      return data.sampling.is_regular ? whole : period;
+    if (could_be_day(period, data)) return data.sampling.is_regular ? whole : period;
   }
   return 0;
 }
@@ -256,8 +254,7 @@ SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& da
   const Tensor x =
       data.x_min + at::arange(kinds != nullptr ? 7 * steps : steps, kReal) * data.sampling.step;
   const auto slots_of = [&](const Points& points) {
-    const Tensor hours =
-        ((points.x - data.x_min) / data.sampling.step).round().to(at::kLong).remainder(steps);
+    const Tensor hours = hours_of(points.x, day, data);
     if (kinds == nullptr) return hours;
     WorkingWeek usual = kinds->week();
     usual.holidays = {};
@@ -275,8 +272,8 @@ SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& da
   spec.rhythm_terms = {data.x_min, static_cast<double>(x.size(0)) * data.sampling.step,
                        at::cat({(height - height.mean()).unsqueeze(1), waves}, 1)};
   spec.shared_rhythm = spec.noise_rhythm = terms_of(1);
-  for (SeriesSpec::Component& part : spec.parts)
-    part.follows_rhythm = part.follows_rhythm || !part.is_peak();
+  // A level that followed the rhythm would stand in for the lasting shape.
+  spec.parts.at(kMemoryPart).follows_rhythm = true;
   spec.parts.at(kMemoryPart).rhythm = terms_of(kOwnRhythmFreedom);
 
   if (kinds != nullptr) return spec;

@@ -72,7 +72,12 @@ std::vector<StructureReading> likely_readings(const SeriesSpec& spec, const Grou
         [&](const SeriesSpec& /*other*/, double gain) { return test.cost - gain; });
   }
   test_part(
-      readings, "a walk", [&](const SeriesSpec& whole) { return fitted(without_walk(whole)); },
+      readings, "a walk",
+      [&](const SeriesSpec& whole) {
+        Effort effort = kSearchEffort;
+        effort.bar = whole.objective - kWalkOdds[0] - std::log(kLeastReadingChance);
+        return fitted(without_walk(whole), effort);
+      },
       [&](const SeriesSpec& steady, double gain) {
         const double memory =
             1 / (1 + std::exp(2 * (steady.log_noise.value - steady.parts[0].log_sd.value)));

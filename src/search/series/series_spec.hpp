@@ -59,6 +59,8 @@ struct SeriesSpec : Optimum {
     std::optional<double> gain;
     bool is_expected = false;  ///< Whether the calendar or custom speaks for it.
     bool is_given = false;
+
+    bool is_sure() const { return is_given || (is_expected && gain > series::kSureGain); }
   };
 
   std::vector<Component> parts;
