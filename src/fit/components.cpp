@@ -63,10 +63,13 @@ std::vector<Part> Fit::components(const Dataset& points) const {
         columns.push_back(role == wanted ? 1 : 0);
       const std::vector<KernelPart> kernels = kernel_parts(member);
       const auto own = std::ranges::find(kernels, wanted, &KernelPart::role);
-      Moments moments = posterior.part(some, own == kernels.end() ? nullptr : own->kernel, to_tensor(columns));
+      Moments moments =
+          posterior.part(some, own == kernels.end() ? nullptr : own->kernel, to_tensor(columns));
       for (const auto& [role, kernel, moved_share] : kernels) {
         if (role == wanted && moved_share)
-          moments.mean = moments.mean + moved_share(some.x) * posterior.part(some, kernel, to_tensor(columns) * 0).mean;
+          moments.mean =
+              moments.mean +
+              moved_share(some.x) * posterior.part(some, kernel, to_tensor(columns) * 0).mean;
       }
       return moments;
     };

@@ -57,7 +57,8 @@ struct Role {
 struct KernelPart {
   Role role;
   KernelPtr kernel;
-  /// If set, this is no part of its own. It moves this share of the kernel's mean at x into the role.
+  /// If set, this is no part of its own. It moves this share of the kernel's mean at x into the
+  /// role.
   std::function<Tensor(const Tensor& x)> moved_share;
 };
 

@@ -221,10 +221,13 @@ std::vector<KernelPart> SeriesMixtureKernel::components() const {
 
   // A slow base that follows the rhythm swings with the day, and that swing is the day's cycle.
   const Tensor follows = mixture_.rhythm.table.ne(0).any(0);
-  const int64_t day = to_tensor(mixture_.cycles).masked_fill(~follows, SeriesMixture::kBase).max().item<int64_t>();
+  const int64_t day =
+      to_tensor(mixture_.cycles).masked_fill(~follows, SeriesMixture::kBase).max().item<int64_t>();
   if (day == SeriesMixture::kBase) return parts;
-  for (const int64_t p : to_vector<int64_t>(where_true(follows & log_sd_of({Role::kTrend}).isfinite()))) {
-    const KernelPtr alone = kernel_with(mixture_.log_sd.masked_fill(at::arange(follows.size(0)) != p, -HUGE_VAL), false);
+  for (const int64_t p :
+       to_vector<int64_t>(where_true(follows & log_sd_of({Role::kTrend}).isfinite()))) {
+    const KernelPtr alone = kernel_with(
+        mixture_.log_sd.masked_fill(at::arange(follows.size(0)) != p, -HUGE_VAL), false);
     const auto swing = [p, rhythm = mixture_.rhythm](const Tensor& x) {
       return 1 - rhythm.table.select(1, p).exp().mean() / rhythm.at(x).select(1, p).exp();
     };
