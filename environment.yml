@@ -19,6 +19,7 @@ dependencies:
   - libhwy
   - libsndfile
   - libtiff
+  - libutf8proc
   - libzip
   - nanoflann
   - nlohmann_json

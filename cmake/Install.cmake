@@ -14,7 +14,7 @@ install(FILES scripts/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-
 
 install(EXPORT loeveTargets NAMESPACE loeve:: DESTINATION ${package_folder})
 write_basic_package_version_file(loeveConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES cmake/loeveConfig.cmake cmake/LoeveSndFile.cmake cmake/LoeveTorch.cmake ${PROJECT_BINARY_DIR}/loeveConfigVersion.cmake
+install(FILES cmake/loeveConfig.cmake cmake/LoevePlainLibraries.cmake cmake/LoeveTorch.cmake ${PROJECT_BINARY_DIR}/loeveConfigVersion.cmake
         DESTINATION ${package_folder})
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -28,7 +28,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuplot-nox | gnuplot, libopenblas0-openmp, tzdata")
   # Only programs that link the library need these.
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-      "libtorch-dev, libabsl-dev, libexpat1-dev, libfmt-dev, libhwy-dev, libsndfile1-dev, libssl-dev, libtiff-dev, libzip-dev, zipcmp, zipmerge, ziptool, zlib1g-dev")
+      "libtorch-dev, libabsl-dev, libexpat1-dev, libfmt-dev, libhwy-dev, libsndfile1-dev, libssl-dev, libtiff-dev, libutf8proc-dev, libzip-dev, zipcmp, zipmerge, ziptool, zlib1g-dev")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "openmpi-bin")
   include(CPack)
 endif()

@@ -1,6 +1,6 @@
 include(CMakeFindDependencyMacro)
 include(${CMAKE_CURRENT_LIST_DIR}/LoeveTorch.cmake)
-include(${CMAKE_CURRENT_LIST_DIR}/LoeveSndFile.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/LoevePlainLibraries.cmake)
 find_dependency(absl)
 find_dependency(EXPAT)
 find_dependency(fmt)

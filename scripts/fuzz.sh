@@ -12,7 +12,7 @@ flags=(-std=c++20 -O1 -gline-tables-only -fopenmp -Isrc -Iinclude -D_GLIBCXX_ASS
 
 for source in src/core/{encoding,files,json,parallel,text}.cpp src/storage/container.cpp \
   src/data/dates.cpp src/readers/{binary,byte_source,matrix,npy,row_source,table_reader}.cpp \
-  src/readers/{audio,workbook,zip_archive}.cpp src/readers/{maps,text}/*.cpp; do
+  src/readers/{audio,sheet_reader,workbook,zip_archive}.cpp src/readers/{maps,text}/*.cpp; do
   echo "#include \"$PWD/$source\""
 done >$out/readers.cpp
 clang++-16 "${flags[@]}" -fsanitize=fuzzer-no-link -c $out/readers.cpp -o $out/readers.o
@@ -24,7 +24,7 @@ jobs=()
 for target in table zipped container; do
   (
     clang++-16 "${flags[@]}" -fsanitize=fuzzer "tests/fuzz/${target}_fuzzer.cpp" $out/readers.o \
-      -lcrypto -lexpat -lfmt -lhwy -lsndfile -ltiff -lz -lzip -o "$out/$target"
+      -lcrypto -lexpat -lfmt -lhwy -lsndfile -ltiff -lutf8proc -lz -lzip -o "$out/$target"
     OMP_NUM_THREADS=1 "$out/$target" -max_total_time="${1:-600}" -max_len=4096 -timeout=20 \
       -artifact_prefix="$out/" "$out/${target}_corpus" 2>"$out/$target.log"
   ) &

@@ -6,7 +6,7 @@ function(loeve_sources result)
 endfunction()
 
 set(loeve_libraries absl::time EXPAT::EXPAT fmt::fmt hwy::hwy Iconv::Iconv libzip::zip OpenMP::OpenMP_CXX
-                    OpenSSL::Crypto loeve::sndfile TIFF::TIFF ZLIB::ZLIB)
+                    OpenSSL::Crypto loeve::sndfile loeve::utf8proc TIFF::TIFF ZLIB::ZLIB)
 
 # What every target of this project is compiled with. LibTorch's flags choose the C++ ABI.
 add_library(loeve_settings INTERFACE)

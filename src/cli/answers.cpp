@@ -24,35 +24,37 @@ void report_failures(const Failures& failures, const Arguments& arguments, Conso
   throw SomeSeriesFailed();
 }
 
-void check_fits_one_table(const PredictionRequest& request) {
-  if (request.components)
-    fail(
-        "each series has components of its own, which do not fit one table; ask for them from one "
-        "model file");
-}
-
 void write_answers(const std::function<Failures(const jobs::Sink&)>& run,
                    const Arguments& arguments, Console& console) {
   std::optional<TableWriter> writer;
-  const Failures failures = run([&](const std::string& name, const jobs::Answer& answer) {
-    console.clear_bar();
+  bool is_alone = true;
+  const auto write = [&](const jobs::Answer& answer) {
     // An array needs its length beforehand, which only a lone answer tells.
     if (!writer)
       writer.emplace(arguments.out, answer.columns.names,
-                     std::vector<int64_t>(name.empty() ? 1 : 0, answer.columns.values.size(0)));
+                     std::vector<int64_t>(is_alone ? 1 : 0, answer.columns.values.size(0)));
     writer->write(answer.columns.values, &answer.points);
+  };
+  // Each series has parts of its own, so the columns are known only at the end.
+  std::vector<jobs::Answer> held;
+  const Failures failures = run([&](const std::string& name, const jobs::Answer& answer) {
+    console.clear_bar();
+    is_alone = name.empty();
+    arguments.components ? held.push_back(answer) : write(answer);
   });
+  jobs::share_columns(held);
+  std::ranges::for_each(held, write);
   if (writer) writer->finish();
   report_failures(failures, arguments, console);
 }
 
-void train_and_answer(const Arguments& arguments, Console& console, const jobs::Job& job) {
+void train_and_answer(const Arguments& arguments, Console& console, const jobs::Job& job,
+                      const std::function<void(Reading&)>& amend) {
   Options options = arguments.training_options(arguments.run);
   options.out = arguments.run;
   console.set_quiet(options.quiet || !arguments.ranks->is_leader());
-  if (!options.data.each.empty()) check_fits_one_table(request_of(arguments));
-  const Reading reading =
-      read_for_training(options, {.keeps_blanks = true}, console, *arguments.ranks);
+  Reading reading = read_for_training(options, {.keeps_blanks = true}, console, *arguments.ranks);
+  if (amend) amend(reading);
   if (!options.out.empty()) Console::catch_signals();
   write_answers(
       [&](const jobs::Sink& sink) {

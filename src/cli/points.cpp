@@ -30,11 +30,14 @@ struct Grid {
   }
 };
 
-Grid parse_grid(std::string_view text, const Input& input) {
+Grid parse_grid(std::string_view text, const Input& input, const Source& source) {
   const auto end_of = [&](std::string_view end) -> std::optional<double> {
     if (!input.is_date) return parse_number(end, '.');
     const auto date = parse_date(end, DateOrder::kYearFirst);
-    return date ? std::optional(date->seconds) : std::nullopt;
+    if (!date) return std::nullopt;
+    const Dataset point{.x = {date->seconds},
+                        .schema = {.x = {{input.name, true, date->is_zoned}}}};
+    return (source.fit ? source.fit->state().in_own_time(point) : point).x[0];
   };
   const size_t last = text.rfind(':');
   const double count = parse_number(text.substr(last + 1), '.').value_or(0);
@@ -61,7 +64,8 @@ Grid parse_grid(std::string_view text, const Input& input) {
   return *grid;
 }
 
-std::vector<Grid> parse_grids(std::string_view text, const std::vector<Input>& inputs) {
+std::vector<Grid> parse_grids(std::string_view text, const Source& source) {
+  const std::vector<Input>& inputs = source.schema.x;
   if (std::cmp_not_equal(std::ranges::count(text, ',') + 1, inputs.size()) && inputs.size() > 1) {
     fail("--grid is {}, but must have a FROM:TO:COUNT for each of {} inputs, with commas between",
          shown(text), inputs.size());
@@ -70,7 +74,8 @@ std::vector<Grid> parse_grids(std::string_view text, const std::vector<Input>& i
   double total = 1;
   for (const Input& input : inputs) {
     const size_t end = grids.size() + 1 < inputs.size() ? text.find(',') : text.size();
-    total *= static_cast<double>(grids.emplace_back(parse_grid(text.substr(0, end), input)).count);
+    total *= static_cast<double>(
+        grids.emplace_back(parse_grid(text.substr(0, end), input, source)).count);
     text.remove_prefix(std::min(text.size(), end + 1));
   }
   if (total > 1e12) fail("--grid has {} points, over the limit of 1e12; ask for fewer", total);
@@ -96,8 +101,8 @@ Tensor stepped(double origin, int64_t first, double count, const Arguments& argu
     fail("--step gives {} points, but must give from 1 to {}", count, limits::kStepsAhead);
   const Duration step = parse_duration(arguments.step, source.schema.x[0], "--step");
   // Days and months follow the local clock, and shorter steps are all equal.
-  const Zone zone = source.fit && source.schema.x[0].is_date && step.length >= kDay
-                        ? source.fit->state().cadence.clock.zone()
+  const Zone zone = source.fit && source.schema.x[0].is_zoned && step.length >= kDay
+                        ? source.fit->state().local_zone()
                         : Zone();
   Clock clock(zone);
   if (step.months > 0) {
@@ -115,7 +120,7 @@ std::vector<double> points_by_steps(const Arguments& arguments, const Source& so
   if (source.schema.x.size() > 1)
     fail("--ahead and --step need one input; give --grid FROM:TO:COUNT for each, or --at");
   if (!arguments.ahead) {
-    const Grid grid = parse_grid(arguments.grid + ":1", source.schema.x[0]);
+    const Grid grid = parse_grid(arguments.grid + ":1", source.schema.x[0], source);
     const double steps =
         (grid.to - grid.from) / parse_duration(arguments.step, source.schema.x[0], "--step").length;
     const Tensor x =
@@ -156,7 +161,7 @@ std::vector<int64_t> grid_shape(const Arguments& arguments, const Source& source
   if (arguments.ahead || (!arguments.grid.empty() && !arguments.step.empty()))
     return {std::ssize(points_by_steps(arguments, source))};
   if (arguments.grid.empty()) return shape;
-  for (const Grid& grid : parse_grids(arguments.grid, source.schema.x))
+  for (const Grid& grid : parse_grids(arguments.grid, source))
     shape.push_back(static_cast<int64_t>(grid.count));
   return shape;
 }
@@ -169,8 +174,8 @@ void for_each_batch(const Arguments& arguments, const Source& source, size_t mos
     return for_each_slice(
         {.x = points_by_steps(arguments, source), .schema = {.x = source.schema.x}}, most, visit);
   if (arguments.at.empty()) {
-    return for_each_on_grid(parse_grids(arguments.grid, source.schema.x),
-                            {.schema = {.x = source.schema.x}}, most, visit);
+    return for_each_on_grid(parse_grids(arguments.grid, source), {.schema = {.x = source.schema.x}},
+                            most, visit);
   }
   const std::unique_ptr<RowSource> file =
       open_rows(arguments.at, source.reading, {&source.schema, false});
@@ -180,6 +185,8 @@ void for_each_batch(const Arguments& arguments, const Source& source, size_t mos
     Collector collector;
     collector.add(blocks);
     Dataset points = collector.take();
+    if (source.fit && source.each.empty())
+      points = source.fit->state().in_own_time(std::move(points));
     // Results name their columns as training did.
     for (size_t a = 0; a < source.schema.x.size(); ++a)
       points.schema.x[a].name = source.schema.x[a].name;

@@ -12,15 +12,17 @@
 
 namespace loeve::cli {
 
+DataOptions reading_like(const DataOptions& data) {
+  return {.missing = data.missing, .date_order = data.date_order, .accounting = data.accounting};
+}
+
 Source source_of(const Fit& fit, const Arguments& arguments) {
-  Source source{fit, {}, fit.schema()};
-  const Json trained = source.fit->state().config.value("data", Json::object());
-  Options options;
-  options.data.missing = trained.value("missing", options.data.missing);
-  options.data.date_order = trained.value("date_order", "");
-  options.data.accounting = trained.value("accounting", false);
-  source.reading = arguments.applied_to(options).data;
-  return source;
+  const Json trained = fit.state().config.value("data", Json::object());
+  DataOptions data;
+  data.missing = trained.value("missing", data.missing);
+  data.date_order = trained.value("date_order", "");
+  data.accounting = trained.value("accounting", false);
+  return {fit, {}, fit.schema(), arguments.applied_to({.data = data}).data};
 }
 
 Source open_run(const Arguments& arguments, Console& console, bool takes_each) {
@@ -74,7 +76,8 @@ Dataset read_observations(const Source& source, const std::vector<std::string>& 
   if (options.time.empty() && options.x.empty() && source.fit)
     options.time =
         source.fit->state().config.value("data", Json::object()).value("time", options.time);
-  return read_files(options, {&source.schema, true}, SIZE_MAX, console).data;
+  Dataset rows = read_files(options, {&source.schema, true}, SIZE_MAX, console).data;
+  return source.fit ? source.fit->state().in_own_time(std::move(rows)) : rows;
 }
 
 }  // namespace loeve::cli

@@ -21,6 +21,9 @@ struct Source {
   SeriesFiles each;
 };
 
+/// How to read further files that are written as these.
+DataOptions reading_like(const DataOptions& data);
+
 /// A run, with the curves of `--given`.
 Source open_run(const Arguments& arguments, Console& console, bool takes_each = false);
 /// A model in memory.

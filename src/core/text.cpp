@@ -1,7 +1,10 @@
 #include "core/text.hpp"
 
+#include <utf8proc.h>
+
 #include <algorithm>
 #include <cstdlib>
+#include <memory>
 #include <numeric>
 #include <vector>
 
@@ -64,6 +67,21 @@ std::string lower(std::string_view text) {
   return result;
 }
 
+std::string folded(std::string_view text) {
+  utf8proc_uint8_t* mapped = nullptr;
+  const utf8proc_ssize_t length = utf8proc_map(
+      reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &mapped,
+      static_cast<utf8proc_option_t>(UTF8PROC_COMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD |
+                                     UTF8PROC_IGNORE));
+  const std::unique_ptr<void, void (*)(void*)> owner(mapped, std::free);
+  std::string result(
+      trim(length < 0 ? text : std::string_view(reinterpret_cast<const char*>(mapped), length)));
+  result.erase(std::unique(result.begin(), result.end(),
+                           [](char a, char b) { return a == ' ' && b == ' '; }),
+               result.end());
+  return result;
+}
+
 std::string shown(std::string_view text) {
   size_t length = std::min<size_t>(text.size(), 200);
   while (length > 0 && length < text.size() && is_continuation(text[length])) --length;
@@ -113,6 +131,12 @@ bool is_utf8(std::string_view text) {
   return seen < 0x80 || utf8_length(text) == text.size();
 }
 
+std::string in_quotes(std::string_view text) {
+  std::string quoted = "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
 std::string csv_cell(std::string_view text) {
   std::string cell(text);
   if (cell.find_first_of("=+-@\t\r") == 0) {
@@ -120,10 +144,7 @@ std::string csv_cell(std::string_view text) {
                               cell.find_first_not_of("0123456789.", 1) == std::string::npos;
     if (!plain_number) cell.insert(0, "'");
   }
-  if (cell.find_first_of(",;\t|\"\r\n#") == std::string::npos) return cell;
-  std::string quoted = "\"";
-  for (const char c : cell) quoted.append(c == '"' ? 2 : 1, c);
-  return quoted + '"';
+  return cell.find_first_of(",;\t|\"\r\n#") == std::string::npos ? cell : in_quotes(cell);
 }
 
 std::string html_escaped(std::string_view text) {

@@ -12,6 +12,9 @@ std::string_view trim(std::string_view text);
 /// Lower case for ASCII and for the Latin-1, Greek and Cyrillic capitals of UTF-8.
 std::string lower(std::string_view text);
 
+/// A word without what only its spelling adds: its case, its Unicode form, and runs of blanks.
+std::string folded(std::string_view text);
+
 /// A user's text for a one-line message: quoted, shortened, and free of control characters.
 std::string shown(std::string_view text);
 
@@ -22,6 +25,9 @@ std::string suggestion(std::string_view word, std::span<const std::string> known
 size_t utf8_length(std::string_view text);
 
 bool is_utf8(std::string_view text);
+
+/// Between double quotes, with its own doubled.
+std::string in_quotes(std::string_view text);
 
 /// A CSV cell that holds `text`, and that no spreadsheet runs as a formula.
 std::string csv_cell(std::string_view text);

@@ -105,6 +105,21 @@ Zone Zone::of(const Dataset& data) {
   return zone;
 }
 
+Zone Zone::continued(const Dataset& rows, double end) const {
+  std::map<double, double> later;
+  for (size_t i = 0; i < rows.utc_offset.size(); ++i) {
+    if (rows.x[i] > end) later[rows.x[i]] = rows.utc_offset[i];
+  }
+  Zone zone = *this;
+  for (const auto& [time, offset] : later) {
+    // A greater step is no change of the clock, but the same time written for another place.
+    if (offset == zone.offsets.back() || std::abs(offset - zone.offsets.back()) > 3600) continue;
+    zone.changes.push_back(time);
+    zone.offsets.push_back(offset);
+  }
+  return zone;
+}
+
 Zone Zone::named(const std::string& name) {
   absl::TimeZone rules;
   if (!absl::LoadTimeZone(name, &rules)) {

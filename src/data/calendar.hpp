@@ -46,6 +46,10 @@ struct Zone {
   static Zone of(const Dataset& data);
   /// From the system's database, such as "Europe/Berlin".
   static Zone named(const std::string& name);
+
+  bool operator==(const Zone&) const = default;
+  /// This clock up to `end`, and after it as the offsets of the later rows show it.
+  Zone continued(const Dataset& rows, double end) const;
 };
 
 }  // namespace loeve

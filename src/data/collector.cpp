@@ -8,6 +8,7 @@
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "data/covariates.hpp"
 #include "data/dataset.hpp"
 
 namespace loeve {

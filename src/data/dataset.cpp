@@ -28,6 +28,10 @@ void check_dataset(const Dataset& data, bool needs_y) {
         "each",
         data.covariates.size(), data.size(), data.schema.covariates.size());
   }
+  for (const Covariate& covariate : data.schema.covariates) {
+    if (std::ranges::count(data.schema.covariates, covariate.name, &Covariate::name) > 1)
+      fail("two covariates are called {}; give each a name of its own", shown(covariate.name));
+  }
   const auto check_values = [](const char* name, const auto& values, const char* rule,
                                auto is_good) {
     const auto bad = std::ranges::find_if_not(values, is_good);
@@ -46,20 +50,6 @@ void check_dataset(const Dataset& data, bool needs_y) {
                [&](double value) { return finite(value) && value >= 0; });
   check_values("series", data.series, "an index into series_names",
                [&](int64_t index) { return index >= 0 && index < std::ssize(data.series_names); });
-}
-
-void warn_of_holes(const Dataset& data, const char* rows, Monitor& monitor) {
-  const size_t width = data.schema.covariates.size();
-  for (size_t c = 0; c < width; ++c) {
-    size_t holes = 0;
-    for (size_t i = c; i < data.covariates.size(); i += width)
-      holes += std::isnan(data.covariates[i]) ? 1 : 0;
-    if (holes > 0)
-      monitor.warn(
-          fmt::format("the covariate {} is missing in {} of the {} {}; the model takes its "
-                      "likeliest value there",
-                      shown(data.schema.covariates[c].name), holes, data.size(), rows));
-  }
 }
 
 Dataset rows_at(const Dataset& data, std::span<const int64_t> rows) {
@@ -101,41 +91,6 @@ Dataset take_rows(Dataset& data, const std::function<bool(size_t row)>& is_taken
   data = rows_at(data, kept);
   data.cells = cells;
   return result;
-}
-
-std::vector<double> covariates_as(const Dataset& data, const std::vector<Covariate>& known) {
-  const std::vector<Covariate>& own = data.schema.covariates;
-  std::vector<double> values(data.size() * known.size());
-  for (size_t c = 0; c < known.size(); ++c) {
-    const auto column = std::ranges::find(own, known[c].name, &Covariate::name);
-    if (column == own.end()) {
-      fail(
-          "the model needs the covariate {} at each point; give the points as a table with that "
-          "column",
-          shown(known[c].name));
-    }
-    const std::vector<std::string>& categories = known[c].categories;
-    if (categories.empty() != column->categories.empty()) {
-      fail("the covariate {} held {} in training; give the same here", shown(known[c].name),
-           categories.empty() ? "numbers" : "words");
-    }
-    for (size_t row = 0; row < data.size(); ++row) {
-      double& value = values[row * known.size() + c];
-      value = data.covariates[row * own.size() + (column - own.begin())];
-      if (categories.empty()) continue;
-      if (!(value >= 0 && value < static_cast<double>(column->categories.size())))
-        fail("the covariate {} is {} at row {}; it must be an index into its categories",
-             shown(known[c].name), value, row + 1);
-      const std::string& word = column->categories[static_cast<size_t>(value)];
-      const auto found = std::ranges::find(categories, word);
-      if (found == categories.end()) {
-        fail("the covariate {} is {} at row {}, which training never saw{}; use one that it saw",
-             shown(known[c].name), shown(word), row + 1, suggestion(word, categories));
-      }
-      value = static_cast<double>(found - categories.begin());
-    }
-  }
-  return values;
 }
 
 }  // namespace loeve

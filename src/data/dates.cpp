@@ -181,7 +181,7 @@ std::optional<Instant> parse_clock(std::string_view text, bool has_date) {
     const Digits minutes = cursor.digits(2);
     if (hours.length == 0 || hours.value > 14 || minutes.value > 59) return std::nullopt;
     const double offset = (west ? -1 : 1) * (3600.0 * hours.value + 60.0 * minutes.value);
-    clock = {clock.seconds - offset, true, offset};
+    clock = {clock.seconds - offset, true, offset, true};
   }
   return cursor.rest.empty() ? std::optional(clock) : std::nullopt;
 }
@@ -209,6 +209,10 @@ std::optional<Instant> parse_date(std::string_view text, DateOrder order) {
   if (text.empty() || text.size() > 64) return std::nullopt;
   const std::string lowered = lower(text);
   std::string_view day = lowered;
+  if (const size_t slash = day.find('/'); slash >= 7 && slash < day.size() && day[4] == '-') {
+    const std::string_view end = day.substr(slash + 1);
+    if (end.starts_with('p') || parse_date(end, order)) day = day.substr(0, slash);
+  }
   std::optional<Instant> clock = Instant{0, false};
   if (const size_t start = clock_start(day); start != std::string_view::npos) {
     clock = parse_clock(day.substr(start), start > 0);
@@ -218,7 +222,35 @@ std::optional<Instant> parse_date(std::string_view text, DateOrder order) {
   }
   const std::optional<double> midnight = parse_day(day, order);
   if (!clock || !midnight) return std::nullopt;
-  return Instant{*midnight + clock->seconds, clock->is_zoned, clock->offset};
+  return Instant{*midnight + clock->seconds, clock->is_zoned, clock->offset, clock->has_offset,
+                 day.find('q') != std::string_view::npos};
+}
+
+std::optional<Instant> parse_numeric_month(std::string_view text, bool drops_zeros) {
+  Cursor cursor{text};
+  const Digits year = cursor.digits(4);
+  const bool has_mark = cursor.take(".") || cursor.take(",");
+  Digits month = cursor.digits(2);
+  if (year.length != 4 || year.value < 1600 || year.value > 2199 || !cursor.rest.empty() ||
+      month.length < (has_mark ? 1 : 2))
+    return std::nullopt;
+  if (month.length == 1 && drops_zeros) month.value *= 10;
+  const std::optional<double> start = seconds_at(year, month.value, 1);
+  return start ? std::optional(Instant{*start, false}) : std::nullopt;
+}
+
+std::string join_time(std::span<const std::string_view> cells, bool opens_with_date) {
+  std::array<std::string, 6> parts = {"", "01", "01", "00", "00", "00"};
+  if (opens_with_date) parts.fill("00");
+  for (size_t i = 0; i < cells.size() && i < parts.size(); ++i)
+    parts[i] = fmt::format("{:0>2}", cells[i]);
+  if (!opens_with_date)
+    return fmt::format("{}-{}-{} {}:{}:{}", parts[0], parts[1], parts[2], parts[3], parts[4],
+                       parts[5]);
+  if (cells.size() != 2 || parts[1].size() == 2)
+    return fmt::format("{} {}:{}:{}", parts[0], parts[1], parts[2], parts[3]);
+  const bool is_packed = parts[1].size() <= 4 && parts[1].find(':') == std::string::npos;
+  return parts[0] + " " + (is_packed ? fmt::format("{:0>4}", parts[1]).insert(2, ":") : parts[1]);
 }
 
 std::string format_date(double seconds, bool is_zoned, bool with_time) {

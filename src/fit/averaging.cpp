@@ -2,6 +2,7 @@
 
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
+#include "data/covariates.hpp"
 #include "data/dataset.hpp"
 
 namespace loeve {
@@ -22,7 +23,7 @@ std::vector<CurvePoints> points_by_curve(const FitState& state, const Dataset& p
   std::vector<CurvePoints> curves;
   for (size_t curve = 0; curve < indices.size(); ++curve) {
     if (!indices[curve].empty())
-      curves.push_back({points.series_names[curve], to_tensor(indices[curve])});
+      curves.push_back({state.curve_named(points.series_names[curve]), to_tensor(indices[curve])});
   }
   return curves;
 }

@@ -43,6 +43,17 @@ std::string part_name(const Role& role, const FitState& state) {
       2 * kPi / state.structure.cycles.at(role.index).frequency * state.scaling.x.unit, state);
 }
 
+/// A covariate may be called as another part is, such as "trend". Only the rest follows them.
+void tell_covariates_apart(std::vector<Part>& parts, const Schema& schema) {
+  for (const Covariate& covariate : schema.covariates) {
+    std::vector<Part*> alike;
+    for (Part& part : parts) {
+      if (part.name == covariate.name) alike.push_back(&part);
+    }
+    if (alike.size() > 1) alike[covariate.name == "rest" ? 0 : 1]->name.insert(0, "covariate_");
+  }
+}
+
 }  // namespace
 
 std::string cycle_name(double period, const FitState& state) {
@@ -79,14 +90,17 @@ std::vector<Part> Fit::components(const Dataset& points) const {
                      part.variance.sqrt() * widening * state.scaling.y.unit});
   }
   // Cycles that are not announced join the rest. Their errors count as independent.
+  bool has_rest = roles.back().kind == Role::kRest;
   for (size_t i = roles.size(); i-- > 0;) {
     if (roles[i].kind != Role::kCycle || state.structure.cycles.at(roles[i].index).is_announced())
       continue;
-    if (parts.back().name != "rest") parts.push_back({"rest", parts[i].mean * 0, parts[i].sd * 0});
+    if (!std::exchange(has_rest, true))
+      parts.push_back({"rest", parts[i].mean * 0, parts[i].sd * 0});
     parts.back() = {"rest", parts.back().mean + parts[i].mean,
                     at::hypot(parts.back().sd, parts[i].sd)};
     parts.erase(parts.begin() + static_cast<ptrdiff_t>(i));
   }
+  tell_covariates_apart(parts, state.schema);
   parts[0].mean += state.scaling.y.centre;
   if (state.observation.is_linear()) return parts;
 

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/fail.hpp"
+#include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "data/dates.hpp"
 
@@ -18,6 +19,28 @@ constexpr double kReachSlack = 1 + 1e-9;
 void FitState::need_one_input(const char* what) const {
   if (is_field())
     fail("this model has {} inputs, and only a model of one gives {}", schema.x.size(), what);
+}
+
+Dataset FitState::in_own_time(Dataset data) const {
+  Input& input = data.schema.x[0];
+  if (is_field() || data.schema.x.size() > 1 || !input.is_date ||
+      input.is_zoned == schema.x[0].is_zoned)
+    return data;
+  const Clock local(local_zone());
+  if (!local.is_local()) return data;
+  const Tensor x = to_tensor(data.x);
+  data.x = to_vector(input.is_zoned ? local.to_even(x) : local.to_dates(x));
+  data.utc_offset.clear();
+  input.is_zoned = !input.is_zoned;
+  return data;
+}
+
+std::string FitState::curve_named(const std::string& name) const {
+  const auto is_known = [&](const std::string& one) {
+    return curves.contains(one) || given.contains(one);
+  };
+  const std::string other = name.ends_with(".0") ? name.substr(0, name.size() - 2) : name + ".0";
+  return !is_known(name) && is_known(other) ? other : name;
 }
 
 Posterior FitState::posterior(const FittedProcess& member, const std::string& curve,

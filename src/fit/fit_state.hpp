@@ -39,6 +39,7 @@ struct FitState {
   double x_max = 0;
   double spacing = 0;
   Cadence cadence;
+  Zone recorded_zone;  ///< As the offsets of the rows showed it.
   ObservationModel observation;
   Widening widening;
   Structure structure;
@@ -52,6 +53,14 @@ struct FitState {
 
   bool has_curves() const { return !schema.series.empty(); }
   bool is_field() const { return schema.x.size() > 1; }
+  /// The name of the time zone that training was given, or empty.
+  std::string timezone() const { return config.value("timezone", ""); }
+  Zone local_zone() const { return timezone().empty() ? recorded_zone : Zone::named(timezone()); }
+  /// Takes dates without an offset as local, and writes the rows' dates as training had its own:
+  /// with offsets, or without.
+  Dataset in_own_time(Dataset data) const;
+  /// The name under which the model knows a curve, where 4 and 4.0 are one.
+  std::string curve_named(const std::string& name) const;
   /// Throws for a field, saying that it has no `what`.
   void need_one_input(const char* what) const;
   Posterior posterior(const FittedProcess& member, const std::string& curve,

@@ -2,11 +2,58 @@
 
 #include "core/fail.hpp"
 #include "core/text.hpp"
+#include "data/covariates.hpp"
 #include "data/dates.hpp"
 #include "fit/averaging.hpp"
 #include "fit/rising.hpp"
 
 namespace loeve {
+namespace {
+
+bool warn_of_far_points(const FitState& state, const Dataset& points, Monitor& monitor) {
+  // In spans of the data, beyond either end of them.
+  constexpr double kFar = 0.2;
+  if (!state.is_field() || state.scaling.is_sphere || points.size() == 0) return false;
+  state.model_points({.x = points.x, .schema = points.schema, .covariates = points.covariates},
+                     state.reach());
+  const int64_t inputs = state.scaling.inputs();
+  const Tensor seen = to_tensor(state.dataset_of(state.record.shown).x).view({-1, inputs});
+  const Tensor x = to_tensor(points.x).view({-1, inputs});
+  const Tensor distance =
+      (at::maximum(seen.amin(0) - x, x - seen.amax(0)) / (seen.amax(0) - seen.amin(0))).view(-1);
+  if (!(number(distance.max()) > kFar)) return false;
+  const auto farthest = distance.argmax().item<int64_t>();
+  const Input& input = state.schema.x[farthest % inputs];
+  monitor.warn(
+      fmt::format("{} = {} lies far outside the data, which say little about it; if it is a "
+                  "longitude, train with `sphere`",
+                  input.name, format_input(points.x[farthest], input)));
+  return true;
+}
+
+bool warn_of_unseen_words(const FitState& state, const Dataset& points, Monitor& monitor) {
+  const std::vector<Covariate>& covariates = state.schema.covariates;
+  if (covariates.empty() || !state.rows.covariates().defined() || points.size() == 0) return false;
+  const Tensor asked =
+      to_tensor(covariates_as(points, covariates)).view({-1, std::ssize(covariates)});
+  bool has_warned = false;
+  for (int64_t c = 0; c < std::ssize(covariates); ++c) {
+    if (covariates[c].categories.empty()) continue;
+    const Tensor codes = asked.select(1, c);
+    const Tensor unseen =
+        codes.masked_select(~at::isin(codes, state.rows.covariates().select(1, c)));
+    if (unseen.numel() == 0) continue;
+    monitor.warn(fmt::format(
+        "the covariate {} has words that no training row has, such as {}, at {} of the points; "
+        "their effects are unknown, so check their spelling",
+        shown(covariates[c].name), shown(covariates[c].categories[unseen[0].item<int64_t>()]),
+        unseen.numel()));
+    has_warned = true;
+  }
+  return has_warned;
+}
+
+}  // namespace
 
 std::vector<double> PredictionRequest::checked_levels() const {
   if (!(level > 0 && level < 1))
@@ -61,25 +108,9 @@ NamedColumns prediction_table(const Fit& fit, const Dataset& points,
   return {names, at::stack(columns, 1)};
 }
 
-bool warn_of_far_points(const Fit& fit, const Dataset& points, Monitor& monitor) {
-  // In spans of the data, beyond either end of them.
-  constexpr double kFar = 0.2;
-  const FitState& state = fit.state();
-  if (!state.is_field() || state.scaling.is_sphere || points.size() == 0) return false;
-  state.model_points(points, state.reach());
-  const int64_t inputs = state.scaling.inputs();
-  const Tensor seen = to_tensor(state.dataset_of(state.record.shown).x).view({-1, inputs});
-  const Tensor x = to_tensor(points.x).view({-1, inputs});
-  const Tensor distance =
-      (at::maximum(seen.amin(0) - x, x - seen.amax(0)) / (seen.amax(0) - seen.amin(0))).view(-1);
-  if (!(number(distance.max()) > kFar)) return false;
-  const auto farthest = distance.argmax().item<int64_t>();
-  const Input& input = state.schema.x[farthest % inputs];
-  monitor.warn(
-      fmt::format("{} = {} lies far outside the data, which say little about it; if it is a "
-                  "longitude, train with `sphere`",
-                  input.name, format_input(points.x[farthest], input)));
-  return true;
+bool warn_of_unknown_ground(const Fit& fit, const Dataset& points, Monitor& monitor) {
+  const bool are_far = warn_of_far_points(fit.state(), points, monitor);
+  return warn_of_unseen_words(fit.state(), points, monitor) || are_far;
 }
 
 }  // namespace loeve

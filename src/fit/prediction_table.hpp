@@ -29,8 +29,8 @@ std::pair<Prediction, Tensor> predict_y(const FitState& state, const Dataset& po
 NamedColumns prediction_table(const Fit& fit, const Dataset& points,
                               const PredictionRequest& request);
 
-/// Warns of points that lie far outside a field's data, where a longitude may have gone round.
-/// Says whether it did.
-bool warn_of_far_points(const Fit& fit, const Dataset& points, Monitor& monitor);
+/// Warns of points that lie far outside a field's data, where a longitude may have gone round, and
+/// of a category's words that no training row had. Says whether it did.
+bool warn_of_unknown_ground(const Fit& fit, const Dataset& points, Monitor& monitor);
 
 }  // namespace loeve

@@ -1,8 +1,10 @@
 #include "jobs/everyday.hpp"
 
 #include "core/fail.hpp"
+#include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "data/dates.hpp"
+#include "fit/fit_state.hpp"
 #include "loeve/training/jobs.hpp"
 
 namespace loeve::jobs {
@@ -44,12 +46,14 @@ Json horizon_json(const Backtest::Horizon& horizon) {
 
 Job forecast(Where where, PredictionRequest request) {
   return [where = std::move(where), request = std::move(request)](const Series& series) {
+    if (!where.points && series.blank.size() == 0) return Answer();
     // The parts' columns are those of all the candidates, even of those that only fill gaps.
     const Fit fit = series.model({.only_forecasts = where.is_ahead && !request.components});
-    Dataset points = where.points ? where.points(fit) : series.blank;
+    Dataset points = where.points ? where.points(fit) : fit.state().in_own_time(series.blank);
     if (points.covariates.empty() && !series.known.schema.covariates.empty())
       points = with_covariates(points, series.blank);
     warn_of_holes(points, "points", series.monitor);
+    warn_of_unknown_ground(fit, points, series.monitor);
     return Answer{points, prediction_table(fit, points, request)};
   };
 }
@@ -57,6 +61,7 @@ Job forecast(Where where, PredictionRequest request) {
 Job fill(PredictionRequest request) {
   return [request = std::move(request)](const Series& series) {
     const Fit fit = series.model({});
+    warn_of_unknown_ground(fit, series.blank, series.monitor);
     const Filled filled = loeve::fill(fit, series.known, series.blank, request.level);
     const std::vector<double> flags(filled.is_filled.begin(), filled.is_filled.end());
     NamedColumns columns{{series.known.schema.y, "filled", "lower", "upper"},

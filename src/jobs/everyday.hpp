@@ -6,7 +6,7 @@ namespace loeve::jobs {
 
 /// Where a model is asked.
 struct Where {
-  /// If null, the series' blank rows are the points.
+  /// If null, the series' blank rows are the points, and one without any has an empty answer.
   std::function<Dataset(const Fit&)> points;
   /// Whether they all lie at least one of the data's steps past their end.
   bool is_ahead = false;

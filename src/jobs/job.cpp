@@ -35,6 +35,7 @@ Failures answer_each(const std::vector<std::string>& names, const std::string& e
       names, [&](size_t series, Monitor& named) { return packed(answer(names[series], named)); },
       [&](size_t series, const std::string& bytes) {
         Answer one = unpacked(bytes);
+        if (one.columns.names.empty() && one.scores.is_null()) return;
         one.points.series.resize(one.points.size());
         one.points.series_names = {names[series]};
         one.points.schema.series = each;
@@ -61,6 +62,26 @@ void run_one(const Job& job, const Reading& reading, const Options& options, con
 }
 
 }  // namespace
+
+void share_columns(std::vector<Answer>& answers) {
+  std::vector<std::string> names;
+  const auto place_of = [&](const std::string& name) {
+    return std::ranges::find(names, name) - names.begin();
+  };
+  for (const Answer& answer : answers) {
+    for (const std::string& name : answer.columns.names) {
+      if (place_of(name) == std::ssize(names)) names.push_back(name);
+    }
+  }
+  for (Answer& answer : answers) {
+    std::vector<int64_t> places;
+    std::ranges::transform(answer.columns.names, std::back_inserter(places), place_of);
+    const Tensor& own = answer.columns.values;
+    if (answer.columns.names != names)
+      answer.columns = {names, at::zeros({own.size(0), std::ssize(names)}, kReal)
+                                   .index_copy_(1, to_tensor(places), own)};
+  }
+}
 
 Failures run(const Job& job, const Reading& reading, const Options& given, const Sink& sink,
              Monitor& monitor, Communicator& ranks) {

@@ -26,6 +26,9 @@ struct Answer {
   Json scores;
 };
 
+/// Gives every answer the columns that any has, with zeros in those that it lacked.
+void share_columns(std::vector<Answer>& answers);
+
 using Job = std::function<Answer(const Series&)>;
 /// Takes the answers in order, on the leader alone. Under `data.each` it gets the series' name, and
 /// the points carry that name too.

@@ -27,6 +27,9 @@ class Clock {
   TensorArchive save() const;
 
   const Zone& zone() const { return zone_; }
+  Clock in_zone(Zone zone) const {
+    return Clock(std::move(zone), steps_, day_, time_of_day_, second_day_);
+  }
   Steps steps() const { return steps_; }
   bool is_plain() const { return steps_ == Steps::kPlain && !is_local(); }
   bool is_local() const { return zone_.offsets.size() > 1 || zone_.offsets[0] != 0; }

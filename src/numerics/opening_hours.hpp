@@ -16,6 +16,7 @@ class OpeningHours {
   explicit OpeningHours(const TensorArchive& archive);
   TensorArchive save() const;
 
+  void move_to(Zone zone) { zone_ = std::move(zone); }
   bool has_closed() const { return is_open_.defined(); }
   Tensor is_open(const Tensor& dates) const;
   /// How many steps surely hold so many open ones.

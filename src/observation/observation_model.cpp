@@ -96,15 +96,18 @@ std::pair<Tensor, Tensor> ObservationModel::moments(const Belief& z, const Tenso
       range.clamped(transform.inverse(means.unsqueeze(2) + sd.view({-1, 1, 1}) * nodes));
   if (range.has_hurdle()) values = values.clamp_min(range.hurdle);
   const Tensor centre = mean_of(values);
-  const Tensor variance = mean_of((values - centre.view({-1, 1, 1})).square());
-  if (!range.has_hurdle()) return {centre, variance.sqrt()};
+  // The squares of deviations past 1e154 would overflow.
+  const Tensor deviations = values - centre.view({-1, 1, 1});
+  const Tensor largest = deviations.abs().amax({1, 2}).clamp_min(1e-300);
+  const Tensor spread = largest * mean_of((deviations / largest.view({-1, 1, 1})).square()).sqrt();
+  if (!range.has_hurdle()) return {centre, spread};
   const Tensor edge = transform.forward(to_tensor(std::array{range.hurdle}));
   const Tensor dropped =
       (Tails{}.probability_below((edge - means) / sd.unsqueeze(1).clamp_min(1e-300)) * chances)
           .sum(1);
   const double drop = range.hurdle - range.low;
   return {(centre - drop * dropped).clamp_min(range.low),
-          (variance + drop * dropped * (drop * (1 - dropped) + 2 * (centre - range.hurdle)))
+          (spread.square() + drop * dropped * (drop * (1 - dropped) + 2 * (centre - range.hurdle)))
               .clamp_min(0)
               .sqrt()};
 }
@@ -117,7 +120,7 @@ Prediction ObservationModel::moments(const Belief& z) const {
   Tensor rounding = at::full_like(sd, step * step / 12);
   if (range.has_floor()) rounding = at::minimum(rounding, (mean - range.low).clamp_min(0) * step);
   return {range.wrapped(range.clamped(mean)), sd_latent,
-          at::maximum((sd.square() + rounding).sqrt(), sd_latent)};
+          at::maximum(at::hypot(sd, rounding.sqrt()), sd_latent)};
 }
 
 Tensor ObservationModel::quantiles(const Belief& z, const Tensor& levels) const {

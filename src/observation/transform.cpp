@@ -7,8 +7,8 @@ namespace {
 
 /// Values outside the domain are moved to this, so that their scores are bad but finite.
 constexpr double kLeastArgument = 1e-150;
-/// The square of e to this power is still finite.
-constexpr double kHighestExponent = 340;
+/// e to this power is still finite.
+constexpr double kHighestExponent = 709;
 
 /// For distances from a bound: none if no value is on it, and else about the smallest that counts.
 double shift_for(const Tensor& distances) {

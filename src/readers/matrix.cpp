@@ -123,6 +123,7 @@ Columns matrix_columns(Layout& layout, std::string_view text, const DataOptions&
   if (std::any_of(body, lines.end(),
                   [&](const MatrixLine& line) { return line.cells.size() != width; }))
     layout.names.resize(std::clamp(body->places, layout.names.size(), limits::kColumns));
+  layout.holds_values.resize(layout.names.size(), true);
   layout.widest_row = std::max(layout.widest_row, layout.names.size());
   if (layout.header_line == 0 && options.header != "no") check_corner({body, lines.end()}, file);
 

@@ -10,20 +10,12 @@
 
 #include "core/random.hpp"
 #include "data/collector.hpp"
+#include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "readers/row_source.hpp"
 
 namespace loeve {
 namespace {
-
-/// Values that loggers and agencies write in place of a missing one.
-bool is_usual_sentinel(double value) {
-  static constexpr std::array kSentinels = {99.0,     99.9,    99.99,  999.0,   999.9,
-                                            999.99,   9999.0,  9999.9, 9999.99, 99999.0,
-                                            999999.0, 32767.0, 32768.0};
-  const double size = std::abs(value);
-  return size >= 99 && (size >= 1e20 || std::ranges::count(kSentinels, size) > 0);
-}
 
 /// What one batch adds to a reading.
 struct Tally {
@@ -86,18 +78,6 @@ Tally tally_of(const Dataset& batch, uint64_t first_row) {
   return tally;
 }
 
-void warn_of_sentinels(const ColumnSummary& all, const ColumnSummary& ordinary, Monitor& monitor) {
-  const double spread = ordinary.max - ordinary.min;
-  for (const double value : {all.min, all.max}) {
-    if (spread >= 0 && (value < ordinary.min - 2 * spread || value > ordinary.max + 2 * spread)) {
-      monitor.warn(
-          fmt::format("the value {0} lies far from the others ({1} to {2}); if it marks a missing "
-                      "value, add `data.missing={0}`",
-                      value, ordinary.min, ordinary.max));
-    }
-  }
-}
-
 }  // namespace
 
 Reading read_files(const DataOptions& options, const Purpose& purpose, size_t most_rows,
@@ -110,6 +90,7 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
   Collector blank;
   std::vector<Covariate> covariates;
   ColumnSummary ordinary_y;
+  std::vector<std::string> spare_columns;
   std::optional<Schema> schema = share.schema;
   for (size_t file = share.first; file < std::min(share.end, options.files.size()); ++file) {
     const std::string& path = options.files[file];
@@ -130,6 +111,8 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
         if (purpose.keeps_blanks)
           blank.add(
               std::array{take_rows(batch, [&](size_t row) { return std::isnan(batch.y[row]); })});
+        if (!options.each.empty())
+          reading.series_names.insert(batch.series_names.begin(), batch.series_names.end());
         if (!batch.covariates.empty()) covariates = batch.schema.covariates;
         first_rows.push_back(std::exchange(next_row, next_row + batch.size()));
         reading.rows += static_cast<int64_t>(batch.size());
@@ -150,11 +133,11 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
       held_out.add(tests);
     }
     reader.finish(monitor);
+    spare_columns = reader.spare_columns();
     reading.skipped += reader.skipped();
     reading.files.push_back(reader.describe());
     if (!schema) (schema = reader.schema())->covariates = covariates;
   }
-  warn_of_sentinels(reading.y, ordinary_y, monitor);
 
   reading.data = kept.take();
   reading.held_out = held_out.take();
@@ -164,6 +147,11 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
     // Each part has the categories of its own rows.
     schema->covariates = part->schema.covariates;
     part->schema = *schema;
+  }
+  warn_of_markers(reading.data, reading.y, ordinary_y, monitor);
+  if (purpose.trained_on == nullptr && purpose.needs_y) {
+    merge_spellings(reading.data, monitor);
+    warn_if_pooled(reading.data, spare_columns, options.files[0], monitor);
   }
   return reading;
 }

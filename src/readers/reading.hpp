@@ -1,21 +1,15 @@
 #pragma once
 
 #include <cstdint>
-#include <limits>
+#include <set>
 
 #include "core/json.hpp"
 #include "data/collector.hpp"
 #include "loeve/data/dataset.hpp"
+#include "readers/doubts.hpp"
 #include "readers/text/columns.hpp"
 
 namespace loeve {
-
-/// The least, greatest and mean value of a column.
-struct ColumnSummary {
-  double min = std::numeric_limits<double>::infinity();
-  double max = -std::numeric_limits<double>::infinity();
-  long double sum = 0;
-};
 
 /// All that came of reading a list of files.
 struct Reading {
@@ -28,6 +22,8 @@ struct Reading {
   uint32_t checksum = 0;  ///< Of the usable values, in their order.
   Json files = Json::array();
   Dataset blank;  ///< The rows that lack only their y, under `Purpose::keeps_blanks`.
+  /// Under `DataOptions::each`, every series that has a line, usable or not.
+  std::set<std::string> series_names;
 };
 
 /// The files that one rank of a communicator reads, and what all ranks agree on. By default, every

@@ -5,8 +5,7 @@
 #include "readers/maps/formats.hpp"
 #include "readers/maps/map_reader.hpp"
 #include "readers/npy.hpp"
-#include "readers/table_reader.hpp"
-#include "readers/workbook.hpp"
+#include "readers/sheet_reader.hpp"
 
 namespace loeve {
 
@@ -37,7 +36,7 @@ std::unique_ptr<RowSource> open_rows(std::unique_ptr<ByteSource> bytes, const st
   if (start.starts_with("PK\x03\x04")) {
     const ZipArchive archive(read_whole(*bytes, name), name);
     if (is_x3p(archive)) return map_reader(read_x3p(archive), "x3p");
-    return as_csv(bytes_of(sheet_as_csv(archive, options.sheet)), "xlsx");
+    return std::make_unique<SheetReader>(archive, options, purpose);
   }
   if (start.starts_with(kNpyMagic)) {
     options.header = "no";

@@ -16,6 +16,8 @@ class RowSource {
   virtual void finish(Monitor& monitor) const = 0;
   virtual const Schema& schema() const = 0;
   virtual int64_t skipped() const = 0;
+  /// The columns that were given no role, with those of words first.
+  virtual std::vector<std::string> spare_columns() const { return {}; }
   /// How the file was read.
   virtual Json describe() const = 0;
 };

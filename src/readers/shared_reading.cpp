@@ -34,7 +34,7 @@ Dataset unpack_dataset(const Json& packed, const Schema& schema) {
 
 std::string pack_reading(const Reading& reading) {
   return to_bytes({pack_dataset(reading.data), pack_dataset(reading.held_out), reading.rows,
-                   reading.skipped, reading.checksum});
+                   reading.skipped, reading.checksum, reading.series_names});
 }
 
 Reading unpack_reading(const std::string& bytes, const Schema& schema) {
@@ -43,7 +43,8 @@ Reading unpack_reading(const std::string& bytes, const Schema& schema) {
           .held_out = unpack_dataset(packed[1], schema),
           .rows = packed[2],
           .skipped = packed[3],
-          .checksum = packed[4]};
+          .checksum = packed[4],
+          .series_names = packed[5]};
 }
 
 /// The first usable row of the first file, with that file's columns.
@@ -86,6 +87,7 @@ Reading read_files_together(const DataOptions& options, const Purpose& purpose, 
     sum.rows += more.rows;
     sum.skipped += more.skipped;
     sum.checksum += more.checksum;
+    sum.series_names.insert(more.series_names.begin(), more.series_names.end());
     return pack_reading(sum);
   };
   return unpack_reading(

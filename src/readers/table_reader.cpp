@@ -1,7 +1,5 @@
 #include "readers/table_reader.hpp"
 
-#include <fmt/ranges.h>
-
 #include <mutex>
 
 #include "core/fail.hpp"
@@ -9,6 +7,7 @@
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "readers/matrix.hpp"
+#include "readers/text/separator.hpp"
 
 namespace loeve {
 
@@ -58,6 +57,7 @@ void TableReader::check_against_training(const Schema& trained_on) const {
 }
 
 std::vector<Dataset> TableReader::next() {
+  if (account_.next_table) return {};
   // Each thread takes its turn at the file, then parses while the next one reads.
   std::vector<std::optional<ParsedBlock>> parsed(8 + 4 * thread_count());
   std::mutex reading;
@@ -73,7 +73,7 @@ std::vector<Dataset> TableReader::next() {
   });
   std::vector<Dataset> batches;
   for (std::optional<ParsedBlock>& block : parsed) {
-    if (!block) break;
+    if (!block || account_.next_table) break;
     absorb(*block);
     batches.push_back(std::move(block->rows));
   }
@@ -83,7 +83,7 @@ std::vector<Dataset> TableReader::next() {
 void TableReader::absorb(ParsedBlock& block) {
   if (!block.error.empty())
     fail("{}, line {}: {}", blocks_.name(), line_ + block.error_line, block.error);
-  for (const auto& [key, skips] : block.skips) skips_[key].add(skips, line_);
+  account_.add(block.account, line_);
   const size_t inputs = schema().x.size();
   for (size_t i = 0; i < columns_.x.size(); ++i) {
     Input& input = columns_.schema.x[i];
@@ -100,61 +100,9 @@ void TableReader::absorb(ParsedBlock& block) {
   rows_ += static_cast<int64_t>(block.rows.size());
 }
 
-int64_t TableReader::skipped() const {
-  int64_t total = 0;
-  for (const auto& [key, skips] : skips_) total += skips.count;
-  return total;
-}
-
-std::string TableReader::describe(SkipReason reason, size_t column) const {
-  if (reason == SkipReason::kNotARow) return "not a row of the table";
-  const bool any_curve = columns_.y.size() > 1 && column == columns_.y[0];
-  return fmt::format("{} in {}",
-                     reason == SkipReason::kMissing      ? "missing value"
-                     : reason == SkipReason::kAccounting ? "negative only under `data.accounting`"
-                                                         : "unreadable value",
-                     any_curve ? (columns_.across.empty() ? "a curve" : "a cell")
-                               : "the column " + shown(column_name(layout_, column)));
-}
-
 void TableReader::finish(Monitor& monitor) const {
   const std::string& name = blocks_.name();
-  std::vector<std::string> causes;
-  for (const auto& [key, skips] : skips_) {
-    const auto [reason, column] = key;
-    const std::string example =
-        reason == SkipReason::kMissing ? "" : ", such as " + shown(skips.first_cell);
-    causes.push_back(fmt::format("{}: {} (line{} {}{}{})", describe(reason, column), skips.count,
-                                 skips.count > 1 ? "s" : "", fmt::join(skips.first_lines, ", "),
-                                 skips.count > std::ssize(skips.first_lines) ? ", ..." : "",
-                                 example));
-    // Leaving out every negative value would bias the rest.
-    if (reason == SkipReason::kAccounting && skips.count > std::max<int64_t>(1, rows_ / 50)) {
-      fail(
-          "{}, line {}: {} and {} more such cells may be negative numbers; add `data.accounting` "
-          "if they are, or else take the brackets or signs off",
-          name, skips.first_lines[0], shown(skips.first_cell), skips.count - 1);
-    }
-    // A few lines of notes under a short table are no fault.
-    const int64_t allowed = reason == SkipReason::kNotARow ? std::max<int64_t>(rows_, 20) : rows_;
-    if (reason != SkipReason::kMissing && skips.count > allowed) {
-      fail(
-          "{}, line {}: {}, {}, as on most lines ({}); check `data.x`, `data.y`, `data.separator` "
-          "and `data.decimal`, or declare a marker with `data.missing`",
-          name, skips.first_lines[0], describe(reason, column), shown(skips.first_cell),
-          skips.count);
-    }
-  }
-  if (rows_ == 0) fail("{} has no usable row; skipped: {}", name, fmt::join(causes, "; "));
-  // The empty cells of a map are its holes.
-  const bool has_only_holes = !columns_.across.empty() && !columns_.has_curve_rows &&
-                              std::ranges::all_of(skips_, [](const auto& entry) {
-                                return entry.first.first == SkipReason::kMissing;
-                              });
-  if (!causes.empty() && !has_only_holes) {
-    monitor.warn(fmt::format("{}: skipped {} row{}; {}", name, skipped(), skipped() > 1 ? "s" : "",
-                             fmt::join(causes, "; ")));
-  }
+  account_.settle({name, layout_, columns_, rows_}, monitor);
   if (!layout_.rows_above.empty()) {
     monitor.warn(
         fmt::format("{}: {} lines of numbers, from line {}, stand above the table and were not "
@@ -181,6 +129,18 @@ void TableReader::finish(Monitor& monitor) const {
   }
 }
 
+std::vector<std::string> TableReader::spare_columns() const {
+  const std::vector<size_t> used = columns_.all();
+  std::vector<std::string> names;
+  for (const bool holds_values : {false, true}) {
+    for (size_t column = 0; column < layout_.names.size(); ++column) {
+      if (layout_.holds_values[column] == holds_values && std::ranges::count(used, column) == 0)
+        names.push_back(column_name(layout_, column));
+    }
+  }
+  return names;
+}
+
 Json TableReader::describe() const {
   static constexpr std::array<const char*, 3> kOrders = {"dmy", "mdy", "ymd"};
   const auto line_or_null = [](int64_t line) { return line > 0 ? Json(line) : Json(); };
@@ -192,7 +152,7 @@ Json TableReader::describe() const {
                {"first_data_line", layout_.body_line},
                {"matrix", !columns_.across.empty() && !columns_.has_curve_rows},
                {"columns", Json::array()},
-               {"skipped", Json::array()}};
+               {"skipped", account_.describe_skips({blocks_.name(), layout_, columns_, rows_})}};
   for (size_t column = 0; column < layout_.names.size(); ++column) {
     Json entry = {{"name", column_name(layout_, column)}};
     if (const auto used = notations_.find(column); used != notations_.end()) {
@@ -205,12 +165,7 @@ Json TableReader::describe() const {
     }
     file["columns"].push_back(entry);
   }
-  for (const auto& [key, skips] : skips_) {
-    file["skipped"].push_back({{"reason", describe(key.first, key.second)},
-                               {"rows", skips.count},
-                               {"first_lines", skips.first_lines},
-                               {"first_cell", skips.first_cell}});
-  }
+  if (account_.next_table) file["next_table_line"] = *account_.next_table;
   return file;
 }
 

@@ -22,13 +22,13 @@ class TableReader : public RowSource {
   std::vector<Dataset> next() override;
   void finish(Monitor& monitor) const override;
   const Schema& schema() const override { return columns_.schema; }
-  int64_t skipped() const override;
+  int64_t skipped() const override { return account_.skipped(); }
+  std::vector<std::string> spare_columns() const override;
   Json describe() const override;
 
  private:
   void check_against_training(const Schema& trained_on) const;
   void absorb(ParsedBlock& block);
-  std::string describe(SkipReason reason, size_t column) const;
 
   TextBlocks blocks_;
   std::string format_;
@@ -37,7 +37,7 @@ class TableReader : public RowSource {
   Columns columns_;
   std::map<size_t, Notation> notations_;
   std::optional<RowParser> parser_;
-  SkipCounts skips_;
+  LineAccount account_;
   bool guessed_matrix_ = false;
   bool is_for_training_;
   int64_t line_ = 1;

@@ -21,23 +21,60 @@ size_t index_in(std::string_view text) {
   return static_cast<size_t>(std::clamp(parse_number(text, '.').value_or(0), 0.0, 1e9));
 }
 
-/// Whether a number format shows a date or a time of day. One such as [h]:mm shows a duration.
-bool shows_date(std::string_view code) {
-  bool found = false;
+/// A cell that shows only a time and counts fewer days than this is a clock that passed 24:00.
+constexpr double kLongestClockDays = 3650;
+
+enum class Shows { kNumber, kTime, kDate };
+
+/// What a number format shows. One such as [h]:mm shows a duration, which is a number.
+Shows shown_by(std::string_view code) {
+  std::string letters;
   for (size_t at = 0; at < code.size(); ++at) {
     if (code[at] == '[' && code.find_first_of("hHmMsS", at) == at + 1 &&
         code.find(']', at) <= at + 3)
-      return false;
+      return Shows::kNumber;
     if (code[at] == '"' || code[at] == '[') {
       at = std::min(code.size(), code.find(code[at] == '"' ? '"' : ']', at + 1));
     } else if (code[at] == '\\' || code[at] == '_' || code[at] == '*') {
       ++at;
     } else {
-      found = found || std::string_view("dmyhsDMYHS").find(code[at]) != std::string_view::npos;
+      letters += code[at];
     }
   }
-  return found;
+  const auto has = [&](const char* some) {
+    return letters.find_first_of(some) != std::string::npos;
+  };
+  return has("dyDY")   ? Shows::kDate
+         : has("hsHS") ? Shows::kTime
+         : has("mM")   ? Shows::kDate
+                       : Shows::kNumber;
 }
+
+Shows shown_by_built_in(size_t id) {
+  if ((id >= 18 && id <= 21) || id == 32 || id == 33 || id == 45 || id == 47) return Shows::kTime;
+  return (id >= 14 && id <= 22) || (id >= 27 && id <= 36) || (id >= 50 && id <= 58)
+             ? Shows::kDate
+             : Shows::kNumber;
+}
+
+bool is_stored_number(const ZipArchive::Element& cell) {
+  return cell.attribute("t").empty() || cell.attribute("t") == "n";
+}
+
+/// The decimal mark that the cells of text show.
+struct DecimalVotes {
+  int64_t for_comma = 0;  ///< Less those for the point.
+  std::string ambiguous;
+
+  void add(const std::string& text) {
+    const auto point = parse_marked(text, '.');
+    const auto comma = parse_marked(text, ',');
+    for_comma += (comma ? 1 : 0) - (point ? 1 : 0);
+    if (point && comma && point->value != comma->value && text.find(',') != std::string::npos &&
+        ambiguous.empty())
+      ambiguous = text;
+  }
+};
 
 /// What a sheet's cells refer to.
 class Workbook {
@@ -61,6 +98,8 @@ class Workbook {
         counts_from_1904_ = counts_from_1904_ || element.attribute("date1904") == "1" ||
                             element.attribute("date1904") == "true";
       if (element.name != "sheet") return;
+      if (!first_visible_ && lower(element.attribute("state")).find("hidden") == std::string::npos)
+        first_visible_ = sheet_names_.size();
       sheet_names_.push_back(element.attribute("name"));
       sheet_parts_.push_back(targets[element.attribute("id")]);
     });
@@ -68,18 +107,20 @@ class Workbook {
     read_styles();
   }
 
-  std::string part_of(const std::string& sheet) const {
-    const auto found =
-        sheet.empty() ? sheet_names_.begin() : std::ranges::find(sheet_names_, lower(sheet), lower);
+  const std::vector<std::string>& sheet_names() const { return sheet_names_; }
+  const std::string& part_of(size_t sheet) const { return sheet_parts_[sheet]; }
+
+  size_t find(const std::string& sheet) const {
+    if (sheet.empty() && first_visible_) return *first_visible_;
+    const auto found = std::ranges::find(sheet_names_, folded(sheet), folded);
     if (found == sheet_names_.end())
       fail("{} has no sheet {}; give `data.sheet` one of: {}", archive_.name(), shown(sheet),
            shown(fmt::format("{}", fmt::join(sheet_names_, ", "))));
-    return sheet_parts_[found - sheet_names_.begin()];
+    return static_cast<size_t>(found - sheet_names_.begin());
   }
 
-  std::string text_of(const ZipArchive::Element& cell, const std::string& value) const {
-    const std::string type = cell.attribute("t");
-    if (type == "s") {
+  std::string text_of(const ZipArchive::Element& cell, std::string value, char decimal) const {
+    if (cell.attribute("t") == "s") {
       if (index_in(value) >= strings_.size())
         fail("{}: the cell {} has a text that the workbook lacks; save it again", archive_.name(),
              shown(cell.attribute("r")));
@@ -87,10 +128,17 @@ class Workbook {
     }
     const size_t style = index_in(cell.attribute("s"));
     const std::optional<double> days = parse_number(value, '.');
-    if (!(type.empty() || type == "n") || style >= is_date_.size() || !is_date_[style] || !days)
+    if (!is_stored_number(cell) || !days) return value;
+    if (style >= styles_.size() || styles_[style] == Shows::kNumber) {
+      std::ranges::replace(value, '.', decimal);
       return value;
+    }
+    const bool is_clock = styles_[style] == Shows::kTime && *days < kLongestClockDays;
     // The calendar from 1900 has a 29 February of that year, as day 60.
-    const double epoch = counts_from_1904_ ? 24107 : *days >= 1 && *days < 60 ? 25568 : 25569;
+    const double epoch = is_clock                   ? 0
+                         : counts_from_1904_        ? 24107
+                         : *days >= 1 && *days < 60 ? 25568
+                                                    : 25569;
     const double seconds = std::round((*days - epoch) * kDay * 1000) / 1000;
     const std::string text =
         format_date(seconds, false, *days < 1 || std::fmod(seconds, kDay) != 0);
@@ -113,15 +161,13 @@ class Workbook {
   void read_styles() {
     const std::string part = archive_.find("styles.xml");
     if (part.empty()) return;
-    std::map<size_t, bool> custom;
+    std::map<size_t, Shows> custom;
     archive_.read_xml(part, [&](const XmlPath& path) {
       const size_t id = index_in(path.back().attribute("numFmtId"));
       if (path.size() == 3 && path[1].name == "numFmts")
-        custom[id] = shows_date(path.back().attribute("formatCode"));
+        custom[id] = shown_by(path.back().attribute("formatCode"));
       if (path.size() != 3 || path[1].name != "cellXfs") return;
-      const bool is_built_in = (id >= 14 && id <= 22) || (id >= 27 && id <= 36) || id == 45 ||
-                               id == 47 || (id >= 50 && id <= 58);
-      is_date_.push_back(custom.contains(id) ? custom[id] : is_built_in);
+      styles_.push_back(custom.contains(id) ? custom[id] : shown_by_built_in(id));
     });
   }
 
@@ -129,14 +175,14 @@ class Workbook {
   std::vector<std::string> sheet_names_;
   std::vector<std::string> sheet_parts_;
   std::vector<std::string> strings_;
-  std::vector<bool> is_date_;  ///< For each style.
+  std::optional<size_t> first_visible_;
+  std::vector<Shows> styles_;
   bool counts_from_1904_ = false;
 };
 
-}  // namespace
-
-std::string sheet_as_csv(const ZipArchive& workbook, const std::string& sheet) {
-  const Workbook book(workbook);
+/// Numbers are written with `decimal`, and text as it stands.
+std::string sheet_as_csv(const ZipArchive& workbook, const Workbook& book, size_t sheet,
+                         char decimal, DecimalVotes& votes) {
   std::vector<std::pair<std::string, size_t>> lines;  // The text, and its number of cells.
   std::vector<std::string> cells;
   std::string value;
@@ -161,9 +207,10 @@ std::string sheet_as_csv(const ZipArchive& workbook, const std::string& sheet) {
       }
       check(std::max(column, cells.size()) <= kSheetColumns);
       cells.resize(std::max(column, cells.size() + 1));
-      std::string text = book.text_of(element, std::exchange(value, {}));
+      std::string text = book.text_of(element, std::exchange(value, {}), decimal);
+      if (!is_stored_number(element)) votes.add(text);
       std::ranges::replace(text, '\n', ' ');
-      cells.back() = text.find_first_of(",\"\r") == std::string::npos ? text : csv_cell(text);
+      cells.back() = text.find_first_of(",\"\r") == std::string::npos ? text : in_quotes(text);
       check((bytes += text.size()) <= limits::kWholeFileBytes);
     } else if (element.name == "row") {
       while (!cells.empty() && cells.back().empty()) cells.pop_back();
@@ -181,6 +228,25 @@ std::string sheet_as_csv(const ZipArchive& workbook, const std::string& sheet) {
   for (const auto& [text, count] : lines)
     csv.append(text).append(width - std::max<size_t>(count, 1), ',') += '\n';
   return csv;
+}
+
+}  // namespace
+
+Sheet read_sheet(const ZipArchive& workbook, const std::string& sheet, const std::string& decimal) {
+  const Workbook book(workbook);
+  const size_t index = book.find(sheet);
+  Sheet result{.name = book.sheet_names()[index], .others = book.sheet_names()};
+  std::erase(result.others, result.name);
+  result.decimal = decimal == "comma" ? ',' : '.';
+  DecimalVotes votes;
+  result.csv = sheet_as_csv(workbook, book, index, result.decimal, votes);
+  if (!decimal.empty()) return result;
+  if (votes.for_comma == 0) result.ambiguous = votes.ambiguous;
+  if (votes.for_comma > 0) {
+    result.decimal = ',';
+    result.csv = sheet_as_csv(workbook, book, index, result.decimal, votes);
+  }
+  return result;
 }
 
 }  // namespace loeve

@@ -35,18 +35,6 @@ bool holds_files(const fs::path& folder) {
       [](const fs::directory_entry& entry) { return !AtomicFile::is_temporary(entry.path()); });
 }
 
-void check_folder_is_free(const Options& options) {
-  const fs::path folder = options.out;
-  std::error_code error;
-  if (exists(folder, error) && !is_directory(folder, error))
-    fail("{} is a file; give `out` a new folder", shown(options.out));
-  const bool is_run = exists(folder / run_file::kConfig, error);
-  if (holds_files(folder) && !(options.resume && is_run)) {
-    fail("the folder {} already exists and is not empty; choose another `out`{}",
-         shown(options.out), is_run ? ", or add `resume` to go on with its run" : "");
-  }
-}
-
 /// The data may have moved, and the pace of checkpoints changes no result.
 void check_same_settings(const Options& options) {
   const fs::path file = fs::path(options.out) / run_file::kConfig;
@@ -66,6 +54,13 @@ void check_same_settings(const Options& options) {
         "cannot resume: the setting {} was {} and is now {}; restore it, or train into a new `out`",
         key, value(before), value(now));
   }
+}
+
+/// It has `report` too, which is no setting of the model, but which a resumed run must know.
+void write_config(const Options& options) {
+  Json config = to_config(options, options.out);
+  if (!options.report) config["report"] = false;
+  write_file(fs::path(options.out) / run_file::kConfig, to_text(config, 2) + "\n");
 }
 
 void check_same_data(uint32_t before, const Reading& reading, const Options& options) {
@@ -121,7 +116,7 @@ Fit train_into(const fs::path& folder, const Reading& reading, const Options& op
     fail("the disk of {} has {} bytes free, and a run needs {}; make room, or choose another `out`",
          shown(options.out), free, kNeededBytes);
   }
-  write_file(folder / run_file::kConfig, to_text(to_config(options, folder), 2) + "\n");
+  write_config(options);
   StageCache stages(start.entries, options.training.checkpoint_seconds,
                     [&](const StageCache::Entries& entries) {
                       write_checkpoint({reading.checksum, entries}, checkpoint_file);
@@ -191,7 +186,7 @@ Json open_each_run(const Options& options, const Reading& reading) {
   if (exists(folder / run_file::kMetrics))
     check_same_data(Json::parse(read_file(folder / run_file::kMetrics)).at("data_checksum"),
                     reading, options);
-  write_file(folder / run_file::kConfig, to_text(to_config(options, folder), 2) + "\n");
+  write_config(options);
   write_checkpoint({reading.checksum, {}}, folder / run_file::kCheckpoint);
   create_directories(folder / run_file::kSeriesFolder);
   std::vector<bool> finished;
@@ -201,6 +196,18 @@ Json open_each_run(const Options& options, const Reading& reading) {
 }
 
 }  // namespace
+
+void check_folder_is_free(const Options& options) {
+  const fs::path folder = options.out;
+  std::error_code error;
+  if (exists(folder, error) && !is_directory(folder, error))
+    fail("{} is a file; give `out` a new folder", shown(options.out));
+  const bool is_run = exists(folder / run_file::kConfig, error);
+  if (holds_files(folder) && !(options.resume && is_run)) {
+    fail("the folder {} already exists and is not empty; choose another `out`{}",
+         shown(options.out), is_run ? ", or add `resume` to go on with its run" : "");
+  }
+}
 
 Reading read_for_training(const Options& given, const Purpose& purpose, Monitor& monitor,
                           Communicator& ranks) {
@@ -261,10 +268,14 @@ Failures train_each_run(const Options& given, const Reading& reading, Monitor& m
   single.threads = 1;
   const auto work = [&](size_t series, Monitor& named) {
     const std::string& name = training.names()[series];
+    if (finished[series]) return std::string();
     StageCache unkept;
-    return finished[series] ? ""
-                            : encode_model(train_with(training.at(name), tests.at(name),
-                                                      {single, named, unkept}));
+    std::string bytes =
+        encode_model(train_with(training.at(name), tests.at(name), {single, named, unkept}));
+    // A model is saved at once, so that a stop loses none. A rank on another machine may not see
+    // the folder, and so sends its models to the leader too.
+    if (exists(folder / run_file::kSeriesFolder)) write_file(folder / series_file(series), bytes);
+    return ranks.is_leader() ? std::string() : bytes;
   };
   Json listed = Json::array();
   const auto keep = [&](size_t series, const std::string& bytes) {
@@ -277,6 +288,9 @@ Failures train_each_run(const Options& given, const Reading& reading, Monitor& m
     }
   };
   Failures failures = for_each_series(training.names(), work, keep, monitor, ranks);
+  for (const std::string& name : reading.series_names) {
+    if (training.at(name).size() == 0) failures[name] = "it has no usable row to train on";
+  }
   if (!ranks.is_leader()) return failures;
   write_file(folder / run_file::kMetrics, to_text({{"each", reading.data.schema.series},
                                                    {"data_checksum", reading.checksum},

@@ -8,6 +8,9 @@
 
 namespace loeve {
 
+/// Throws if `options.out` holds anything, but for a run that is to be resumed.
+void check_folder_is_free(const Options& options);
+
 /// Checks the options, and that their run folder is free if they name one, and reads their data.
 Reading read_for_training(const Options& options, const Purpose& purpose, Monitor& monitor,
                           Communicator& ranks);

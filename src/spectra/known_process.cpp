@@ -121,7 +121,7 @@ void KnownProcess::check_points(const Tensor& x) const {
     if (point >= low && point <= high) continue;
     fail(
         "x = {} breaks the aliasing condition: the grid holds from {:.6g} to {:.6g}, and repeats "
-        "beyond; {}",
+        "beyond; centre x and scale it to the kernel's units, or {}",
         point, low, high,
         high == chosen_.grid.reach() ? "use a finer spacing (more kernel.features)"
                                      : "widen kernel.domain");

@@ -20,10 +20,25 @@ namespace {
 
 constexpr const char* kForward = R"(
 def forward(self, x: Tensor) -> Tuple[Tensor, Tensor, Tensor]:
-    parts = [self.predict_part(part) for part in x.reshape(-1, {}).split({})]
+{}    parts = [self.predict_part(part) for part in x.reshape(-1, {}).split({})]
     return (torch.cat([part[0] for part in parts]), torch.cat([part[1] for part in parts]),
             torch.cat([part[2] for part in parts]))
 )";
+
+/// Lines of TorchScript that refuse a code which is no category's.
+std::string category_checks(const Schema& schema) {
+  std::string lines;
+  for (size_t c = 0; c < schema.covariates.size(); ++c) {
+    const size_t count = schema.covariates[c].categories.size();
+    if (count == 0) continue;
+    lines += fmt::format(
+        "    codes = x.reshape(-1, {0})[:, {1}]\n"
+        "    assert bool((codes == codes.round().clamp(0, {2})).all()), "
+        "\"column {1} holds a category, so it takes only the codes 0 to {2}\"\n",
+        schema.x.size() + schema.covariates.size(), schema.x.size() + c, count - 1);
+  }
+  return lines;
+}
 
 void save_network(const TensorArchive& stored, const NetworkOptions& options,
                   torch::serialize::OutputArchive& archive) {
@@ -79,7 +94,7 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
       c10::QualifiedName(*module.type()->name(), "predict_part"), traced.first->graph));
   // A part's work may take memory for each of its points and each training row.
   module.define(
-      fmt::format(kForward, example.size(1),
+      fmt::format(kForward, category_checks(state.schema), example.size(1),
                   state.is_field() ? (int64_t{1} << 22) / (state.rows.size() + 1024) + 8 : 4096));
   std::ostringstream bytes;
   module.save(bytes);

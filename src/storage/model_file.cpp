@@ -143,6 +143,7 @@ TensorArchive pack(const FitState& state) {
   archive.put("observation", state.observation.save());
   archive.put("structure", state.structure.save());
   archive.put("clock", state.scaling.clock.save());
+  archive.put("recorded_clock", Clock(state.recorded_zone).save());
   archive.put("cadence", state.cadence.save());
   for (size_t i = 0; i < state.members.size(); ++i)
     archive.put(fmt::format("member{}", i), pack_member(state.members[i]));
@@ -185,6 +186,10 @@ void unpack_observations(const TensorArchive& archive, FitState& state) {
   state.observation = ObservationModel::load(archive.part("observation"));
   state.scaling.clock = Clock(archive.part("clock"));
   state.cadence = Cadence::load(archive.part("cadence"));
+  const Clock& known = state.scaling.clock.is_local() ? state.scaling.clock : state.cadence.clock;
+  state.recorded_zone = archive.info.contains("recorded_clock")
+                            ? Clock(archive.part("recorded_clock")).zone()
+                            : known.zone();
   const std::vector<double> widening = to_vector(archive.tensor("inflation", {2}));
   const Tensor power = optional_tensor(archive, "curve_power", {});
   state.widening = {widening[0], widening[1], power.defined() ? number(power) : 0};

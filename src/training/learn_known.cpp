@@ -105,10 +105,27 @@ void check_within_reach(const std::vector<KnownKernel>& axes, const TrainingData
     const double reach = axes[a].process().real_kernel()->reach();
     if (extent <= reach) continue;
     fail(
-        "the data reach |x| = {}, which breaks the aliasing condition |x| < {}; widen "
-        "kernel.domain about 0, or raise kernel.features",
+        "the data reach |x| = {}, which breaks the aliasing condition |x| < {}. A known kernel "
+        "takes x "
+        "as it stands, about 0: centre x and scale it to the kernel's units, or widen "
+        "kernel.domain and "
+        "raise kernel.features; or leave out the config, and loeve learns a kernel for these data",
         extent, reach);
   }
+}
+
+void warn_if_off_centre(const Kernel& kernel, const TrainingData& data, Monitor& monitor) {
+  constexpr double kFarSds = 5;
+  const double mean = number(data.rows.y().mean());
+  const int64_t stride = data.rows.size() / 200 + 1;
+  const double sd = number(kernel.variance(data.rows.x().slice(0, 0, {}, stride)).max().sqrt());
+  if (std::abs(mean) < kFarSds * sd || std::abs(mean) < data.y_sd) return;
+  monitor.warn(
+      fmt::format("y lies near {:.4g}, but a known kernel has a mean of zero, and this one has an "
+                  "sd of {:.3g} at these x, "
+                  "so its predictions will miss the data; centre and scale x and y to its units, "
+                  "or leave out the config, and loeve learns a kernel",
+                  mean, sd));
 }
 
 }  // namespace
@@ -118,6 +135,7 @@ TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingD
   check_within_reach(axes, data);
   KnownMember known = axes.size() == 1 ? known_series(axes[0].process().real_kernel(), data)
                                        : known_field(product_of(KnownField(axes)), data);
+  warn_if_off_centre(*known.member.kernel, data, context.monitor);
   const auto loss = [&](double log_sd) {
     if (context.monitor.stop_requested()) throw Interrupted();
     known.member.noise = {scalar_tensor(log_sd)};

@@ -1,5 +1,6 @@
 #include "training/record.hpp"
 
+#include "data/covariates.hpp"
 #include "data/calendar.hpp"
 #include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"

@@ -11,6 +11,7 @@
 #include "config/config.hpp"
 #include "core/limits.hpp"
 #include "core/stop_only.hpp"
+#include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "readers/holidays.hpp"
 #include "search/observation_search.hpp"
@@ -149,6 +150,7 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
 
   const auto state = std::make_shared<FitState>();
   state->cadence = cadence;
+  if (options.timezone.empty()) state->recorded_zone = Zone::of(data);
   state->observation = prepared.observation;
   state->observation.tails = learned.tails;
   state->widening = learned.widening;

@@ -1,6 +1,7 @@
 #include "config/config.hpp"
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
+#include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"
 #include "loeve/training/jobs.hpp"
@@ -34,15 +35,43 @@ Rows new_rows(FitState& state, Dataset data) {
   state.model_points(data, state.reach());
   data.covariates = covariates_as(data, state.schema.covariates);
   for (int64_t& curve : data.series)
-    curve = state.curves.try_emplace(data.series_names[curve], state.curves.size()).first->second;
+    curve =
+        state.curves.try_emplace(state.curve_named(data.series_names[curve]), state.curves.size())
+            .first->second;
   Scaling as_recorded = state.scaling;
   as_recorded.y = {};
   return {data, as_recorded};
 }
 
-void warn_if_unlike(const FitState& state, const Dataset& data, Monitor& monitor) {
+/// In predicted sds.
+Tensor errors_of(const FitState& state, const Dataset& data) {
   const Belief z = predict_transformed(state, data);
-  const Tensor errors = (to_tensor(transformed(state, data).y) - z.mean) / z.sd_observed;
+  return (to_tensor(transformed(state, data).y) - z.mean) / z.sd_observed;
+}
+
+/// Carries the local clock on through the changes that the new rows' offsets show.
+void follow_offsets(FitState& state, const Dataset& rows) {
+  if (state.is_field() || !state.schema.x[0].is_zoned || !state.timezone().empty()) return;
+  const Zone old = state.recorded_zone;
+  const double end = number(state.scaling.points_to_user(to_tensor(std::array{state.x_max})));
+  state.recorded_zone = old.continued(rows, end + 1e-3);
+  if (state.recorded_zone == old) return;
+  FitState local = state;
+  const bool is_daily = state.cadence.step >= 0.9 * kDay;
+  if (is_daily) local.cadence.clock = state.cadence.clock.in_zone(state.recorded_zone);
+  local.cadence.opening_hours.move_to(state.recorded_zone);
+  if (state.scaling.clock.zone() == old)
+    local.scaling.clock = state.scaling.clock.in_zone(state.recorded_zone);
+  // Until it has seen a change, a model cannot tell whether its cycles keep to the clock or the
+  // sun.
+  const bool is_open = old.changes.empty() && !is_daily && std::isinf(state.reach());
+  if (is_open && number(errors_of(state, rows).norm()) < number(errors_of(local, rows).norm()))
+    return;
+  state = std::move(local);
+}
+
+void warn_if_unlike(const FitState& state, const Dataset& data, Monitor& monitor) {
+  const Tensor errors = errors_of(state, data);
   // A few rows scatter more, and a forecast's errors all share their start.
   const double size = number(errors.square().mean().sqrt());
   if (size <= kUnlikeSds + 1 / std::sqrt(errors.size(0))) return;
@@ -106,6 +135,9 @@ Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
   const TensorThreads threads(TensorThreads::kOne);
   const auto state = std::make_shared<FitState>(fit.state());
   state->given.clear();
+  check_dataset(rows, /*needs_y=*/true);
+  follow_offsets(*state, rows);
+  const FitState before = *state;
   Rows recorded = new_rows(*state, rows);
   const Range& range = state->observation.range;
   if (range.turn > 0) recorded = with_further_turns(*state, recorded);
@@ -116,7 +148,7 @@ Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
         "the new rows run from {} to {}, and the model takes some of that for impossible; add "
         "`refit`",
         number(recorded.y().min()), number(recorded.y().max()));
-  warn_if_unlike(fit.state(), rows, monitor);
+  warn_if_unlike(before, rows, monitor);
   if (state->rows.size() > 0 && !state->is_field() && !state->has_curves() &&
       any_true(at::isin(recorded.x(), state->rows.x())))
     monitor.warn(
@@ -167,6 +199,8 @@ Fit refit(const Fit& fit, const Dataset& rows, Monitor& monitor) {
     fail(
         "this model holds only sums of its rows, so it cannot be fitted again; leave out `refit`, "
         "or train on all the data");
+  check_dataset(rows, /*needs_y=*/true);
+  follow_offsets(state, rows);
   const Rows all = state.recorded_rows().followed_by(new_rows(state, rows));
   Dataset data = state.dataset_of(state.table_of(all));
   if (all.has_errors()) data.y_err = to_vector(all.error());
@@ -174,7 +208,8 @@ Fit refit(const Fit& fit, const Dataset& rows, Monitor& monitor) {
   if (data.schema.x[0].is_date && !state.is_field()) {
     const Tensor dates = (to_tensor(data.x) * 1000).round() / 1000;
     data.x = to_vector(dates);
-    data.utc_offset = to_vector(Clock(state.scaling.clock.zone()).to_even(dates) - dates);
+    if (data.schema.x[0].is_zoned)
+      data.utc_offset = to_vector(Clock(state.local_zone()).to_even(dates) - dates);
   }
 
   Options options;

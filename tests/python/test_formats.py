@@ -91,3 +91,57 @@ def test_a_marker_matches_in_the_arrays_own_precision(tmp_path, program, dtype):
     np.save(tmp_path / "a.npy", np.array([[1, 0.5], [2, -9999.9], [3, 0.25]], dtype=dtype))
     seen = json.loads(program("inspect", "--data", "a.npy", "--missing=-9999.9"))
     assert (seen["rows"], seen["y"]["mean"]) == (2, 0.375)
+
+
+def inspected(program, *flags):
+    return json.loads(program("inspect", "--data", *flags))
+
+
+def workbook(path, rows, number_format=None):
+    book = openpyxl.Workbook()
+    book.active.append(["t", "y"])
+    for row in rows:
+        book.active.append(row)
+        if number_format:
+            book.active.cell(book.active.max_row, 1).number_format = number_format
+    book.save(path)
+    return book
+
+
+def test_a_hidden_sheet_is_passed_over_and_errors_name_it(tmp_path, program):
+    book = workbook(tmp_path / "book.xlsx", [[1, 5], [2, 6]])
+    hidden = book.create_sheet("Lookup", 0)
+    hidden.append([1, 100])
+    hidden.sheet_state = "hidden"
+    book.save(tmp_path / "book.xlsx")
+    assert inspected(program, "book.xlsx")["y"]["max"] == 6
+    with pytest.raises(AssertionError, match="--sheet takes the others: 'Lookup'"):
+        inspected(program, "book.xlsx", "--y", "level")
+
+
+def test_text_cells_follow_the_decimal_mark(tmp_path, program):
+    workbook(tmp_path / "a.xlsx", [[1.5, "1,250"], [2.5, 1.125]])
+    seen = inspected(program, "a.xlsx", "--decimal", "comma")
+    assert (seen["x"]["max"], seen["y"]["min"], seen["y"]["max"]) == (2.5, 1.125, 1.25)
+    workbook(tmp_path / "b.xlsx", [[1.5, "1,250"], [2.5, "0,5"]])
+    assert inspected(program, "b.xlsx")["y"]["max"] == 1.25
+
+
+def test_a_clock_runs_on_past_midnight(tmp_path, program):
+    workbook(tmp_path / "book.xlsx", [[hour / 24, hour] for hour in range(22, 27)], "h:mm")
+    x = inspected(program, "book.xlsx")["x"]
+    assert (x["min"], x["max"]) == ("1970-01-01T22:00:00", "1970-01-02T02:00:00")
+
+
+def test_a_geotiff_with_an_empty_tile_a_mask_and_a_scale(tmp_path, program):
+    tile = np.full((16, 16), 40, "int16")
+    mask = np.ones((32, 32), bool)
+    mask[0, :5] = False
+    items = '<Item role="offset">100</Item><Item role="scale">0.25</Item>'
+    tags = [(42113, "s", 0, "-9999"), (42112, "s", 0, f"<GDALMetadata>{items}</GDALMetadata>")]
+    with tifffile.TiffWriter(tmp_path / "map.tif") as file:
+        tiles = iter([tile, None, tile, tile])
+        file.write(tiles, shape=(32, 32), dtype="int16", tile=(16, 16), extratags=tags)
+        file.write(mask, subfiletype=4, photometric="mask")
+    seen = inspected(program, "map.tif")
+    assert (seen["rows"], seen["y"]["min"], seen["y"]["max"]) == (3 * 256 - 5, 110, 110)

@@ -83,10 +83,10 @@ TEST(DialectProperty, TheFastPathAgreesWithTheSlowOne) {
     const ParsedBlock slow = parser.parse_slowly(text);
     RC_ASSERT(fast.rows.x == slow.rows.x);
     RC_ASSERT(fast.rows.y == slow.rows.y);
-    RC_ASSERT(fast.skips.size() == slow.skips.size());
-    for (const auto& [key, skips] : slow.skips) {
-      RC_ASSERT(fast.skips.at(key).count == skips.count);
-      RC_ASSERT(fast.skips.at(key).first_lines == skips.first_lines);
+    RC_ASSERT(fast.account.skips.size() == slow.account.skips.size());
+    for (const auto& [key, skips] : slow.account.skips) {
+      RC_ASSERT(fast.account.skips.at(key).count == skips.count);
+      RC_ASSERT(fast.account.skips.at(key).first_lines == skips.first_lines);
     }
     RC_ASSERT(std::tie(fast.lines, fast.records, fast.error) ==
               std::tie(slow.lines, slow.records, slow.error));

@@ -1,21 +1,12 @@
 #include "data/dates.hpp"
 #include "readers/reading.hpp"
 #include "readers/zip_archive.hpp"
-#include "support/support.hpp"
+#include "support/reading.hpp"
 
 namespace loeve {
 
-class Exports : public testing::Test, protected Scratch, protected Recorder {
+class Exports : public ReadingTest {
  protected:
-  Dataset read(const std::string& bytes, DataOptions options = {}) {
-    options.files = {write("file", bytes)};
-    return read_dataset(options, *this);
-  }
-
-  std::string refusal_of(const std::string& bytes, const DataOptions& options = {}) {
-    return refusal([&] { read(bytes, options); });
-  }
-
   static std::string date_of(std::string_view text) {
     const std::optional<Instant> instant = parse_date(text, DateOrder::kYearFirst);
     return instant ? format_date(instant->seconds, false) : "none";

@@ -89,6 +89,18 @@ TEST(CovariateForms, TheExportKeepsKindsOfDayDelaysAndSurprises) {
   EXPECT_LT(gap(outputs[2].toTensor(), fit.predict(next).sd_observed), 1e-7);
 }
 
+TEST(CovariateForms, TheExportRefusesACodeOfNoCategory) {
+  Dataset data = wave();
+  data.schema.covariates = {{"kind", {"a", "b"}}};
+  data.covariates = to_vector(steps(0, 200).remainder(2));
+  const Scratch folder;
+  export_torchscript(train(data), folder / "model.pt");
+  torch::jit::Module module = torch::jit::load(folder / "model.pt");
+  EXPECT_NO_THROW(module.forward({at::tensor({3.0, 1.0}, kReal)}));
+  for (const double code : {2.0, -1.0, 0.5})
+    EXPECT_ANY_THROW(module.forward({at::tensor({3.0, code}, kReal)}));
+}
+
 TEST(CovariateForms, Case61HolesCostNoRows) {
   double with = 0;
   double without = 0;

@@ -245,8 +245,8 @@ TEST(Jobs, AFarPointEarnsAWarningAtAnySpan) {
   for (const double span : {10.0, 11.0}) {
     const Tensor line = even(0, span, 6);
     const Fit fit = train(hills(at::cartesian_prod({line, line})), {.model = "mixture"});
-    EXPECT_TRUE(warn_of_far_points(fit, points({2 * span, 1}, 2), Monitor::silent()));
-    EXPECT_FALSE(warn_of_far_points(fit, points({1.1 * span, 1}, 2), Monitor::silent()));
+    EXPECT_TRUE(warn_of_unknown_ground(fit, points({2 * span, 1}, 2), Monitor::silent()));
+    EXPECT_FALSE(warn_of_unknown_ground(fit, points({1.1 * span, 1}, 2), Monitor::silent()));
   }
 }
 
@@ -285,7 +285,7 @@ TEST(Jobs, ALongitudeGoesRoundTheSphere) {
   write_report(load(folder / "model"), folder / "report.html", recorder);
   EXPECT_EQ(recorder.warnings, "");
   EXPECT_TRUE(
-      warn_of_far_points(train(data, {.model = "mixture"}), points({-100, 0}, 2), recorder));
+      warn_of_unknown_ground(train(data, {.model = "mixture"}), points({-100, 0}, 2), recorder));
 }
 
 }  // namespace loeve

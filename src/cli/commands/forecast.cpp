@@ -1,17 +1,37 @@
 #include "cli/answers.hpp"
 #include "cli/points.hpp"
-#include "core/fail.hpp"
+#include "data/dataset.hpp"
 
 namespace loeve::cli {
+namespace {
+
+/// Points that name no series are for each of them.
+Dataset for_every_series(const Dataset& points, const std::vector<std::string>& names) {
+  if (!points.series.empty()) return points;
+  const auto count = static_cast<int64_t>(points.size());
+  const Tensor all = at::arange(count * std::ssize(names));
+  Dataset repeated = rows_at(points, to_vector<int64_t>(all.remainder(count)));
+  repeated.series = to_vector<int64_t>(all.div(count, "floor"));
+  repeated.series_names = names;
+  return repeated;
+}
+
+}  // namespace
 
 void forecast(const Arguments& arguments, Console& console) {
   check_points(arguments);
-  if (!arguments.at.empty() && !arguments.training_options(arguments.run).data.each.empty())
-    fail("--at needs the models of all the series; add --run, and then use `loeve predict`");
+  const DataOptions data = arguments.training_options(arguments.run).data;
+  if (!arguments.at.empty() && !data.each.empty()) {
+    const auto list_points = [&](Reading& reading) {
+      const Source source{.schema = reading.data.schema, .reading = reading_like(data)};
+      reading.blank =
+          for_every_series(all_points(arguments, source, console), reading.data.series_names);
+    };
+    return train_and_answer(arguments, console, jobs::forecast({}, request_of(arguments)),
+                            list_points);
+  }
   const auto points = [&](const Fit& fit) {
-    Source source = source_of(fit, {});
-    source.reading.missing = arguments.missing;
-    return all_points(arguments, source, console);
+    return all_points(arguments, source_of(fit, {}), console);
   };
   train_and_answer(
       arguments, console,

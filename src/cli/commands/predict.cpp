@@ -7,7 +7,6 @@ namespace {
 
 void predict_each(const Source& source, const PredictionRequest& request,
                   const Arguments& arguments, Console& console) {
-  check_fits_one_table(request);
   jobs::Where where;
   if (arguments.at.empty())
     where.points = [&](const Fit& fit) {
@@ -33,7 +32,7 @@ void predict(const Arguments& arguments, Console& console) {
   std::optional<TableWriter> writer;
   bool has_warned = false;
   for_each_batch(arguments, source, size_t{1} << 17, console, [&](const Dataset& points) {
-    has_warned = has_warned || warn_of_far_points(fit, points, console);
+    has_warned = has_warned || warn_of_unknown_ground(fit, points, console);
     const NamedColumns table = prediction_table(fit, points, request);
     if (!writer) writer.emplace(arguments.out, table.names, grid_shape(arguments, source));
     writer->write(table.values, &points);

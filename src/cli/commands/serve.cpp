@@ -3,10 +3,12 @@
 #include "config/config.hpp"
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
+#include "data/covariates.hpp"
 #include "fit/fit_state.hpp"
 #include "jobs/everyday.hpp"
 #include "loeve/loeve.hpp"
 #include "report/findings.hpp"
+#include "run/run_folder.hpp"
 #include "storage/model_file.hpp"
 
 namespace loeve::cli {
@@ -28,10 +30,17 @@ Dataset dataset_in(const Message& request, const std::string& prefix = "") {
   return data;
 }
 
-Options options_in(const Message& request) {
+Options options_in(const Message& request, Monitor& monitor) {
   Options options;
-  apply_config(options, request.header.at("options"));
-  options.out.clear();
+  const Json& given = request.header.at("options");
+  apply_config(options, given);
+  if (!options.data.each.empty())
+    fail("`data.each` names a column of a file; group the table, and call this for each series");
+  const Json data = given.value("data", Json::object());
+  for (const auto& [key, value] : data.items()) {
+    if (key != "holdout")
+      monitor.warn(fmt::format("`data.{}` says how to read a file, and has no effect here", key));
+  }
   return options;
 }
 
@@ -54,27 +63,27 @@ class Server {
       fits_.insert_or_assign(header.at("fit"), decode_model(request.blobs.at("model"),
                                                             header.value("source", "the model")));
     const std::string call = header.at("call");
-    if (call == "train")
-      return keep(loeve::train(dataset_in(request), options_in(request), pipe_), header);
+    if (call == "train") return keep(trained(request), header);
     if (call == "fill") return answered(jobs::fill({header.at("level")}), request);
     if (call == "anomalies") return answered(jobs::anomalies(header.at("level")), request);
     const TensorThreads threads(TensorThreads::kOne);
     Fit fit = fits_.at(header.at("fit"));
-    if (header.contains("given_columns")) fit = fit.given(dataset_in(request, "given_"), pipe_);
+    if (header.contains("given_columns"))
+      fit = fit.given(fit.state().in_own_time(dataset_in(request, "given_")), pipe_);
     if (call == "describe") return described(fit);
+    const Dataset rows =
+        header.contains("columns") ? fit.state().in_own_time(dataset_in(request)) : Dataset();
     if (call == "update")
-      return keep((header.at("refit") ? refit : loeve::update)(fit, dataset_in(request), pipe_),
-                  header);
+      return keep((header.at("refit") ? refit : loeve::update)(fit, rows, pipe_), header);
     if (call == "ahead") return tensor_message(to_tensor(fit.ahead(header.at("count")).x));
-    if (call == "kernel") return tensor_message(fit.kernel(dataset_in(request)));
-    if (call == "evaluate") return {{{"metrics", to_json(fit.evaluate(dataset_in(request)))}}};
+    if (call == "kernel") return tensor_message(fit.kernel(rows));
+    if (call == "evaluate") return {{{"metrics", to_json(fit.evaluate(rows))}}};
     if (call == "sample")
-      return tensor_message(fit.sample(
-          dataset_in(request),
-          {header.at("count"), header.at("seed"), header.at("prior"), header.at("observed")}));
-    if (call == "predict") return predicted(fit, request);
+      return tensor_message(fit.sample(rows, {header.at("count"), header.at("seed"),
+                                              header.at("prior"), header.at("observed")}));
+    if (call == "predict") return predicted(fit, rows, header);
     if (call == "spectrogram") {
-      const Spectrogram spectrogram = fit.spectrogram(dataset_in(request));
+      const Spectrogram spectrogram = fit.spectrogram(rows);
       Message reply = tensor_message(spectrogram.density);
       reply.set_array("frequencies", to_vector(spectrogram.frequencies));
       return reply;
@@ -98,9 +107,25 @@ class Server {
         state.record.shown,
         {{"columns", pack_schema(state.schema)},
          {"summary", to_json(state.record.summary)},
-         {"timezone", state.config.value("timezone", "")},
+         {"timezone", state.timezone()},
+         {"utc_offsets", state.recorded_zone.offsets},
          {"findings",
           {what_was_found(state), how_well_it_predicts(state), what_to_distrust(state)}}});
+  }
+
+  Dataset training_rows(const Message& request) {
+    Dataset rows = dataset_in(request);
+    merge_spellings(rows, pipe_);
+    return rows;
+  }
+
+  Fit trained(const Message& request) {
+    Options options = options_in(request, pipe_);
+    const std::string folder = std::exchange(options.out, "");
+    if (!folder.empty()) check_folder_is_free({.out = folder});
+    Fit fit = loeve::train(training_rows(request), options, pipe_);
+    if (!folder.empty()) write_run(fit, folder, options.report, pipe_);
+    return fit;
   }
 
   Message keep(const Fit& fit, const Json& header) {
@@ -110,10 +135,8 @@ class Server {
     return reply;
   }
 
-  Message predicted(const Fit& fit, const Message& request) {
-    const Json& header = request.header;
-    const Dataset points = dataset_in(request);
-    warn_of_far_points(fit, points, pipe_);
+  Message predicted(const Fit& fit, const Dataset& points, const Json& header) {
+    warn_of_unknown_ground(fit, points, pipe_);
     const NamedColumns table = prediction_table(fit, points,
                                                 {header.at("level"), header.at("derivative"),
                                                  header.at("quantiles"), header.at("components")});
@@ -122,9 +145,11 @@ class Server {
 
   Message answered(const jobs::Job& job, const Message& request) {
     Message reply;
+    Reading reading;
+    reading.data = training_rows(request);
+    reading.blank = dataset_in(request, "blank_");
     jobs::run(
-        job, {.data = dataset_in(request), .blank = dataset_in(request, "blank_")},
-        options_in(request),
+        job, reading, options_in(request, pipe_),
         [&](const std::string& /*name*/, const jobs::Answer& answer) {
           reply = tensor_message(answer.columns.values, {{"names", answer.columns.names}});
           reply.set_array("x", answer.points.x);

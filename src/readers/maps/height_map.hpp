@@ -23,6 +23,7 @@ struct HeightMap {
   bool has_coordinates = false;
   Axis x;  ///< Along a row.
   Axis y;
+  Axis z = {0, 1};          ///< A stored height h stands for z.first + z.step·h.
   NumberType type{'f', 8};  ///< As the file stores its heights.
   std::string unit;
 

@@ -27,6 +27,9 @@ MapReader::MapReader(HeightMap map, std::string format, std::string name,
   const MissingValues missing(options.missing);
   for (const double marker : missing.numbers())
     std::ranges::replace(map_.heights, map_.type.stored(marker), std::nan(""));
+  if (map_.z.first != 0 || map_.z.step != 1) {
+    for (double& height : map_.heights) height = map_.z.first + map_.z.step * height;
+  }
   if (const auto found =
           std::ranges::find_if(map_.heights, [](double height) { return std::isinf(height); });
       found != map_.heights.end()) {

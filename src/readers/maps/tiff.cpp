@@ -17,8 +17,11 @@ enum GeoTag : uint32_t {
   kTiePoint = 33922,
   kTransformation = 34264,
   kGeoKeys = 34735,
+  kGdalMetadata = 42112,
   kNoData = 42113
 };
+
+enum GeoKey : uint16_t { kRasterType = 1025, kVerticalSystem = 4096 };
 
 /// A TIFF file in memory, to read or to write.
 class TiffFile {
@@ -88,8 +91,10 @@ class TiffFile {
   std::unique_ptr<TIFF, void (*)(TIFF*)> handle_{nullptr, TIFFClose};
 };
 
-/// A strip is a tile as wide as the map.
-void read_tiles(const TiffFile& file, HeightMap& map, const std::string& name) {
+/// The cells of the file's present image, row after row. A strip is a tile as wide as the map. A
+/// sparse file leaves out the tiles that hold nothing but `absent`.
+std::vector<double> read_cells(const TiffFile& file, const HeightMap& map, const NumberType& type,
+                               double absent, const std::string& name) {
   const bool is_tiled = TIFFIsTiled(file.get()) != 0;
   const size_t width = is_tiled ? file.field<uint32_t>(TIFFTAG_TILEWIDTH) : map.columns;
   const size_t height =
@@ -97,37 +102,92 @@ void read_tiles(const TiffFile& file, HeightMap& map, const std::string& name) {
                : std::min<size_t>(file.field<uint32_t>(TIFFTAG_ROWSPERSTRIP), map.rows);
   if (width * height == 0 || width * height > 4 * limits::kFieldRows)
     fail("{} has tiles of {} by {} cells; save it again", name, width, height);
-  std::string tile(width * height * map.type.size, '\0');
+  // A mask may have one bit for each cell, and its type then has no size.
+  const size_t row_bytes = type.size == 0 ? (width + 7) / 8 : width * type.size;
+  std::string tile(row_bytes * height, '\0');
+  const auto cell = [&](size_t i, size_t j) -> double {
+    if (type.size > 0) return type.read(&tile[i * row_bytes + j * type.size]);
+    return static_cast<unsigned char>(tile[i * row_bytes + j / 8]) >> (7 - j % 8) & 1U;
+  };
+  std::vector<double> cells(map.rows * map.columns, absent);
   uint32_t index = 0;
   for (size_t top = 0; top < map.rows; top += height) {
-    for (size_t left = 0; left < map.columns; left += width) {
+    for (size_t left = 0; left < map.columns; left += width, ++index) {
+      int is_damaged = 0;
+      if (TIFFGetStrileOffsetWithErr(file.get(), index, &is_damaged) == 0 && is_damaged == 0)
+        continue;
       const size_t rows = std::min(height, map.rows - top);
       const tmsize_t got = (is_tiled ? TIFFReadEncodedTile : TIFFReadEncodedStrip)(
-          file.get(), index++, tile.data(), std::ssize(tile));
-      if (std::cmp_less(got, rows * width * map.type.size))
+          file.get(), index, tile.data(), std::ssize(tile));
+      if (std::cmp_less(got, rows * row_bytes))
         fail(
             "{} is cut short or damaged, or has a compression that this system lacks; save it "
             "again",
             name);
       for (size_t i = 0; i < rows; ++i) {
         for (size_t j = 0; j < std::min(width, map.columns - left); ++j)
-          map.heights[(top + i) * map.columns + left + j] =
-              map.type.read(&tile[(i * width + j) * map.type.size]);
+          cells[(top + i) * map.columns + left + j] = cell(i, j);
       }
     }
+  }
+  return cells;
+}
+
+std::string text_of_tag(const TiffFile& file, uint32_t tag) {
+  const std::span<const char> text = file.list<char>(tag, TIFF_ASCII);
+  return {text.begin(), std::ranges::find(text, '\0')};
+}
+
+void read_heights(const TiffFile& file, HeightMap& map, const std::string& name) {
+  const std::string missing = text_of_tag(file, kNoData);
+  map.heights = read_cells(file, map, map.type, missing.empty() ? 0 : std::nan(""), name);
+  if (const auto marker = parse_number(missing, '.'))
+    std::ranges::replace(map.heights, map.type.stored(*marker), std::nan(""));
+}
+
+/// Makes holes where the file's present image, a mask, is zero.
+void apply_mask(const TiffFile& file, HeightMap& map, const std::string& name) {
+  const size_t bits = file.field<uint16_t>(TIFFTAG_BITSPERSAMPLE);
+  if (file.field<uint32_t>(TIFFTAG_IMAGELENGTH) != map.rows ||
+      file.field<uint32_t>(TIFFTAG_IMAGEWIDTH) != map.columns ||
+      file.field<uint16_t>(TIFFTAG_SAMPLESPERPIXEL) != 1 || (bits != 1 && bits != 8))
+    fail("{} has a mask that does not fit its image; save it again", name);
+  const std::vector<double> mask = read_cells(file, map, {'u', bits / 8}, 0, name);
+  for (size_t i = 0; i < mask.size(); ++i) {
+    if (mask[i] == 0) map.heights[i] = std::nan("");
+  }
+}
+
+/// The value of a key that GeoTIFF's directory holds itself.
+std::optional<uint16_t> geo_key(const TiffFile& file, GeoKey key) {
+  const std::span<const uint16_t> keys = file.list<uint16_t>(kGeoKeys, TIFF_SHORT);
+  for (size_t i = 4; i + 3 < keys.size(); i += 4) {
+    if (keys[i] == key) return keys[i + 3];
+  }
+  return std::nullopt;
+}
+
+/// GDAL writes the scale as <Item role="scale">0.1</Item>, and the offset likewise. With a vertical
+/// coordinate system, they are the third entries of GeoTIFF's scale and tie point instead.
+void read_height_scale(const TiffFile& file, HeightMap& map) {
+  const std::span<const double> scale = file.list<double>(kPixelScale, TIFF_DOUBLE);
+  const std::span<const double> tie = file.list<double>(kTiePoint, TIFF_DOUBLE);
+  if (geo_key(file, kVerticalSystem) && scale.size() >= 3 && tie.size() >= 6 && scale[2] != 0)
+    map.z = {tie[5] - tie[2] * scale[2], scale[2]};
+  const std::string items = text_of_tag(file, kGdalMetadata);
+  for (const auto& [role, value] :
+       {std::pair("scale", &map.z.step), std::pair("offset", &map.z.first)}) {
+    const size_t start = items.find('>', items.find(fmt::format("role=\"{}\"", role)));
+    if (start == std::string::npos) continue;
+    const auto number =
+        parse_number(items.substr(start + 1, items.find('<', start) - start - 1), '.');
+    if (number) *value = *number;
   }
 }
 
 void read_geography(const TiffFile& file, HeightMap& map, const std::string& name) {
-  const std::span<const char> missing = file.list<char>(kNoData, TIFF_ASCII);
-  if (const auto marker =
-          parse_number(std::string(missing.begin(), std::ranges::find(missing, '\0')), '.'))
-    std::ranges::replace(map.heights, map.type.stored(*marker), std::nan(""));
-  // A coordinate is a pixel's corner, unless the key 1025 is 2.
-  double half = 0.5;
-  const std::span<const uint16_t> keys = file.list<uint16_t>(kGeoKeys, TIFF_SHORT);
-  for (size_t i = 4; i + 3 < keys.size(); i += 4)
-    half = keys[i] == 1025 && keys[i + 3] == 2 ? 0 : half;
+  // A coordinate is a pixel's corner, unless the raster is of points.
+  const double half = geo_key(file, kRasterType) == 2 ? 0 : 0.5;
   const std::span<const double> scale = file.list<double>(kPixelScale, TIFF_DOUBLE);
   const std::span<const double> tie = file.list<double>(kTiePoint, TIFF_DOUBLE);
   const std::span<const double> matrix = file.list<double>(kTransformation, TIFF_DOUBLE);
@@ -168,12 +228,15 @@ HeightMap read_tiff(std::string bytes, const std::string& name) {
   HeightMap map = HeightMap::of_size(file.field<uint32_t>(TIFFTAG_IMAGELENGTH),
                                      file.field<uint32_t>(TIFFTAG_IMAGEWIDTH), name);
   map.type = type;
-  read_tiles(file, map, name);
+  read_heights(file, map, name);
+  read_height_scale(file, map);
   read_geography(file, map, name);
   // Later pages may be previews or masks of the first, but no further maps.
   while (TIFFReadDirectory(file.get()) != 0) {
-    if ((file.field<uint32_t>(TIFFTAG_SUBFILETYPE) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) == 0)
-      fail("{} holds several images; save the one that you want on its own", name);
+    const uint32_t kind =
+        file.field<uint32_t>(TIFFTAG_SUBFILETYPE) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK);
+    if (kind == FILETYPE_MASK) apply_mask(file, map, name);
+    if (kind == 0) fail("{} holds several images; save the one that you want on its own", name);
   }
   return map;
 }

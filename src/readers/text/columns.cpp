@@ -16,17 +16,6 @@ namespace {
 
 constexpr std::string_view kUnnamed = "column_";
 
-/// Lower case, with every run of blanks as one space.
-std::string comparable(std::string_view name) {
-  std::string result = lower(trim(name));
-  for (size_t at = 0; (at = result.find("\u00A0", at)) != std::string::npos;)
-    result.replace(at, 2, " ");
-  result.erase(std::unique(result.begin(), result.end(),
-                           [](char a, char b) { return a == ' ' && b == ' '; }),
-               result.end());
-  return result;
-}
-
 class ColumnFinder {
  public:
   ColumnFinder(const Layout& layout, std::string file) : layout_(layout), file_(std::move(file)) {
@@ -37,8 +26,7 @@ class ColumnFinder {
     for (const bool exact : {true, false}) {
       std::vector<size_t> found;
       for (size_t i = 0; i < names_.size(); ++i) {
-        if (exact ? names_[i] == name : comparable(names_[i]) == comparable(name))
-          found.push_back(i);
+        if (exact ? names_[i] == name : folded(names_[i]) == folded(name)) found.push_back(i);
       }
       if (found.size() > 1) {
         fail("{}: columns {} and {} are both called {}; give {} the column's number", file_,
@@ -100,17 +88,6 @@ class ColumnFinder {
   std::vector<std::string> names_;
 };
 
-std::vector<size_t> taken(const Columns& columns) {
-  std::vector<size_t> all = columns.x;
-  for (const auto* list : {&columns.y, &columns.covariates})
-    all.insert(all.end(), list->begin(), list->end());
-  if (!columns.time.empty()) all.insert(all.end(), columns.time.begin() + 1, columns.time.end());
-  for (const auto& column : {columns.y_err, columns.series}) {
-    if (column) all.push_back(*column);
-  }
-  return all;
-}
-
 void follow_training(Columns& columns, const ColumnFinder& finder, const Purpose& purpose,
                      bool wide) {
   const Schema& schema = *purpose.trained_on;
@@ -135,7 +112,7 @@ void follow_training(Columns& columns, const ColumnFinder& finder, const Purpose
 /// Fills in x and y from the columns of values that nothing else has taken.
 void take_the_rest(Columns& columns, const Layout& layout, const ColumnFinder& finder, bool wide,
                    const std::string& file) {
-  const std::vector<size_t> used = taken(columns);
+  const std::vector<size_t> used = columns.all();
   std::vector<size_t> free;
   for (size_t i = 0; i < layout.names.size(); ++i) {
     // With two columns, one of bad cells is better reported as such than as absent.
@@ -149,6 +126,10 @@ void take_the_rest(Columns& columns, const Layout& layout, const ColumnFinder& f
       !layout.names[1].empty()) {
     free.erase(free.begin());
   }
+  // Columns such as "0.5%" or "$3" are taken only where the plain ones are too few.
+  const auto is_marked = [&](size_t column) { return layout.holds_marks[column]; };
+  if (!wide && free.size() - std::ranges::count_if(free, is_marked) == needed)
+    std::erase_if(free, is_marked);
   if (free.size() < needed) {
     fail(
         "{} has too few columns of numbers ({}); name them with `data.x` and `data.y`, use "
@@ -210,6 +191,16 @@ Columns curve_rows(const Layout& layout, const DataOptions& options, const Colum
 
 }  // namespace
 
+std::vector<size_t> Columns::all() const {
+  std::vector<size_t> used = x;
+  for (const auto* list : {&y, &covariates}) used.insert(used.end(), list->begin(), list->end());
+  if (!time.empty()) used.insert(used.end(), time.begin() + 1, time.end());
+  for (const auto& column : {y_err, series}) {
+    if (column) used.push_back(*column);
+  }
+  return used;
+}
+
 Columns choose_columns(const Layout& layout, const DataOptions& options, const Purpose& purpose,
                        const std::string& file) {
   const ColumnFinder finder(layout, file);
@@ -239,7 +230,7 @@ Columns choose_columns(const Layout& layout, const DataOptions& options, const P
   if (purpose.trained_on != nullptr) follow_training(columns, finder, purpose, options.wide);
   if (purpose.needs_y) take_the_rest(columns, layout, finder, options.wide, file);
   std::set<size_t> seen;
-  for (const size_t column : taken(columns)) {
+  for (const size_t column : columns.all()) {
     if (!seen.insert(column).second) {
       fail(
           "{}: the column {} has two roles; give `data.x`, `data.y`, `data.y_err` and "
@@ -256,8 +247,12 @@ Columns choose_columns(const Layout& layout, const DataOptions& options, const P
     const size_t c = schema.covariates.size();
     const bool is_known =
         purpose.trained_on != nullptr && c < purpose.trained_on->covariates.size();
-    schema.covariates.push_back(
-        {is_known ? purpose.trained_on->covariates[c].name : column_name(layout, column)});
+    const std::string name =
+        is_known ? purpose.trained_on->covariates[c].name : column_name(layout, column);
+    if (std::ranges::count(schema.covariates, name, &Covariate::name) > 0)
+      fail("{}: two covariates are called {}; give each column a name of its own", file,
+           shown(name));
+    schema.covariates.push_back({name});
   }
   if (options.wide) schema.series = "series";
   if (!options.wide && !columns.y.empty()) schema.y = column_name(layout, columns.y[0]);

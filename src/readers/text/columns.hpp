@@ -35,6 +35,9 @@ struct Columns {
   std::vector<size_t> time;
   /// Whether each row is a curve. `across` then holds x.
   bool has_curve_rows = false;
+
+  /// Every column that has a role.
+  std::vector<size_t> all() const;
 };
 
 /// Takes the columns that `options` names. The others follow from the trained model, or from

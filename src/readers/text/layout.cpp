@@ -4,171 +4,67 @@
 #include <array>
 #include <map>
 #include <span>
+#include <utility>
 
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"
-#include "data/dates.hpp"
-#include "readers/text/numbers.hpp"
-#include "readers/text/records.hpp"
+#include "readers/text/separator.hpp"
 
 namespace loeve {
 namespace {
 
 constexpr size_t kSampledRecords = 3000;
 
-/// In the order of preference: a semicolon that splits a line well is no accident, a comma may be.
-constexpr std::array<std::pair<char, std::string_view>, 5> kSeparators = {
-    {{'\t', "tab"}, {';', "semicolon"}, {'|', "bar"}, {',', "comma"}, {kAlignedSpaces, "space"}}};
-
-enum class Kind { kValue, kMissing, kText };
-
-/// A sampled record, split by one separator.
-struct Line {
-  Record record;
-  std::vector<std::string_view> cells;
-  std::vector<Kind> kinds;
-
-  Kind kind(size_t column) const { return column < kinds.size() ? kinds[column] : Kind::kMissing; }
-  size_t count(Kind wanted) const { return static_cast<size_t>(std::ranges::count(kinds, wanted)); }
-};
-
-bool is_number(std::string_view cell) {
-  const std::string_view size = without_accounting_sign(without_limit_sign(cell).first);
-  return parse_number(size, '.') || parse_number(size, ',');
-}
-
-Line classify(const Record& record, char separator, const MissingValues& missing) {
-  Line line{record, {}, {}};
-  split_record(record.text, separator, line.cells);
-  for (const std::string_view cell : line.cells) {
-    const bool value = is_number(cell) || parse_date(cell, DateOrder::kDayFirst) ||
-                       parse_date(cell, DateOrder::kMonthFirst) ||
-                       parse_date(cell, DateOrder::kYearFirst);
-    line.kinds.push_back(value ? Kind::kValue : missing.has(cell) ? Kind::kMissing : Kind::kText);
-  }
-  return line;
-}
-
-std::vector<Line> classify(std::span<const Record> records, char separator,
-                           const MissingValues& missing) {
-  std::vector<Line> lines;
-  for (const Record& record : records) {
-    if (is_comment(record.text)) continue;
-    Line line = classify(record, separator, missing);
-    if (!line.cells.empty()) lines.push_back(std::move(line));
-  }
-  return lines;
-}
-
-/// The commonest number of cells among the lines that hold a value.
-size_t usual_width(std::span<const Line> lines) {
-  std::map<size_t, size_t> votes;
-  for (const Line& line : lines) votes[line.cells.size()] += line.count(Kind::kValue);
-  const auto most = std::ranges::max_element(votes, {}, [](auto vote) { return vote.second; });
-  return most == votes.end() ? 0 : most->first;
-}
-
-/// How well a separator turns lines into rows of values.
-struct Merit {
-  double rows = 0;    ///< Lines with several cells, a value among them.
-  double values = 0;  ///< The same, each weighted by its share of values.
-  double even = 0;    ///< Lines of the usual width.
-  double whole = 0;   ///< Lines that are one value.
-};
-
-Merit merit_of(std::span<const Line> lines) {
-  Merit merit;
-  const size_t width = usual_width(lines);
-  for (const Line& line : lines) {
-    const auto values = static_cast<double>(line.count(Kind::kValue));
-    if (line.cells.size() == 1) merit.whole += values;
-    if (line.cells.size() < 2 || values == 0) continue;
-    merit.rows += 1;
-    merit.values += values / (values + static_cast<double>(line.count(Kind::kText)));
-    merit.even += line.cells.size() == width ? 1 : 0;
-  }
-  return merit;
-}
-
-char detect_separator(std::span<const Record> records, const MissingValues& missing) {
-  records = records.last(std::min<size_t>(records.size(), 400));
-  std::map<char, Merit> merits;
-  double most = 0;
-  for (const auto& [separator, name] : kSeparators) {
-    merits[separator] = merit_of(classify(records, separator, missing));
-    most = std::max(most, merits[separator].rows);
-  }
-  const Merit& spaces = merits[kAlignedSpaces];
-  // One column, whose dates may hold spaces and commas.
-  if (merits[','].whole > std::max(spaces.rows / 2, merits[','].rows) &&
-      spaces.values < spaces.rows * 0.9) {
-    if (merits['\t'].rows + merits[';'].rows + merits['|'].rows == 0) return ',';
-  }
-  for (const auto& [separator, name] : kSeparators) {
-    const Merit& merit = merits[separator];
-    if (merit.rows <= most / 2) continue;
-    const bool padded_with_tabs = separator == '\t' && spaces.even == spaces.rows &&
-                                  merit.even < merit.rows && spaces.values >= merit.values;
-    const bool decimal_comma = separator == ',' && spaces.values > merit.values + 0.05 * merit.rows;
-    if (!padded_with_tabs && !decimal_comma) return separator;
-  }
-  return most > 0 ? kAlignedSpaces : ',';
-}
-
-char named_separator(const std::string& word) {
-  for (const auto& [separator, name] : kSeparators) {
-    if (word == name || word == std::string(1, separator)) return separator;
-  }
-  if (word == "\\t") return '\t';
-  if (word.size() == 1 && word != "\"" && !is_digit(word[0])) return word[0];
-  fail("`data.separator` is {}; give comma, semicolon, tab, bar, space or one character",
-       shown(word));
-}
-
 /// Tells rows of data from the lines around them, by the columns that hold values.
 class Table {
  public:
-  explicit Table(std::span<const Line> lines) {
+  explicit Table(std::span<const SampledLine> lines) {
     // The later half is past any preamble.
     const auto valued =
-        std::ranges::count_if(lines, [](auto& l) { return l.count(Kind::kValue) > 0; });
-    std::vector<Line> body;
+        std::ranges::count_if(lines, [](auto& l) { return l.count(CellKind::kValue) > 0; });
+    std::vector<SampledLine> body;
     for (auto line = lines.rbegin(); line != lines.rend() && std::ssize(body) <= valued / 2;
          ++line) {
-      if (line->count(Kind::kValue) > 0) body.push_back(*line);
+      if (line->count(CellKind::kValue) > 0) body.push_back(*line);
     }
     width_ = usual_width(body);
     for (size_t column = 0; column < width_; ++column) {
-      std::map<Kind, size_t> votes;
-      for (const Line& line : body) ++votes[line.kind(column)];
-      is_empty_.push_back(votes[Kind::kValue] + votes[Kind::kText] == 0);
-      holds_values_.push_back(votes[Kind::kValue] >= votes[Kind::kText]);
-      const size_t dates = std::ranges::count_if(body, [&](const Line& line) {
-        return line.kind(column) == Kind::kValue && !is_number(line.cells[column]);
+      std::map<CellKind, size_t> votes;
+      for (const SampledLine& line : body) ++votes[line.kind(column)];
+      is_empty_.push_back(votes[CellKind::kValue] + votes[CellKind::kText] == 0);
+      holds_values_.push_back(votes[CellKind::kValue] >= votes[CellKind::kText]);
+      const size_t dates = std::ranges::count_if(body, [&](const SampledLine& line) {
+        return line.kind(column) == CellKind::kValue && !as_any_number(line.cells[column]);
       });
-      holds_dates_.push_back(2 * dates > votes[Kind::kValue]);
+      const size_t marked = std::ranges::count_if(body, [&](const SampledLine& line) {
+        return line.kind(column) == CellKind::kValue &&
+               !as_any_number(line.cells[column]).value_or(MarkedNumber()).mark.empty();
+      });
+      holds_marks_.push_back(2 * marked > votes[CellKind::kValue]);
+      holds_dates_.push_back(2 * dates > votes[CellKind::kValue]);
     }
   }
 
   size_t width() const { return width_; }
   bool holds_values(size_t column) const { return column >= width_ || holds_values_[column]; }
   bool holds_dates(size_t column) const { return column < width_ && holds_dates_[column]; }
+  bool holds_marks(size_t column) const { return column < width_ && holds_marks_[column]; }
 
-  bool is_row(const Line& line) const {
-    return count(line, Kind::kValue) >= std::min<size_t>(2, count_columns()) &&
-           count(line, Kind::kValue) > 0 && count(line, Kind::kText) == 0;
+  bool is_row(const SampledLine& line) const {
+    return count(line, CellKind::kValue) >= std::min<size_t>(2, count_columns()) &&
+           count(line, CellKind::kValue) > 0 && count(line, CellKind::kText) == 0;
   }
 
   /// Text above values. The other cells may be numbers, as in a wide table of years.
-  bool could_be_header(const Line& line) const {
-    if (count(line, Kind::kText) == 0 || (line.cells.size() < 2 && width_ > 1)) return false;
-    if (count(line, Kind::kValue) == 0) return true;
+  bool could_be_header(const SampledLine& line) const {
+    if (count(line, CellKind::kText) == 0 || (line.cells.size() < 2 && width_ > 1)) return false;
+    if (count(line, CellKind::kValue) == 0) return true;
     const auto first =
         static_cast<size_t>(std::ranges::find(holds_values_, true) - holds_values_.begin());
     const bool damaged_number =
         std::ranges::any_of(line.cells[std::min(first, line.cells.size() - 1)], is_digit);
-    return line.kind(first) != Kind::kValue && !damaged_number && line.cells.size() >= width_;
+    return line.kind(first) != CellKind::kValue && !damaged_number && line.cells.size() >= width_;
   }
 
  private:
@@ -177,7 +73,7 @@ class Table {
                                std::ranges::count(is_empty_, true));
   }
 
-  size_t count(const Line& line, Kind kind) const {
+  size_t count(const SampledLine& line, CellKind kind) const {
     size_t total = 0;
     for (size_t column = 0; column < width_; ++column) {
       // Settings may stand beside the first rows, in columns that are empty further down.
@@ -189,10 +85,11 @@ class Table {
   size_t width_;
   std::vector<bool> holds_values_;
   std::vector<bool> holds_dates_;
+  std::vector<bool> holds_marks_;
   std::vector<bool> is_empty_;
 };
 
-bool looks_like_units(const Line& line, const Line& above) {
+size_t units_in(const SampledLine& line) {
   static constexpr std::array<std::string_view, 40> kUnits = {
       "s",   "ms",   "sec",   "seconds", "min", "h",  "hours", "d",    "day", "days",
       "yr",  "year", "years", "m",       "mm",  "cm", "km",    "nm",   "um",  "µm",
@@ -204,24 +101,27 @@ bool looks_like_units(const Line& line, const Line& above) {
            std::ranges::count(kUnits, lower(cell)) > 0 ||
            cell.find('/') != std::string_view::npos || cell.starts_with("°");
   };
-  const auto units = static_cast<size_t>(std::ranges::count_if(line.cells, unit));
-  return above.cells.size() >= line.cells.size() && 2 * units >= line.cells.size();
+  return static_cast<size_t>(std::ranges::count_if(line.cells, unit));
+}
+
+bool looks_like_units(const SampledLine& line, const SampledLine& above) {
+  return above.cells.size() >= line.cells.size() && 2 * units_in(line) >= line.cells.size();
 }
 
 /// How many of the columns that the user asked for by name stand in the line.
-size_t names_in(const Line& line, const DataOptions& options) {
+size_t names_in(const SampledLine& line, const DataOptions& options) {
   std::vector<std::string> names = options.x;
   names.insert(names.end(), {options.y, options.y_err, options.series});
   names.insert(names.end(), options.covariates.begin(), options.covariates.end());
   return static_cast<size_t>(std::ranges::count_if(names, [&](const std::string& name) {
     return !std::ranges::all_of(name, is_digit) && std::ranges::any_of(line.cells, [&](auto cell) {
-      return lower(cell_text(cell)) == lower(trim(name));
+      return folded(cell_text(cell)) == folded(name);
     });
   }));
 }
 
 /// The first line that opens a run of rows, so that a stray pair of numbers above is passed over.
-size_t first_row(std::span<const Line> lines, const Table& table) {
+size_t first_row(std::span<const SampledLine> lines, const Table& table) {
   for (const size_t run : {3, 1}) {
     for (size_t i = 0; i + run <= lines.size(); ++i) {
       if (std::ranges::all_of(lines.subspan(i, run), [&](auto& l) { return table.is_row(l); }))
@@ -232,11 +132,11 @@ size_t first_row(std::span<const Line> lines, const Table& table) {
 }
 
 /// The header among `above`, the lines before the first run of rows; null if there is none.
-const Line* find_header(std::span<const Line> above, const Table& table,
-                        const DataOptions& options) {
-  const Line* header = nullptr;
+const SampledLine* find_header(std::span<const SampledLine> above, const Table& table,
+                               const DataOptions& options) {
+  const SampledLine* header = nullptr;
   size_t most = 0;
-  for (const Line& line : above) {
+  for (const SampledLine& line : above) {
     const size_t names =
         line.cells.size() >= std::min<size_t>(2, table.width()) ? names_in(line, options) : 0;
     // Of two equal headers the first counts: the second repeats it, as in joined files.
@@ -249,7 +149,11 @@ const Line* find_header(std::span<const Line> above, const Table& table,
     if (!table.could_be_header(above[i])) continue;
     const bool units =
         i > 0 && table.could_be_header(above[i - 1]) && looks_like_units(above[i], above[i - 1]);
-    header = &above[units ? i - 1 : i];
+    // "year,people" below two keys and their values is a header, though one of its names is a unit.
+    const bool follows_keys = i > 1 && table.width() == 2 && table.could_be_header(above[i - 2]) &&
+                              above[i - 2].record.line + 2 == above[i].record.line &&
+                              units_in(above[i]) < 2;
+    header = &above[units && !follows_keys ? i - 1 : i];
   }
   // One name above "1,5" and "2,5" is a column of decimal commas, not a title.
   if (header == nullptr && above.size() == 1 && above[0].cells.size() == 1 &&
@@ -259,19 +163,51 @@ const Line* find_header(std::span<const Line> above, const Table& table,
   return header;
 }
 
+/// Whether the last of these lines is one more key with its value, as those before it are, and no
+/// header.
+bool ends_preamble(std::span<const SampledLine> lines, const Table& table) {
+  static constexpr std::array kKeyWords = {"note", "source", "unit", "comment", "release"};
+  constexpr size_t kLongestName = 80;
+  const auto is_entry = [](const SampledLine& line) {
+    return line.cells.size() <= 2 && line.kind(0) == CellKind::kText;
+  };
+  const SampledLine& last = lines.back();
+  if (lines.size() < 3 || last.cells.size() != 2 || !std::ranges::all_of(lines.last(3), is_entry) ||
+      lines.end()[-2].record.line + 1 < last.record.line)
+    return false;
+  const std::string key = lower(last.cells[0]);
+  return table.width() > 2 || last.kind(1) == CellKind::kValue ||
+         last.cells[1].size() > kLongestName ||
+         std::ranges::any_of(kKeyWords,
+                             [&](const char* word) { return key.find(word) != std::string::npos; });
+}
+
+/// The first of the records such as "#1,5" that stand right above `first`, or else itself.
+Record with_numbered_rows(Record first, std::span<const Record> records, char separator,
+                          size_t width) {
+  std::vector<std::string_view> cells;
+  for (auto record = records.rbegin(); record != records.rend(); ++record) {
+    if (record->line >= first.line) continue;
+    split_record(record->text, separator, cells);
+    if (!is_numbered(record->text) || cells.size() != width) break;
+    first = *record;
+  }
+  return first;
+}
+
 /// NumPy's `savetxt` and many instruments put the names in the last comment above the rows, or in
 /// the one before a comment of units.
-std::optional<Line> commented_header(std::span<const Record> records, const Layout& layout,
-                                     const Table& table, const DataOptions& options) {
-  std::vector<Line> found;
+std::optional<SampledLine> commented_header(std::span<const Record> records, const Layout& layout,
+                                            const Table& table, const DataOptions& options) {
+  std::vector<SampledLine> found;
   auto record = std::find_if(records.rbegin(), records.rend(),
                              [&](const Record& r) { return r.line < layout.body_line; });
   for (; record != records.rend() && is_comment(record->text) && found.size() < 2; ++record) {
     std::string_view text = trim(record->text);
     text.remove_prefix(std::min(text.size(), text.find_first_not_of("#%/!")));
-    Line line = classify({text, record->line}, layout.separator, MissingValues());
-    if (line.cells.size() != table.width() || line.count(Kind::kValue) > 0 ||
-        2 * line.count(Kind::kText) < table.width())
+    SampledLine line = classify({text, record->line}, layout.separator, MissingValues());
+    if (line.cells.size() != table.width() || line.count(CellKind::kValue) > 0 ||
+        2 * line.count(CellKind::kText) < table.width())
       break;
     found.push_back(std::move(line));
   }
@@ -279,8 +215,8 @@ std::optional<Line> commented_header(std::span<const Record> records, const Layo
       (names_in(found[1], options) > names_in(found[0], options) ||
        (names_in(found[0], options) == 0 && looks_like_units(found[0], found[1]))))
     return found[1];
-  return found.empty() || found[0].count(Kind::kText) < table.width() ? std::nullopt
-                                                                      : std::optional(found[0]);
+  return found.empty() || found[0].count(CellKind::kText) < table.width() ? std::nullopt
+                                                                          : std::optional(found[0]);
 }
 
 /// The records that are not blank. It takes a `sep=` line as the separator, if none is named.
@@ -299,7 +235,7 @@ std::vector<Record> sample_records(std::string_view text, int64_t skip_lines,
   return records;
 }
 
-void name_columns(Layout& layout, const Line& header, const Table& table) {
+void name_columns(Layout& layout, const SampledLine& header, const Table& table) {
   layout.header_line = header.record.line;
   std::ranges::transform(header.cells, std::back_inserter(layout.names), cell_text);
   layout.widest_row = layout.names.size();
@@ -320,7 +256,7 @@ Layout detect_layout(std::string_view text, const DataOptions& options, const st
   Layout layout;
   layout.separator =
       separator.empty() ? detect_separator(records, missing) : named_separator(separator);
-  const std::vector<Line> lines = classify(records, layout.separator, missing);
+  const std::vector<SampledLine> lines = classify(records, layout.separator, missing);
   const Table table(lines);
   if (table.width() == 0) {
     fail(
@@ -334,23 +270,26 @@ Layout detect_layout(std::string_view text, const DataOptions& options, const st
   }
 
   const auto above = std::span(lines).first(first_row(lines, table));
-  const Line* header = options.header == "no" ? nullptr : find_header(above, table, options);
-  // A smaller table may stand above the one whose columns were asked for.
-  const auto is_named = [&](const Line& line) {
-    return line.cells.size() >= table.width() && line.count(Kind::kValue) == 0 &&
-           names_in(line, options) > 0;
-  };
-  if (const auto named = std::ranges::find_if(lines, is_named);
-      named != lines.end() && options.header != "no" &&
-      (header == nullptr || header->cells.size() < table.width()))
-    header = &*named;
+  const SampledLine* header = options.header == "no" ? nullptr : find_header(above, table, options);
+  // Another table may stand above the one whose columns were asked for.
+  for (const SampledLine& line : lines) {
+    if (options.header == "no" || line.cells.size() < table.width() ||
+        line.count(CellKind::kValue) > 0)
+      continue;
+    const bool is_rival = header != nullptr && header->cells.size() >= table.width();
+    if (names_in(line, options) > (is_rival ? names_in(*header, options) : 0)) header = &line;
+  }
+  auto body = lines.begin();
+  if (header != nullptr && options.header != "yes" && !options.across &&
+      names_in(*header, options) == 0 && ends_preamble({lines.data(), header + 1}, table))
+    body += std::exchange(header, nullptr) - lines.data() + 1;
   // A few words above many columns are a title.
   if (header != nullptr && 2 * header->cells.size() < table.width() &&
       names_in(*header, options) == 0 && options.header != "yes")
     header = nullptr;
   if (options.across) {
-    const auto wide = std::ranges::find_if(lines, [&](const Line& line) {
-      return line.cells.size() >= table.width() && line.count(Kind::kValue) > 1;
+    const auto wide = std::ranges::find_if(lines, [&](const SampledLine& line) {
+      return line.cells.size() >= table.width() && line.count(CellKind::kValue) > 1;
     });
     header = wide == lines.end() ? nullptr : &*wide;
   }
@@ -359,19 +298,20 @@ Layout detect_layout(std::string_view text, const DataOptions& options, const st
       (header == nullptr && corner_is_empty)) {
     header = lines.data();
   }
-  auto body = header != nullptr ? lines.begin() + (header - lines.data()) + 1 : lines.begin();
+  if (header != nullptr) body = lines.begin() + (header - lines.data()) + 1;
   if (header == nullptr) {
-    body = std::ranges::find_if(lines, [&](const Line& line) {
+    body = std::find_if(body, lines.end(), [&](const SampledLine& line) {
       return table.is_row(line) ||
-             (line.count(Kind::kValue) > 0 && line.cells.size() == table.width());
+             (line.count(CellKind::kValue) > 0 && line.cells.size() == table.width());
     });
-  } else if (body != lines.end() && body->count(Kind::kValue) == 0 &&
-             body->count(Kind::kText) > 0) {
+  } else if (body != lines.end() && body->count(CellKind::kValue) == 0 &&
+             body->count(CellKind::kText) > 0) {
     layout.units_line = (body++)->record.line;
   }
   if (body == lines.end()) fail("{} has no rows below its header; check the file", file);
-  layout.body_line = body->record.line;
-  layout.body_offset = static_cast<size_t>(body->record.text.data() - text.data());
+  const Record first = with_numbered_rows(body->record, records, layout.separator, table.width());
+  layout.body_line = first.line;
+  layout.body_offset = static_cast<size_t>(first.text.data() - text.data());
   for (auto line = lines.begin(); line != body; ++line) {
     if (table.is_row(*line) && &*line != header) layout.rows_above.push_back(line->record.line);
   }
@@ -391,15 +331,9 @@ Layout detect_layout(std::string_view text, const DataOptions& options, const st
   for (size_t column = 0; column < layout.names.size(); ++column) {
     layout.holds_values.push_back(table.holds_values(column));
     layout.holds_dates.push_back(table.holds_dates(column));
+    layout.holds_marks.push_back(table.holds_marks(column));
   }
   return layout;
-}
-
-std::string separator_name(char separator) {
-  for (const auto& [mark, name] : kSeparators) {
-    if (mark == separator) return std::string(name);
-  }
-  return {separator};
 }
 
 }  // namespace loeve

@@ -15,6 +15,7 @@ struct Layout {
   std::vector<std::string> names;  ///< One for each column; empty where the file gives none.
   std::vector<bool> holds_values;  ///< Whether each column is mostly numbers or dates.
   std::vector<bool> holds_dates;   ///< Whether those are mostly dates.
+  std::vector<bool> holds_marks;   ///< Whether they mostly have a mark, as "$3" has.
   size_t widest_row = 0;           ///< A row with more cells than this does not fit the table.
   int64_t header_line = 0;         ///< 0 for no header.
   int64_t units_line = 0;
@@ -26,8 +27,5 @@ struct Layout {
 
 /// Finds the layout from the start of a file. `options` overrides any part of it.
 Layout detect_layout(std::string_view text, const DataOptions& options, const std::string& file);
-
-/// "comma", "tab" and so on, as `--separator` takes them.
-std::string separator_name(char separator);
 
 }  // namespace loeve

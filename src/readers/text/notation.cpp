@@ -12,6 +12,14 @@ namespace loeve {
 /// Once nothing is in doubt, this many rows are enough to know a column.
 constexpr int64_t kSurveyedRows = 2000;
 
+/// Fewer dates than this among quarters are strays, and no series of their own.
+constexpr int64_t kFewestFinerDates = 3;
+
+std::optional<Instant> Notation::date_of(std::string_view cell) const {
+  const auto month = has_numeric_months ? parse_numeric_month(cell, drops_zeros) : std::nullopt;
+  return month ? month : parse_date(cell, order);
+}
+
 NotationSurvey::NotationSurvey(const Layout& layout, const Columns& columns,
                                const DataOptions& options, const Purpose& purpose)
     : layout_(layout),
@@ -29,7 +37,7 @@ void NotationSurvey::add(std::string_view rows, int64_t& line) {
   std::vector<std::string_view> cells;
   for (int64_t count = 1; !rows.empty(); ++count) {
     const Record record = take_record(rows, line);
-    if (is_comment(record.text)) continue;
+    if (is_comment(record.text) && (layout_.holds_values[0] || !is_numbered(record.text))) continue;
     split_record(record.text, layout_.separator, cells);
     for (size_t column = 0; column < cells.size(); ++column)
       add_cell(cells[column], column, record.line);
@@ -55,7 +63,11 @@ void NotationSurvey::add_cell(std::string_view cell, size_t column, int64_t line
     }
   };
   const std::string_view size = without_accounting_sign(without_limit_sign(cell).first);
-  const Readings numbers = {parse_number(size, '.'), parse_number(size, ','), std::nullopt};
+  const auto number = [&](char decimal) {
+    const std::optional<MarkedNumber> marked = parse_marked(size, decimal);
+    return marked ? std::optional(marked->value) : std::nullopt;
+  };
+  const Readings numbers = {number('.'), number(','), std::nullopt};
   for (size_t i = 0; i < 2; ++i) table_readable_[i] += numbers[i] ? 1 : 0;
   const auto evidence = evidence_.find(column);
   if (evidence == evidence_.end()) return;
@@ -65,6 +77,11 @@ void NotationSurvey::add_cell(std::string_view cell, size_t column, int64_t line
   const auto input =
       static_cast<size_t>(std::ranges::find(columns_.x, column) - columns_.x.begin());
   if (input == columns_.x.size()) return;
+  if (is_number) {
+    evidence->second.months.add(cell);
+  } else if (!missing_.has(cell)) {
+    evidence->second.months.interrupt();
+  }
   const bool has_year = cell.size() >= 6 && std::ranges::all_of(cell.substr(0, 4), is_digit) &&
                         (!is_number || cell.starts_with("19") || cell.starts_with("20")) &&
                         (!is_number || std::ranges::all_of(cell, is_digit)) &&
@@ -72,21 +89,35 @@ void NotationSurvey::add_cell(std::string_view cell, size_t column, int64_t line
   evidence->second.year_first += has_year ? 1 : 0;
   // 20240131 is a number, unless --date-order says that it is a date. With an hour it is a date,
   // unless the model was trained on numbers.
-  const Schema* trained = purpose_.trained_on;
-  const bool wants_numbers =
-      trained != nullptr && input < trained->x.size() && !trained->x[input].is_date;
+  const bool wants_numbers = !was_date(input).value_or(true);
   if (is_number && (cell.size() > 8 ? wants_numbers || (!has_year && options_.date_order != "ymd")
                                     : options_.date_order != "ymd"))
     return;
   Readings dates;
   for (size_t i = 0; i < dates.size(); ++i) {
-    if (const auto instant = parse_date(cell, static_cast<DateOrder>(i)))
-      dates[i] = instant->seconds;
+    const auto instant = parse_date(cell, static_cast<DateOrder>(i));
+    if (instant) dates[i] = instant->seconds;
+    if (instant && i == 0 && !instant->is_quarter) ++evidence->second.finer_than_quarters;
   }
   vote(evidence->second.dates, dates);
 }
 
+std::optional<bool> NotationSurvey::was_date(size_t input) const {
+  const Schema* trained = purpose_.trained_on;
+  if (trained == nullptr || input >= trained->x.size()) return std::nullopt;
+  return trained->x[input].is_date;
+}
+
+bool NotationSurvey::is_months(size_t column) const {
+  const MonthSurvey& months = evidence_.at(column).months;
+  const auto input =
+      static_cast<size_t>(std::ranges::find(columns_.x, column) - columns_.x.begin());
+  if (!months.is_possible() || !was_date(input).value_or(true)) return false;
+  return options_.date_order == "ymd" || (was_date(input) ? months.is_padded() : months.is_shown());
+}
+
 bool NotationSurvey::is_date(size_t column) const {
+  if (is_months(column)) return true;
   const Evidence& evidence = evidence_.at(column);
   const int64_t dates = std::ranges::max(evidence.dates.readable);
   return std::ranges::count(columns_.x, column) > 0 && dates > 0 &&
@@ -157,11 +188,17 @@ std::map<size_t, Notation> NotationSurvey::decide(const std::string& file) const
           file, evidence.numbers.disputed_line, shown(evidence.numbers.disputed), name);
     }
     notations[column] = {
-        is_date(column), decimal(column).value_or('.'),
-        order(column).value_or(DateOrder::kDayFirst), is_words(column),
-        evidence.year_first > 0 &&
-            evidence.year_first >=
-                std::max(std::ranges::max(evidence.dates.readable), evidence.numbers.readable[0])};
+        is_date(column),
+        decimal(column).value_or('.'),
+        order(column).value_or(DateOrder::kDayFirst),
+        is_words(column),
+        is_months(column) || evidence.months.is_likely() ||
+            (evidence.year_first > 0 &&
+             evidence.year_first >=
+                 std::max(std::ranges::max(evidence.dates.readable), evidence.numbers.readable[0])),
+        is_months(column),
+        evidence.months.drops_zeros(),
+        evidence.finer_than_quarters >= kFewestFinerDates};
   }
   return notations;
 }

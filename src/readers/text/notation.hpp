@@ -8,6 +8,7 @@
 #include "data/dates.hpp"
 #include "readers/text/columns.hpp"
 #include "readers/text/layout.hpp"
+#include "readers/text/month_survey.hpp"
 #include "readers/text/numbers.hpp"
 
 namespace loeve {
@@ -18,8 +19,13 @@ struct Notation {
   char decimal = '.';
   DateOrder order = DateOrder::kDayFirst;
   bool is_words = false;  ///< For a covariate.
-  bool opens_with_year =
-      false;  ///< Whether every cell is a date that does, even if it is read as a number.
+  /// Whether every cell is a date that opens with its year, even if it is read as a number.
+  bool opens_with_year = false;
+  bool has_numeric_months = false;  ///< Whether its dates are written as 202012 or 2020.12.
+  bool drops_zeros = false;         ///< Whether 2020.1 is then October.
+  bool has_steps_within_quarters = false;
+
+  std::optional<Instant> date_of(std::string_view cell) const;
 };
 
 /// Decides each column's notation from its cells. A cell such as "1,234" or "01/02/2024" has two
@@ -50,9 +56,14 @@ class NotationSurvey {
     Votes dates;    ///< By `DateOrder`.
     int64_t words = 0;
     int64_t year_first = 0;
+    int64_t finer_than_quarters = 0;
+    MonthSurvey months;
   };
 
   void add_cell(std::string_view cell, size_t column, int64_t line);
+  /// Whether the model was trained on dates in this input. Unknown in training.
+  std::optional<bool> was_date(size_t input) const;
+  bool is_months(size_t column) const;
   bool is_date(size_t column) const;
   bool is_words(size_t column) const;
   std::optional<char> decimal(size_t column) const;

@@ -50,6 +50,25 @@ bool take_integer(std::string_view& cell, char decimal, std::string& plain) {
   }
 }
 
+constexpr std::array<std::string_view, 27> kUnitMarks = {
+    "US$", "R$",  "A$",  "C$",  "HK$", "$",  "€",  "£", "¥", "₹",  "₩",  "₽", "₺", "USD",
+    "EUR", "GBP", "CHF", "JPY", "kr",  "zł", "Kč", "%", "‰", "°C", "°F", "°",   "℃"};
+constexpr std::array<std::string_view, 4> kFootnoteMarks = {"*", "#", "†", "‡"};
+constexpr std::array<std::pair<char, double>, 4> kMultipliers = {
+    {{'k', 1e3}, {'K', 1e3}, {'M', 1e6}, {'B', 1e9}}};
+
+/// Takes the one of `marks` that opens or ends the text off it, and gives that mark.
+std::string_view take_mark(std::string_view& text, std::span<const std::string_view> marks,
+                           bool at_end) {
+  for (const std::string_view mark : marks) {
+    if (!(at_end ? text.ends_with(mark) : text.starts_with(mark))) continue;
+    text = trim(text.substr(at_end ? 0 : mark.size(), text.size() - mark.size()));
+    if (text.ends_with("\u202F")) text.remove_suffix(3);
+    return mark;
+  }
+  return {};
+}
+
 }  // namespace
 
 std::optional<double> parse_number(std::string_view cell, char decimal) {
@@ -66,10 +85,40 @@ std::optional<double> parse_number(std::string_view cell, char decimal) {
   return parse_plain(plain, decimal);
 }
 
+std::optional<MarkedNumber> parse_marked(std::string_view cell, char decimal) {
+  if (const auto value = parse_number(cell, decimal)) return MarkedNumber{*value, ""};
+  if (cell.size() > 64 || std::ranges::none_of(cell, is_digit)) return std::nullopt;
+  std::string footnotes;
+  for (std::string_view mark; !(mark = take_mark(cell, kFootnoteMarks, true)).empty();)
+    footnotes.insert(0, mark);
+  // The sign may stand before a currency, or after it.
+  const std::string_view sign = cell.substr(0, cell.starts_with('+') ? 1 : minus_length(cell));
+  cell.remove_prefix(sign.size());
+  std::string mark(take_mark(cell, kUnitMarks, false));
+  if (mark.empty()) mark = take_mark(cell, kUnitMarks, true);
+  double factor = 1;
+  for (const auto& [letter, size] : kMultipliers) {
+    // After a space, K and M are more likely kelvins and moles.
+    if (factor != 1 || cell.size() < 2 || cell.back() != letter || !is_digit(cell.end()[-2]))
+      continue;
+    factor = size;
+    mark += letter;
+    cell.remove_suffix(1);
+  }
+  const auto value = parse_number(std::string(sign).append(cell), decimal);
+  if (!value) return std::nullopt;
+  return MarkedNumber{*value * factor, mark + footnotes};
+}
+
+bool is_unit_mark(std::string_view mark) {
+  return std::ranges::count(kUnitMarks, mark) > 0;
+}
+
 std::string_view without_accounting_sign(std::string_view cell) {
   const size_t opens = cell.starts_with('(') ? 1 : 0;
-  const bool is_signed = cell.size() > opens + 1 && cell.back() == (opens == 1 ? ')' : '-') &&
-                         (is_digit(cell[opens]) || cell[opens] == '.' || cell[opens] == ',');
+  const bool is_signed =
+      cell.size() > opens + 1 && cell.back() == (opens == 1 ? ')' : '-') &&
+      (is_digit(cell[opens]) || opening(cell.substr(opens), {".", ",", "$", "€", "£"}) > 0);
   return is_signed ? cell.substr(opens, cell.size() - opens - 1) : cell;
 }
 

@@ -14,6 +14,18 @@ namespace loeve {
 /// Infinity comes back as such; "nan" is no number.
 std::optional<double> parse_number(std::string_view cell, char decimal);
 
+/// A number with what people write beside it.
+struct MarkedNumber {
+  double value = 0;
+  std::string mark;  ///< All that is not the number, such as "$M". Empty for a plain one.
+};
+/// As `parse_number`, and also with a currency, a per cent or degree sign, a footnote's mark, or
+/// K, M or B for thousands, millions or billions. Only those three change the value.
+std::optional<MarkedNumber> parse_marked(std::string_view cell, char decimal);
+
+/// Whether a mark only names a unit, as "$" and "%" do.
+bool is_unit_mark(std::string_view mark);
+
 /// The 1.5 of "(1.5)" or "1.5-", which is how accounts write −1.5. Any other cell, whole.
 std::string_view without_accounting_sign(std::string_view cell);
 

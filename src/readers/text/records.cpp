@@ -70,6 +70,11 @@ bool is_comment(std::string_view record) {
          record.starts_with("//") || record.starts_with('!');
 }
 
+bool is_numbered(std::string_view record) {
+  record = trim(record);
+  return record.size() > 1 && record[0] == '#' && is_digit(record[1]);
+}
+
 void split_record(std::string_view record, char separator, std::vector<std::string_view>& cells) {
   cells.clear();
   const bool aligned = separator == kAlignedSpaces;

@@ -28,6 +28,8 @@ struct Record {
 Record take_record(std::string_view& text, int64_t& line);
 
 bool is_comment(std::string_view record);
+/// Whether it opens as "#1" does. It may then be a comment, or a row with a label.
+bool is_numbered(std::string_view record);
 
 /// The record's cells: trimmed, without their quotes, and without the empty ones at its end.
 void split_record(std::string_view record, char separator, std::vector<std::string_view>& cells);

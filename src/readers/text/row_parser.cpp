@@ -9,26 +9,19 @@
 
 #include "core/limits.hpp"
 #include "core/text.hpp"
+#include "readers/text/interruption.hpp"
 #include "readers/text/records.hpp"
 #include "readers/text/short_decimals.hpp"
 
 namespace loeve {
 
-constexpr size_t kListedLines = 5;
 constexpr size_t kValuesAtOnce = 512;
-
-void Skips::add(const Skips& more, int64_t line_offset) {
-  if (count == 0) first_cell = more.first_cell;
-  count += more.count;
-  for (const int64_t line : more.first_lines) {
-    if (first_lines.size() < kListedLines) first_lines.push_back(line + line_offset);
-  }
-}
 
 /// One walk through a block.
 class RowParser::Pass {
  public:
-  explicit Pass(const RowParser& parser) : parser_(parser), columns_(parser.columns_) {
+  explicit Pass(const RowParser& parser)
+      : parser_(parser), columns_(parser.columns_), interruption_(parser.layout_, columns_.all()) {
     block_.rows.schema = columns_.schema;
     if (parser.wide_ && columns_.across.empty()) {
       for (const size_t column : columns_.y) {
@@ -43,8 +36,8 @@ class RowParser::Pass {
       block_.rows.x.reserve(text.size() / 12);
       block_.rows.y.reserve(text.size() / 12);
     }
-    while (!text.empty() && block_.error.empty()) {
-      if (fast) take_plain_rows(text);
+    while (!text.empty() && block_.error.empty() && !block_.account.next_table) {
+      if (fast && !interruption_.has_begun()) take_plain_rows(text);
       if (!text.empty() && block_.error.empty()) parse_record(take_record(text, block_.lines));
     }
     Dataset& rows = block_.rows;
@@ -114,19 +107,23 @@ class RowParser::Pass {
   void parse_record(const Record& record) {
     line_ = record.line;
     split_record(record.text, parser_.layout_.separator, cells_);
-    // A curve may be called "#1", so a line that opens with its name is judged by its values.
-    const bool may_be_name = columns_.series == size_t{0} &&
-                             cells_.size() == parser_.layout_.names.size() &&
-                             parse_number(cells_.back(), '.');
     // A matrix's row of nothing but separators still has its place.
     const bool is_blank =
         cells_.empty() && (columns_.across.empty() ||
                            record.text.find(parser_.layout_.separator) == std::string_view::npos ||
                            parser_.layout_.separator == kAlignedSpaces);
-    if (is_blank || (is_comment(record.text) && !may_be_name) || !fits_table(record)) return;
+    if (is_blank) return interruption_.add_blank();
+    if (is_comment(record.text) && is_commented_out(record)) return;
+    if (is_text()) {
+      interruption_.add_text(line_, cells_);
+      return skip(SkipReason::kNotARow, 0, record.text);
+    }
+    if (interruption_.has_begun())
+      block_.account.next_table = interruption_.end([this] { return x_goes_on(); });
+    if (block_.account.next_table || !fits_table(record)) return;
     ++block_.records;
     x_.clear();
-    offset_ = 0;
+    offset_.reset();
     for (const size_t column : columns_.x) {
       const auto value = column == kRowNumber ? static_cast<double>(block_.records)
                          : x_.empty() && !columns_.time.empty() ? read_time()
@@ -139,11 +136,13 @@ class RowParser::Pass {
       return skip(SkipReason::kMissing, *columns_.series, "");
     if (parser_.wide_) return parse_wide_row();
 
+    // A series is listed even if none of its rows can be kept.
+    const int64_t series = columns_.series ? series_index(cell(*columns_.series)) : 0;
     const auto y = columns_.y.empty() ? Value{} : read_y(columns_.y[0]);
     if (!y) return;
     const auto error = std::isnan(y->number) ? 0.0 : read_error_bar();
     if (!error) return;
-    if (columns_.series) block_.rows.series.push_back(series_index(cell(*columns_.series)));
+    if (columns_.series) block_.rows.series.push_back(series);
     if (columns_.y_err) block_.rows.y_err.push_back(*error);
     keep(*y);
   }
@@ -158,12 +157,11 @@ class RowParser::Pass {
     Dataset& rows = block_.rows;
     const size_t row = rows.size();
     const auto set_rare = [&](auto& values, auto value) {
-      if (value == 0) return;
       values.resize(row);
       values.push_back(value);
     };
-    set_rare(rows.limit, y.limit);
-    set_rare(rows.utc_offset, offset_);
+    if (y.limit != 0) set_rare(rows.limit, y.limit);
+    if (offset_) set_rare(rows.utc_offset, *offset_);
     rows.x.insert(rows.x.end(), x_.begin(), x_.end());
     rows.covariates.insert(rows.covariates.end(), covariates_.begin(), covariates_.end());
     if (!columns_.y.empty()) rows.y.push_back(y.number);
@@ -185,7 +183,7 @@ class RowParser::Pass {
   }
 
   bool is_missing(size_t column) {
-    const auto number = parse_number(cell(column), parser_.notations_.at(column).decimal);
+    const auto number = value_of(cell(column), parser_.notations_.at(column));
     return number ? parser_.missing_.has(*number) : parser_.missing_.has(cell(column));
   }
 
@@ -194,8 +192,8 @@ class RowParser::Pass {
     const char decimal = parser_.notations_.at(column).decimal;
     if (const auto [size, limit] = without_limit_sign(text);
         limit != 0 && !parser_.missing_.has(text)) {
-      if (const auto edge = parse_number(size, decimal); edge && std::isfinite(*edge))
-        return Value{*edge, limit};
+      if (const auto edge = parse_marked(size, decimal); edge && std::isfinite(edge->value))
+        return Value{edge->value, limit};
     }
     if (parser_.keeps_blanks_ && is_missing(column)) return Value{std::nan("")};
     const auto number = read(column);
@@ -231,61 +229,109 @@ class RowParser::Pass {
     return true;
   }
 
-  /// A date and a time of day or an hour; or a year, and as many of its parts as there are.
+  std::string joined_time() const {
+    std::vector<std::string_view> parts;
+    for (const size_t column : columns_.time) parts.push_back(cell(column));
+    return join_time(parts, parser_.notations_.at(columns_.time[0]).is_date);
+  }
+
+  std::optional<double> time_of(const std::string& joined) {
+    const Notation& first = parser_.notations_.at(columns_.time[0]);
+    return value_of(joined, {true, '.', first.is_date ? first.order : DateOrder::kYearFirst});
+  }
+
   std::optional<double> read_time() {
-    const std::vector<size_t>& columns = columns_.time;
-    const Notation& notation = parser_.notations_.at(columns[0]);
-    std::vector<std::string> parts =
-        notation.is_date ? std::vector<std::string>{"", "00", "00", "00"}
-                         : std::vector<std::string>{"", "01", "01", "00", "00", "00"};
-    for (size_t i = 0; i < columns.size() && i < parts.size(); ++i) {
-      if (parser_.missing_.has(cell(columns[i]))) {
-        skip(SkipReason::kMissing, columns[i], cell(columns[i]));
-        return std::nullopt;
-      }
-      parts[i] = fmt::format("{:0>2}", cell(columns[i]));
+    for (const size_t column : columns_.time) {
+      if (!parser_.missing_.has(cell(column))) continue;
+      skip(SkipReason::kMissing, column, cell(column));
+      return std::nullopt;
     }
-    const std::string text =
-        !notation.is_date ? fmt::format("{}-{}-{} {}:{}:{}", parts[0], parts[1], parts[2], parts[3],
-                                        parts[4], parts[5])
-        : columns.size() == 2 && parts[1].size() > 2
-            ? fmt::format("{} {}", parts[0],
-                          parts[1].size() <= 4 && parts[1].find(':') == std::string::npos
-                              ? fmt::format("{:0>4}", parts[1]).insert(2, ":")
-                              : parts[1])
-            : fmt::format("{} {}:{}:{}", parts[0], parts[1], parts[2], parts[3]);
-    const auto seconds =
-        value_of(text, {true, '.', notation.is_date ? notation.order : DateOrder::kYearFirst});
-    if (!seconds) skip(SkipReason::kUnreadable, columns[0], text);
+    const std::string text = joined_time();
+    const std::optional<double> seconds = time_of(text);
+    if (!seconds) skip(SkipReason::kUnreadable, columns_.time[0], text);
     return seconds;
   }
 
-  /// False for footers, repeated headers, and rows whose cells cannot be matched to columns.
-  bool fits_table(const Record& record) {
+  /// Whether a line that opens as a comment is one. A curve or a rank may be called "#1".
+  bool is_commented_out(const Record& record) {
     const Layout& layout = parser_.layout_;
-    const bool aligned = layout.separator == kAlignedSpaces;
-    const auto is_value = [&](const auto& entry) {
-      return value_of(without_limit_sign(cell(entry.first)).first, entry.second) ||
-             in_accounting(cell(entry.first), entry.second);
-    };
+    const bool could_be_row = cells_.size() > 1 && cells_.size() <= layout.widest_row &&
+                              cells_[0].size() > 1 && cells_[0][1] != ' ' && has_value();
+    if (!could_be_row) return true;
+    const bool is_name = columns_.series == size_t{0} ||
+                         (parser_.notations_.contains(0) && parser_.notations_.at(0).is_words);
+    if (is_name || (is_numbered(record.text) && !layout.holds_values[0])) return false;
+    if (is_numbered(record.text)) skip(SkipReason::kComment, 0, record.text);
+    return true;
+  }
+
+  bool holds_value(size_t column) {
+    const Notation& notation = parser_.notations_.at(column);
+    return value_of(without_limit_sign(cell(column)).first, notation) ||
+           in_accounting(cell(column), notation);
+  }
+
+  bool has_value() {
+    return std::ranges::any_of(parser_.notations_,
+                               [&](const auto& entry) { return holds_value(entry.first); });
+  }
+
+  /// Whether the line is a footer, a title or a repeated header.
+  bool is_text() {
     const auto is_absent = [&](const auto& entry) {
       return parser_.missing_.has(cell(entry.first));
     };
-    const bool has_value = std::ranges::any_of(parser_.notations_, is_value);
-    const bool too_wide = cells_.size() > layout.widest_row;
-    if (too_wide && !aligned && std::ranges::all_of(parser_.notations_, is_value) &&
-        parse_number(cells_[layout.widest_row], '.')) {
-      stop(
-          fmt::format("{} has {} cells but the table has {} columns; quote numbers that hold a "
-                      "comma, or set `data.separator` or `data.header=no`",
-                      shown(record.text), cells_.size(), layout.widest_row));
-      return false;
+    if (columns_.x[0] == kRowNumber && columns_.across.empty() && sums_up()) return true;
+    return !has_value() && !std::ranges::all_of(parser_.notations_, is_absent) &&
+           (columns_.x[0] != kRowNumber || cells_.size() != parser_.layout_.names.size());
+  }
+
+  /// A line of totals has values too, and where x is the row's number only its label tells it.
+  bool sums_up() const {
+    static constexpr std::array kLabels = {"total", "totals", "grand total", "sum"};
+    if (parser_.notations_.contains(0) || parser_.missing_.has(cell(0))) return false;
+    return parser_.layout_.holds_values[0] ? std::ranges::none_of(cell(0), is_digit)
+                                           : std::ranges::count(kLabels, lower(cell(0))) > 0;
+  }
+
+  /// Whether the row's x lies beyond the last one, if those before it are in order.
+  std::optional<bool> x_goes_on() {
+    const std::vector<double>& x = block_.rows.x;
+    if (columns_.x.size() > 1 || columns_.x[0] == kRowNumber || columns_.series ||
+        !columns_.across.empty() || x.empty() || x.front() == x.back())
+      return std::nullopt;
+    const bool rises = x.front() < x.back();
+    if (!(rises ? std::ranges::is_sorted(x) : std::ranges::is_sorted(x, std::greater())))
+      return std::nullopt;
+    const std::optional<double> next =
+        columns_.time.empty() ? value_of(cell(columns_.x[0]), parser_.notations_.at(columns_.x[0]))
+                              : time_of(joined_time());
+    return next && (rises ? *next >= x.back() : *next <= x.back());
+  }
+
+  /// False for rows whose cells cannot be matched to columns.
+  bool fits_table(const Record& record) {
+    const Layout& layout = parser_.layout_;
+    const size_t width = layout.names.size();
+    if (layout.separator == kAlignedSpaces) {
+      // A remark such as "Provisional" may follow the last value.
+      const bool has_remark =
+          cells_.size() > width && layout.holds_values[width - 1] &&
+          (parse_marked(cells_[width - 1], '.') || parser_.missing_.has(cells_[width - 1])) &&
+          std::ranges::none_of(cells_[width], is_digit) && !parser_.missing_.has(cells_[width]) &&
+          !parse_number(cells_.back(), '.');
+      if (cells_.size() != width && !has_remark) skip(SkipReason::kNotARow, 0, record.text);
+      return cells_.size() == width || has_remark;
     }
-    const bool misaligned = aligned && cells_.size() != layout.names.size();
-    const bool prose = !has_value && !std::ranges::all_of(parser_.notations_, is_absent) &&
-                       (columns_.x[0] != kRowNumber || cells_.size() != layout.names.size());
-    if (misaligned || prose) skip(SkipReason::kNotARow, 0, record.text);
-    return !misaligned && !prose;
+    if (cells_.size() <= layout.widest_row || !parse_number(cells_[layout.widest_row], '.') ||
+        !std::ranges::all_of(parser_.notations_,
+                             [&](const auto& entry) { return holds_value(entry.first); }))
+      return true;
+    stop(
+        fmt::format("{} has {} cells but the table has {} columns; quote numbers that hold a "
+                    "comma, or set `data.separator` or `data.header=no`",
+                    shown(record.text), cells_.size(), layout.widest_row));
+    return false;
   }
 
   std::string_view cell(size_t column) const {
@@ -295,19 +341,26 @@ class RowParser::Pass {
   static std::optional<double> in_accounting(std::string_view text, const Notation& notation) {
     const std::string_view size = without_accounting_sign(text);
     if (notation.is_date || size.size() == text.size()) return std::nullopt;
-    const auto value = parse_number(size, notation.decimal);
-    return value ? std::optional(-*value) : std::nullopt;
+    const auto number = parse_marked(size, notation.decimal);
+    return number ? std::optional(-number->value) : std::nullopt;
   }
 
   std::optional<double> value_of(std::string_view text, const Notation& notation) {
+    mark_.clear();
     if (!notation.is_date) {
-      const auto negative = parser_.accounting_ ? in_accounting(text, notation) : std::nullopt;
-      return negative ? negative : parse_number(text, notation.decimal);
+      if (const auto plain = parse_number(text, notation.decimal)) return plain;
+      if (const auto negative = parser_.accounting_ ? in_accounting(text, notation) : std::nullopt)
+        return negative;
+      const auto marked = parse_marked(text, notation.decimal);
+      if (!marked || parser_.missing_.has(text)) return std::nullopt;
+      mark_ = marked->mark;
+      return marked->value;
     }
-    const auto instant = parse_date(text, notation.order);
-    if (!instant) return std::nullopt;
+    const auto instant = notation.date_of(text);
+    if (!instant || (instant->is_quarter && notation.has_steps_within_quarters))
+      return std::nullopt;
     block_.is_zoned = block_.is_zoned || instant->is_zoned;
-    offset_ = instant->offset;
+    offset_ = instant->has_offset ? std::optional(instant->offset) : std::nullopt;
     return instant->seconds;
   }
 
@@ -322,7 +375,11 @@ class RowParser::Pass {
       stop(fmt::format("{} is infinite; correct it, or declare it with `data.missing={}`",
                        described(column), text));
     } else if (value) {
+      if (!mark_.empty())
+        block_.account.marks[{counted_as(column), mark_}].add({1, {line_}, std::string(text)}, 0);
       return value;
+    } else if (notation.is_date && is_year_or_quarter(text)) {
+      skip(SkipReason::kCoarseDate, column, text);
     } else if (contradicts(text, notation)) {
       stop(fmt::format(
           "{} {}; write the column in one way", described(column),
@@ -336,10 +393,15 @@ class RowParser::Pass {
     return std::nullopt;
   }
 
+  static bool is_year_or_quarter(std::string_view text) {
+    const std::optional<Instant> date = parse_date(text, DateOrder::kYearFirst);
+    return date ? date->is_quarter : text.size() == 4 && std::ranges::all_of(text, is_digit);
+  }
+
   /// A cell in the rival notation casts doubt on the cells that both can read.
   static bool contradicts(std::string_view text, const Notation& notation) {
     if (!notation.is_date)
-      return parse_number(text, notation.decimal == '.' ? ',' : '.').has_value();
+      return parse_marked(text, notation.decimal == '.' ? ',' : '.').has_value();
     return parse_date(text, DateOrder::kDayFirst) || parse_date(text, DateOrder::kMonthFirst);
   }
 
@@ -369,10 +431,14 @@ class RowParser::Pass {
                        shown(column_name(parser_.layout_, column)));
   }
 
+  /// The curves of a wide table share one count, to keep a warning short.
+  size_t counted_as(size_t column) const {
+    return parser_.wide_ && std::ranges::count(columns_.x, column) == 0 ? columns_.y[0] : column;
+  }
+
   void skip(SkipReason reason, size_t column, std::string_view text) {
-    // The curves of a wide table share one count, to keep the warning short.
-    if (parser_.wide_ && std::ranges::count(columns_.x, column) == 0) column = columns_.y[0];
-    block_.skips[{reason, column}].add({1, {line_}, std::string(text.substr(0, 60))}, 0);
+    block_.account.skips[{reason, counted_as(column)}].add(
+        {1, {line_}, std::string(text.substr(0, 60))}, 0);
   }
 
   void stop(std::string message) {
@@ -382,13 +448,15 @@ class RowParser::Pass {
 
   const RowParser& parser_;
   const Columns& columns_;
+  Interruption interruption_;
   ParsedBlock block_;
   int64_t line_ = 0;
   std::vector<std::string_view> cells_;
   std::vector<double> x_;
   std::vector<double> covariates_;
-  double offset_ = 0;
-  std::vector<double> values_;  ///< Of plain rows.
+  std::optional<double> offset_;  ///< Of the last date that was read.
+  std::string mark_;              ///< Of the last number that was read.
+  std::vector<double> values_;    ///< Of plain rows.
   std::unordered_map<std::string_view, int64_t> series_;
 };
 

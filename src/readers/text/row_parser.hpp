@@ -6,28 +6,16 @@
 #include <string_view>
 #include <vector>
 
+#include "readers/text/line_account.hpp"
 #include "readers/text/notation.hpp"
 #include "readers/text/numbers.hpp"
 
 namespace loeve {
 
-enum class SkipReason { kMissing, kUnreadable, kAccounting, kNotARow };
-
-/// The rows skipped for one reason in one column.
-struct Skips {
-  int64_t count = 0;
-  std::vector<int64_t> first_lines;
-  std::string first_cell;
-
-  void add(const Skips& more, int64_t line_offset);
-};
-
-using SkipCounts = std::map<std::pair<SkipReason, size_t>, Skips>;
-
 /// What one block of text held. Its line numbers count from 0.
 struct ParsedBlock {
   Dataset rows;
-  SkipCounts skips;
+  LineAccount account;
   int64_t lines = 0;
   int64_t records = 0;  ///< Rows of data, usable or not.
   bool is_zoned = false;

@@ -6,26 +6,13 @@
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"
+#include "readers/text/other_formats.hpp"
 #include "readers/text/records.hpp"
 
 namespace loeve {
 namespace {
 
 constexpr size_t kBlockBytes = size_t{1} << 20;
-
-void refuse_other_formats(std::string_view start, const std::string& name) {
-  if (start.starts_with("\xD0\xCF\x11\xE0"))
-    fail(
-        "{} is a workbook of the old kind, or has a password; in the spreadsheet choose File > "
-        "Save As > .xlsx or CSV",
-        name);
-  if (start.starts_with("BZh9") ||
-      start.starts_with("\xFD"
-                        "7zXZ") ||
-      start.starts_with("\x28\xB5\x2F\xFD")) {
-    fail("{} is packed, but not with gzip; unpack it first, or pipe it to `data.files` -", name);
-  }
-}
 
 /// CR, CR LF and the CR CR LF of a twice-converted file each become one LF.
 void unify_line_ends(std::string& text) {
