@@ -4,8 +4,9 @@ set -euo pipefail
 build=$1
 cd "$(dirname "$0")/../.."
 
-[[ -x $build/python-tests/bin/pytest ]] || {
+cmp -s tests/python/requirements.txt "$build/python-tests/requirements.txt" || {
   python3 -m venv "$build/python-tests"
   "$build/python-tests/bin/pip" install --quiet -r tests/python/requirements.txt
+  cp tests/python/requirements.txt "$build/python-tests/"
 }
 LOEVE_PROGRAM=$build/loeve PYTHONDONTWRITEBYTECODE=1 "$build/python-tests/bin/pytest" -q -p no:cacheprovider

@@ -6,6 +6,7 @@ LibTorch cannot share a process with another version of itself, so it stays out 
 from __future__ import annotations
 
 import contextlib
+import datetime
 import json
 import os
 import re
@@ -15,6 +16,7 @@ import sys
 import threading
 import time
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -50,6 +52,27 @@ def bundled_program() -> str | None:
     return os.environ.get("LOEVE_PROGRAM") or (str(own) if own.exists() else None)
 
 
+def as_json(value: Any) -> Any:
+    """A setting in JSON's types. A length of time becomes a text such as "3600.0s"."""
+    if isinstance(value, dict):
+        return {str(name): as_json(one) for name, one in value.items()}
+    if isinstance(value, np.timedelta64):
+        return f"{value / np.timedelta64(1, 's')}s"
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds()}s"
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.generic) or getattr(value, "ndim", None) == 0:
+        value = value.item()
+    if isinstance(value, float) and not np.isfinite(value):
+        raise ValueError(f"a setting is {value}; give a finite number")
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Iterable):
+        return [as_json(one) for one in value]
+    raise TypeError(f"a setting is {value!r}; give a number, a text, or a list of them")
+
+
 def in_python_terms(message: str) -> str:
     """Turns the program's `key=value` into a keyword argument."""
     message = re.sub(r"`(?:data\.)?([\w.]+)=(\w+)`", r'\1="\2"', message)
@@ -79,6 +102,7 @@ class Child:
 
     def call(self, request: Message, model: bytes | None = None) -> Message:
         """Answers a request. `model` is sent along if the child does not hold that fit."""
+        request = Message(as_json(request.header), request.blobs)
         notes: list[str] = []
         with self._lock:
             try:

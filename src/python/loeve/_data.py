@@ -9,14 +9,11 @@ import numpy as np
 import pandas as pd
 
 from loeve._child import Array, Message
+from loeve._tables import aligned, as_dates, as_pandas, is_dated, labels_of
 
 Columns = dict[str, Any]
 
 EPOCH = pd.Timestamp(0, unit="s")
-
-
-def _is_dated(values: pd.Index) -> bool:
-    return values.inferred_type in ("datetime64", "datetime", "date", "period")
 
 
 def _numbers(values: Any, name: str) -> Array:
@@ -69,6 +66,9 @@ class Rows:
         zone: Any = None,
     ) -> Rows:
         """`like` and `zone` are those of the model that the rows are for."""
+        labels = labels_of(x, y)
+        x = as_pandas(x)
+        y = as_pandas(aligned(y, "y", labels))
         rows = cls(
             {
                 "x": [],
@@ -81,6 +81,10 @@ class Rows:
             zone=zone,
         )
         rows._set_inputs(_input_columns(x), like)
+        y_err, series, covariates = (
+            as_pandas(aligned(as_pandas(one) if hasattr(one, "coords") else one, name, labels, rows.index()))
+            for name, one in (("y_err", y_err), ("series", series), ("covariates", covariates))
+        )
         for name, values in (("y", y), ("y_err", y_err)):
             if values is not None:
                 rows.arrays[name] = _numbers(values, name)
@@ -96,7 +100,7 @@ class Rows:
                 series_names=[str(name) for name in names],
             )
         if covariates is not None:
-            rows._set_covariates(pd.DataFrame(covariates))
+            rows._set_covariates(pd.DataFrame(covariates), like)
         for name, array in rows.arrays.items():
             if len(array) != len(rows):
                 raise ValueError(f"x has {len(rows)} rows, but {name} has {len(array)}")
@@ -115,9 +119,9 @@ class Rows:
         values = []
         for i, column in enumerate(inputs):
             name = str(column.name or ("x" if len(inputs) == 1 else f"x{i + 1}"))
-            wants_dates = known[i]["is_date"] if i < len(known) else _is_dated(column)
+            wants_dates = known[i]["is_date"] if i < len(known) else is_dated(column)
             if wants_dates != (
-                _is_dated(column) or (wants_dates and column.inferred_type == "string")
+                is_dated(column) or (wants_dates and column.inferred_type == "string")
             ):
                 raise ValueError(
                     f"{name} must hold {'dates' if wants_dates else 'numbers'}, as in training"
@@ -137,11 +141,7 @@ class Rows:
         self.arrays["x"] = np.column_stack(values)
 
     def _dates(self, column: pd.Index) -> pd.DatetimeIndex:
-        dates = (
-            column.to_timestamp()
-            if isinstance(column, pd.PeriodIndex)
-            else pd.DatetimeIndex(column)
-        )
+        dates = as_dates(column)
         self.zone = self.zone or dates.tz
         return dates.tz_localize(self.zone) if dates.tz is None and self.zone else dates
 
@@ -151,7 +151,13 @@ class Rows:
             self.arrays["utc_offset"] = _numbers(dates.tz_localize(None) - universal, "x")
         return _numbers(universal - EPOCH, "x")
 
-    def _set_covariates(self, table: pd.DataFrame) -> None:
+    def _set_covariates(self, table: pd.DataFrame, like: Columns | None) -> None:
+        known = [one["name"] for one in like["covariates"]] if like else []
+        numbers = [str(i) for i in range(len(known))]
+        names = [str(name) for name in table.columns]
+        # Where either side has no names, the columns are paired by position.
+        if len(names) == len(known) and numbers in (known, names) and set(names) != set(known):
+            table = table.set_axis(known, axis=1)
         values = []
         for name, column in table.items():
             words: list[str] = []

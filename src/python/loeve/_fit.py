@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import html
 import io
 import itertools
@@ -17,6 +18,7 @@ import pandas as pd
 from loeve import _plot
 from loeve._child import CHILD, Message
 from loeve._data import Rows, index_of
+from loeve._tables import as_pandas
 
 _KEYS = itertools.count(1)
 
@@ -47,7 +49,7 @@ class Fit:
         self.summary = described.header["summary"]
         self._columns = described.header["columns"]
         self._findings: list[str] = described.header["findings"]
-        self._zone = zone or described.header["timezone"] or None
+        self._zone = zone or _zone_of(described.header)
         self._shown = described.array()
 
     def __reduce__(self) -> tuple[type[Fit], tuple[bytes, Any]]:
@@ -218,8 +220,11 @@ class Fit:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a model file, whole or not at all. The program's commands take it for a run."""
         partial = Path(f"{os.fspath(path)}.{os.getpid()}.loeve-partial")
-        partial.write_bytes(self._model)
-        partial.replace(path)
+        try:
+            partial.write_bytes(self._model)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Writes the HTML report. Its figures need gnuplot."""
@@ -262,12 +267,20 @@ class Fit:
         return text + svg.getvalue()[svg.getvalue().index("<svg") :]
 
 
+def _zone_of(described: dict[str, Any]) -> Any:
+    """The model's named zone, or the one offset that all its rows had."""
+    offsets = described["utc_offsets"]
+    if described["timezone"] or len(offsets) > 1 or offsets[0] == 0:
+        return described["timezone"] or None
+    return datetime.timezone(datetime.timedelta(seconds=offsets[0]))
+
+
 def _inputs_and_output(x: Any, y: Any) -> tuple[Any, Any]:
     if y is not None:
         return x, y
     if np.ndim(x) != 1:
         raise ValueError("y is missing; give x and y, or one pandas Series whose index is x")
-    values = pd.Series(x)
+    values = pd.Series(as_pandas(x))
     return values.index, values
 
 
@@ -281,7 +294,7 @@ def _holiday_options(holidays: Any) -> dict[str, Any]:
 
 
 def _config(rows: Rows, options: dict[str, Any]) -> dict[str, Any]:
-    """The keywords as plain JSON, with the rows' own time zone."""
+    """The keywords as a config, with the rows' own time zone."""
     zone = getattr(rows.zone, "key", None) or getattr(rows.zone, "zone", None)
     if zone and len(rows.columns["x"]) == 1:
         options = {"timezone": zone, **options}
@@ -290,10 +303,9 @@ def _config(rows: Rows, options: dict[str, Any]) -> dict[str, Any]:
         options.update(_holiday_options(holidays))
     if not isinstance(bounds := options.get("bounds", ""), str):
         options = {**options, "bounds": ":".join("" if end is None else str(end) for end in bounds)}
-    return {
-        name: value.tolist() if hasattr(value, "tolist") else value
-        for name, value in options.items()
-    }
+    if options.get("out"):
+        options = {**options, "out": os.path.abspath(options["out"])}
+    return options
 
 
 def fit(

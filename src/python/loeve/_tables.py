@@ -1,0 +1,89 @@
+"""Other libraries' tables as pandas' own, and the pairing of rows by their labels."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import narwhals as nw
+import pandas as pd
+
+
+def _pandas_column(column: nw.Series[Any]) -> pd.Series:
+    """Without PyArrow, which polars' own conversion needs."""
+    zone = getattr(column.dtype, "time_zone", None)
+    if zone is None:
+        return pd.Series(column.to_numpy(), name=column.name)
+    universal = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    return _pandas_column(universal).dt.tz_localize("UTC").dt.tz_convert(zone)
+
+
+def as_pandas(value: Any) -> Any:
+    """A table or a column of polars, PyArrow or xarray as one of pandas. Anything else stays."""
+    if isinstance(value, pd.DataFrame | pd.Series | pd.Index):
+        return value
+    if hasattr(value, "data_vars"):
+        return value.to_dataframe()[list(value.data_vars)]
+    if hasattr(value, "coords"):
+        return value.to_series() if value.ndim == 1 else value
+    known = nw.from_native(value, pass_through=True, allow_series=True)
+    if isinstance(known, nw.LazyFrame):
+        known = known.collect()
+    if isinstance(known, nw.DataFrame):
+        return pd.DataFrame({name: _pandas_column(known[name]) for name in known.columns})
+    return _pandas_column(known) if isinstance(known, nw.Series) else value
+
+
+def is_dated(values: pd.Index) -> bool:
+    return values.inferred_type in ("datetime64", "datetime", "date", "period")
+
+
+def as_dates(values: pd.Index) -> pd.DatetimeIndex:
+    return values.to_timestamp() if isinstance(values, pd.PeriodIndex) else pd.DatetimeIndex(values)
+
+
+def labels_of(*values: Any) -> pd.Index | None:
+    """The index of the first of these that is pandas' own."""
+    return next((one.index for one in values if isinstance(one, pd.DataFrame | pd.Series)), None)
+
+
+def _comparable(own: pd.Index, wanted: pd.Index) -> tuple[pd.Index, pd.Index]:
+    """Dates of any kind as timestamps. Those without a zone take the other side's."""
+    if not (is_dated(own) and is_dated(wanted)):
+        return own, wanted
+    own, wanted = as_dates(own), as_dates(wanted)
+    if (own.tz is None) != (wanted.tz is None):
+        return own.tz_localize(None), wanted.tz_localize(None)
+    return own, wanted
+
+
+def aligned(values: Any, name: str, labels: pd.Index | None, x: pd.Index | None = None) -> Any:
+    """`values` in the order of the rows, if its index holds their labels or their x.
+
+    An index that has nothing to do with either says nothing, and leaves the order as it is.
+    """
+    if not isinstance(values, pd.DataFrame | pd.Series):
+        return values
+    is_plain = values.index.equals(pd.RangeIndex(len(values)))
+    pairs = [
+        _comparable(values.index, wanted)
+        for wanted in (labels, None if is_plain else x)
+        if wanted is not None and wanted.nlevels == values.index.nlevels
+    ]
+    if any(len(own) == len(wanted) and (own == wanted).all() for own, wanted in pairs):
+        return values
+    for own, wanted in pairs:
+        if own.is_unique and wanted.isin(own).all():
+            return values.iloc[own.get_indexer(wanted)]
+    for place, (own, wanted) in enumerate(pairs):
+        are_labels = place == 0 and labels is not None and not is_plain
+        is_same_kind = (is_dated(own) and is_dated(wanted)) or (
+            own.name is not None and own.name == wanted.name
+        )
+        if is_same_kind or (are_labels and wanted.isin(own).any()):
+            absent = wanted[~wanted.isin(own)]
+            fault = f"has no row for {absent[0]}" if len(absent) else "has repeated labels"
+            raise ValueError(
+                f"the index of {name} {fault}; give it each row's label once, or pair the rows by "
+                "position with .reset_index(drop=True)"
+            )
+    return values
