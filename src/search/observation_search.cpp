@@ -78,6 +78,21 @@ bool take_events(Hypothesis& best, const Rows& recorded, const Context& context)
   return true;
 }
 
+/// A large jump makes the rows on both sides of it look wild, in opposite directions, and once they
+/// are discounted it no longer shows. Says whether a jump explains such rows better.
+bool take_hidden_jump(Hypothesis& best, const Rows& recorded, const Context& context) {
+  const Tensor sds = best.stand_ins.wild_sds();
+  if (!any_true(sds.slice(0, 1) * sds.slice(0, 0, -1) < 0)) return false;
+  const auto [pilot, cost] =
+      best.pilot->with_jump(Hypothesis(recorded, best.model, *best.pilot).stand_ins.rows());
+  if (!pilot) return false;
+  Hypothesis richer(recorded, best.model, *pilot);
+  richer.settle("with a hidden jump", /*seeks_wild_rows=*/true, observation::kRounds, context);
+  if (richer.loss + cost >= best.loss) return false;
+  best = std::move(richer);
+  return true;
+}
+
 std::vector<Transform> transforms_to_try(const Rows& recorded, const Range& range,
                                          const Options& options, bool may_choose) {
   const Tensor y = recorded.y();
@@ -192,7 +207,8 @@ Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
     best = std::move(*std::ranges::min_element(all, {}, &Hypothesis::loss));
     if (stage == "with jumps") break;
     const bool has_events = take_events(best, recorded, context);
-    if (!best.pilot->grow(best.stand_ins.rows(), /*is_cleaned=*/true) && !has_events) break;
+    const bool has_grown = best.pilot->grow(best.stand_ins.rows(), /*is_cleaned=*/true);
+    if (!has_grown && !has_events && !take_hidden_jump(best, recorded, context)) break;
   }
   Observed observed{data, std::move(best.pilot)};
   observed.data.recorded = recorded;

@@ -29,6 +29,10 @@ class Pilot {
                                                                 const Tensor& /*is_wild*/) const {
     return {};
   }
+  /// The same with the most promising further jump in these rows.
+  virtual std::pair<std::unique_ptr<Pilot>, double> with_jump(const Rows& /*rows*/) const {
+    return {};
+  }
 };
 
 /// Whether the options or the data's limits ask for more than Gaussian noise on y itself.

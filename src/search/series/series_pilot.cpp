@@ -63,10 +63,23 @@ std::pair<std::unique_ptr<Pilot>, double> SeriesPilot::with_events(const Rows& r
   if (data_.has_curves || !data_.plan.is_automatic) return {};
   std::optional<Move<SeriesSpec>> move = with_recurring_events(spec_, rows, is_wild, data_);
   if (!move) return {};
+  return after(std::move(*move));
+}
+
+std::pair<std::unique_ptr<Pilot>, double> SeriesPilot::with_jump(const Rows& rows) const {
+  if (data_.has_curves || !data_.plan.is_automatic || context_.options.rising) return {};
+  std::vector<Move<SeriesSpec>> moves =
+      jump_moves(spec_, GroupedRows(rows_for_jumps(spec_, rows, data_.plan.structure_rows)),
+                 data_.sampling.spacing);
+  if (moves.empty()) return {};
+  return after(std::move(moves[0]));
+}
+
+std::pair<std::unique_ptr<Pilot>, double> SeriesPilot::after(Move<SeriesSpec> move) const {
   auto richer = std::make_unique<SeriesPilot>(*this);
-  richer->spec_ = std::move(move->spec);
+  richer->spec_ = std::move(move.spec);
   richer->spec_.inverse_hessian.clear();
-  return {std::move(richer), move->cost};
+  return {std::move(richer), move.cost};
 }
 
 bool SeriesPilot::refine(SearchDriver<SeriesSpec>& driver, const GroupedRows& design) {

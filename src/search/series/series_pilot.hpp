@@ -19,10 +19,13 @@ class SeriesPilot : public Pilot {
   bool grow(const Rows& rows, bool is_cleaned) override;
   std::pair<std::unique_ptr<Pilot>, double> with_events(const Rows& rows,
                                                         const Tensor& is_wild) const override;
+  std::pair<std::unique_ptr<Pilot>, double> with_jump(const Rows& rows) const override;
 
   const SeriesSpec& spec() const { return spec_; }
 
  private:
+  /// The pilot after a move, and the move's cost.
+  std::pair<std::unique_ptr<Pilot>, double> after(Move<SeriesSpec> move) const;
   /// Says whether the rows support one.
   bool add_cycle(SearchDriver<SeriesSpec>& driver, const GroupedRows& design);
 
