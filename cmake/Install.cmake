@@ -25,7 +25,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuplot-nox | gnuplot, libopenblas0-openmp, tzdata")
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libopenblas0-openmp, tzdata")
   # Only programs that link the library need these.
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
       "libtorch-dev, libabsl-dev, libexpat1-dev, libfmt-dev, libhwy-dev, libsndfile1-dev, libssl-dev, libtiff-dev, libutf8proc-dev, libzip-dev, zipcmp, zipmerge, ziptool, zlib1g-dev")

@@ -9,9 +9,9 @@ packages_of() {
       echo g++ cmake ninja-build ccache libtorch-dev libopenblas0-openmp libcli11-dev \
         nlohmann-json3-dev libfmt-dev libfast-float-dev libhwy-dev libnanoflann-dev zlib1g-dev \
         libeigen3-dev libabsl-dev tzdata libexpat1-dev libsndfile1-dev libssl-dev libtiff-dev \
-        libutf8proc-dev libzip-dev zipcmp zipmerge ziptool libopenmpi-dev openmpi-bin gnuplot-nox
+        libutf8proc-dev libzip-dev zipcmp zipmerge ziptool libopenmpi-dev openmpi-bin
       ;;
-    test) echo libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-{numpy,venv} ;;
+    test) echo libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-{numpy,venv} chromium ;;
     lint) echo clang-format clang-tidy-16 libomp-16-dev shellcheck python3-venv git ;;
     fuzz) echo clang-16 libclang-rt-16-dev libomp-16-dev ;;
     aarch64) echo g++-aarch64-linux-gnu qemu-user ;;

@@ -1,217 +1,232 @@
 #include "drawing/figure.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
-
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <stdexcept>
-
 #include "core/text.hpp"
-#include "data/dates.hpp"
-#include "drawing/gnuplot.hpp"
+#include "drawing/marks.hpp"
 
 namespace loeve {
 namespace {
 
-/// Keeps text away from gnuplot, where it could run as a command: the script holds a token of
-/// about the same width, and the SVG gets the escaped text in its place.
-class Labels {
+// In pixels.
+constexpr double kLetterWidth = 7.4;  ///< A little over the mean, in a sans-serif font of 13.
+constexpr double kLineHeight = 18;
+constexpr double kSampleWidth = 22;
+constexpr double kBarWidth = 12;
+/// A file's picture is shown at any size, so it is not made as wide as a page's.
+constexpr int kWideFile = 560;
+
+bool opens_letter(char byte) {
+  return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80U;
+}
+
+double width_of(const std::string& text) {
+  return kLetterWidth * static_cast<double>(std::ranges::count_if(text, opens_letter));
+}
+
+std::string shortened(std::string text, double room) {
+  if (width_of(text) <= room) return text;
+  while (!text.empty() && (width_of(text) + kLetterWidth > room || !is_utf8(text))) text.pop_back();
+  return text + "…";
+}
+
+std::string label(double x, double y, const std::string& text, const char* anchor,
+                  std::string_view more = "") {
+  return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}"{}>{}</text>)", x, y, anchor,
+                     more, html_escaped(text));
+}
+
+double widest(const std::vector<Ruler::Tick>& ticks) {
+  double width = 0;
+  for (const Ruler::Tick& tick : ticks) width = std::max(width, width_of(tick.label));
+  return width;
+}
+
+int height_for(int width) {
+  return width > kNarrowPicture ? std::max(300, width / 3) : 340;
+}
+
+Ruler ruler_of(Axis axis, const Figure& figure, bool is_x) {
+  std::vector<const std::vector<double>*> values;
+  for (const Trace& trace : figure.traces) {
+    values.push_back(is_x ? &trace.x : &trace.y);
+    if (!is_x && trace.style == Trace::Style::kBand) values.push_back(&trace.upper);
+  }
+  if (figure.map)
+    axis.range = {(is_x ? figure.map->x : figure.map->y).front(),
+                  (is_x ? figure.map->x : figure.map->y).back()};
+  return {axis, values};
+}
+
+std::optional<Palette> palette_of(const Figure& figure) {
+  if (figure.map) return Palette(figure.map->values, figure.map->shading);
+  const auto shaded = std::ranges::find(figure.traces, Trace::Style::kShadedPoints, &Trace::style);
+  if (shaded == figure.traces.end()) return std::nullopt;
+  return Palette(shaded->upper, shaded->shading);
+}
+
+std::string image(double left, double top, double width, double height,
+                  const std::string& picture) {
+  return fmt::format(
+      R"(<image x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}" preserveAspectRatio="none" href="{}"/>)",
+      left, top, width, height, picture);
+}
+
+/// Lays a figure out from the outside in: each part takes its room from an edge of the plot.
+class Panel {
  public:
-  std::string token(const std::string& text) {
-    if (text.empty()) return "";
-    std::string token = fmt::format("L{}T", entries_.size());
-    token.resize(std::clamp<size_t>(text.size(), token.size(), 80), 'x');
-    return entries_.emplace_back(token, html_escaped(text)).first;
+  Panel(const Figure& figure, int width, bool with_title)
+      : figure_(figure),
+        palette_(palette_of(figure)),
+        x_(ruler_of(figure.x, figure, true)),
+        y_(ruler_of(figure.y, figure, false)),
+        width_(width),
+        right_(width - 14),
+        bottom_(height_for(width) - 2 * kLineHeight - 6) {
+    if (with_title) {
+      text_ += label(width_ / 2, top_ + 10, shortened(figure.title, width_ * 0.9), "middle",
+                     R"( font-weight="bold")");
+      top_ += kLineHeight + 2;
+    }
+    add_legend();
+    if (palette_) add_colour_bar(*palette_);
+    add_y_axis();
+    add_x_axis();
   }
 
-  std::string restored(const std::string& svg) const {
-    std::string result;
-    for (size_t at = 0; at < svg.size(); ++at) {
-      result += svg[at];
-      if (svg[at] != '>' || svg[at + 1] != 'L') continue;
-      for (const auto& [token, text] : entries_) {
-        if (svg.compare(at + 1, token.size() + 1, token + "<") != 0) continue;
-        result += text;
-        at += token.size();
-        break;
-      }
+  std::string svg() const {
+    std::string plot;
+    if (figure_.map && palette_) {
+      // The ends of each axis are the middles of the outer cells.
+      const HeatMap& map = *figure_.map;
+      const double across = (right_ - left_) / std::max(static_cast<double>(map.x.size()) - 1, 1.0);
+      const double down = (bottom_ - top_) / std::max(static_cast<double>(map.y.size()) - 1, 1.0);
+      plot = image(left_ - across / 2, top_ - down / 2, right_ - left_ + across,
+                   bottom_ - top_ + down, palette_->picture(map.values, map.x.size()));
     }
-    return result;
+    for (const Trace& trace : figure_.traces)
+      plot += marks_of(trace, x_, y_, palette_ ? &*palette_ : nullptr);
+    // A nested picture cuts off what lies outside it.
+    return fmt::format(
+        R"(<g fill="none" stroke-linecap="round" stroke-linejoin="round"><path d="{0}" stroke="#EEE"/>)"
+        R"(<svg x="{1:.1f}" y="{2:.1f}" width="{3:.1f}" height="{4:.1f}" viewBox="{1:.1f} {2:.1f} {3:.1f} {4:.1f}">{5}</svg>)"
+        R"(<path d="M{1:.1f} {2:.1f}v{4:.1f}h{3:.1f}{6}" stroke="#666"/>{7}</g>{8})",
+        grid_, left_, top_, right_ - left_, bottom_ - top_, plot, ticks_, keys_, text_);
   }
 
  private:
-  std::vector<std::pair<std::string, std::string>> entries_;
+  void add_legend() {
+    double left = width_;
+    for (const Trace& trace : figure_.traces) {
+      if (trace.label.empty() || trace.x.empty()) continue;
+      const std::string text = shortened(trace.label, width_ - 2 * kSampleWidth);
+      if (left + kSampleWidth + width_of(text) > width_) {
+        left = 8;
+        top_ += kLineHeight;
+      }
+      // The sample is a small trace of the same style.
+      Ruler across({.range = std::array{0.0, 1.0}}, {});
+      Ruler down = across;
+      across.lay(left, left + kSampleWidth - 6);
+      down.lay(top_ - 7, top_ - 15);
+      const bool is_single =
+          trace.style == Trace::Style::kPoints || trace.style == Trace::Style::kRings;
+      const double level = trace.style == Trace::Style::kBand ? 0 : 0.5;
+      keys_ += marks_of({trace.style,
+                         "",
+                         trace.colour,
+                         {is_single ? 0.5 : 0, is_single ? 0.5 : 1},
+                         {level, level},
+                         {1, 1}},
+                        across, down);
+      text_ += label(left + kSampleWidth, top_ - 7, text, "start");
+      left += kSampleWidth + width_of(text) + 10;
+    }
+  }
+
+  void add_colour_bar(const Palette& palette) {
+    Ruler bar({.range = palette.range()}, {});
+    bar.lay(bottom_, top_);
+    const std::vector<Ruler::Tick> ticks = bar.ticks(40);
+    const double left = width_ - widest(ticks) - kBarWidth - 6;
+    std::vector<double> values(64);
+    for (size_t i = 0; i < values.size(); ++i)
+      values[i] = std::lerp(palette.range()[0], palette.range()[1], static_cast<double>(i) / 63);
+    keys_ += image(left, top_, kBarWidth, bottom_ - top_, palette.picture(values, 1));
+    for (const Ruler::Tick& tick : ticks)
+      text_ += label(left + kBarWidth + 4, bar.pixel(tick.value) + 4, tick.label, "start");
+    right_ = left - 10;
+  }
+
+  void add_y_axis() {
+    y_.lay(bottom_, top_);
+    const std::vector<Ruler::Tick> ticks = y_.ticks(34);
+    left_ = kLineHeight + widest(ticks) + 10;
+    text_ += label(-(top_ + bottom_) / 2, 13, shortened(figure_.y.label, bottom_ + top_ - 10),
+                   "middle", R"svg( transform="rotate(-90)")svg");
+    for (const Ruler::Tick& tick : ticks) {
+      grid_ += fmt::format("M{:.1f} {:.1f}H{:.1f}", left_, y_.pixel(tick.value), right_);
+      ticks_ += fmt::format("M{:.1f} {:.1f}h-4", left_, y_.pixel(tick.value));
+      text_ += label(left_ - 7, y_.pixel(tick.value) + 4, tick.label, "end");
+    }
+  }
+
+  void add_x_axis() {
+    x_.lay(left_, right_);
+    const std::vector<Ruler::Tick> ticks =
+        x_.ticks(figure_.x.is_date ? 68 : std::max(widest(x_.ticks(50)) + 14, 45.0));
+    for (const Ruler::Tick& tick : ticks) {
+      const double half = width_of(tick.label) / 2;
+      grid_ += fmt::format("M{:.1f} {:.1f}V{:.1f}", x_.pixel(tick.value), top_, bottom_);
+      ticks_ += fmt::format("M{:.1f} {:.1f}v4", x_.pixel(tick.value), bottom_);
+      if (x_.pixel(tick.value) + half <= width_)
+        text_ += label(x_.pixel(tick.value), bottom_ + kLineHeight, tick.label, "middle");
+    }
+    text_ += label((left_ + right_) / 2, bottom_ + 2 * kLineHeight,
+                   shortened(figure_.x.label, right_ - left_), "middle");
+  }
+
+  const Figure& figure_;
+  std::optional<Palette> palette_;
+  Ruler x_;
+  Ruler y_;
+  double width_;
+  double left_ = 0;
+  double right_;
+  double top_ = 8;
+  double bottom_;
+  std::string grid_;
+  std::string ticks_;
+  std::string keys_;
+  std::string text_;
 };
 
-const char* date_format(double span) {
-  if (span > 3000 * kDay) return "%Y";
-  if (span > 300 * kDay) return "%Y-%m";
-  return span > 8 * kDay ? "%Y-%m-%d" : span > 600 ? "%m-%d %H:%M" : "%H:%M:%S";
-}
-
-/// gnuplot sets up to twenty ticks whatever their labels' width. Where its own would be days or
-/// less apart, this gives a round step in seconds that makes at most `most`. Months are left to it.
-std::string date_step(double span, double most) {
-  static constexpr std::array kSeconds = {1,   2,    5,    15,   30,    60,    120,  300,
-                                          900, 1800, 3600, 7200, 10800, 21600, 43200};
-  static constexpr std::array kDays = {1, 2, 4, 7, 14, 28, 56};
-  if (span <= 2 || span > 300 * kDay) return "";
-  const auto fits = [&](double step) { return span <= most * step; };
-  if (fits(kSeconds.back())) return fmt::to_string(*std::ranges::find_if(kSeconds, fits));
-  const auto days = std::ranges::find_if(kDays, [&](int count) { return fits(count * kDay); });
-  return days == kDays.end() ? "" : fmt::to_string(*days * kDay);
-}
-
-std::string axis_commands(char name, const Axis& axis, bool is_wide, Labels& labels) {
-  std::string text = fmt::format("set {}label '{}'\n", name, labels.token(axis.label));
-  if (axis.range)
-    text +=
-        fmt::format("set {}range [{:.17e}:{:.17e}]\n", name, (*axis.range)[0], (*axis.range)[1]);
-  if (axis.is_log) return text + fmt::format("set logscale {}\n", name);
-  if (axis.is_date && axis.range) {
-    const double span = (*axis.range)[1] - (*axis.range)[0];
-    return text + fmt::format("set {}tics time {} format '{}' {}\n", name,
-                              date_step(span, is_wide ? 12 : 6), date_format(span),
-                              name == 'x' ? "rotate by 30 right" : "");
-  }
-  return text + fmt::format("set format {} '%.10g'\n", name);
-}
-
-std::string style_of(const Trace& trace) {
-  switch (trace.style) {
-    case Trace::Style::kBand:
-      return "using 1:2:3 with filledcurves fs transparent solid 0.22 noborder";
-    case Trace::Style::kPoints:
-      return fmt::format("with points pt 7 ps {}", trace.x.size() > 1000 ? 0.15 : 0.3);
-    case Trace::Style::kShadedPoints:
-      return fmt::format("using 1:2:3 with points pt 7 ps {}", trace.x.size() > 2000 ? 0.35 : 0.5);
-    case Trace::Style::kLinePoints:
-      return "with linespoints pt 7 ps 0.4 lw 1.5";
-    case Trace::Style::kRings:
-      return "with points pt 6 ps 0.9 lw 1.5";
-    case Trace::Style::kStems:
-      return "with impulses lw 2";
-    case Trace::Style::kDashed:
-      return "with lines dt 2 lw 1.2";
-    case Trace::Style::kThinLine:
-      return "with lines lw 0.6";
-    case Trace::Style::kLine:
-      break;
-  }
-  return "with lines lw 1.6";
-}
-
-std::string shading_commands(const std::vector<double>& values, Shading shading) {
-  const auto [least, most] = std::ranges::minmax(values);
-  const double largest = std::max({-least, most, 1e-300});
-  // A flat map still needs a range, and one wide enough not to show rounding.
-  const double margin = most - least < 1e-4 * largest ? largest / 20 : 0;
-  const auto [low, high] = shading == Shading::kSpan
-                               ? std::pair(least - margin, most + margin)
-                               : std::pair(shading == Shading::kSigned ? -largest : 0, largest);
+std::string picture_of(const std::string& title, size_t width, size_t height,
+                       const std::string& body) {
   return fmt::format(
-      "set cbrange [{:.17e}:{:.17e}]\nset format cb '%.6g'\nunset grid\nset palette defined ({})\n",
-      low, high,
-      shading == Shading::kSigned
-          ? "0 '#2166AC', 1 '#92C5DE', 2 '#F4F4F4', 3 '#F4A582', 4 '#B2182B'"
-      : shading == Shading::kSpan
-          ? "0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', 4 '#FDE725'"
-          : "0 '#FFFFFF', 1 '#C7E9B4', 2 '#41B6C4', 3 '#225EA8', 4 '#081D58'");
-}
-
-/// Each cell has its coordinates, since gnuplot makes several system calls for every value that it
-/// has to compute.
-std::string map_commands(const HeatMap& map, const std::string& block) {
-  const auto evenly = [](const std::vector<double>& at, size_t i) {
-    return std::lerp(at[0], at.back(), static_cast<double>(i) / static_cast<double>(at.size() - 1));
-  };
-  std::string text = block + " << END\n";
-  const size_t width = map.x.size();
-  for (size_t i = 0; i < map.values.size(); ++i) {
-    text += fmt::format("{} {} {:.8e}\n{}", evenly(map.x, i % width), evenly(map.y, i / width),
-                        map.values[i], (i + 1) % width == 0 ? "\n" : "");
-  }
-  return text + "END\n" + shading_commands(map.values, map.shading);
-}
-
-std::string panel_commands(Figure figure, size_t index, bool with_title, Labels& labels) {
-  std::string text =
-      "reset\nset border 3 lc rgb '#666666'\nset tics nomirror out scale 0.5\nset grid lt 1 lc rgb "
-      "'#EEEEEE'\n"
-      "set key above left horizontal Left reverse samplen 2 width 1\n";
-  // gnuplot's guess at the width of a label falls short of a browser's.
-  const auto is_long = [](const Trace& trace) { return trace.label.size() > 17; };
-  if (!figure.is_wide && std::ranges::any_of(figure.traces, is_long))
-    text += "set key maxcolumns 1\n";
-  if (with_title) text += fmt::format("set title '{}'\n", labels.token(figure.title));
-  std::vector<std::string> plots;
-  if (figure.map) {
-    const HeatMap& map = *figure.map;
-    figure.x.range = {map.x[0], map.x.back()};
-    figure.y.range = {map.y[0], map.y.back()};
-    text += map_commands(map, fmt::format("$map{}", index));
-    plots.push_back(fmt::format("$map{} with image notitle", index));
-  }
-  for (const Trace& trace : figure.traces) {
-    if (trace.x.empty()) continue;
-    const std::string block = fmt::format("$data{}_{}", index, plots.size());
-    text += block + " << END\n";
-    for (size_t i = 0; i < trace.x.size(); ++i) {
-      if (std::isfinite(trace.y[i]))
-        text += fmt::format("{} {} {}", trace.x[i], trace.y[i],
-                            trace.upper.empty() ? 0 : trace.upper[i]);
-      text += '\n';
-    }
-    text += "END\n";
-    const bool is_shaded = trace.style == Trace::Style::kShadedPoints;
-    if (is_shaded) text += shading_commands(trace.upper, Shading::kSigned);
-    plots.push_back(fmt::format("{} {} lc {} title '{}'", block, style_of(trace),
-                                is_shaded ? "palette" : fmt::format("rgb '{}'", trace.colour),
-                                labels.token(trace.label)));
-  }
-  return text + axis_commands('x', figure.x, figure.is_wide, labels) +
-         axis_commands('y', figure.y, false, labels) +
-         fmt::format("plot {}\n", fmt::join(plots, ", "));
-}
-
-std::string picture_commands(const std::vector<Figure>& panels, size_t columns, Labels& labels) {
-  const size_t rows = (panels.size() + columns - 1) / columns;
-  const bool is_wide = panels[0].is_wide;
-  std::string script = fmt::format(
-      "set terminal svg size {},{} dynamic noenhanced font 'sans-serif,13' background 'white'\n"
-      "set multiplot layout {},{}\n",
-      (is_wide ? 1040 : 510) * columns, (is_wide ? 360 : 400) * rows, rows, columns);
-  for (size_t i = 0; i < panels.size(); ++i)
-    script += panel_commands(panels[i], i, panels.size() > 1, labels);
-  return script + "unset multiplot\nset terminal unknown\n";
-}
-
-std::vector<std::string> draw_pictures(const std::string& script, size_t count,
-                                       const Labels& labels) {
-  const std::string all = labels.restored(run_gnuplot(script));
-  std::vector<std::string> pictures;
-  for (size_t start = all.find("<svg"); start != std::string::npos;
-       start = all.find("<svg", start + 1))
-    pictures.push_back(all.substr(start, all.find("<?xml", start) - start));
-  if (pictures.size() != count) throw std::runtime_error("gnuplot drew nothing");
-  return pictures;
+      R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" width="{0}" height="{1}" role="img" aria-label="{2}" )"
+      R"(font-family="sans-serif" font-size="13" fill="#222"><rect width="{0}" height="{1}" fill="white"/>{3}</svg>)"
+      "\n",
+      width, height, html_escaped(title), body);
 }
 
 }  // namespace
 
-std::string draw_svg(const std::vector<Figure>& panels, size_t columns) {
-  Labels labels;
-  return draw_pictures(picture_commands(panels, columns, labels), 1, labels)[0];
+std::string draw_svg(const Figure& figure, int width) {
+  return picture_of(figure.title, width, height_for(width),
+                    Panel(figure, width, /*with_title=*/false).svg());
 }
 
-std::vector<std::string> draw_each(const std::vector<Figure>& figures) {
-  Labels labels;
-  std::string script;
-  for (const Figure& figure : figures) script += picture_commands({figure}, 1, labels);
-  return figures.empty() ? std::vector<std::string>()
-                         : draw_pictures(script, figures.size(), labels);
+std::string draw_svg(const std::vector<Figure>& panels, size_t columns) {
+  const int width = panels[0].is_wide ? kWideFile : kNarrowPicture;
+  std::string body;
+  for (size_t i = 0; i < panels.size(); ++i)
+    body += fmt::format(R"svg(<g transform="translate({} {})">{}</g>)svg", i % columns * width,
+                        i / columns * height_for(width),
+                        Panel(panels[i], width, panels.size() > 1).svg());
+  return picture_of(panels[0].title, columns * width,
+                    (panels.size() + columns - 1) / columns * height_for(width), body);
 }
 
 }  // namespace loeve

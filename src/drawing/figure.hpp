@@ -18,6 +18,12 @@ inline constexpr std::array<const char*, 8> kCycle = {kBlue,     kRed,      kGre
                                                       "#E69F00", "#56B4E9", "#000000", "#999999"};
 }  // namespace colour
 
+enum class Shading {
+  kFromZero,
+  kSigned,
+  kSpan,  ///< From the least value to the greatest.
+};
+
 struct Trace {
   enum class Style {
     kLine,
@@ -35,17 +41,12 @@ struct Trace {
   const char* colour;
   std::vector<double> x;
   std::vector<double> y;      ///< A NaN breaks a line.
-  std::vector<double> upper;  ///< A band's top, or the signed values that shade points.
-};
-
-enum class Shading {
-  kFromZero,
-  kSigned,
-  kSpan,  ///< From the least value to the greatest.
+  std::vector<double> upper;  ///< A band's top, or the values that shade points.
+  Shading shading = Shading::kSigned;
 };
 
 struct HeatMap {
-  std::vector<double> x;  ///< Evenly spaced.
+  std::vector<double> x;  ///< Evenly spaced and ascending, as is `y`.
   std::vector<double> y;
   std::vector<double> values;  ///< A row for each y.
   Shading shading = Shading::kFromZero;
@@ -68,11 +69,15 @@ struct Figure {
   bool is_wide = false;
 };
 
-/// Draws figures with gnuplot as one SVG, in a grid of `columns`. Titles are drawn only where
-/// there are several. Throws if gnuplot is missing or fails.
-std::string draw_svg(const std::vector<Figure>& panels, size_t columns = 1);
+/// Widths in pixels. Text keeps its size at each, and is still readable when a narrow picture is
+/// shrunk to fit a screen of 400.
+inline constexpr int kNarrowPicture = 440;
+inline constexpr int kWidePicture = 1040;
 
-/// An SVG for each figure, from one run of gnuplot.
-std::vector<std::string> draw_each(const std::vector<Figure>& figures);
+/// One figure as an SVG picture, without its title. Its size does not grow with the rows.
+std::string draw_svg(const Figure& figure, int width);
+
+/// Figures in a grid of `columns`, as a file. Titles are drawn only where there are several.
+std::string draw_svg(const std::vector<Figure>& panels, size_t columns = 1);
 
 }  // namespace loeve

@@ -22,8 +22,10 @@ th, td { text-align: left; padding: 0.25em 1.4em 0.25em 0; border-bottom: 1px so
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 1.5em; }
 figure { margin: 0; }
 figure.wide { grid-column: 1 / -1; }
-figure svg { width: 100%; height: auto; }
-figure:not(.wide) svg { max-width: 520px; }
+figure > svg { width: 100%; height: auto; }
+figure > svg:last-of-type { max-width: 520px; }
+@media (min-width: 801px) { figure.wide > svg:last-of-type { display: none; } }
+@media (max-width: 800px) { figure.wide > svg:first-of-type { display: none; } }
 figcaption { color: #555; font-size: 0.9em; }
 )";
 
@@ -34,6 +36,14 @@ std::string first_line(const std::exception& error) {
 
 std::string note_for(const std::string& cause) {
   return fmt::format("<p>A figure could not be drawn: {}.</p>\n", html_escaped(cause));
+}
+
+/// A wide figure is drawn twice, and the style shows the picture that suits the screen.
+std::string figure_html(const Figure& figure) {
+  return fmt::format(
+      "<figure{}>{}{}<figcaption><b>{}.</b> {}</figcaption></figure>\n",
+      figure.is_wide ? " class=\"wide\"" : "", figure.is_wide ? draw_svg(figure, kWidePicture) : "",
+      draw_svg(figure, kNarrowPicture), html_escaped(figure.title), html_escaped(figure.caption));
 }
 
 }  // namespace
@@ -67,46 +77,29 @@ void Page::folded_table(const std::string& label,
 }
 
 void Page::figures(const std::vector<std::function<Figure()>>& makers) {
-  std::vector<Figure> made(makers.size());
+  std::vector<std::string> drawn(makers.size());
   std::vector<std::string> errors(makers.size());
   for_each_in_parallel(makers.size(), [&](size_t i) {
     try {
-      made[i] = makers[i]();
+      drawn[i] = figure_html(makers[i]());
     } catch (const std::exception& error) {
       errors[i] = first_line(error);
     }
   });
   body_ += "<div class=\"figures\">\n";
-  for (size_t i = 0; i < made.size(); ++i) {
-    if (errors[i].empty()) {
-      places_.push_back(body_.size());
-      figures_.push_back(std::move(made[i]));
-    } else {
-      body_ += note_for(failures_.emplace_back(errors[i]));
-    }
-  }
+  for (size_t i = 0; i < drawn.size(); ++i)
+    body_ += errors[i].empty() ? drawn[i] : note_for(failures_.emplace_back(errors[i]));
   body_ += "</div>\n";
 }
 
-std::string Page::html() {
-  std::vector<std::string> pictures;
-  std::string cause;
-  try {
-    pictures = draw_each(figures_);
-  } catch (const std::exception& error) {
-    cause = first_line(error);
-    failures_.insert(failures_.end(), figures_.size(), cause);
-  }
-  for (size_t i = figures_.size(); i-- > 0;) {
-    const Figure& figure = figures_[i];
-    body_.insert(places_[i],
-                 pictures.empty()
-                     ? note_for(cause)
-                     : fmt::format("<figure{}>{}<figcaption><b>{}.</b> {}</figcaption></figure>\n",
-                                   figure.is_wide ? " class=\"wide\"" : "", pictures[i],
-                                   html_escaped(figure.title), html_escaped(figure.caption)));
-  }
-  figures_.clear();
+void Page::show(const std::vector<Figure>& made) {
+  std::vector<std::function<Figure()>> makers;
+  makers.reserve(made.size());
+  for (const Figure& figure : made) makers.emplace_back([&figure] { return figure; });
+  figures(makers);
+}
+
+std::string Page::html() const {
   return fmt::format(
       "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
       "<meta name=\"viewport\" content=\"width=device-width, "

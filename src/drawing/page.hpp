@@ -21,17 +21,16 @@ class Page {
   void folded_table(const std::string& label, const std::vector<std::vector<std::string>>& rows);
   /// Makes the figures side by side. One that fails becomes a note.
   void figures(const std::vector<std::function<Figure()>>& makers);
+  /// Figures that are made already.
+  void show(const std::vector<Figure>& made);
 
-  /// It draws all the figures.
-  std::string html();
+  std::string html() const;
   /// Why figures are missing.
   const std::vector<std::string>& failures() const { return failures_; }
 
  private:
   std::string title_;
   std::string body_;
-  std::vector<Figure> figures_;
-  std::vector<size_t> places_;  ///< Of each figure, in the body.
   std::vector<std::string> failures_;
 };
 
