@@ -42,7 +42,7 @@ set_source_files_properties(${plain_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSI
 set_source_files_properties(banded/loops.simd.cpp PROPERTIES COMPILE_OPTIONS -fno-math-errno)
 
 loeve_sources(tensor_sources numerics config optimise kernels spectra network inference inference/effects inference/solvers
-              observation validation search search/series search/field fit training training/evolutionary training/lattice storage report run jobs)
+              observation coupling validation search search/series search/field fit training training/evolutionary training/lattice storage report run jobs)
 add_library(loeve STATIC ${tensor_sources} $<TARGET_OBJECTS:loeve_plain>)
 add_library(loeve::loeve ALIAS loeve)
 target_compile_features(loeve PUBLIC cxx_std_20)

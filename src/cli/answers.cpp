@@ -12,6 +12,7 @@ PredictionRequest request_of(const Arguments& arguments) {
   PredictionRequest request{arguments.level, arguments.derivative, arguments.quantiles,
                             arguments.components};
   request.checked_levels();
+  Plot::check(arguments);
   return request;
 }
 
@@ -24,7 +25,7 @@ void report_failures(const Failures& failures, const Arguments& arguments, Conso
   throw SomeSeriesFailed();
 }
 
-void write_answers(const std::function<Failures(const jobs::Sink&)>& run,
+void write_answers(const std::function<Failures(const jobs::Sink&)>& run, Plot plot,
                    const Arguments& arguments, Console& console) {
   std::optional<TableWriter> writer;
   bool is_alone = true;
@@ -40,11 +41,13 @@ void write_answers(const std::function<Failures(const jobs::Sink&)>& run,
   const Failures failures = run([&](const std::string& name, const jobs::Answer& answer) {
     console.clear_bar();
     is_alone = name.empty();
+    plot.add(name, answer);
     arguments.components ? held.push_back(answer) : write(answer);
   });
   jobs::share_columns(held);
   std::ranges::for_each(held, write);
   if (writer) writer->finish();
+  plot.write(console);
   report_failures(failures, arguments, console);
 }
 
@@ -60,7 +63,7 @@ void train_and_answer(const Arguments& arguments, Console& console, const jobs::
       [&](const jobs::Sink& sink) {
         return jobs::run(job, reading, options, sink, console, *arguments.ranks);
       },
-      arguments, console);
+      Plot(arguments, rows_by_name(reading.data)), arguments, console);
 }
 
 }  // namespace loeve::cli

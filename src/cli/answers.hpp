@@ -1,12 +1,13 @@
 #pragma once
 
-#include "cli/commands.hpp"
+#include "cli/plot.hpp"
 #include "jobs/everyday.hpp"
 
 namespace loeve::cli {
 
-/// Writes all that `run` hands to its sink as one table, and then reports the failures.
-void write_answers(const std::function<Failures(const jobs::Sink&)>& run,
+/// Writes all that `run` hands to its sink as one table and as the plot, and then reports the
+/// failures.
+void write_answers(const std::function<Failures(const jobs::Sink&)>& run, Plot plot,
                    const Arguments& arguments, Console& console);
 
 /// Runs a job on the command's data, in the folder of `--run` if there is one, and writes its

@@ -136,6 +136,9 @@ class Flags {
   Flags& out() {
     return option("--out", "FILE", &Arguments::out, "Write here, not to standard output");
   }
+  Flags& plot() {
+    return option("--plot", "FILE.svg", &Arguments::plot, "Also draw the result beside the data");
+  }
   Flags& given() {
     return option("--given", "FILE", &Arguments::given, "Known points of new curves");
   }
@@ -161,7 +164,8 @@ class Flags {
     group_ = "Data";
     option("--data", "FILE", &Arguments::files, "Tables to read as one; - is standard input",
            required);
-    key("--y", "COL", "data.y", "The output column");
+    key("--y", "COL[,COL]", "data.y",
+        "The output column, or several related ones to model together");
     key("--y-err", "COL", "data.y_err", "The column of error bars, as standard deviations");
     return dialect();
   }
@@ -172,6 +176,8 @@ class Flags {
     key("--series", "COL", "data.series", "The column that names each row's curve");
     key("--each", "COL", "data.each",
         "The column that names each row's series, where each gets its own model");
+    key("--channel", "COL", "data.channel",
+        "The column that names each row's channel, where related ones are modelled together");
     key_list("--covariate", "COL", "data.covariates", "A column that enters the mean");
     key("--time", "COL,COL", "data.time",
         "Join x from year, month, day, hour, minute and second, or from a date and a time");
@@ -229,6 +235,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
           "shop --ahead 28 --quantiles 0.1,0.9")
       .points()
       .prediction()
+      .plot()
       .out()
       .kept_run()
       .training()
@@ -238,6 +245,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
           "  loeve fill --data logger.csv --out whole.csv\n  loeve fill --data surface.x3p --out "
           "whole.x3p")
       .prediction()
+      .plot()
       .out()
       .kept_run()
       .training()
@@ -247,6 +255,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
           "  loeve backtest --data sales.csv --ahead 12")
       .option("--ahead", "N", &A::ahead, "The steps to forecast", true)
       .option("--origins", "K", &A::origins, "The number of forecasts; 5 by default")
+      .plot()
       .out()
       .training()
       .shared()
@@ -255,6 +264,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
           "  loeve anomalies --data sensor.csv\n  loeve anomalies --data meters.csv --each meter "
           "--level 0.99")
       .option("--level", "P", &A::level, "The band's probability; 0.95 by default")
+      .plot()
       .out()
       .kept_run()
       .training()
@@ -275,6 +285,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .points()
       .given()
       .prediction()
+      .plot()
       .out()
       .dialect();
   command("evaluate", evaluate, "Score a model on data, as JSON",
@@ -303,7 +314,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .out()
       .dialect();
   command(
-      "spectrum", spectrum, "The spectral density s(f, f'), as CSV",
+      "spectrum", spectrum, "The spectral density s(f, f'), or the coherence of channels, as CSV",
       "  loeve spectrum run --out density.csv\n  loeve spectrum run --over-time --grid 0:10:101")
       .source()
       .flag("--over-time", &A::over_time,

@@ -25,6 +25,7 @@ struct Arguments {
   std::string out;
   std::string run;
   std::string step;
+  std::string plot;
   std::vector<std::string> quantiles;
   std::optional<int64_t> ahead;
   int64_t origins = 5;

@@ -10,7 +10,7 @@
 #include "data/calendar.hpp"
 #include "data/collector.hpp"
 #include "data/dataset.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/channels.hpp"
 #include "readers/row_source.hpp"
 #include "readers/text/numbers.hpp"
 
@@ -143,31 +143,8 @@ void for_each_slice(const Dataset& points, size_t most,
   }
 }
 
-}  // namespace
-
-void check_points(const Arguments& arguments) {
-  if (static_cast<int>(!arguments.at.empty()) + static_cast<int>(!arguments.grid.empty()) +
-          static_cast<int>(arguments.ahead.has_value()) !=
-      1)
-    fail("give the points with one of --at FILE, --grid FROM:TO:COUNT and --ahead N");
-  if (!arguments.at.empty() && !arguments.step.empty())
-    fail("--step goes with --grid FROM:TO or --ahead, not with --at");
-  if (arguments.ahead.value_or(1) < 1)
-    fail("--ahead is {}, but must be at least 1", arguments.ahead.value_or(1));
-}
-
-std::vector<int64_t> grid_shape(const Arguments& arguments, const Source& source) {
-  std::vector<int64_t> shape;
-  if (arguments.ahead || (!arguments.grid.empty() && !arguments.step.empty()))
-    return {std::ssize(points_by_steps(arguments, source))};
-  if (arguments.grid.empty()) return shape;
-  for (const Grid& grid : parse_grids(arguments.grid, source))
-    shape.push_back(static_cast<int64_t>(grid.count));
-  return shape;
-}
-
-void for_each_batch(const Arguments& arguments, const Source& source, size_t most, Console& console,
-                    const std::function<void(const Dataset&)>& visit) {
+void for_each_plain_batch(const Arguments& arguments, const Source& source, size_t most,
+                          Console& console, const std::function<void(const Dataset&)>& visit) {
   check_points(arguments);
   const TensorThreads threads(TensorThreads::kOne);
   if (arguments.ahead || !arguments.step.empty())
@@ -196,6 +173,43 @@ void for_each_batch(const Arguments& arguments, const Source& source, size_t mos
     if (blocks.empty()) reader.finish(console);
     for_each_slice(points, most, visit);
   }
+}
+
+}  // namespace
+
+void check_points(const Arguments& arguments) {
+  if (static_cast<int>(!arguments.at.empty()) + static_cast<int>(!arguments.grid.empty()) +
+          static_cast<int>(arguments.ahead.has_value()) !=
+      1)
+    fail("give the points with one of --at FILE, --grid FROM:TO:COUNT and --ahead N");
+  if (!arguments.at.empty() && !arguments.step.empty())
+    fail("--step goes with --grid FROM:TO or --ahead, not with --at");
+  if (arguments.ahead.value_or(1) < 1)
+    fail("--ahead is {}, but must be at least 1", arguments.ahead.value_or(1));
+}
+
+std::vector<int64_t> grid_shape(const Arguments& arguments, const Source& source) {
+  if (!arguments.at.empty()) return {};
+  std::vector<int64_t> shape(source.schema.channels.empty() ? 0 : 1,
+                             std::ssize(source.schema.channels));
+  if (arguments.ahead || !arguments.step.empty()) {
+    shape.push_back(std::ssize(points_by_steps(arguments, source)));
+    return shape;
+  }
+  for (const Grid& grid : parse_grids(arguments.grid, source))
+    shape.push_back(static_cast<int64_t>(grid.count));
+  return shape;
+}
+
+void for_each_batch(const Arguments& arguments, const Source& source, size_t most, Console& console,
+                    const std::function<void(const Dataset&)>& visit) {
+  if (source.schema.channels.empty())
+    return for_each_plain_batch(arguments, source, most, console, visit);
+  // Each channel's points stay together, and paths are drawn for all of them at once.
+  Collector collector;
+  for_each_plain_batch(arguments, source, SIZE_MAX / 8, console,
+                       [&](const Dataset& batch) { collector.add(std::array{batch}); });
+  visit(with_channels(source.fit.value().state(), collector.take()));
 }
 
 Dataset all_points(const Arguments& arguments, const Source& source, Console& console) {

@@ -36,6 +36,9 @@ inline constexpr int64_t kLadderOrder = 512;
 inline constexpr int64_t kAudioSamples = 20'000'000;
 inline constexpr int64_t kStepsAhead = 10'000'000;
 inline constexpr int64_t kFilledRows = 20'000'000;
+inline constexpr size_t kChannels = 100;
+/// The steps of x, or the rows of a channel, times the square of the number of channels.
+inline constexpr int64_t kChannelPairCells = 50'000'000;
 inline constexpr size_t kCategories = 200;
 inline constexpr int64_t kSamples = 1'000'000;
 
@@ -48,6 +51,14 @@ inline void check_matrix_side(int64_t side, const char* what) {
     fail("a matrix for {} {} is over the limit of {}; ask for fewer", side, what,
          limits::kMatrixSide);
   }
+}
+
+inline void check_channel_count(size_t count) {
+  if (count > limits::kChannels)
+    fail(
+        "{} channels are over the limit of {}; choose fewer, or give a long table with `data.each` "
+        "for a model of each",
+        count, limits::kChannels);
 }
 
 inline void check_sample_count(int64_t count) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/text.hpp"
 #include "loeve/core/monitor.hpp"
 
 namespace loeve {
@@ -12,6 +13,18 @@ class StopOnly : public Monitor {
 
  private:
   Monitor& outer_;
+};
+
+/// Passes on warnings too, with a name in front.
+class NamedMonitor : public StopOnly {
+ public:
+  NamedMonitor(Monitor& outer, const std::string& name)
+      : StopOnly(outer), outer_(outer), name_(name) {}
+  void warn(const std::string& message) override { outer_.warn(shown(name_) + ": " + message); }
+
+ private:
+  Monitor& outer_;
+  const std::string& name_;
 };
 
 }  // namespace loeve

@@ -81,6 +81,21 @@ Dataset unnamed_rows_at(const Dataset& data, std::span<const int64_t> rows) {
           taken(data.utc_offset, 1)};
 }
 
+Dataset for_every_series(const Dataset& points, const std::vector<std::string>& names) {
+  if (!points.series.empty()) return points;
+  const auto count = static_cast<int64_t>(points.size());
+  std::vector<int64_t> rows;
+  std::vector<int64_t> series;
+  for (int64_t i = 0; i < count * std::ssize(names); ++i) {
+    rows.push_back(i % count);
+    series.push_back(i / count);
+  }
+  Dataset repeated = unnamed_rows_at(points, rows);
+  repeated.series = std::move(series);
+  repeated.series_names = names;
+  return repeated;
+}
+
 Dataset take_rows(Dataset& data, const std::function<bool(size_t row)>& is_taken) {
   std::vector<int64_t> kept;
   std::vector<int64_t> taken;

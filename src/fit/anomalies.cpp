@@ -1,6 +1,7 @@
 #include "core/fail.hpp"
 #include "data/dataset.hpp"
 #include "fit/averaging.hpp"
+#include "fit/channels.hpp"
 #include "fit/prediction_table.hpp"
 #include "loeve/training/jobs.hpp"
 
@@ -27,6 +28,14 @@ Anomalies anomalies(const Fit& fit, const Dataset& rows, double level) {
   check_dataset(rows, /*needs_y=*/true);
   if (rows.cells) fail("the series has too many rows to hold; give a part of it at a time");
   const FitState& state = fit.state();
+  if (state.has_channels()) {
+    const std::vector<Tensor> all =
+        from_each_channel(state, rows, [&](const ChannelShare& share) {
+          const Anomalies own = anomalies(share.fit, share.points, level);
+          return at::stack({own.mean, own.lower, own.upper, own.p, own.is_wild.to(kReal)}, 1);
+        }).unbind(1);
+    return {all[0], all[1], all[2], all[3], all[4] > 0};
+  }
   const std::vector<double> levels = PredictionRequest{level}.checked_levels();
   const Points at = state.model_points(rows, state.reach());
   const Rows seen = as_trained(state, rows);
@@ -38,6 +47,7 @@ Anomalies anomalies(const Fit& fit, const Dataset& rows, double level) {
     latent[i] = without_own_rows(latent[i], seen.y(), state.members[i].noise.of(seen));
   // Single rows are predicted as well as the model says, so their band is not widened.
   Belief z = average(state, at.x, latent, scalar_tensor(1));
+  if (state.amend) z = state.amend(rows, z, /*are_rows=*/true);
   if (!rows.y_err.empty())
     z.sd_observed = at::hypot(z.sd_observed, transformed_errors(state, rows, z.mean));
 

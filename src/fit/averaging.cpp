@@ -84,6 +84,7 @@ Belief predict_transformed(const FitState& state, const Dataset& points, const P
                                [](const FittedProcess& /*member*/, const Posterior& posterior,
                                   const Points& some) { return posterior.marginal(some); }),
                      widening_at(state, points, at.x));
+  if (state.amend) z = state.amend(points, z, /*are_rows=*/false);
   if (!points.y_err.empty())
     z.sd_observed = at::hypot(z.sd_observed, transformed_errors(state, points, z.mean));
   return z;

@@ -1,6 +1,7 @@
 #include <set>
 #include "data/calendar.hpp"
 #include "fit/averaging.hpp"
+#include "fit/channels.hpp"
 
 namespace loeve {
 namespace {
@@ -62,6 +63,7 @@ std::string cycle_name(double period, const FitState& state) {
 
 std::vector<Part> Fit::components(const Dataset& points) const {
   const FitState& state = *state_;
+  if (state.has_channels()) return channel_components(state, points);
   const Points at = state.model_points(points, state.reach());
   const Tensor widening = widening_at(state, points, at.x);
   std::vector<Part> parts;

@@ -1,7 +1,7 @@
 #include "core/limits.hpp"
 #include "data/collector.hpp"
 #include "data/dataset.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/channels.hpp"
 #include "fit/prediction_table.hpp"
 #include "loeve/training/jobs.hpp"
 #include "numerics/lattice.hpp"
@@ -83,9 +83,13 @@ Filled fill(const Fit& fit, const Dataset& known, const Dataset& blank, double l
   Filled filled{rows_at(rows, order)};
   filled.lower = filled.upper = filled.rows.y;
   std::vector<int64_t> gaps;
-  for (const double y : filled.rows.y) {
-    if (std::isnan(y)) gaps.push_back(std::ssize(filled.is_filled));
-    filled.is_filled.push_back(std::isnan(y));
+  std::vector<bool> is_modelled;
+  for (const std::string& name : rows.series_names)
+    is_modelled.push_back(!is_left_out(fit.state(), name));
+  for (size_t row = 0; row < rows.size(); ++row) {
+    filled.is_filled.push_back(std::isnan(filled.rows.y[row]) &&
+                               (rows.series.empty() || is_modelled[filled.rows.series[row]]));
+    if (filled.is_filled.back()) gaps.push_back(static_cast<int64_t>(row));
   }
   const PredictionRequest request{level};
   request.checked_levels();

@@ -34,6 +34,7 @@ std::string Fit::summary() const {
 }
 
 Fit Fit::given(const Dataset& known, Monitor& monitor) const {
+  state_->need_one_channel("curves from given points");
   if (!state_->has_curves()) {
     fail(
         "given points complete new curves, but this model was trained without `data.series`; use "
@@ -85,6 +86,7 @@ Dataset Fit::ahead(int64_t count) const {
 }
 
 Slopes Fit::slopes(const Dataset& points) const {
+  state_->need_one_channel("slopes");
   state_->need_one_input("slopes; leave out `derivative`");
   const Points at = state_->model_points(points, state_->reach());
   const double h = std::min(1e-4 * (state_->x_max - state_->x_min), 0.01 * state_->spacing);
@@ -114,6 +116,7 @@ Slopes Fit::slopes(const Dataset& points) const {
 }
 
 Tensor Fit::covariance(const Dataset& points) const {
+  state_->need_one_channel("a posterior covariance");
   check_matrix_side(static_cast<int64_t>(points.size()), "points");
   const Points at = state_->model_points(points, state_->reach());
   const std::vector<CurvePoints> curves = points_by_curve(*state_, points);
@@ -140,6 +143,7 @@ Tensor Fit::covariance(const Dataset& points) const {
 }
 
 Tensor Fit::kernel(const Dataset& points) const {
+  state_->need_one_channel("a kernel");
   check_matrix_side(static_cast<int64_t>(points.size()), "points");
   // The kernel does not depend on the covariates, so the points need none.
   FitState plain = *state_;

@@ -21,6 +21,14 @@ void FitState::need_one_input(const char* what) const {
     fail("this model has {} inputs, and only a model of one gives {}", schema.x.size(), what);
 }
 
+void FitState::need_one_channel(const char* what) const {
+  if (has_channels())
+    fail(
+        "this model has {} channels, and only a model of one gives {}; train one with a single "
+        "column for `data.y`",
+        channels.size(), what);
+}
+
 Dataset FitState::in_own_time(Dataset data) const {
   Input& input = data.schema.x[0];
   if (is_field() || data.schema.x.size() > 1 || !input.is_date ||

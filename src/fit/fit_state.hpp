@@ -30,6 +30,8 @@ struct Widening {
   double curve_power = 0;
 };
 
+class Neighbours;
+
 struct FitState {
   Schema schema;
   Scaling scaling;
@@ -50,8 +52,18 @@ struct FitState {
   std::map<std::string, Rows> given;
   Json config = Json::object();
   TrainingRecord record;
+  /// Each channel's own model, in the schema's order. This state then has no members, and its
+  /// scaling leaves x as it is.
+  std::vector<Fit> channels;
+  std::shared_ptr<const Neighbours> neighbours;  ///< Null where the channels stand alone.
+  /// For one channel among others: what they make of its belief about points, or about its own
+  /// rows.
+  std::function<Belief(const Dataset& points, const Belief& own, bool are_rows)> amend;
 
-  bool has_curves() const { return !schema.series.empty(); }
+  bool has_channels() const { return !channels.empty(); }
+  /// Throws for a model of channels, saying that it has no `what`.
+  void need_one_channel(const char* what) const;
+  bool has_curves() const { return !schema.series.empty() && !has_channels(); }
   bool is_field() const { return schema.x.size() > 1; }
   /// The name of the time zone that training was given, or empty.
   std::string timezone() const { return config.value("timezone", ""); }

@@ -5,6 +5,7 @@
 #include "data/covariates.hpp"
 #include "data/dates.hpp"
 #include "fit/averaging.hpp"
+#include "fit/channels.hpp"
 #include "fit/rising.hpp"
 
 namespace loeve {
@@ -72,6 +73,13 @@ std::vector<double> PredictionRequest::checked_levels() const {
 
 std::pair<Prediction, Tensor> predict_y(const FitState& state, const Dataset& points,
                                         const std::vector<double>& levels) {
+  if (state.has_channels()) {
+    const Tensor all = from_each_channel(state, points, [&](const ChannelShare& share) {
+      const auto [y, quantiles] = predict_y(share.fit.state(), share.points, levels);
+      return at::cat({at::stack({y.mean, y.sd_latent, y.sd_observed}, 1), quantiles}, 1);
+    });
+    return {{all.select(1, 0), all.select(1, 1), all.select(1, 2)}, all.slice(1, 3)};
+  }
   const auto at = [&](const Dataset& some) {
     const Belief z = predict_transformed(state, some);
     return std::pair(state.observation.moments(z),

@@ -2,6 +2,7 @@
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "fit/averaging.hpp"
+#include "fit/channels.hpp"
 #include "fit/rising.hpp"
 #include "observation/heights.hpp"
 
@@ -85,6 +86,30 @@ Tensor surprising_moves(const Surprises& surprises, const Tensor& x, const Tenso
   return sizes;
 }
 
+/// Paths of y from normal errors about the predicted z, (n, paths).
+Tensor paths_about(const FitState& state, const Tensor& x, const Belief& predicted,
+                   const Tensor& errors, const SampleOptions& options) {
+  const ObservationModel& observation = state.observation;
+  const Surprises& surprises = observation.surprises;
+  const Tensor mean =
+      predicted.mean.unsqueeze(1) + surprising_moves(surprises, x, predicted.ahead, options);
+  if (options.observed) {
+    const Tensor sd = predicted.sd_observed.unsqueeze(1);
+    return observation.to_recorded(mean + sd * observation.tails.from_normal(errors / sd));
+  }
+  // Under a transform the noise moves the mean of y, as spikes do, and the paths must follow it.
+  const Tensor shift =
+      observation.moments(predicted, predicted.sd_observed, surprises.of_both(predicted.ahead))
+          .first -
+      observation.moments(predicted, predicted.sd_latent, surprises.of_level(predicted.ahead))
+          .first;
+  const Tensor paths =
+      observation.range.clamped(observation.to_y(mean + errors) + shift.unsqueeze(1));
+  return observation.transform.kind == Transform::kNone
+             ? paths
+             : paths.clamp_min(observation.transform.bottom);
+}
+
 Tensor paths_of_y(const FitState& state, const Dataset& points, const SampleOptions& options) {
   double reach = state.reach();
   double shortest = reach;
@@ -121,31 +146,39 @@ Tensor paths_of_y(const FitState& state, const Dataset& points, const SampleOpti
   if (observation.is_linear() && !any_true(widening != 1) && !options.observed)
     return observation.to_y(z);
   const Belief predicted = predict_transformed(state, points);
-  const Surprises& surprises = observation.surprises;
-  const Tensor errors = (z - predicted.mean.unsqueeze(1)) * widening.unsqueeze(1);
-  const Tensor mean =
-      predicted.mean.unsqueeze(1) + surprising_moves(surprises, at.x, predicted.ahead, options);
-  if (options.observed) {
-    const Tensor sd = predicted.sd_observed.unsqueeze(1);
-    return observation.to_recorded(mean + sd * observation.tails.from_normal(errors / sd));
-  }
-  // Under a transform the noise moves the mean of y, as spikes do, and the paths must follow it.
-  const Tensor shift =
-      observation.moments(predicted, predicted.sd_observed, surprises.of_both(predicted.ahead))
-          .first -
-      observation.moments(predicted, predicted.sd_latent, surprises.of_level(predicted.ahead))
-          .first;
-  const Tensor paths =
-      observation.range.clamped(observation.to_y(mean + errors) + shift.unsqueeze(1));
-  return observation.transform.kind == Transform::kNone
-             ? paths
-             : paths.clamp_min(observation.transform.bottom);
+  return paths_about(state, at.x, predicted,
+                     (z - predicted.mean.unsqueeze(1)) * widening.unsqueeze(1), options);
+}
+
+/// The channels' errors are drawn together, and each channel gives them its own mean and band.
+Tensor channel_paths(const FitState& state, const Dataset& points, const SampleOptions& options) {
+  if (options.prior) state.need_one_channel("paths of its prior");
+  const Dataset named = with_channels(state, points);
+  const Tensor time = channel_time(state, to_tensor(named.x));
+  Tensor channel = at::empty(time.sizes(), at::kLong);
+  for (const ChannelShare& share : by_channel(state, named))
+    channel.index_fill_(0, share.index, static_cast<int64_t>(share.channel));
+  const Paths paths{options.seed, to_vector<int64_t>(at::arange(options.count))};
+  const Tensor errors = state.neighbours ? state.neighbours->coupling().draw_errors(
+                                               {time, channel}, paths.branch(3), options.observed)
+                                         : Tensor();
+  return from_each_channel(state, named, [&](const ChannelShare& share) {
+    const FitState& own = share.fit.state();
+    SampleOptions apart = options;
+    apart.seed = paths.branch(share.channel).key;
+    if (!errors.defined()) return paths_of_y(own, share.points, apart);
+    const Belief z = predict_transformed(own, share.points);
+    const Tensor sd = options.observed ? z.sd_observed : z.sd_latent;
+    return paths_about(own, time.take(share.index), z,
+                       errors.index_select(0, share.index) * sd.unsqueeze(1), apart);
+  });
 }
 
 }  // namespace
 
 Tensor Fit::sample(const Dataset& points, const SampleOptions& options) const {
   check_sample_count(options.count);
+  if (state_->has_channels()) return channel_paths(*state_, points, options);
   if (!state_->observation.range.is_rising || points.size() == 0)
     return paths_of_y(*state_, points, options);
   if (options.prior)

@@ -1,6 +1,7 @@
 #include "core/parallel.hpp"
 #include "data/dataset.hpp"
 #include "fit/averaging.hpp"
+#include "fit/channels.hpp"
 #include "fit/prediction_table.hpp"
 
 namespace loeve {
@@ -47,6 +48,7 @@ double gain_from_dependence(const FitState& state, const Dataset& data, const Be
 
 Metrics Fit::evaluate(const Dataset& data) const {
   check_dataset(data, /*needs_y=*/true);
+  if (state_->has_channels()) return channel_metrics(*state_, data);
   const ObservationModel& observation = state_->observation;
   const Belief z = predict_transformed(*state_, data);
   const Tensor y = observation.range.near(to_tensor(data.y), z.mean);
@@ -65,7 +67,8 @@ Metrics Fit::evaluate(const Dataset& data) const {
   const Tensor error = (nearest_to(mean) - mean) / sd;
   Scores standard;
   standard.nlpd = -number(observation.log_density(z, y, limits).mean()) - std::log(sd);
-  standard.joint_nlpd = standard.nlpd - gain_from_dependence(*state_, data, z);
+  standard.joint_nlpd =
+      standard.nlpd - (state_->amend ? 0 : gain_from_dependence(*state_, data, z));
   standard.mae = number(error.abs().mean());
   standard.rmse = number(error.square().mean().sqrt());
   standard.coverage =

@@ -160,6 +160,7 @@ SpectralDensity in_user_units(const FrequencyGrid& grid, const Tensor& masses,
 }
 
 SpectralDensity Fit::spectrum(Monitor& monitor) const {
+  state_->need_one_channel("a spectral density");
   if (state_->is_field()) return field_spectrum(*state_);
   if (const auto grid = common_grid(*state_))
     return in_user_units(*grid, exact_density(*state_), state_->scaling);

@@ -108,6 +108,7 @@ bool has_banded_density(const FitState& state) {
 }
 
 Spectrogram Fit::spectrogram(const Dataset& points) const {
+  state_->need_one_channel("a spectrum over time");
   state_->need_one_input("spectrum over time");
   const Scaling& scaling = state_->scaling;
   FitState plain = *state_;

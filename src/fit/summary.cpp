@@ -84,6 +84,27 @@ void fields(Summary::FieldPart& s, auto&& field) {
   field("cycles_per_unit", IfSet{s.cycles_per_unit});
 }
 
+void fields(Summary::Channel& s, auto&& field) {
+  field("name", s.name);
+  field("rows", s.rows);
+  field("noise", s.noise);
+  field("transform", s.transform);
+  field("wild_rows", s.wild_rows);
+  field("periods", s.periods);
+  field("jumps", s.jumps);
+  field("error_over_alone", IfSet{s.error_over_alone});
+  field("weight_of_others", IfSet{s.weight_of_others});
+}
+
+void fields(Summary::Pair& s, auto&& field) {
+  field("channel", s.channel);
+  field("other", s.other);
+  field("coherence", s.coherence);
+  field("period", s.period);
+  field("delay", s.delay);
+  field("is_opposite", s.is_opposite);
+}
+
 void fields(Scores& s, auto&& field) {
   field("nlpd", s.nlpd);
   field("joint_nlpd", s.joint_nlpd);
@@ -113,6 +134,8 @@ void fields(Summary& s, auto&& field) {
   field("jumps", s.jumps);
   field("effects", s.effects);
   field("stationary_parts", IfSet{s.stationary_parts});
+  field("channels", IfSet{s.channels});
+  field("pairs", IfSet{s.pairs});
   field("candidates", s.candidates);
   field("validation", IfSet{s.validation});
   field("forecast_validation", IfSet{s.forecast_validation});

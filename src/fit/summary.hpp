@@ -72,6 +72,28 @@ struct TrainingSummary {
     std::vector<double> cycles_per_unit;
   };
 
+  /// What one of several channels has alone, and what it gains from the others in hidden gaps.
+  struct Channel {
+    std::string name;
+    int64_t rows = 0;
+    std::string noise;
+    std::string transform;
+    int64_t wild_rows = 0;
+    std::vector<Period> periods;
+    std::vector<Jump> jumps;
+    std::optional<double> error_over_alone;
+    std::optional<double> weight_of_others;
+  };
+  /// Two channels that move together.
+  struct Pair {
+    std::string channel;
+    std::string other;
+    double coherence = 0;  ///< Its mean over the variance that they have.
+    double period = 0;     ///< At which they share the most variance.
+    double delay = 0;      ///< Of `other` behind `channel`, as a mean over the periods.
+    bool is_opposite = false;
+  };
+
   std::string model;
   int64_t rows = 0;
   int64_t curves = 0;
@@ -85,6 +107,8 @@ struct TrainingSummary {
   std::vector<Jump> jumps;
   std::vector<Coefficient> effects;
   std::vector<FieldPart> stationary_parts;
+  std::vector<Channel> channels;
+  std::vector<Pair> pairs;
   std::vector<Candidate> candidates;
   std::optional<Validation> validation;
   std::optional<Validation> forecast_validation;

@@ -4,7 +4,7 @@
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "data/dates.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/channels.hpp"
 #include "loeve/training/jobs.hpp"
 
 namespace loeve::jobs {
@@ -28,7 +28,44 @@ Dataset with_covariates(const Dataset& points, const Dataset& blank) {
   }
   Dataset found = unnamed_rows_at(blank, rows);
   found.y.clear();
+  found.series = points.series;
+  found.series_names = points.series_names;
   return found;
+}
+
+/// A long table of channels as a wide one. Their first columns come first, each under its channel's
+/// name, and then their others, as "A_lower".
+Answer side_by_side(const Answer& answer, const std::vector<std::string>& channels) {
+  const Dataset& points = answer.points;
+  // An x that the table repeats keeps a line for each time.
+  std::map<std::pair<int64_t, double>, int64_t> repeats;
+  std::vector<std::pair<double, int64_t>> keys;
+  std::vector<int64_t> columns;
+  for (size_t row = 0; row < points.size(); ++row) {
+    keys.emplace_back(points.x[row], repeats[{points.series[row], points.x[row]}]++);
+    columns.push_back(std::ranges::find(channels, points.series_names[points.series[row]]) -
+                      channels.begin());
+  }
+  std::map<std::pair<double, int64_t>, int64_t> lines;
+  for (const auto& key : keys) lines[key];
+  Answer wide{{.schema = {.x = points.schema.x, .channels = channels}}, {channels}};
+  for (auto& [key, line] : lines) {
+    line = std::ssize(wide.points.x);
+    wide.points.x.push_back(key.first);
+  }
+  std::vector<int64_t> places;
+  for (const auto& key : keys) places.push_back(lines[key]);
+  const std::vector<std::string>& names = answer.columns.names;
+  const Tensor cells =
+      at::full({std::ssize(lines), std::ssize(channels), std::ssize(names)}, std::nan(""), kReal);
+  cells.select(2, 1).zero_();
+  cells.index_put_({to_tensor(places), to_tensor(columns)}, answer.columns.values);
+  wide.columns.values = at::cat({cells.select(2, 0), cells.slice(2, 1).flatten(1)}, 1);
+  for (const std::string& channel : channels) {
+    for (size_t i = 1; i < names.size(); ++i)
+      wide.columns.names.push_back(fmt::format("{}_{}", channel, names[i]));
+  }
+  return wide;
 }
 
 Json horizon_json(const Backtest::Horizon& horizon) {
@@ -52,6 +89,7 @@ Job forecast(Where where, PredictionRequest request) {
     Dataset points = where.points ? where.points(fit) : fit.state().in_own_time(series.blank);
     if (points.covariates.empty() && !series.known.schema.covariates.empty())
       points = with_covariates(points, series.blank);
+    if (fit.state().has_channels()) points = with_channels(fit.state(), points);
     warn_of_holes(points, "points", series.monitor);
     warn_of_unknown_ground(fit, points, series.monitor);
     return Answer{points, prediction_table(fit, points, request)};
@@ -74,17 +112,26 @@ Job fill(PredictionRequest request) {
       columns.names.insert(columns.names.end(), more.names.begin() + 5, more.names.end());
       columns.values = at::cat({columns.values, more.values.slice(1, 5)}, 1);
     }
-    return Answer{filled.rows, columns};
+    if (!fit.state().has_channels()) return Answer{filled.rows, columns};
+    Answer answer{filled.rows, columns};
+    answer.points.schema.series = kChannelColumn;
+    return series.options.data.channel.empty() ? side_by_side(answer, series.known.schema.channels)
+                                               : answer;
   };
 }
 
 Job anomalies(double level) {
   return [=](const Series& series) {
-    const Anomalies found = loeve::anomalies(series.model({}), series.known, level);
-    return Answer{series.known,
+    const Fit fit = series.model({});
+    const FitState& state = fit.state();
+    const Dataset rows = state.has_channels()
+                             ? with_channels(state, without_left_out(state, series.known))
+                             : series.known;
+    const Anomalies found = loeve::anomalies(fit, rows, level);
+    return Answer{rows,
                   {{series.known.schema.y, "mean", "lower", "upper", "p", "wild"},
-                   at::stack({to_tensor(series.known.y), found.mean, found.lower, found.upper,
-                              found.p, found.is_wild.to(kReal)},
+                   at::stack({to_tensor(rows.y), found.mean, found.lower, found.upper, found.p,
+                              found.is_wild.to(kReal)},
                              1)}};
   };
 }

@@ -15,6 +15,7 @@ struct Where {
 /// Points that lack the model's covariates take them from the blank rows.
 Job forecast(Where where, PredictionRequest request);
 /// The columns are y, `filled`, `lower` and `upper`, and then those that the request adds.
+/// Channels that came in a wide table go back in one.
 Job fill(PredictionRequest request);
 /// The columns are y, `mean`, `lower`, `upper`, `p` and `wild`.
 Job anomalies(double level);

@@ -94,8 +94,9 @@ Failures run(const Job& job, const Reading& reading, const Options& given, const
   const SeriesIndex tests(reading.held_out);
   const SeriesIndex blank(reading.blank);
   std::vector<std::string> names = known.names();
+  const std::set<std::string> listed(names.begin(), names.end());
   std::ranges::copy_if(blank.names(), std::back_inserter(names),
-                       [&](const std::string& name) { return known.at(name).size() == 0; });
+                       [&](const std::string& name) { return !listed.contains(name); });
   const bool is_kept = !options.out.empty();
   Failures failures = is_kept ? train_each_run(options, reading, monitor, ranks) : Failures();
   if (is_kept && !ranks.is_leader()) return failures;
@@ -108,7 +109,7 @@ Failures run(const Job& job, const Reading& reading, const Options& given, const
       return files.contains(name) ? load(files.at(name))
                                   : trained(rows, tests.at(name), options, named, brief);
     };
-    return job({rows, blank.at(name), model, options, named});
+    return job({rows, blank.at(name), model, options, named, name});
   };
   return answer_each(names, reading.data.schema.series, answer, sink, monitor,
                      is_kept ? Communicator::alone() : ranks);
@@ -127,7 +128,8 @@ Failures run(const Job& job, const SeriesFiles& models, const std::string& each,
                 points.series.empty() ? points : listed.at(name),
                 [&](const Brief& /*brief*/) { return load(files.at(name)); },
                 {},
-                named});
+                named,
+                name});
   };
   return answer_each(names, each, answer, sink, monitor, Communicator::alone());
 }

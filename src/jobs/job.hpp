@@ -17,6 +17,7 @@ struct Series {
   std::function<Fit(const Brief&)> model;
   const Options& options;
   Monitor& monitor;
+  std::string name;  ///< Under `data.each`.
 };
 
 /// Columns at some points, or else scores.

@@ -77,6 +77,13 @@ Tensor FourierKernel::draw(const Tensor& x, const Paths& paths) const {
   return combine(x, paths.normals(rank()));
 }
 
+std::vector<KernelNumber> FourierKernel::numbers() const {
+  return {{"grid", "cutoff", grid_.cutoff, KernelNumber::kRadiansPerX},
+          {"grid", "spacing", grid_.spacing(), KernelNumber::kRadiansPerX},
+          {"grid", "features", static_cast<double>(grid_.size())},
+          {"factor", "columns", static_cast<double>(rank())}};
+}
+
 TensorArchive FourierKernel::save() const {
   return {{{"type", "fourier"}},
           {{"reach", scalar_tensor(reach_)},

@@ -30,6 +30,7 @@ class FourierKernel : public FeatureKernel {
   Tensor variance(const Tensor& x) const override;
   Tensor draw(const Tensor& x, const Paths& paths) const override;
   TensorArchive save() const override;
+  std::vector<KernelNumber> numbers() const override;
   Tensor features(const Tensor& x) const override;
   std::optional<StateSpaceTerms> terms(const Tensor& x) const override;
   double reach() const override { return reach_; }

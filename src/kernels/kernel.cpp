@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include "statespace/matern_paths.hpp"
 
 namespace loeve {
 
@@ -50,8 +51,30 @@ Tensor Paths::normals_at(const Tensor& x) const {
   return draws;
 }
 
+Tensor draw_terms(const StateSpaceTerms& terms, double finest, const Paths& paths) {
+  const Tensor clock = terms.clock.contiguous();
+  Tensor sum = at::zeros({clock.size(0), paths.count()}, kReal);
+  for (int64_t j = 0; j < std::ssize(terms.orders); ++j) {
+    const Paths own = paths.branch(static_cast<uint64_t>(j));
+    const Tensor amplitude = terms.amplitude.select(1, j).contiguous();
+    if (const double rate = number(terms.rates[j]); rate > 0) {
+      add_matern_paths(terms.orders[j], rate, finest, elements(clock), elements(amplitude),
+                       own.keys(), {sum.data_ptr<double>(), sum.size(0), sum.size(1)});
+    } else {
+      sum.addcmul_(amplitude.unsqueeze(1), own.normals(1));
+    }
+  }
+  return sum;
+}
+
 Tensor SumKernel::covariance(const Tensor& x, const Tensor& other) const {
   return first_->covariance(x, other) + second_->covariance(x, other);
+}
+
+std::vector<KernelNumber> SumKernel::numbers() const {
+  std::vector<KernelNumber> all = first_->numbers();
+  std::ranges::copy(second_->numbers(), std::back_inserter(all));
+  return all;
 }
 
 Tensor SumKernel::variance(const Tensor& x) const {

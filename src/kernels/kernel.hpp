@@ -42,6 +42,9 @@ struct Paths {
   Tensor normals_at(const Tensor& x) const;
 };
 
+/// Paths of terms whose clock ascends, resolved down to lags of `finest`: (n, count).
+Tensor draw_terms(const StateSpaceTerms& terms, double finest, const Paths& paths);
+
 class Kernel;
 using KernelPtr = std::shared_ptr<const Kernel>;
 
@@ -62,6 +65,15 @@ struct KernelPart {
   std::function<Tensor(const Tensor& x)> moved_share;
 };
 
+/// One of a kernel's parameters, in the model's units.
+struct KernelNumber {
+  enum Unit { kNone, kOfX, kRadiansPerX, kOfY };
+  std::string part;
+  const char* name;
+  double value;
+  Unit unit = kNone;
+};
+
 /// A fitted, immutable kernel in the model's units. Points are (n,), or (n, d) for a field.
 class Kernel {
  public:
@@ -77,6 +89,9 @@ class Kernel {
   virtual Tensor draw(const Tensor& x, const Paths& paths) const = 0;
   /// Its `info` has the "type" under which `load_kernel` knows it.
   virtual TensorArchive save() const = 0;
+
+  /// The parameters that have a meaning of their own, as a network's weights have not.
+  virtual std::vector<KernelNumber> numbers() const { return {}; }
 
   /// A kernel that has terms is conditioned in time linear in n; any other, by dense algebra.
   virtual std::optional<StateSpaceTerms> terms(const Tensor& /*x*/) const { return std::nullopt; }
@@ -130,6 +145,7 @@ class SumKernel : public Kernel {
   Tensor draw(const Tensor& x, const Paths& paths) const override;
   TensorArchive save() const override;
   std::optional<StateSpaceTerms> terms(const Tensor& x) const override;
+  std::vector<KernelNumber> numbers() const override;
   double reach() const override;
   double path_reach() const override;
 

@@ -162,21 +162,33 @@ Tensor SeriesMixtureKernel::variance(const Tensor& x) const {
 
 Tensor SeriesMixtureKernel::draw(const Tensor& x, const Paths& paths) const {
   const auto [sorted, order] = x.sort();
-  const StateSpaceTerms at_x = mixture_.terms(mixture_.bases(sorted));
-  const Tensor clock = at_x.clock.contiguous();
-  const Tensor sum = at::zeros({x.size(0), paths.count()}, kReal);
-  for (int64_t j = 0; j < std::ssize(at_x.orders); ++j) {
-    const Paths own = paths.branch(static_cast<uint64_t>(j));
-    const Tensor amplitude = at_x.amplitude.select(1, j).contiguous();
-    if (const double rate = number(at_x.rates[j]); rate > 0) {
-      add_matern_paths(at_x.orders[j], rate, spacing_ / kLagsInSpacing, elements(clock),
-                       elements(amplitude), own.keys(),
-                       {sum.data_ptr<double>(), sum.size(0), sum.size(1)});
-    } else {
-      sum.addcmul_(amplitude.unsqueeze(1), own.normals(1));
-    }
-  }
+  const Tensor sum =
+      draw_terms(mixture_.terms(mixture_.bases(sorted)), spacing_ / kLagsInSpacing, paths);
   return at::empty_like(sum).index_copy_(0, order, sum);
+}
+
+std::vector<KernelNumber> SeriesMixtureKernel::numbers() const {
+  // Under an envelope or a warp, each number is its mean over the data's range.
+  const Tensor sds =
+      mixture_.amplitudes(mixture_.bases(at::linspace(-kHalfRange, kHalfRange, 201, kReal)))
+          .square()
+          .mean(0)
+          .sqrt();
+  const double speed = mean_speed(mixture_.speed);
+  std::vector<KernelNumber> all;
+  std::array<int, 2> counts{};
+  for (int64_t p = 0; p < std::ssize(mixture_.orders); ++p) {
+    const bool is_peak = mixture_.is_peak(p);
+    const std::string part =
+        (is_peak ? "peak " : "base ") + std::to_string(++counts.at(is_peak ? 1 : 0));
+    all.push_back({part, "sd", number(sds[p]), KernelNumber::kOfY});
+    all.push_back({part, "lengthscale", mixture_.length(p) / speed, KernelNumber::kOfX});
+    all.push_back({part, "nu", static_cast<double>(mixture_.orders[p]) - 0.5});
+    if (is_peak)
+      all.push_back(
+          {part, "period", 2 * kPi / number(mixture_.frequency[p]) / speed, KernelNumber::kOfX});
+  }
+  return all;
 }
 
 double SeriesMixtureKernel::path_reach() const {

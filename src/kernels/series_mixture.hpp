@@ -85,6 +85,7 @@ class SeriesMixtureKernel : public Kernel {
   Tensor variance(const Tensor& x) const override;
   Tensor draw(const Tensor& x, const Paths& paths) const override;
   TensorArchive save() const override;
+  std::vector<KernelNumber> numbers() const override;
   std::optional<StateSpaceTerms> terms(const Tensor& x) const override;
   double path_reach() const override;
 

@@ -42,6 +42,12 @@ class RbfKernel : public LearnedKernel {
     return at::zeros_like(x) + at::softplus(raw_variance_);
   }
 
+  std::vector<KernelNumber> numbers() const override {
+    return {{"rbf", "sd", std::sqrt(number(at::softplus(raw_variance_))), KernelNumber::kOfY},
+            {"rbf", "lengthscale", number(at::softplus(raw_length_)),
+             network_ ? KernelNumber::kNone : KernelNumber::kOfX}};
+  }
+
  private:
   Tensor mapped(const Tensor& x) const {
     return (network_ ? network_->forward(x.unsqueeze(1)) : x.unsqueeze(1)) /

@@ -21,6 +21,18 @@ void StageCache::record(const std::string& stage, std::vector<Tensor> state) {
   if (due) save();
 }
 
+StageCache StageCache::part(const std::string& prefix) {
+  if (!is_kept()) return {};
+  const std::lock_guard lock(mutex_);
+  Entries own;
+  for (const auto& [stage, state] : entries_) {
+    if (stage.starts_with(prefix)) own[stage.substr(prefix.size())] = state;
+  }
+  return {own, interval_.count(), [this, prefix](const Entries& entries) {
+            for (const auto& [stage, state] : entries) record(prefix + stage, state);
+          }};
+}
+
 void StageCache::save() {
   const std::lock_guard lock(mutex_);
   if (save_) save_(entries_);

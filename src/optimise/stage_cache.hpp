@@ -32,6 +32,8 @@ class StageCache {
   /// Saves everything too, if a checkpoint is due.
   void record(const std::string& stage, std::vector<Tensor> state);
   void save();
+  /// A cache of its own for the stages whose names have a prefix. Saving it saves them here.
+  StageCache part(const std::string& prefix);
   /// Gives every rank what any of them has loaded or recorded since the last call.
   void pool(Communicator& ranks);
   bool is_kept() const { return save_ != nullptr; }

@@ -46,6 +46,12 @@ void warn_if_marker(double extreme, std::span<const double> values, const std::s
     warn_of_marker(extreme, others, place, monitor);
 }
 
+void warn_of_extremes(std::span<const double> values, const std::string& place, Monitor& monitor) {
+  if (values.empty()) return;
+  for (const double extreme : {std::ranges::min(values), std::ranges::max(values)})
+    warn_if_marker(extreme, values, place, monitor);
+}
+
 /// Whether x passes over the same stretch several times, or has each value several times.
 bool covers_x_again(std::span<const double> x) {
   size_t rises = 0;
@@ -80,10 +86,16 @@ void warn_of_markers(const Dataset& data, const ColumnSummary& y, const ColumnSu
   for (const double extreme : {y.min, y.max}) {
     if (is_far(extreme, ordinary_y)) {
       warn_of_marker(extreme, ordinary_y, "", monitor);
-    } else {
+    } else if (data.schema.channels.empty()) {
       warn_if_marker(extreme, data.y, "", monitor);
     }
   }
+  std::vector<std::vector<double>> channels(
+      data.schema.channels.empty() ? 0 : data.series_names.size());
+  for (size_t row = 0; row < data.y.size() && !channels.empty(); ++row)
+    channels[data.series[row]].push_back(data.y[row]);
+  for (size_t c = 0; c < channels.size(); ++c)
+    warn_of_extremes(channels[c], " of the channel " + shown(data.series_names[c]), monitor);
   const std::vector<Covariate>& covariates = data.schema.covariates;
   for (size_t c = 0; c < covariates.size(); ++c) {
     std::vector<double> values;
@@ -91,9 +103,7 @@ void warn_of_markers(const Dataset& data, const ColumnSummary& y, const ColumnSu
          i += covariates.size()) {
       if (!std::isnan(data.covariates[i])) values.push_back(data.covariates[i]);
     }
-    if (values.empty()) continue;
-    for (const double extreme : {std::ranges::min(values), std::ranges::max(values)})
-      warn_if_marker(extreme, values, " of the covariate " + shown(covariates[c].name), monitor);
+    warn_of_extremes(values, " of the covariate " + shown(covariates[c].name), monitor);
   }
 }
 

@@ -82,9 +82,10 @@ bool has_row_labels(const Layout& layout, const DataOptions& options, const std:
 bool is_matrix(const Layout& layout, const DataOptions& options, const Purpose& purpose,
                const std::string& file) {
   constexpr size_t kFewestColumns = 8;
-  const bool names_columns = options.wide || options.across || !options.x.empty() ||
-                             !options.time.empty() || !options.covariates.empty() ||
-                             !(options.y + options.y_err + options.series).empty();
+  const bool names_columns =
+      options.wide || options.across || !options.x.empty() || !options.time.empty() ||
+      !options.covariates.empty() ||
+      !(options.y + options.y_err + options.series + options.channel).empty();
   if (options.matrix && (names_columns || !purpose.needs_y))
     fail(
         "{}: `data.matrix` takes every cell as a value of y; leave it out, or the other column "

@@ -111,7 +111,7 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
         if (purpose.keeps_blanks)
           blank.add(
               std::array{take_rows(batch, [&](size_t row) { return std::isnan(batch.y[row]); })});
-        if (!options.each.empty())
+        if (!options.each.empty() || !options.channel.empty())
           reading.series_names.insert(batch.series_names.begin(), batch.series_names.end());
         if (!batch.covariates.empty()) covariates = batch.schema.covariates;
         first_rows.push_back(std::exchange(next_row, next_row + batch.size()));
@@ -143,6 +143,13 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
   reading.held_out = held_out.take();
   reading.blank = blank.take();
   reading.skipped += static_cast<int64_t>(reading.blank.size());
+  if (!options.channel.empty() && schema) {
+    schema->channels = reading.data.series_names;
+    std::ranges::copy_if(reading.series_names, std::back_inserter(schema->channels),
+                         [&](const std::string& name) {
+                           return std::ranges::count(reading.data.series_names, name) == 0;
+                         });
+  }
   for (Dataset* part : {&reading.data, &reading.held_out, &reading.blank}) {
     // Each part has the categories of its own rows.
     schema->covariates = part->schema.covariates;

@@ -22,7 +22,7 @@ struct Reading {
   uint32_t checksum = 0;  ///< Of the usable values, in their order.
   Json files = Json::array();
   Dataset blank;  ///< The rows that lack only their y, under `Purpose::keeps_blanks`.
-  /// Under `DataOptions::each`, every series that has a line, usable or not.
+  /// Under `DataOptions::each` or `channel`, every series that has a line, usable or not.
   std::set<std::string> series_names;
 };
 

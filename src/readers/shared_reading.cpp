@@ -68,8 +68,9 @@ Reading read_files_together(const DataOptions& options, const Purpose& purpose, 
     return read_files(options, purpose, most_rows, monitor);
   if (std::ranges::count(options.files, "-") > 0)
     fail("standard input cannot be shared among ranks; give `data.files` files");
-  // Rows with covariates or blanks are held whole anyway, so every rank reads them itself.
-  if (!options.covariates.empty() || purpose.keeps_blanks)
+  // Rows with covariates, channels or blanks are held whole anyway, so every rank reads them
+  // itself.
+  if (!options.covariates.empty() || !options.channel.empty() || purpose.keeps_blanks)
     return read_files(options, purpose, most_rows, monitor);
   FileShare share = first_row(options, monitor);
   std::tie(share.first, share.end) = ranks.share_of(options.files.size());

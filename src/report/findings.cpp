@@ -1,8 +1,9 @@
 #include "report/findings.hpp"
 
 #include <fmt/ranges.h>
-#include "data/dates.hpp"
+#include "data/calendar.hpp"
 #include "fit/spectrogram.hpp"
+#include "report/outline.hpp"
 
 namespace loeve {
 namespace {
@@ -18,7 +19,53 @@ std::string counted(int64_t count, const char* thing) {
   return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
 }
 
+std::string what_channels_share(const FitState& state) {
+  constexpr size_t kToldPairs = 3;
+  const TrainingSummary& summary = state.record.summary;
+  std::vector<std::string> found;
+  for (size_t i = 0; i < std::min(summary.pairs.size(), kToldPairs); ++i) {
+    const TrainingSummary::Pair& pair = summary.pairs[i];
+    found.push_back(leads(pair, state)
+                        ? fmt::format("that {} leads {} by {}", pair.channel, pair.other,
+                                      length_in_words(pair.delay, state))
+                        : fmt::format("that {} moves {} {}", pair.channel,
+                                      pair.is_opposite ? "against" : "with", pair.other));
+  }
+  if (summary.pairs.size() > kToldPairs) found.emplace_back("further pairs that move together");
+  return fmt::format("In {} of {}, loeve found {}.", counted(summary.rows, "value"),
+                     counted(std::ssize(state.channels), "channel"),
+                     found.empty() ? "no two that move together" : listed(found));
+}
+
+std::string gain_from_channels(const TrainingSummary& summary) {
+  std::vector<double> ratios;
+  for (const TrainingSummary::Channel& channel : summary.channels) {
+    if (channel.error_over_alone) ratios.push_back(*channel.error_over_alone);
+  }
+  if (ratios.empty()) return "";
+  return fmt::format(" There a channel's error was {:.2f} of its error alone, on average.",
+                     number(to_tensor(ratios).mean()));
+}
+
+std::string how_it_was_widened(const Widening& widening) {
+  const double factor = std::max(widening.gap, widening.forecast);
+  return factor < 1.05
+             ? ""
+             : fmt::format(" It was then widened by a factor of up to {:.2g}, to match.", factor);
+}
+
 }  // namespace
+
+bool leads(const TrainingSummary::Pair& pair, const FitState& state) {
+  // A smaller share of the period is within the error of a phase.
+  constexpr double kLeastShareOfPeriod = 0.02;
+  return pair.delay >= std::max(state.cadence.step / 2, std::min(kLeastShareOfPeriod * pair.period,
+                                                                 2 * state.cadence.step));
+}
+
+std::string length_in_words(double length, const FitState& state) {
+  return state.schema.x[0].is_date ? in_words(length) : fmt::format("{:.3g}", length);
+}
 
 std::string percent(double share) {
   return fmt::format("{:.0f} %", 100 * share);
@@ -30,7 +77,8 @@ std::string period_in_words(const TrainingSummary::Period& period) {
 
 std::string what_was_found(const FitState& state) {
   const TrainingSummary& summary = state.record.summary;
-  std::vector<std::string> found;
+  if (state.has_channels()) return what_channels_share(state);
+  std::vector<std::string> found = overall_change(state);
   for (size_t i = 0; i < summary.periods.size() && i < 3; ++i)
     found.push_back("a cycle of " + period_in_words(summary.periods[i]));
   if (summary.jumps.size() == 1) {
@@ -47,6 +95,7 @@ std::string what_was_found(const FitState& state) {
       found.push_back(fmt::format("an effect of {:+.3g} for {}", effect.effect, effect.name));
     }
   }
+  std::ranges::move(variation(state), std::back_inserter(found));
   if (summary.wild_rows > 0) found.push_back(counted(summary.wild_rows, "wild row"));
   // A changing spectrum holds the noise too.
   found.push_back(has_changing_spectrum(state.members[0])
@@ -65,12 +114,13 @@ std::string how_well_it_predicts(const FitState& state) {
                        percent(summary.test->scores.coverage));
   }
   if (!summary.validation) return "No rows were held out, so nothing shows how well it predicts.";
-  return fmt::format(
-      "Its 95 % band covered {} of the rows that were held out{}, before it was widened to match.",
-      percent(summary.validation->coverage),
-      summary.forecast_validation ? fmt::format(" in gaps, and {} of those in test forecasts",
-                                                percent(summary.forecast_validation->coverage))
-                                  : "");
+  return fmt::format("Its 95 % band covered {} of the rows that were held out{}.{}{}",
+                     percent(summary.validation->coverage),
+                     summary.forecast_validation
+                         ? fmt::format(" in gaps, and {} of those in test forecasts",
+                                       percent(summary.forecast_validation->coverage))
+                         : "",
+                     how_it_was_widened(state.widening), gain_from_channels(summary));
 }
 
 std::string what_to_distrust(const FitState& state) {
@@ -88,6 +138,8 @@ std::string what_to_distrust(const FitState& state) {
     doubts.emplace_back("the band of a forecast, which does not allow for another jump");
   if (summary.wild_rows == 0 && !summary.outliers.empty())
     doubts.emplace_back("the rows listed below, which lie far from their predictions");
+  if (state.has_channels())
+    doubts.emplace_back("fills where the channels no longer move together as they did");
   if (doubts.empty())
     doubts.emplace_back(
         "predictions far from the data, which assume that nothing new happens there");

@@ -6,6 +6,7 @@
 #include "fit/spectrogram.hpp"
 #include "loeve/core/version.hpp"
 #include "loeve/storage/storage.hpp"
+#include "report/channel_section.hpp"
 #include "report/field_figures.hpp"
 #include "report/findings.hpp"
 #include "report/kernel_figures.hpp"
@@ -25,12 +26,6 @@ std::string figure_of(std::optional<double> value) {
 }
 std::string tenths(std::optional<double> value) {
   return value ? fmt::format("{:.1f}", *value) : "";
-}
-
-Makers makers_of(const std::vector<Figure>& figures) {
-  Makers makers;
-  for (const Figure& figure : figures) makers.emplace_back([figure] { return figure; });
-  return makers;
 }
 
 void add_test_figures(Page& page, const Metrics& test) {
@@ -188,19 +183,19 @@ void add_series(Page& page, const Fit& fit) {
   page.figures(first);
   add_findings(page, state);
   if (!state.has_curves()) {
-    if (!state.members[0].in_weight_space) page.figures(makers_of(part_figures(fit)));
+    if (!state.members[0].in_weight_space) page.show(part_figures(fit));
   }
   // A changing spectrum passes through its rows, and leaves nothing over.
   if (!state.has_curves() && changing_weight(state) == 0) {
     page.heading("What is left over");
-    page.figures(makers_of(residual_figures(fit)));
+    page.show(residual_figures(fit));
   }
   add_verdict(page, state);
   page.figures({[&] { return sd_figure(state); }, [&] { return local_spectrum_figure(state); },
                 [&] { return kernel_figure(state); }, [&] { return density_figure(state); }});
   if (changing_weight(state) == 0) return;
   page.heading("Does a draw look like the record?");
-  page.figures(makers_of(draw_figures(fit)));
+  page.show(draw_figures(fit));
 }
 
 void add_field(Page& page, const Fit& fit) {
@@ -234,17 +229,22 @@ void write_report(const Fit& fit, const std::filesystem::path& file, Monitor& mo
   const TrainingSummary& summary = state.record.summary;
   std::vector<std::string> inputs;
   for (const Input& input : state.schema.x) inputs.push_back(input.name);
-  Page page(fmt::format("{} against {}", state.schema.y, fmt::join(inputs, " and ")));
+  Page page(fmt::format(
+      "{} against {}",
+      state.has_channels() ? fmt::format("{} channels", state.channels.size()) : state.schema.y,
+      fmt::join(inputs, " and ")));
   page.paragraph(fmt::format("{} {} {}", what_was_found(state), how_well_it_predicts(state),
                              what_to_distrust(state)));
-  state.is_field() ? add_field(page, fit) : add_series(page, fit);
+  (state.has_channels() ? add_channels : state.is_field() ? add_field : add_series)(page, fit);
 
   page.heading("What was tried, and how far to trust it");
   page.paragraph(fmt::format("This is the model \"{}\", trained by loeve {}.", summary.model,
                              state.config.value("version", kVersion)));
   if (summary.test) add_test_figures(page, *summary.test);
-  add_candidates(page, summary, !state.is_field() && !state.has_curves());
-  page.figures({[&] { return calibration_figure(fit); }, [&] { return loss_figure(state); }});
+  if (!state.has_channels()) {
+    add_candidates(page, summary, !state.is_field() && !state.has_curves());
+    page.figures({[&] { return calibration_figure(fit); }, [&] { return loss_figure(state); }});
+  }
   Table settings = {{"Key", "Value"}};
   for (const auto& [key, value] : state.config.items())
     settings.push_back({key, value.is_object() ? section_text(value) : to_text(value)});

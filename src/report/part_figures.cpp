@@ -21,6 +21,20 @@ Figure with_band(std::string title, const std::string& caption, Axis x, Axis y, 
            trace(Trace::Style::kLine, "", colour::kBlue, at, mean)}};
 }
 
+std::string part_in_words(const std::string& name, const FitState& state) {
+  static const std::map<std::string, std::string> kWords = {{"trend", "The trend"},
+                                                            {"jumps", "The jumps"},
+                                                            {"month_days", "The days of the month"},
+                                                            {"dates", "The dates that matter"},
+                                                            {"holidays", "The holidays"},
+                                                            {"rest", "The rest"}};
+  if (kWords.contains(name)) return kWords.at(name);
+  for (const TrainingSummary::Period& period : state.record.summary.periods) {
+    if (cycle_name(period.period, state) == name) return "The cycle of " + period_in_words(period);
+  }
+  return name.starts_with("cycle_") ? "A weak cycle" : "What " + name + " adds";
+}
+
 /// The last whole period of a cycle, at the data's own steps and with typical covariates.
 Figure cycle_figure(const Fit& fit, const TrainingSummary::Period& period,
                     const std::string& name) {
@@ -89,8 +103,9 @@ std::vector<Figure> part_figures(const Fit& fit) {
         [&](const TrainingSummary::Period& one) { return cycle_name(one.period, state); });
     figures.push_back(period != periods.end() && period->period < number(ends[1] - ends[0])
                           ? cycle_figure(fit, *period, part.name)
-                          : with_band("part_" + part.name, "Over all the data.", x_axis(state),
-                                      {state.schema.y}, to_tensor(at.x), part.mean, part.sd));
+                          : with_band(part_in_words(part.name, state), "Over all the data.",
+                                      x_axis(state), {state.schema.y}, to_tensor(at.x), part.mean,
+                                      part.sd));
   }
   for (int64_t c = 0; c < std::ssize(state.schema.covariates); ++c) {
     if (const std::optional<Figure> figure = covariate_figure(state, c)) figures.push_back(*figure);

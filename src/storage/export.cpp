@@ -55,6 +55,7 @@ void save_network(const TensorArchive& stored, const NetworkOptions& options,
 void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
   const torch::NoGradGuard no_grad;
   const FitState& state = fit.state();
+  state.need_one_channel("an export");
   if (state.observation.range.is_rising)
     fail("a module cannot keep y from falling; use `loeve predict`, or train without `rising`");
   // For curves the module is the population's band, or the one given curve's.
@@ -102,6 +103,7 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
 }
 
 void export_weights(const Fit& fit, const std::filesystem::path& file) {
+  fit.state().need_one_channel("an export");
   const std::vector<FittedProcess>& members = fit.state().members;
   const auto member = std::ranges::find_if(
       members, [](const FittedProcess& one) { return !one.network.tensors.empty(); });

@@ -2,7 +2,7 @@
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/channels.hpp"
 #include "inference/effects/load_effect.hpp"
 #include "kernels/evolutionary_kernel.hpp"
 #include "kernels/field_mixture.hpp"
@@ -102,7 +102,47 @@ FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling
   return member;
 }
 
+TensorArchive pack(const FitState& state);
+FitState unpack(const TensorArchive& stored);
+
+/// Each channel's own model is nested whole.
+TensorArchive pack_channels(const FitState& state) {
+  TensorArchive archive{{{"config", state.config},
+                         {"columns", pack_schema(state.schema)},
+                         {"summary", to_json(state.record.summary)}},
+                        {{"x_range", at::tensor({state.x_min, state.x_max}, kReal)}}};
+  archive.put("cadence", state.cadence.save());
+  archive.put("recorded_clock", Clock(state.recorded_zone).save());
+  for (size_t c = 0; c < state.channels.size(); ++c)
+    archive.put(fmt::format("channel{}", c), pack(state.channels[c].state()));
+  if (state.neighbours) archive.put("neighbours", state.neighbours->save());
+  return archive;
+}
+
+FitState unpack_channels(const TensorArchive& archive) {
+  FitState state;
+  state.schema = unpack_schema(archive.info.at("columns"));
+  state.config = archive.info.at("config");
+  state.record.summary = TrainingSummary::from(archive.info.at("summary"));
+  state.x_min = number(archive.tensor("x_range", {2})[0]);
+  state.x_max = number(archive.tensor("x_range", {2})[1]);
+  state.cadence = Cadence::load(archive.part("cadence"));
+  state.recorded_zone = Clock(archive.part("recorded_clock")).zone();
+  for (size_t c = 0; c < state.schema.channels.size(); ++c) {
+    const TensorArchive part = archive.part(fmt::format("channel{}", c));
+    if (part.info.at("columns").contains("channels")) fail("a channel has channels");
+    state.channels.emplace_back(std::make_shared<FitState>(unpack(part)));
+  }
+  if (!state.has_channels() || state.record.summary.channels.size() != state.channels.size())
+    fail("its channels are not all listed");
+  if (archive.info.contains("neighbours"))
+    state.neighbours =
+        std::make_shared<Neighbours>(archive.part("neighbours"), std::ssize(state.channels));
+  return state;
+}
+
 TensorArchive pack(const FitState& state) {
+  if (state.has_channels()) return pack_channels(state);
   const TrainingRecord& record = state.record;
   TensorArchive archive{
       {{"config", state.config},
@@ -214,6 +254,7 @@ void check_cycles_are_known(const FitState& state) {
 }
 
 FitState unpack(const TensorArchive& stored) {
+  if (stored.info.at("columns").contains("channels")) return unpack_channels(stored);
   const TensorArchive archive = stored.info.contains("structure") ? stored : with_structure(stored);
   FitState state;
   state.schema = unpack_schema(archive.info.at("columns"));
@@ -269,11 +310,13 @@ Json pack_schema(const Schema& schema) {
   Json covariates = Json::array();
   for (const Covariate& covariate : schema.covariates)
     covariates.push_back({{"name", covariate.name}, {"categories", covariate.categories}});
-  return {{"x", inputs},
-          {"y", schema.y},
-          {"y_err", schema.y_err},
-          {"series", schema.series},
-          {"covariates", covariates}};
+  Json json = {{"x", inputs},
+               {"y", schema.y},
+               {"y_err", schema.y_err},
+               {"series", schema.series},
+               {"covariates", covariates}};
+  if (!schema.channels.empty()) json["channels"] = schema.channels;
+  return json;
 }
 
 Schema unpack_schema(const Json& json) {
@@ -282,6 +325,7 @@ Schema unpack_schema(const Json& json) {
     schema.x.push_back({input.at("name"), input.at("is_date"), input.at("is_zoned")});
   for (const Json& covariate : json.value("covariates", Json::array()))
     schema.covariates.push_back({covariate.at("name"), covariate.at("categories")});
+  schema.channels = json.value("channels", schema.channels);
   if (schema.x.empty() || schema.x.size() > limits::kInputs)
     fail("it has {} inputs", schema.x.size());
   return schema;

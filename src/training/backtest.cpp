@@ -74,6 +74,10 @@ Backtest backtest(const Dataset& data, int64_t ahead, int64_t origins, const Opt
   check_dataset(data, /*needs_y=*/true);
   Options options = resolved(given);
   options.data.holdout.clear();
+  if (!data.schema.channels.empty())
+    fail(
+        "a backtest takes one column, and a channel's forecasts are its own; give `data.y` one, or "
+        "a long table with `data.each`");
   if (data.schema.x.size() > 1 || !data.series.empty() || data.size() < 2)
     fail("a backtest needs one series of one input, held in memory; for several, set `data.each`");
   if (ahead < 1 || origins < 1)

@@ -18,19 +18,6 @@ namespace {
 /// Enough series for each thread that a slow one does not keep the others waiting for long.
 constexpr size_t kSeriesInBatch = 128;
 
-class NamedMonitor : public StopOnly {
- public:
-  NamedMonitor(Monitor& outer, const std::string& name)
-      : StopOnly(outer), outer_(outer), name_(name) {}
-  void warn(const std::string& message) override {
-    outer_.warn(fmt::format("{}: {}", shown(name_), message));
-  }
-
- private:
-  Monitor& outer_;
-  const std::string& name_;
-};
-
 }  // namespace
 
 SeriesIndex::SeriesIndex(const Dataset& data) : data_(data), rows_(data.series_names.size()) {
@@ -44,6 +31,7 @@ Dataset SeriesIndex::at(const std::string& name) const {
   Dataset one = unnamed_rows_at(
       data_, found == numbers_.end() ? std::span<const int64_t>() : rows_[found->second]);
   one.schema.series.clear();
+  one.schema.channels.clear();
   return one;
 }
 
@@ -72,6 +60,10 @@ Failures for_each_series(
       }
       const std::lock_guard lock(adding);
       results[std::to_string(series)] = std::move(result);
+      monitor.progress(
+          "fitting each series",
+          static_cast<int64_t>(std::min(first + results.size() * ranks.size(), names.size())),
+          std::ssize(names), std::nan(""));
     });
     if (ranks.size() > 1) results = merged_over(ranks, results);
     for (size_t series = first; series < first + count; ++series) {
@@ -80,8 +72,6 @@ Failures for_each_series(
       if (result.is_binary() && ranks.is_leader())
         deliver(series, {result.get_binary().begin(), result.get_binary().end()});
     }
-    monitor.progress("fitting each series", static_cast<int64_t>(first + count), std::ssize(names),
-                     std::nan(""));
   }
   return failures;
 }

@@ -20,10 +20,22 @@ constexpr int64_t kMostRefitSteps = 4;
 /// A fold holds out a fifth of the rows however many there are, so it always needs some steps.
 constexpr int kFewestFoldSteps = 2;
 
+/// On dates a plain number counts rows. It counts seconds, as in version 0.2, where it is long
+/// enough for that, unless so many rows make a day, a week or a year.
+double period_length(const std::string& text, const TrainingData& data) {
+  const double length = parse_duration(text, data.schema.x[0], "`periods`").length;
+  if (!data.schema.x[0].is_date || !is_digit(text.back())) return length;
+  const double step = data.sampling.step * data.scaling.x.unit;
+  for (const double usual : {kDay, kWeek, kYear}) {
+    if (std::abs(length * step / usual - 1) < 1e-3) return usual;
+  }
+  return length < 2 * step ? length * step : length;
+}
+
 std::vector<KnownPeriod> given_periods(const TrainingData& data, const Options& options) {
   std::vector<KnownPeriod> periods;
   for (const std::string& text : options.periods) {
-    const double length = parse_duration(text, data.schema.x[0], "`periods`").length;
+    const double length = period_length(text, data);
     if (2 * kPi * data.scaling.x.unit / length > highest_visible(data) * 1.001)
       fail(
           "`periods` has {}, which is shorter than two of the data's steps; give it in the units "

@@ -1,7 +1,7 @@
 #include "training/record.hpp"
 
-#include "data/covariates.hpp"
 #include "data/calendar.hpp"
+#include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"
 #include "inference/effects/covariates.hpp"

@@ -17,6 +17,7 @@
 #include "search/observation_search.hpp"
 #include "search/range_choice.hpp"
 #include "training/clock_choice.hpp"
+#include "training/learn_channels.hpp"
 #include "training/learners.hpp"
 #include "training/pipeline.hpp"
 #include "training/planning.hpp"
@@ -123,6 +124,7 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   use_threads(options.threads);
   const TensorThreads threads(TensorThreads::kOne);
   const at::AutoGradMode with_gradients(true);
+  if (!data.schema.channels.empty()) return learn_channels(data, held_out, context, brief);
   check_model_suits(model, data, options);
   const bool standardise = options.standardise && options.model != "known";
   const bool asks = asks_for_observation_model(data, options);

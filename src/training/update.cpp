@@ -1,14 +1,16 @@
 #include "config/config.hpp"
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
+#include "core/stop_only.hpp"
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
+#include "fit/channels.hpp"
 #include "fit/spectral_view.hpp"
 #include "loeve/training/jobs.hpp"
 #include "search/range_choice.hpp"
 #include "search/series/constants.hpp"
 #include "search/stand_ins.hpp"
-#include "training/pipeline.hpp"
+#include "training/learn_channels.hpp"
 #include "training/record.hpp"
 #include "training/surprises.hpp"
 
@@ -64,7 +66,8 @@ void follow_offsets(FitState& state, const Dataset& rows) {
     local.scaling.clock = state.scaling.clock.in_zone(state.recorded_zone);
   // Until it has seen a change, a model cannot tell whether its cycles keep to the clock or the
   // sun.
-  const bool is_open = old.changes.empty() && !is_daily && std::isinf(state.reach());
+  const bool is_open =
+      old.changes.empty() && !is_daily && !state.has_channels() && std::isinf(state.reach());
   if (is_open && number(errors_of(state, rows).norm()) < number(errors_of(local, rows).norm()))
     return;
   state = std::move(local);
@@ -119,8 +122,7 @@ void add_wild_rows(FitState& state, const Rows& wild) {
   state.record.summary.wild_rows += wild.size();
 }
 
-void extend_range(FitState& state, const Dataset& data, const Rows& rows) {
-  const Tensor x = first_input(rows.x());
+void extend_range(FitState& state, const Dataset& data, const Tensor& x) {
   state.x_min = std::min(state.x_min, number(x.min()));
   state.x_max = std::max(state.x_max, number(x.max()));
   if (state.is_field()) return;
@@ -129,10 +131,30 @@ void extend_range(FitState& state, const Dataset& data, const Rows& rows) {
   state.cadence.last = std::max(state.cadence.last, number(even.max()));
 }
 
+/// Each channel takes its own new rows, and then the coupling takes them all.
+Fit with_new_channel_rows(const Fit& fit, const Dataset& rows, bool refits, Monitor& monitor) {
+  check_dataset(rows, /*needs_y=*/true);
+  const Dataset known = without_left_out(fit.state(), rows);
+  const auto state = std::make_shared<FitState>(fit.state());
+  const std::vector<ChannelShare> shares = by_channel(fit.state(), known);
+  for_each_in_parallel(shares.size(), [&](size_t i) {
+    NamedMonitor named(monitor, state->schema.channels[shares[i].channel]);
+    Fit& own = state->channels[shares[i].channel];
+    own = (refits ? refit : update)(own, shares[i].points, named);
+  });
+  follow_offsets(*state, known);
+  extend_range(*state, known, to_tensor(known.x));
+  state->record.summary.data_checksum.reset();
+  (refits ? couple_channels : recondition_channels)(*state, monitor);
+  return Fit(state);
+}
+
 }  // namespace
 
 Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
   const TensorThreads threads(TensorThreads::kOne);
+  if (fit.state().has_channels())
+    return with_new_channel_rows(fit, rows, /*refits=*/false, monitor);
   const auto state = std::make_shared<FitState>(fit.state());
   state->given.clear();
   check_dataset(rows, /*needs_y=*/true);
@@ -181,7 +203,7 @@ Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
     member.log_likelihood += posterior.fresh_log_density();
     member.weights = posterior.weights();
   });
-  extend_range(*state, rows, recorded);
+  extend_range(*state, rows, first_input(recorded.x()));
   TrainingSummary& summary = state->record.summary;
   summary.rows += recorded.size();
   summary.curves = std::ssize(state->curves);
@@ -194,6 +216,7 @@ Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
 }
 
 Fit refit(const Fit& fit, const Dataset& rows, Monitor& monitor) {
+  if (fit.state().has_channels()) return with_new_channel_rows(fit, rows, /*refits=*/true, monitor);
   FitState state = fit.state();
   if (state.rows.size() == 0 || any_true(state.rows.count() > 1))
     fail(

@@ -169,12 +169,25 @@ TEST_F(Program, HelpsAndTellsItsVersion) {
   EXPECT_THAT(output("loeve train --help"), AllOf(HasSubstr("--y-err"), HasSubstr("Examples:")));
 }
 
-TEST_F(Program, AFailureToDrawKeepsTheModel) {
-  const Ran ran =
-      run(fmt::format("PATH=/nowhere {} train --data wave.csv {} --out run", kProgram, kQuick));
-  EXPECT_EQ(ran.status, 0);
-  EXPECT_THAT(ran.err, HasSubstr("gnuplot is not installed"));
-  EXPECT_NO_THROW(load(*this / "run"));
+TEST_F(Program, FiguresNeedNoOtherProgram) {
+  output(fmt::format("PATH=/nowhere {} train --data wave.csv {} --out run", kProgram, kQuick));
+  EXPECT_THAT(contents("run/report.html"),
+              AllOf(HasSubstr("<svg"), Not(HasSubstr("could not be drawn"))));
+}
+
+TEST_F(Program, EachAnswerCanBeDrawn) {
+  output("loeve train --data wave.csv --no-report --out run; sed -i 50,60d wave.csv");
+  for (const auto& [command, label] : std::map<std::string, std::string>{
+           {"forecast --data wave.csv --ahead 30 --level 0.8", ">80 % band<"},
+           {"predict run --grid 0:30:50", ">mean<"},
+           {"fill --data wave.csv", ">filled<"},
+           {"anomalies --data wave.csv", ">what the others predict<"},
+           {"backtest --data wave.csv --ahead 5", ">seasonal naive<"}}) {
+    EXPECT_EQ(output(fmt::format("loeve {} --plot figure.svg", command)),
+              output("loeve " + command));
+    EXPECT_THAT(contents("figure.svg"), HasSubstr(label)) << command;
+  }
+  expect_refusal("loeve forecast --data wave.csv --ahead 1 --plot figure.png", ".svg");
 }
 
 TEST_F(Program, RefusesTooSmallAnAddressSpace) {

@@ -132,7 +132,7 @@ TEST_F(Runs, HugeValuesKeepTheirBand) {
 }
 
 TEST_F(Runs, AKnownKernelSaysThatItsMeanIsZero) {
-  write("known.json", R"({"kernel": {"type": "matern", "domain": [-2, 2]}})");
+  write("known.json", R"({"kernel": {"type": "matern", "domain": [-2, 2], "tolerance": 1e-4}})");
   const std::string command = "loeve train known.json --quiet --out run --data ";
   expect_refusal(command + source_file("data/solar.csv"), "centre x");
   write("high.csv", csv_of(rows_of(even(-1, 1, 30), at::full({30}, 1365, kReal), 0.3)));

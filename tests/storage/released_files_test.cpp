@@ -31,6 +31,17 @@ TEST(ReleasedFiles, AModelOfEachKindPredictsAsItDidAndCanBeSavedAgain) {
   }
 }
 
+TEST(ReleasedFiles, ChannelsAndHoursInFormat3PredictAsTheyDid) {
+  const std::string stem = source_file("tests/fixtures/model_v3_");
+  for (const std::string kind : {"channels", "uneven_channels", "hourly"}) {
+    const std::string points =
+        kind == "hourly" ? "--at " + stem + "hourly_points.csv" : "--grid 28:88:7";
+    expect_same_table(
+        Scratch().run(fmt::format("loeve predict {}{}.safetensors {}", stem, kind, points)),
+        fmt::format("../model_v3_{}.csv", kind));
+  }
+}
+
 TEST(ReleasedFiles, ARunOfManySeriesPredictsAsItDid) {
   expect_same_table(Scratch().run(fmt::format("loeve predict {} --ahead 2", released("each"))),
                     "each.csv");

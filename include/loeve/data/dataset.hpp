@@ -34,6 +34,7 @@ struct DataOptions {
   std::vector<std::string> time;
   bool across = false;
   std::string sheet;
+  std::string channel;
 };
 
 /// An input column. A date's value is in seconds since 1970-01-01 UTC.
@@ -56,6 +57,8 @@ struct Schema {
   std::string y_err;
   std::string series;
   std::vector<Covariate> covariates;
+  /// If there are any, the series of these names are related channels, and no curves.
+  std::vector<std::string> channels;
 };
 
 class Cells;

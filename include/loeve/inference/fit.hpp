@@ -67,6 +67,13 @@ struct Spectrogram {
   at::Tensor density;      ///< (n, m)
 };
 
+/// How each pair of P channels moves together, at m frequencies.
+struct CrossSpectrum {
+  at::Tensor frequencies;  ///< (m,), in cycles.
+  at::Tensor coherence;    ///< (P, P, m): the share of one's variance that the other explains.
+  at::Tensor delay;        ///< (P, P, m): how far the second lags behind the first, in units of x.
+};
+
 /// Points to predict at, row after row, with a value for each input.
 Dataset points(std::vector<double> x, size_t inputs = 1);
 
@@ -74,7 +81,7 @@ struct FitState;
 
 /// A trained model. It is immutable, cheap to copy, and safe to share between threads.
 /// A point's result never depends on which other points are asked for, unless a covariate acts with
-/// a delay.
+/// a delay. For a model of channels, points that name no channel stand for each channel in turn.
 class Fit {
  public:
   explicit Fit(std::shared_ptr<const FitState> state) : state_(std::move(state)) {}
@@ -105,6 +112,11 @@ class Fit {
 
   /// For one input.
   Spectrogram spectrogram(const Dataset& points) const;
+
+  /// For a model of channels, in the order of `schema().channels`.
+  CrossSpectrum cross_spectrum() const;
+  /// One channel's own model, which knows nothing of the others.
+  Fit channel(const std::string& name) const;
 
   const Schema& schema() const;
   /// The text of metrics.json: what was tried, what won, and the marginal likelihood.

@@ -3,20 +3,6 @@
 #include "data/dataset.hpp"
 
 namespace loeve::cli {
-namespace {
-
-/// Points that name no series are for each of them.
-Dataset for_every_series(const Dataset& points, const std::vector<std::string>& names) {
-  if (!points.series.empty()) return points;
-  const auto count = static_cast<int64_t>(points.size());
-  const Tensor all = at::arange(count * std::ssize(names));
-  Dataset repeated = rows_at(points, to_vector<int64_t>(all.remainder(count)));
-  repeated.series = to_vector<int64_t>(all.div(count, "floor"));
-  repeated.series_names = names;
-  return repeated;
-}
-
-}  // namespace
 
 void forecast(const Arguments& arguments, Console& console) {
   check_points(arguments);

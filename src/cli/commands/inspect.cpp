@@ -66,7 +66,8 @@ void inspect(const Arguments& arguments, Console& console) {
                  {"x", inputs.size() == 1 ? inputs[0] : inputs},
                  {"y", column_json({schema.y}, reading.y, reading.rows)}};
   if (!schema.y_err.empty()) result["y_err"] = {{"name", schema.y_err}};
-  if (!schema.series.empty())
+  if (!schema.channels.empty()) result["channels"] = schema.channels;
+  if (!schema.series.empty() && schema.channels.empty())
     result["series"] = {{"name", schema.series}, {"curves", reading.data.series_names.size()}};
   const std::vector<int8_t>& limits = reading.data.limit;
   if (!limits.empty())

@@ -7,6 +7,7 @@ namespace loeve::cli {
 void sample(const Arguments& arguments, Console& console) {
   check_sample_count(arguments.count);
   if (arguments.seed < 0) fail("--seed is {}, but must be at least 0", arguments.seed);
+  check_points(arguments);
   const Source source = open_source(arguments, console);
   std::vector<std::string> names;
   for (int64_t i = 1; i <= arguments.count; ++i) {

@@ -1,6 +1,7 @@
 #include "cli/points.hpp"
 #include "cli/table_writer.hpp"
 #include "core/fail.hpp"
+#include "core/text.hpp"
 #include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"
 #include "fit/spectrogram.hpp"
@@ -19,6 +20,7 @@ bool names_points(const Arguments& arguments) {
 void write_over_time(const Source& source, const Arguments& arguments, Console& console) {
   if (!source.fit) fail("--over-time needs a trained model; give a run folder or a model file");
   const FitState& state = source.fit->state();
+  state.need_one_channel("a spectrum over time");
   state.need_one_input("spectrum over time");
   TableWriter writer(arguments.out, {"frequency", "density"});
   const auto write = [&](const Dataset& points) {
@@ -51,12 +53,30 @@ Tensor band_rows(const FitState& state) {
       .reshape({-1, 4});
 }
 
+/// A row for each pair of channels, once, and each frequency.
+void write_coherence(const Fit& fit, const Arguments& arguments) {
+  const auto [frequencies, coherence, delay] = fit.cross_spectrum();
+  const std::vector<std::string>& names = fit.schema().channels;
+  std::string text = "channel,other,frequency,coherence,delay\n";
+  for (int64_t i = 0; i < std::ssize(names); ++i) {
+    for (int64_t j = i + 1; j < std::ssize(names); ++j) {
+      const std::vector<double> rows =
+          to_vector(at::stack({frequencies, coherence[i][j], delay[i][j]}, 1));
+      for (size_t at = 0; at < rows.size(); at += 3)
+        text += fmt::format("{},{},{},{},{}\n", csv_cell(names[i]), csv_cell(names[j]), rows[at],
+                            rows[at + 1], rows[at + 2]);
+    }
+  }
+  write_result(arguments.out, text);
+}
+
 }  // namespace
 
 void spectrum(const Arguments& arguments, Console& console) {
   const Source source = open_source(arguments, console);
   if (arguments.over_time) return write_over_time(source, arguments, console);
   if (names_points(arguments)) fail("points go with --over-time; add it, or leave them out");
+  if (!source.schema.channels.empty()) return write_coherence(source.fit.value(), arguments);
   if (source.known.size() > 1)
     fail("a product has a spectrum for each axis; give a config with one of them");
   const auto unit = [&](size_t a) {

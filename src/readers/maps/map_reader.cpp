@@ -17,7 +17,8 @@ MapReader::MapReader(HeightMap map, std::string format, std::string name,
       needs_y_(purpose.needs_y),
       keeps_holes_(purpose.keeps_blanks || !purpose.needs_y) {
   if (options.wide || options.across || !options.x.empty() || !options.time.empty() ||
-      !options.covariates.empty() || !(options.y + options.y_err + options.series).empty())
+      !options.covariates.empty() ||
+      !(options.y + options.y_err + options.series + options.channel).empty())
     fail("{} is a height map, which has no columns to choose; leave out the column flags", name_);
   schema_ = is_matrix_ ? Schema{{{"row"}, {"column"}}, "value"} : Schema{{{"x"}, {"y"}}, "z"};
   if (map_.rows == 1) schema_.x.erase(schema_.x.begin() + (is_matrix_ ? 0 : 1));

@@ -8,6 +8,7 @@
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"
+#include "data/dataset.hpp"
 #include "data/dates.hpp"
 #include "readers/text/numbers.hpp"
 
@@ -88,6 +89,35 @@ class ColumnFinder {
   std::vector<std::string> names_;
 };
 
+/// A table for a model of channels names them in a column, or has a column for each of some.
+void follow_channels(Columns& columns, const ColumnFinder& finder, const Purpose& purpose) {
+  const Schema& schema = *purpose.trained_on;
+  for (const std::string& name : {schema.series, std::string(kChannelColumn)}) {
+    if (!columns.series) columns.series = finder.by_name(name, "`data.channel`");
+  }
+  if (columns.series || !purpose.needs_y) return;
+  columns.has_channel_columns = true;
+  if (!columns.y.empty()) return;
+  for (const std::string& name : schema.channels) {
+    if (const auto column = finder.by_name(name, "`data.y`")) columns.y.push_back(*column);
+  }
+  if (columns.y.empty()) finder.asked_for(schema.channels[0], "`data.y`", /*takes_number=*/false);
+}
+
+void check_channel_flags(const Columns& columns, const DataOptions& options) {
+  const bool is_wide = columns.y.size() > 1;
+  if (!is_wide && options.channel.empty()) return;
+  if (is_wide && (!options.channel.empty() || columns.y_err))
+    fail(
+        "`data.y` names several columns; with error bars or `data.channel`, give a long table that "
+        "has one");
+  if (!options.series.empty() || options.wide)
+    fail(
+        "channels are modelled together, so they take no `data.each`, `data.series` or "
+        "`data.wide`; leave it out");
+  check_channel_count(columns.y.size());
+}
+
 void follow_training(Columns& columns, const ColumnFinder& finder, const Purpose& purpose,
                      bool wide) {
   const Schema& schema = *purpose.trained_on;
@@ -100,6 +130,7 @@ void follow_training(Columns& columns, const ColumnFinder& finder, const Purpose
     columns.covariates.push_back(
         finder.asked_for(schema.covariates[c].name, "`data.covariates`", /*takes_number=*/false));
   if (wide) return;
+  if (!schema.channels.empty()) follow_channels(columns, finder, purpose);
   if (purpose.needs_y && columns.y.empty()) {
     columns.y = {finder.as_trained(schema.y, "`data.y`", inputs, expected)};
   }
@@ -107,6 +138,15 @@ void follow_training(Columns& columns, const ColumnFinder& finder, const Purpose
     columns.y_err = finder.by_name(schema.y_err, "`data.y_err`");
   if (!columns.series && !schema.series.empty())
     columns.series = finder.by_name(schema.series, "`data.series`");
+}
+
+/// A later file may write it in another case.
+std::string channel_name(const Layout& layout, size_t column, const Purpose& purpose) {
+  std::string name = column_name(layout, column);
+  if (purpose.trained_on == nullptr) return name;
+  const std::vector<std::string>& known = purpose.trained_on->channels;
+  const auto found = std::ranges::find(known, folded(name), folded);
+  return found == known.end() || std::ranges::count(known, name) > 0 ? name : *found;
 }
 
 /// Fills in x and y from the columns of values that nothing else has taken.
@@ -138,7 +178,8 @@ void take_the_rest(Columns& columns, const Layout& layout, const ColumnFinder& f
   }
   if (free.size() > needed && !wide) {
     fail(
-        "{} has the columns {}; choose among them with `data.x` and `data.y`, or add `data.matrix` "
+        "{} has the columns {}; choose among them with `data.x` and `data.y`, which may name "
+        "several related ones, or add `data.matrix` "
         "for a map",
         file, finder.listed());
   }
@@ -219,14 +260,19 @@ Columns choose_columns(const Layout& layout, const DataOptions& options, const P
   if (columns.x.size() > limits::kInputs)
     fail("`data.x` names {} columns, over the limit of {} inputs; choose fewer", columns.x.size(),
          limits::kInputs);
-  if (!options.y.empty() && purpose.needs_y) columns.y = {finder.asked_for(options.y, "`data.y`")};
+  if (!options.y.empty() && purpose.needs_y)
+    columns.y = finder.asked_for(std::vector{options.y}, "`data.y`");
   if (!options.y_err.empty()) columns.y_err = finder.asked_for(options.y_err, "`data.y_err`");
   if (!options.series.empty()) columns.series = finder.asked_for(options.series, "`data.series`");
+  if (!options.channel.empty())
+    columns.series = finder.asked_for(options.channel, "`data.channel`");
+  check_channel_flags(columns, options);
   if (options.wide && (!columns.y.empty() || columns.y_err || columns.series)) {
     fail(
         "`data.wide` takes every column but x as a curve; leave out `data.y`, `data.y_err` and "
         "`data.series`");
   }
+  columns.has_channel_columns = columns.y.size() > 1;
   if (purpose.trained_on != nullptr) follow_training(columns, finder, purpose, options.wide);
   if (purpose.needs_y) take_the_rest(columns, layout, finder, options.wide, file);
   std::set<size_t> seen;
@@ -256,6 +302,12 @@ Columns choose_columns(const Layout& layout, const DataOptions& options, const P
   }
   if (options.wide) schema.series = "series";
   if (!options.wide && !columns.y.empty()) schema.y = column_name(layout, columns.y[0]);
+  if (columns.has_channel_columns) {
+    schema.y = "value";
+    schema.series = kChannelColumn;
+    for (const size_t column : columns.y)
+      schema.channels.push_back(channel_name(layout, column, purpose));
+  }
   if (columns.y_err) schema.y_err = column_name(layout, *columns.y_err);
   if (columns.series) schema.series = column_name(layout, *columns.series);
   return columns;

@@ -35,6 +35,8 @@ struct Columns {
   std::vector<size_t> time;
   /// Whether each row is a curve. `across` then holds x.
   bool has_curve_rows = false;
+  /// Whether each of `y` is a channel.
+  bool has_channel_columns = false;
 
   /// Every column that has a role.
   std::vector<size_t> all() const;

@@ -13,7 +13,9 @@ constexpr size_t kListedLines = 5;
 
 std::string place_of(size_t column, const LineAccount::Table& table) {
   if (table.columns.y.size() > 1 && column == table.columns.y[0])
-    return table.columns.across.empty() ? "a curve" : "a cell";
+    return table.columns.has_channel_columns ? "a channel"
+           : table.columns.across.empty()    ? "a curve"
+                                             : "a cell";
   return "the column " + shown(column_name(table.layout, column));
 }
 
@@ -60,8 +62,9 @@ void settle_skips(const LineAccount& account, const LineAccount::Table& table, M
   }
   if (table.rows == 0)
     fail("{} has no usable row; skipped: {}", table.file, fmt::join(causes, "; "));
-  // The empty cells of a map are its holes.
-  const bool has_only_holes = !table.columns.across.empty() && !table.columns.has_curve_rows &&
+  // The empty cells of a map or of channels are its holes.
+  const bool has_only_holes = ((!table.columns.across.empty() && !table.columns.has_curve_rows) ||
+                               table.columns.has_channel_columns) &&
                               std::ranges::all_of(account.skips, [](const auto& entry) {
                                 return entry.first.first == SkipReason::kMissing;
                               });

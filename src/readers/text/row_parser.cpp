@@ -23,7 +23,9 @@ class RowParser::Pass {
   explicit Pass(const RowParser& parser)
       : parser_(parser), columns_(parser.columns_), interruption_(parser.layout_, columns_.all()) {
     block_.rows.schema = columns_.schema;
-    if (parser.wide_ && columns_.across.empty()) {
+    if (columns_.has_channel_columns) {
+      block_.rows.series_names = columns_.schema.channels;
+    } else if (parser.wide_ && columns_.across.empty()) {
       for (const size_t column : columns_.y) {
         block_.rows.series_names.push_back(column_name(parser.layout_, column));
       }
@@ -467,7 +469,8 @@ RowParser::RowParser(Layout layout, Columns columns, std::map<size_t, Notation> 
       notations_(std::move(notations)),
       missing_(options.missing),
       accounting_(options.accounting),
-      wide_((options.wide && !columns_.y.empty()) || !columns_.across.empty()),
+      wide_((options.wide && !columns_.y.empty()) || columns_.has_channel_columns ||
+            !columns_.across.empty()),
       keeps_blanks_(purpose.keeps_blanks),
       is_for_prediction_(!purpose.needs_y) {}
 

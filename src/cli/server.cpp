@@ -1,0 +1,234 @@
+#include "cli/server.hpp"
+
+#include "config/config.hpp"
+#include "core/fail.hpp"
+#include "core/parallel.hpp"
+#include "data/covariates.hpp"
+#include "fit/channels.hpp"
+#include "jobs/everyday.hpp"
+#include "loeve/loeve.hpp"
+#include "report/figure_parts.hpp"
+#include "report/findings.hpp"
+#include "report/parameter_table.hpp"
+#include "run/run_folder.hpp"
+#include "storage/model_file.hpp"
+
+namespace loeve::cli {
+namespace {
+
+Dataset dataset_in(const Message& request, const std::string& prefix = "") {
+  const Json& columns = request.header.at(prefix + "columns");
+  Dataset data{.x = request.array(prefix + "x"),
+               .y = request.array(prefix + "y"),
+               .y_err = request.array(prefix + "y_err"),
+               .series_names = columns.at("series_names"),
+               .schema = unpack_schema(columns),
+               .covariates = request.array(prefix + "covariates"),
+               .utc_offset = request.array(prefix + "utc_offset")};
+  for (const double index : request.array(prefix + "series"))
+    data.series.push_back(std::llround(index));
+  for (const double side : request.array(prefix + "limit"))
+    data.limit.push_back(static_cast<int8_t>(side));
+  return data;
+}
+
+Message tensor_message(const Tensor& values, const Json& header = Json::object()) {
+  Message reply{header};
+  reply.header["shape"] = values.sizes().vec();
+  reply.set_array("values", to_vector(values));
+  return reply;
+}
+
+PredictionRequest request_in(const Json& header) {
+  return {header.at("level"), header.value("derivative", false),
+          header.value("quantiles", std::vector<std::string>()), header.value("components", false)};
+}
+
+Message described(const Fit& fit) {
+  const FitState& state = fit.state();
+  return tensor_message(
+      state.record.shown,
+      {{"columns", pack_schema(state.schema)},
+       {"summary", to_json(state.record.summary)},
+       {"timezone", state.timezone()},
+       {"utc_offsets", state.recorded_zone.offsets},
+       {"findings",
+        {what_was_found(state), how_well_it_predicts(state), what_to_distrust(state)}}});
+}
+
+Message with_frequencies(const Tensor& values, const Tensor& frequencies) {
+  Message reply = tensor_message(values);
+  reply.set_array("frequencies", to_vector(frequencies));
+  return reply;
+}
+
+/// The answers as one table. Each row's series is an index into the header's "series_names".
+Message joined(std::vector<jobs::Answer> answers) {
+  jobs::share_columns(answers);
+  std::vector<Tensor> values;
+  std::vector<double> x;
+  std::vector<double> series;
+  std::vector<std::string> names;
+  for (const jobs::Answer& answer : answers) {
+    values.push_back(answer.columns.values);
+    x.insert(x.end(), answer.points.x.begin(), answer.points.x.end());
+    for (const int64_t index : answer.points.series)
+      series.push_back(static_cast<double>(std::ssize(names) + index));
+    names.insert(names.end(), answer.points.series_names.begin(), answer.points.series_names.end());
+  }
+  if (answers.empty()) return {};
+  Message reply = tensor_message(at::cat(values),
+                                 {{"names", answers[0].columns.names}, {"series_names", names}});
+  reply.set_array("x", x);
+  reply.set_array("series", series);
+  return reply;
+}
+
+}  // namespace
+
+Message Server::answer(const Message& request) {
+  const Json& header = request.header;
+  for (const int64_t key : header.value("forget", std::vector<int64_t>())) fits_.erase(key);
+  if (request.blobs.contains("model"))
+    fits_.insert_or_assign(header.at("fit"), decode_model(request.blobs.at("model"),
+                                                          header.value("source", "the model")));
+  const bool has_rows = header.contains("columns");
+  pipe_.begin(ShareDone(has_rows && header["columns"].contains("channels")));
+  const std::string call = header.at("call");
+  if (call == "train") return keep(trained(request), header);
+  if (call == "train_each") return trained_each(request);
+  if (call == "fill") return answered(jobs::fill(request_in(header)), request);
+  if (call == "anomalies") return answered(jobs::anomalies(header.at("level")), request);
+  if (call == "backtest")
+    return answered(jobs::backtest(header.at("count"), header.at("origins")), request);
+  if (call == "forecast") {
+    const auto ahead = [&](const Fit& fit) { return fit.ahead(header.at("count")); };
+    return answered(jobs::forecast({ahead, /*is_ahead=*/true}, request_in(header)), request);
+  }
+  const TensorThreads threads(TensorThreads::kOne);
+  Fit fit = fits_.at(header.at("fit"));
+  if (header.contains("given_columns"))
+    fit = fit.given(fit.state().in_own_time(dataset_in(request, "given_")), pipe_);
+  return has_rows ? answer_at(fit, fit.state().in_own_time(dataset_in(request)), header)
+                  : answer_of(fit, header);
+}
+
+Message Server::answer_at(const Fit& fit, const Dataset& rows, const Json& header) {
+  const std::string call = header.at("call");
+  if (call == "update")
+    return keep((header.at("refit") ? refit : loeve::update)(fit, rows, pipe_), header);
+  if (call == "kernel") return tensor_message(fit.kernel(rows));
+  if (call == "evaluate") return {{{"metrics", scores_json(fit, rows)}}};
+  if (call == "sample")
+    return tensor_message(fit.sample(
+        rows, {header.at("count"), header.at("seed"), header.at("prior"), header.at("observed")}));
+  if (call == "spectrogram") {
+    const Spectrogram spectrogram = fit.spectrogram(rows);
+    return with_frequencies(spectrogram.density, spectrogram.frequencies);
+  }
+  if (call != "predict") return answer_of(fit, header);
+  warn_of_unknown_ground(fit, rows, pipe_);
+  const NamedColumns table = prediction_table(fit, rows, request_in(header));
+  return tensor_message(table.values, {{"names", table.names}});
+}
+
+Message Server::answer_of(const Fit& fit, const Json& header) {
+  const std::string call = header.at("call");
+  const FitState& state = fit.state();
+  if (call == "describe") return described(fit);
+  if (call == "channel") return keep(fit.channel(header.at("name")), header);
+  if (call == "ahead") return tensor_message(to_tensor(fit.ahead(header.at("count")).x));
+  if (call == "history") return tensor_message(state.record.history);
+  if (call == "parameters") return {{{"rows", parameter_table(state)}}};
+  if (call == "steps") {
+    const Tensor ends = user_span(state, 2);
+    return tensor_message(even_steps(state, number(ends[0]), number(ends[1])));
+  }
+  if (call == "cross_spectrum") {
+    const CrossSpectrum cross = fit.cross_spectrum();
+    return with_frequencies(at::stack({cross.coherence, cross.delay}), cross.frequencies);
+  }
+  if (call == "spectrum") {
+    const SpectralDensity density = fit.spectrum(pipe_);
+    return with_frequencies(at::view_as_real(density.values.resolve_conj()), density.frequencies);
+  }
+  if (call != "report")
+    fail("the call {} is unknown; install the program and the package of one version", call);
+  write_report(fit, header.at("file").get<std::string>(), pipe_);
+  return {};
+}
+
+Reading Server::reading_in(const Message& request) {
+  Reading reading;
+  reading.data = dataset_in(request);
+  merge_spellings(reading.data, pipe_);
+  if (request.header.contains("blank_columns")) reading.blank = dataset_in(request, "blank_");
+  return reading;
+}
+
+Options Server::options_in(const Message& request) {
+  Options options;
+  const Json& given = request.header.at("options");
+  apply_config(options, given);
+  if (!options.data.each.empty())
+    fail("`data.each` names a column of a file; give a table, and its column as the keyword each");
+  const Json data = given.value("data", Json::object());
+  for (const auto& [key, value] : data.items()) {
+    if (key != "holdout")
+      pipe_.warn(fmt::format("`data.{}` says how to read a file, and has no effect here", key));
+  }
+  options.data.each = request.header.value("each", "");
+  options.data.channel = request.header.value("channel", "");
+  return options;
+}
+
+Fit Server::trained(const Message& request) {
+  Options options = options_in(request);
+  const std::string folder = std::exchange(options.out, "");
+  if (!folder.empty()) check_folder_is_free({.out = folder});
+  Fit fit = loeve::train(reading_in(request).data, options, pipe_);
+  if (!folder.empty()) write_run(fit, folder, options.report, pipe_);
+  return fit;
+}
+
+Message Server::trained_each(const Message& request) {
+  Message reply;
+  std::mutex adding;
+  const auto job = [&](const jobs::Series& series) {
+    std::string bytes = encode_model(series.model({}));
+    const std::lock_guard lock(adding);
+    reply.blobs[series.name] = std::move(bytes);
+    return jobs::Answer();
+  };
+  reply.header = answered(job, request).header;
+  return reply;
+}
+
+Message Server::answered(const jobs::Job& job, const Message& request) {
+  Reading reading = reading_in(request);
+  const Options options = options_in(request);
+  use_threads(options.threads);
+  reading.held_out = hold_out(reading.data, options.data.holdout);
+  std::vector<jobs::Answer> tables;
+  Json scores = Json::array();
+  const Failures failures = jobs::run(
+      job, reading, options,
+      [&](const std::string& name, const jobs::Answer& answer) {
+        answer.scores.is_null() ? tables.push_back(answer)
+                                : scores.push_back(Json::array({name, answer.scores}));
+      },
+      pipe_);
+  Message reply = joined(std::move(tables));
+  reply.header["scores"] = scores;
+  reply.header["failures"] = failures;
+  return reply;
+}
+
+Message Server::keep(const Fit& fit, const Json& header) {
+  fits_.insert_or_assign(header.at("new_fit"), fit);
+  Message reply = described(fit);
+  reply.blobs["model"] = encode_model(fit);
+  return reply;
+}
+
+}  // namespace loeve::cli
