@@ -3,6 +3,7 @@ import re
 import subprocess
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -52,7 +53,18 @@ def test_the_tutorial_prints_what_it_shows(shell):
 def test_the_examples_run(shell, tmp_path):
     for block in blocks("docs/examples.md", "sh"):
         shell(block)
-    assert (tmp_path / "another.npy").exists()
+    assert all((tmp_path / name).exists() for name in ("another.npy", "another.wav", "load.svg"))
+    spectrogram = pd.read_csv(tmp_path / "spectrogram.csv")
+    assert spectrogram.frequency[
+        spectrogram[spectrogram.seconds.between(0.49, 0.51)].density.idxmax()
+    ] == pytest.approx(250, abs=20)
+    assert "part_temperature" in pd.read_csv(tmp_path / "load_ahead.csv")
+    whole, alone = (pd.read_csv(tmp_path / name) for name in ("whole.csv", "alone.csv"))
+    assert (whole.mouth - 5 - 2 * whole.source.shift(3))[200:240].abs().max() < 0.3
+    assert (whole.mouth_upper - whole.mouth_lower).sum() < (alone.upper - alone.lower).sum() / 4
+    assert re.search(
+        r"source leads mouth by (3|2\.9)", (tmp_path / "runs/gauges/report.html").read_text()
+    )
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])

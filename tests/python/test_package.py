@@ -91,7 +91,7 @@ def test_anomalies_keep_the_index_and_mark_a_wild_row():
 
 def test_holidays_are_dates_or_a_mapping_and_covariates_may_have_holes():
     days = pd.date_range("2024-01-01", periods=119)
-    series = pd.Series(np.where(days.dayofweek > 4, 40, 100) + noise(119), days)
+    series = pd.Series(np.where(days.day_of_week > 4, 40, 100) + noise(119), days)
     for holidays in (["2024-05-01"], {pd.Timestamp("2024-05-01").date(): "May Day"}):
         assert loeve.fit(series, holidays=holidays).forecast(3)["mean"].iloc[2] < 50
     holed = pd.DataFrame({"temp": np.where(days.day > 20, np.nan, days.day)}, days)

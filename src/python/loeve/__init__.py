@@ -1,4 +1,4 @@
-"""Gaussian processes that learn their kernel, noise and cycles from the data.
+"""Learns the spectrum of a nonstationary process, and fills, forecasts and simulates with it.
 
     fit = loeve.fit(series)
     fit.forecast(12)
@@ -6,8 +6,40 @@
 The statistics are all in the loeve program, which this package runs as a child process.
 """
 
-from loeve._child import LoeveWarning
-from loeve._fit import Fit, anomalies, fill, fit, load
+from __future__ import annotations
 
-__version__ = "0.2.0"
-__all__ = ["Fit", "LoeveWarning", "__version__", "anomalies", "fill", "fit", "load"]
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from loeve._calls import anomalies, backtest, fill, fit, forecast, load
+    from loeve._child import LoeveWarning
+    from loeve._each import Fits
+    from loeve._fit import Fit
+
+__version__ = "0.3.0"
+__all__ = [
+    "Fit",
+    "Fits",
+    "LoeveWarning",
+    "__version__",
+    "anomalies",
+    "backtest",
+    "fill",
+    "fit",
+    "forecast",
+    "load",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Imports pandas at the first use, since the command on the PATH needs none."""
+    if name not in __all__:
+        raise AttributeError(f"module 'loeve' has no attribute {name!r}")
+    module = {"Fit": "_fit", "Fits": "_each", "LoeveWarning": "_child"}.get(name, "_calls")
+    globals()[name] = getattr(importlib.import_module(f"loeve.{module}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from loeve._child import bundled_program
+from loeve._program import bundled_program
 
 
 def main() -> None:

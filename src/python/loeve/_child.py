@@ -14,20 +14,18 @@ import shutil
 import subprocess
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from loeve._program import bundled_program
+from loeve._progress import ProgressBar
 
-# Work that ends sooner than this shows no progress.
-QUIET_SECONDS = 2.0
+Array = NDArray[np.float64]
 
 
 class LoeveWarning(UserWarning):
@@ -44,12 +42,6 @@ class Message:
     def array(self, name: str = "values") -> Array:
         values = np.frombuffer(self.blobs[name], dtype="<f8").copy()
         return values.reshape(self.header["shape"]) if name == "values" else values
-
-
-def bundled_program() -> str | None:
-    """The program that LOEVE_PROGRAM names, or else the package's own."""
-    own = Path(__file__).parent / "bin" / "loeve"
-    return os.environ.get("LOEVE_PROGRAM") or (str(own) if own.exists() else None)
 
 
 def as_json(value: Any) -> Any:
@@ -87,6 +79,10 @@ def _depth_of_caller() -> int:
     return depth
 
 
+def warn(message: str) -> None:
+    warnings.warn(in_python_terms(message), LoeveWarning, stacklevel=_depth_of_caller())
+
+
 class Child:
     """One `loeve serve`, started when it is needed. Calls take turns."""
 
@@ -114,7 +110,7 @@ class Child:
                 except (EOFError, BrokenPipeError) as error:
                     raise RuntimeError("the loeve program ended; is memory short?") from error
         for note in notes:
-            warnings.warn(in_python_terms(note), LoeveWarning, stacklevel=_depth_of_caller())
+            warn(note)
         if "error" in reply.header:
             kind = ValueError if reply.header["is_input"] else RuntimeError
             raise kind(in_python_terms(reply.header["error"]))
@@ -192,20 +188,19 @@ def _read(process: subprocess.Popen[bytes], count: int) -> bytes:
 
 
 def _await_reply(process: subprocess.Popen[bytes], notes: list[str]) -> Message:
-    start, shown = time.monotonic(), False
-    while True:
-        header = json.loads(_read(process, int.from_bytes(_read(process, 8), "little")))
-        if "warning" in header:
-            notes.append(header["warning"])
-        elif "progress" not in header:
-            print("\r" + " " * 70 + "\r" if shown else "", end="", file=sys.stderr)
-            return Message(header, {name: _read(process, n) for name, n in header["blobs"].items()})
-        elif time.monotonic() - start > QUIET_SECONDS:
-            count = f" {header['done']}/{header['total']}" if header["total"] else ""
-            print(
-                f"\rloeve: {header['progress'] + count:63.63}", end="", file=sys.stderr, flush=True
-            )
-            shown = True
+    bar = ProgressBar()
+    try:
+        while True:
+            header = json.loads(_read(process, int.from_bytes(_read(process, 8), "little")))
+            if "warning" in header:
+                notes.append(header["warning"])
+            elif "progress" in header:
+                bar.show(header["share"])
+            else:
+                blobs = {name: _read(process, size) for name, size in header["blobs"].items()}
+                return Message(header, blobs)
+    finally:
+        bar.clear()
 
 
 CHILD = Child()

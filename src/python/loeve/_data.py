@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from loeve._child import Array, Message
-from loeve._tables import aligned, as_dates, as_pandas, is_dated, labels_of
+from loeve._tables import aligned, as_dates, as_pandas, is_dated, labels_of, with_text_as_dates
 
 Columns = dict[str, Any]
 
@@ -52,6 +52,8 @@ class Rows:
     arrays: dict[str, Array] = field(default_factory=dict)
     inputs: list[pd.Index] = field(default_factory=list)
     zone: Any = None
+    keys: pd.Index = field(default_factory=lambda: pd.Index([]))
+    """The series' names as they were given, in the order of their codes."""
 
     @classmethod
     def of(
@@ -82,7 +84,11 @@ class Rows:
         )
         rows._set_inputs(_input_columns(x), like)
         y_err, series, covariates = (
-            as_pandas(aligned(as_pandas(one) if hasattr(one, "coords") else one, name, labels, rows.index()))
+            as_pandas(
+                aligned(
+                    as_pandas(one) if hasattr(one, "coords") else one, name, labels, rows.index()
+                )
+            )
             for name, one in (("y_err", y_err), ("series", series), ("covariates", covariates))
         )
         for name, values in (("y", y), ("y_err", y_err)):
@@ -94,6 +100,7 @@ class Rows:
             codes, names = pd.factorize(
                 pd.Series([series] * len(rows) if np.ndim(series) == 0 else series)
             )
+            rows.keys = names
             rows.arrays["series"] = np.where(codes < 0, np.nan, codes)
             rows.columns.update(
                 series=str(getattr(series, "name", None) or "series"),
@@ -119,6 +126,8 @@ class Rows:
         values = []
         for i, column in enumerate(inputs):
             name = str(column.name or ("x" if len(inputs) == 1 else f"x{i + 1}"))
+            if i >= len(known):
+                column = with_text_as_dates(column)
             wants_dates = known[i]["is_date"] if i < len(known) else is_dated(column)
             if wants_dates != (
                 is_dated(column) or (wants_dates and column.inferred_type == "string")
@@ -167,6 +176,15 @@ class Rows:
             values.append(_numbers(column, f"the covariate {name}"))
             self.columns["covariates"].append({"name": str(name), "categories": words})
         self.arrays["covariates"] = np.column_stack(values)
+
+    def for_each_of(self, names: pd.Index) -> Rows:
+        """All the rows once for each name, as channels."""
+        arrays = {name: np.concatenate([array] * len(names)) for name, array in self.arrays.items()}
+        arrays["series"] = np.repeat(np.arange(len(names), dtype=float), len(self))
+        texts = [str(name) for name in names]
+        columns = {**self.columns, "series": "channel", "series_names": texts, "channels": texts}
+        places = np.tile(np.arange(len(self)), len(names))
+        return Rows(columns, arrays, [one[places] for one in self.inputs], self.zone, names)
 
     def where(self, mask: Any) -> Rows:
         return Rows(

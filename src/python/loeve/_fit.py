@@ -1,4 +1,4 @@
-"""A trained model, and the functions that make one."""
+"""A trained model."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import io
 import itertools
 import os
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,16 +18,21 @@ import pandas as pd
 from loeve import _plot
 from loeve._child import CHILD, Message
 from loeve._data import Rows, index_of
+from loeve._settings import request_of
+from loeve._source import read_source
 from loeve._tables import as_pandas
 
 _KEYS = itertools.count(1)
+SPECTROGRAM_POINTS = 200
+MOST_PIXELS = 150
 
 
 class Fit:
     """A trained model. It never changes, and can be pickled and shared among threads.
 
     `x` is anything that `loeve.fit` takes. A model with covariates needs them at each point, and
-    `series` names the curve that the points belong to.
+    they may be columns of `x`. `series` names the curve that the points belong to, and `channel`
+    their channel. Without it, a model of channels answers for each in turn.
     """
 
     summary: dict[str, Any]
@@ -48,9 +53,16 @@ class Fit:
         described = _made[1] if _made else self._call("describe", source=source)
         self.summary = described.header["summary"]
         self._columns = described.header["columns"]
+        self._channels: list[str] = self._columns.get("channels", [])
         self._findings: list[str] = described.header["findings"]
         self._zone = zone or _zone_of(described.header)
         self._shown = described.array()
+
+    @classmethod
+    def _made_by(cls, request: Message, zone: Any, model: bytes | None = None) -> Fit:
+        key = request.header["new_fit"] = next(_KEYS)
+        reply = CHILD.call(request, model)
+        return cls(reply.blobs["model"], zone, _made=(key, reply))
 
     def __reduce__(self) -> tuple[type[Fit], tuple[bytes, Any]]:
         return Fit, (self._model, self._zone)
@@ -67,14 +79,59 @@ class Fit:
                 some.add_to(request, prefix)
         return CHILD.call(request, self._model)
 
-    def _rows(
-        self, x: Any, y: Any = None, y_err: Any = None, series: Any = None, covariates: Any = None
-    ) -> Rows:
-        return Rows.of(x, y, y_err, series, covariates, like=self._columns, zone=self._zone)
+    def _rows(self, x: Any, y_err: Any = None, series: Any = None, covariates: Any = None) -> Rows:
+        table = as_pandas(x)
+        inputs, wanted = (
+            [one["name"] for one in self._columns[part]] for part in ("x", "covariates")
+        )
+        if isinstance(table, pd.DataFrame):
+            if covariates is None and wanted and set(wanted) <= set(table.columns):
+                covariates, table = table[wanted], table.drop(columns=wanted)
+                x = table if len(table.columns) else table.index
+            if set(inputs) < set(table.columns):
+                x = table[inputs]
+        rows = Rows.of(x, None, y_err, series, covariates, like=self._columns, zone=self._zone)
+        return (
+            rows.for_each_of(pd.Index(self._channels))
+            if self._channels and series is None
+            else rows
+        )
 
     def _observations(self, x: Any, y: Any, y_err: Any, series: Any, covariates: Any) -> Rows:
-        rows = self._rows(*_inputs_and_output(x, y), y_err, series, covariates)
+        """A table's columns have the roles that they had in training."""
+        table, inputs, columns = as_pandas(x), None, self._columns
+        if y is None and isinstance(table, pd.DataFrame):
+
+            def present(*names: str) -> list[str] | None:
+                return [name for name in names if name in table.columns] or None
+
+            inputs = present(*(one["name"] for one in columns["x"]))
+            series = present(columns["series"]) if series is None else series
+            y = present(columns["y"]) if series is not None or not self._channels else None
+            y_err = present(columns["y_err"]) if y_err is None else y_err
+            if covariates is None:
+                covariates = present(*(one["name"] for one in columns["covariates"]))
+            if self._channels and series is None:
+                y = present(*self._channels)
+        rows = read_source(
+            x,
+            inputs,
+            y,
+            y_err=y_err,
+            series=series,
+            covariates=covariates,
+            like=columns,
+            zone=self._zone,
+        ).rows
+        if self._channels and "series" not in rows.arrays:
+            rows = rows.for_each_of(pd.Index([rows.columns["y"]]))
         return rows.where(rows.is_whole())
+
+    def _table(self, values: Any, rows: Rows, names: list[str]) -> pd.DataFrame:
+        table = pd.DataFrame(values, rows.index(), names)
+        if self._channels:
+            table.insert(0, "channel", rows.keys[rows.arrays["series"].astype(int)])
+        return table
 
     def _training_rows(self) -> tuple[pd.Series, pd.DataFrame | None]:
         """Up to 4000 of them, in order, with their covariates."""
@@ -101,6 +158,7 @@ class Fit:
         components: bool = False,
         y_err: Any = None,
         series: Any = None,
+        channel: Any = None,
         covariates: Any = None,
         given: pd.Series | None = None,
     ) -> pd.DataFrame:
@@ -108,37 +166,67 @@ class Fit:
 
         `lower` and `upper` hold a new observation with the probability `level`. For a model of
         curves, `given` holds the known points of one new curve.
+
+        >>> list(fit.predict(["2024-01-01"], quantiles=[0.9]).columns)
+        ['mean', 'sd_latent', 'sd_observed', 'lower', 'upper', 'q0.9']
         """
-        rows = self._rows(x, None, y_err, series, covariates)
+        rows = self._rows(x, y_err, series if channel is None else channel, covariates)
         known = None if given is None else self._observations(given, None, None, None, None)
-        levels = [repr(float(one)) for one in (() if quantiles is None else quantiles)]
-        reply = self._call(
-            "predict",
-            rows,
-            known,
-            level=float(level),
-            derivative=derivative,
-            quantiles=levels,
-            components=components,
-        )
-        return pd.DataFrame(reply.array(), rows.index(), reply.header["names"])
+        request = request_of(quantiles, level, derivative=derivative, components=components)
+        reply = self._call("predict", rows, known, **request)
+        return self._table(reply.array(), rows, reply.header["names"])
 
     def ahead(self, steps: int) -> pd.Index:
-        """The next points after the data, by their own step or calendar."""
+        """The next points after the data, by their own step or calendar.
+
+        >>> str(fit.ahead(2)[-1].date())
+        '2023-02-01'
+        """
         return index_of(self._call("ahead", count=int(steps)).array(), self._columns, self._zone)
 
     def forecast(
-        self, steps: int, quantiles: Sequence[float] | None = None, **options: Any
+        self,
+        steps: int,
+        quantiles: Sequence[float] | None = None,
+        *,
+        level: float = 0.95,
+        derivative: bool = False,
+        components: bool = False,
+        y_err: Any = None,
+        series: Any = None,
+        channel: Any = None,
+        covariates: Any = None,
+        given: pd.Series | None = None,
     ) -> pd.DataFrame:
-        """`predict` at the next `steps` points."""
-        return self.predict(self.ahead(steps), quantiles, **options)
+        """`predict` at the next `steps` points.
+
+        >>> fit.forecast(12, level=0.8).shape
+        (12, 5)
+        """
+        return self.predict(
+            self.ahead(steps),
+            quantiles,
+            level=level,
+            derivative=derivative,
+            components=components,
+            y_err=y_err,
+            series=series,
+            channel=channel,
+            covariates=covariates,
+            given=given,
+        )
 
     def components(
         self, x: Any = None, *, series: Any = None, covariates: Any = None
     ) -> pd.DataFrame:
-        """The mean and its parts, each with its sd. By default, at up to 4000 training rows."""
+        """The mean and its parts, each with its sd. By default, at up to 4000 training rows.
+
+        >>> list(fit.components().columns[:3])
+        ['mean', 'part_trend', 'sd_part_trend']
+        """
         if x is None:
-            rows, covariates = self._training_rows()
+            own = self.channel(self._channels[0]) if self._channels else self
+            rows, covariates = own._training_rows()
             x = rows.index
         table = self.predict(x, components=True, series=series, covariates=covariates)
         return table.drop(columns=["sd_latent", "sd_observed", "lower", "upper"])
@@ -152,19 +240,28 @@ class Fit:
         observed: bool = False,
         prior: bool = False,
         series: Any = None,
+        channel: Any = None,
         covariates: Any = None,
     ) -> pd.DataFrame:
-        """A column for each path. With `observed`, the paths have noise, as new rows would."""
-        rows = self._rows(x, None, None, series, covariates)
+        """A column for each path. With `observed`, the paths have noise, as new rows would.
+
+        >>> fit.sample(fit.ahead(12), count=100).shape
+        (12, 100)
+        """
+        rows = self._rows(x, None, series if channel is None else channel, covariates)
         paths = self._call(
             "sample", rows, count=int(count), seed=int(seed), prior=prior, observed=observed
         ).array()
-        return pd.DataFrame(paths, rows.index(), [f"sample_{i + 1}" for i in range(count)])
+        return self._table(paths, rows, [f"sample_{i + 1}" for i in range(count)])
 
     def evaluate(
         self, x: Any, y: Any = None, y_err: Any = None, series: Any = None, covariates: Any = None
     ) -> dict[str, Any]:
-        """The scores of `loeve evaluate` on these rows."""
+        """The scores of `loeve evaluate` on these rows.
+
+        >>> loeve.fit(sales[:-12]).evaluate(sales[-12:])["rows"]
+        12
+        """
         return dict(
             self._call("evaluate", self._observations(x, y, y_err, series, covariates)).header[
                 "metrics"
@@ -181,15 +278,81 @@ class Fit:
         *,
         refit: bool = False,
     ) -> Fit:
-        """A new model that knows these rows too. Its parameters change only under `refit`."""
-        key = next(_KEYS)
-        reply = self._call(
-            "update", self._observations(x, y, y_err, series, covariates), refit=refit, new_fit=key
+        """A new model that knows these rows too. Its parameters change only under `refit`.
+
+        >>> loeve.fit(sales[:-12]).update(sales[-12:]).summary["rows"]
+        96
+        """
+        request = Message({"call": "update", "fit": self._key, "refit": refit})
+        self._observations(x, y, y_err, series, covariates).add_to(request)
+        return Fit._made_by(request, self._zone, self._model)
+
+    def channel(self, name: Any) -> Fit:
+        """One channel's own model, which knows nothing of the others.
+
+        >>> loeve.fit(shops, x="day", y="sales", channel="shop").channel("north").summary["rows"]
+        70
+        """
+        request = Message({"call": "channel", "fit": self._key, "name": str(name)})
+        return Fit._made_by(request, self._zone, self._model)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The loss after each iteration of each candidate, as in history.csv.
+
+        >>> list(fit.history.columns)
+        ['iteration', 'loss', 'candidate']
+        """
+        if self._channels:
+            raise ValueError("each channel has a history of its own; use fit.channel(name).history")
+        number, iteration, loss = self._call("history").array().T
+        names = np.array([one["name"] for one in self.summary["candidates"]], dtype=object)
+        return pd.DataFrame(
+            {
+                "iteration": iteration.astype(int),
+                "loss": loss,
+                "candidate": names[number.astype(int)],
+            }
         )
-        return Fit(reply.blobs["model"], self._zone, _made=(key, reply))
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """The kernel's parameters by name, in the data's units, with the heaviest candidate first.
+
+        >>> list(fit.parameters.columns)
+        ['candidate', 'part', 'name', 'value', 'unit']
+        """
+        rows = self._call("parameters").header["rows"]
+        return pd.DataFrame(rows, columns=["candidate", "part", "name", "value", "unit"])
+
+    def _cross_spectrum(self) -> pd.DataFrame:
+        reply = self._call("cross_spectrum")
+        first, second = np.triu_indices(len(self._channels), 1)
+        coherence, delay = reply.array()[:, first, second]
+        names, frequencies = np.array(self._channels, dtype=object), reply.array("frequencies")
+        return pd.DataFrame(
+            {
+                "channel": names[first].repeat(len(frequencies)),
+                "other": names[second].repeat(len(frequencies)),
+                "frequency": np.tile(frequencies, len(first)),
+                "coherence": coherence.ravel(),
+                "delay": delay.ravel(),
+            }
+        )
+
+    def _span(self, most: int | None = None) -> pd.Index:
+        """The data's own steps from end to end, gaps included, or evenly spaced points."""
+        steps = self._call("steps").array()
+        if most is not None:
+            steps = np.linspace(steps[0], steps[-1], most)
+        return index_of(steps, {"x": self._columns["x"][:1]}, self._zone)
 
     def kernel(self, x: Any) -> pd.DataFrame:
-        """The learned prior covariance between all pairs of the points."""
+        """The learned prior covariance between all pairs of the points.
+
+        >>> fit.kernel(sales.index[:3]).shape
+        (3, 3)
+        """
         rows = self._rows(x)
         return pd.DataFrame(self._call("kernel", rows).array(), rows.index(), rows.index())
 
@@ -197,7 +360,13 @@ class Fit:
         """The complex density s(f, f'), over frequencies in cycles per unit of x or per second.
 
         For two inputs it is the stationary density, with a row for each frequency of the first.
+        For channels it has the `coherence` and the `delay` of each pair at each frequency.
+
+        >>> fit.spectrum().index.name
+        'frequency'
         """
+        if self._channels:
+            return self._cross_spectrum()
         reply = self._call("spectrum")
         values = reply.array().view(complex)[..., 0]
         axes = reply.array("frequencies").reshape(-1, len(values))
@@ -207,18 +376,27 @@ class Fit:
             pd.Index(axes[-1], name="frequency"),
         )
 
-    def spectrogram(self, x: Any) -> pd.DataFrame:
+    def spectrogram(self, x: Any = None) -> pd.DataFrame:
         """The spectrum at each point, with a column for each frequency.
 
-        A row's integral over the frequencies is the variance at its point.
+        A row's integral over the frequencies is the variance at its point. By default the points
+        are 200 across the data.
+
+        >>> len(fit.spectrogram())
+        200
         """
+        if x is None:
+            x = self._span(SPECTROGRAM_POINTS)
         rows = self._rows(x)
         reply = self._call("spectrogram", rows)
         frequencies = pd.Index(reply.array("frequencies"), name="frequency")
         return pd.DataFrame(reply.array(), rows.index(), frequencies)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes a model file, whole or not at all. The program's commands take it for a run."""
+        """Writes a model file, whole or not at all. The program's commands take it for a run.
+
+        >>> fit.save("sales.safetensors")
+        """
         partial = Path(f"{os.fspath(path)}.{os.getpid()}.loeve-partial")
         try:
             partial.write_bytes(self._model)
@@ -227,33 +405,86 @@ class Fit:
             partial.unlink(missing_ok=True)
 
     def report(self, path: str | os.PathLike[str]) -> None:
-        """Writes the HTML report. Its figures need gnuplot."""
+        """Writes the report, as one HTML file with its figures.
+
+        >>> fit.report("report.html")
+        """
         self._call("report", file=os.path.abspath(path))
 
-    def plot(self, axes: Any = None) -> Any:
-        """Draws the data, the mean and its band with Matplotlib, and returns the axes."""
-        if axes is None:
-            from matplotlib import pyplot
+    def plot(self, axes: Any = None, *, ahead: int | None = None, covariates: Any = None) -> Any:
+        """Draws the data, the mean and its band with Matplotlib, and returns the axes.
 
-            axes = pyplot.figure(figsize=(9, 3.5), layout="constrained").add_subplot()
-        rows, covariates = self._training_rows()
-        x, is_field = rows.index, len(self._columns["x"]) > 1
-        if not is_field and covariates is None:
-            x = (
-                x.unique()
-                if len(x) >= 60
-                else index_of(
-                    np.linspace(self._shown[:, 0].min(), self._shown[:, 0].max(), 300),
-                    self._columns,
-                    self._zone,
+        `ahead` is the number of steps to forecast, by default an eighth of the rows. A model with
+        covariates forecasts only if it gets their future values. A field is drawn as a picture,
+        and channels get a panel each.
+
+        >>> fit.plot(ahead=12).get_ylabel()
+        'sales'
+        """
+        panels = _plot.new_axes(len(self._channels) or 1) if axes is None else np.ravel(axes)
+        if len(self._columns["x"]) > 1:
+            _plot.draw_field(panels[0], self._field_mean(), self._columns["y"])
+            return panels[0]
+        names: list[Any] = [*self._channels] or [None]
+        for panel, name in zip(panels, names, strict=True):
+            rows, known = (self if name is None else self.channel(name))._training_rows()
+            if known is None:
+                table = self.predict(self._span(), channel=name)
+            else:
+                table = _plot.broken_at_gaps(
+                    self.predict(rows.index, channel=name, covariates=known)
                 )
+            can_forecast = (known is None or covariates is not None) and (
+                name or not self._columns["series"]
             )
-            if not self._columns["series"]:
-                x = x.append(self.ahead(max(1, len(rows) // 8)))
-        (_plot.draw_field if is_field else _plot.draw_series)(
-            axes, rows, self.predict(x, covariates=covariates)
+            steps = max(1, len(rows) // 8) if ahead is None and can_forecast else ahead
+            if steps:
+                table = pd.concat(
+                    [table, self.forecast(steps, channel=name, covariates=covariates)]
+                )
+            _plot.draw_series(panel, rows, table)
+        return panels if self._channels else panels[0]
+
+    def plot_components(self, axes: Any = None) -> Any:
+        """Draws each part of the mean in a panel, with two sds on either side. Returns the axes.
+
+        >>> [panel.get_ylabel() for panel in fit.plot_components()][:2]
+        ['trend', 'cycle 1y']
+        """
+        if self._channels or len(self._columns["x"]) > 1:
+            raise ValueError(
+                "only one series has its parts drawn; for a channel, use fit.channel(name)"
+            )
+        has_covariates = bool(self._columns["covariates"])
+        table = _plot.broken_at_gaps(self.components(None if has_covariates else self._span()))
+        parts = [name for name in table.columns if name.startswith("part_")]
+        panels = _plot.new_axes(len(parts)) if axes is None else np.ravel(axes)
+        for panel, name in zip(panels, parts, strict=True):
+            mean, sd = table[name], table[f"sd_{name}"]
+            _plot.draw_band(panel, mean, mean - 2 * sd, mean + 2 * sd)
+            panel.set_ylabel(name.removeprefix("part_").replace("_", " "))
+        panels[-1].set_xlabel(self._columns["x"][0]["name"])
+        return panels
+
+    def _field_mean(self) -> pd.Series:
+        """On the data's own lines if they are few. Further inputs and covariates are fixed."""
+        inputs = self._shown[:, [0, *range(3, 2 + len(self._columns["x"]))]].T
+        lines = [np.unique(values) for values in inputs[:2]]
+        lines = [
+            one
+            if MOST_PIXELS // 10 <= len(one) <= MOST_PIXELS
+            else np.linspace(one[0], one[-1], MOST_PIXELS)
+            for one in lines
+        ]
+        grid = np.meshgrid(*lines, *(np.median(values) for values in inputs[2:]))
+        x = index_of(np.stack(grid, axis=-1), self._columns, self._zone)
+        known = self._training_rows()[1]
+        covariates = (
+            None
+            if known is None
+            else known.dropna().iloc[np.zeros(len(x), int)].reset_index(drop=True)
         )
-        return axes
+        return self.predict(x, covariates=covariates)["mean"]
 
     def _repr_html_(self) -> str:
         text = f"<p>{html.escape(' '.join(self._findings))}</p>"
@@ -261,8 +492,8 @@ class Fit:
             from matplotlib.figure import Figure
         except ImportError:
             return text
-        figure, svg = Figure(figsize=(9, 3.5), layout="constrained"), io.StringIO()
-        self.plot(figure.add_subplot())
+        figure, svg = Figure(), io.StringIO()
+        self.plot(_plot.new_axes(len(self._channels) or 1, figure))
         figure.savefig(svg, format="svg")
         return text + svg.getvalue()[svg.getvalue().index("<svg") :]
 
@@ -273,110 +504,3 @@ def _zone_of(described: dict[str, Any]) -> Any:
     if described["timezone"] or len(offsets) > 1 or offsets[0] == 0:
         return described["timezone"] or None
     return datetime.timezone(datetime.timedelta(seconds=offsets[0]))
-
-
-def _inputs_and_output(x: Any, y: Any) -> tuple[Any, Any]:
-    if y is not None:
-        return x, y
-    if np.ndim(x) != 1:
-        raise ValueError("y is missing; give x and y, or one pandas Series whose index is x")
-    values = pd.Series(as_pandas(x))
-    return values.index, values
-
-
-def _holiday_options(holidays: Any) -> dict[str, Any]:
-    """From a file's name, from dates, or from a mapping of dates to names."""
-    if isinstance(holidays, (str, os.PathLike)):
-        return {"holidays": os.path.abspath(holidays)}
-    is_named = isinstance(holidays, Mapping)
-    named = holidays.items() if is_named else ((date, "") for date in holidays)
-    return {"holiday_dates": [f"{pd.Timestamp(date):%Y-%m-%d} {name}" for date, name in named]}
-
-
-def _config(rows: Rows, options: dict[str, Any]) -> dict[str, Any]:
-    """The keywords as a config, with the rows' own time zone."""
-    zone = getattr(rows.zone, "key", None) or getattr(rows.zone, "zone", None)
-    if zone and len(rows.columns["x"]) == 1:
-        options = {"timezone": zone, **options}
-    if (holidays := options.get("holidays")) is not None:
-        options = {name: value for name, value in options.items() if name != "holidays"}
-        options.update(_holiday_options(holidays))
-    if not isinstance(bounds := options.get("bounds", ""), str):
-        options = {**options, "bounds": ":".join("" if end is None else str(end) for end in bounds)}
-    if options.get("out"):
-        options = {**options, "out": os.path.abspath(options["out"])}
-    return options
-
-
-def fit(
-    x: Any,
-    y: Any = None,
-    y_err: Any = None,
-    series: Any = None,
-    covariates: Any = None,
-    model: str = "auto",
-    seed: int = 0,
-    **options: Any,
-) -> Fit:
-    """Learns a model from a pandas Series whose index is x, or from x and y.
-
-    `x` holds numbers or dates, with a column for each of up to three inputs. `y_err` holds standard
-    deviations, `series` names each row's curve, and `covariates` is a table whose columns enter the
-    mean. Rows with a NaN in x or y are left out. Any config key is a keyword, such as
-    `noise="gaussian"`, `bounds=(0, None)`, `periods=["1w"]` or `training={"iterations": 500}`.
-    `holidays` is a file, a list of dates, or a mapping from dates to names.
-    """
-    rows, key = Rows.of(*_inputs_and_output(x, y), y_err, series, covariates), next(_KEYS)
-    config = _config(rows, {"model": model, "seed": seed, **options})
-    request = Message({"call": "train", "new_fit": key, "options": config})
-    reply = CHILD.call(rows.where(rows.is_whole()).add_to(request))
-    return Fit(reply.blobs["model"], rows.zone, _made=(key, reply))
-
-
-def fill(
-    x: Any, y: Any = None, *, covariates: Any = None, level: float = 0.95, **options: Any
-) -> pd.DataFrame:
-    """Fills the NaN in y, and the absent steps of an even grid.
-
-    The columns are y under its own name, `filled`, `lower` and `upper`. Known values are unchanged.
-    The keywords are those of `fit`.
-    """
-    rows = Rows.of(*_inputs_and_output(x, y), None, None, covariates)
-    request = Message({"call": "fill", "options": _config(rows, options), "level": float(level)})
-    rows.where(rows.is_whole()).add_to(request)
-    rows.where(rows.is_whole(("y",)) & ~rows.is_whole()).add_to(request, "blank_")
-    reply = CHILD.call(request)
-    return pd.DataFrame(
-        reply.array(), index_of(reply.array("x"), rows.columns, rows.zone), reply.header["names"]
-    ).astype({"filled": int})
-
-
-def anomalies(
-    x: Any,
-    y: Any = None,
-    *,
-    y_err: Any = None,
-    covariates: Any = None,
-    level: float = 0.95,
-    **options: Any,
-) -> pd.DataFrame:
-    """Scores each row against the others. Rows with a NaN are left out.
-
-    The columns are y under its own name; the `mean`, `lower` and `upper` that the other rows
-    predict; the two-sided tail probability `p`; and `wild`, which is 1 where training discounted
-    the row. The keywords are those of `fit`.
-    """
-    rows = Rows.of(*_inputs_and_output(x, y), y_err, None, covariates)
-    is_whole = rows.is_whole()
-    header = {"call": "anomalies", "options": _config(rows, options), "level": float(level)}
-    request = rows.where(is_whole).add_to(Message(header))
-    rows.where(np.zeros_like(is_whole)).add_to(request, "blank_")
-    reply = CHILD.call(request)
-    table = pd.DataFrame(reply.array(), rows.index()[is_whole], reply.header["names"])
-    return table.astype({"wild": int})
-
-
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Opens a model file, or the one in a run folder."""
-    file = Path(path) / "model.safetensors" if Path(path).is_dir() else Path(path)
-    return Fit(file.read_bytes(), source=str(file))

@@ -1,32 +1,56 @@
-"""The figure of a fit, with Matplotlib."""
+"""The figures of a fit, with Matplotlib."""
 
 from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 BLUE = "#0072B2"
+WIDTH_INCHES = 9
+
+
+def new_axes(count: int, figure: Any = None) -> Any:
+    """Panels above each other, in a new figure of pyplot's unless one is given."""
+    if figure is None:
+        try:
+            from matplotlib import pyplot
+        except ImportError:
+            raise ImportError("figures need Matplotlib; run pip install 'loeve[plot]'") from None
+        figure = pyplot.figure()
+    figure.set_size_inches(WIDTH_INCHES, 1.7 + 1.8 * count)
+    figure.set_layout_engine("constrained")
+    return figure.subplots(count, sharex=True, squeeze=False)[:, 0]
+
+
+def draw_band(axes: Any, mean: pd.Series, lower: pd.Series, upper: pd.Series) -> None:
+    axes.fill_between(
+        mean.index, lower, upper, color=BLUE, alpha=0.2, linewidth=0, label="95 % band"
+    )
+    axes.plot(mean.index, mean, color=BLUE, linewidth=1.2, label="mean")
 
 
 def draw_series(axes: Any, rows: pd.Series, prediction: pd.DataFrame) -> None:
-    axes.fill_between(
-        prediction.index,
-        prediction["lower"],
-        prediction["upper"],
-        color=BLUE,
-        alpha=0.2,
-        linewidth=0,
-        label="95 % band",
-    )
-    axes.plot(prediction.index, prediction["mean"], color=BLUE, label="mean")
+    draw_band(axes, prediction["mean"], prediction["lower"], prediction["upper"])
     axes.plot(rows.index, rows, ".", color="#555555", markersize=3, label="training")
     axes.set(xlabel=rows.index.name, ylabel=rows.name)
     axes.legend(frameon=False)
 
 
-def draw_field(axes: Any, rows: pd.Series, prediction: pd.DataFrame) -> None:
-    first, second = (prediction.index.get_level_values(level) for level in (0, 1))
-    dots = axes.scatter(first, second, c=prediction["mean"], s=12)
-    axes.set(xlabel=first.name, ylabel=second.name)
-    axes.figure.colorbar(dots, ax=axes, label=f"mean of {rows.name}")
+def broken_at_gaps(table: pd.DataFrame) -> pd.DataFrame:
+    """With a row of NaN in each long gap, where a line would suggest what is not known."""
+    steps = table.index[1:] - table.index[:-1]
+    if not len(steps):
+        return table
+    is_long = np.asarray(steps > 3 * steps.to_series().median())
+    middles = table.index[:-1][is_long] + steps[is_long] / 2
+    return pd.concat([table, pd.DataFrame(np.nan, middles, table.columns)]).sort_index()
+
+
+def draw_field(axes: Any, mean: pd.Series, name: str) -> None:
+    """`mean` covers a grid of its first two inputs."""
+    cells = mean.droplevel(list(range(2, mean.index.nlevels))).unstack(0)
+    picture = axes.pcolormesh(cells.columns, cells.index, cells, shading="nearest", rasterized=True)
+    axes.set(xlabel=cells.columns.name, ylabel=cells.index.name)
+    axes.figure.colorbar(picture, ax=axes, label=f"mean of {name}")

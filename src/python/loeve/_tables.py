@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import warnings
 from typing import Any
 
 import narwhals as nw
@@ -41,6 +43,31 @@ def as_dates(values: pd.Index) -> pd.DatetimeIndex:
     return values.to_timestamp() if isinstance(values, pd.PeriodIndex) else pd.DatetimeIndex(values)
 
 
+def with_text_as_dates(values: pd.Index) -> pd.Index:
+    """Text that holds dates as dates. Any other index stays as it is."""
+    if (
+        values.inferred_type != "string"
+        or values.str.fullmatch(r"[-+\d.eE ]+").all()
+        and not values.str.match(r"\d+-\d|\d+\.\d+\.").all()
+    ):
+        return values
+    readings = []
+    for is_day_first in (False,) if values.str.match(r"\d{4}").all() else (False, True):
+        for is_universal in (False, True):
+            with contextlib.suppress(ValueError, TypeError), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                dates = pd.to_datetime(values, dayfirst=is_day_first, utc=is_universal)
+                readings.append(pd.DatetimeIndex(dates))
+                break
+    if len(readings) == 2 and not readings[0].equals(readings[1]):
+        example = values[readings[0] != readings[1]][0]
+        raise ValueError(
+            f"the date {example!r} may have its day or its month first; convert the column with "
+            "pandas.to_datetime and its dayfirst"
+        )
+    return readings[0] if readings else values
+
+
 def labels_of(*values: Any) -> pd.Index | None:
     """The index of the first of these that is pandas' own."""
     return next((one.index for one in values if isinstance(one, pd.DataFrame | pd.Series)), None)
@@ -48,6 +75,7 @@ def labels_of(*values: Any) -> pd.Index | None:
 
 def _comparable(own: pd.Index, wanted: pd.Index) -> tuple[pd.Index, pd.Index]:
     """Dates of any kind as timestamps. Those without a zone take the other side's."""
+    own = with_text_as_dates(own) if is_dated(wanted) else own
     if not (is_dated(own) and is_dated(wanted)):
         return own, wanted
     own, wanted = as_dates(own), as_dates(wanted)

@@ -1,0 +1,365 @@
+"""The package's functions."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from loeve._child import CHILD, Message, in_python_terms, warn
+from loeve._data import index_of
+from loeve._each import Fits
+from loeve._fit import Fit
+from loeve._settings import config_of, request_of
+from loeve._source import Source, read_source
+
+ROLES = ("y_err", "series", "covariates", "each", "channel")
+# The program's limit. A wider table is forecast column by column, which gives the same.
+MOST_CHANNELS = 100
+
+
+def _source(arguments: Mapping[str, Any]) -> Source:
+    roles = {name: arguments.get(name) for name in ROLES}
+    return read_source(arguments["table"], arguments["x"], arguments["y"], **roles)
+
+
+def _request(call: str, source: Source, arguments: Mapping[str, Any], **header: Any) -> Message:
+    """Rows that lack only their y go along as blanks."""
+    rows = source.rows
+    header.update(call=call, options=config_of(rows, arguments))
+    if source.role == "each":
+        header["each"] = rows.columns["series"]
+    elif source.role == "channels" and not source.is_wide:
+        header["channel"] = rows.columns["series"]
+    request = rows.where(rows.is_whole()).add_to(Message(header))
+    blank = rows.where(rows.is_whole(("y", "y_err")) & np.isnan(rows.arrays["y"]))
+    blank.arrays.pop("y_err", None)
+    return blank.add_to(request, "blank_")
+
+
+def _run(call: str, source: Source, arguments: Mapping[str, Any], **header: Any) -> Message:
+    """A series that fails gets a warning, unless all do."""
+    reply = CHILD.call(_request(call, source, arguments, **header))
+    failures = reply.header["failures"]
+    if failures and len(failures) == len(source.rows.keys):
+        name, cause = next(iter(failures.items()))
+        raise ValueError(in_python_terms(f"every series failed; {name!r}: {cause}"))
+    for name, cause in failures.items():
+        warn(f"the series {name!r} failed, and is left out: {cause}")
+    return reply
+
+
+def _codes(names: Sequence[str], source: Source) -> Any:
+    """Each name's place among the source's series."""
+    return pd.Index(source.rows.columns["series_names"]).get_indexer(names)
+
+
+def _series_codes(reply: Message, source: Source) -> Any:
+    return _codes(reply.header["series_names"], source)[reply.array("series").astype(int)]
+
+
+def _table(reply: Message, source: Source) -> pd.DataFrame:
+    """The series lead. x is a column or the index, as it was in the source."""
+    rows = source.rows
+    x = index_of(reply.array("x"), rows.columns, rows.zone)
+    table = pd.DataFrame(reply.array(), x, reply.header["names"])
+    if source.x_is_column:
+        table = table.reset_index()
+    if len(reply.array("series")):
+        name = "channel" if source.role == "channels" else rows.columns["series"]
+        table.insert(0, name, rows.keys[_series_codes(reply, source)])
+    return table
+
+
+def _each_alone(source: Source) -> Source:
+    """A wide table's columns as unrelated series, of which there may be any number."""
+    columns = {name: value for name, value in source.rows.columns.items() if name != "channels"}
+    return replace(source, rows=replace(source.rows, columns=columns), role="each")
+
+
+def fit(
+    table: Any = None,
+    /,
+    y: Any = None,
+    y_err: Any = None,
+    series: Any = None,
+    covariates: Any = None,
+    model: str = "auto",
+    seed: int = 0,
+    *,
+    x: Any = None,
+    each: Any = None,
+    channel: Any = None,
+    noise: str = "auto",
+    transform: str = "auto",
+    bounds: tuple[float | None, float | None] | str | None = None,
+    wrap: float | None = None,
+    rising: bool = False,
+    periods: Any = None,
+    holidays: Any = None,
+    timezone: str | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> Any:
+    """Learns a model, and returns a `Fit`, or with `each` a `Fits`.
+
+    >>> fit = loeve.fit(sales)
+    >>> fit = loeve.fit(shops, x="day", y="sales", channel="shop", periods=7)
+
+    Args:
+        table: A Series whose index is x; a table of pandas, polars or xarray; a 2-D array, which
+            is a map if it has 8 columns or more; or the values of x, followed by those of y.
+        x: The input, or up to three: numbers, dates, or dates as text. With a table, this and the
+            next six may be names of columns. By default x is the index, or the column of dates.
+        y: The output. Several columns are related channels. Rows with a NaN are left out.
+        y_err: Error bars, as standard deviations.
+        covariates: Columns that enter the mean.
+        each: The series of each row, where each gets a model of its own.
+        channel: The channel of each row, where related ones are modelled together.
+        series: The curve of each row, where all share one kernel.
+        model: "auto", "mixture", "network" (the paper's), "evolutionary", or a baseline.
+        seed: Fixes every random draw.
+        noise: "auto", "gaussian", "robust" or "counts".
+        transform: "auto", "none", "sqrt", "log" or "logit".
+        bounds: A range that y cannot leave, such as (0, None).
+        wrap: If y is an angle, its full turn.
+        rising: Whether y never falls.
+        periods: Known periods, such as 7 (rows), "1w" or a Timedelta.
+        holidays: A country such as "US" or "DE-BY", a file, dates, or a mapping of dates to names.
+        timezone: The local clock. By default it is that of x.
+        threads: By default, every core.
+        **options: Any other config key, such as training={"iterations": 500} or out="run".
+    """
+    arguments = dict(locals())
+    source = _source(arguments)
+    rows = source.rows
+    if source.role != "each":
+        return Fit._made_by(_request("train", source, arguments), rows.zone)
+    models = _run("train_each", source, arguments).blobs
+    named = {key: models[str(key)] for key in rows.keys if str(key) in models}
+    return Fits(named, rows.columns["series"], rows.zone)
+
+
+def forecast(
+    table: Any,
+    steps: int,
+    *,
+    x: Any = None,
+    y: Any = None,
+    each: Any = None,
+    channel: Any = None,
+    covariates: Any = None,
+    y_err: Any = None,
+    quantiles: Sequence[float] | None = None,
+    level: float = 0.95,
+    components: bool = False,
+    model: str = "auto",
+    seed: int = 0,
+    noise: str = "auto",
+    transform: str = "auto",
+    bounds: tuple[float | None, float | None] | str | None = None,
+    wrap: float | None = None,
+    rising: bool = False,
+    periods: Any = None,
+    holidays: Any = None,
+    timezone: str | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Learns a model, and predicts the next `steps` points of each series.
+
+    >>> loeve.forecast(shops, 7, x="day", y="sales", each="shop", quantiles=[0.1, 0.9]).shape
+    (14, 9)
+
+    The columns are those of `Fit.predict`, after the series' name and x. The covariates' future
+    values are in rows whose y is NaN. The other keywords are those of `fit`.
+    """
+    arguments = dict(locals())
+    source = _source(arguments)
+    if source.is_wide and len(source.rows.keys) > MOST_CHANNELS:
+        source = _each_alone(source)
+    request = request_of(quantiles, level, components=components)
+    return _table(_run("forecast", source, arguments, count=int(steps), **request), source)
+
+
+def backtest(
+    table: Any,
+    steps: int,
+    *,
+    origins: int = 5,
+    x: Any = None,
+    y: Any = None,
+    each: Any = None,
+    covariates: Any = None,
+    y_err: Any = None,
+    model: str = "auto",
+    seed: int = 0,
+    noise: str = "auto",
+    transform: str = "auto",
+    bounds: tuple[float | None, float | None] | str | None = None,
+    wrap: float | None = None,
+    rising: bool = False,
+    periods: Any = None,
+    holidays: Any = None,
+    timezone: str | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Scores forecasts of `steps` points from some past origins, each from its own past alone.
+
+    >>> scores = loeve.backtest(shops, 3, x="day", y="sales", each="shop", origins=2)
+    >>> list(scores.columns[:6])
+    ['shop', 'horizon', 'rows', 'crps', 'mae', 'coverage']
+
+    There is a row for each series and horizon. Further columns, such as `seasonal_naive_crps`,
+    score the last value at the same phase. The other keywords are those of `fit`.
+    """
+    arguments = dict(locals())
+    source = _source(arguments)
+    source = _each_alone(source) if source.is_wide else source
+    reply = _run("backtest", source, arguments, count=int(steps), origins=int(origins))
+    names, found = zip(
+        *((name, one) for name, all_ in reply.header["scores"] for one in all_["horizons"]),
+        strict=True,
+    )
+    scores = ["crps", "mae", "coverage"]
+    order = ["horizon", "rows", *scores, *(f"seasonal_naive_{name}" for name in scores)]
+    result = pd.json_normalize(list(found), sep="_")[order]
+    if source.role == "each":
+        result.insert(0, source.rows.columns["series"], source.rows.keys[_codes(names, source)])
+    return result
+
+
+def fill(
+    table: Any = None,
+    /,
+    y: Any = None,
+    *,
+    x: Any = None,
+    each: Any = None,
+    channel: Any = None,
+    series: Any = None,
+    covariates: Any = None,
+    quantiles: Sequence[float] | None = None,
+    level: float = 0.95,
+    model: str = "auto",
+    seed: int = 0,
+    noise: str = "auto",
+    transform: str = "auto",
+    bounds: tuple[float | None, float | None] | str | None = None,
+    wrap: float | None = None,
+    rising: bool = False,
+    periods: Any = None,
+    holidays: Any = None,
+    timezone: str | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Fills the NaN in y, and the absent steps of an even grid. Known values are unchanged.
+
+    >>> list(loeve.fill(sales.drop(sales.index[20:25])).columns)
+    ['sales', 'filled', 'lower', 'upper']
+
+    The columns of a wide table fill each other's gaps, and it comes back wide: each column, and
+    then `A_filled`, `A_lower`, `A_upper` and so on. The other keywords are those of `fit`.
+    """
+    arguments = dict(locals())
+    source = _source(arguments)
+    reply = _run("fill", source, arguments, **request_of(quantiles, level))
+    result = _table(reply, source)
+    if not source.is_wide:
+        result = result.astype({"filled": int})
+    else:
+        names = dict(zip(source.rows.columns["series_names"], source.rows.keys, strict=True))
+        result = result.astype({f"{name}_filled": int for name in names}).rename(columns=names)
+    # Where no row was added to a table, it keeps its order and its index.
+    if source.labels is None or len(result) != len(source.labels):
+        return result
+    given = [
+        source.rows.arrays[name][: len(result)]
+        for name in ("x", "series")[: 2 if len(reply.array("series")) else 1]
+    ]
+    found = [reply.array("x").reshape(len(result), -1), _series_codes(reply, source)][: len(given)]
+    own, theirs = (np.lexsort(np.column_stack(keys).T) for keys in (given, found))
+    if not np.array_equal(given[0][own], found[0][theirs]):
+        return result
+    return result.iloc[theirs[np.argsort(own)]].set_axis(source.labels)
+
+
+def anomalies(
+    table: Any = None,
+    /,
+    y: Any = None,
+    *,
+    x: Any = None,
+    each: Any = None,
+    channel: Any = None,
+    series: Any = None,
+    covariates: Any = None,
+    y_err: Any = None,
+    level: float = 0.95,
+    model: str = "auto",
+    seed: int = 0,
+    noise: str = "auto",
+    transform: str = "auto",
+    bounds: tuple[float | None, float | None] | str | None = None,
+    wrap: float | None = None,
+    rising: bool = False,
+    periods: Any = None,
+    holidays: Any = None,
+    timezone: str | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Scores each row against the others. Rows with a NaN are left out.
+
+    >>> found = loeve.anomalies(sales.mask(sales.index == "2020-06-01", 500))
+    >>> found.index[found.wild == 1].strftime("%Y-%m").to_list()
+    ['2020-06']
+
+    The columns are y under its own name; the `mean`, `lower` and `upper` that the other rows
+    predict; the two-sided tail probability `p`; and `wild`, which is 1 where training discounted
+    the row. The other keywords are those of `fit`.
+    """
+    arguments = dict(locals())
+    source = _source(arguments)
+    rows = source.rows
+    reply = _run("anomalies", source, arguments, level=float(level))
+    places = np.flatnonzero(rows.is_whole())
+    order = np.arange(len(reply.array()))
+    if source.role != "one":
+        # The program answers series by series, and only for those that it could train on.
+        codes = _series_codes(reply, source)
+        places = places[np.isin(rows.arrays["series"][places], codes)]
+        own = np.argsort(rows.arrays["series"][places], kind="stable")
+        order = np.argsort(codes, kind="stable")[np.argsort(own)]
+    labels = (
+        rows.index()[places]
+        if source.labels is None
+        else source.labels[places % len(source.labels)]
+    )
+    return _table(reply, source).iloc[order].set_axis(labels).astype({"wild": int})
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Opens a model file or a run folder as a `Fit`, or a run with `--each` as a `Fits`.
+
+    >>> loeve.fit(sales).save("sales.safetensors")
+    >>> len(loeve.load("sales.safetensors").forecast(3))
+    3
+    """
+    path = Path(path)
+    if not (path / "series").is_dir():
+        file = path / "model.safetensors" if path.is_dir() else path
+        return Fit(file.read_bytes(), source=str(file))
+    if (path / "checkpoint.safetensors").exists():
+        raise ValueError(f"{path} is not finished; go on with `loeve train --resume --out {path}`")
+    run = json.loads((path / "metrics.json").read_text(encoding="utf-8"))
+    files = {one["name"]: path / "series" / Path(one["file"]).name for one in run["series"]}
+    return Fits({name: file.read_bytes() for name, file in files.items()}, run["each"])
