@@ -6,6 +6,8 @@ channels:
 dependencies:
   - cxx-compiler
   - c-compiler
+  # Newer ones mark the program as needing x86-64-v2, which no manylinux tag allows.
+  - sysroot_linux-64=2.28
   - cmake>=3.24
   - ninja
   - libtorch=2.8=cpu_generic*
@@ -14,7 +16,6 @@ dependencies:
   - expat
   - fast_float
   - fmt
-  - gnuplot
   - libabseil
   - libhwy
   - libsndfile

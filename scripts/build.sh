@@ -19,4 +19,4 @@ if [[ ! -f build/build.ninja || $# -gt 1 ]]; then
   cmake -S . -B build -G Ninja --log-level=WARNING -DCMAKE_CXX_COMPILER_LAUNCHER="$launcher" "${@:2}"
 fi
 export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
-cmake --build build --target "$target" --parallel "$(getconf _NPROCESSORS_ONLN)" | sed '/no work to do/d'
+cmake --build build --target "$target" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}" | sed '/no work to do/d'

@@ -37,6 +37,16 @@ def needed_names(file: Path) -> list[str]:
     return output_of("patchelf", "--print-needed", file).split()
 
 
+def make_runtime_private(file: Path) -> None:
+    """Renames the symbol versions of the compiler's runtime, in its copy and in all that use it.
+
+    auditwheel takes a version such as GLIBCXX_3.4.32 for a demand on the system, even where the
+    wheel carries that library. Each name keeps its length, so nothing in the file moves.
+    """
+    contents = file.read_bytes()
+    file.write_bytes(re.sub(rb"\0[GC](LIBCXX|XXABI|CC)_(?=\d)", rb"\0P\1_", contents))
+
+
 def packages_by_file() -> dict[Path, Package]:
     packages = [json.loads(file.read_text()) for file in (PREFIX / "conda-meta").glob("*.json")]
     return {PREFIX / file: package for package in packages for file in package["files"]}
@@ -63,18 +73,23 @@ def main() -> None:
     if foreign := [path for path in libraries.values() if path not in owners]:
         sys.exit(f"{foreign[0]} is not from the environment; remove build/ and try again")
 
-    # One library may be asked for by several names, such as BLAS and LAPACK. It is carried once.
-    names = {path: name for name, path in libraries.items()}
+    # One library may be asked for by several names, such as BLAS and LAPACK. It is carried once,
+    # under a name that no system has, so that no copy of the system's takes its place.
+    names = {path: name.replace(".so", "-loeve.so", 1) for name, path in libraries.items()}
     copies = {folder / "lib" / name: path for path, name in names.items()}
     copies[folder / "bin" / "loeve"] = program
     for copy, source in copies.items():
         copy.parent.mkdir(exist_ok=True)
         shutil.copy(source, copy)
-        output_of("strip", "--strip-debug", copy)
+        output_of("strip", "--strip-unneeded", copy)
+        make_runtime_private(copy)
+        changes = ["--force-rpath", "--set-rpath", "$ORIGIN/../lib"]
+        if source != program:
+            changes += ["--set-soname", copy.name]
         for needed in needed_names(copy):
-            if (carried := names.get((PREFIX / "lib" / needed).resolve(), needed)) != needed:
-                output_of("patchelf", "--replace-needed", needed, carried, copy)
-        output_of("patchelf", "--force-rpath", "--set-rpath", "$ORIGIN/../lib", copy)
+            if carried := names.get((PREFIX / "lib" / needed).resolve()):
+                changes += ["--replace-needed", needed, carried]
+        output_of("patchelf", *changes, copy)
 
     compiled_in = {"cli11", "eigen", "fast_float", "fmt", "nanoflann", "nlohmann_json"}
     used = compiled_in | {owners[path]["name"] for path in names}
