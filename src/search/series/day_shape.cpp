@@ -272,8 +272,9 @@ SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& da
   spec.rhythm_terms = {data.x_min, static_cast<double>(x.size(0)) * data.sampling.step,
                        at::cat({(height - height.mean()).unsqueeze(1), waves}, 1)};
   spec.shared_rhythm = spec.noise_rhythm = terms_of(1);
-  // A level that followed the rhythm would stand in for the lasting shape.
-  spec.parts.at(kMemoryPart).follows_rhythm = true;
+  // A change of level is larger in the busy hours too. The components count its swing as the day's.
+  for (SeriesSpec::Component& part : spec.parts)
+    part.follows_rhythm = part.follows_rhythm || !part.is_peak();
   spec.parts.at(kMemoryPart).rhythm = terms_of(kOwnRhythmFreedom);
 
   if (kinds != nullptr) return spec;
