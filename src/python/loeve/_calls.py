@@ -77,6 +77,21 @@ def _table(reply: Message, source: Source) -> pd.DataFrame:
     return table
 
 
+def _in_given_order(result: pd.DataFrame, reply: Message, source: Source) -> pd.DataFrame:
+    """If the result has just the rows of the source's table, it takes their order and labels."""
+    count = len(result)
+    if source.labels is None or count != len(source.labels):
+        return result
+    given, found = source.rows.arrays["x"][:count], reply.array("x").reshape(count, -1)
+    if len(reply.array("series")):
+        given = np.column_stack([given, source.rows.arrays["series"]])
+        found = np.column_stack([found, _series_codes(reply, source)])
+    own, theirs = np.lexsort(given.T), np.lexsort(found.T)
+    if not np.array_equal(given[own], found[theirs]):
+        return result
+    return result.iloc[theirs[np.argsort(own)]].set_axis(source.labels)
+
+
 def _each_alone(source: Source) -> Source:
     """A wide table's columns as unrelated series, of which there may be any number."""
     columns = {name: value for name, value in source.rows.columns.items() if name != "channels"}
@@ -278,18 +293,7 @@ def fill(
     else:
         names = dict(zip(source.rows.columns["series_names"], source.rows.keys, strict=True))
         result = result.astype({f"{name}_filled": int for name in names}).rename(columns=names)
-    # Where no row was added to a table, it keeps its order and its index.
-    if source.labels is None or len(result) != len(source.labels):
-        return result
-    given = [
-        source.rows.arrays[name][: len(result)]
-        for name in ("x", "series")[: 2 if len(reply.array("series")) else 1]
-    ]
-    found = [reply.array("x").reshape(len(result), -1), _series_codes(reply, source)][: len(given)]
-    own, theirs = (np.lexsort(np.column_stack(keys).T) for keys in (given, found))
-    if not np.array_equal(given[0][own], found[0][theirs]):
-        return result
-    return result.iloc[theirs[np.argsort(own)]].set_axis(source.labels)
+    return _in_given_order(result, reply, source)
 
 
 def anomalies(

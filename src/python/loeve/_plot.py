@@ -35,7 +35,7 @@ def draw_series(axes: Any, rows: pd.Series, prediction: pd.DataFrame) -> None:
     draw_band(axes, prediction["mean"], prediction["lower"], prediction["upper"])
     axes.plot(rows.index, rows, ".", color="#555555", markersize=3, label="training")
     axes.set(xlabel=rows.index.name, ylabel=rows.name)
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
 
 
 def broken_at_gaps(table: pd.DataFrame) -> pd.DataFrame:

@@ -45,11 +45,7 @@ def as_dates(values: pd.Index) -> pd.DatetimeIndex:
 
 def with_text_as_dates(values: pd.Index) -> pd.Index:
     """Text that holds dates as dates. Any other index stays as it is."""
-    if (
-        values.inferred_type != "string"
-        or values.str.fullmatch(r"[-+\d.eE ]+").all()
-        and not values.str.match(r"\d+-\d|\d+\.\d+\.").all()
-    ):
+    if values.inferred_type != "string" or pd.to_numeric(values, errors="coerce").notna().all():
         return values
     readings = []
     for is_day_first in (False,) if values.str.match(r"\d{4}").all() else (False, True):
