@@ -16,6 +16,8 @@ namespace {
 /// The more rows there are, the less a fold moves the optimum and the nearer the objective is to a
 /// parabola. So a refit takes this many steps over the rows, up to the most.
 constexpr int64_t kRefitRowSteps = 4000;
+/// A forecast's origin hides so small a share of more rows than this that it needs no refit.
+constexpr int64_t kMostRefittedOriginRows = 700;
 constexpr int64_t kMostRefitSteps = 4;
 /// A fold holds out a fifth of the rows however many there are, so it always needs some steps.
 constexpr int kFewestFoldSteps = 2;
@@ -140,6 +142,7 @@ Plan make_plan(const TrainingData& data, const Options& options, bool searches, 
       is_series ? std::min(kMostRefitSteps, (kRefitRowSteps - 1) / plan.fitted_rows)
                 : kMostRefitSteps);
   plan.fold_steps = std::max(kFewestFoldSteps, plan.origin_steps);
+  if (is_series && plan.fitted_rows > kMostRefittedOriginRows) plan.origin_steps = 0;
   return plan;
 }
 

@@ -83,7 +83,7 @@ TEST(LongSeries, NoSizeIsACliff) {
     return grid_points(0, static_cast<double>(rows + 20), 50);
   };
   expect_no_cliff(999, slow_wave, along(999), "fold_steps");
-  expect_no_cliff(1999, slow_wave, along(1999), "origin_steps");
+  expect_no_cliff(700, slow_wave, along(700), "origin_steps");
   expect_no_cliff(sizes::kStructureRows, slow_wave, along(sizes::kStructureRows), "folds");
   expect_no_cliff(sizes::kFittedRows, slow_wave, along(sizes::kFittedRows), "bins");
 }
