@@ -182,6 +182,7 @@ std::vector<std::string> forms_of(const Role& role, const FitState& state) {
                                             : "";
     if (form.delay > 0) text += " after " + length(form.delay);
     if (form.window > 0) text += " as a mean over " + length(form.window);
+    if (form.fade > 0) text += " as a mean that fades over " + length(form.fade);
     forms.push_back(text.substr(1));
   }
   return forms;

@@ -12,6 +12,21 @@ DaySet::DaySet(const std::vector<int64_t>& days, const Scaling& scaling) {
       scaling.clock.local_to_even(at::stack({starts, starts + kDay}, 1).view(-1)));
 }
 
+DaySet DaySet::about(const Tensor& x, double step, double bridged) {
+  if (x.size(0) == 0) return {};
+  const Tensor sorted = std::get<0>(x.sort());
+  const Tensor is_break = sorted.diff() > step + bridged;
+  const Tensor firsts = sorted.masked_select(at::constant_pad_nd(is_break, {1, 0}, true));
+  const Tensor lasts = sorted.masked_select(at::constant_pad_nd(is_break, {0, 1}, true));
+  return DaySet(at::stack({firsts - step / 2, lasts + step / 2}, 1).view(-1));
+}
+
+DaySet DaySet::united(const DaySet& other) const {
+  const Tensor all = std::get<0>(at::cat({edges_, other.edges_}).sort());
+  const Tensor is_inside = holds(all) | other.holds(all);
+  return DaySet(all.masked_select(is_inside != is_inside.roll(1)));
+}
+
 Tensor DaySet::holds(const Tensor& x) const {
   return at::searchsorted(edges_, x.contiguous(), false, /*right=*/true).remainder(2) == 1;
 }
@@ -73,12 +88,14 @@ TensorArchive NamedDays::save() const {
   return archive;
 }
 
-Tensor WorkingWeek::weekdays(const Points& points) const {
-  const Tensor count = ((points.x - origin) / day).floor();
+Tensor WorkingWeek::weekdays(const Points& points, double shift) const {
+  const Tensor count = ((points.x + shift - origin) / day).floor();
   // A holiday lasts from one quiet hour to the next, as the other days do.
   Tensor is_holiday = holidays.holds(origin + (count + 0.5) * day);
+  // A flag changes at midnight, so it speaks only for days that are not among the known ones.
   if (flag >= 0 && points.covariates.defined())
-    is_holiday = is_holiday | (points.covariates.select(1, flag) == flagged);
+    is_holiday =
+        is_holiday | ((points.covariates.select(1, flag) == flagged) & ~holidays.holds(points.x));
   const Tensor own = count.remainder(7);
   return own.masked_fill(is_holiday & (own >= days_off), days_off - 1);
 }
@@ -99,7 +116,7 @@ Tensor KindsOfDay::columns(const Points& points) const {
   constexpr double kHandover = 1.0 / 3;
   const Tensor days = (points.x - week_.origin) / week_.day;
   const auto weekday_at = [&](double shift) {
-    const Tensor weekday = week_.weekdays({points.x + shift * week_.day, points.covariates});
+    const Tensor weekday = week_.weekdays(points, shift * week_.day);
     return (weekday.unsqueeze(1) == to_tensor(std::array{0., 1., 2., 3., 4., 5., 6.})).to(kReal);
   };
   const Tensor passed = ((days - days.round()) / kHandover + 0.5).clamp(0, 1).unsqueeze(1);

@@ -11,9 +11,12 @@ class DaySet {
   explicit DaySet(Tensor edges) : edges_(std::move(edges)) {}
   /// `days` count from 1 January 1970 on the local clock, and ascend.
   DaySet(const std::vector<int64_t>& days, const Scaling& scaling);
+  /// The steps about these points, and any gap between them of up to `bridged`.
+  static DaySet about(const Tensor& x, double step, double bridged);
 
   const Tensor& edges() const { return edges_; }
   Tensor holds(const Tensor& x) const;
+  DaySet united(const DaySet& other) const;
 
  private:
   Tensor edges_ = at::zeros({0}, kReal);
@@ -73,8 +76,8 @@ struct WorkingWeek {
   int64_t flag = -1;     ///< A covariate that marks holidays too, or −1.
   double flagged = 1;    ///< Its value on them.
 
-  /// From 0 to 6, where the days off come first.
-  Tensor weekdays(const Points& points) const;
+  /// From 0 to 6, where the days off come first. It is that of the day `shift` after each point.
+  Tensor weekdays(const Points& points, double shift = 0) const;
 };
 
 /// How a day's shape follows the week. The days off share one change of shape, and then each

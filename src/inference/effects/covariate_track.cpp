@@ -64,13 +64,33 @@ Tensor CovariateTrack::filled(const Tensor& x, const Tensor& values) const {
   return at::where(values.isnan(), mean, values);
 }
 
-Tensor CovariateTrack::past(const Tensor& x, const Tensor& values, double delay,
-                            double window) const {
+CovariateTrack::Lines CovariateTrack::lines_with(const Tensor& x, const Tensor& values) const {
   const auto [sorted, order] = at::cat({x_, x}).sort(/*stable=*/true, 0, /*descending=*/false);
   const Tensor inner = at::cat({values_, filled(x, values)}).take(order);
   const Tensor nodes = with_far_ends(sorted);
   const Tensor heights = at::cat({inner.slice(0, 0, 1), inner, inner.slice(0, -1)});
-  const Tensor slopes = heights.diff() / nodes.diff().clamp_min(1e-9);
+  return {nodes, heights, heights.diff() / nodes.diff().clamp_min(1e-9)};
+}
+
+Tensor CovariateTrack::fading_mean(const Tensor& x, const Tensor& values, double fade) const {
+  // The mean lags the value by ∫ v′(s) exp((s − x) / fade) ds. Each line adds to that, and the sum
+  // is taken in logarithms, rises and falls apart, so that nothing overflows.
+  const Lines lines = lines_with(x, values);
+  const Tensor ends = lines.nodes.slice(0, 1) / fade;
+  const Tensor added = -fade * lines.slopes * (-lines.nodes.diff() / fade).expm1();
+  const auto left_of = [&](const Tensor& sizes) {
+    return ((sizes.clamp_min(1e-300).log() + ends).logcumsumexp(0) - ends).exp();
+  };
+  const Tensor lags = at::constant_pad_nd(left_of(added) - left_of(-added), {1, 0});
+  return (lines.heights - lags).take(node_before(lines.nodes, x).first);
+}
+
+Tensor CovariateTrack::past(const Tensor& x, const Tensor& values, double delay,
+                            double window) const {
+  const Lines lines = lines_with(x, values);
+  const Tensor& nodes = lines.nodes;
+  const Tensor& heights = lines.heights;
+  const Tensor& slopes = lines.slopes;
   if (window == 0) {
     const auto [index, way] = node_before(nodes, x - delay);
     return heights.take(index) + way * slopes.take(index);

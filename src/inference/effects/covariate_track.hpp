@@ -23,8 +23,18 @@ class CovariateTrack {
   /// The mean over `window` up to `delay` before each point, along straight lines through the known
   /// values and the points' own. With no window it is the value there.
   Tensor past(const Tensor& x, const Tensor& values, double delay, double window) const;
+  /// The mean along those lines up to each point, with weights exp(−age / `fade`).
+  Tensor fading_mean(const Tensor& x, const Tensor& values, double fade) const;
 
  private:
+  /// Straight lines through the known values and some points' own.
+  struct Lines {
+    Tensor nodes;
+    Tensor heights;
+    Tensor slopes;
+  };
+  Lines lines_with(const Tensor& x, const Tensor& values) const;
+
   Tensor x_;
   Tensor values_;
   double memory_ = 1;  ///< The distance over which their correlation falls by a factor of e.

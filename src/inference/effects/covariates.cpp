@@ -9,11 +9,14 @@ namespace loeve {
 NumericCovariate::NumericCovariate(const TensorArchive& archive)
     : covariate_(archive.info.at("covariate")),
       scale_{number(archive.tensor("centre", {})), archive.positive("unit")},
-      form_{archive.info.value("delay", 0.0), archive.info.value("window", 0.0),
+      form_{archive.info.value("delay", 0.0),
+            archive.info.value("window", 0.0),
+            archive.info.value("fade", 0.0),
             archive.tensors.contains("bends") ? archive.tensor("bends", {3, -1}) : Tensor(),
-            archive.info.value("day", 1.0), archive.info.value("harmonics", 0)},
+            archive.info.value("day", 1.0),
+            archive.info.value("harmonics", 0)},
       track_(archive) {
-  if (covariate_ < 0 || std::min(form_.delay, form_.window) < 0 || form_.day <= 0 ||
+  if (covariate_ < 0 || std::min({form_.delay, form_.window, form_.fade}) < 0 || form_.day <= 0 ||
       form_.harmonics < 0 || form_.harmonics > limits::kMatrixSide ||
       (form_.looks_back() && track_.is_empty()))
     fail("a covariate's effect is out of range");
@@ -21,6 +24,7 @@ NumericCovariate::NumericCovariate(const TensorArchive& archive)
 
 Tensor NumericCovariate::values(const Points& points) const {
   const Tensor own = scale_.to_model(points.covariates.select(1, covariate_));
+  if (form_.fade > 0) return track_.fading_mean(points.x, own, form_.fade);
   return form_.looks_back() ? track_.past(points.x, own, form_.delay, form_.window)
                             : track_.filled(points.x, own);
 }
@@ -62,6 +66,7 @@ TensorArchive NumericCovariate::save() const {
        {"covariate", covariate_},
        {"delay", form_.delay},
        {"window", form_.window},
+       {"fade", form_.fade},
        {"day", form_.day},
        {"harmonics", form_.harmonics}},
       {{"centre", scalar_tensor(scale_.centre)}, {"unit", scalar_tensor(scale_.unit)}}};

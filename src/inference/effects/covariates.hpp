@@ -9,6 +9,7 @@ namespace loeve {
 struct CovariateForm {
   double delay = 0;
   double window = 0;  ///< It acts through its mean over this time, up to the delay.
+  double fade = 0;    ///< Or through a mean whose weights fall by a factor of e over this time.
   /// If defined, (3, k): the columns are |v − knot| − a − b v, for its rows knot, a and b.
   Tensor bends;
   double day = 1;
@@ -16,7 +17,7 @@ struct CovariateForm {
   /// harmonic.
   int64_t harmonics = 0;
 
-  bool looks_back() const { return delay + window > 0; }
+  bool looks_back() const { return delay + window + fade > 0; }
   bool is_straight() const { return !looks_back() && !bends.defined() && harmonics == 0; }
 };
 
@@ -31,7 +32,7 @@ class NumericCovariate : public Effect {
 
   const Scale& scale() const { return scale_; }
   const CovariateForm& form() const { return form_; }
-  /// In its own sds, as the form's delay and window make it.
+  /// In its own sds, as the form's delay or mean makes it.
   Tensor values(const Points& points) const;
   /// The columns while the covariate stays at each of these values, as a mean over the day.
   Tensor columns_at_rest(const Tensor& values) const;

@@ -194,7 +194,8 @@ inline constexpr double kMostCycleStates = 52;
 
 // A day's shape. These were set on hourly load, prices, rentals and footfall.
 
-/// The place of the short memory among the structural model's parts.
+/// The places of the walk and the short memory among the structural model's parts.
+inline constexpr size_t kWalkPart = 0;
 inline constexpr size_t kMemoryPart = 2;
 /// A shape needs this many steps. Without a week, a rhythm is tried only in a cycle of more steps,
 /// seen often.
@@ -240,15 +241,17 @@ inline constexpr Normal kCovariateFormSd{-2, 1.5, 0.5};
 inline constexpr std::array<double, 3> kFormStarts = {-0.5, -2, -3.5};
 inline constexpr double kFormCost = 3;
 /// A curve bends at up to this many quantiles, with this many rows for each.
-inline constexpr int64_t kMostBends = 9;
+inline constexpr int64_t kMostBends = 5;
 inline constexpr int64_t kRowsForEachBend = 8;
 inline constexpr int64_t kCovariateHarmonics = 3;
-/// Delays, and windows that double in length, are tried up to these many steps and this share of
-/// the rows.
+/// Delays, and means that double in length, are tried up to these many steps and this share of the
+/// rows.
 inline constexpr int64_t kLongestDelay = 24;
 inline constexpr int64_t kLongestWindow = 128;
 inline constexpr double kLongestPastShare = 0.1;
-inline constexpr int kMostPasts = 2;
+/// Heat and moisture build up over about this many steps. Such a slow mean often acts through a
+/// curve alone, which the search for straight effects would miss.
+inline constexpr double kSlowFade = 24;
 
 // Peaks
 
@@ -401,7 +404,7 @@ inline constexpr Effort kCandidateEffort{0.2, 80};
 inline constexpr Effort kFinalEffort{0.1, 20, true};
 /// On more rows than this, the last fraction of a nat takes most of the steps and changes no
 /// prediction, so the tolerance grows with them.
-inline constexpr double kRowsForTolerance = 1000;
+inline constexpr double kRowsForTolerance = 250;
 /// A fit is costly where a steady cycle's columns times the rows pass this, and its tolerance then
 /// grows too.
 inline constexpr int64_t kCostlyEntries = 70'000;

@@ -47,30 +47,38 @@ class FormSearch {
     add_shapes({});
     const std::vector<CovariateForm> pasts =
         track.is_empty() ? std::vector<CovariateForm>() : possible_pasts();
+    if (pasts.empty()) return;
     std::vector<Tensor> columns;
     columns.reserve(pasts.size());
     for (const CovariateForm& form : pasts)
       columns.push_back(effect_of(form).columns(design_.points()));
-    for (int count = 0; count < series::kMostPasts && !pasts.empty(); ++count) {
-      const std::vector<ColumnScore> scores = move_.spec.score(design_, at::cat(columns, 1));
-      const CovariateForm& best =
-          pasts[std::ranges::max_element(scores, {}, &ColumnScore::gain) - scores.begin()];
-      if (!take(effect_of(best), series::kFormCost + std::log(pasts.size()))) break;
-      add_shapes(best);
-    }
+    const std::vector<ColumnScore> scores = move_.spec.score(design_, at::cat(columns, 1));
+    const CovariateForm& best =
+        pasts[std::ranges::max_element(scores, {}, &ColumnScore::gain) - scores.begin()];
+    if (take(effect_of(best), series::kFormCost + std::log(pasts.size()))) add_shapes(best);
+    if (series::kSlowFade > most_steps()) return;
+    const CovariateForm slow{.fade = series::kSlowFade * data_.sampling.step};
+    take(effect_of(slow), series::kFormCost);
+    add_shapes(slow);
   }
 
  private:
+  double most_steps() const {
+    return series::kLongestPastShare * static_cast<double>(data_.sampling.distinct);
+  }
+
   std::vector<CovariateForm> possible_pasts() const {
     using namespace series;
     const double step = data_.sampling.step;
-    const double most = kLongestPastShare * static_cast<double>(data_.sampling.distinct);
+    const double most = most_steps();
     std::vector<CovariateForm> forms;
     for (int64_t steps = 1; steps <= kLongestDelay && static_cast<double>(steps) <= most; ++steps)
       forms.push_back({.delay = static_cast<double>(steps) * step});
     for (int64_t steps = 2; steps <= kLongestWindow && static_cast<double>(steps) <= most;
-         steps *= 2)
+         steps *= 2) {
       forms.push_back({.window = static_cast<double>(steps) * step});
+      forms.push_back({.fade = static_cast<double>(steps) * step / 2});
+    }
     return forms;
   }
 

@@ -59,7 +59,7 @@ DaySet with_idle_days(const WorkingWeek& week, const TrainingData& data) {
       (at_work > series::kIdleMisses * at_work.masked_select(at_work > 0).median());
   const Tensor starts = week.origin + (where_true(is_idle) + first).to(kReal) * week.day;
   const Tensor edges = at::stack({starts + week.day / 4, starts + 3 * week.day / 4}, 1).view(-1);
-  return DaySet(std::get<0>(at::cat({week.holidays.edges(), edges}).sort()));
+  return week.holidays.united(DaySet(edges));
 }
 
 DaySet all_holidays(const TrainingData& data) {
@@ -240,6 +240,8 @@ std::vector<SeriesSpec> with_holiday_flags(const SeriesSpec& spec, const Trainin
     if (!any_true(at_work == week.flagged) && !has_marked_weekends &&
         lower(data.schema.covariates[c].name).find("holiday") == std::string::npos)
       continue;
+    week.holidays = week.holidays.united(DaySet::about(
+        data.rows.x().masked_select(values == week.flagged), data.sampling.step, week.day / 2));
     all.push_back(spec);
     all.back().terms[term - spec.terms.begin()].term.effect = std::make_shared<KindsOfDay>(
         kinds.role().index, week, kinds.harmonics(), kinds.weekday_harmonics());
@@ -260,22 +262,31 @@ SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& da
     usual.holidays = {};
     return hours + steps * (usual.weekdays(points) < usual.days_off);
   };
-  const Tensor height =
-      slot_means(slots_of(data.rows.x()), 2 * steps, data).first.take(slots_of(x));
+  // (days, steps)
+  const Tensor heights = slot_means(slots_of(data.rows.x()), 2 * steps, data)
+                             .first.take(slots_of(x))
+                             .view({-1, steps});
+  const Tensor daily = heights.mean(0).expand_as(heights);
+  std::vector<Tensor> columns = {(daily - daily.mean()).reshape({-1, 1})};
+  if (kinds != nullptr) columns.push_back((heights - daily).view({-1, 1}));
   const Tensor waves = harmonic_columns(x * (2 * kPi / day), kRhythmHarmonics).slice(1, 1);
   const auto terms_of = [&](double freedom) {
-    std::vector terms(1 + waves.size(1),
+    std::vector terms(columns.size() + waves.size(1),
                       Normal{0, kRhythmWaveSd * freedom, kRhythmStep}.parameter());
     terms[0].sd = kRhythmHeightSd * freedom;
+    if (kinds != nullptr) terms[1].sd = kRhythmHeightSd;
     return terms;
   };
   spec.rhythm_terms = {data.x_min, static_cast<double>(x.size(0)) * data.sampling.step,
-                       at::cat({(height - height.mean()).unsqueeze(1), waves}, 1)};
+                       at::cat({at::cat(columns, 1), waves}, 1)};
   spec.shared_rhythm = spec.noise_rhythm = terms_of(1);
+  // A slow part whose sd followed the kind of day would stand in for the shape of days off, and a
+  // holiday would then miss that shape.
+  if (kinds != nullptr) spec.shared_rhythm[1] = Parameter::fixed(0);
   // A change of level is larger in the busy hours too. The components count its swing as the day's.
-  for (SeriesSpec::Component& part : spec.parts)
-    part.follows_rhythm = part.follows_rhythm || !part.is_peak();
-  spec.parts.at(kMemoryPart).rhythm = terms_of(kOwnRhythmFreedom);
+  // The trend stays level, which made forecasts of load a tenth better.
+  spec.parts.at(kWalkPart).follows_rhythm = spec.parts.at(kMemoryPart).follows_rhythm = true;
+  spec.parts[kMemoryPart].rhythm = terms_of(kOwnRhythmFreedom);
 
   if (kinds != nullptr) return spec;
   const auto steady = std::ranges::find_if(spec.parts, [&](const SeriesSpec::Component& part) {
