@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import releases
-from forecasts import best_matern, m3, seconds_of, short_fits
+from forecasts import best_matern, seconds_of, short_fits
 from harness import (
     LOEVE,
     ROOT,
@@ -31,8 +31,9 @@ from harness import (
     timed,
     train,
     write_smooth_rows,
-    write_table,
+    write_tables,
 )
+from m3 import m3
 
 SOLAR = ROOT / "configs" / "solar.json"
 PAPERS_MODEL = Path(__file__).resolve().with_name("papers_model.py")
@@ -317,7 +318,7 @@ def main() -> None:
     parser.add_argument(
         "--earlier", type=Path, help="an earlier loeve to time, on the --short files if any"
     )
-    parser.add_argument("--write", action="store_true", help="update docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="update the manual's tables")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(comparisons):
         parser.error(f"there is no comparison {unknown.pop()}")
@@ -338,7 +339,7 @@ def main() -> None:
         elif short:
             short_fits(short)
     if arguments.write:
-        write_table()
+        write_tables()
 
 
 if __name__ == "__main__":

@@ -24,8 +24,8 @@ Word = str | Path | int
 ROOT = Path(__file__).resolve().parents[2]
 LOEVE = ROOT / "build" / "loeve"
 THREADS = len(os.sched_getaffinity(0))
-TABLE_HEAD = """| Work | Peer | loeve, s | The peer, s | Its time over ours | Also |
-|---|---|---|---|---|---|"""
+PEER_TABLE = "| Work | Peer | loeve, s | The peer, s | Its time over ours | Also |"
+OWN_TABLE = "| Work | Beside | Its time, s | The other's, s | The other's over it | Also |"
 
 
 @dataclass
@@ -45,8 +45,8 @@ def timed(*words: Word, stdin: int | None = None) -> Timed:
     return Timed(seconds, int(done.stderr.split()[-1]) / 1024, done.stdout)
 
 
-# The cells of each comparison so far, for the manual's table.
-SHOWN: list[list[str]] = []
+# The cells of each comparison so far, by the page and the heading of the manual's table.
+SHOWN: dict[tuple[str, str], list[list[str]]] = {}
 
 
 def rounded(value: float) -> str:
@@ -55,19 +55,22 @@ def rounded(value: float) -> str:
 
 def show(work: str, ours: float, peer: str, theirs: float, note: str = "") -> None:
     cells = [work, peer, rounded(ours), rounded(theirs), rounded(theirs / ours), note]
-    SHOWN.append(cells)
+    table = OWN_TABLE if peer.startswith("loeve") else PEER_TABLE
+    SHOWN.setdefault(("performance.md", table), []).append(cells)
     print("{0}: {2} s; {1}: {3} s; {4} times. {5}".format(*cells), flush=True)
 
 
-def write_table() -> None:
+def write_tables() -> None:
     """Puts what was shown into the manual. The rows of other comparisons stay as they are."""
-    page = ROOT / "docs" / "performance.md"
-    before, rest = page.read_text().split(TABLE_HEAD)
-    table, after = rest.split("\n\n", 1)
-    rows = [line[2:-2].split(" | ") for line in table.splitlines() if line]
-    latest = {(row[0], row[1]): row for row in rows + SHOWN}
-    lines = "".join(f"\n| {' | '.join(row)} |" for row in latest.values())
-    page.write_text(f"{before}{TABLE_HEAD}{lines}\n\n{after}")
+    for (name, heading), shown in SHOWN.items():
+        page = ROOT / "docs" / name
+        before, rest = page.read_text().split(heading + "\n")
+        table, after = rest.split("\n\n", 1)
+        rule, *lines = table.splitlines()
+        rows = [line[2:-2].split(" | ") for line in lines]
+        latest = {(row[0], row[1]): row for row in rows + shown}
+        body = "".join(f"\n| {' | '.join(row)} |" for row in latest.values())
+        page.write_text(f"{before}{heading}\n{rule}{body}\n\n{after}")
 
 
 def python_package() -> ModuleType:

@@ -6,8 +6,8 @@ import io
 from pathlib import Path
 
 import pandas as pd
-from forecasts import M3_HORIZON, m3_monthly, smape
 from harness import LOEVE, ROOT, Timed, Word, timed, train
+from m3 import m3_series, smape
 
 
 def report(work: str, ours: Timed, theirs: Timed, note: str = "") -> None:
@@ -20,8 +20,8 @@ def report(work: str, ours: Timed, theirs: Timed, note: str = "") -> None:
 
 
 def forecasts(earlier: Path) -> None:
-    _, truth = m3_monthly(every=1)
-    words: list[Word] = ["--data", "m3.csv", "--each", "unique_id", "--ahead", M3_HORIZON]
+    _, truth = m3_series("monthly")
+    words: list[Word] = ["--data", "m3.csv", "--each", "unique_id", "--ahead", truth.shape[1]]
     runs = [timed(one, "forecast", *words, "--quantiles", "0.5") for one in (LOEVE, earlier)]
     medians = [pd.read_csv(io.StringIO(run.output))["q0.5"].to_numpy() for run in runs]
     scores = (f"{smape(truth, one.reshape(truth.shape)):.2f}" for one in medians)
