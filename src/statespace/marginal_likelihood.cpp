@@ -15,6 +15,9 @@ using VectorMap = Eigen::Map<Eigen::VectorXd>;
 /// A column that the mean already spans must not seem to gain by rounding.
 constexpr double kLeastColumnPrecision = 1e-3;
 
+/// A triangle is worked out in blocks of this many columns, which skips most of its other half.
+constexpr int64_t kTriangleBlock = 24;
+
 /// They take megabytes, and a search makes hundreds of likelihoods.
 recursion::Checkpoints& shared_checkpoints() {
   thread_local recursion::Checkpoints checkpoints;
@@ -59,17 +62,21 @@ double MarginalLikelihood::condition(recursion::Checkpoints* checkpoints) {
 
   const int64_t p = columns_;
   const MatrixView white{whitened_.data(), rows_.size(), p + 1, sides_};
-  multiply(white.transposed(), white, {gram_.data(), p + 1, p + 1});
+  for (int64_t first = 0; first <= p; first += kTriangleBlock) {
+    const int64_t end = std::min(first + kTriangleBlock, p + 1);
+    multiply(white.columns_from(0, end).transposed(), white.columns_from(first, end),
+             {&gram_[first], end, end - first, p + 1});
+  }
   MatrixMap gram(gram_.data(), p + 1, p + 1);
   const VectorMap variances(inputs.weight_variances.data(), p);
   Eigen::Ref<Eigen::MatrixXd> precision = gram.topLeftCorner(p, p);
   precision.diagonal() += variances.cwiseInverse();
   const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> factor(precision);
   VectorMap beta(beta_.data(), p);
-  beta = factor.solve(gram.col(p).head(p));
+  beta = factor.solve(gram.row(p).head(p).transpose());
   if (factor.info() != Eigen::Success) beta.setConstant(std::nan(""));
 
-  double twice = gram(p, p) - beta.dot(gram.col(p).head(p)) +
+  double twice = gram(p, p) - beta.dot(gram.row(p).head(p)) +
                  (precision.diagonal().array().square() * variances.array()).log().sum();
   for (int64_t i = 0; i < rows_.size(); ++i) {
     twice += rows_.curves[i] * std::log(variance_[i]);
@@ -81,11 +88,16 @@ double MarginalLikelihood::condition(recursion::Checkpoints* checkpoints) {
 void MarginalLikelihood::invert_precision() {
   const int64_t p = columns_;
   const MatrixMap gram(gram_.data(), p + 1, p + 1);
+  Eigen::MatrixXd root = Eigen::MatrixXd::Identity(p, p);
+  for (int64_t first = 0; first < p; first += kTriangleBlock) {
+    const int64_t rest = p - first;
+    gram.block(first, first, rest, rest)
+        .triangularView<Eigen::Lower>()
+        .solveInPlace(root.block(first, first, rest, std::min(kTriangleBlock, rest)));
+  }
   covariance_.resize(p * p);
-  MatrixMap covariance(covariance_.data(), p, p);
-  covariance.setIdentity();
-  gram.topLeftCorner(p, p).triangularView<Eigen::Lower>().solveInPlace(covariance);
-  gram.topLeftCorner(p, p).transpose().triangularView<Eigen::Upper>().solveInPlace(covariance);
+  const MatrixView transposed_root{root.data(), p, p};
+  multiply(transposed_root, transposed_root.transposed(), {covariance_.data(), p, p});
 }
 
 /// The whitened [B y] times [A⁻¹ + ββᵀ, −β; −βᵀ, 1] are their own derivatives.

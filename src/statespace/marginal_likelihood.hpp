@@ -80,8 +80,8 @@ class MarginalLikelihood {
   std::vector<double> whitened_;
   std::vector<double> variance_;
   std::vector<double> whitened_slopes_;
-  /// Of the whitened [B y], (p + 1, p + 1). Its first block becomes the Cholesky factor of the
-  /// weights' precision.
+  /// One triangle of that of the whitened [B y], (p + 1, p + 1). Its first block becomes the
+  /// Cholesky factor of the weights' precision.
   std::vector<double> gram_;
   std::vector<double> beta_;        ///< The weights' posterior mean.
   std::vector<double> covariance_;  ///< Their posterior covariance, once it is asked for.

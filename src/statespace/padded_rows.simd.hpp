@@ -12,6 +12,7 @@
 #include <algorithm>
 #include <array>
 #include <span>
+#include <type_traits>
 #include <vector>
 
 HWY_BEFORE_NAMESPACE();
@@ -87,6 +88,41 @@ HWY_INLINE auto combine_rows(const double* scales, const double* column, int64_t
   }
   if (row < rows) even = hn::MulAdd(all_lanes(scales[row]), load(column), even);
   return hn::Add(even, odd);
+}
+
+/// Rows are taken this many at a time, so that they share the loads of what all of them need.
+constexpr int64_t kBundle = 4;
+
+/// A vector for each row of a bundle. Scalable vectors cannot be array elements, so it holds their
+/// lanes, which the compiler keeps in registers.
+class Bundle {
+ public:
+  Bundle() = default;
+  /// Each row's number in all its lanes.
+  HWY_INLINE Bundle(const double* numbers, int64_t count) {
+    for (int64_t r = 0; r < count; ++r) set(r, all_lanes(numbers[r]));
+  }
+
+  HWY_INLINE auto get(int64_t r) const { return load(&lanes_[r * kLanes]); }
+  HWY_INLINE void set(int64_t r, hn::Vec<Tag> value) { store(value, &lanes_[r * kLanes]); }
+
+ private:
+  std::array<double, kBundle * kLanes> lanes_{};
+};
+
+/// Calls `visit(first, count)` for whole bundles and then for single rows, with a count that the
+/// compiler knows.
+template <typename Visit>
+HWY_INLINE void in_bundles(int64_t first, int64_t end, Visit visit) {
+  for (; first + kBundle <= end; first += kBundle)
+    visit(first, std::integral_constant<int64_t, kBundle>());
+  for (; first < end; ++first) visit(first, std::integral_constant<int64_t, 1>());
+}
+
+template <int64_t kCount, typename Visit>
+HWY_INLINE void for_rows(std::integral_constant<int64_t, kCount> /*count*/, Visit visit) {
+#pragma GCC unroll 4
+  for (int64_t r = 0; r < kCount; ++r) visit(r);
 }
 
 /// One vector of columns, in every row: x[s] += Σ_p x[s + p·shift]·band_p[s], for p from 1.

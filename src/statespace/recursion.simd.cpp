@@ -42,7 +42,9 @@ class Filter {
         transition(given, width, height),
         h(padded(height)),
         is_first(width),
-        coefficients(width) {
+        coefficients(width),
+        gains_(width),
+        sheared_h_(width) {
     for (int64_t j = 0; j < std::ssize(given.orders); ++j) {
       is_first[std::ssize(term_of)] = 1;
       for (const double coefficient : matern_coefficients(given.orders[j])) {
@@ -74,12 +76,19 @@ class Filter {
     }
   }
 
-  /// Makes the frame of row i from that of the row before it.
+  /// Makes the frame of row i from that of the row before it, which may lie in the same memory.
   void advance(int64_t i, const Frame& before, const Frame& frame) {
+    const double* right = problem.right + i * problem.sides;
     if (starts(i)) {
+      set_amplitudes(i, frame.k);
       std::fill_n(frame.state, height * width, 0);
+      std::copy_n(right, problem.sides, frame.pulls + states);
     } else {
-      predict(step_to(i), before, frame.state);
+      transition.set_step(step_to(i));
+      predict_states(before, frame.state);
+      set_amplitudes(i, frame.k);
+      predict_sides(before, frame, right);
+      transition.shear<false>(frame.state);
     }
     innovate(i, frame);
   }
@@ -89,15 +98,17 @@ class Filter {
   ///
   ///     matrix ← Aᵀ (matrix + scales·hᵀ + h·tᵀ) A,  where A acts on the states' rows alone.
   ///
-  /// `by_step(s, vector)` gets the derivative in each state's τ of ⟨that sum, `state`⟩.
+  /// `by_step(s, vector)` gets the derivative in each state's τ of ⟨that sum, `state`⟩. Past the
+  /// first `rows`, the caller has done all but the shear.
   template <typename ByStep>
-  HWY_INLINE void retreat(int64_t i, const double* scales, const double* t, const double* state,
-                          double* matrix, ByStep by_step) {
+  HWY_INLINE void retreat(int64_t i, int64_t rows, const double* scales, const double* t,
+                          const double* state, double* matrix, ByStep by_step) {
     if (starts(i)) return void(std::fill_n(matrix, height * width, 0));
     transition.set_step(step_to(i));
     for (int64_t s = 0; s < width; s += kLanes) {
-      by_step(s, transition.is_sheared(s) ? retreat_column<true>(s, scales, t, state, matrix)
-                                          : retreat_column<false>(s, scales, t, state, matrix));
+      by_step(s, transition.is_sheared(s)
+                     ? retreat_column<true>(s, rows, scales, t, state, matrix)
+                     : retreat_column<false>(s, rows, scales, t, state, matrix));
     }
     transition.shear<true>(matrix);
   }
@@ -123,14 +134,15 @@ class Filter {
   std::vector<int64_t> term_of;
 
  private:
-  HWY_INLINE void predict(double step, const Frame before, double* HWY_RESTRICT state) {
-    transition.set_step(step);
+  /// D, before the shear.
+  HWY_INLINE void predict_states(const Frame before, double* state) {
     const double* row_decays = transition.row_decays.at();
     const int64_t stride = width;
-    const int64_t rows = height;
+    const int64_t rows = states;
     for (int64_t s = 0; s < stride; s += kLanes) {
       const auto decay = load(transition.decays.at(s));
       const auto gain = hn::Mul(load(before.k + s), all_lanes(before.precision()));
+      store(gain, gains_.at(s));
 #pragma GCC unroll 2
       for (int64_t row = 0; row < rows; ++row) {
         const int64_t at = row * stride + s;
@@ -139,30 +151,54 @@ class Filter {
               state + at);
       }
     }
-    transition.shear<false>(state);
   }
 
+  /// M before the shear, and v in the same pass, since hᵀ(U M) = (Uᵀh)ᵀM.
+  HWY_INLINE void predict_sides(const Frame before, const Frame frame, const double* right) {
+    for (int64_t s = 0; s < width; s += kLanes) store(load(h.at(s)), sheared_h_.at(s));
+    transition.shear_columns<true>(sheared_h_.at(), 1);
+    in_bundles(states, height, [&](int64_t first, auto count) HWY_ATTR {
+      const int64_t stride = width;
+      const double* from = before.state + first * stride;
+      double* to = frame.state + first * stride;
+      Bundle pulls(before.pulls + first, count);
+      Bundle sums;
+      for (int64_t s = 0; s < stride; s += kLanes) {
+        const auto gain = load(gains_.at(s));
+        const auto decay = load(transition.decays.at(s));
+        const auto seen = load(sheared_h_.at(s));
+        for_rows(count, [&](int64_t r) HWY_ATTR {
+          const auto mean =
+              hn::Mul(hn::MulAdd(pulls.get(r), gain, load(from + r * stride + s)), decay);
+          store(mean, to + r * stride + s);
+          sums.set(r, hn::MulAdd(mean, seen, sums.get(r)));
+        });
+      }
+      for_rows(count, [&](int64_t r) HWY_ATTR {
+        frame.pulls[first + r] = right[first - states + r] - sum_of(sums.get(r));
+      });
+    });
+  }
+
+  /// Turns the frame's g into k.
   HWY_INLINE void innovate(int64_t i, const Frame frame) {
-    set_amplitudes(i, frame.k);
     auto latent = hn::Zero(Tag());
     for (int64_t s = 0; s < width; s += kLanes) {
       const auto k =
           hn::Sub(load(frame.k + s), combine_rows(h.at(), frame.state + s, states, width));
       store(k, frame.k + s);
-      store(k, frame.pulls + s);
       latent = hn::MulAdd(k, load(h.at(s)), latent);
     }
+    std::copy_n(frame.k, states, frame.pulls);
     frame.variances[0] = std::max(sum_of(latent), 0.0);
     frame.variances[1] = 1 / (frame.latent() + problem.noise[i]);
-    const double* right = problem.right + i * problem.sides;
-    for (int64_t row = states; row < height; ++row)
-      frame.pulls[row] = *right++ - dot(h.at(), frame.state + row * width, width);
   }
 
   /// dA/dτ = (shift − I) A within each term.
   template <bool kSheared>
-  HWY_INLINE hn::Vec<Tag> retreat_column(int64_t s, const double* scales, const double* t,
-                                         const double* state, double* HWY_RESTRICT matrix) const {
+  HWY_INLINE hn::Vec<Tag> retreat_column(int64_t s, int64_t rows, const double* scales,
+                                         const double* t, const double* state,
+                                         double* HWY_RESTRICT matrix) const {
     const double* row_decays = transition.row_decays.at();
     const double* all_h = h.at();
     const auto decay = load(transition.decays.at(s));
@@ -171,7 +207,6 @@ class Filter {
     auto same = hn::Zero(Tag());
     auto next = same;
     const int64_t stride = width;
-    const int64_t rows = height;
 #pragma GCC unroll 2
     for (int64_t row = 0; row < rows; ++row) {
       const int64_t at = row * stride + s;
@@ -183,6 +218,9 @@ class Filter {
     }
     return hn::MulSub(next, load(transition.has_next() + s), same);
   }
+
+  Buffer gains_;      ///< k/s of the row before.
+  Buffer sheared_h_;  ///< Uᵀh
 };
 
 /// Rows between checkpoints. A segment's frames should stay in the cache, and there should be no
@@ -210,10 +248,10 @@ HWY_INLINE void walk_forward(Filter& filter, Checkpoints* checkpoints, Visit vis
     if (checkpoints->size() < needed) checkpoints->resize(needed);
     kept = first_of(*checkpoints);
   }
-  Buffer pair(2 * size);
+  Buffer passing(size);
   Frame before{};
   for (int64_t i = 0, next = kept != nullptr ? 0 : -1; i < filter.problem.rows; ++i) {
-    const Frame frame = filter.frame_at(i == next ? kept : pair.at(i % 2 * size));
+    const Frame frame = filter.frame_at(i == next ? kept : passing.at());
     if (i == next) {
       kept += size;
       next += length;
@@ -258,19 +296,23 @@ class AdjointStep {
         out_(adjoints),
         state_(filter.height * filter.width),
         minus_k_(filter.width),
-        minus_pulls_(padded(filter.height)),
         by_amplitude_(filter.width),
-        by_rate_(filter.width) {
+        by_rate_(filter.width),
+        sides_m_(filter.width),
+        sides_h_(filter.width),
+        sides_tau_(filter.width) {
     std::fill_n(out_.clock, f_.problem.rows, 0);
   }
 
   void operator()(int64_t i, const Frame frame) {
-    const double by_variance = through_update(i, frame);
-    to_amplitudes(i, frame, by_variance);
     const double step = f_.starts(i) ? 0 : f_.step_to(i);
+    f_.transition.set_step(step);
+    const double by_variance = through_update(i, frame, through_sides(i, frame));
+    to_amplitudes(i, frame, by_variance);
     auto by_step = hn::Zero(Tag());
-    f_.retreat(i, minus_pulls_.at(), minus_k_.at(), frame.state, state_.at(),
-               [&](int64_t s, hn::Vec<Tag> by_tau) HWY_ATTR {
+    f_.retreat(i, f_.states, minus_k_.at(), minus_k_.at(), frame.state, state_.at(),
+               [&](int64_t s, hn::Vec<Tag> of_states) HWY_ATTR {
+                 const auto by_tau = hn::Add(of_states, load(sides_tau_.at(s)));
                  store(hn::MulAdd(by_tau, all_lanes(step), load(by_rate_.at(s))), by_rate_.at(s));
                  by_step = hn::MulAdd(by_tau, load(f_.transition.rates.at(s)), by_step);
                });
@@ -282,36 +324,84 @@ class AdjointStep {
   void write_rates() { sum_by_term(by_rate_, out_.rates); }
 
  private:
-  /// Sets −k̄ and −v̄, and gives s̄.
-  HWY_INLINE double through_update(int64_t i, const Frame frame) {
+  /// All that the sides' rows of G and M give and take, in one pass. It writes v̄, and gives v̄ᵀv.
+  HWY_INLINE double through_sides(int64_t i, const Frame frame) {
     const int64_t width = f_.width;
     const double precision = frame.precision();
     const double scale = std::sqrt(precision);
-    for (int64_t s = 0; s < width; s += kLanes)
-      store(combine_rows(frame.pulls, state_.at(s), f_.height, width), minus_k_.at(s));
-    double through_precision = dot(minus_k_.at(), frame.k, width) * precision;
-    double* by_right = out_.right + i * f_.problem.sides;
-    for (int64_t r = 0; r < f_.problem.sides; ++r) {
-      by_right[r] = dot(state_.at((f_.states + r) * width), frame.k, width) * precision +
-                    out_.whitened[i * f_.problem.sides + r] * scale;
-      through_precision += by_right[r] * frame.pulls[f_.states + r];
+    for (int64_t s = 0; s < width; s += kLanes) {
+      for (Buffer* sum : {&sides_m_, &sides_h_, &sides_tau_}) store(hn::Zero(Tag()), sum->at(s));
     }
+    double product = 0;
+    in_bundles(f_.states, f_.height, [&](int64_t first, auto count) HWY_ATTR {
+      double* adjoint = state_.at(first * width);
+      const double* means = frame.state + first * width;
+      const int64_t side = i * f_.problem.sides + first - f_.states;
+      Bundle by_pulls;
+      for (int64_t s = 0; s < width; s += kLanes) {
+        const auto k = load(frame.k + s);
+        for_rows(count, [&](int64_t r) HWY_ATTR {
+          by_pulls.set(r, hn::MulAdd(load(adjoint + r * width + s), k, by_pulls.get(r)));
+        });
+      }
+      for_rows(count, [&](int64_t r) HWY_ATTR {
+        const double by_pull = out_.right[side + r] =
+            sum_of(by_pulls.get(r)) * precision + out_.whitened[side + r] * scale;
+        product += by_pull * frame.pulls[first + r];
+        by_pulls.set(r, all_lanes(by_pull));
+      });
+      const Bundle pulls(frame.pulls + first, count);
+      for (int64_t s = 0; s < width; s += kLanes) {
+        const auto h = load(f_.h.at(s));
+        const auto decay = load(f_.transition.decays.at(s));
+        const bool is_sheared = f_.transition.is_sheared(s);
+        auto m = load(sides_m_.at(s));
+        auto by_h = load(sides_h_.at(s));
+        auto by_tau = load(sides_tau_.at(s));
+        for_rows(count, [&](int64_t r) HWY_ATTR {
+          const int64_t at = r * width + s;
+          const auto mean = load(means + at);
+          m = hn::MulAdd(pulls.get(r), load(adjoint + at), m);
+          by_h = hn::NegMulAdd(by_pulls.get(r), mean, by_h);
+          const auto sum = hn::NegMulAdd(by_pulls.get(r), h, load(adjoint + at));
+          by_tau = hn::NegMulAdd(
+              sum,
+              is_sheared
+                  ? hn::NegMulAdd(load(means + at + 1), load(f_.transition.has_next() + s), mean)
+                  : mean,
+              by_tau);
+          store(hn::Mul(sum, decay), adjoint + at);
+        });
+        store(m, sides_m_.at(s));
+        store(by_h, sides_h_.at(s));
+        store(by_tau, sides_tau_.at(s));
+      }
+    });
+    return product;
+  }
+
+  /// Sets −k̄, and gives s̄.
+  HWY_INLINE double through_update(int64_t i, const Frame frame, double of_sides) {
+    const int64_t width = f_.width;
+    const double precision = frame.precision();
+    for (int64_t s = 0; s < width; s += kLanes)
+      store(hn::Add(combine_rows(frame.k, state_.at(s), f_.states, width), load(sides_m_.at(s))),
+            minus_k_.at(s));
+    const double through_precision = dot(minus_k_.at(), frame.k, width) * precision + of_sides;
     const double by_variance = out_.noise[i] = out_.variance[i] - through_precision * precision / 2;
     for (int64_t s = 0; s < width; s += kLanes) {
-      const auto minus_k = hn::MulAdd(load(minus_k_.at(s)), all_lanes(-precision),
-                                      hn::Mul(load(f_.h.at(s)), all_lanes(-by_variance)));
-      store(minus_k, minus_k_.at(s));
-      store(minus_k, minus_pulls_.at(s));
+      store(hn::MulAdd(load(minus_k_.at(s)), all_lanes(-precision),
+                       hn::Mul(load(f_.h.at(s)), all_lanes(-by_variance))),
+            minus_k_.at(s));
     }
-    for (int64_t r = 0; r < f_.problem.sides; ++r) minus_pulls_[f_.states + r] = -by_right[r];
     return by_variance;
   }
 
   HWY_INLINE void to_amplitudes(int64_t i, const Frame frame, double by_variance) {
     for (int64_t s = 0; s < f_.width; s += kLanes) {
       const auto by_h =
-          hn::MulAdd(load(frame.k + s), all_lanes(by_variance),
-                     combine_rows(minus_pulls_.at(), frame.state + s, f_.height, f_.width));
+          hn::Add(hn::MulAdd(load(frame.k + s), all_lanes(by_variance), load(sides_h_.at(s))),
+                  combine_rows(minus_k_.at(), frame.state + s, f_.states, f_.width));
       store(hn::MulSub(by_h, load(f_.is_first.at(s)),
                        hn::Mul(load(minus_k_.at(s)), load(f_.coefficients.at(s)))),
             by_amplitude_.at(s));
@@ -332,9 +422,12 @@ class AdjointStep {
   const Adjoints& out_;
   Buffer state_;
   Buffer minus_k_;
-  Buffer minus_pulls_;
   Buffer by_amplitude_;
   Buffer by_rate_;
+  // The sides' shares of m, of h̄ and of the derivative in τ:
+  Buffer sides_m_;
+  Buffer sides_h_;
+  Buffer sides_tau_;
 };
 
 /// What later rows say of the states, as [N; rᵀ]. A row adds
@@ -380,7 +473,7 @@ class Future {
   }
 
   void pass(int64_t i, const Frame frame) {
-    f_.retreat(i, scales_.at(), t_.at(), frame.state, state_.at(),
+    f_.retreat(i, f_.height, scales_.at(), t_.at(), frame.state, state_.at(),
                [](int64_t /*s*/, hn::Vec<Tag> /*by_tau*/) HWY_ATTR {});
   }
 

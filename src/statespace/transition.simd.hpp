@@ -52,19 +52,25 @@ class Transition {
     if (!(std::abs(step - step_) <= rounding_)) work_out(std::max(step, 0.0));
   }
 
-  /// [D; Mᵀ] ← [U D Uᵀ; (U M)ᵀ], or the same with Uᵀ for U.
+  /// Each of the first `rows`, as a vector x, becomes U x or Uᵀx.
   template <bool kTransposed>
-  HWY_INLINE void shear(double* matrix) const {
-    if (sheared_.empty()) return;
-    constexpr int64_t kSign = kTransposed ? -1 : 1;
+  HWY_INLINE void shear_columns(double* matrix, int64_t rows) const {
     // Each entry takes in those to one side of it, so the work runs towards that side.
     for (int64_t done = 0; done < width_; done += kLanes) {
       const int64_t s = kTransposed ? width_ - kLanes - done : done;
       if (highest_[s / kLanes] == 1) continue;
       with_count(highest_[s / kLanes],
-                 ShearColumns{matrix + s, bands_.at(s), stride_ - (kTransposed ? 1 : 0), kSign,
-                              width_, height_});
+                 ShearColumns{matrix + s, bands_.at(s), stride_ - (kTransposed ? 1 : 0),
+                              kTransposed ? -1 : 1, width_, rows});
     }
+  }
+
+  /// [D; Mᵀ] ← [U D Uᵀ; (U M)ᵀ], or the same with Uᵀ for U.
+  template <bool kTransposed>
+  HWY_INLINE void shear(double* matrix) const {
+    if (sheared_.empty()) return;
+    constexpr int64_t kSign = kTransposed ? -1 : 1;
+    shear_columns<kTransposed>(matrix, height_);
     for (const auto& [first, order] : sheared_) {
       for (int64_t done = 0; done + 1 < order; ++done) {
         double* row = matrix + (first + (kTransposed ? order - 1 - done : done)) * width_;
