@@ -1,6 +1,7 @@
 #include "inference/grouped_rows.hpp"
 
 #include <map>
+#include <mutex>
 
 namespace loeve {
 namespace {
@@ -44,7 +45,13 @@ std::vector<std::vector<int64_t>> equal_curves(const Rows& rows,
 
 }  // namespace
 
-GroupedRows::GroupedRows(const Rows& rows, const Rows& apart) {
+struct GroupedRows::KeptColumns {
+  std::mutex mutex;
+  std::map<std::weak_ptr<const Effect>, Tensor, std::owner_less<>> columns;
+};
+
+GroupedRows::GroupedRows(const Rows& rows, const Rows& apart)
+    : kept_(std::make_shared<KeptColumns>()) {
   const std::vector<int64_t> edges = curve_edges(rows);
   const Tensor y = rows.has_curves() ? rows.y() : Tensor();
   std::vector<int64_t> kept;
@@ -91,6 +98,14 @@ GroupedRows::GroupedRows(const Rows& rows, const Rows& apart) {
 
 Tensor GroupedRows::right_sides(const Tensor& basis) const {
   return at::cat({is_grouped_ ? basis * curves_.sqrt().unsqueeze(1) : basis, targets_}, 1);
+}
+
+Tensor GroupedRows::columns_of(const std::shared_ptr<const Effect>& effect) const {
+  const std::scoped_lock lock(kept_->mutex);
+  std::erase_if(kept_->columns, [](const auto& entry) { return entry.first.expired(); });
+  Tensor& columns = kept_->columns[effect];
+  if (!columns.defined()) columns = effect->columns(points()).contiguous();
+  return columns;
 }
 
 SeriesRows GroupedRows::plain() const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "inference/effects/effect.hpp"
 #include "inference/likelihood.hpp"
 #include "inference/rows.hpp"
 
@@ -17,6 +18,9 @@ class GroupedRows {
   const Tensor& x() const { return x_; }
   bool has_curves() const { return is_grouped_ || groups_ > 1; }
   Points points() const { return {x_, rows_.covariates()}; }
+  /// The effect's columns at those points. A search asks for them hundreds of times, so they are
+  /// kept for as long as the effect lives.
+  Tensor columns_of(const std::shared_ptr<const Effect>& effect) const;
 
   /// For Σ = K + noise within each curve. `noise` is the variance of one observation at each of
   /// `x()`, or a scalar. `terms` give K, and may be null for none.
@@ -36,6 +40,8 @@ class GroupedRows {
                                        const Tensor& basis) const;
 
  private:
+  struct KeptColumns;
+
   Tensor row_noise(const Tensor& noise) const;
   Tensor right_sides(const Tensor& basis) const;
 
@@ -51,6 +57,7 @@ class GroupedRows {
   bool is_grouped_ = false;
   bool is_averaged_ = false;
   double constant_ = 0;
+  std::shared_ptr<KeptColumns> kept_;
 };
 
 }  // namespace loeve

@@ -84,13 +84,13 @@ class FormSearch {
 
   bool take(const NumericCovariate& effect, double cost) {
     const int64_t width = effect.width();
+    const auto shared = std::make_shared<NumericCovariate>(effect);
     std::vector<SeriesSpec> starts;
     for (const double log_sd : series::kFormStarts) {
       starts.push_back(move_.spec);
-      starts.back().terms.push_back(
-          {{std::make_shared<NumericCovariate>(effect), at::zeros({width}, kReal)},
-           at::full({1, width}, 1 / static_cast<double>(width), kReal),
-           {series::kCovariateFormSd.parameter()}});
+      starts.back().terms.push_back({{shared, at::zeros({width}, kReal)},
+                                     at::full({1, width}, 1 / static_cast<double>(width), kReal),
+                                     {series::kCovariateFormSd.parameter()}});
       starts.back().terms.back().log_sds[0].value = log_sd;
     }
     SeriesSpec best = driver_.best_start(starts);

@@ -1,6 +1,7 @@
 #include "search/series/series_spec.hpp"
 
 #include <map>
+#include "core/small_product.hpp"
 #include "search/series/mixture_map.hpp"
 
 namespace loeve {
@@ -28,17 +29,23 @@ std::vector<double> mean_columns(const SeriesSpec& spec, const GroupedRows& desi
   if (spec.mean.curve) others.push_back(spec.mean.curve->features(design.x()).contiguous());
   const size_t before_drift = others.size();
   for (const SeriesSpec::LearnedTerm& learned : spec.terms)
-    others.push_back(learned.term.effect->columns(design.points()).contiguous());
+    others.push_back(design.columns_of(learned.term.effect));
+  std::vector<MatrixView> views;
+  views.reserve(others.size());
+  int64_t most_columns = 3;
+  for (const Tensor& one : others)
+    most_columns +=
+        views.emplace_back(MatrixView{one.data_ptr<double>(), one.size(0), one.size(1)}).columns;
   std::vector<double> table;
+  table.reserve(design.x().size(0) * most_columns);
   for (int64_t row = 0; const double x : elements(design.x())) {
     if (spec.mean.constant_sd > 0) table.push_back(spec.mean.constant_sd);
     if (spec.mean.slope_sd > 0) table.push_back(spec.mean.slope_sd * x);
     for (size_t k = 0; k <= others.size(); ++k) {
       if (k == before_drift && spec.log_drift_sd) table.push_back(x);
       if (k == others.size()) break;
-      const int64_t width = others[k].size(1);
-      const double* values = others[k].data_ptr<double>() + row * width;
-      table.insert(table.end(), values, values + width);
+      const double* values = &views[k].at(row, 0);
+      table.insert(table.end(), values, values + views[k].columns);
     }
     ++row;
   }
