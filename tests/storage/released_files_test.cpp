@@ -33,9 +33,10 @@ TEST(ReleasedFiles, AModelOfEachKindPredictsAsItDidAndCanBeSavedAgain) {
 
 TEST(ReleasedFiles, ChannelsAndHoursInFormat3PredictAsTheyDid) {
   const std::string stem = source_file("tests/fixtures/model_v3_");
-  for (const std::string kind : {"channels", "uneven_channels", "hourly"}) {
-    const std::string points =
-        kind == "hourly" ? "--at " + stem + "hourly_points.csv" : "--grid 28:88:7";
+  for (const std::string kind : {"channels", "uneven_channels", "hourly", "odd_days"}) {
+    const std::string points = kind.ends_with("channels")
+                                   ? "--grid 28:88:7"
+                                   : fmt::format("--at {}{}_points.csv", stem, kind);
     expect_same_table(
         Scratch().run(fmt::format("loeve predict {}{}.safetensors {}", stem, kind, points)),
         fmt::format("../model_v3_{}.csv", kind));

@@ -137,6 +137,33 @@ TEST(Days, AShapeFollowsTheKindOfDayAndItsNoiseTheHour) {
   EXPECT_EQ(summary_of(fit)["periods"].size(), 2);
 }
 
+TEST(Days, AnOddDayIsNotCarriedIntoTheNext) {
+  const Tensor x = date_of("2024-03-04") + steps(0, 24 * 32) * 3600;
+  const Tensor usual = commuters(x, weekdays_of(x) > 4);
+  // It rains on four days, and the last of them ends the history.
+  const Tensor rain = is_one_of(x, {"2024-03-07", "2024-03-16", "2024-03-25", "2024-04-02"}) *
+                      (x.remainder(kDay) * (kPi / kDay)).sin();
+  for (uint64_t seed = 0; seed < 3; ++seed) {
+    const Dataset all = dated(rows_of(x, usual * (1 - 0.7 * rain), 2, seed));
+    const Fit fit = train(rows_at(all, to_vector<int64_t>(steps(0, 24 * 30))));
+    EXPECT_LT(rmse(fit.predict(fit.ahead(48)).mean, usual.slice(0, -48)), 3) << seed;
+    const Dataset past = dated({.x = to_vector(x.slice(0, 24 * 29))});
+    EXPECT_LT(gap(decode_model(encode_model(fit), "").predict(past).sd_latent,
+                  fit.predict(past).sd_latent),
+              1e-9);
+  }
+}
+
+TEST(Days, AShapeThatShiftsALittleKeepsTheExactDay) {
+  const Tensor x = date_of("2024-03-04") + steps(0, 24 * 28) * 3600;
+  const Tensor early = x + (x - x[0]) * 1e-3;
+  const Json periods =
+      summary_of(train(dated(rows_of(x, commuters(early, weekdays_of(x) > 4), 2))))["periods"];
+  ASSERT_EQ(periods.size(), 2);
+  for (const Json& one : periods)
+    EXPECT_THAT(one["period"].get<double>(), testing::AnyOf(kDay, kWeek));
+}
+
 TEST(Days, AWeekWithoutEvidenceIsNotAnnounced) {
   const Tensor x = date_of("2024-03-04") + steps(0, 24 * 21) * 3600;
   const Json periods = summary_of(train(dated(rows_of(x, 10 * cycle(x, kDay), 1))))["periods"];

@@ -2,6 +2,7 @@
 
 #include "core/fail.hpp"
 #include "core/limits.hpp"
+#include "numerics/rhythm.hpp"
 
 namespace loeve {
 
@@ -112,14 +113,12 @@ KindsOfDay::KindsOfDay(const TensorArchive& archive)
 }
 
 Tensor KindsOfDay::columns(const Points& points) const {
-  // One day passes into the next over this share of a day, since a load makes no step at dawn.
-  constexpr double kHandover = 1.0 / 3;
   const Tensor days = (points.x - week_.origin) / week_.day;
   const auto weekday_at = [&](double shift) {
     const Tensor weekday = week_.weekdays(points, shift * week_.day);
     return (weekday.unsqueeze(1) == to_tensor(std::array{0., 1., 2., 3., 4., 5., 6.})).to(kReal);
   };
-  const Tensor passed = ((days - days.round()) / kHandover + 0.5).clamp(0, 1).unsqueeze(1);
+  const Tensor passed = handed_over(days).unsqueeze(1);
   const Tensor shares =
       weekday_at(-kHandover / 2) * (1 - passed) + weekday_at(kHandover / 2) * passed;
   std::vector<Tensor> all = {harmonic_columns(2 * kPi * days, harmonics_) *

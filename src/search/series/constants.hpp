@@ -54,6 +54,10 @@ inline constexpr double kRefitGain = 2;
 // The structural model's priors were set on the M1 and Tourism competitions' series, and on
 // generated ones. Its forecasts change by about 1 % when a centre moves by one sd.
 
+/// The places of its parts.
+inline constexpr size_t kWalkPart = 0;
+inline constexpr size_t kTrendPart = 1;
+inline constexpr size_t kMemoryPart = 2;
 /// The random walk is a Matérn of ten spans' memory, which at this sd wanders by half the data's sd
 /// over their span.
 inline constexpr double kWalkLength = 100;
@@ -180,6 +184,9 @@ inline constexpr std::array<double, 5> kLineRatios = {0, 0, 3, 15, 100};
 inline constexpr double kTriedShare = 0.8;
 inline constexpr double kExpectedShare = 0.5;
 inline constexpr double kExpectedMargin = 1.5;
+/// A free period that drifts from a day by under this share of it, over the whole span, is that
+/// day. It would gain a little from the day's changing shape, and then miss all the terms of a day.
+inline constexpr double kDriftOfDay = 0.25;
 /// A longer cycle of up to this many short ones is a steady block, which the short one follows.
 inline constexpr int64_t kMostMultiple = 12;
 /// The lines of a steady cycle: at most those of a week of hours. It is first tried with those up
@@ -191,47 +198,6 @@ inline constexpr double kTrialSteadyHarmonics = 2.5;
 inline constexpr double kStateBudget = 1000;
 inline constexpr double kFewestCycleStates = 20;
 inline constexpr double kMostCycleStates = 52;
-
-// A day's shape. These were set on hourly load, prices, rentals and footfall.
-
-/// The places of the walk and the short memory among the structural model's parts.
-inline constexpr size_t kWalkPart = 0;
-inline constexpr size_t kMemoryPart = 2;
-/// A shape needs this many steps. Without a week, a rhythm is tried only in a cycle of more steps,
-/// seen often.
-inline constexpr double kFewestStepsInDay = 4;
-inline constexpr int64_t kFewestStepsForRhythm = 24;
-inline constexpr double kFewestDays = 10;
-/// A dated day starts within this share of it after midnight, so that a late evening belongs to it.
-inline constexpr double kLatestStartOfDay = 0.25;
-/// Other days off than Saturday and Sunday must stand out this many times as much.
-inline constexpr double kWeekendFavour = 1.5;
-/// Values count up to this many sds in the usual height at an hour.
-inline constexpr double kMostProfileSds = 4;
-/// A working day is taken for a day off if that leaves under this share of its squared misses, and
-/// those are so many times a usual day's.
-inline constexpr double kIdleShare = 0.4;
-inline constexpr double kIdleMisses = 3;
-/// The sd of the shape that all days share.
-inline constexpr Normal kAllDaysSd{-0.3, 1, 0.3};
-/// The sd by which days off differ from the others, and that of each weekday's own shape.
-inline constexpr Normal kDayOffSd{-1, 1, 0.3};
-inline constexpr Normal kWeekdaySd{-2.3, 1, 0.3};
-inline constexpr int64_t kWeekdayHarmonics = 5;
-/// What a holiday adds beyond being a day off: the sd for all of them, and for each name.
-inline constexpr Normal kHolidaySd{-1.5, 1.5, 0.7};
-/// The part of the shape that lasts for a few days, which are its length's unit.
-inline constexpr Normal kPassingSd{-2.3, 1, 0.3};
-inline constexpr Normal kPassingLength{0.8, 0.7, 0.3};
-inline constexpr int64_t kPassingHarmonics = 8;
-/// A log sd follows the usual height at each hour and a few harmonics, with these prior sds.
-inline constexpr double kRhythmHeightSd = 0.7;
-inline constexpr double kRhythmWaveSd = 0.3;
-inline constexpr double kRhythmStep = 0.08;
-inline constexpr int64_t kRhythmHarmonics = 2;
-inline constexpr double kOwnRhythmFreedom = 0.5;
-/// About what all those parameters gain by chance.
-inline constexpr double kRhythmCost = 10;
 
 // Covariates
 

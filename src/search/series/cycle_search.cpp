@@ -232,8 +232,10 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
     if (guess.net() < (guess.kind == CycleGuess::kExpected ? kExpectedShare * best - kExpectedMargin
                                                            : kTriedShare * best))
       continue;
-    if (guess.kind == CycleGuess::kWholeRows &&
-        std::abs(guess.frequency - guesses[0].frequency) < kBin)
+    const double apart = std::abs(guess.frequency - guesses[0].frequency) / kBin;
+    if (guess.kind == CycleGuess::kWholeRows && apart < 1) continue;
+    if (guess.kind == CycleGuess::kFree && apart < kDriftOfDay &&
+        is_day(guesses[0].frequency, data))
       continue;
     for (int64_t harmonics = evidence.harmonics_for(guess.frequency); harmonics > 0; --harmonics) {
       const double cost = guess.cost + kHarmonicCost * static_cast<double>(harmonics - 1);

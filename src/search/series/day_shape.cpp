@@ -2,6 +2,7 @@
 
 #include <set>
 #include "core/text.hpp"
+#include "search/series/day_constants.hpp"
 #include "search/series/series_priors.hpp"
 
 namespace loeve {
@@ -101,6 +102,18 @@ SeriesSpec::Component passing_shape(const SeriesSpec::Component& cycle, const Tr
   return passing;
 }
 
+/// Activity has spells of a day or so, and a trend would carry them on for too long.
+SeriesSpec with_spells(SeriesSpec spec, double day) {
+  using namespace series;
+  spec.parts.at(kTrendPart) = {.order = 1,
+                               .kind = SeriesSpec::Component::kBase,
+                               .log_sd = kSpellSd.parameter(),
+                               .log_length = kSpellLength.parameter(std::log(day)),
+                               .follows_rhythm = true};
+  spec.parts[kMemoryPart].log_length = kHoursMemoryLength.parameter(std::log(day));
+  return spec;
+}
+
 }  // namespace
 
 bool has_shape_in(double frequency, const TrainingData& data) {
@@ -109,6 +122,10 @@ bool has_shape_in(double frequency, const TrainingData& data) {
          data.scaling.clock.steps() == Clock::Steps::kPlain &&
          steps > series::kFewestStepsInDay - 0.5 && steps < series::kMostRowsInPeriod &&
          std::abs(std::remainder(steps, 1)) < 1e-3;
+}
+
+bool is_day(double frequency, const TrainingData& data) {
+  return has_shape_in(frequency, data) && could_be_day(2 * kPi / frequency, data);
 }
 
 WorkingWeek working_week(double day, const TrainingData& data) {
@@ -199,11 +216,9 @@ double day_of(const SeriesSpec& spec, const TrainingData& data) {
   if (const auto* kinds = spec.effect<KindsOfDay>(); kinds != nullptr && kinds->harmonics() > 0)
     return kinds->week().day;
   for (const SeriesSpec::Component& part : spec.parts) {
-    const double period = 2 * kPi / part.frequency.value;
     if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
-        spec.cycles.at(part.cycle).is_sure() && has_shape_in(part.frequency.value, data) &&
-        could_be_day(period, data))
-      return period;
+        spec.cycles.at(part.cycle).is_sure() && is_day(part.frequency.value, data))
+      return 2 * kPi / part.frequency.value;
   }
   return 0;
 }
@@ -284,11 +299,10 @@ SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& da
   // holiday would then miss that shape.
   if (kinds != nullptr) spec.shared_rhythm[1] = Parameter::fixed(0);
   // A change of level is larger in the busy hours too. The components count its swing as the day's.
-  // The trend stays level, which made forecasts of load a tenth better.
   spec.parts.at(kWalkPart).follows_rhythm = spec.parts.at(kMemoryPart).follows_rhythm = true;
   spec.parts[kMemoryPart].rhythm = terms_of(kOwnRhythmFreedom);
 
-  if (kinds != nullptr) return spec;
+  if (kinds != nullptr) return with_spells(spec, day);
   const auto steady = std::ranges::find_if(spec.parts, [&](const SeriesSpec::Component& part) {
     return std::abs(part.frequency.value * day / (2 * kPi) - 1) < 1e-6;
   });
@@ -297,6 +311,39 @@ SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& da
   steady->log_length.value = std::max(steady->log_length.value, steady->log_length.centre);
   spec.parts.push_back(passing_shape(*steady, data));
   return spec;
+}
+
+std::vector<Move<SeriesSpec>> odd_day_moves(SeriesSpec spec, const TrainingData& data) {
+  using namespace series;
+  const auto* kinds = spec.effect<KindsOfDay>();
+  if (kinds == nullptr || kinds->harmonics() == 0 || spec.rhythm_terms.is_empty()) return {};
+  const WorkingWeek& week = kinds->week();
+  const auto day_at = [&](double x) {
+    return std::llround(std::floor((x - week.origin) / week.day));
+  };
+  const int64_t end = day_at(data.x_min + data.sampling.span) + 1;
+  const int64_t days = std::min<int64_t>(end - day_at(data.x_min), kMostOddDays);
+  Rhythm& terms = spec.rhythm_terms;
+  terms.odd = {week.origin + static_cast<double>(end - days) * week.day, week.day,
+               at::constant_pad_nd(at::eye(days, kReal), {terms.columns(), 0})};
+  terms.table = at::constant_pad_nd(terms.table, {0, days});
+
+  SeriesSpec::Component& memory = spec.parts.at(kMemoryPart);
+  SeriesSpec::Component departure = memory;
+  for (Parameter& term : departure.rhythm) term = Parameter::fixed(term.value);
+  departure.rhythm.resize(terms.columns(), kOddDaySd.parameter());
+  departure.log_length = kDepartureLength.parameter(std::log(week.day));
+  double variance = 0;
+  for (SeriesSpec::Component& part : std::span(spec.parts).subspan(kTrendPart)) {
+    if (!part.follows_rhythm) continue;
+    variance += std::exp(2 * part.log_sd.value);
+    part.log_sd.value += kDepartureShares[1];
+  }
+  departure.log_sd.value = std::log(variance) / 2 + kDepartureShares[0];
+  for (auto* list : {&spec.shared_rhythm, &spec.noise_rhythm, &memory.rhythm})
+    list->resize(terms.columns(), Parameter::fixed(0));
+  spec.parts.push_back(departure);
+  return {{spec}};
 }
 
 }  // namespace loeve

@@ -10,6 +10,9 @@ namespace loeve {
 /// Whether a cycle of this frequency spans enough even steps to have a shape that may change.
 bool has_shape_in(double frequency, const TrainingData& data);
 
+/// Whether it also has as many steps as a day has hours, or more, and is seen often.
+bool is_day(double frequency, const TrainingData& data);
+
 /// The quietest hour and the days off that the rows show, for a day of this length, with the
 /// holidays that were given.
 WorkingWeek working_week(double day, const TrainingData& data);
@@ -36,5 +39,9 @@ std::vector<SeriesSpec> with_holiday_flags(const SeriesSpec& spec, const Trainin
 /// The spec with a part of the day's shape that lasts a few days, and with sds that follow the
 /// hour.
 SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& data);
+
+/// The spec with a short memory whose sd differs from day to day, if it has kinds of day and a
+/// rhythm. A storm or a festival then stays in its own day, and moves neither level nor shape.
+std::vector<Move<SeriesSpec>> odd_day_moves(SeriesSpec spec, const TrainingData& data);
 
 }  // namespace loeve

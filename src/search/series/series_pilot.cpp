@@ -2,6 +2,7 @@
 
 #include "search/series/covariate_search.hpp"
 #include "search/series/cycle_search.hpp"
+#include "search/series/day_constants.hpp"
 #include "search/series/day_shape.hpp"
 #include "search/series/event_search.hpp"
 #include "search/series/mean_curve.hpp"
@@ -94,7 +95,9 @@ bool SeriesPilot::refine(SearchDriver<SeriesSpec>& driver, const GroupedRows& de
       driver.take_best(spec_, {{with_daily_rhythm(spec_, day, data_), series::kRhythmCost}});
   const std::optional<Move<SeriesSpec>> forms =
       with_covariate_forms(spec_, shaped_period(spec_, data_), design, data_, driver);
-  return (forms && driver.take_best(spec_, {*forms})) || has_rhythm;
+  const bool has_forms = forms && driver.take_best(spec_, {*forms});
+  // A heat wave is odd only as far as the covariates do not explain it.
+  return driver.take_best(spec_, odd_day_moves(spec_, data_)) || has_forms || has_rhythm;
 }
 
 bool SeriesPilot::grow(const Rows& rows, bool is_cleaned) {
