@@ -21,6 +21,22 @@ std::vector<size_t> places_of_words(const std::vector<std::string>& words,
   return places;
 }
 
+/// A word of one row that holds a commoner word is most likely that word with a stray mark.
+void warn_of_slips(const std::string& covariate, const std::map<std::string, size_t>& uses,
+                   Monitor& monitor) {
+  for (const auto& [rare, rows] : uses) {
+    if (rows > 1) continue;
+    for (const auto& [common, more] : uses) {
+      if (more < 2 || common.empty() || rare.find(common) == std::string::npos) continue;
+      monitor.warn(fmt::format(
+          "the covariate {} is {} in one row, which counts as another word than {}; correct it if "
+          "they are one",
+          shown(covariate), shown(rare), shown(common)));
+      return;
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<double> covariates_as(const Dataset& data, const std::vector<Covariate>& known) {
@@ -67,6 +83,7 @@ void merge_spellings(Dataset& data, Monitor& monitor) {
     std::map<std::string, size_t> uses;
     for (size_t i = c; i < data.covariates.size() && !words.empty(); i += merged.size())
       ++uses[words.at(static_cast<size_t>(data.covariates[i]))];
+    warn_of_slips(merged[c].name, uses, monitor);
     std::map<std::string, std::string> commonest;
     for (const std::string& word : words) {
       std::string& kept = commonest.try_emplace(folded(word), word).first->second;

@@ -136,6 +136,11 @@ TEST_F(Tables, AWordIsOneInAnyCaseOrUnicodeForm) {
               ElementsAre(1, 0));
 }
 
+TEST_F(Tables, AWordWithAStrayMarkGetsAWarning) {
+  read("t,y,w\n1,1,rain\n2,2,rain.\n3,3,rain\n4,4,sun\n", {.covariates = {"w"}});
+  EXPECT_THAT(warnings, HasSubstr("'rain.' in one row"));
+}
+
 TEST_F(Tables, OtherFormatsAreNamed) {
   for (const auto& [start, name] :
        std::map<std::string, std::string>{{"{\n \"t\": [1, 2]}", "JSON"},
