@@ -120,7 +120,7 @@ Figure forecast_figure(const Fit& fit) {
   const double from = cadence.last - 2 * length;
   const Tensor recent = shown.index_select(0, where_true(shown.select(1, 0) >= from));
   Figure figure{"The forecast",
-                "The last third of the data, and what the model expects next. `loeve backtest` "
+                "The last third of the data, and what the model expects next. A backtest "
                 "shows how far to trust it.",
                 x_axis(state),
                 {state.schema.y},
