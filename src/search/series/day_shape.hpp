@@ -40,8 +40,4 @@ std::vector<SeriesSpec> with_holiday_flags(const SeriesSpec& spec, const Trainin
 /// hour.
 SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& data);
 
-/// The spec with a short memory whose sd differs from day to day, if it has kinds of day and a
-/// rhythm. A storm or a festival then stays in its own day, and moves neither level nor shape.
-std::vector<Move<SeriesSpec>> odd_day_moves(SeriesSpec spec, const TrainingData& data);
-
 }  // namespace loeve

@@ -6,6 +6,7 @@
 #include "search/series/day_shape.hpp"
 #include "search/series/event_search.hpp"
 #include "search/series/mean_curve.hpp"
+#include "search/series/odd_days.hpp"
 #include "search/series/peak_search.hpp"
 #include "search/series/recurrence_search.hpp"
 #include "search/series/series_priors.hpp"

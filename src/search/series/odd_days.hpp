@@ -1,0 +1,12 @@
+#pragma once
+
+#include "search/driver.hpp"
+#include "search/series/series_spec.hpp"
+
+namespace loeve {
+
+/// The spec with a short memory whose sd differs from day to day, if it has kinds of day and a
+/// rhythm. A storm or a festival then stays in its own day, and moves neither level nor shape.
+std::vector<Move<SeriesSpec>> odd_day_moves(SeriesSpec spec, const TrainingData& data);
+
+}  // namespace loeve
