@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fmt/format.h>
 #include <concepts>
 #include "core/parallel.hpp"
 #include "loeve/core/error.hpp"
