@@ -20,6 +20,8 @@ PREFIX = Path(os.environ.get("CONDA_PREFIX", "")).resolve()
 GLIBC = re.compile(r"lib(c|m|dl|rt|pthread|resolv|util)\.so")
 # The compiler's runtime may be shipped with any program, by this exception to its licence.
 RUNTIME_EXCEPTION = "GPL-3.0-only WITH GCC-exception-3.1"
+# auditwheel counts the carried zlib's symbol versions too, which manylinux allows from 2.27 on.
+OLDEST_GLIBC = 27
 
 Package = dict[str, Any]
 
@@ -98,7 +100,7 @@ def main() -> None:
 
     versions = "".join(output_of("objdump", "--private-headers", copy) for copy in copies)
     newest = max(map(int, re.findall(r"GLIBC_2\.(\d+)", versions)))
-    print(f"manylinux_2_{max(newest, 17)}_{platform.machine()}")
+    print(f"manylinux_2_{max(newest, OLDEST_GLIBC)}_{platform.machine()}")
 
 
 if __name__ == "__main__":
