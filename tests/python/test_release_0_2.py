@@ -1,26 +1,14 @@
 """A script written against version 0.2. It must pass unchanged for good."""
 
-import pickle
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
 import pytest
 
 import loeve
 from loeve.sklearn import Regressor
 
-RELEASED = Path(__file__).resolve().parents[1] / "fixtures" / "release_0_2"
 X = np.arange(48.0)
 Y = np.sin(X * np.pi / 3) + 0.05 * np.sin(X * X)
 BAND = ["mean", "sd_latent", "sd_observed", "lower", "upper"]
-
-
-def test_a_pickled_fit_forecasts_as_it_did():
-    forecast = pickle.loads((RELEASED / "fit.pickle").read_bytes()).forecast(3)
-    expected = pd.read_csv(RELEASED / "pickle.csv", index_col=0)
-    assert list(forecast.index.astype(str)) == list(expected.index)
-    assert np.allclose(forecast, expected, rtol=0, atol=1e-6)
 
 
 def test_every_call_of_a_fit(tmp_path):

@@ -1,12 +1,13 @@
+#include "storage/archive_file.hpp"
 #include "storage/checkpoint.hpp"
 #include "support/support.hpp"
 
-/// What version 0.2 wrote must open for good, and say what it said then.
+/// What a release wrote must open for good, and say what it said then.
 namespace loeve {
 namespace {
 
 std::string released(const std::string& name) {
-  return source_file("tests/fixtures/release_0_2/" + name);
+  return source_file("tests/fixtures/" + name);
 }
 
 void expect_same_table(const Scratch::Ran& ran, const std::string& file) {
@@ -16,18 +17,52 @@ void expect_same_table(const Scratch::Ran& ran, const std::string& file) {
   EXPECT_LT(gap(numbers_of(ran.out), numbers_of(expected)), 1e-6) << file;
 }
 
+/// The models of a release's folder, each as "folder/stem".
+std::vector<std::string> models_of(const std::string& release) {
+  std::vector<std::string> stems;
+  for (const auto& file : fs::directory_iterator(released(release))) {
+    if (file.path().extension() == ".safetensors")
+      stems.push_back(release + "/" + file.path().stem().string());
+  }
+  return stems;
+}
+
+TensorArchive archive_in(const std::string& file) {
+  TensorArchive archive;
+  read_archive(file, {"loeve-model", INT16_MAX}, "",
+               [&](const TensorArchive& read) { archive = read; });
+  return archive;
+}
+
 }  // namespace
 
 TEST(ReleasedFiles, AModelOfEachKindPredictsAsItDidAndCanBeSavedAgain) {
   const Scratch folder;
-  for (const std::string kind :
-       {"auto", "mixture", "network", "known", "rbf", "nnk", "dkl", "ngsm", "curves", "field",
-        "field_network", "product", "sphere", "weeks", "month_days", "limits"}) {
-    save(load(released(kind + ".safetensors")), folder / "again.safetensors");
-    for (const std::string& model : {released(kind + ".safetensors"), folder / "again.safetensors"})
-      expect_same_table(folder.run(fmt::format("loeve predict {} --at {} --components", model,
-                                               released(kind + "_points.csv"))),
-                        kind + ".csv");
+  for (const auto& [release, count] : {std::pair{"release_0_2", 16}, {"release_0_3", 18}}) {
+    ASSERT_EQ(models_of(release).size(), count);
+    for (const std::string& stem : models_of(release)) {
+      save(load(released(stem + ".safetensors")), folder / "again.safetensors");
+      for (const std::string& model :
+           {released(stem + ".safetensors"), folder / "again.safetensors"})
+        expect_same_table(folder.run(fmt::format("loeve predict {} --at {} --components", model,
+                                                 released(stem + "_points.csv"))),
+                          stem + ".csv");
+    }
+  }
+}
+
+TEST(ReleasedFiles, NoEntryOfFormat3IsLostOnTheWayThroughAFit) {
+  const Scratch folder;
+  for (const std::string& stem : models_of("release_0_3")) {
+    const TensorArchive stored = archive_in(released(stem + ".safetensors"));
+    save(load(released(stem + ".safetensors")), folder / "again");
+    const TensorArchive again = archive_in(folder / "again");
+    for (const auto& [name, tensor] : stored.tensors) {
+      ASSERT_TRUE(again.tensors.contains(name)) << stem << " " << name;
+      EXPECT_TRUE(at::equal(again.tensors.at(name).nan_to_num(), tensor.nan_to_num()))
+          << stem << " " << name;
+    }
+    EXPECT_EQ(Json::diff(stored.info, again.info), Json::array()) << stem;
   }
 }
 
@@ -39,26 +74,32 @@ TEST(ReleasedFiles, ChannelsAndHoursInFormat3PredictAsTheyDid) {
                                    : fmt::format("--at {}{}_points.csv", stem, kind);
     expect_same_table(
         Scratch().run(fmt::format("loeve predict {}{}.safetensors {}", stem, kind, points)),
-        fmt::format("../model_v3_{}.csv", kind));
+        fmt::format("model_v3_{}.csv", kind));
   }
 }
 
 TEST(ReleasedFiles, ARunOfManySeriesPredictsAsItDid) {
-  expect_same_table(Scratch().run(fmt::format("loeve predict {} --ahead 2", released("each"))),
-                    "each.csv");
+  for (const std::string run : {"release_0_2/each", "release_0_3/each"})
+    expect_same_table(Scratch().run(fmt::format("loeve predict {} --ahead 2", released(run))),
+                      run + ".csv");
 }
 
-TEST(ReleasedFiles, AStoppedRunEndsAsAFreshOneDoes) {
-  const Scratch folder;
-  fs::copy(released("stopped"), folder / "", fs::copy_options::recursive);
-  ASSERT_GT(read_checkpoint(folder / "run/checkpoint.safetensors").entries.size(), 5);
-  const Scratch::Ran ran = folder.run(
-      "loeve train --resume --no-report --out run && "
-      "loeve train --data series.csv --threads 1 --no-report --out fresh");
-  ASSERT_EQ(ran.status, 0) << ran.err;
-  const Dataset at = grid_points(-1, 21, 9);
-  EXPECT_LT(gap(load(folder / "run").predict(at).mean, load(folder / "fresh").predict(at).mean),
-            1e-3);
+/// A stage of an older search may be worked out afresh, so this asks only for the same end.
+TEST(ReleasedFiles, AStoppedRunEndsAsAFreshOneDoesWhetherOrNotItsStagesServe) {
+  for (const auto& [run, flags] :
+       {std::pair{"release_0_2/stopped", ""}, {"release_0_3/stopped", "--period 86400s"}}) {
+    const Scratch folder;
+    fs::copy(released(run), folder / "", fs::copy_options::recursive);
+    ASSERT_GT(read_checkpoint(folder / "run/checkpoint.safetensors").entries.size(), 5);
+    const Scratch::Ran ran = folder.run(
+        fmt::format("loeve train --resume --no-report --out run && "
+                    "loeve train --data series.csv --threads 1 --no-report --out fresh {}",
+                    flags));
+    ASSERT_EQ(ran.status, 0) << ran.err;
+    const Fit fresh = load(folder / "fresh");
+    const Dataset at = fresh.ahead(9);
+    EXPECT_LT(gap(load(folder / "run").predict(at).mean, fresh.predict(at).mean), 1e-3) << run;
+  }
 }
 
 TEST(ReleasedFiles, NoneHoldsAPathOfTheMachineThatMadeIt) {
