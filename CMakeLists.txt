@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.24)
 
-file(STRINGS include/loeve/core/version.hpp version_line REGEX "kVersion")
+file(STRINGS include/loeve/version.hpp version_line REGEX "kVersion")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(
   loeve

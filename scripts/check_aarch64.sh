@@ -2,6 +2,7 @@
 # Compiles the vector kernels for aarch64, and tests them under QEMU with NEON and with scalable
 # vectors of 128, 256 and 512 bits.
 set -euo pipefail
+shopt -s globstar
 cd "$(dirname "$0")/.."
 
 scripts/setup.sh build test aarch64
@@ -20,7 +21,7 @@ fi
 gtest=/usr/src/googletest/googletest
 libraries=$out/usr/lib/aarch64-linux-gnu
 aarch64-linux-gnu-g++ -std=c++20 -O2 -Wno-psabi -DHWY_COMPILE_ALL_ATTAINABLE -Isrc -Iinclude -I"$out/usr/include" \
-  -I$gtest -I$gtest/include src/*/*.simd.cpp src/*/*/*.simd.cpp tests/numerics/vector_targets_test.cpp $gtest/src/{gtest-all,gtest_main}.cc \
+  -I$gtest -I$gtest/include src/**/*.simd.cpp tests/core/numerics/vector_targets_test.cpp $gtest/src/{gtest-all,gtest_main}.cc \
   -L"$libraries" -Wl,-rpath,"$libraries" -lhwy -o "$out/tests"
 
 for cpu in cortex-a72 max,sve-default-vector-length={16,32,64}; do

@@ -1,4 +1,4 @@
-"""Checks that each folder of src/ includes only the folders below it."""
+"""Checks that each part of src/ includes only the parts below it."""
 
 from __future__ import annotations
 
@@ -8,47 +8,45 @@ from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parent.parent / "src"
 
-# A folder may include those listed for it, and whatever they may include.
+MODELS = ["models/known", "models/baselines", "models/series", "models/field", "models/channels"]
+# A part may include those listed for it, and whatever they may include.
 LAYERS: dict[str, list[str]] = {
     "core": [],
     "data": ["core"],
-    "statespace": ["core"],
-    "banded": ["core"],
-    "drawing": ["data"],
-    "readers": ["data"],
-    "config": ["data"],
-    "numerics": ["data"],
-    "optimise": ["numerics"],
-    "kernels": ["numerics", "statespace", "banded"],
-    "observation": ["numerics"],
-    "spectra": ["kernels", "readers"],
-    "network": ["kernels"],
-    "inference": ["kernels", "observation"],
-    "coupling": ["inference", "optimise"],
-    "validation": ["inference", "optimise"],
-    "search": ["validation"],
-    "fit": ["coupling"],
-    "training": ["config", "spectra", "network", "search", "fit"],
-    "storage": ["fit", "network", "config", "optimise"],
-    "report": ["fit", "drawing"],
-    "run": ["training", "storage", "report"],
-    "experiments": ["run"],
-    "jobs": ["run"],
-    "cli": ["experiments", "jobs"],
+    "gp": ["data"],
+    "fit": ["gp"],
+    "models/network": ["fit"],
+    "models/known": ["fit"],
+    "models/channels": ["fit"],
+    "models/baselines": ["models/network"],
+    "models/evolutionary": ["models/network"],
+    "models/lattice": ["models/network"],
+    "models/series": ["models/evolutionary"],
+    "models/field": ["models/lattice"],
+    "workflow": MODELS,
+    "cli": ["workflow"],
 }
 
 
-def allowed(folder: str) -> set[str]:
-    return {folder}.union(*(allowed(below) for below in LAYERS[folder]))
+def part_of(path: str) -> str | None:
+    return next((part for part in LAYERS if path.startswith(part + "/")), None)
+
+
+def allowed(part: str) -> set[str]:
+    return {part}.union(*(allowed(below) for below in LAYERS[part]))
 
 
 def main() -> int:
     faults = []
     for file in sorted(SOURCE.glob("*/**/*.[ch]pp")):
-        name = file.relative_to(SOURCE)
-        for folder in re.findall(r'^#include "(\w+)/', file.read_text(), re.MULTILINE):
-            if folder in LAYERS and folder not in allowed(name.parts[0]):
-                faults.append(f"src/{name} includes {folder}/, which is not below its own folder")
+        name = file.relative_to(SOURCE).as_posix()
+        own = part_of(name)
+        if own is None:
+            faults.append(f"src/{name} lies in no part that {Path(__file__).name} lists")
+            continue
+        for header in re.findall(r'^#include "(.+)"', file.read_text(), re.MULTILINE):
+            if part_of(header) not in {None, *allowed(own)}:
+                faults.append(f"src/{name} includes {header}, which is not below {own}/")
     for fault in faults:
         print(fault)
     return 1 if faults else 0

@@ -1,7 +1,7 @@
-# Sets `result` to the sources in the given folders.
+# Sets `result` to the sources in and below the given folders, relative to the current one.
 function(loeve_sources result)
   list(TRANSFORM ARGN APPEND "/*.cpp")
-  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${ARGN})
   set(${result} ${sources} PARENT_SCOPE)
 endfunction()
 
@@ -30,8 +30,16 @@ target_include_directories(loeve_settings INTERFACE . ../include)
 target_link_libraries(loeve_settings INTERFACE nlohmann_json::nlohmann_json nanoflann::nanoflann
                                                ${loeve_libraries})
 
-# The layers that need no tensor, and so no LibTorch.
-loeve_sources(plain_sources core data readers readers/maps readers/text statespace banded drawing)
+loeve_sources(tensor_sources core data gp fit models workflow)
+
+# The files that need no tensor, and so no LibTorch.
+set(plain "core/[a-z_.]+$" "data/([a-z_.]+$|readers/|calendar/(calendar|date))" gp/solvers/statespace/
+          models/evolutionary/banded/ workflow/drawing/)
+list(JOIN plain "|" plain)
+set(plain_sources ${tensor_sources})
+list(FILTER plain_sources INCLUDE REGEX "^(${plain})")
+list(REMOVE_ITEM plain_sources data/scaling.cpp)
+list(REMOVE_ITEM tensor_sources ${plain_sources})
 add_library(loeve_plain OBJECT ${plain_sources})
 target_link_libraries(loeve_plain PRIVATE loeve_settings Eigen3::Eigen FastFloat::fast_float)
 
@@ -39,10 +47,8 @@ list(FILTER plain_sources INCLUDE REGEX "\\.simd\\.cpp$")
 set_source_files_properties(${plain_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Otherwise a loop with a square root is not vectorised.
-set_source_files_properties(banded/loops.simd.cpp PROPERTIES COMPILE_OPTIONS -fno-math-errno)
+set_source_files_properties(models/evolutionary/banded/loops.simd.cpp PROPERTIES COMPILE_OPTIONS -fno-math-errno)
 
-loeve_sources(tensor_sources numerics config optimise kernels spectra network inference inference/effects inference/solvers
-              observation coupling validation search search/series search/field fit training training/evolutionary training/lattice storage report run jobs)
 add_library(loeve STATIC ${tensor_sources} $<TARGET_OBJECTS:loeve_plain>)
 add_library(loeve::loeve ALIAS loeve)
 target_compile_features(loeve PUBLIC cxx_std_20)
@@ -78,9 +84,8 @@ foreach(file IN LISTS shipped)
 endforeach()
 file(CONFIGURE OUTPUT generated/shipped_files.inc CONTENT "@entries@" @ONLY)
 
-loeve_sources(experiment_sources experiments)
-loeve_sources(cli_sources cli cli/commands)
-add_executable(loeve_program ${cli_sources} ${experiment_sources})
+loeve_sources(cli_sources cli)
+add_executable(loeve_program ${cli_sources})
 set_target_properties(loeve_program PROPERTIES OUTPUT_NAME loeve RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_include_directories(loeve_program PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 loeve_use_library(loeve_program)

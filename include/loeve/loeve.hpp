@@ -1,8 +1,8 @@
 #pragma once
 
-#include "loeve/core/error.hpp"
-#include "loeve/core/version.hpp"
-#include "loeve/spectra/network.hpp"
-#include "loeve/storage/storage.hpp"
-#include "loeve/training/jobs.hpp"
-#include "loeve/training/train.hpp"
+#include "loeve/error.hpp"
+#include "loeve/jobs.hpp"
+#include "loeve/network.hpp"
+#include "loeve/storage.hpp"
+#include "loeve/train.hpp"
+#include "loeve/version.hpp"

@@ -4,7 +4,7 @@
 #include "cli/table_writer.hpp"
 #include "core/fail.hpp"
 #include "core/text.hpp"
-#include "run/run_folder.hpp"
+#include "workflow/run/run_folder.hpp"
 
 namespace loeve::cli {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/plot.hpp"
-#include "jobs/everyday.hpp"
+#include "workflow/jobs/everyday.hpp"
 
 namespace loeve::cli {
 

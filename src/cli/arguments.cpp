@@ -2,7 +2,7 @@
 #include "core/fail.hpp"
 #include "core/json.hpp"
 #include "core/text.hpp"
-#include "storage/file_names.hpp"
+#include "workflow/storage/file_names.hpp"
 
 namespace loeve::cli {
 

@@ -6,7 +6,7 @@
 #include "core/fail.hpp"
 #include "core/json.hpp"
 #include "core/text.hpp"
-#include "loeve/core/version.hpp"
+#include "loeve/version.hpp"
 
 namespace loeve::cli {
 namespace {

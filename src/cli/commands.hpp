@@ -9,7 +9,7 @@
 #include <map>
 #include "cli/console.hpp"
 #include "core/communicator.hpp"
-#include "loeve/training/options.hpp"
+#include "loeve/options.hpp"
 
 namespace loeve::cli {
 

@@ -8,7 +8,7 @@
 #include <string_view>
 
 #include "core/files.hpp"
-#include "loeve/core/monitor.hpp"
+#include "loeve/monitor.hpp"
 
 namespace loeve::cli {
 

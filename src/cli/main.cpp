@@ -11,8 +11,8 @@
 #include "cli/launch.hpp"
 #include "cli/messages.hpp"
 #include "core/fail.hpp"
-#include "loeve/core/error.hpp"
-#include "training/pipeline.hpp"
+#include "loeve/error.hpp"
+#include "workflow/training/pipeline.hpp"
 
 #ifdef __GLIBC__
 #include <malloc.h>

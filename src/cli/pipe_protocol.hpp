@@ -6,7 +6,7 @@
 #include <optional>
 #include "cli/share_done.hpp"
 #include "core/json.hpp"
-#include "loeve/core/monitor.hpp"
+#include "loeve/monitor.hpp"
 
 namespace loeve::cli {
 

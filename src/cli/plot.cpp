@@ -3,7 +3,7 @@
 #include "core/fail.hpp"
 #include "core/text.hpp"
 #include "data/dataset.hpp"
-#include "report/answer_figures.hpp"
+#include "workflow/report/answer_figures.hpp"
 
 namespace loeve::cli {
 namespace {

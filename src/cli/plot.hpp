@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/commands.hpp"
-#include "jobs/job.hpp"
+#include "workflow/jobs/job.hpp"
 
 namespace loeve::cli {
 

@@ -7,12 +7,12 @@
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
-#include "data/calendar.hpp"
+#include "data/calendar/calendar.hpp"
 #include "data/collector.hpp"
 #include "data/dataset.hpp"
-#include "fit/channels.hpp"
-#include "readers/row_source.hpp"
-#include "readers/text/numbers.hpp"
+#include "data/readers/row_source.hpp"
+#include "data/readers/text/numbers.hpp"
+#include "models/channels/channels.hpp"
 
 namespace loeve::cli {
 namespace {

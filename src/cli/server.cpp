@@ -1,17 +1,17 @@
 #include "cli/server.hpp"
 
-#include "config/config.hpp"
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
+#include "data/config/config.hpp"
 #include "data/covariates.hpp"
-#include "fit/channels.hpp"
-#include "jobs/everyday.hpp"
 #include "loeve/loeve.hpp"
-#include "report/figure_parts.hpp"
-#include "report/findings.hpp"
-#include "report/parameter_table.hpp"
-#include "run/run_folder.hpp"
-#include "storage/model_file.hpp"
+#include "models/channels/channels.hpp"
+#include "workflow/jobs/everyday.hpp"
+#include "workflow/report/figure_parts.hpp"
+#include "workflow/report/findings.hpp"
+#include "workflow/report/parameter_table.hpp"
+#include "workflow/run/run_folder.hpp"
+#include "workflow/storage/model_file.hpp"
 
 namespace loeve::cli {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/pipe_protocol.hpp"
-#include "jobs/job.hpp"
+#include "workflow/jobs/job.hpp"
 
 namespace loeve::cli {
 

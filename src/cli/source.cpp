@@ -3,12 +3,12 @@
 #include "core/fail.hpp"
 #include "core/files.hpp"
 #include "core/text.hpp"
+#include "data/readers/reading.hpp"
 #include "fit/fit_state.hpp"
-#include "loeve/storage/storage.hpp"
-#include "readers/reading.hpp"
-#include "run/run_folder.hpp"
-#include "spectra/known_config.hpp"
-#include "storage/file_names.hpp"
+#include "loeve/storage.hpp"
+#include "models/known/known_config.hpp"
+#include "workflow/run/run_folder.hpp"
+#include "workflow/storage/file_names.hpp"
 
 namespace loeve::cli {
 

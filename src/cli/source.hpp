@@ -4,9 +4,9 @@
 
 #include <filesystem>
 #include "cli/commands.hpp"
-#include "loeve/inference/fit.hpp"
-#include "loeve/spectra/known.hpp"
-#include "training/each.hpp"
+#include "loeve/fit.hpp"
+#include "loeve/known.hpp"
+#include "workflow/training/each.hpp"
 
 namespace loeve::cli {
 

@@ -10,10 +10,10 @@
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
-#include "data/dates.hpp"
-#include "readers/audio.hpp"
-#include "readers/maps/formats.hpp"
-#include "readers/npy.hpp"
+#include "data/calendar/dates.hpp"
+#include "data/readers/audio.hpp"
+#include "data/readers/maps/formats.hpp"
+#include "data/readers/npy.hpp"
 
 namespace loeve::cli {
 namespace {

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "cli/console.hpp"
-#include "loeve/data/dataset.hpp"
-#include "numerics/tensors.hpp"
+#include "core/numerics/tensors.hpp"
+#include "loeve/dataset.hpp"
 
 namespace loeve::cli {
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "loeve/core/error.hpp"
+#include "loeve/error.hpp"
 
 namespace loeve {
 

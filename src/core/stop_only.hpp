@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/text.hpp"
-#include "loeve/core/monitor.hpp"
+#include "loeve/monitor.hpp"
 
 namespace loeve {
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "data/cells.hpp"
-#include "loeve/data/dataset.hpp"
+#include "loeve/dataset.hpp"
 
 namespace loeve {
 

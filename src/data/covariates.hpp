@@ -1,6 +1,6 @@
 #pragma once
 
-#include "loeve/data/dataset.hpp"
+#include "loeve/dataset.hpp"
 
 namespace loeve {
 

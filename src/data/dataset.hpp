@@ -2,7 +2,7 @@
 
 #include <functional>
 #include <span>
-#include "loeve/data/dataset.hpp"
+#include "loeve/dataset.hpp"
 
 namespace loeve {
 

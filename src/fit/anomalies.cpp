@@ -1,9 +1,9 @@
 #include "core/fail.hpp"
 #include "data/dataset.hpp"
 #include "fit/averaging.hpp"
-#include "fit/channels.hpp"
 #include "fit/prediction_table.hpp"
-#include "loeve/training/jobs.hpp"
+#include "loeve/jobs.hpp"
+#include "models/channels/channels.hpp"
 
 namespace loeve {
 namespace {

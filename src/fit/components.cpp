@@ -1,7 +1,7 @@
 #include <set>
-#include "data/calendar.hpp"
+#include "data/calendar/calendar.hpp"
 #include "fit/averaging.hpp"
-#include "fit/channels.hpp"
+#include "models/channels/channels.hpp"
 
 namespace loeve {
 namespace {

@@ -1,10 +1,10 @@
 #include "core/limits.hpp"
+#include "core/numerics/lattice.hpp"
 #include "data/collector.hpp"
 #include "data/dataset.hpp"
-#include "fit/channels.hpp"
 #include "fit/prediction_table.hpp"
-#include "loeve/training/jobs.hpp"
-#include "numerics/lattice.hpp"
+#include "loeve/jobs.hpp"
+#include "models/channels/channels.hpp"
 
 namespace loeve {
 namespace {

@@ -1,4 +1,4 @@
-#include "loeve/inference/fit.hpp"
+#include "loeve/fit.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"
 #include "data/dataset.hpp"

@@ -4,9 +4,9 @@
 #include <set>
 
 #include "core/fail.hpp"
+#include "data/calendar/dates.hpp"
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
-#include "data/dates.hpp"
 
 namespace loeve {
 namespace {

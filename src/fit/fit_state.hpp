@@ -2,9 +2,9 @@
 
 #include <map>
 #include "fit/summary.hpp"
-#include "inference/posterior.hpp"
-#include "inference/structure.hpp"
-#include "observation/observation_model.hpp"
+#include "gp/likelihood/observation_model.hpp"
+#include "gp/posterior.hpp"
+#include "gp/structure.hpp"
 
 namespace loeve {
 

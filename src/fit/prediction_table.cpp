@@ -2,11 +2,11 @@
 
 #include "core/fail.hpp"
 #include "core/text.hpp"
+#include "data/calendar/dates.hpp"
 #include "data/covariates.hpp"
-#include "data/dates.hpp"
 #include "fit/averaging.hpp"
-#include "fit/channels.hpp"
 #include "fit/rising.hpp"
+#include "models/channels/channels.hpp"
 
 namespace loeve {
 namespace {

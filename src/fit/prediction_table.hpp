@@ -1,7 +1,7 @@
 #pragma once
 
-#include "loeve/inference/fit.hpp"
-#include "numerics/tensors.hpp"
+#include "core/numerics/tensors.hpp"
+#include "loeve/fit.hpp"
 
 namespace loeve {
 

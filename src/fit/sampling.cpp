@@ -2,9 +2,9 @@
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "fit/averaging.hpp"
-#include "fit/channels.hpp"
 #include "fit/rising.hpp"
-#include "observation/heights.hpp"
+#include "gp/likelihood/heights.hpp"
+#include "models/channels/channels.hpp"
 
 namespace loeve {
 namespace {

@@ -1,8 +1,8 @@
 #include "core/parallel.hpp"
 #include "data/dataset.hpp"
 #include "fit/averaging.hpp"
-#include "fit/channels.hpp"
 #include "fit/prediction_table.hpp"
+#include "models/channels/channels.hpp"
 
 namespace loeve {
 namespace {

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
+#include "core/numerics/series.hpp"
 #include "fit/texture.hpp"
-#include "inference/effects/periodic.hpp"
-#include "kernels/series_mixture.hpp"
-#include "numerics/series.hpp"
+#include "gp/mean/periodic.hpp"
+#include "models/series/series_mixture.hpp"
 
 namespace loeve {
 namespace {

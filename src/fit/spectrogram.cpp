@@ -1,7 +1,7 @@
 #include "fit/spectrogram.hpp"
 
 #include "fit/spectral_view.hpp"
-#include "kernels/evolutionary_kernel.hpp"
+#include "models/evolutionary/evolutionary_kernel.hpp"
 
 namespace loeve {
 namespace {

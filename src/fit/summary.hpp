@@ -2,7 +2,7 @@
 
 #include <optional>
 #include "core/json.hpp"
-#include "loeve/inference/fit.hpp"
+#include "loeve/fit.hpp"
 
 namespace loeve {
 

@@ -1,7 +1,7 @@
 #include "fit/texture.hpp"
 
 #include "core/fail.hpp"
-#include "numerics/lattice.hpp"
+#include "core/numerics/lattice.hpp"
 
 namespace loeve {
 namespace {

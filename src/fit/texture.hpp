@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fit/fit_state.hpp"
-#include "loeve/inference/fit.hpp"
+#include "loeve/fit.hpp"
 
 /// A field of two inputs, seen as a surface. All is in the user's units.
 namespace loeve {

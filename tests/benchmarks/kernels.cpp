@@ -1,15 +1,15 @@
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
 
+#include "core/numerics/series.hpp"
 #include "core/parallel.hpp"
 #include "core/worker_pool.hpp"
 #include "data/collector.hpp"
-#include "kernels/series_mixture.hpp"
+#include "data/readers/table_reader.hpp"
 #include "loeve/loeve.hpp"
-#include "numerics/series.hpp"
-#include "readers/table_reader.hpp"
-#include "training/pipeline.hpp"
-#include "training/spectrum_fit.hpp"
+#include "models/network/spectrum_fit.hpp"
+#include "models/series/series_mixture.hpp"
+#include "workflow/training/pipeline.hpp"
 
 namespace loeve {
 namespace {

@@ -1,4 +1,4 @@
-#include "data/dates.hpp"
+#include "data/calendar/dates.hpp"
 #include "support/program.hpp"
 #include "support/series.hpp"
 

@@ -3,8 +3,8 @@
 
 #include <cstdlib>
 
-#include "loeve/core/error.hpp"
-#include "storage/container.hpp"
+#include "loeve/error.hpp"
+#include "workflow/storage/container.hpp"
 
 namespace {
 

@@ -1,8 +1,8 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "loeve/core/error.hpp"
-#include "readers/row_source.hpp"
+#include "data/readers/row_source.hpp"
+#include "loeve/error.hpp"
 
 // Any bytes, of any format that is read, must give finite rows or an InputError, under each way of
 // naming columns.

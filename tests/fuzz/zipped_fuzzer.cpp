@@ -1,6 +1,6 @@
-#include "loeve/core/error.hpp"
-#include "readers/row_source.hpp"
-#include "readers/zip_archive.hpp"
+#include "data/readers/row_source.hpp"
+#include "data/readers/zip_archive.hpp"
+#include "loeve/error.hpp"
 
 // Random bytes never pass a zip file's checksums, so here they are zipped first. Form feeds part
 // each name from its contents, and those from the next name.

@@ -5,8 +5,8 @@
 
 #include <functional>
 
-#include "numerics/tensors.hpp"
-#include "optimise/bfgs.hpp"
+#include "core/numerics/tensors.hpp"
+#include "core/optimise/bfgs.hpp"
 
 namespace loeve {
 

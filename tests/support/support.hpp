@@ -11,8 +11,8 @@
 
 #include "core/files.hpp"
 #include "core/json.hpp"
+#include "core/numerics/tensors.hpp"
 #include "loeve/loeve.hpp"
-#include "numerics/tensors.hpp"
 #include "paths.hpp"
 
 namespace loeve {

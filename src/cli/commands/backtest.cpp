@@ -1,5 +1,5 @@
 #include "cli/answers.hpp"
-#include "run/run_folder.hpp"
+#include "workflow/run/run_folder.hpp"
 
 namespace loeve::cli {
 

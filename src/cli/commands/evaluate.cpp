@@ -1,5 +1,5 @@
 #include "cli/source.hpp"
-#include "fit/channels.hpp"
+#include "models/channels/channels.hpp"
 
 namespace loeve::cli {
 

@@ -1,7 +1,7 @@
 #include "cli/source.hpp"
 #include "core/fail.hpp"
 #include "core/text.hpp"
-#include "loeve/storage/storage.hpp"
+#include "loeve/storage.hpp"
 
 namespace loeve::cli {
 

@@ -1,10 +1,10 @@
 #include "cli/commands.hpp"
-#include "data/dates.hpp"
-#include "loeve/core/error.hpp"
-#include "numerics/lattice.hpp"
-#include "readers/reading.hpp"
-#include "training/grid_choice.hpp"
-#include "training/pipeline.hpp"
+#include "core/numerics/lattice.hpp"
+#include "data/calendar/dates.hpp"
+#include "data/readers/reading.hpp"
+#include "loeve/error.hpp"
+#include "models/network/grid_choice.hpp"
+#include "workflow/training/pipeline.hpp"
 
 namespace loeve::cli {
 namespace {

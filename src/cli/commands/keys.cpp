@@ -1,5 +1,5 @@
 #include "cli/commands.hpp"
-#include "config/config.hpp"
+#include "data/config/config.hpp"
 
 namespace loeve::cli {
 

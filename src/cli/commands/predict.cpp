@@ -1,7 +1,7 @@
 #include "cli/answers.hpp"
 #include "cli/points.hpp"
 #include "cli/table_writer.hpp"
-#include "loeve/storage/storage.hpp"
+#include "loeve/storage.hpp"
 
 namespace loeve::cli {
 namespace {

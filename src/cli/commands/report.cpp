@@ -1,6 +1,6 @@
 #include "cli/commands.hpp"
-#include "loeve/storage/storage.hpp"
-#include "storage/file_names.hpp"
+#include "loeve/storage.hpp"
+#include "workflow/storage/file_names.hpp"
 
 namespace loeve::cli {
 

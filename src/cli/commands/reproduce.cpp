@@ -1,4 +1,4 @@
-#include "experiments/reproduce.hpp"
+#include "cli/experiments/reproduce.hpp"
 
 #include "cli/commands.hpp"
 

@@ -1,6 +1,6 @@
 #include "cli/commands.hpp"
 #include "cli/server.hpp"
-#include "loeve/core/error.hpp"
+#include "loeve/error.hpp"
 
 namespace loeve::cli {
 

@@ -5,7 +5,7 @@
 #include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"
 #include "fit/spectrogram.hpp"
-#include "spectra/known_process.hpp"
+#include "models/known/known_process.hpp"
 
 namespace loeve::cli {
 namespace {

@@ -1,8 +1,8 @@
 #include "cli/answers.hpp"
 #include "core/fail.hpp"
-#include "report/findings.hpp"
-#include "run/run_folder.hpp"
-#include "storage/file_names.hpp"
+#include "workflow/report/findings.hpp"
+#include "workflow/run/run_folder.hpp"
+#include "workflow/storage/file_names.hpp"
 
 namespace loeve::cli {
 

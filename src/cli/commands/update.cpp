@@ -1,7 +1,7 @@
 #include "cli/source.hpp"
 #include "fit/fit_state.hpp"
-#include "loeve/training/jobs.hpp"
-#include "run/run_folder.hpp"
+#include "loeve/jobs.hpp"
+#include "workflow/run/run_folder.hpp"
 
 namespace loeve::cli {
 

@@ -1,0 +1,132 @@
+#pragma once
+
+#include <ATen/core/Tensor.h>
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "loeve/dataset.hpp"
+
+namespace loeve {
+
+/// Each tensor is (n,), in the order of the points and in the user's units.
+struct Prediction {
+  at::Tensor mean;
+  at::Tensor sd_latent;    ///< Of the process itself.
+  at::Tensor sd_observed;  ///< Of a new observation: with the noise, and the point's error bar.
+};
+
+/// dy/dx and its standard deviation.
+struct Slopes {
+  at::Tensor mean;
+  at::Tensor sd;
+};
+
+/// One term of the sum that makes the mean, such as "trend", "cycle_12" or a covariate's name.
+struct Part {
+  std::string name;
+  at::Tensor mean;
+  at::Tensor sd;
+};
+
+struct Scores {
+  double nlpd = 0;        ///< The mean negative log density of one point.
+  double joint_nlpd = 0;  ///< That of all points together, divided by their number.
+  double mae = 0;
+  double rmse = 0;
+  double coverage = 0;  ///< The share of points inside the 95 % band.
+  double crps = 0;      ///< The continuous ranked probability score, in the units of y.
+};
+
+struct Metrics {
+  int64_t rows = 0;
+  Scores scores;
+  Scores standardised;  ///< With y in units of the training data's sd.
+};
+
+struct SampleOptions {
+  int64_t count = 1;
+  uint64_t seed = 0;
+  bool prior = false;
+  bool observed = false;  ///< Whether to add the noise, which makes paths of new observations.
+};
+
+/// s on a regular grid of frequencies f in cycles, such that
+/// k(x, x′) = Σ s(f, f′) exp(2πi (f x − f′ x′)) Δf².
+struct SpectralDensity {
+  at::Tensor frequencies;  ///< (m,)
+  at::Tensor values;       ///< (m, m), complex; or (m,), the diagonal of a stationary kernel.
+};
+
+/// The spectrum at each of n points. Its integral over the frequencies, by the trapezoid rule, is
+/// the variance there.
+struct Spectrogram {
+  at::Tensor frequencies;  ///< (m,), in cycles, from zero up.
+  at::Tensor density;      ///< (n, m)
+};
+
+/// How each pair of P channels moves together, at m frequencies.
+struct CrossSpectrum {
+  at::Tensor frequencies;  ///< (m,), in cycles.
+  at::Tensor coherence;    ///< (P, P, m): the share of one's variance that the other explains.
+  at::Tensor delay;        ///< (P, P, m): how far the second lags behind the first, in units of x.
+};
+
+/// Points to predict at, row after row, with a value for each input.
+Dataset points(std::vector<double> x, size_t inputs = 1);
+
+struct FitState;
+
+/// A trained model. It is immutable, cheap to copy, and safe to share between threads.
+/// A point's result never depends on which other points are asked for, unless a covariate acts with
+/// a delay. For a model of channels, points that name no channel stand for each channel in turn.
+class Fit {
+ public:
+  explicit Fit(std::shared_ptr<const FitState> state) : state_(std::move(state)) {}
+
+  /// The same model, knowing these points of new curves. Curves are matched by name.
+  Fit given(const Dataset& known, Monitor& monitor = Monitor::silent()) const;
+
+  Prediction predict(const Dataset& points) const;
+  /// Quantiles of a new observation, (n, levels). Each level lies between 0 and 1.
+  at::Tensor quantiles(const Dataset& points, const std::vector<double>& levels) const;
+  /// Parts whose means add up to the predicted mean. A model has the same ones at any points.
+  std::vector<Part> components(const Dataset& points) const;
+  /// The next `count` points after the data, at the data's own step or by their calendar.
+  Dataset ahead(int64_t count) const;
+  /// For a model of one input.
+  Slopes slopes(const Dataset& points) const;
+  /// The posterior covariance of the process, (n, n), for points of one curve.
+  at::Tensor covariance(const Dataset& points) const;
+  /// Paths of the process, (n, count). A seed gives the same paths at any points.
+  at::Tensor sample(const Dataset& points, const SampleOptions& options = {}) const;
+  Metrics evaluate(const Dataset& data) const;
+
+  /// The learned prior covariance, without mean or noise: (n, n).
+  at::Tensor kernel(const Dataset& points) const;
+  /// For a field of two inputs, `frequencies` has a row for each input, (2, m), and `values` is the
+  /// stationary density s(f₁, f₂) about the middle of the data. Three inputs have none.
+  SpectralDensity spectrum(Monitor& monitor = Monitor::silent()) const;
+
+  /// For one input.
+  Spectrogram spectrogram(const Dataset& points) const;
+
+  /// For a model of channels, in the order of `schema().channels`.
+  CrossSpectrum cross_spectrum() const;
+  /// One channel's own model, which knows nothing of the others.
+  Fit channel(const std::string& name) const;
+
+  const Schema& schema() const;
+  /// The text of metrics.json: what was tried, what won, and the marginal likelihood.
+  std::string summary() const;
+
+  /// Internal.
+  const FitState& state() const { return *state_; }
+
+ private:
+  std::shared_ptr<const FitState> state_;
+};
+
+}  // namespace loeve

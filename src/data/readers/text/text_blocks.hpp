@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "core/encoding.hpp"
+#include "data/readers/byte_source.hpp"
+
+namespace loeve {
+
+/// A file as blocks of about a megabyte: UTF-8, with '\n' for every line end, each block ending
+/// with a whole record. Blocks can therefore be parsed apart from each other.
+class TextBlocks {
+ public:
+  /// An empty `encoding` is detected.
+  TextBlocks(std::unique_ptr<ByteSource> bytes, std::string name, std::string encoding);
+
+  std::optional<std::string> next();
+
+  const std::string& name() const { return name_; }
+  const std::string& encoding() const { return encoding_; }
+
+  /// Whether bytes that are no UTF-8 were taken as Windows-1252, with no word from the user.
+  bool guessed_code_page() const { return guessed_code_page_; }
+
+ private:
+  void refill();
+
+  std::unique_ptr<ByteSource> bytes_;
+  std::string name_;
+  std::string encoding_;
+  std::optional<Decoder> decoder_;
+  std::string pending_;
+  bool ended_ = false;
+
+  bool guessed_code_page_ = false;
+};
+
+}  // namespace loeve

@@ -1,0 +1,116 @@
+#include "fit/training/surprises.hpp"
+
+#include "gp/mean/jumps.hpp"
+#include "gp/search/observation_constants.hpp"
+
+namespace loeve {
+namespace {
+
+/// Wild rows that follow each other, with how far each lies from the process.
+using Episode = std::vector<double>;
+
+/// The misses on one side, as far as they recur. None counts as larger than the third largest
+/// episode, so one or two slips of the pen move no forecast.
+std::vector<double> recurring_misses(const std::vector<Episode>& episodes, double side) {
+  std::vector<double> peaks;
+  for (const Episode& episode : episodes)
+    peaks.push_back(side * std::ranges::max(episode, {}, [&](double miss) { return side * miss; }));
+  std::ranges::sort(peaks, std::greater());
+  std::vector<double> misses;
+  if (peaks.size() < observation::kFewestSpikes) return misses;
+  const double most = observation::kSpikeGrowth * peaks[observation::kFewestSpikes - 1];
+  for (const Episode& episode : episodes) {
+    for (const double miss : episode) {
+      if (most > 0 && side * miss > 0) misses.push_back(side * std::min(side * miss, most));
+    }
+  }
+  return misses;
+}
+
+/// The means of equal shares of the misses, from the lowest to the highest.
+std::vector<double> typical_sizes(std::vector<double> misses) {
+  std::ranges::sort(misses);
+  const int64_t count = std::min(std::ssize(misses), observation::kMostSpikeSizes);
+  return to_vector(to_tensor(misses).repeat_interleave(count).view({count, -1}).mean(1));
+}
+
+/// The chance that a move in the last rows is a new level, in a series with so many earlier jumps
+/// and wild episodes. The size is in the data's sds.
+double chance_of_level(double size, int64_t rows, int64_t jumps, int64_t episodes) {
+  using namespace observation;
+  const double odds = kLevelOdds * std::pow(kLevelOddsPerRow, rows - 1) *
+                      static_cast<double>(1 + jumps) / static_cast<double>(1 + episodes) /
+                      (1 + std::pow(size / kGrossSds, 4));
+  return odds / (1 + odds);
+}
+
+/// A new level is expected to fade as the series' jumps did, on the whole.
+void fade_as_jumps_did(Surprises& found, const FittedProcess& member, double spacing) {
+  for (size_t i = 0; i < member.mean.terms.size(); ++i) {
+    const MeanTerm& term = member.mean.terms[i];
+    const auto* jumps = term.as<Jumps>();
+    if (jumps == nullptr || jumps->durations().empty()) continue;
+    const Tensor weights =
+        member.weights.beta.narrow(0, member.mean.first_column(i, 1), jumps->width()) * term.sds;
+    const Tensor sizes = jumps->listed_sums().mv(weights).slice(0, 0, jumps->gaps().size(0));
+    const Tensor shares =
+        (weights.view({-1, sizes.size(0)}).mv(sizes.sign()) / sizes.abs().sum()).clamp(1e-9, 1);
+    found.level_lasting = number(shares[0]);
+    found.level_steps =
+        number(shares.slice(0, 2).dot(to_tensor(jumps->durations())) / shares.slice(0, 2).sum()) /
+        spacing;
+  }
+}
+
+}  // namespace
+
+Surprises surprises_of(const FitState& state) {
+  const Rows& rows = state.rows;
+  if (!state.observation.is_robust || state.has_curves() || state.is_field() ||
+      state.recorded.size() == 0 || state.observation.range.turn > 0)
+    return {};
+  const FittedProcess& member =
+      *std::ranges::max_element(state.members, {}, &FittedProcess::forecast_weight);
+  const double unit = state.scaling.y.unit;
+  const Tensor wild = where_true(state.is_wild(state.recorded));
+  std::vector<Episode> episodes;
+  int64_t last = -2;
+  if (wild.size(0) > 0) {
+    const Tensor misses =
+        rows.y().take(wild) - Posterior(member, rows).marginal(rows.points().at(wild)).mean;
+    for (int64_t k = 0; const int64_t row : to_vector<int64_t>(wild)) {
+      if (row > last + 1) episodes.emplace_back();
+      last = row;
+      episodes.back().push_back(elements(misses)[k++] * unit);
+    }
+  }
+
+  Surprises found;
+  std::vector<double> misses = recurring_misses(episodes, 1);
+  std::ranges::copy(recurring_misses(episodes, -1), std::back_inserter(misses));
+  if (!misses.empty()) {
+    found.spike_chance = static_cast<double>(misses.size()) / static_cast<double>(rows.size());
+    found.spike_sizes = typical_sizes(misses);
+  }
+  const std::vector<TrainingSummary::Jump>& jumps = state.record.summary.jumps;
+  if (last == rows.size() - 1) {
+    found.level_size = episodes.back().back();
+    fade_as_jumps_did(found, member, state.spacing);
+    found.level_chance = chance_of_level(found.level_size / unit, std::ssize(episodes.back()),
+                                         std::ssize(jumps), std::ssize(episodes) - 1);
+  } else if (!jumps.empty()) {
+    const Tensor z = rows.y();
+    const int64_t since =
+        count_true(state.scaling.points_to_user(rows.x() + state.spacing / 2) > jumps.back().place);
+    const double size = number(z[-since] - z[-since - 1]);
+    const double chance =
+        1 - chance_of_level(size, since, std::ssize(jumps) - 1, std::ssize(episodes));
+    if (since <= observation::kMostDoubtfulRows && chance > observation::kLeastChance) {
+      found.level_size = -size * unit;
+      found.level_chance = chance;
+    }
+  }
+  return found;
+}
+
+}  // namespace loeve

@@ -1,0 +1,70 @@
+#include "gp/fitted_process.hpp"
+
+#include <algorithm>
+
+#include "gp/solvers/solver.hpp"
+#include "models/series/series_mixture.hpp"
+
+namespace loeve {
+
+namespace {
+
+Tensor floored_variance(const Tensor& log_sd) {
+  return (2 * log_sd).exp() + kNoiseFloor;
+}
+
+}  // namespace
+
+Tensor Noise::from_cosines(const Tensor& cosines) const {
+  return floored_variance(envelope.numel() > 0 ? log_sd + cosines.mv(envelope) : log_sd);
+}
+
+Tensor Noise::variance(const Tensor& x) const {
+  Tensor log_sds = log_sd + log_envelope(x, envelope);
+  if (!rhythm.is_empty()) log_sds = log_sds + rhythm.at(x).squeeze(1);
+  return within ? (2 * log_sds).exp() + within->unresolved(x) : floored_variance(log_sds);
+}
+
+Tensor Noise::of(const Rows& rows) const {
+  return variance(rows.x()) / rows.count() + rows.error().square();
+}
+
+Tensor FittedProcess::basis(const Points& points) const {
+  if (!in_weight_space) return mean.basis(points);
+  return at::cat(
+      {mean.basis(points), dynamic_cast<const FeatureKernel&>(*kernel).features(points.x)}, 1);
+}
+
+double FittedProcess::reach() const {
+  return mean.curve ? std::min(kernel->reach(), mean.curve->reach()) : kernel->reach();
+}
+
+void FittedProcess::condition(const NormalEquations& equations) {
+  weights = equations.weights();
+  log_likelihood = -number(equations.loss());
+}
+
+bool FittedProcess::takes_groups() const {
+  return in_weight_space || kernel->terms(at::zeros({1}, kReal));
+}
+
+void FittedProcess::condition(const Rows& rows) {
+  const auto equations_for = [&](const Rows& part) {
+    const auto solver = make_solver(kernel, part.x(), noise.of(part));
+    return equations_of(solver->whiten(at::cat({basis(part.points()), part.y().unsqueeze(1)}, 1)));
+  };
+  if (rows.inputs() > 1) return condition(equations_for(rows));
+  if (takes_groups()) return condition(GroupedRows(rows));
+  NormalEquations total{scalar_tensor(0), scalar_tensor(0), scalar_tensor(0)};
+  for (const Rows& curve : rows.curves()) total = total.plus(equations_for(curve));
+  condition(total);
+}
+
+void FittedProcess::condition(const GroupedRows& design) {
+  const std::optional<StateSpaceTerms> terms =
+      in_weight_space ? std::nullopt : kernel->terms(design.x());
+  condition(design.equations(terms ? &*terms : nullptr, noise.variance(design.x()),
+                             basis(design.points())));
+}
+
+}  // namespace loeve

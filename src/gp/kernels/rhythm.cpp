@@ -1,0 +1,61 @@
+#include "gp/kernels/rhythm.hpp"
+
+#include "core/fail.hpp"
+#include "core/numerics/tensors.hpp"
+
+namespace loeve {
+
+Tensor Rhythm::OddDays::at(const Tensor& x) const {
+  const Tensor padded = at::constant_pad_nd(table, {0, 0, 1, 1});
+  const Tensor days = (x - origin) / day;
+  const auto row = [&](int64_t shift) {
+    return padded.index_select(0,
+                               (days.round() + shift).clamp(0, table.sizes()[0] + 1).to(at::kLong));
+  };
+  const Tensor passed = handed_over(days).unsqueeze(1);
+  return row(0) * (1 - passed) + row(1) * passed;
+}
+
+Tensor Rhythm::at(const Tensor& x) const {
+  const int64_t steps = table.sizes()[0];
+  const Tensor place = (x - origin) * (static_cast<double>(steps) / period);
+  const Tensor before = place.floor().to(at::kLong);
+  const Tensor passed = (place - place.floor()).unsqueeze(1);
+  const Tensor usual = table.index_select(0, before.remainder(steps)) * (1 - passed) +
+                       table.index_select(0, (before + 1).remainder(steps)) * passed;
+  return odd.table.defined() ? usual + odd.at(x) : usual;
+}
+
+Rhythm Rhythm::times(const Tensor& weights) const {
+  Rhythm product = *this;
+  for (Tensor* part : {&product.table, &product.odd.table}) {
+    if (part->defined()) *part = part->mm(weights);
+  }
+  return product;
+}
+
+Rhythm Rhythm::load(const TensorArchive& archive, const std::string& name, int64_t columns) {
+  if (!archive.tensors.contains(name)) return {};
+  Rhythm rhythm{number(archive.tensor(name + "_origin", {})), archive.positive(name + "_period"),
+                archive.tensor(name, {-1, columns})};
+  if (rhythm.table.size(0) == 0) fail("a rhythm has no steps");
+  if (archive.tensors.contains(name + "_odd")) {
+    rhythm.odd.origin = number(archive.tensor(name + "_odd_origin", {}));
+    rhythm.odd.day = archive.positive(name + "_odd_day");
+    rhythm.odd.table = archive.tensor(name + "_odd", {-1, columns});
+  }
+  return rhythm;
+}
+
+void Rhythm::save(TensorArchive& archive, const std::string& name) const {
+  if (is_empty()) return;
+  archive.tensors[name] = table.contiguous();
+  archive.tensors[name + "_origin"] = scalar_tensor(origin);
+  archive.tensors[name + "_period"] = scalar_tensor(period);
+  if (!odd.table.defined() || !any_true(odd.table != 0)) return;
+  archive.tensors[name + "_odd"] = odd.table.contiguous();
+  archive.tensors[name + "_odd_origin"] = scalar_tensor(odd.origin);
+  archive.tensors[name + "_odd_day"] = scalar_tensor(odd.day);
+}
+
+}  // namespace loeve

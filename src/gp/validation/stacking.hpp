@@ -1,0 +1,53 @@
+#pragma once
+
+#include "core/optimise/bfgs.hpp"
+#include "gp/likelihood/tails.hpp"
+#include "gp/structure.hpp"
+#include "gp/validation/folds.hpp"
+
+namespace loeve {
+
+/// One way to model the data.
+struct Candidate {
+  std::string name;
+  std::vector<FittedProcess> members;  ///< Averaged with equal weights.
+  std::vector<Moments> held_out;       ///< For each fold that was tried.
+  std::vector<Tensor> histories;       ///< The loss at each iteration, for each member.
+  std::string dropped;                 ///< Why it was given up, or empty.
+  double weight = 0;
+  std::vector<Moments> forecasts;  ///< For each origin, if it was tried on them.
+  double forecast_weight = 0;
+  /// How many independent forecasts speak for it before any is tested.
+  double forecast_prior = 0;
+  bool is_stationary = false;
+  std::optional<StopReason> stop;  ///< Of BFGS.
+  Structure structure;
+  /// As `forecast_prior`, for held-out rows.
+  double gap_prior = 0;
+};
+
+/// The two tests that candidates are weighed on.
+struct Trial {
+  std::vector<Moments> Candidate::*predictions;
+  double Candidate::*weight;
+};
+inline constexpr Trial kGaps{&Candidate::held_out, &Candidate::weight};
+inline constexpr Trial kForecasts{&Candidate::forecasts, &Candidate::forecast_weight};
+
+/// Sets the weights whose moment-matched average predicts `truth` best. A prior keeps them from
+/// zero where the held-out rows cannot tell candidates apart.
+void fit_stacking_weights(std::vector<Candidate>& candidates, const Trial& trial,
+                          const Tensor& truth);
+Moments weighted_prediction(const std::vector<Candidate>& candidates, const Trial& trial);
+
+/// Held-out errors come in correlated runs. This is how many of them count as independent.
+double effective_count(const Tensor& errors);
+/// The tails that suit these errors, which are in predicted sds. Heavy ones must earn their place.
+Tails choose_tails(const Tensor& errors);
+/// The factor, at least 1, by which sds must grow to match the errors. Fitted parameters are taken
+/// as known, which makes bands too narrow, and most so on few rows.
+double sd_widening(const Tensor& errors, const Tails& tails);
+/// The power of the `variances`, from 0 to 1, that the errors' own variance follows best.
+double likeliest_power(const Tensor& errors, const Tensor& variances);
+
+}  // namespace loeve

@@ -1,9 +1,0 @@
-#pragma once
-
-#include "inference/effects/effect.hpp"
-
-namespace loeve {
-
-std::shared_ptr<const Effect> load_effect(const TensorArchive& archive);
-
-}  // namespace loeve

@@ -1,0 +1,149 @@
+#include "models/evolutionary/banded/ladder.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace loeve::banded {
+namespace {
+
+/// Columns within so many cells share one table of rotations, which should stay in the cache.
+constexpr int64_t kCellsInTable = 192;
+
+/// One ladder written out over a window of cells, for the response to many impulses.
+class TabulatedLadder {
+ public:
+  TabulatedLadder(const Ladder& ladder, Stretch window)
+      : window_(window),
+        order_(ladder.order()),
+        inverse_sd_(ladder.inverse_sd(window)),
+        sinh_(order_ * window.count),
+        cosh_(sinh_.size()) {
+    for (int64_t m = 1; m <= order_; ++m)
+      ladder.stage(m, window, &sinh_[(m - 1) * window.count], &cosh_[(m - 1) * window.count]);
+  }
+
+  /// Filters values that are zero outside `cells`, and gives the cells of the result.
+  Stretch filter(Stretch cells, double* values) {
+    const int64_t offset = cells.first - window_.first;
+    loops::multiply(&inverse_sd_[offset], values, cells.count);
+    backward_.assign(order_, 0.0);
+    backward_.insert(backward_.end(), values, values + cells.count);
+    for (int64_t m = 1; m <= order_; ++m) {
+      // Pairs that would begin before the process does are left out.
+      const int64_t before = std::min(m, offset);
+      const int64_t at = (m - 1) * window_.count + offset - before;
+      loops::rotate({&sinh_[at], &cosh_[at], cells.count + before},
+                    {values + m - before, &backward_[order_ - before]});
+    }
+    return {cells.first, cells.count + order_};
+  }
+
+ private:
+  Stretch window_;
+  int64_t order_;
+  std::vector<double> inverse_sd_;
+  std::vector<double> sinh_;
+  std::vector<double> cosh_;
+  std::vector<double> backward_;
+};
+
+}  // namespace
+
+Knots::Knots(int64_t hop, int64_t count) : hop_(hop), count_(count), weights_(4 * hop) {
+  for (int64_t i = 0; i < hop; ++i) {
+    const double t = static_cast<double>(i) / static_cast<double>(hop);
+    const double rest = 1 - t;
+    weights_[i] = rest * rest * rest / 6;
+    weights_[hop + i] = (4 - 3 * t * t * (1 + rest)) / 6;
+    weights_[2 * hop + i] = (4 - 3 * rest * rest * (1 + t)) / 6;
+    weights_[3 * hop + i] = t * t * t / 6;
+  }
+}
+
+std::vector<double> Ladder::inverse_sd(Stretch cells) const {
+  std::vector<double> values(cells.count);
+  knots.spread(log_sd.data(), cells, values.data());
+  for (double& value : values) value = std::exp(-value);
+  return values;
+}
+
+loops::Rotations Ladder::stage(int64_t m, Stretch earlier, double* sinh_out,
+                               double* cosh_out) const {
+  knots.spread(&sinh[(m - 1) * knots.count()], {earlier.first + m / 2, earlier.count}, sinh_out);
+  loops::cosh_from_sinh(sinh_out, cosh_out, earlier.count);
+  return {sinh_out, cosh_out, earlier.count};
+}
+
+double Ladder::whiten(int64_t first, std::span<double> values) const {
+  std::vector<double> backward;
+  return whiten(first, values, backward);
+}
+
+double Ladder::whiten(int64_t first, std::span<double> values,
+                      std::vector<double>& backward) const {
+  const int64_t n = std::ssize(values);
+  std::vector<double> diagonal = inverse_sd({first, n});
+  loops::multiply(diagonal.data(), values.data(), n);
+  backward.assign(values.begin(), values.end());
+  std::vector<double> s(n);
+  std::vector<double> c(n);
+  for (int64_t m = 1; m <= std::min(order(), n - 1); ++m) {
+    loops::rotate(stage(m, {first, n - m}, s.data(), c.data()), {&values[m], backward.data()});
+    loops::multiply(c.data(), &diagonal[m], n - m);
+  }
+  double log_determinant = 0;
+  for (const double entry : diagonal) log_determinant += std::log(entry);
+  return log_determinant;
+}
+
+int64_t order_of(const Cascade& cascade) {
+  int64_t order = 0;
+  for (const Ladder& ladder : cascade) order += ladder.order();
+  return order;
+}
+
+double whiten(const Cascade& cascade, int64_t first, std::span<double> values) {
+  double log_determinant = 0;
+  for (const Ladder& ladder : cascade) log_determinant += ladder.whiten(first, values);
+  return log_determinant;
+}
+
+std::vector<double> columns(const Cascade& cascade, Stretch process,
+                            std::span<const int64_t> cells) {
+  const int64_t order = order_of(cascade);
+  std::vector<double> all(cells.size() * (order + 1));
+  double* column = all.data();
+  for (auto cell = cells.begin(); cell != cells.end();) {
+    const auto end = std::lower_bound(cell, cells.end(), *cell + kCellsInTable);
+    std::vector<TabulatedLadder> tables;
+    int64_t last = end[-1];
+    for (const Ladder& ladder : cascade) {
+      const int64_t first = std::max(process.first, *cell - ladder.order());
+      tables.emplace_back(ladder, Stretch{first, last + 1 - first});
+      last += ladder.order();
+    }
+    for (; cell != end; ++cell, column += order + 1) {
+      column[0] = 1;
+      Stretch response{*cell, 1};
+      for (TabulatedLadder& table : tables) response = table.filter(response, column);
+      std::fill(column + std::min(order + 1, process.end() - *cell), column + order + 1, 0.0);
+    }
+  }
+  return all;
+}
+
+std::vector<double> frozen_filter(const Cascade& cascade, int64_t cell) {
+  const int64_t order = order_of(cascade);
+  std::vector<double> impulse(2 * order + 1);
+  impulse[order] = 1;
+  for (const Ladder& ladder : cascade) {
+    Ladder frozen{Knots(order + 1, 1), {0.0}, std::vector<double>(ladder.order())};
+    ladder.knots.spread(ladder.log_sd.data(), {cell, 1}, frozen.log_sd.data());
+    for (int64_t m = 0; m < ladder.order(); ++m)
+      ladder.knots.spread(&ladder.sinh[m * ladder.knots.count()], {cell, 1}, &frozen.sinh[m]);
+    frozen.whiten(0, impulse);
+  }
+  return {impulse.begin() + order, impulse.end()};
+}
+
+}  // namespace loeve::banded

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <mutex>
+
+#include "gp/kernels/kernel.hpp"
+#include "models/evolutionary/banded/prior.hpp"
+#include "models/evolutionary/cell_grid.hpp"
+
+namespace loeve {
+
+/// A process whose spectrum changes along x: K = (CᵀC)⁻¹ on the cells of a grid, for a cascade of
+/// ladder filters C. Past the knots, the spectrum stays as it is at the ends.
+class EvolutionaryKernel : public Kernel {
+ public:
+  /// It holds for `margin` past the `extent` of the rows.
+  EvolutionaryKernel(CellGrid grid, banded::Cascade cascade, double extent, double margin);
+  explicit EvolutionaryKernel(const TensorArchive& archive);
+
+  Tensor covariance(const Tensor& x, const Tensor& other) const override;
+  Tensor variance(const Tensor& x) const override;
+  Tensor draw(const Tensor& x, const Paths& paths) const override;
+  TensorArchive save() const override;
+  double reach() const override { return extent_ + margin_; }
+  Tensor unresolved(const Tensor& x) const override;
+  KernelPtr for_extent(double extent) const override;
+
+  const CellGrid& grid() const { return grid_; }
+  const banded::Cascade& cascade() const { return cascade_; }
+  banded::Stretch process() const;
+
+  /// The share of the variance at each of `x` in each of some bands of frequency, whose `edges` are
+  /// in radians: (n, edges − 1).
+  Tensor spectral_shares(const Tensor& x, const Tensor& edges) const;
+
+ private:
+  /// Prediction needs neither of these, so they are made when they are first asked for.
+  const banded::Prior& prior() const;
+  const Tensor& near_covariances() const;
+
+  CellGrid grid_;
+  banded::Cascade cascade_;
+  double extent_;
+  double margin_;
+  mutable std::once_flag has_prior_;
+  mutable std::unique_ptr<banded::Prior> prior_;
+  mutable std::once_flag has_covariances_;
+  mutable Tensor covariances_;
+};
+
+}  // namespace loeve

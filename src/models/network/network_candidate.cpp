@@ -1,0 +1,105 @@
+#include "models/network/network_candidate.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "loeve/network.hpp"
+
+namespace loeve {
+namespace {
+
+constexpr size_t kRacedFolds = 2;
+/// How far behind the best rival a network may be, in nats for each held-out point.
+constexpr double kHopelessMargin = 0.05;
+/// Among rivals, a network that still improves after this many steps is stopped all the same.
+constexpr int64_t kMostRacedSteps = 600;
+
+/// The first member has the run's own seed, so that an ensemble of one is the paper's model.
+uint64_t member_seed(int64_t seed, size_t member) {
+  return member == 0 ? static_cast<uint64_t>(seed)
+                     : Random{static_cast<uint64_t>(seed), member}.bits();
+}
+
+double mean_held_out_loss(const std::vector<Moments>& held_out, const std::vector<Fold>& folds,
+                          size_t count) {
+  const auto end = static_cast<ptrdiff_t>(count);
+  return number(negative_log_density(concatenated({held_out.begin(), held_out.begin() + end}),
+                                     all_wanted({folds.begin(), folds.begin() + end}).y())
+                    .mean()
+                    .nan_to_num(1e30));
+}
+
+/// The one stopping point that is best over all the folds tried, and their predictions there.
+std::pair<size_t, std::vector<Moments>> best_stop(const std::vector<SpectrumResult>& runs,
+                                                  const std::vector<Fold>& folds) {
+  std::pair<size_t, std::vector<Moments>> best;
+  double least = std::numeric_limits<double>::infinity();
+  const size_t longest = std::ranges::max(runs, {}, [](const auto& run) {
+                           return run.held_out.size();
+                         }).held_out.size();
+  for (size_t check = 0; check < longest; ++check) {
+    std::vector<Moments> held_out;
+    held_out.reserve(runs.size());
+    for (const SpectrumResult& run : runs)
+      held_out.push_back(run.held_out[std::min(check, run.held_out.size() - 1)]);
+    if (const double loss = mean_held_out_loss(held_out, folds, runs.size()); loss < least) {
+      least = loss;
+      best = {check, held_out};
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+SpectrumModel network_model(const FrequencyGrid& grid, const NetworkOptions& options) {
+  return {[=](uint64_t seed) { return std::make_shared<SpectralNetwork>(grid, options, seed); }};
+}
+
+Candidate fit_networks(const std::string& name, const Trainer& trainer, int64_t seeds,
+                       const TrainingData& data, const std::vector<Fold>& folds,
+                       const std::vector<Candidate>& rivals, const Context& context) {
+  Candidate candidate{name};
+  int64_t iterations = context.options.training.iterations;
+  if (!rivals.empty()) iterations = std::min(iterations, kMostRacedSteps);
+  std::vector<SpectrumResult> runs;
+  const auto run_folds = [&](size_t end) {
+    const size_t first = runs.size();
+    runs.resize(end);
+    context.share_out(end - first, [&](size_t task) {
+      const size_t fold = first + task;
+      runs[fold] = trainer({fmt::format("network, fold {}", fold + 1),
+                            member_seed(context.options.seed, fold), iterations, &folds[fold]});
+    });
+    const auto [check, held_out] = best_stop(runs, folds);
+    candidate.held_out = held_out;
+    return static_cast<int64_t>(check + 1) * watch_interval(data);
+  };
+  if (!rivals.empty()) {
+    run_folds(kRacedFolds);
+    double best = std::numeric_limits<double>::infinity();
+    for (const Candidate& rival : rivals)
+      best = std::min(best, mean_held_out_loss(rival.held_out, folds, kRacedFolds));
+    if (const double behind = mean_held_out_loss(candidate.held_out, folds, kRacedFolds) - best;
+        behind > kHopelessMargin) {
+      candidate.dropped = fmt::format("its NLPD on the first {} folds was {:.2f} above the best",
+                                      kRacedFolds, behind);
+      return candidate;
+    }
+  }
+  if (!folds.empty()) iterations = std::min(iterations, run_folds(folds.size()));
+
+  candidate.members.resize(seeds);
+  candidate.histories.resize(seeds);
+  context.share_out(seeds, [&](size_t i) {
+    const std::string stage = seeds > 1 ? fmt::format("network {} of {}", i + 1, seeds) : "network";
+    const SpectrumResult result =
+        trainer({stage, member_seed(context.options.seed, i), iterations});
+    candidate.members[i] = result.member;
+    candidate.histories[i] = result.history;
+  });
+  return candidate;
+}
+
+}  // namespace loeve

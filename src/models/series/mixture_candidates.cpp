@@ -1,0 +1,228 @@
+#include "models/series/mixture_candidates.hpp"
+
+#include <numeric>
+#include "models/series/search/mean_curve.hpp"
+#include "models/series/search/readings.hpp"
+#include "models/series/search/series_search.hpp"
+
+namespace loeve {
+namespace {
+
+using NamedSeries = Named<SeriesSpec>;
+
+/// A task's rows, laid out among those that it is predicted from.
+struct HiddenRows {
+  static HiddenRows of(const Fold& fold, const Fold::Task& task) {
+    const Rows& known = fold.has_curves ? task.known : fold.training;
+    const Rows both = known.followed_by(task.wanted);
+    const Tensor order = both.order();
+    GroupedRows design(fold.has_curves ? fold.training : Rows(), both.take(order));
+    const int64_t first = design.rows().size() - both.size();
+    return {std::move(design), to_vector<int64_t>(order.argsort().slice(0, known.size()) + first)};
+  }
+
+  GroupedRows design;
+  std::vector<int64_t> places;
+};
+
+std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds,
+                                                 const std::vector<NamedSeries>& specs,
+                                                 const std::string& stage, const Effort& effort,
+                                                 const Context& context) {
+  if (specs.empty()) return {};
+  std::vector<GroupedRows> designs;
+  std::vector<std::vector<HiddenRows>> tasks;
+  for (const Fold& fold : folds) {
+    designs.emplace_back(fold.training);
+    tasks.emplace_back();
+    for (const Fold::Task& task : fold.tasks) tasks.back().push_back(HiddenRows::of(fold, task));
+  }
+  return refit_on_folds(specs, designs, stage, effort, context,
+                        [&](const SeriesSpec& spec, size_t fold) {
+                          std::vector<Moments> parts;
+                          for (const HiddenRows& task : tasks[fold])
+                            parts.push_back(spec.predict(task.design, task.places));
+                          return concatenated(parts);
+                        });
+}
+
+/// Each kind of freedom is tried on the last that paid, and only those that differ become
+/// candidates.
+std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const TrainingData& data,
+                                             const GroupedRows& design, const Context& context) {
+  std::vector<NamedSeries> specs;
+  const auto gain_of = [&](const std::string& name, const SeriesSpec& start, double least) {
+    const SeriesSpec spec =
+        optimised(start, design, "fitting " + name, series::kCandidateEffort, context);
+    const double gain = start.objective - spec.objective;
+    if (gain > least) specs.push_back({name, spec});
+    return gain;
+  };
+  if (gain_of("gentle envelopes", with_envelopes(stationary, series::kGentleFreedom, data),
+              series::kLeastEnvelopeGain) > series::kGainForFreeEnvelopes) {
+    SeriesSpec free = with_envelopes(stationary, 1, data);
+    auto value = specs[0].spec.parameters();
+    for (size_t i = 0; Parameter * parameter : free.parameters())
+      parameter->value = value[i++]->value;
+    gain_of("envelopes", free, 0);
+    // A stationary kernel takes bursts for roughness, so the peaks' smoothness is chosen again.
+    SeriesSpec& last = specs.back().spec;
+    const auto peak =
+        std::ranges::find(last.parts, SeriesSpec::Component::kPeak, &SeriesSpec::Component::kind);
+    if (peak != last.parts.end())
+      SearchDriver<SeriesSpec>("smoothness under envelopes", design, series::kCandidateEffort,
+                               context)
+          .take_best(last, smoothness_moves(last, peak - last.parts.begin(), data));
+  }
+  if (!data.plan.is_automatic) return specs;
+  const NamedSeries richest = specs.empty() ? NamedSeries{"", stationary} : specs.back();
+  const std::string stem = specs.empty() ? "" : richest.name + " and ";
+  if (data.plan.tries_warp)
+    gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastWarpGain);
+  if (data.has_curves)
+    gain_of(stem + "shapes",
+            with_shapes(richest.spec, series::kShapes, mean_variations(richest.spec, design, data),
+                        data),
+            0);
+  return specs;
+}
+
+/// The likely readings of the structural model, each without envelopes and then with them.
+std::vector<NamedSeries> structural_specs(const SeriesSpec& structure, bool with_envelopes_too,
+                                          const TrainingData& data, const GroupedRows& design,
+                                          const Context& context) {
+  using namespace series;
+  const auto fitted = [&](const SeriesSpec& spec, const std::string& name) {
+    return optimised(spec, design, "fitting " + name, kSearchEffort, context);
+  };
+  const auto enveloped = [&](const SeriesSpec& spec, const std::string& name) {
+    return with_envelopes_too
+               ? fitted(with_envelopes(spec, kStructuralFreedom, data), name + ", with envelopes")
+               : spec;
+  };
+  const std::string stem = "trend and cycles";
+  SeriesSpec plain = optimised(structure, design, "fitting " + stem, kFinalEffort, context);
+  // Those gains serve only the summary, which a mere forecast lacks.
+  if (data.plan.fills_gaps) plain = with_all_gains(plain, design, context);
+  // A steady cycle makes each fit dear, and its many rows leave little doubt.
+  if (structure.is_costly(design)) {
+    std::vector<NamedSeries> specs = {{stem, plain, true, kStructuralForecastPrior}};
+    if (with_envelopes_too && data.plan.fills_gaps)
+      specs.push_back({stem + ", with envelopes", enveloped(plain, stem)});
+    return specs;
+  }
+  const SeriesSpec varying = enveloped(plain, stem);
+  // Under one variance, a stormy stretch passes for cycles.
+  const bool is_stormy = plain.objective - varying.objective > kStormyGain;
+
+  std::vector<NamedSeries> specs;
+  for (const auto& [lacks, spec, chance] :
+       data.plan.is_automatic ? likely_readings(is_stormy ? varying : plain, design, data, context)
+                              : std::vector<StructureReading>{{"", plain}}) {
+    const std::string name = lacks.empty() ? stem : stem + ", without " + lacks;
+    specs.push_back({name,
+                     lacks.empty() ? plain
+                     : is_stormy   ? fitted(without_envelopes(spec), name)
+                                   : spec,
+                     true, chance * kStructuralForecastPrior});
+    specs.back().spec.cycles = spec.cycles;
+    if (!with_envelopes_too) continue;
+    specs.push_back({name + ", with envelopes",
+                     lacks.empty() ? varying
+                     : is_stormy   ? spec
+                                   : enveloped(spec, name),
+                     false, chance * kEnvelopedForecastPrior});
+    specs.back().spec.cycles = spec.cycles;
+  }
+  return specs;
+}
+
+/// Whether innovations show no correlation that another kernel could use.
+bool are_white(const Tensor& innovations) {
+  const std::span<const double> errors = elements(innovations);
+  const auto product_at = [&](size_t lag) {
+    return std::inner_product(errors.begin() + static_cast<ptrdiff_t>(lag), errors.end(),
+                              errors.begin(), 0.0);
+  };
+  double sum = 0;
+  for (size_t lag = 1; lag <= series::kWhitenessLags && lag < errors.size(); ++lag)
+    sum += std::pow(product_at(lag), 2);
+  return static_cast<double>(errors.size()) * sum <=
+         series::kMostWhiteStatistic * std::pow(product_at(0), 2);
+}
+
+}  // namespace
+
+Moments predicted_on(const Fold& fold, const SeriesSpec& spec) {
+  const HiddenRows hidden = HiddenRows::of(fold, fold.tasks[0]);
+  return spec.predict(hidden.design, hidden.places);
+}
+
+MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
+                               const TrainingResult& learned, const Context& context) {
+  const TrainingData& data = learned.data;
+  const Plan& plan = data.plan;
+  const bool tries_envelopes = context.options.mixture.envelopes && plan.folds > 0;
+  const GroupedRows design(rows);
+  // A steady cycle has so many columns that a second search would take most of the time.
+  const bool is_heavy = structure.steady() != nullptr;
+
+  MixtureCandidates result;
+  std::vector<NamedSeries> structural;
+  if (is_heavy || (plan.is_automatic && !data.has_curves)) {
+    structural = structural_specs(structure, tries_envelopes, data, design, context);
+    result.innovations = structural[tries_envelopes && !structure.is_costly(design) ? 1 : 0]
+                             .spec.innovations(design)[0]
+                             .values.view(-1);
+  }
+  const bool free_forecasts = plan.tests_forecasts && !are_white(result.innovations);
+  std::vector<NamedSeries> specs;
+  if (structural.empty() || (!is_heavy && (free_forecasts || !learned.folds.empty()))) {
+    const GroupedRows searched(data.has_curves ? rows
+                                               : subsampled(rows, false, plan.structure_rows));
+    SeriesSearch search(data, searched, context);
+    result.stationary =
+        optimised(search.grown(search.plain(structural.empty() ? structure : structural[0].spec)),
+                  design, "fitting all rows", series::kFinalEffort, context);
+    result.whole_mean = search.whole_mean(result.stationary);
+    specs = {{"stationary", result.stationary, true,
+              free_forecasts ? std::optional(0.0) : std::nullopt}};
+    // These have seen too much of each origin's future to be tested there, so they only fill gaps.
+    if (tries_envelopes && plan.fills_gaps)
+      std::ranges::move(nonstationary_specs(result.stationary, data, design, context),
+                        std::back_inserter(specs));
+  }
+  std::ranges::move(structural, std::back_inserter(specs));
+
+  // A steady cycle makes each step dear, and has so many rows that a fold moves it little.
+  const auto refit = [&](int steps) {
+    return Effort{series::kSearchEffort.tolerance, is_heavy ? std::min(steps, 1) : steps, true};
+  };
+  const auto held_out = predictions_on(learned.folds, specs, "testing on held-out blocks",
+                                       refit(plan.fold_steps), context);
+  std::vector<NamedSeries> forecasters;
+  std::ranges::copy_if(specs, std::back_inserter(forecasters),
+                       [](const NamedSeries& one) { return one.forecast_prior.has_value(); });
+  const auto forecasts =
+      predictions_on(learned.origins, forecasters, "testing forecasts",
+                     refit(structure.is_costly(design) ? 0 : plan.origin_steps), context);
+
+  auto next_forecasts = forecasts.begin();
+  for (const auto& [name, spec, is_stationary, forecast_prior] : specs) {
+    FittedProcess member = spec.member(data.sampling.spacing);
+    if (data.has_curves) member.mean.curve = result.whole_mean.curve;
+    result.candidates.push_back(
+        {.name = name,
+         .members = {member},
+         .held_out = held_out[result.candidates.size()],
+         .histories = {to_tensor(spec.history)},
+         .forecasts = forecast_prior ? *next_forecasts++ : std::vector<Moments>(),
+         .forecast_prior = forecast_prior.value_or(0),
+         .is_stationary = is_stationary,
+         .stop = spec.stop,
+         .structure = spec.structure(design)});
+  }
+  return result;
+}
+
+}  // namespace loeve

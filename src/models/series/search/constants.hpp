@@ -1,0 +1,379 @@
+#pragma once
+
+#include <array>
+#include "gp/parameters.hpp"
+
+namespace loeve::series {
+
+// The tuned constants of the search on series and curves. Costs are in nats of log evidence. Priors
+// are normal, on the logs of lengths and sds in the model's units, where x spans 10 and y has an sd
+// of 1. A bin is the frequency of one cycle in that span.
+
+/// The centre and the sd of a prior, and a guess at the posterior sd. That guess only scales the
+/// first steps of BFGS, and is 0 where it follows from the number of rows.
+struct Normal {
+  double centre;
+  double sd;
+  double step = 0;
+
+  /// A parameter that starts at the centre, moved by `shift`.
+  Parameter parameter(double shift = 0) const { return {centre + shift, centre + shift, sd, step}; }
+  Normal with_step(double guess) const { return {centre, sd, guess}; }
+};
+
+/// A parameter that all rows inform has a posterior sd of about this over the root of their number,
+/// and the first steps are no longer than the second.
+inline constexpr double kStepOfOneRow = 4;
+inline constexpr double kLongestFirstStep = 0.4;
+
+// Costs
+
+/// A base has two parameters, which gain about 1 by chance.
+inline constexpr double kBaseCost = 2.5;
+/// A slope's weight is integrated out, so it pays for itself.
+inline constexpr double kTrendCost = 0.5;
+/// About what fitting a harmonic's deviation gains by chance.
+inline constexpr double kHarmonicCost = 0.25;
+/// A frequency is the best of about n, and costs log n and this. Uneven points are searched far
+/// above their median Nyquist limit.
+inline constexpr double kEvenPeakCost = 1;
+inline constexpr double kUnevenPeakCost = 4;
+/// A free period has one more parameter than a whole number of rows.
+inline constexpr double kFreePeriodCost = 1;
+/// A usual period, or five or seven times a known one, is expected. Other multiples are less so.
+inline constexpr double kUsualCost = 1;
+inline constexpr double kMultipleCost = 4;
+/// A jump lies at the best of n gaps, and costs log n and this, since most series have none.
+inline constexpr double kJumpCost = 3;
+/// A day of the month is the best of 32, and few series have one.
+inline constexpr double kMonthDayCost = 7;
+/// A fit gains up to about twice what a score or a periodogram promises, since the other parts no
+/// longer have to stand in for the new one.
+inline constexpr double kRefitGain = 2;
+
+// The structural model's priors were set on the M1 and Tourism competitions' series, and on
+// generated ones. Its forecasts change by about 1 % when a centre moves by one sd.
+
+/// The places of its parts.
+inline constexpr size_t kWalkPart = 0;
+inline constexpr size_t kTrendPart = 1;
+inline constexpr size_t kMemoryPart = 2;
+/// The random walk is a Matérn of ten spans' memory, which at this sd wanders by half the data's sd
+/// over their span.
+inline constexpr double kWalkLength = 100;
+inline constexpr Normal kWalkSd{0.05, 1};
+/// The damped trend keeps its slope for about two thirds of the span.
+inline constexpr Normal kDampedTrendSd{-1, 1, 0.6};
+inline constexpr Normal kDampedTrendLength{1.85, 1, 0.6};
+/// A slope that never fades, which carries steady growth into a forecast.
+inline constexpr Normal kDriftSd{-1.9, 1, 0.7};
+/// The short memory, whose length is in rows, and the noise each hold about a quarter of the sd.
+inline constexpr Normal kMemorySd{-1.25, 1};
+inline constexpr Normal kMemoryLength{2, 1, 0.6};
+inline constexpr Normal kNoiseSd{-1.5, 1.25};
+/// A cycle keeps its shape for about ninety periods, which is its length's unit. What loses its
+/// shape within two is a resonance, and a peak's work.
+inline constexpr Normal kCycleSd{-1.3, 1.3, 0.3};
+inline constexpr Normal kCycleLength{4.5, 1.2, 0.5};
+inline constexpr double kLeastCycleLength = 0.5;
+/// The powers of k by which harmonic k's sd and length fall, and its log sd's own departure.
+inline constexpr Normal kHarmonicDecay{0.7, 0.7, 0.25};
+inline constexpr Normal kHarmonicBroadening{0, 0.5, 0.3};
+inline constexpr Normal kHarmonicDeviation{0, 0.5, 0.3};
+/// A free frequency's prior sd, as a multiple of itself. Its cost pays for it, so that is all but
+/// flat. A cycle's phase is about ten times as sensitive as its other parameters.
+inline constexpr double kFrequencySd = 10;
+inline constexpr double kFrequencyStep = 0.1;
+/// A steady cycle's sd of its own, and that with which it changes the shape of its short cycle.
+inline constexpr Normal kSteadySd{-1.3, 1, 0.4};
+inline constexpr Normal kSteadyShapeSd{-1.5, 1, 0.2};
+/// The powers by which a steady cycle's variances fall, with the harmonics of its long and its
+/// short period. A box has 2, and days are sharper than weeks.
+inline constexpr double kLongCycleDecay = 1.8;
+inline constexpr double kShortCycleDecay = 1.4;
+/// The sd of a covariate's weight. It is broad, so that a useless one can shrink to nothing, and it
+/// starts one unit higher, so that a useful one is seen.
+inline constexpr Normal kCovariateSd{-1.5, 1.5, 0.7};
+
+// The freer kernel's priors are broad, and leave the choice to the data.
+
+/// ν = 1/2, 3/2, 5/2, and 11/2, which is close to the RBF kernel.
+inline constexpr std::array<int64_t, 4> kBaseOrders = {1, 2, 3, 6};
+/// A smoother Matérn fits the same data at a shorter length: its log falls by about this times the
+/// fall in 1/order.
+inline constexpr double kLengthPerRoughness = 1.5;
+/// The noise starts at a tenth of the sd. Its prior is centred higher by its own variance, which
+/// makes the optimum that of a density in the sd itself. On few rows, the likelihood is often flat
+/// from no noise up to much, and a band without noise would pinch at every row.
+inline constexpr Normal kPlainNoiseSd{1.7, 2};
+inline constexpr double kFirstNoiseSd = 0.1;
+inline constexpr Normal kBaseSd{-0.5, 2};
+/// About the geometric mean of the spacing and the span. A length near the spacing is noise by
+/// another name, so it has a floor above that.
+inline constexpr Normal kBaseLength{1, 2.5};
+inline constexpr double kLeastBaseLength = 0.4;
+/// The hypothesis of noise alone keeps a base with a twentieth of the sd, over half the span.
+inline constexpr Normal kFaintSd{-2.995732273553991, 0.5, 0.5};
+inline constexpr Normal kFaintLength{1.6094379124341003, 0.5, 0.5};
+/// It is tried unless it starts this far behind.
+inline constexpr double kFaintMargin = 25;
+/// A peak holds its phase for about thirty radians, and for at least one.
+inline constexpr Normal kPeakSd{-1.5, 2};
+inline constexpr Normal kPeakLength{3.4011973816621555, 2.5};
+/// The prior sd of a slope, where the mean has one: the data's sd over a quarter of their span.
+inline constexpr double kSlopeSd = 0.4;
+
+// Starts. The evidence has several optima, so each first fit starts from the best of a coarse grid.
+
+inline constexpr double kLongestStartLength = 8;
+inline constexpr double kStartLengthRatio = 2.5;
+inline constexpr std::array<double, 3> kStartNoiseSds = {0.02, 0.15, 0.6};
+inline constexpr double kFaintestStartPeak = 3e-4;
+inline constexpr double kStartPeakRatio = 3;
+/// A second base starts apart from the first, or the two would stay alike. These are its shifts in
+/// log length and log sd, if it is the slow one and if it is the quick one. Beside a slow one, the
+/// first gives up half of both.
+inline constexpr std::array<double, 2> kSlowBaseShifts = {1, 0};
+inline constexpr std::array<double, 2> kQuickBaseShifts = {-2, -2.5};
+inline constexpr double kYieldedShift = -0.7;
+/// In place of a faint base, it starts with a third of the sd.
+inline constexpr double kFirstBaseSd = -1;
+/// A base whose log length is this near its floor is given back to the noise when it is removed.
+inline constexpr double kNoiseLikeLength = 0.5;
+
+// Cycles
+
+inline constexpr int64_t kMostCycles = 3;
+/// Undated x may count years or days, or quarters, working days, days, months, hours, half hours or
+/// weeks. These are its seasons, in its own units, to within the rounding of a decimal year.
+inline constexpr std::array<double, 8> kUsualPeriods = {1, 4, 5, 7, 12, 24, 48, 52};
+inline constexpr double kUsualTolerance = 2e-3;
+/// A longer period is as well served by a free frequency as by a whole number of rows.
+inline constexpr int64_t kMostRowsInPeriod = 2000;
+/// How often a cycle must repeat within the data, if it is expected and if it is not.
+inline constexpr double kExpectedRepeats = 1.5;
+inline constexpr double kUnexpectedRepeats = 2.5;
+/// When it is tested, a period that is not usual costs this much more for each repeat that it lacks
+/// of so many. The search does not charge that, since such a cycle may still fill gaps well.
+inline constexpr double kRepeatCost = 3;
+inline constexpr double kTrustedRepeats = 5;
+/// A strong line leaks about this share of its evidence into a longer period's other harmonics.
+inline constexpr double kStrayShare = 0.05;
+/// Uneven points see steady cycles this far above their median Nyquist limit.
+inline constexpr double kUnevenReach = 12;
+/// The harmonics that a period is judged by. A cycle that has no more than half as many takes all.
+/// A smooth one is judged by the first few, and must not pay for those that it lacks.
+inline constexpr int64_t kScoredHarmonics = 12;
+inline constexpr int64_t kSmoothHarmonics = 3;
+inline constexpr int64_t kFewestHarmonics = 4;
+inline constexpr int64_t kMostHarmonics = 24;
+/// The log evidence at which a harmonic stands out, or further harmonics are worth a fit.
+inline constexpr double kStandingOut = 2;
+/// The periodogram's values in each bin. A cycle's high harmonics need more than a peak does.
+inline constexpr int kCycleValuesPerBin = 8;
+inline constexpr int kPeakValuesPerBin = 4;
+/// A line is judged against the mean power over this many bins. That mean clips lines at a multiple
+/// of itself to keep them out, and has a floor, since white innovations have a mean power of 1.
+inline constexpr int64_t kBackgroundBins = 150;
+inline constexpr double kBackgroundClip = 4;
+inline constexpr double kLeastBackground = 0.6;
+/// A line's power over the noise's is one of these beforehand, so two lines in five are absent.
+inline constexpr std::array<double, 5> kLineRatios = {0, 0, 3, 15, 100};
+/// The periodogram only hints at a fit's gain. So a guess is tried if it promises this share of the
+/// best one's gain, and an expected period if it comes within the margin of a smaller share.
+inline constexpr double kTriedShare = 0.8;
+inline constexpr double kExpectedShare = 0.5;
+inline constexpr double kExpectedMargin = 1.5;
+/// A free period that drifts from a day by under this share of it, over the whole span, is that
+/// day. It would gain a little from the day's changing shape, and then miss all the terms of a day.
+inline constexpr double kDriftOfDay = 0.25;
+/// A longer cycle of up to this many short ones is a steady block, which the short one follows.
+inline constexpr int64_t kMostMultiple = 12;
+/// The lines of a steady cycle: at most those of a week of hours. It is first tried with those up
+/// to the short cycle's second harmonic, at a fifth of the price.
+inline constexpr int64_t kMostSteadyLines = 84;
+inline constexpr double kTrialSteadyHarmonics = 2.5;
+/// The recursion's time grows with the rows times the square of its states. So the cycles may have
+/// this many states over the root of the rows, within the two bounds.
+inline constexpr double kStateBudget = 1000;
+inline constexpr double kFewestCycleStates = 20;
+inline constexpr double kMostCycleStates = 52;
+
+// Covariates
+
+/// The sd of all the columns of a curve, of a change with the hour, or of a delayed effect.
+inline constexpr Normal kCovariateFormSd{-2, 1.5, 0.5};
+/// Each form is first judged at these log sds, without a fit.
+inline constexpr std::array<double, 3> kFormStarts = {-0.5, -2, -3.5};
+inline constexpr double kFormCost = 3;
+/// A curve bends at up to this many quantiles, with this many rows for each.
+inline constexpr int64_t kMostBends = 5;
+inline constexpr int64_t kRowsForEachBend = 8;
+inline constexpr int64_t kCovariateHarmonics = 3;
+/// Delays, and means that double in length, are tried up to these many steps and this share of the
+/// rows.
+inline constexpr int64_t kLongestDelay = 24;
+inline constexpr int64_t kLongestWindow = 128;
+inline constexpr double kLongestPastShare = 0.1;
+/// Heat and moisture build up over about this many steps. Such a slow mean often acts through a
+/// curve alone, which the search for straight effects would miss.
+inline constexpr double kSlowFade = 24;
+
+// Peaks
+
+/// The periodogram of a curve with fewer rows shows only its sampling. More curves than the second
+/// would not change the mean periodogram.
+inline constexpr int64_t kShortestCurve = 12;
+inline constexpr int64_t kMostCurves = 32;
+/// Widths are tried at this ratio, and the first two count as narrow.
+inline constexpr double kWidthRatio = 3;
+/// A peak needs two cycles in the span, and must lie this share of its window clear of zero.
+inline constexpr double kFewestPeakCycles = 2;
+inline constexpr double kClearOfZero = 0.6;
+/// A peak that promises less log likelihood than this is what noise gives.
+inline constexpr double kLeastPeakScore = 1.5;
+
+// Jumps
+
+/// A series may have a jump for each so many rows. More jumps than the most are a random walk.
+inline constexpr int64_t kRowsForEachJump = 15;
+inline constexpr int64_t kMostJumps = 8;
+/// The gaps with the largest scores get an exact test.
+inline constexpr int64_t kTestedGaps = 8;
+/// One row on the far side of a jump could as well be a wild one.
+inline constexpr int64_t kRowsBesideJump = 2;
+/// In a long series, a jump is judged with this many rows on each side of it.
+inline constexpr int64_t kRowsAboutJump = 125;
+/// The rows about a jump whose errors tell how stormy its stretch is.
+inline constexpr int64_t kRowsOfStretch = 30;
+/// Jumps that fade cost this much more, once for a series.
+inline constexpr double kFadingCost = 1;
+/// The times in which they may fade, in rows. The likeliest is taken at each of these multiples,
+/// whose sum can follow most ways of dying down.
+inline constexpr std::array<double, 4> kFadingRows = {6, 16, 40, 100};
+inline constexpr std::array<double, 4> kFadingShares = {1.0 / 6, 0.4, 1, 2.5};
+/// The sd of the part of a jump that fades over each time, or stays, over the jump's size.
+inline constexpr Normal kFadingSd{-1, 1, 0.7};
+/// A day of the month must be seen in this many months.
+inline constexpr double kFewestMonths = 3;
+
+// Events that recur
+
+/// Beyond the choice of its period, its place and its length.
+inline constexpr double kPulseCost = 2;
+/// A pulse lasts for at most this share of its period. A longer one is within the harmonics' reach.
+inline constexpr double kLongestPulse = 1.0 / 6;
+inline constexpr double kPulseLengthRatio = 1.15;
+/// Where a period is no whole number of rows, the rows tell its phase to about half of one.
+inline constexpr double kPulseEdgesPerRow = 2;
+/// A free period is tried with drifts of up to this many half rows over the span, either way.
+inline constexpr int64_t kPulseDrifts = 4;
+/// An event is judged by its weakest occasion where it has no more than this many, and else by the
+/// median one.
+inline constexpr int64_t kFewOccasions = 3;
+/// The usual size of a stretch's pull leaves out this share of the largest, which may be events.
+/// That takes the factor from the sd of normal pulls.
+inline constexpr double kEventShare = 0.1;
+inline constexpr double kTrimmedSd = 0.79;
+inline constexpr int64_t kMostEvents = 24;
+/// A date is the best of 900 rules, and a day beside one that matters is the best of a few.
+inline constexpr double kDateCost = 8;
+inline constexpr double kDayBesideCost = 3;
+/// A fourth weekday is often the last too. Custom then takes the last, but for the American
+/// Thanksgiving.
+inline constexpr double kFourthWeekdayCost = 0.1;
+inline constexpr int64_t kTestedDates = 12;
+/// A date's days are worked out for so many years before and after the data.
+inline constexpr int kYearsOfDates = 60;
+
+// Readings of the structure
+
+/// A usual cycle that gained this much is not tested again.
+inline constexpr double kSureGain = 30;
+/// Parts are tested under envelopes where those gain this much.
+inline constexpr double kStormyGain = 5;
+/// A reading with less chance than this is not worth a candidate.
+inline constexpr double kLeastReadingChance = 0.08;
+inline constexpr size_t kMostReadings = 3;
+/// The log odds for a walk or a trend, before the likelihood: over noise alone, and over a memory
+/// that holds all the variance. Such a memory imitates a walk on any short series.
+inline constexpr std::array<double, 2> kWalkOdds = {-4.5, 2};
+/// Fewer rows could hide a walk, so their odds lie nearer to the second.
+inline constexpr double kRowsToShowNoWalk = 60;
+/// Without a walk, the memory may be all of the series or none of it.
+inline constexpr Normal kSteadyMemorySd{-3.5, 2};
+
+// Envelopes, warps and shapes
+
+/// A series gets a cosine term for each so many points, and curves for each two, within bounds. A
+/// variance needs about a dozen rows, and more terms than the most only slow the fit.
+inline constexpr int64_t kPointsForEachTerm = 12;
+inline constexpr std::array<int64_t, 2> kSeriesTerms = {6, 48};
+inline constexpr std::array<int64_t, 2> kCurveTerms = {2, 16};
+inline constexpr int64_t kMostWarpTerms = 24;
+/// The prior sd of the slowest term. It lets an sd or a speed change about threefold across the
+/// data. A part's own envelope adds to the shared one. A cycle's phase is so sensitive that its
+/// period may drift far less than a lengthscale.
+inline constexpr double kEnvelopeSd = 0.6;
+inline constexpr double kOwnEnvelopeSd = 0.5;
+inline constexpr double kWarpSd = 0.6;
+inline constexpr double kCycleWarpSd = 0.1;
+/// Even the slowest part takes most of an envelope's first term.
+inline constexpr double kSlowestEnvelopeTerm = 0.7;
+/// How freely envelopes vary, as a factor on their prior sds.
+inline constexpr double kGentleFreedom = 0.3;
+inline constexpr double kStructuralFreedom = 0.6;
+/// A fit that gains less than this differs too little from its parent to be a candidate. Gentle
+/// envelopes must gain more before free ones are tried.
+inline constexpr double kLeastEnvelopeGain = 1;
+inline constexpr double kGainForFreeEnvelopes = 3;
+inline constexpr double kLeastWarpGain = 2;
+/// The shapes that curves may add. On held-out curves, four or five did better than three or seven.
+inline constexpr int64_t kShapes = 5;
+/// The power by which a shape's cosine terms fall, which makes it smoother than a random walk.
+inline constexpr double kShapeDecay = 1.5;
+/// A shape's prior sd in the mean curve and in its slope, over that in a constant.
+inline constexpr double kVariationSd = 0.3;
+/// The cosine terms of a curve's shift in time. Seven did no better.
+inline constexpr int64_t kTimingTerms = 4;
+/// Each cosine adds to the time of a gradient. These resolve a peak a thirtieth of the range wide.
+inline constexpr int64_t kMostVariationTerms = 64;
+
+// The mean of curves
+
+/// Its frequencies reach a little past the Nyquist limit of all the curves' points, within bounds.
+inline constexpr double kMeanCurveReach = 1.25;
+inline constexpr std::array<int64_t, 2> kMeanCurveFrequencies = {8, 128};
+/// The search leaves out a direction of it whose prior variance is under this share of what the
+/// rows can resolve. The model leaves out the highest frequencies, as far as all of them together
+/// stay under the second share.
+inline constexpr double kVisibleDirection = 0.02;
+inline constexpr double kInvisibleTail = 0.2;
+
+// Forecasts
+
+/// Before any test, the structural model and its form with envelopes count as this many good
+/// forecasts.
+inline constexpr double kStructuralForecastPrior = 4;
+inline constexpr double kEnvelopedForecastPrior = 2;
+/// The freer kernel forecasts too where the structural model's innovations are not white: where
+/// Box and Pierce's statistic over so many lags passes what noise reaches once in a thousand times.
+inline constexpr int64_t kWhitenessLags = 10;
+inline constexpr double kMostWhiteStatistic = 29.6;
+
+// Effort
+
+/// A third of a nat decides no move.
+inline constexpr Effort kSearchEffort{0.3, 80};
+inline constexpr Effort kCandidateEffort{0.2, 80};
+/// The last fit on all the rows starts from the search's curvature.
+inline constexpr Effort kFinalEffort{0.1, 20, true};
+/// On more rows than this, the last fraction of a nat takes most of the steps and changes no
+/// prediction, so the tolerance grows with them.
+inline constexpr double kRowsForTolerance = 250;
+/// A fit is costly where a steady cycle's columns times the rows pass this, and its tolerance then
+/// grows too.
+inline constexpr int64_t kCostlyEntries = 70'000;
+inline constexpr double kCostlyTolerance = 6;
+
+}  // namespace loeve::series

@@ -1,0 +1,272 @@
+#include "models/series/search/cycle_search.hpp"
+
+#include "data/calendar/calendar.hpp"
+#include "models/series/search/day_shape.hpp"
+#include "models/series/search/line_evidence.hpp"
+#include "models/series/search/peak_search.hpp"
+#include "models/series/search/series_priors.hpp"
+
+namespace loeve {
+namespace {
+
+constexpr double kBin = kPi / kHalfRange;
+
+/// A period's frequency, what it costs, and about what it would gain.
+struct CycleGuess {
+  enum Kind {
+    kExpected,   ///< A usual length, or a multiple of a known period.
+    kWholeRows,  ///< Any other whole number of rows.
+    kFree,
+  };
+  Kind kind;
+  double frequency = 0;
+  double cost = 0;
+  double gain = -std::numeric_limits<double>::infinity();
+
+  /// How many periods it was chosen from, where its cost does not count them.
+  double rivals = 1;
+
+  double net() const { return gain - cost; }
+};
+
+/// How many periods of the frequency `high` make one of `low`, if they form a steady block; else 0.
+int64_t block_multiple(double high, double low) {
+  const int64_t multiple = std::llround(high / low);
+  return multiple >= 2 && multiple <= series::kMostMultiple &&
+                 std::abs(high / low - static_cast<double>(multiple)) < 1e-6
+             ? multiple
+             : 0;
+}
+
+std::vector<double> cycle_frequencies(const SeriesSpec& spec) {
+  std::vector<double> all;
+  for (const SeriesSpec::Component& part : spec.parts) {
+    if (part.kind == SeriesSpec::Component::kCycle) all.push_back(part.frequency.value);
+  }
+  if (const Periodic* steady = spec.steady()) all.push_back(steady->frequency());
+  return all;
+}
+
+/// Where the cycle is a multiple of another, the longer of the two becomes a steady block, with the
+/// lines up to so many harmonics of the shorter.
+SeriesSpec with_cycle(SeriesSpec spec, SeriesSpec::Component cycle,
+                      const SeriesSpec::CycleTest& test, double steady_harmonics,
+                      const TrainingData& data) {
+  // Holidays may have brought the week's days off already.
+  const std::map<int64_t, double> named = spec.frequencies();
+  const auto same = std::ranges::find_if(named, [&](const auto& other) {
+    return std::abs(other.second / cycle.frequency.value - 1) < 1e-9;
+  });
+  cycle.cycle = same != named.end() ? same->first : spec.name_cycle(test);
+  for (SeriesSpec::Component& part : spec.parts) {
+    if (part.kind != SeriesSpec::Component::kCycle || spec.steady() != nullptr || data.has_curves)
+      continue;
+    const double high = std::max(cycle.frequency.value, part.frequency.value);
+    const double low = std::min(cycle.frequency.value, part.frequency.value);
+    const int64_t multiple = block_multiple(high, low);
+    if (multiple == 0) continue;
+    part.frequency = Parameter::fixed(part.frequency.value);
+    if (cycle.frequency.value == high) std::swap(part, cycle);
+    if (multiple == 7 && has_shape_in(high, data)) {
+      return with_kinds_of_day(spec, &part - spec.parts.data(), cycle.cycle, data);
+    }
+    spec.terms.push_back(
+        steady_cycle(cycle.cycle, low, multiple,
+                     static_cast<int64_t>(steady_harmonics * static_cast<double>(multiple)), data));
+    return spec;
+  }
+  spec.parts.push_back(cycle);
+  return spec;
+}
+
+/// The periods that are not free.
+std::vector<CycleGuess> exact_guesses(const std::vector<double>& known, const TrainingData& data) {
+  using namespace series;
+  std::vector<CycleGuess> guesses;
+  if (data.schema.x[0].is_date) {
+    for (const double seconds : {kDay, kWeek, kYear})
+      guesses.push_back(
+          {CycleGuess::kExpected, 2 * kPi * data.scaling.x.unit / seconds, kUsualCost});
+  }
+  for (const double frequency : known) {
+    for (int64_t multiple = 2; multiple <= kMostMultiple; ++multiple)
+      guesses.push_back({CycleGuess::kExpected, frequency / static_cast<double>(multiple),
+                         multiple == 5 || multiple == 7 ? kUsualCost : kMultipleCost});
+  }
+  const double whole_cost = peak_cost(data);
+  for (int64_t rows = 2;
+       data.sampling.is_regular && rows <= std::min(data.sampling.distinct, kMostRowsInPeriod);
+       ++rows) {
+    const double length = static_cast<double>(rows) * data.sampling.step;
+    const bool is_usual =
+        !data.schema.x[0].is_date && std::ranges::any_of(kUsualPeriods, [&](double usual) {
+          return std::abs(length * data.scaling.x.unit / usual - 1) < kUsualTolerance;
+        });
+    guesses.push_back({is_usual ? CycleGuess::kExpected : CycleGuess::kWholeRows, 2 * kPi / length,
+                       is_usual ? kUsualCost : whole_cost});
+  }
+  return guesses;
+}
+
+/// The best guess of each kind.
+std::array<CycleGuess, 3> best_guesses(const LineEvidence& evidence, double highest, double step,
+                                       const std::vector<double>& known, const TrainingData& data) {
+  using namespace series;
+  std::array best = {CycleGuess{CycleGuess::kExpected}, CycleGuess{CycleGuess::kWholeRows},
+                     CycleGuess{CycleGuess::kFree}};
+  const double free_cost = peak_cost(data) + kFreePeriodCost;
+  const auto is_known = [&](double frequency) {
+    return std::ranges::any_of(
+        known, [&](double other) { return std::abs(other - frequency) < kBin / 2; });
+  };
+  double usual = 0;
+  const auto consider = [&](CycleGuess guess) {
+    const double repeats =
+        guess.kind == CycleGuess::kExpected ? kExpectedRepeats : kUnexpectedRepeats;
+    if (guess.frequency < repeats * kBin || evidence.visible(guess.frequency) == 0) return;
+    if (is_known(guess.frequency)) return;
+    usual += guess.cost == kUsualCost ? 1 : 0;
+    guess.gain = evidence.of_cycle(guess.frequency);
+    if (guess.net() > best.at(guess.kind).net() &&
+        !(guess.gain > kRefitGain * free_cost &&
+          evidence.is_multiple_of_another(guess.frequency,
+                                          guess.cost > kUsualCost ? kMultipleCost : 0)))
+      best.at(guess.kind) = guess;
+  };
+  const std::vector<CycleGuess> exact = exact_guesses(known, data);
+  std::ranges::for_each(exact, consider);
+  // Evenly spaced gaps lend a cycle's power to its multiples. So the shorter is tried first.
+  for (CycleGuess guess : exact) {
+    if (guess.kind != CycleGuess::kExpected || best[0].frequency == 0 ||
+        block_multiple(guess.frequency, best[0].frequency) == 0 || is_known(guess.frequency))
+      continue;
+    guess.gain = evidence.of_cycle(guess.frequency);
+    if (guess.net() > std::max(kExpectedShare * best[0].net(), peak_cost(data)))
+      best[0] = {guess.kind, guess.frequency, guess.cost, best[0].gain};
+  }
+  best[0].rivals = std::max(usual, 1.0);
+  for (double frequency = kBin; frequency < highest; frequency += step / kSmoothHarmonics)
+    consider({CycleGuess::kFree, frequency, free_cost});
+
+  // Over a few weeks, the other parts take in a weekend so well that it leaves no line.
+  if (known.size() != 1 || known[0] / 7 < kExpectedRepeats * kBin) return best;
+  const double period = 2 * kPi / known[0];
+  if (std::abs(data.schema.x[0].is_date ? period * data.scaling.x.unit / kDay - 1
+                                        : std::remainder(period / data.sampling.step, 24)) < 1e-6)
+    best[0] = {CycleGuess::kExpected, known[0] / 7, kUsualCost,
+               std::max(std::ranges::max(best, {}, &CycleGuess::gain).gain, kUsualCost)};
+  return best;
+}
+
+void add_richer_cycles(const SeriesSpec& spec, const LineEvidence& evidence,
+                       const TrainingData& data, std::vector<Move<SeriesSpec>>& moves) {
+  for (size_t p = 0; p < spec.parts.size() && spec.steady() == nullptr; ++p) {
+    const SeriesSpec::Component& part = spec.parts[p];
+    if (part.kind != SeriesSpec::Component::kCycle || part.harmonics() == 1) continue;
+    const int64_t wanted = evidence.harmonics_for(part.frequency.value);
+    if (evidence.of_harmonics(part.frequency.value, part.harmonics() + 1, wanted) <
+        series::kStandingOut)
+      continue;
+    SeriesSpec richer = spec;
+    richer.parts[p].profile.deviations.resize(wanted, series::kHarmonicDeviation.parameter());
+    if (is_affordable(richer, data))
+      moves.push_back(
+          {richer, series::kHarmonicCost * static_cast<double>(wanted - part.harmonics())});
+  }
+}
+
+}  // namespace
+
+SeriesSpec with_known_periods(SeriesSpec spec, const TrainingData& data) {
+  std::map<double, bool, std::greater<>> frequencies;
+  for (const KnownPeriod& period : data.plan.periods)
+    frequencies[2 * kPi * data.scaling.x.unit / period.length] = period.is_exact;
+  for (const auto& [frequency, is_exact] : frequencies) {
+    const auto harmonics =
+        std::clamp<int64_t>(std::llround(std::min(highest_visible(data) / frequency, 1e6) - 0.49),
+                            1, series::kScoredHarmonics);
+    spec = with_cycle(spec, cycle_part(frequency, is_exact, harmonics, data),
+                      {.is_expected = true, .is_given = true}, series::kScoredHarmonics, data);
+  }
+  return spec;
+}
+
+std::optional<SeriesSpec> with_week(SeriesSpec spec, const TrainingData& data) {
+  const auto day = std::ranges::find_if(spec.parts, [&](const SeriesSpec::Component& part) {
+    return part.kind == SeriesSpec::Component::kCycle &&
+           std::abs(2 * kPi / part.frequency.value * data.scaling.x.unit / kDay - 1) < 1e-6;
+  });
+  if (!data.schema.x[0].is_date || spec.steady() != nullptr || day == spec.parts.end() ||
+      !has_shape_in(day->frequency.value, data) ||
+      day->frequency.value / 7 < series::kExpectedRepeats * kBin)
+    return std::nullopt;
+  day->frequency = Parameter::fixed(day->frequency.value);
+  const int64_t cycle = spec.name_cycle({.cost = series::kUsualCost, .is_expected = true});
+  return with_kinds_of_day(spec, day - spec.parts.begin(), cycle, data);
+}
+
+std::vector<double> usual_frequencies(const TrainingData& data) {
+  std::vector<double> all;
+  for (const CycleGuess& guess : exact_guesses({}, data)) {
+    if (guess.kind == CycleGuess::kExpected && guess.frequency >= series::kExpectedRepeats * kBin)
+      all.push_back(guess.frequency);
+  }
+  return all;
+}
+
+std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedRows& design,
+                                          const TrainingData& data) {
+  using namespace series;
+  const double highest =
+      data.sampling.is_regular ? kPi / data.sampling.step : highest_visible(data);
+  const auto [spectrum, curves] =
+      innovation_power(spec, design, highest * 1.01, kCycleValuesPerBin);
+  if (curves == 0) return {};
+  const LineEvidence evidence(spectrum, highest);
+  const auto guesses =
+      best_guesses(evidence, highest, spectrum.step, cycle_frequencies(spec), data);
+  const double best = std::max(std::ranges::max(guesses, {}, &CycleGuess::net).net(), 0.0);
+
+  std::vector<Move<SeriesSpec>> moves;
+  for (const CycleGuess& guess : guesses) {
+    if (guess.net() < (guess.kind == CycleGuess::kExpected ? kExpectedShare * best - kExpectedMargin
+                                                           : kTriedShare * best))
+      continue;
+    const double apart = std::abs(guess.frequency - guesses[0].frequency) / kBin;
+    if (guess.kind == CycleGuess::kWholeRows && apart < 1) continue;
+    if (guess.kind == CycleGuess::kFree && apart < kDriftOfDay &&
+        is_day(guesses[0].frequency, data))
+      continue;
+    for (int64_t harmonics = evidence.harmonics_for(guess.frequency); harmonics > 0; --harmonics) {
+      const double cost = guess.cost + kHarmonicCost * static_cast<double>(harmonics - 1);
+      SeriesSpec added = with_cycle(
+          spec, cycle_part(guess.frequency, guess.kind != CycleGuess::kFree, harmonics, data),
+          {.cost = cost + std::log(guess.rivals), .is_expected = guess.cost == kUsualCost},
+          kTrialSteadyHarmonics, data);
+      if (!is_affordable(added, data)) continue;
+      moves.push_back({std::move(added), cost});
+      break;
+    }
+  }
+  add_richer_cycles(spec, evidence, data, moves);
+  return moves;
+}
+
+std::optional<SeriesSpec> with_all_steady_lines(const SeriesSpec& spec, const TrainingData& data) {
+  const auto* steady = spec.effect<SteadyCycle>();
+  if (steady == nullptr || spec.steady() != steady) return {};
+  for (const double frequency : cycle_frequencies(spec)) {
+    const int64_t multiple = block_multiple(frequency, steady->frequency());
+    if (multiple == 0) continue;
+    SeriesSpec richer = spec;
+    SeriesSpec::LearnedTerm whole = steady_cycle(steady->role().index, steady->frequency(),
+                                                 multiple, series::kMostSteadyLines, data);
+    if (whole.term.effect->width() == steady->width()) break;
+    whole.log_sds = richer.take_out<SteadyCycle>().value().log_sds;
+    richer.terms.push_back(whole);
+    return richer;
+  }
+  return {};
+}
+
+}  // namespace loeve

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "models/series/search/constants.hpp"
+
+namespace loeve::series {
+
+// The tuned constants of a day's shape, in the units of constants.hpp. They were set on hourly
+// load, prices, rentals and footfall.
+
+/// A shape needs this many steps. Without a week, a rhythm is tried only in a cycle of more steps,
+/// seen often.
+inline constexpr double kFewestStepsInDay = 4;
+inline constexpr int64_t kFewestStepsForRhythm = 24;
+inline constexpr double kFewestDays = 10;
+/// A dated day starts within this share of it after midnight, so that a late evening belongs to it.
+inline constexpr double kLatestStartOfDay = 0.25;
+/// Other days off than Saturday and Sunday must stand out this many times as much.
+inline constexpr double kWeekendFavour = 1.5;
+/// Values count up to this many sds in the usual height at an hour.
+inline constexpr double kMostProfileSds = 4;
+/// A working day is taken for a day off if that leaves under this share of its squared misses, and
+/// those are so many times a usual day's.
+inline constexpr double kIdleShare = 0.4;
+inline constexpr double kIdleMisses = 3;
+/// The sd of the shape that all days share.
+inline constexpr Normal kAllDaysSd{-0.3, 1, 0.3};
+/// The sd by which days off differ from the others, and that of each weekday's own shape.
+inline constexpr Normal kDayOffSd{-1, 1, 0.3};
+inline constexpr Normal kWeekdaySd{-2.3, 1, 0.3};
+inline constexpr int64_t kWeekdayHarmonics = 5;
+/// What a holiday adds beyond being a day off: the sd for all of them, and for each name.
+inline constexpr Normal kHolidaySd{-1.5, 1.5, 0.7};
+/// The part of the shape that lasts for a few days, which are its length's unit.
+inline constexpr Normal kPassingSd{-2.3, 1, 0.3};
+inline constexpr Normal kPassingLength{0.8, 0.7, 0.3};
+inline constexpr int64_t kPassingHarmonics = 8;
+/// A log sd follows the usual height at each hour and a few harmonics, with these prior sds.
+inline constexpr double kRhythmHeightSd = 0.7;
+inline constexpr double kRhythmWaveSd = 0.3;
+inline constexpr double kRhythmStep = 0.08;
+inline constexpr int64_t kRhythmHarmonics = 2;
+inline constexpr double kOwnRhythmFreedom = 0.5;
+/// About what all those parameters gain by chance.
+inline constexpr double kRhythmCost = 10;
+/// Where there are kinds of day, a spell of weather takes the damped trend's place. Its length is
+/// in days.
+inline constexpr Normal kSpellSd{-2, 1, 0.3};
+inline constexpr Normal kSpellLength{0, 0.7, 0.4};
+/// The short memory is then held to some hours. Its sd follows the kind of day, so a long one would
+/// stand in for the shape of days off.
+inline constexpr Normal kHoursMemoryLength{-2.1, 0.35, 0.2};
+
+/// A day's own departure lasts about a quarter of it. With a longer memory, its daily sds would
+/// bend the mean.
+inline constexpr Normal kDepartureLength{-1.4, 0.2, 0.1};
+/// Any of the parts that pass may have held the odd days so far. The departure starts with this log
+/// share of their joint sd, and each keeps the second.
+inline constexpr std::array<double, 2> kDepartureShares = {-1, -0.5};
+/// What one day adds to its log sd. A day to come adds nothing.
+inline constexpr Normal kOddDaySd{0, 0.6, 0.2};
+/// Only so many of the last days get sds of their own, which keeps the time in proportion to the
+/// rows. Earlier ones hardly bear on a forecast.
+inline constexpr int64_t kMostOddDays = 90;
+
+}  // namespace loeve::series

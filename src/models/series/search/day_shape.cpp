@@ -1,0 +1,316 @@
+#include "models/series/search/day_shape.hpp"
+
+#include <set>
+#include "core/text.hpp"
+#include "models/series/search/day_constants.hpp"
+#include "models/series/search/series_priors.hpp"
+
+namespace loeve {
+namespace {
+
+int64_t steps_in(double length, const TrainingData& data) {
+  return std::llround(length / data.sampling.step);
+}
+
+bool could_be_day(double period, const TrainingData& data) {
+  return steps_in(period, data) >= series::kFewestStepsForRhythm &&
+         period * series::kFewestDays <= data.sampling.span;
+}
+
+/// The mean of y in each slot, where gross values are pulled in; 0 in an empty one. With the
+/// counts.
+std::pair<Tensor, Tensor> slot_means(const Tensor& slots, int64_t count, const TrainingData& data) {
+  const Tensor rows = at::bincount(slots, {}, count).to(kReal);
+  return {
+      at::bincount(slots, data.rows.y().clamp(-series::kMostProfileSds, series::kMostProfileSds),
+                   count) /
+          rows.clamp_min(1),
+      rows};
+}
+
+/// Each point's step of the day, counted from the first row's.
+Tensor hours_of(const Tensor& x, double day, const TrainingData& data) {
+  return ((x - data.x_min) / data.sampling.step)
+      .round()
+      .to(at::kLong)
+      .remainder(steps_in(day, data));
+}
+
+/// The variances of `harmonic_columns`, which sum to 1 at any hour.
+Tensor harmonic_profile(int64_t harmonics) {
+  const Tensor k = at::arange(1, harmonics + 1, kReal).pow(-series::kShortCycleDecay);
+  return at::cat({at::ones({1}, kReal), k, k}) / (1 + k.sum());
+}
+
+/// The holidays of the week, with the working days that look far more like days off. They would
+/// otherwise blur their weekday's shape.
+DaySet with_idle_days(const WorkingWeek& week, const TrainingData& data) {
+  const int64_t steps = steps_in(week.day, data);
+  const Tensor hours = hours_of(data.rows.x(), week.day, data);
+  const Tensor is_off = week.weekdays(data.rows.points()) < week.days_off;
+  const Tensor means = slot_means(hours + steps * is_off, 2 * steps, data).first;
+  const Tensor count = ((data.rows.x() - week.origin) / week.day).floor().to(at::kLong);
+  const auto first = count.min().item<int64_t>();
+  const auto misses_of = [&](const Tensor& slots) {
+    return at::bincount(count - first, (data.rows.y() - means.take(slots)).square() * ~is_off);
+  };
+  const Tensor at_work = misses_of(hours);
+  const Tensor is_idle =
+      (misses_of(hours + steps) < series::kIdleShare * at_work) &
+      (at_work > series::kIdleMisses * at_work.masked_select(at_work > 0).median());
+  const Tensor starts = week.origin + (where_true(is_idle) + first).to(kReal) * week.day;
+  const Tensor edges = at::stack({starts + week.day / 4, starts + 3 * week.day / 4}, 1).view(-1);
+  return week.holidays.united(DaySet(edges));
+}
+
+DaySet all_holidays(const TrainingData& data) {
+  std::set<int64_t> days;
+  for (const auto& [name, own] : data.plan.holidays) days.insert(own.begin(), own.end());
+  return days.empty() ? DaySet() : DaySet({days.begin(), days.end()}, data.scaling);
+}
+
+/// How the day's shape follows the week, with its priors.
+SeriesSpec::LearnedTerm kinds_of_day(int64_t cycle, const WorkingWeek& week,
+                                     const TrainingData& data) {
+  using namespace series;
+  const int64_t harmonics = std::min<int64_t>(steps_in(week.day, data) / 2, kScoredHarmonics);
+  const int64_t weekday_harmonics = std::min<int64_t>(harmonics, kWeekdayHarmonics);
+  const auto effect = std::make_shared<KindsOfDay>(cycle, week, harmonics, weekday_harmonics);
+  const Tensor off = harmonic_profile(harmonics);
+  const Tensor own = harmonic_profile(weekday_harmonics);
+  const Tensor is_off = (at::arange(7, kReal) < week.days_off).to(kReal);
+  return {{effect, at::zeros({effect->width()}, kReal)},
+          at::stack({at::constant_pad_nd(off, {0, 7 * own.size(0)}),
+                     at::cat({off * 0, at::kron(is_off, own)}),
+                     at::cat({off * 0, at::kron(1 - is_off, own)})}),
+          {kDayOffSd.parameter(), kWeekdaySd.parameter(), kWeekdaySd.parameter()}};
+}
+
+/// The part of a cycle's shape that lasts for a few periods.
+SeriesSpec::Component passing_shape(const SeriesSpec::Component& cycle, const TrainingData& data) {
+  using namespace series;
+  const double day = 2 * kPi / cycle.frequency.value;
+  SeriesSpec::Component passing =
+      cycle_part(cycle.frequency.value, /*is_exact=*/true,
+                 std::min<int64_t>(steps_in(day, data) / 2, kPassingHarmonics), data);
+  passing.cycle = cycle.cycle;
+  passing.log_sd = kPassingSd.parameter();
+  passing.log_length = kPassingLength.parameter(std::log(day));
+  passing.profile = {kHarmonicDecay.parameter(), kHarmonicBroadening.parameter(),
+                     std::vector(passing.harmonics(), Parameter::fixed(0))};
+  passing.follows_rhythm = true;
+  return passing;
+}
+
+/// Activity has spells of a day or so, and a trend would carry them on for too long.
+SeriesSpec with_spells(SeriesSpec spec, double day) {
+  using namespace series;
+  spec.parts.at(kTrendPart) = {.order = 1,
+                               .kind = SeriesSpec::Component::kBase,
+                               .log_sd = kSpellSd.parameter(),
+                               .log_length = kSpellLength.parameter(std::log(day)),
+                               .follows_rhythm = true};
+  spec.parts[kMemoryPart].log_length = kHoursMemoryLength.parameter(std::log(day));
+  return spec;
+}
+
+}  // namespace
+
+bool has_shape_in(double frequency, const TrainingData& data) {
+  const double steps = 2 * kPi / frequency / data.sampling.step;
+  return data.sampling.is_regular && !data.has_curves &&
+         data.scaling.clock.steps() == Clock::Steps::kPlain &&
+         steps > series::kFewestStepsInDay - 0.5 && steps < series::kMostRowsInPeriod &&
+         std::abs(std::remainder(steps, 1)) < 1e-3;
+}
+
+bool is_day(double frequency, const TrainingData& data) {
+  return has_shape_in(frequency, data) && could_be_day(2 * kPi / frequency, data);
+}
+
+WorkingWeek working_week(double day, const TrainingData& data) {
+  const int64_t steps = std::max<int64_t>(1, steps_in(day, data));
+  const Tensor hours = hours_of(data.rows.x(), day, data);
+  WorkingWeek week{.day = day, .holidays = all_holidays(data)};
+  // A dated day starts in its small hours, and any other where it is lowest. Closed hours are the
+  // quietest.
+  const auto [usual, seen] = slot_means(hours, steps, data);
+  Tensor activity = usual.masked_fill(seen == 0, -series::kMostProfileSds);
+  const Tensor starts = data.x_min + at::arange(steps, kReal) * data.sampling.step;
+  const bool is_dated =
+      data.schema.x[0].is_date && std::abs(day * data.scaling.x.unit / kDay - 1) < 1e-6;
+  if (is_dated)
+    activity = activity + 2 * series::kMostProfileSds *
+                              ((data.scaling.x.to_user(starts) + 1).remainder(kDay) >
+                               series::kLatestStartOfDay * kDay);
+  const double start = number(starts[activity.argmin()]) - data.sampling.step / 2;
+
+  // The days off are the one or two whose shape differs most from that of the others.
+  const Tensor weekdays = ((data.rows.x() - start) / day).floor().remainder(7).to(at::kLong);
+  const auto [means, counts] = slot_means(weekdays * steps + hours, 7 * steps, data);
+  const Tensor sums = (means * counts).view({7, steps});
+  double best = -1;
+  for (const int64_t days_off : {2, 1}) {
+    for (int64_t first = 0; first < 7; ++first) {
+      const Tensor is_off = (at::arange(7, kReal) - first).remainder(7) < days_off;
+      const Tensor sides = at::stack({is_off, ~is_off}).to(kReal);
+      const Tensor rows = sides.mm(counts.view({7, steps}));
+      const Tensor apart = (sides.mm(sums) / rows.clamp_min(1)).diff(1, 0);
+      const double origin = start + static_cast<double>(first) * day;
+      const double weekday =
+          std::fmod(data.scaling.x.to_user(origin + day / 2) - kFirstMonday + 1e4 * kWeek, kWeek) /
+          kDay;
+      const bool is_weekend = is_dated && days_off == 2 && std::floor(weekday + 1e-3) == 5;
+      const double spread =
+          number((apart.square() * rows.prod(0) / rows.sum(0).clamp_min(1)).sum()) *
+          (is_weekend ? series::kWeekendFavour : 1);
+      if (spread <= best) continue;
+      best = spread;
+      week.origin = origin;
+      week.days_off = days_off;
+    }
+  }
+  return week;
+}
+
+SeriesSpec with_kinds_of_day(SeriesSpec spec, size_t day_part, int64_t cycle,
+                             const TrainingData& data) {
+  const SeriesSpec::Component daily = spec.parts[day_part];
+  const double day = 2 * kPi / daily.frequency.value;
+  WorkingWeek week = working_week(day, data);
+  week.holidays = with_idle_days(week, data);
+  spec.terms.push_back(kinds_of_day(cycle, week, data));
+  // Columns for the lasting shape take far less time than states would.
+  const int64_t harmonics = std::min(steps_in(day, data) / 2, series::kMostHarmonics);
+  spec.terms.push_back(
+      {{std::make_shared<SteadyCycle>(daily.cycle, daily.frequency.value, harmonics),
+        at::zeros({2 * harmonics}, kReal)},
+       harmonic_profile(harmonics).slice(0, 1).unsqueeze(0),
+       {series::kAllDaysSd.parameter()}});
+  spec.parts[day_part] = passing_shape(daily, data);
+  return spec;
+}
+
+SeriesSpec with_holidays(SeriesSpec spec, const TrainingData& data) {
+  using namespace series;
+  if (data.plan.holidays.empty()) return spec;
+  std::vector<NamedDays::Entry> entries;
+  for (const auto& [name, days] : data.plan.holidays)
+    entries.push_back({name, DaySet(days, data.scaling)});
+  const Tensor is_own = (at::arange(std::ssize(entries) + 1) < std::ssize(entries)).to(kReal);
+  spec.terms.push_back({{std::make_shared<NamedDays>(entries, /*are_holidays=*/true), is_own * 0},
+                        at::stack({is_own, 1 - is_own}),
+                        {kHolidaySd.parameter(), kHolidaySd.parameter()}});
+  const double day = kDay / data.scaling.x.unit;
+  if (steps_in(day, data) == 1 && data.scaling.clock.steps() == Clock::Steps::kPlain)
+    spec.terms.push_back(
+        {{std::make_shared<KindsOfDay>(spec.name_cycle({.cost = kUsualCost, .is_expected = true}),
+                                       working_week(day, data), 0, -1),
+          at::zeros({1}, kReal)},
+         at::ones({1, 1}, kReal),
+         {kDayOffSd.parameter()}});
+  return spec;
+}
+
+double day_of(const SeriesSpec& spec, const TrainingData& data) {
+  if (const auto* kinds = spec.effect<KindsOfDay>(); kinds != nullptr && kinds->harmonics() > 0)
+    return kinds->week().day;
+  for (const SeriesSpec::Component& part : spec.parts) {
+    if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
+        spec.cycles.at(part.cycle).is_sure() && is_day(part.frequency.value, data))
+      return 2 * kPi / part.frequency.value;
+  }
+  return 0;
+}
+
+double shaped_period(const SeriesSpec& spec, const TrainingData& data) {
+  if (const double day = day_of(spec, data); day > 0) return day;
+  for (const SeriesSpec::Component& part : spec.parts) {
+    if (!part.is_peak()) continue;
+    const double period = 2 * kPi / std::abs(part.frequency.value);
+    // A covariate that follows the hour blurs the peak, whose period is then a little off.
+    const double whole = static_cast<double>(steps_in(period, data)) * data.sampling.step;
+    if (could_be_day(period, data)) return data.sampling.is_regular ? whole : period;
+  }
+  return 0;
+}
+
+std::vector<SeriesSpec> with_holiday_flags(const SeriesSpec& spec, const TrainingData& data) {
+  std::vector<SeriesSpec> all;
+  const auto term = std::ranges::find_if(spec.terms, [](const SeriesSpec::LearnedTerm& one) {
+    return one.term.as<KindsOfDay>() != nullptr;
+  });
+  for (int64_t c = 0; term != spec.terms.end() && c < std::ssize(data.schema.covariates); ++c) {
+    const auto& kinds = *term->term.as<KindsOfDay>();
+    const Tensor values = data.rows.covariates().select(1, c);
+    if (kinds.week().flag >= 0 || any_true((values != 0) & (values != 1))) continue;
+    // It marks working days if it is mostly 1 on them. One that never differs from them must say
+    // what it is by its name.
+    const Tensor at_work =
+        values.masked_select(kinds.week().weekdays(data.rows.points()) >= kinds.week().days_off);
+    WorkingWeek week = kinds.week();
+    week.flag = c;
+    week.flagged = number(at_work.mean()) > 0.5 ? 0 : 1;
+    const bool has_marked_weekends = share_true(values == week.flagged) > 1.0 / 8;
+    if (!any_true(at_work == week.flagged) && !has_marked_weekends &&
+        lower(data.schema.covariates[c].name).find("holiday") == std::string::npos)
+      continue;
+    week.holidays = week.holidays.united(DaySet::about(
+        data.rows.x().masked_select(values == week.flagged), data.sampling.step, week.day / 2));
+    all.push_back(spec);
+    all.back().terms[term - spec.terms.begin()].term.effect = std::make_shared<KindsOfDay>(
+        kinds.role().index, week, kinds.harmonics(), kinds.weekday_harmonics());
+  }
+  return all;
+}
+
+SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& data) {
+  using namespace series;
+  const int64_t steps = steps_in(day, data);
+  const auto* kinds = spec.effect<KindsOfDay>();
+  const Tensor x =
+      data.x_min + at::arange(kinds != nullptr ? 7 * steps : steps, kReal) * data.sampling.step;
+  const auto slots_of = [&](const Points& points) {
+    const Tensor hours = hours_of(points.x, day, data);
+    if (kinds == nullptr) return hours;
+    WorkingWeek usual = kinds->week();
+    usual.holidays = {};
+    return hours + steps * (usual.weekdays(points) < usual.days_off);
+  };
+  // (days, steps)
+  const Tensor heights = slot_means(slots_of(data.rows.x()), 2 * steps, data)
+                             .first.take(slots_of(x))
+                             .view({-1, steps});
+  const Tensor daily = heights.mean(0).expand_as(heights);
+  std::vector<Tensor> columns = {(daily - daily.mean()).reshape({-1, 1})};
+  if (kinds != nullptr) columns.push_back((heights - daily).view({-1, 1}));
+  const Tensor waves = harmonic_columns(x * (2 * kPi / day), kRhythmHarmonics).slice(1, 1);
+  const auto terms_of = [&](double freedom) {
+    std::vector terms(columns.size() + waves.size(1),
+                      Normal{0, kRhythmWaveSd * freedom, kRhythmStep}.parameter());
+    terms[0].sd = kRhythmHeightSd * freedom;
+    if (kinds != nullptr) terms[1].sd = kRhythmHeightSd;
+    return terms;
+  };
+  spec.rhythm_terms = {data.x_min, static_cast<double>(x.size(0)) * data.sampling.step,
+                       at::cat({at::cat(columns, 1), waves}, 1)};
+  spec.shared_rhythm = spec.noise_rhythm = terms_of(1);
+  // A slow part whose sd followed the kind of day would stand in for the shape of days off, and a
+  // holiday would then miss that shape.
+  if (kinds != nullptr) spec.shared_rhythm[1] = Parameter::fixed(0);
+  // A change of level is larger in the busy hours too. The components count its swing as the day's.
+  spec.parts.at(kWalkPart).follows_rhythm = spec.parts.at(kMemoryPart).follows_rhythm = true;
+  spec.parts[kMemoryPart].rhythm = terms_of(kOwnRhythmFreedom);
+
+  if (kinds != nullptr) return with_spells(spec, day);
+  const auto steady = std::ranges::find_if(spec.parts, [&](const SeriesSpec::Component& part) {
+    return std::abs(part.frequency.value * day / (2 * kPi) - 1) < 1e-6;
+  });
+
+  // The shape that lasts no longer has to follow each day.
+  steady->log_length.value = std::max(steady->log_length.value, steady->log_length.centre);
+  spec.parts.push_back(passing_shape(*steady, data));
+  return spec;
+}
+
+}  // namespace loeve

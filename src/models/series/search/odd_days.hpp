@@ -1,0 +1,12 @@
+#pragma once
+
+#include "gp/search/driver.hpp"
+#include "models/series/search/series_spec.hpp"
+
+namespace loeve {
+
+/// The spec with a short memory whose sd differs from day to day, if it has kinds of day and a
+/// rhythm. A storm or a festival then stays in its own day, and moves neither level nor shape.
+std::vector<Move<SeriesSpec>> odd_day_moves(SeriesSpec spec, const TrainingData& data);
+
+}  // namespace loeve

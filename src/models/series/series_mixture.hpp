@@ -1,0 +1,97 @@
+#pragma once
+
+#include "gp/kernels/kernel.hpp"
+#include "gp/kernels/rhythm.hpp"
+
+namespace loeve {
+
+/// cos(jπt) for j = first … first + count − 1, where t runs from 0 to 1 over the data's range and
+/// stands still outside it: (n, count). Envelopes are sums of these.
+Tensor cosine_basis(const Tensor& x, int64_t first, int64_t count);
+
+/// The orders (j_1 … j_d) of the first `count` products of such cosines over d inputs, from the
+/// slowest, without the constant: (count, d).
+Tensor envelope_orders(int64_t inputs, int64_t count);
+
+/// Those products at points that are (n,) or (n, d): (n, count).
+Tensor envelope_basis(const Tensor& x, int64_t count);
+/// `envelope_basis`·terms. Over two inputs the basis is never formed, which spares a large map.
+Tensor log_envelope(const Tensor& x, const Tensor& terms);
+
+inline constexpr int64_t kKnotsPerWarpTerm = 3;
+/// A warp's speed at its knots, from the cosine terms of its log: (terms, …) → (knots, …).
+Tensor warp_speeds(const Tensor& terms);
+
+/// The integrals from 0 to x of `knots` hat functions that cover the data's range and sum to 1
+/// everywhere: (n, knots). A warp is their sum, weighted by the speed at each knot.
+Tensor warp_basis(const Tensor& x, int64_t knots);
+
+/// The mean over the data's range of a warp with these speeds at its knots; 1 for none.
+double mean_speed(const Tensor& speeds);
+
+/// A sum of parts, each a Matérn spectrum about its own frequency (0 for a base, more for a peak):
+///
+///     k(x, x′) = Σ_p a_p(x) a_p(x′)·matern_p(rate_p |u − u′|)·cos(ω_p (u − u′)) + Σ_r b_r(x)
+///     b_r(x′)
+///
+/// with envelopes log a_p = log sd_p + cosines·envelope_p, a warp u = u(x), and smooth shapes b_r.
+struct SeriesMixture {
+  static constexpr int64_t kBase = -1;
+
+  std::vector<int64_t> orders;  ///< (P,)
+  /// (P,): the number in the `Structure` of the cycle that each part belongs to, or `kBase`.
+  std::vector<int64_t> cycles;
+  Tensor log_sd;     ///< (P,)
+  Tensor rate;       ///< (P,)
+  Tensor frequency;  ///< (P,)
+  Tensor envelope;   ///< (T, P); T may be 0.
+  Tensor speed;      ///< (knots,); empty for u = x.
+  Tensor shapes;     ///< (S, R); R may be 0.
+  Rhythm rhythm;     ///< It adds to log a, with a column for each part.
+
+  /// What `terms` needs of the points, so that training computes it once.
+  struct Bases {
+    Tensor x;
+    Tensor envelope;
+    Tensor warp;
+    Tensor shapes;
+  };
+  Bases bases(const Tensor& x) const;
+
+  /// u, (n,).
+  Tensor warped(const Bases& bases) const;
+  /// a, (n, P).
+  Tensor amplitudes(const Bases& bases) const;
+  bool is_peak(size_t part) const { return cycles[part] != kBase; }
+  /// The lengthscale of a part, along u.
+  double length(int64_t part) const;
+  /// One term for a base, a cosine and a sine for a peak, and one for each shape.
+  StateSpaceTerms terms(const Bases& bases) const;
+};
+
+class SeriesMixtureKernel : public Kernel {
+ public:
+  /// Sample paths resolve data `spacing` apart.
+  SeriesMixtureKernel(SeriesMixture mixture, double spacing);
+  explicit SeriesMixtureKernel(const TensorArchive& archive);
+
+  const SeriesMixture& mixture() const { return mixture_; }
+  /// The kernel of `factor` times the process.
+  KernelPtr scaled(double factor) const;
+  /// The slow bases, each cycle, and the rest.
+  std::vector<KernelPart> components() const override;
+
+  Tensor covariance(const Tensor& x, const Tensor& other) const override;
+  Tensor variance(const Tensor& x) const override;
+  Tensor draw(const Tensor& x, const Paths& paths) const override;
+  TensorArchive save() const override;
+  std::vector<KernelNumber> numbers() const override;
+  std::optional<StateSpaceTerms> terms(const Tensor& x) const override;
+  double path_reach() const override;
+
+ private:
+  SeriesMixture mixture_;
+  double spacing_;
+};
+
+}  // namespace loeve

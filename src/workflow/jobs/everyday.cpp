@@ -1,0 +1,153 @@
+#include "workflow/jobs/everyday.hpp"
+
+#include "core/fail.hpp"
+#include "data/calendar/dates.hpp"
+#include "data/covariates.hpp"
+#include "data/dataset.hpp"
+#include "loeve/jobs.hpp"
+#include "models/channels/channels.hpp"
+
+namespace loeve::jobs {
+namespace {
+
+/// The rows of `blank` at these points, for their covariates.
+Dataset with_covariates(const Dataset& points, const Dataset& blank) {
+  std::map<double, int64_t> row_at;
+  for (size_t row = 0; row < blank.size() && blank.schema.x.size() == 1; ++row)
+    row_at[blank.x[row]] = static_cast<int64_t>(row);
+  std::vector<int64_t> rows;
+  for (const double x : points.x) {
+    const auto near = row_at.lower_bound(x - 1e-13 * std::abs(x));
+    if (near == row_at.end() || near->first > x + 1e-13 * std::abs(x)) {
+      fail(
+          "the model needs its covariates at {} = {}; add a row with them and an empty y to the "
+          "data, or give the points with --at",
+          points.schema.x[0].name, format_input(x, points.schema.x[0]));
+    }
+    rows.push_back(near->second);
+  }
+  Dataset found = unnamed_rows_at(blank, rows);
+  found.y.clear();
+  found.series = points.series;
+  found.series_names = points.series_names;
+  return found;
+}
+
+/// A long table of channels as a wide one. Their first columns come first, each under its channel's
+/// name, and then their others, as "A_lower".
+Answer side_by_side(const Answer& answer, const std::vector<std::string>& channels) {
+  const Dataset& points = answer.points;
+  // An x that the table repeats keeps a line for each time.
+  std::map<std::pair<int64_t, double>, int64_t> repeats;
+  std::vector<std::pair<double, int64_t>> keys;
+  std::vector<int64_t> columns;
+  for (size_t row = 0; row < points.size(); ++row) {
+    keys.emplace_back(points.x[row], repeats[{points.series[row], points.x[row]}]++);
+    columns.push_back(std::ranges::find(channels, points.series_names[points.series[row]]) -
+                      channels.begin());
+  }
+  std::map<std::pair<double, int64_t>, int64_t> lines;
+  for (const auto& key : keys) lines[key];
+  Answer wide{{.schema = {.x = points.schema.x, .channels = channels}}, {channels}};
+  for (auto& [key, line] : lines) {
+    line = std::ssize(wide.points.x);
+    wide.points.x.push_back(key.first);
+  }
+  std::vector<int64_t> places;
+  for (const auto& key : keys) places.push_back(lines[key]);
+  const std::vector<std::string>& names = answer.columns.names;
+  const Tensor cells =
+      at::full({std::ssize(lines), std::ssize(channels), std::ssize(names)}, std::nan(""), kReal);
+  cells.select(2, 1).zero_();
+  cells.index_put_({to_tensor(places), to_tensor(columns)}, answer.columns.values);
+  wide.columns.values = at::cat({cells.select(2, 0), cells.slice(2, 1).flatten(1)}, 1);
+  for (const std::string& channel : channels) {
+    for (size_t i = 1; i < names.size(); ++i)
+      wide.columns.names.push_back(fmt::format("{}_{}", channel, names[i]));
+  }
+  return wide;
+}
+
+Json horizon_json(const Backtest::Horizon& horizon) {
+  const auto scores = [](const ForecastScores& of) {
+    return Json{{"crps", of.crps}, {"mae", of.mae}, {"coverage", of.coverage}};
+  };
+  Json json = horizon.steps > 0 ? Json{{"horizon", horizon.steps}} : Json::object();
+  json["rows"] = horizon.rows;
+  json.update(scores(horizon.model));
+  json["seasonal_naive"] = scores(horizon.naive);
+  return json;
+}
+
+}  // namespace
+
+Job forecast(Where where, PredictionRequest request) {
+  return [where = std::move(where), request = std::move(request)](const Series& series) {
+    if (!where.points && series.blank.size() == 0) return Answer();
+    // The parts' columns are those of all the candidates, even of those that only fill gaps.
+    const Fit fit = series.model({.only_forecasts = where.is_ahead && !request.components});
+    Dataset points = where.points ? where.points(fit) : fit.state().in_own_time(series.blank);
+    if (points.covariates.empty() && !series.known.schema.covariates.empty())
+      points = with_covariates(points, series.blank);
+    if (fit.state().has_channels()) points = with_channels(fit.state(), points);
+    warn_of_holes(points, "points", series.monitor);
+    warn_of_unknown_ground(fit, points, series.monitor);
+    return Answer{points, prediction_table(fit, points, request)};
+  };
+}
+
+Job fill(PredictionRequest request) {
+  return [request = std::move(request)](const Series& series) {
+    const Fit fit = series.model({});
+    warn_of_unknown_ground(fit, series.blank, series.monitor);
+    const Filled filled = loeve::fill(fit, series.known, series.blank, request.level);
+    const std::vector<double> flags(filled.is_filled.begin(), filled.is_filled.end());
+    NamedColumns columns{{series.known.schema.y, "filled", "lower", "upper"},
+                         at::stack({to_tensor(filled.rows.y), to_tensor(flags),
+                                    to_tensor(filled.lower), to_tensor(filled.upper)},
+                                   1)};
+    if (request.derivative || request.components || !request.quantiles.empty()) {
+      // These follow the five columns that every prediction has.
+      const NamedColumns more = prediction_table(fit, filled.rows, request);
+      columns.names.insert(columns.names.end(), more.names.begin() + 5, more.names.end());
+      columns.values = at::cat({columns.values, more.values.slice(1, 5)}, 1);
+    }
+    if (!fit.state().has_channels()) return Answer{filled.rows, columns};
+    Answer answer{filled.rows, columns};
+    answer.points.schema.series = kChannelColumn;
+    return series.options.data.channel.empty() ? side_by_side(answer, series.known.schema.channels)
+                                               : answer;
+  };
+}
+
+Job anomalies(double level) {
+  return [=](const Series& series) {
+    const Fit fit = series.model({});
+    const FitState& state = fit.state();
+    const Dataset rows = state.has_channels()
+                             ? with_channels(state, without_left_out(state, series.known))
+                             : series.known;
+    const Anomalies found = loeve::anomalies(fit, rows, level);
+    return Answer{rows,
+                  {{series.known.schema.y, "mean", "lower", "upper", "p", "wild"},
+                   at::stack({to_tensor(rows.y), found.mean, found.lower, found.upper, found.p,
+                              found.is_wild.to(kReal)},
+                             1)}};
+  };
+}
+
+Job backtest(int64_t ahead, int64_t origins) {
+  return [=](const Series& series) {
+    const Backtest result =
+        loeve::backtest(series.known, ahead, origins, series.options, series.monitor);
+    const Input& input = series.known.schema.x[0];
+    Json json = {{"origins", Json::array()}, {"overall", horizon_json(result.overall)}};
+    for (const double x : result.origins)
+      json["origins"].push_back(input.is_date ? Json(format_input(x, input)) : Json(x));
+    for (const Backtest::Horizon& horizon : result.horizons)
+      json["horizons"].push_back(horizon_json(horizon));
+    return Answer{.scores = json};
+  };
+}
+
+}  // namespace loeve::jobs

@@ -1,0 +1,99 @@
+#include "workflow/report/channel_section.hpp"
+
+#include <fmt/ranges.h>
+#include "models/channels/channels.hpp"
+#include "workflow/report/findings.hpp"
+#include "workflow/report/prediction_figures.hpp"
+
+namespace loeve {
+namespace {
+
+constexpr size_t kDrawnPairs = 5;
+constexpr size_t kDrawnChannels = 12;
+/// Below this coherence, a delay means little.
+constexpr double kLeastCoherenceForDelay = 0.2;
+
+std::vector<Figure> pair_figures(const Fit& fit) {
+  const FitState& state = fit.state();
+  const auto [frequencies, coherence, delay] = fit.cross_spectrum();
+  const LengthUnit unit = length_unit(state);
+  const std::string units =
+      state.schema.x[0].is_date ? unit.name + "s" : "units of " + state.schema.x[0].name;
+  const Tensor periods = 1 / frequencies / unit.size;
+  const Axis axis{"period, in " + units, false, true};
+  std::vector<Figure> figures = {
+      {"Coherence by period",
+       "The share of one channel's variance that the other explains. At the longest periods it "
+       "rests on few swings.",
+       axis,
+       {"coherence", false, false, std::array{0.0, 1.02}}},
+      {"Delay by period",
+       "How far the second channel lags behind the first, where they are coherent.",
+       axis,
+       {"delay, in " + units}}};
+  const auto number_of = [&](const std::string& name) {
+    return std::ranges::find(state.schema.channels, name) - state.schema.channels.begin();
+  };
+  const Tensor is_sure =
+      frequencies * (state.cadence.last - state.cadence.first) >= kFewestSharedSwings;
+  for (size_t i = 0; i < std::min(kDrawnPairs, state.record.summary.pairs.size()); ++i) {
+    const TrainingSummary::Pair& pair = state.record.summary.pairs[i];
+    const Tensor shared = coherence[number_of(pair.channel)][number_of(pair.other)];
+    const Tensor lag = delay[number_of(pair.channel)][number_of(pair.other)] / unit.size;
+    const std::string label = pair.channel + " and " + pair.other;
+    figures[0].traces.push_back(
+        trace(Trace::Style::kLine, label, colour::kCycle.at(i), periods, shared));
+    figures[1].traces.push_back(
+        trace(Trace::Style::kLine, label, colour::kCycle.at(i), periods,
+              lag.masked_fill((shared < kLeastCoherenceForDelay) | ~is_sure, std::nan(""))));
+  }
+  return figures;
+}
+
+void add_pairs(Page& page, const Fit& fit) {
+  const FitState& state = fit.state();
+  page.heading("Which channels move together");
+  if (state.record.summary.pairs.empty())
+    return page.paragraph("No two channels share a quarter of their variance.");
+  std::vector<std::vector<std::string>> table = {{"Channel", "Other", "Variance shared",
+                                                  "Most at a period of", "The other lags by",
+                                                  "Direction"}};
+  for (const TrainingSummary::Pair& pair : state.record.summary.pairs)
+    table.push_back({pair.channel, pair.other, percent(pair.coherence),
+                     length_in_words(pair.period, state),
+                     leads(pair, state) ? length_in_words(pair.delay, state) : "",
+                     pair.is_opposite ? "opposite" : "the same"});
+  page.show(pair_figures(fit));
+  page.table(table);
+}
+
+}  // namespace
+
+void add_channels(Page& page, const Fit& fit) {
+  const FitState& state = fit.state();
+  add_pairs(page, fit);
+  page.heading("Each channel");
+  std::vector<std::vector<std::string>> table = {{"Channel", "Rows", "Transform", "Cycles", "Jumps",
+                                                  "Wild rows",
+                                                  "Error in gaps, over its error alone"}};
+  for (const TrainingSummary::Channel& one : state.record.summary.channels) {
+    std::vector<std::string> cycles;
+    std::ranges::transform(one.periods, std::back_inserter(cycles), period_in_words);
+    table.push_back({one.name, std::to_string(one.rows), one.transform,
+                     fmt::format("{}", fmt::join(cycles, ", ")), std::to_string(one.jumps.size()),
+                     std::to_string(one.wild_rows),
+                     one.error_over_alone ? fmt::format("{:.2f}", *one.error_over_alone) : ""});
+  }
+  page.table(table);
+  std::vector<std::function<Figure()>> makers;
+  for (size_t c = 0; c < std::min(kDrawnChannels, state.channels.size()); ++c) {
+    makers.emplace_back([&state, c] {
+      Figure figure = fit_figure(amended_channel(state, c));
+      figure.title = "The fit of " + state.schema.channels[c];
+      return figure;
+    });
+  }
+  page.figures(makers);
+}
+
+}  // namespace loeve

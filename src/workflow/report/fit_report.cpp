@@ -1,0 +1,260 @@
+#include <fmt/ranges.h>
+#include "core/files.hpp"
+#include "core/parallel.hpp"
+#include "data/calendar/calendar.hpp"
+#include "fit/spectrogram.hpp"
+#include "loeve/storage.hpp"
+#include "loeve/version.hpp"
+#include "workflow/drawing/page.hpp"
+#include "workflow/report/channel_section.hpp"
+#include "workflow/report/field_figures.hpp"
+#include "workflow/report/findings.hpp"
+#include "workflow/report/kernel_figures.hpp"
+#include "workflow/report/part_figures.hpp"
+#include "workflow/report/prediction_figures.hpp"
+#include "workflow/report/signal_figures.hpp"
+#include "workflow/report/surface_section.hpp"
+
+namespace loeve {
+namespace {
+
+using Table = std::vector<std::vector<std::string>>;
+using Makers = std::vector<std::function<Figure()>>;
+
+std::string figure_of(std::optional<double> value) {
+  return value ? fmt::format("{:.4g}", *value) : "";
+}
+std::string tenths(std::optional<double> value) {
+  return value ? fmt::format("{:.1f}", *value) : "";
+}
+
+void add_test_figures(Page& page, const Metrics& test) {
+  Table table = {{"On the test points", "NLPD per point", "Joint NLPD", "MAE", "RMSE"}};
+  for (const auto& [label, scores] :
+       {std::pair{"In the data's units", test.scores}, {"Standardised", test.standardised}})
+    table.push_back({label, figure_of(scores.nlpd), figure_of(scores.joint_nlpd),
+                     figure_of(scores.mae), figure_of(scores.rmse)});
+  page.table(table);
+}
+
+void add_candidates(Page& page, const TrainingSummary& summary, bool is_series) {
+  Table table = {{"Candidate", "Weight", "In forecasts", "Validation NLPD", "95 % band covers",
+                  "Log marginal likelihood"}};
+  for (const TrainingSummary::Candidate& one : summary.candidates) {
+    if (!one.dropped.empty()) {
+      page.paragraph(fmt::format("The candidate \"{}\" was dropped: {}.", one.name, one.dropped));
+      continue;
+    }
+    table.push_back({one.name, percent(one.weight),
+                     percent(one.forecast_weight.value_or(one.weight)),
+                     one.validation ? figure_of(one.validation->standardised_nlpd) : "",
+                     one.validation ? percent(one.validation->coverage) : "",
+                     tenths(one.evidence.log_marginal_likelihood)});
+  }
+  if (summary.validation) {
+    table.push_back({"The weighted average", "", "",
+                     figure_of(summary.validation->standardised_nlpd),
+                     percent(summary.validation->coverage), ""});
+    page.paragraph(
+        "Validation predicts blocks held out of the training data. Its NLPD is per point, in "
+        "standardised units; lower is better.");
+  }
+  if (!is_series) {
+    for (std::vector<std::string>& row : table) row.erase(row.begin() + 2);
+  }
+  page.table(table);
+}
+
+void add_outliers(Page& page, const FitState& state) {
+  const TrainingSummary& summary = state.record.summary;
+  if (summary.outliers.empty()) return;
+  page.paragraph(
+      summary.wild_rows > 0
+          ? "These rows lie far from what the others predict for them, so they count for little."
+          : "These rows lie far from what the others predict for them, and widen the band. If they "
+            "are faults, remove them or give them large error bars.");
+  Table table = {{}};
+  for (const Input& input : state.schema.x) table[0].push_back(input.name);
+  table[0].insert(table[0].end(), {state.schema.y, "Sds from its prediction"});
+  for (const TrainingSummary::Outlier& row : summary.outliers) {
+    std::vector<std::string>& cells = table.emplace_back();
+    for (size_t a = 0; a < state.schema.x.size(); ++a)
+      cells.push_back(state.schema.x[a].is_date
+                          ? format_input(std::round(row.x.at(a)), state.schema.x[a])
+                          : fmt::format("{:.10g}", row.x.at(a)));
+    cells.insert(cells.end(), {fmt::format("{:.10g}", row.y), tenths(row.sds)});
+  }
+  page.table(table);
+}
+
+std::string verdict(const FitState& state) {
+  const SdProfile sd = sd_profile(state);
+  const auto range = [](const Tensor& values) {
+    return fmt::format("from {} to {}", figure_of(number(values.min())),
+                       figure_of(number(values.max())));
+  };
+  const std::string sizes = fmt::format(
+      "Across the data, the signal's sd in {} runs {}{}.", transformed_name(state),
+      range(sd.signal),
+      has_changing_spectrum(state.members[0]) ? "" : ", and the noise's " + range(sd.noise));
+  const TrainingSummary& summary = state.record.summary;
+  if (summary.candidates.size() < 2 || !summary.validation ||
+      std::ranges::none_of(summary.candidates, &TrainingSummary::Candidate::is_stationary))
+    return "This model was not compared with a stationary one, so the figures show only what it "
+           "learned. " +
+           sizes;
+  double best_stationary = std::numeric_limits<double>::infinity();
+  double other_weight = 0;
+  for (const TrainingSummary::Candidate& candidate : summary.candidates) {
+    if (!candidate.is_stationary) other_weight += candidate.weight;
+    if (candidate.is_stationary && candidate.validation)
+      best_stationary = std::min(best_stationary, candidate.validation->standardised_nlpd);
+  }
+  const double gain = (best_stationary - summary.validation->standardised_nlpd) *
+                      static_cast<double>(summary.validation->rows);
+  const char* answer = gain > 10 && other_weight > 0.5   ? "Yes."
+                       : gain > 3 && other_weight > 0.25 ? "Perhaps."
+                                                         : "The data do not show it.";
+  return fmt::format(
+      "{} Nonstationary candidates hold {} of the weight. On held-out blocks, the model's total "
+      "log density is {:.1f} {} that of the best stationary kernel. {}",
+      answer, percent(other_weight), std::abs(gain), gain > 0 ? "above" : "below", sizes);
+}
+
+/// The sd of a period, in its own terms.
+std::string period_doubt(const TrainingSummary::Period& one) {
+  if (!one.period_sd) return "";
+  if (*one.period_sd == 0) return "exact";
+  return one.days ? in_words(*one.period_sd) : fmt::format("{:.2g}", *one.period_sd);
+}
+
+void add_findings(Page& page, const FitState& state) {
+  const TrainingSummary& summary = state.record.summary;
+  page.heading("What it is made of");
+  page.paragraph(noise_and_transform(state));
+  const auto add = [&](const Table& table) {
+    if (table.size() > 1) page.table(table);
+  };
+  Table periods = {
+      {"Period", "Give or take", "Typical swing", "Log evidence", "Its phase holds for"}};
+  for (const TrainingSummary::Period& one : summary.periods)
+    periods.push_back(
+        {period_in_words(one), period_doubt(one), figure_of(one.sd), tenths(one.evidence),
+         one.coherence_length ? figure_of(*one.coherence_length / one.period) + " cycles" : ""});
+  Table jumps = {{"Jump at", "Size", "Give or take", "Share that stays"}};
+  for (const TrainingSummary::Jump& one : summary.jumps)
+    jumps.push_back({format_input(one.place, state.schema.x[0]), figure_of(one.size),
+                     figure_of(one.sd), percent(std::clamp(one.lasting.value_or(1), 0.0, 1.0))});
+  Table effects = {{"Effect of", "Size", "Give or take", "It also acts"}};
+  for (const TrainingSummary::Coefficient& one : summary.effects)
+    effects.push_back({one.name, figure_of(one.effect), figure_of(one.sd),
+                       fmt::format("{}", fmt::join(one.forms, "; "))});
+  Table parts = {{"Matérn part over", "Smoothness ν", "Sd", "Lengthscales", "Longest and shortest",
+                  "Angle of the longest", "Cycles per unit"}};
+  for (const TrainingSummary::FieldPart& one : summary.stationary_parts) {
+    std::vector<std::string> inputs;
+    for (const int64_t input : one.inputs) inputs.push_back(state.schema.x.at(input - 1).name);
+    const auto all_of = [](const std::vector<double>& values) {
+      return fmt::format("{:.4g}", fmt::join(values, ", "));
+    };
+    parts.push_back({fmt::format("{}", fmt::join(inputs, ", ")), figure_of(one.nu),
+                     figure_of(one.sd), all_of(one.lengthscales),
+                     all_of(one.principal_lengthscales), one.angle ? tenths(one.angle) + "°" : "",
+                     all_of(one.cycles_per_unit)});
+  }
+  for (const Table* table : {&periods, &jumps, &effects, &parts}) add(*table);
+  add_outliers(page, state);
+}
+
+void add_verdict(Page& page, const FitState& state) {
+  page.heading("Is the process nonstationary, and how?");
+  page.paragraph(verdict(state));
+}
+
+void add_series(Page& page, const Fit& fit) {
+  const FitState& state = fit.state();
+  const bool has_covariates = !state.schema.covariates.empty();
+  Makers first = {[&] { return fit_figure(fit); }};
+  if (state.has_curves() && !has_covariates) first.emplace_back([&] { return curves_figure(fit); });
+  const bool holds_ahead =
+      state.reach() > state.x_max + std::max((state.x_max - state.x_min) / 5, 2 * state.spacing);
+  if (!state.has_curves() && !has_covariates && holds_ahead)
+    first.emplace_back([&] { return forecast_figure(fit); });
+  page.figures(first);
+  add_findings(page, state);
+  if (!state.has_curves()) {
+    if (!state.members[0].in_weight_space) page.show(part_figures(fit));
+  }
+  // A changing spectrum passes through its rows, and leaves nothing over.
+  if (!state.has_curves() && changing_weight(state) == 0) {
+    page.heading("What is left over");
+    page.show(residual_figures(fit));
+  }
+  add_verdict(page, state);
+  page.figures({[&] { return sd_figure(state); }, [&] { return local_spectrum_figure(state); },
+                [&] { return kernel_figure(state); }, [&] { return density_figure(state); }});
+  if (changing_weight(state) == 0) return;
+  page.heading("Does a draw look like the record?");
+  page.show(draw_figures(fit));
+}
+
+void add_field(Page& page, const Fit& fit) {
+  const FieldMaps maps(fit);
+  Makers first = {[&] { return maps.mean(); }, [&] { return maps.sd(); },
+                  [&] { return maps.residuals(); }};
+  if (const std::optional<Figure> errors = maps.held_out_errors())
+    first.emplace_back([figure = *errors] { return figure; });
+  page.figures(first);
+  add_findings(page, fit.state());
+  add_verdict(page, fit.state());
+  page.figures({[&] { return maps.signal_sd(); }, [&] { return maps.noise_sd(); }});
+  add_surface(page, fit);
+}
+
+/// The entries of a section of the config that are not empty.
+std::string section_text(const Json& section) {
+  std::vector<std::string> entries;
+  for (const auto& [name, entry] : section.items()) {
+    const bool is_unset = entry.is_string() ? entry.get<std::string>().empty() : entry.empty();
+    if (!is_unset) entries.push_back(fmt::format("{} = {}", name, to_text(entry)));
+  }
+  return fmt::format("{}", fmt::join(entries, ", "));
+}
+
+}  // namespace
+
+void write_report(const Fit& fit, const std::filesystem::path& file, Monitor& monitor) {
+  const TensorThreads threads(TensorThreads::kOne);
+  const FitState& state = fit.state();
+  const TrainingSummary& summary = state.record.summary;
+  std::vector<std::string> inputs;
+  for (const Input& input : state.schema.x) inputs.push_back(input.name);
+  Page page(fmt::format(
+      "{} against {}",
+      state.has_channels() ? fmt::format("{} channels", state.channels.size()) : state.schema.y,
+      fmt::join(inputs, " and ")));
+  page.paragraph(fmt::format("{} {} {}", what_was_found(state), how_well_it_predicts(state),
+                             what_to_distrust(state)));
+  (state.has_channels() ? add_channels : state.is_field() ? add_field : add_series)(page, fit);
+
+  page.heading("What was tried, and how far to trust it");
+  page.paragraph(fmt::format("This is the model \"{}\", trained by loeve {}.", summary.model,
+                             state.config.value("version", kVersion)));
+  if (summary.test) add_test_figures(page, *summary.test);
+  if (!state.has_channels()) {
+    add_candidates(page, summary, !state.is_field() && !state.has_curves());
+    page.figures({[&] { return calibration_figure(fit); }, [&] { return loss_figure(state); }});
+  }
+  Table settings = {{"Key", "Value"}};
+  for (const auto& [key, value] : state.config.items())
+    settings.push_back({key, value.is_object() ? section_text(value) : to_text(value)});
+  page.folded_table("Settings", settings);
+
+  write_file(file, page.html());
+  if (!page.failures().empty())
+    monitor.warn(fmt::format(
+        "the report lacks {} figures: {}; the model is whole, and `loeve report` draws them again",
+        page.failures().size(), page.failures()[0]));
+}
+
+}  // namespace loeve

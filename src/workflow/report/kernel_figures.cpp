@@ -1,0 +1,114 @@
+#include "workflow/report/kernel_figures.hpp"
+
+#include "fit/spectral_view.hpp"
+#include "fit/spectrogram.hpp"
+
+namespace loeve {
+namespace {
+
+/// A learned spectrogram is shown down to this far below its peak.
+constexpr double kShownDecibels = 70;
+
+Axis frequency_axis(const FitState& state, const char* name) {
+  return {fmt::format("{}, cycles per {}", name, length_unit(state).name)};
+}
+
+std::vector<double> in_cycles(const FitState& state, const Tensor& omega) {
+  return to_vector(omega / (2 * kPi * state.scaling.x.unit) * length_unit(state).size);
+}
+
+Figure band_figure(const FitState& state) {
+  const DensityBand band = density_band(state, 0);
+  const Tensor size = band.values.abs();
+  return {"The spectral density |s(ω, ω′)| near its diagonal",
+          "Over the data's range, on a fourth-root scale, relative to its peak. A stationary "
+          "process keeps to ω − ω′ = 0.",
+          frequency_axis(state, "(ω + ω′)/2"),
+          frequency_axis(state, "ω − ω′"),
+          {},
+          HeatMap{in_cycles(state, band.frequencies), in_cycles(state, band.offsets),
+                  to_vector((size / size.max()).pow(0.25))}};
+}
+
+}  // namespace
+
+Figure kernel_figure(const FitState& state) {
+  const Tensor x = span_points(state, 200);
+  const std::vector<double> at = to_vector(state.scaling.x.to_user(x));
+  return {"The kernel k(x, x′)",
+          "A stationary kernel is the same all along each diagonal.",
+          x_axis(state),
+          x_axis(state, "′"),
+          {},
+          HeatMap{at, at, to_vector(prior_covariance(state, x) * std::pow(state.scaling.y.unit, 2)),
+                  Shading::kSigned}};
+}
+
+Figure density_figure(const FitState& state) {
+  if (has_banded_density(state)) return band_figure(state);
+  const FrequencyGrid grid = tapered_grid(state, shown_bandwidth(state), 100);
+  const Tensor size = tapered_density(state, grid).abs();
+  const std::vector<double> at = in_cycles(state, grid.frequencies());
+  return {"The spectral density |s(ω, ω′)|",
+          "Over the data's range, on a fourth-root scale, relative to its peak. A stationary "
+          "process keeps to the diagonal.",
+          frequency_axis(state, "ω"),
+          frequency_axis(state, "ω′"),
+          {},
+          HeatMap{at, at, to_vector((size / size.max()).pow(0.25))}};
+}
+
+Figure local_spectrum_figure(const FitState& state) {
+  const bool is_learned = changing_weight(state) > 0;
+  const Tensor x = span_points(state, is_learned ? 200 : 48);
+  const auto [frequencies, density] = spectrogram_of(state, x);
+  const Tensor share = density.t() / density.max();
+  return {is_learned ? "The learned spectrogram" : "The local spectrum",
+          is_learned ? "The spectral density at each x, in decibels below its peak."
+                     : "The kernel's power in a short window about each x, on a fourth-root scale, "
+                       "relative to "
+                       "its peak.",
+          x_axis(state),
+          frequency_axis(state, "frequency"),
+          {},
+          HeatMap{to_vector(state.scaling.x.to_user(x)), in_cycles(state, frequencies),
+                  to_vector(is_learned ? (10 * share.log10()).clamp_min(-kShownDecibels)
+                                       : share.pow(0.25)),
+                  is_learned ? Shading::kSpan : Shading::kFromZero}};
+}
+
+SdProfile sd_profile(const FitState& state, Tensor x) {
+  if (!x.defined())
+    x = state.is_field()
+            ? state.scaling.points_to_model(to_tensor(state.dataset_of(state.record.shown).x))
+            : span_points(state, 300);
+  Tensor signal = at::zeros({x.size(0)}, kReal);
+  Tensor noise = at::zeros_like(signal);
+  for (const FittedProcess& member : state.members) {
+    signal += member.weight * (member.kernel->variance(x) + member.mean.cycles(x).square().sum(1));
+    noise += member.weight * member.noise.own_variance(x);
+  }
+  return {state.scaling.points_to_user(x), signal.sqrt() * state.scaling.y.unit,
+          noise.sqrt() * state.scaling.y.unit};
+}
+
+Figure sd_figure(const FitState& state) {
+  const SdProfile sd = sd_profile(state);
+  if (has_changing_spectrum(state.members[0]))
+    return {"The standard deviation along x",
+            "Of the process before any data are seen, with its noise.",
+            x_axis(state),
+            {"sd of " + transformed_name(state), false, true},
+            {trace(Trace::Style::kLine, "", colour::kBlue, sd.x, sd.signal)}};
+  const Tensor both = at::cat({sd.signal, sd.noise});
+  const double top = number(both.max());
+  return {"Standard deviations along x",
+          "Of the signal before any data are seen, and of the noise.",
+          x_axis(state),
+          {"sd of " + transformed_name(state), false, true,
+           std::array{std::max(number(both.min()), 1e-5 * top) / 2, 2 * top}},
+          {trace(Trace::Style::kLine, "signal", colour::kBlue, sd.x, sd.signal),
+           trace(Trace::Style::kLine, "noise", colour::kRed, sd.x, sd.noise)}};
+}
+
+}  // namespace loeve

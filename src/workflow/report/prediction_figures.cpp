@@ -1,0 +1,252 @@
+#include "workflow/report/prediction_figures.hpp"
+
+#include <fmt/format.h>
+
+#include "data/calendar/dates.hpp"
+#include "fit/averaging.hpp"
+#include "fit/prediction_table.hpp"
+
+namespace loeve {
+namespace {
+
+using Style = Trace::Style;
+
+void add_prediction(Figure& figure, const Fit& fit, const Dataset& at, const char* colour,
+                    const std::string& label) {
+  const Tensor table = prediction_table(fit, at, {}).values;
+  figure.traces.push_back({Style::kBand, label == "mean" ? "95 % band" : "", colour, at.x,
+                           to_vector(table.select(1, 3)), to_vector(table.select(1, 4))});
+  figure.traces.push_back({Style::kLine, label, colour, at.x, to_vector(table.select(1, 0)), {}});
+}
+
+/// Rings about the wild rows, and a line at each jump. A wild row far off is drawn at the edge.
+void mark_events(Figure& figure, const FitState& state) {
+  std::vector<double> values;
+  for (const Trace& one : figure.traces) {
+    if (one.style == Style::kPoints) continue;
+    for (const auto* list : {&one.y, &one.upper})
+      std::ranges::copy_if(*list, std::back_inserter(values),
+                           [](double y) { return std::isfinite(y); });
+  }
+  const auto [low, high] = std::ranges::minmax(values);
+  for (const TrainingSummary::Jump& jump : state.record.summary.jumps)
+    figure.traces.push_back({Style::kDashed,
+                             &jump == state.record.summary.jumps.data() ? "jump" : "",
+                             colour::kGreen,
+                             {jump.place, jump.place},
+                             {low, high},
+                             {}});
+  if (!state.record.wild.defined()) return;
+  const double room = (high - low) / 2;
+  figure.traces.push_back(trace(Style::kRings, "wild row", colour::kRed,
+                                state.record.wild.select(1, 0), state.record.wild.select(1, 1)));
+  figure.caption += " Wild rows that lie far off are drawn nearer.";
+  for (Trace& one : figure.traces) {
+    for (double& y : one.y) y = std::clamp(y, low - room, high + room);
+  }
+}
+
+/// Rows (x, y, curve) as one line, broken between curves.
+Trace curve_lines(const Tensor& rows) {
+  Trace lines{Style::kThinLine, "training curves", colour::kLightGrey};
+  const std::vector<double> values = to_vector(rows.slice(1, 0, 3));
+  for (size_t i = 0; i < values.size(); i += 3) {
+    if (i > 0 && values[i + 2] != values[i - 1]) {
+      lines.x.push_back(0);
+      lines.y.push_back(std::nan(""));
+    }
+    lines.x.push_back(values[i]);
+    lines.y.push_back(values[i + 1]);
+  }
+  return lines;
+}
+
+/// The share of errors, given in sds, inside the band of each level.
+Trace coverage_trace(const Tensor& errors, const char* label, const char* colour) {
+  const Tensor levels = at::linspace(0, 0.99, 34, kReal);
+  const Tensor inside = errors.abs().unsqueeze(1) <= levels.erfinv() * std::numbers::sqrt2;
+  return trace(Style::kLinePoints, label, colour, levels * 100, inside.to(kReal).mean(0) * 100);
+}
+
+}  // namespace
+
+Tensor errors_at(const Fit& fit, const Tensor& rows) {
+  const FitState& state = fit.state();
+  const Belief z = predict_transformed(state, state.dataset_of(rows));
+  return (to_tensor(transformed(state, state.dataset_of(rows)).y) - z.mean) / z.sd_observed;
+}
+
+Figure fit_figure(const Fit& fit) {
+  const FitState& state = fit.state();
+  const Tensor& shown = state.record.shown;
+  const Tensor& held_out = state.record.held_out;
+  const Tensor all_x = at::cat({held_out.select(1, 0), user_span(state, 2)});
+  Figure figure{"The fit",
+                state.has_curves()
+                    ? "The mean curve, and the band for a new curve of which no point is known."
+                    : "The posterior mean, and the band for a new observation.",
+                x_axis(state),
+                {state.schema.y},
+                {},
+                {},
+                true};
+  figure.x.range = {number(all_x.min()), number(all_x.max())};
+  if (state.has_curves()) figure.traces.push_back(curve_lines(shown));
+  add_prediction(figure, fit,
+                 line_points(state, even_steps(state, number(all_x.min()), number(all_x.max()))),
+                 colour::kBlue, "mean");
+  if (!state.has_curves()) {
+    const bool is_thinned = shown.size(0) < state.record.summary.rows;
+    figure.traces.push_back(
+        trace(Style::kPoints, is_thinned ? "some training rows, or their local means" : "training",
+              colour::kGrey, shown.select(1, 0), shown.select(1, 1)));
+  }
+  figure.traces.push_back(trace(Style::kPoints, "held out", colour::kRed, held_out.select(1, 0),
+                                held_out.select(1, 1)));
+  mark_events(figure, state);
+  return figure;
+}
+
+Figure forecast_figure(const Fit& fit) {
+  const FitState& state = fit.state();
+  const Cadence& cadence = state.cadence;
+  const double length = std::max((cadence.last - cadence.first) / 6, cadence.step);
+  const Dataset at =
+      length / cadence.step < 1500
+          ? points(to_vector(cadence.at(
+                cadence.last, at::arange(1, std::round(length / cadence.step) + 1, kReal))))
+          : points(to_vector(at::linspace(cadence.last, cadence.last + length, 1500, kReal)));
+  const Tensor& shown = state.record.shown;
+  const double from = cadence.last - 2 * length;
+  const Tensor recent = shown.index_select(0, where_true(shown.select(1, 0) >= from));
+  Figure figure{"The forecast",
+                "The last third of the data, and what the model expects next. A backtest "
+                "shows how far to trust it.",
+                x_axis(state),
+                {state.schema.y},
+                {},
+                {},
+                true};
+  figure.x.range = {from, at.x.back()};
+  add_prediction(figure, fit, at, colour::kBlue, "mean");
+  figure.traces.push_back(
+      trace(Style::kThinLine, "", colour::kLightGrey, recent.select(1, 0), recent.select(1, 1)));
+  figure.traces.push_back(
+      trace(Style::kPoints, "training", colour::kGrey, recent.select(1, 0), recent.select(1, 1)));
+  return figure;
+}
+
+std::vector<Figure> residual_figures(const Fit& fit) {
+  const FitState& state = fit.state();
+  const FittedProcess& member = state.members[0];
+  const Rows rows = state.rows.slice(0, 4000);
+  const std::optional<StateSpaceTerms> terms =
+      member.in_weight_space || rows.size() == 0 ? std::nullopt : member.kernel->terms(rows.x());
+  const Tensor x = terms ? state.scaling.points_to_user(rows.x()) : state.record.shown.select(1, 0);
+  const Tensor errors = terms ? GroupedRows(rows)
+                                    .innovations(*terms, member.noise.variance(rows.x()),
+                                                 member.basis(rows.points()))[0]
+                                    .values.select(1, 0)
+                              : errors_at(fit, state.record.shown);
+  const int64_t lags = std::clamp<int64_t>(errors.size(0) / 4, 1, 50);
+  std::vector<double> correlations;
+  for (int64_t lag = 1; lag <= lags; ++lag)
+    correlations.push_back(
+        number(errors.slice(0, lag).dot(errors.slice(0, 0, -lag)) / (errors.dot(errors) + 1e-300)));
+  const double chance = 2 / std::sqrt(errors.size(0));
+  const std::vector<double> ends = {0, static_cast<double>(lags + 1)};
+  return {
+      {"The residuals",
+       terms ? "The error of predicting each row from those before it, by the heaviest candidate."
+             : "Each row less the mean.",
+       x_axis(state),
+       {"error, in predicted sds"},
+       {trace(Style::kPoints, "", colour::kGrey, x, errors)}},
+      {"Their autocorrelation",
+       "Stems far outside the band point to structure that the model has missed.",
+       {"lag, in rows"},
+       {"correlation"},
+       {{Style::kBand, "", colour::kGrey, ends, {-chance, -chance}, {chance, chance}},
+        trace(Style::kStems, "", colour::kBlue, at::arange(1, lags + 1, kReal),
+              to_tensor(correlations))}}};
+}
+
+Figure curves_figure(const Fit& fit) {
+  const FitState& state = fit.state();
+  Figure figure{"Some curves",
+                "Each is predicted from its own points and the shared kernel.",
+                x_axis(state),
+                {state.schema.y},
+                {},
+                {},
+                true};
+  Dataset at = points(to_vector(user_span(state, 300)));
+  at.series.assign(at.x.size(), 0);
+  const size_t stride = std::max<size_t>(1, state.curves.size() / 3);
+  size_t seen = 0;
+  for (const auto& [name, index] : state.curves) {
+    const size_t position = seen++;
+    if (position % stride != 0 || position / stride >= 3) continue;
+    const char* colour = colour::kCycle[position / stride];
+    at.series_names = {name};
+    add_prediction(figure, fit, at, colour, state.schema.series + " " + name);
+    const Rows rows = state.recorded_rows().of_curve(index);
+    figure.traces.push_back(
+        trace(Style::kPoints, "", colour, state.scaling.points_to_user(rows.x()), rows.y()));
+  }
+  return figure;
+}
+
+Figure calibration_figure(const Fit& fit) {
+  const TrainingRecord& record = fit.state().record;
+  const std::array<double, 2> whole = {0, 100};
+  Figure figure{"Calibration",
+                "Below the diagonal, the bands are too narrow.",
+                {"level of the band, %", false, false, whole},
+                {"points inside it, %", false, false, whole},
+                {{Style::kDashed, "", colour::kGrey, {0, 100}, {0, 100}, {}}}};
+  if (record.validation_errors.numel() > 0)
+    figure.traces.push_back(
+        coverage_trace(record.validation_errors, "validation blocks", colour::kBlue));
+  if (record.held_out.numel() > 0)
+    figure.traces.push_back(
+        coverage_trace(errors_at(fit, record.held_out), "test points", colour::kRed));
+  if (figure.traces.size() == 1) {
+    figure.caption += " Nothing was held out, and training rows flatter a model.";
+    figure.traces.push_back(
+        coverage_trace(errors_at(fit, record.shown), "training rows", colour::kGrey));
+  }
+  return figure;
+}
+
+Figure loss_figure(const FitState& state) {
+  Figure figure{"The loss",
+                "The negative log of the marginal likelihood and the prior, in the model's units.",
+                {"iteration"},
+                {"loss"}};
+  const Tensor& history = state.record.history;
+  const std::vector<TrainingSummary::Candidate>& candidates = state.record.summary.candidates;
+  std::vector<Tensor> settled;
+  for (size_t i = 0; i < candidates.size(); ++i) {
+    const Tensor rows =
+        history.index_select(0, where_true(history.select(1, 0) == static_cast<double>(i)));
+    if (candidates[i].weight == 0 || rows.size(0) == 0) continue;
+    Trace line = curve_lines(at::stack(
+        {rows.select(1, 1), rows.select(1, 2), (rows.select(1, 1) == 0).cumsum(0).to(kReal)}, 1));
+    figure.traces.push_back({rows.size(0) > 60 ? Style::kLine : Style::kLinePoints,
+                             candidates[i].name,
+                             colour::kCycle[i % colour::kCycle.size()],
+                             line.x,
+                             line.y,
+                             {}});
+    settled.push_back(rows.select(1, 2));
+  }
+  // A few wild steps must not flatten the rest.
+  const Tensor losses = at::cat(settled);
+  const double low = number(losses.min());
+  const double high = std::max(number(losses.quantile(0.99)), low + 1);
+  figure.y.range = {low - (high - low) / 20, high + (high - low) / 20};
+  return figure;
+}
+
+}  // namespace loeve

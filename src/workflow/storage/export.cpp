@@ -1,0 +1,136 @@
+#include <torch/csrc/jit/api/module.h>
+#include <torch/csrc/jit/frontend/tracer.h>
+#include <torch/serialize/output-archive.h>
+#include <torch/utils.h>
+
+#include <list>
+#include <sstream>
+
+#include "core/fail.hpp"
+#include "core/files.hpp"
+#include "data/config/config.hpp"
+#include "fit/averaging.hpp"
+#include "fit/fit_state.hpp"
+#include "loeve/network.hpp"
+#include "loeve/storage.hpp"
+#include "models/evolutionary/evolutionary_network.hpp"
+
+namespace loeve {
+namespace {
+
+constexpr const char* kForward = R"(
+def forward(self, x: Tensor) -> Tuple[Tensor, Tensor, Tensor]:
+{}    parts = [self.predict_part(part) for part in x.reshape(-1, {}).split({})]
+    return (torch.cat([part[0] for part in parts]), torch.cat([part[1] for part in parts]),
+            torch.cat([part[2] for part in parts]))
+)";
+
+/// Lines of TorchScript that refuse a code which is no category's.
+std::string category_checks(const Schema& schema) {
+  std::string lines;
+  for (size_t c = 0; c < schema.covariates.size(); ++c) {
+    const size_t count = schema.covariates[c].categories.size();
+    if (count == 0) continue;
+    lines += fmt::format(
+        "    codes = x.reshape(-1, {0})[:, {1}]\n"
+        "    assert bool((codes == codes.round().clamp(0, {2})).all()), "
+        "\"column {1} holds a category, so it takes only the codes 0 to {2}\"\n",
+        schema.x.size() + schema.covariates.size(), schema.x.size() + c, count - 1);
+  }
+  return lines;
+}
+
+void save_network(const TensorArchive& stored, const NetworkOptions& options,
+                  torch::serialize::OutputArchive& archive) {
+  const SpectralNetwork network({stored.positive("cutoff"), stored.info.at("half_count")}, options,
+                                stored.info.at("seed"));
+  const torch::NoGradGuard no_grad;
+  for (const auto& item : network.named_parameters())
+    item.value().copy_(stored.tensor(item.key(), item.value().sizes()));
+  network.save(archive);
+}
+
+}  // namespace
+
+void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
+  const torch::NoGradGuard no_grad;
+  const FitState& state = fit.state();
+  state.need_one_channel("an export");
+  if (state.observation.range.is_rising)
+    fail("a module cannot keep y from falling; use `loeve predict`, or train without `rising`");
+  // For curves the module is the population's band, or the one given curve's.
+  if (state.given.size() > 1)
+    fail("--given holds {} curves, but a module predicts one; give one", state.given.size());
+  const std::string curve = state.given.empty() ? "" : state.given.begin()->first;
+  const double own_widening = state.widening_of(curve);
+  std::list<Posterior> posteriors;
+  std::vector<std::function<Moments(const Points&)>> marginals;
+  for (const FittedProcess& member : state.members) {
+    marginals.push_back(
+        posteriors.emplace_back(state.posterior(member, curve)).marginal_function());
+  }
+  // Tracing records the very operations that `predict` runs, so no formula is written twice.
+  const auto forward = [&](const torch::jit::Stack& inputs) -> torch::jit::Stack {
+    const Tensor table = inputs[0].toTensor().to(kReal);
+    const Tensor x = state.scaling.points_to_model(table.slice(1, 0, std::ssize(state.schema.x)));
+    std::vector<Moments> latent;
+    latent.reserve(marginals.size());
+    for (const auto& marginal : marginals)
+      latent.push_back(marginal({x, table.slice(1, std::ssize(state.schema.x))}));
+    const Prediction prediction =
+        state.observation.moments(average(state, x, latent, state.widening_at(x) * own_widening));
+    return {c10::ivalue::Tuple::create(
+        {prediction.mean, prediction.sd_latent, prediction.sd_observed})};
+  };
+  torch::jit::Module module("__torch__.LoeveModel");
+  module.register_attribute("training", c10::BoolType::get(), false);
+  const Tensor example = at::constant_pad_nd(state.scaling.of_inputs(&Scale::centre)
+                                                 .slice(0, 0, std::ssize(state.schema.x))
+                                                 .repeat({3, 1}),
+                                             {0, std::ssize(state.schema.covariates)});
+  const auto traced =
+      torch::jit::tracer::trace({example}, forward, [](const Tensor&) { return std::string(); },
+                                /*strict=*/true, /*force_outplace=*/false, &module, {"x"});
+  module.type()->addMethod(module._ivalue()->compilation_unit()->create_function(
+      c10::QualifiedName(*module.type()->name(), "predict_part"), traced.first->graph));
+  // A part's work may take memory for each of its points and each training row.
+  module.define(
+      fmt::format(kForward, category_checks(state.schema), example.size(1),
+                  state.is_field() ? (int64_t{1} << 22) / (state.rows.size() + 1024) + 8 : 4096));
+  std::ostringstream bytes;
+  module.save(bytes);
+  write_file(file, bytes.view());
+}
+
+void export_weights(const Fit& fit, const std::filesystem::path& file) {
+  fit.state().need_one_channel("an export");
+  const std::vector<FittedProcess>& members = fit.state().members;
+  const auto member = std::ranges::find_if(
+      members, [](const FittedProcess& one) { return !one.network.tensors.empty(); });
+  if (member == members.end()) {
+    fail(
+        "this model has no network, so it has no weights to export; use --format torchscript, or "
+        "train with `model=network`");
+  }
+  Options options;
+  apply_config(options, {{"network", fit.state().config.at("network")}});
+  options.network.rank = member->network.info.value("rank", options.network.rank);
+  torch::serialize::OutputArchive archive;
+  if (member->network.info.value("type", "") == "evolutionary") {
+    apply_config(options, {{"evolutionary", fit.state().config.at("evolutionary")}});
+    EvolutionaryNetwork::restored(member->network, options.evolutionary)->save(archive);
+  } else if (!fit.state().is_field()) {
+    save_network(member->network, options.network, archive);
+  }
+  for (size_t a = 0; fit.state().is_field() && a < fit.schema().x.size(); ++a) {
+    const std::string name = fmt::format("axis{}", a);
+    torch::serialize::OutputArchive axis(archive.compilation_unit());
+    save_network(member->network.part(name), options.network, axis);
+    archive.write(name, axis);
+  }
+  std::ostringstream bytes;
+  archive.save_to(bytes);
+  write_file(file, bytes.view());
+}
+
+}  // namespace loeve

@@ -1,0 +1,203 @@
+#include "data/calendar/calendar.hpp"
+#include "gp/likelihood/tails.hpp"
+#include "support/series.hpp"
+
+/// Inputs on which a hard decision of the default would go wrong. Each runs over several seeds.
+namespace loeve {
+namespace {
+
+Tensor chances(int64_t count, uint64_t seed) {
+  Random random{seed, 77};
+  return Tails{}.probability_below(normals(random, {count}));
+}
+
+Tensor poisson_draws(double mean, int64_t count, uint64_t seed) {
+  const Tensor k = steps(0, 60);
+  const Tensor below = (k * std::log(mean) - mean - (k + 1).lgamma()).exp().cumsum(0);
+  return (below < chances(count, seed).unsqueeze(1)).sum(1).to(kReal);
+}
+
+Dataset at_steps(const Tensor& y) {
+  return {to_vector(steps(0, y.size(0))), to_vector(y)};
+}
+
+Tensor with_noise(const Tensor& signal, double sd, uint64_t seed) {
+  return to_tensor(rows_of(steps(0, signal.size(0)), signal, sd, seed).y);
+}
+
+Dataset monthly(const Tensor& y) {
+  Dataset data = dated(at_steps(y));
+  for (double& x : data.x) x = month_day(480 + std::llround(x), 1);
+  return data;
+}
+
+Tensor next_means(const Fit& fit, int64_t count) {
+  return fit.predict(fit.ahead(count)).mean;
+}
+
+double mean_over_seeds(uint64_t seeds, const std::function<double(uint64_t)>& figure) {
+  double sum = 0;
+  for (uint64_t seed = 0; seed < seeds; ++seed) sum += figure(seed);
+  return sum / static_cast<double>(seeds);
+}
+
+}  // namespace
+
+TEST(Doubt, Case46LumpyDemandKeepsItsMean) {
+  const double lumpy = mean_over_seeds(10, [](uint64_t seed) {
+    const Tensor y =
+        (chances(200, seed) < 0.12) * with_noise(at::full({200}, 25, kReal), 5, seed).round();
+    const Fit fit = train(at_steps(y));
+    const double ratio = number(next_means(fit, 14).mean() / y.mean());
+    EXPECT_NEAR(std::log(ratio), 0, std::log(1.6)) << seed;
+    EXPECT_GT(number(fit.quantiles(fit.ahead(14), {0.975}).min()), 15) << seed;
+    EXPECT_EQ(number(fit.quantiles(fit.ahead(14), {0.5}).max()), 0) << seed;
+    return ratio;
+  });
+  EXPECT_NEAR(lumpy, 1, 0.1);
+  EXPECT_NEAR(mean_over_seeds(10,
+                              [](uint64_t seed) {
+                                const Tensor y = poisson_draws(0.3, 200, seed);
+                                return number(next_means(train(at_steps(y)), 14).mean() / y.mean());
+                              }),
+              1, 0.1);
+}
+
+TEST(Doubt, SpikesThatRecurCountInAForecastButNotInAFill) {
+  for (uint64_t seed = 0; seed < 3; ++seed) {
+    const Tensor t = steps(0, 400);
+    const Tensor spikes = 60 * (chances(400, seed) < 0.04).to(kReal) * (t < 395);
+    const Fit fit = train(at_steps(with_noise(spikes - 20, 1, seed)));
+    const Dataset next = fit.ahead(30);
+    EXPECT_NEAR(number(fit.predict(next).mean.mean()), number(spikes.mean()) - 20, 0.4);
+    EXPECT_NEAR(number(fit.sample(next, {2000, 1, false, true}).mean()), number(spikes.mean()) - 20,
+                0.5);
+    EXPECT_GT(number(fit.quantiles(next, {0.995}).min()), 30);
+    EXPECT_NEAR(number(fit.predict(points({200.5})).mean), -20, 0.6);
+  }
+}
+
+TEST(Doubt, Case47APeakSeenTwice) {
+  for (uint64_t seed = 0; seed < 8; ++seed) {
+    const Tensor y = with_noise(100 + 60 * (steps(0, 36).remainder(12) == 11).to(kReal), 4, seed);
+    const Fit fit = train(monthly(y.slice(0, 0, 24)));
+    EXPECT_LT(rmse(next_means(fit, 12), y.slice(0, 24)),
+              1.2 * rmse(y.slice(0, 12, 24), y.slice(0, 24)))
+        << seed;
+    EXPECT_EQ(summary_of(fit)["wild_rows"], 0) << seed;
+  }
+}
+
+TEST(Doubt, Case48TheLastRowMayBeANewLevel) {
+  for (uint64_t seed = 0; seed < 6; ++seed) {
+    const Tensor y = 500 + with_noise(at::zeros({120}, kReal), 3, seed).cumsum(0);
+    const double before = number(y[118]);
+    y[119] = before - 30;
+    const Fit whole = train(at_steps(y));
+    for (const Fit& fit :
+         {whole, update(train(at_steps(y.slice(0, 0, 119))), {{119}, {before - 30}})}) {
+      const Tensor band = fit.quantiles(fit.ahead(1), {0.025, 0.975})[0];
+      EXPECT_LT(number(band[0]), before - 30) << seed;
+      EXPECT_GT(number(band[1]), before) << seed;
+    }
+    // A path keeps the reading that it drew.
+    EXPECT_LT(number(whole.sample(whole.ahead(2), {200}).diff(1, 0).abs().max()), 20);
+  }
+}
+
+TEST(Doubt, AGrossLastRowIsNoLevel) {
+  const Tensor t = steps(0, 240);
+  const Tensor y = with_noise(900 + 400 * cycle(t, 24), 40, 0);
+  y[239] = 90000;
+  const Fit fit = train(at_steps(y));
+  EXPECT_LT(rmse(next_means(fit, 24), 900 + 400 * cycle(steps(240, 264), 24)), 30);
+  EXPECT_LT(half_band(fit, fit.ahead(24)), 120);
+}
+
+TEST(Doubt, Case49NoiseHasNoCycles) {
+  for (const bool are_counts : {false, true}) {
+    const auto noise = [&](uint64_t seed) {
+      return at_steps(are_counts ? poisson_draws(9, 112, seed)
+                                 : with_noise(at::full({112}, 50, kReal), 3, seed));
+    };
+    double cycles = 0;
+    const double total = mean_over_seeds(70, [&](uint64_t seed) {
+      const Fit fit = train(noise(seed));
+      cycles += summary_of(fit)["periods"].empty() ? 0 : 1;
+      return number(fit.sample(fit.ahead(28), {200, seed, false, true}).sum(0).std()) /
+             (3 * std::sqrt(28));
+    });
+    EXPECT_LT(cycles / 70, 0.03);
+    EXPECT_LT(total, 1.35);
+  }
+}
+
+TEST(Doubt, Case50AFloodRecedes) {
+  const double left = mean_over_seeds(6, [](uint64_t seed) {
+    const Tensor rain =
+        (chances(600, seed) < 0.03) * with_noise(at::full({600}, 3.5, kReal), 0.7, seed).exp();
+    rain[597] = 200;
+    std::vector<double> flow = {0};
+    for (const double day : to_vector(rain)) flow.push_back(0.85 * flow.back() + day);
+    const Tensor y =
+        (10 + to_tensor(flow)) * with_noise(at::zeros({601}, kReal), 0.03, seed + 9).exp();
+    const Fit fit = train(at_steps(y));
+    EXPECT_TRUE(summary_of(fit)["periods"].empty()) << seed;
+    return number(fit.quantiles(fit.ahead(30), {0.5})[29] / y[-1]);
+  });
+  EXPECT_LT(left, 0.2);
+}
+
+TEST(Doubt, Case51APastShockIsOver) {
+  const Tensor t = steps(0, 156);
+  const double ratio = mean_over_seeds(6, [&](uint64_t seed) {
+    const Tensor since = t - static_cast<double>(84 + 4 * seed);
+    const Tensor y = 1000 * (0.002 * t).exp() * (1 + 0.25 * cycle(t, 12)) *
+                     (0.05 + 0.95 * since / 30).clamp_max(1).masked_fill(since < 0, 1) *
+                     with_noise(at::ones_like(t), 0.03, seed);
+    const Fit fit = train(monthly(y.slice(0, 0, 144)));
+    EXPECT_LT(summary_of(fit)["jumps"][0]["lasting"].get<double>(), 0.4) << seed;
+    return rmse(next_means(fit, 12), y.slice(0, 144)) / rmse(y.slice(0, 132, 144), y.slice(0, 144));
+  });
+  EXPECT_LT(ratio, 1.5);
+}
+
+TEST(Doubt, Case55APeriodHasItsSd) {
+  const double squares = mean_over_seeds(24, [](uint64_t seed) {
+    const Tensor x = 100 * chances(160, seed);
+    const Json period = summary_of(train(rows_of(x, cycle(x, 7.3), 0.5, seed)))["periods"].at(0);
+    EXPECT_GT(period["evidence"].get<double>(), 20);
+    EXPECT_NEAR(period["sd"].get<double>(), std::sqrt(0.5), 0.3);
+    return std::pow((period["period"].get<double>() - 7.3) / period["period_sd"].get<double>(), 2);
+  });
+  EXPECT_NEAR(std::log(squares) / 2, 0, std::log(1.5));
+}
+
+TEST(Doubt, AGivenPeriodIsListedWithItsEvidence) {
+  Options options;
+  options.periods = {"9"};
+  const Json period =
+      summary_of(train(at_steps(with_noise(at::zeros({120}, kReal), 1, 0)), options))["periods"].at(
+          0);
+  EXPECT_EQ(period["period_sd"], 0);
+  EXPECT_LT(period["evidence"].get<double>(), 2);
+}
+
+TEST(Doubt, Case56BriefDipsKeepTheirDepth) {
+  const auto phase = [](const Tensor& x) { return (x / 3.37 - 0.3).remainder(1); };
+  const Tensor x = steps(0, 1350) * 0.02;
+  const Tensor wave = 1 + 0.004 * cycle(x, 11);
+  const Tensor is_dip = phase(x) < 0.035;
+  for (uint64_t seed = 0; seed < 4; ++seed) {
+    Options options;
+    if (seed % 2 == 1) options.periods = {"3.37"};
+    const Fit fit = train(rows_of(x, wave - 0.01 * is_dip, 0.001, seed), options);
+    // Between the rows, so that no row's own value can make the depth.
+    const Tensor at = x + 0.007;
+    const Tensor depth =
+        (wave - fit.predict(points(to_vector(at))).mean).masked_select(phase(at) < 0.035);
+    EXPECT_GT(number(depth.mean()), 0.0085) << seed;
+  }
+}
+
+}  // namespace loeve
