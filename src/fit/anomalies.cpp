@@ -11,7 +11,7 @@ namespace {
 /// The rows as the members saw them, in the data's order.
 Rows as_trained(const FitState& state, const Dataset& data) {
   const Rows own = Rows::unsorted(transformed(state, data), state.scaling);
-  // A model on sums or on bins has no stand-ins, and a row has the same share in either.
+  // A model on sums or on bins has no pseudo-observations, and a row has the same share in either.
   if (state.rows.size() == 0 || any_true(state.rows.count() > 1)) return own;
   Rows stored = state.rows.size() == own.size() ? state.rows.take(own.order().argsort()) : Rows();
   if (stored.size() == 0 || !at::allclose(stored.x(), own.x()))

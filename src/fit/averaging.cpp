@@ -69,7 +69,7 @@ Belief average(const FitState& state, const Tensor& x, const std::vector<Moments
   const Tensor unit = widening * state.scaling.y.unit;
   return {{state.scaling.y.to_user(moments.mean), moments.variance.sqrt() * unit,
            observed.sqrt() * unit},
-          state.observation.surprises.is_empty()
+          state.observation.outlier_mixture.is_empty()
               ? Tensor()
               : ((first_input(x) - state.x_max) / state.spacing).clamp_min(0)};
 }

@@ -134,10 +134,10 @@ Tensor Fit::covariance(const Dataset& points) const {
     // The correlations are those of z.
     const Tensor sd = joint.variance.diagonal().clamp_min(1e-300).sqrt();
     const Belief z = predict_transformed(*state_, points);
-    unit =
-        state_->observation.moments(z, sd * unit, state_->observation.surprises.of_level(z.ahead))
-            .second /
-        sd;
+    unit = state_->observation
+               .moments(z, sd * unit, state_->observation.outlier_mixture.of_level(z.ahead))
+               .second /
+           sd;
   }
   return joint.variance * at::outer(unit, unit);
 }

@@ -30,7 +30,7 @@ struct Widening {
   double curve_power = 0;
 };
 
-class Neighbours;
+class Blend;
 
 struct FitState {
   Schema schema;
@@ -47,7 +47,7 @@ struct FitState {
   Structure structure;
   std::vector<FittedProcess> members;  ///< The heaviest first. Their weights sum to 1.
   Rows rows;                           ///< The training rows, if a member needs them.
-  Rows recorded;  ///< The same with y as it was recorded, where `rows` hold stand-ins.
+  Rows recorded;  ///< The same with y as it was recorded, where `rows` hold pseudo-observations.
   std::map<std::string, int64_t> curves;  ///< Their curves by name.
   std::map<std::string, Rows> given;
   Json config = Json::object();
@@ -55,7 +55,7 @@ struct FitState {
   /// Each channel's own model, in the schema's order. This state then has no members, and its
   /// scaling leaves x as it is.
   std::vector<Fit> channels;
-  std::shared_ptr<const Neighbours> neighbours;  ///< Null where the channels stand alone.
+  std::shared_ptr<const Blend> blend;  ///< Null where the channels stand alone.
   /// For one channel among others: what they make of its belief about points, or about its own
   /// rows.
   std::function<Belief(const Dataset& points, const Belief& own, bool are_rows)> amend;

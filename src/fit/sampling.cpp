@@ -23,7 +23,7 @@ size_t member_of_path(const FitState& state, double FittedProcess::*weight, uint
   return i;
 }
 
-/// The learned kernel, with its steady cycles, about the learned mean.
+/// The learned kernel, with its deterministic seasonality, about the learned mean.
 Tensor prior_paths(const FittedProcess& member, const Points& at, const Paths& paths) {
   std::vector<double> is_kept;
   for (const Role& role : member.mean.roles(at.x.dim() == 1 ? 1 : at.x.size(1)))
@@ -72,16 +72,16 @@ Tensor member_paths(const FitState& state, double FittedProcess::*weight, const 
   return values;
 }
 
-/// What the surprises add to each path of z. A path keeps its level, and draws a spike at each
+/// What the outliers add to each path of z. A path keeps its level, and draws a spike at each
 /// point.
-Tensor surprising_moves(const Surprises& surprises, const Tensor& x, const Tensor& ahead,
-                        const SampleOptions& options) {
+Tensor outlier_moves(const OutlierMixture& outlier_mixture, const Tensor& x, const Tensor& ahead,
+                     const SampleOptions& options) {
   if (!ahead.defined()) return scalar_tensor(0);
   const Paths paths = Paths{options.seed, to_vector<int64_t>(at::arange(options.count))}.branch(2);
   Tensor sizes =
-      drawn_sizes(surprises.of_level(ahead), Tails{}.probability_below(paths.normals(1)));
+      drawn_sizes(outlier_mixture.of_level(ahead), Tails{}.probability_below(paths.normals(1)));
   if (options.observed)
-    sizes = sizes + drawn_sizes(surprises.of_spikes(ahead),
+    sizes = sizes + drawn_sizes(outlier_mixture.of_spikes(ahead),
                                 Tails{}.probability_below(paths.branch(1).normals_at(x)));
   return sizes;
 }
@@ -90,18 +90,19 @@ Tensor surprising_moves(const Surprises& surprises, const Tensor& x, const Tenso
 Tensor paths_about(const FitState& state, const Tensor& x, const Belief& predicted,
                    const Tensor& errors, const SampleOptions& options) {
   const ObservationModel& observation = state.observation;
-  const Surprises& surprises = observation.surprises;
+  const OutlierMixture& outlier_mixture = observation.outlier_mixture;
   const Tensor mean =
-      predicted.mean.unsqueeze(1) + surprising_moves(surprises, x, predicted.ahead, options);
+      predicted.mean.unsqueeze(1) + outlier_moves(outlier_mixture, x, predicted.ahead, options);
   if (options.observed) {
     const Tensor sd = predicted.sd_observed.unsqueeze(1);
     return observation.to_recorded(mean + sd * observation.tails.from_normal(errors / sd));
   }
   // Under a transform the noise moves the mean of y, as spikes do, and the paths must follow it.
   const Tensor shift =
-      observation.moments(predicted, predicted.sd_observed, surprises.of_both(predicted.ahead))
+      observation
+          .moments(predicted, predicted.sd_observed, outlier_mixture.of_both(predicted.ahead))
           .first -
-      observation.moments(predicted, predicted.sd_latent, surprises.of_level(predicted.ahead))
+      observation.moments(predicted, predicted.sd_latent, outlier_mixture.of_level(predicted.ahead))
           .first;
   const Tensor paths =
       observation.range.clamped(observation.to_y(mean + errors) + shift.unsqueeze(1));
@@ -159,9 +160,9 @@ Tensor channel_paths(const FitState& state, const Dataset& points, const SampleO
   for (const ChannelShare& share : by_channel(state, named))
     channel.index_fill_(0, share.index, static_cast<int64_t>(share.channel));
   const Paths paths{options.seed, to_vector<int64_t>(at::arange(options.count))};
-  const Tensor errors = state.neighbours ? state.neighbours->coupling().draw_errors(
-                                               {time, channel}, paths.branch(3), options.observed)
-                                         : Tensor();
+  const Tensor errors = state.blend ? state.blend->coupling().draw_errors(
+                                          {time, channel}, paths.branch(3), options.observed)
+                                    : Tensor();
   return from_each_channel(state, named, [&](const ChannelShare& share) {
     const FitState& own = share.fit.state();
     SampleOptions apart = options;

@@ -35,8 +35,8 @@ Tensor windowed_power(const std::function<Tensor(const Tensor&)>& covariance, co
   return at::stack(rows).clamp_min(0);
 }
 
-/// The weighted variance in each band, of the steady cycles and of the other members' kernels. It
-/// is seen through a short window: (n, frequencies).
+/// The weighted variance in each band, of the deterministic seasonality and of the other members'
+/// kernels. It is seen through a short window: (n, frequencies).
 Tensor windowed_masses(const FitState& state, const Tensor& x, const Tensor& edges) {
   const std::vector<Tensor> weights = state.weights_at(x, scalar_tensor(0));
   Tensor sum = at::zeros({x.size(0), kShownFrequencies}, kReal);

@@ -21,7 +21,7 @@ Tensor Noise::from_cosines(const Tensor& cosines) const {
 
 Tensor Noise::variance(const Tensor& x) const {
   Tensor log_sds = log_sd + log_envelope(x, envelope);
-  if (!rhythm.is_empty()) log_sds = log_sds + rhythm.at(x).squeeze(1);
+  if (!periodic_variance.is_empty()) log_sds = log_sds + periodic_variance.at(x).squeeze(1);
   return within ? (2 * log_sds).exp() + within->unresolved(x) : floored_variance(log_sds);
 }
 

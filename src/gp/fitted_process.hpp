@@ -5,7 +5,7 @@
 
 #include "gp/grouped_rows.hpp"
 #include "gp/kernels/fourier_kernel.hpp"
-#include "gp/kernels/rhythm.hpp"
+#include "gp/kernels/periodic_variance.hpp"
 #include "gp/mean/mean_basis.hpp"
 #include "gp/normal_equations.hpp"
 
@@ -18,14 +18,14 @@ struct Noise {
 
   /// If set, it describes the noise too, and what it leaves unresolved replaces the floor.
   KernelPtr within;
-  Rhythm rhythm;  ///< Its one column adds to the log sd.
+  PeriodicVariance periodic_variance;  ///< Its one column adds to the log sd.
 
   /// From `envelope_basis`, as many columns as `envelope` has entries.
   Tensor from_cosines(const Tensor& cosines) const;
   Tensor variance(const Tensor& x) const;
   /// The same without what `within` leaves unresolved, as summaries show it.
   Tensor own_variance(const Tensor& x) const {
-    return Noise{log_sd, envelope, nullptr, rhythm}.variance(x);
+    return Noise{log_sd, envelope, nullptr, periodic_variance}.variance(x);
   }
   /// The variance of each row, with its count and its error bar.
   Tensor of(const Rows& rows) const;

@@ -138,7 +138,7 @@ std::vector<OptionKey> option_keys(Options& options) {
        between(1, 64)},
       {"evolutionary.order", &options.evolutionary.order,
        "The stages of each network's filter. 0: from the number of rows.",
-       between(0, limits::kLadderOrder)},
+       between(0, limits::kFilterOrder)},
       {"evolutionary.hidden", &options.evolutionary.hidden, "The width of each hidden layer.",
        between(1, 1024)},
       {"evolutionary.rank", &options.evolutionary.rank,

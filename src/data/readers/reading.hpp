@@ -5,7 +5,7 @@
 
 #include "core/json.hpp"
 #include "data/collector.hpp"
-#include "data/readers/doubts.hpp"
+#include "data/readers/data_warnings.hpp"
 #include "data/readers/text/columns.hpp"
 #include "loeve/dataset.hpp"
 

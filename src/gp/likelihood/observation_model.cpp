@@ -24,18 +24,18 @@ const std::pair<Tensor, Tensor>& normal_quadrature() {
 }
 
 /// The mean of z after each move, (n, moves), and the moves' chances.
-std::pair<Tensor, Tensor> moved_means(const Belief& z, const Surprises::Moves& moves) {
+std::pair<Tensor, Tensor> moved_means(const Belief& z, const OutlierMixture::Moves& moves) {
   return {z.mean.unsqueeze(1) + moves.sizes, moves.chances};
 }
 
-/// Of z with its surprises, (n, levels).
+/// Of z with its outliers, (n, levels).
 Tensor quantiles_of_z(const ObservationModel& model, const Belief& z, const Tensor& levels) {
   Tensor errors = at::outer(z.sd_observed, model.tails.quantile(levels));
   // No band of an angle is wider than that of one that is evenly spread.
   if (const Tensor most = (levels - 0.5).abs() * model.range.turn; model.range.turn > 0)
     errors = errors.clamp(-most, most);
   if (!z.ahead.defined() || !any_true(z.ahead > 0)) return z.mean.unsqueeze(1) + errors;
-  const auto [means, chances] = moved_means(z, model.surprises.of_both(z.ahead));
+  const auto [means, chances] = moved_means(z, model.outlier_mixture.of_both(z.ahead));
   Tensor low = means.amin(1, /*keepdim=*/true) + errors;
   Tensor width = (means.amax(1) - means.amin(1)).unsqueeze(1);
   for (int halving = 0; halving < kHalvings; ++halving) {
@@ -62,7 +62,7 @@ ObservationModel ObservationModel::load(const TensorArchive& archive) {
           Range::load(info),
           info.at("step"),
           info.at("is_robust"),
-          Surprises::load(info)};
+          OutlierMixture::load(info)};
 }
 
 TensorArchive ObservationModel::save() const {
@@ -70,7 +70,7 @@ TensorArchive ObservationModel::save() const {
                {"bottom", transform.bottom},    {"degrees", tails.degrees}, {"step", step},
                {"is_robust", is_robust}};
   info.update(range.save());
-  info.update(surprises.save());
+  info.update(outlier_mixture.save());
   return {info, {}};
 }
 
@@ -84,7 +84,7 @@ Tensor ObservationModel::to_recorded(const Tensor& z) const {
 }
 
 std::pair<Tensor, Tensor> ObservationModel::moments(const Belief& z, const Tensor& sd,
-                                                    const Surprises::Moves& moves) const {
+                                                    const OutlierMixture::Moves& moves) const {
   if (is_linear()) return {z.mean, sd};
   const auto& [nodes, weights] = normal_quadrature();
   const auto [means, chances] = moved_means(z, moves);
@@ -114,8 +114,8 @@ std::pair<Tensor, Tensor> ObservationModel::moments(const Belief& z, const Tenso
 
 Prediction ObservationModel::moments(const Belief& z) const {
   if (is_linear() && step == 0) return {range.wrapped(z.mean), z.sd_latent, z.sd_observed};
-  const auto [mean, sd] = moments(z, z.sd_observed, surprises.of_both(z.ahead));
-  const Tensor sd_latent = moments(z, z.sd_latent, surprises.of_level(z.ahead)).second;
+  const auto [mean, sd] = moments(z, z.sd_observed, outlier_mixture.of_both(z.ahead));
+  const Tensor sd_latent = moments(z, z.sd_latent, outlier_mixture.of_level(z.ahead)).second;
   // Rounding adds the variance of a uniform error, except to values that stay on the floor.
   Tensor rounding = at::full_like(sd, step * step / 12);
   if (range.has_floor()) rounding = at::minimum(rounding, (mean - range.low).clamp_min(0) * step);
@@ -140,7 +140,7 @@ ObservationModel::Interval ObservationModel::interval(const Tensor& y, const Ten
 
 Tensor ObservationModel::log_density(const Belief& z, const Tensor& y, const Tensor& limits) const {
   const auto [low, high] = interval(range.near(y, z.mean), limits);
-  const auto [means, chances] = moved_means(z, surprises.of_both(z.ahead));
+  const auto [means, chances] = moved_means(z, outlier_mixture.of_both(z.ahead));
   const Tensor from = (low.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
   const Tensor to = (high.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
   const Tensor density = (tails.log_density(to) + chances.log()).logsumexp(1) -

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "gp/likelihood/surprises.hpp"
+#include "gp/likelihood/outlier_mixture.hpp"
 #include "gp/likelihood/tails.hpp"
 #include "gp/likelihood/transform.hpp"
 #include "loeve/fit.hpp"
@@ -9,7 +9,7 @@ namespace loeve {
 
 /// A prediction of z, the process plus its noise.
 struct Belief : Prediction {
-  /// How many steps each point lies past the end of the data. The surprises apply in full from the
+  /// How many steps each point lies past the end of the data. The outliers apply in full from the
   /// first, and nowhere if this is undefined.
   Tensor ahead;
 };
@@ -23,14 +23,14 @@ struct ObservationModel {
   double step = 0;  ///< If positive, y is rounded to a multiple of it.
   /// Whether training discounts the rows that the others contradict.
   bool is_robust = false;
-  Surprises surprises;
+  OutlierMixture outlier_mixture;
 
   static ObservationModel load(const TensorArchive& archive);
   TensorArchive save() const;
   /// Whether y has the mean of z, but for an angle's whole turns.
   bool is_linear() const {
     return transform.kind == Transform::kNone && !range.has_floor() && !range.has_cap() &&
-           surprises.is_empty();
+           outlier_mixture.is_empty();
   }
   bool has_counts() const { return range.low == 0 && step == 1; }
 
@@ -40,7 +40,7 @@ struct ObservationModel {
   Tensor to_recorded(const Tensor& z) const;
   /// The mean and the sd of y for a normal z that makes one of the moves. An angle is not wrapped.
   std::pair<Tensor, Tensor> moments(const Belief& z, const Tensor& sd,
-                                    const Surprises::Moves& moves) const;
+                                    const OutlierMixture::Moves& moves) const;
   /// It is fit for tracing.
   Prediction moments(const Belief& z) const;
   /// Of a new observation, (n, levels).

@@ -2,7 +2,7 @@
 
 #include "core/fail.hpp"
 #include "core/limits.hpp"
-#include "gp/kernels/rhythm.hpp"
+#include "gp/kernels/periodic_variance.hpp"
 
 namespace loeve {
 
@@ -101,18 +101,18 @@ Tensor WorkingWeek::weekdays(const Points& points, double shift) const {
   return own.masked_fill(is_holiday & (own >= days_off), days_off - 1);
 }
 
-KindsOfDay::KindsOfDay(const TensorArchive& archive)
-    : KindsOfDay(archive.info.at("cycle"),
-                 {number(archive.tensor("origin", {})), archive.positive("day"),
-                  archive.info.at("days_off"), DaySet(archive.tensor("holidays", {-1})),
-                  archive.info.at("flag"), archive.info.at("flagged")},
-                 archive.info.at("harmonics"), archive.info.at("weekday_harmonics")) {
+DayTypes::DayTypes(const TensorArchive& archive)
+    : DayTypes(archive.info.at("cycle"),
+               {number(archive.tensor("origin", {})), archive.positive("day"),
+                archive.info.at("days_off"), DaySet(archive.tensor("holidays", {-1})),
+                archive.info.at("flag"), archive.info.at("flagged")},
+               archive.info.at("harmonics"), archive.info.at("weekday_harmonics")) {
   if (harmonics_ < 0 || weekday_harmonics_ < -1 ||
       std::max(harmonics_, weekday_harmonics_) > limits::kMatrixSide)
     fail("an effect's harmonics are out of range");
 }
 
-Tensor KindsOfDay::columns(const Points& points) const {
+Tensor DayTypes::columns(const Points& points) const {
   const Tensor days = (points.x - week_.origin) / week_.day;
   const auto weekday_at = [&](double shift) {
     const Tensor weekday = week_.weekdays(points, shift * week_.day);
@@ -130,13 +130,13 @@ Tensor KindsOfDay::columns(const Points& points) const {
   return at::cat(all, 1);
 }
 
-double KindsOfDay::typical_size(const Tensor& sds) const {
+double DayTypes::typical_size(const Tensor& sds) const {
   const Tensor week =
       columns(week_.origin + (at::arange(7 * 24, kReal) + 0.5) * week_.day / 24) * sds;
   return number(week.var(0).sum().sqrt());
 }
 
-TensorArchive KindsOfDay::save() const {
+TensorArchive DayTypes::save() const {
   return {{{"type", "kinds_of_day"},
            {"cycle", role().index},
            {"days_off", week_.days_off},

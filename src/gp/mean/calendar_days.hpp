@@ -82,15 +82,15 @@ struct WorkingWeek {
 
 /// How a day's shape follows the week. The days off share one change of shape, and then each
 /// weekday has a smoother one of its own. All are `harmonic_columns`.
-class KindsOfDay : public Periodic {
+class DayTypes : public Periodic {
  public:
   /// With −1 `weekday_harmonics`, the weekdays have no columns.
-  KindsOfDay(int64_t cycle, WorkingWeek week, int64_t harmonics, int64_t weekday_harmonics)
+  DayTypes(int64_t cycle, WorkingWeek week, int64_t harmonics, int64_t weekday_harmonics)
       : Periodic(cycle, 2 * kPi / (7 * week.day)),
         week_(std::move(week)),
         harmonics_(harmonics),
         weekday_harmonics_(weekday_harmonics) {}
-  explicit KindsOfDay(const TensorArchive& archive);
+  explicit DayTypes(const TensorArchive& archive);
 
   const WorkingWeek& week() const { return week_; }
   int64_t harmonics() const { return harmonics_; }

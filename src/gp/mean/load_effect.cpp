@@ -21,8 +21,8 @@ std::shared_ptr<const Effect> load_effect(const TensorArchive& archive) {
     return Scale{number(archive.tensor("centre", {})), archive.positive("unit")};
   };
   if (type == "steady_cycle")
-    return std::make_shared<SteadyCycle>(info.at("cycle"), archive.positive("frequency"),
-                                         count("harmonics", limits::kMatrixSide));
+    return std::make_shared<DeterministicSeasonality>(
+        info.at("cycle"), archive.positive("frequency"), count("harmonics", limits::kMatrixSide));
   if (type == "pulse")
     return std::make_shared<Pulse>(info.at("cycle"), archive.positive("frequency"),
                                    number(archive.tensor("start", {})), archive.positive("length"));
@@ -33,7 +33,7 @@ std::shared_ptr<const Effect> load_effect(const TensorArchive& archive) {
     return std::make_shared<MonthDays>(scale(), to_vector(archive.tensor("days", {-1})));
   if (type == "linear") return std::make_shared<NumericCovariate>(archive);
   if (type == "named_days") return std::make_shared<NamedDays>(archive);
-  if (type == "kinds_of_day") return std::make_shared<KindsOfDay>(archive);
+  if (type == "kinds_of_day") return std::make_shared<DayTypes>(archive);
   if (type == "categories")
     return std::make_shared<Categories>(count("covariate", limits::kColumns),
                                         count("words", limits::kMatrixSide));

@@ -28,11 +28,11 @@ int64_t MeanBasis::first_column(size_t term, int64_t inputs) const {
 }
 
 Tensor MeanBasis::cycles(const Tensor& x) const {
-  MeanBasis steady;
-  std::ranges::copy_if(terms, std::back_inserter(steady.terms), [](const MeanTerm& term) {
+  MeanBasis seasonality;
+  std::ranges::copy_if(terms, std::back_inserter(seasonality.terms), [](const MeanTerm& term) {
     return term.effect->role().kind == Role::kCycle;
   });
-  return steady.basis(x);
+  return seasonality.basis(x);
 }
 
 }  // namespace loeve

@@ -7,12 +7,12 @@ Tensor harmonic_columns(const Tensor& phase, int64_t harmonics) {
   return at::cat({phases.cos(), phases.slice(1, 1).sin()}, 1);
 }
 
-Tensor SteadyCycle::columns(const Points& points) const {
+Tensor DeterministicSeasonality::columns(const Points& points) const {
   const Tensor phase = at::outer(points.x, at::arange(1, harmonics_ + 1, kReal) * frequency());
   return at::cat({phase.cos(), phase.sin()}, 1);
 }
 
-TensorArchive SteadyCycle::save() const {
+TensorArchive DeterministicSeasonality::save() const {
   return {{{"type", "steady_cycle"}, {"cycle", role().index}, {"harmonics", harmonics_}},
           {{"frequency", scalar_tensor(frequency())}}};
 }

@@ -20,9 +20,9 @@ class Periodic : public Effect {
 };
 
 /// A cycle that does not drift: a cosine for each of its harmonics, and then a sine for each.
-class SteadyCycle : public Periodic {
+class DeterministicSeasonality : public Periodic {
  public:
-  SteadyCycle(int64_t cycle, double frequency, int64_t harmonics)
+  DeterministicSeasonality(int64_t cycle, double frequency, int64_t harmonics)
       : Periodic(cycle, frequency), harmonics_(harmonics) {}
 
   int64_t harmonics() const { return harmonics_; }

@@ -36,13 +36,15 @@ inline constexpr double kShareOfSmallCounts = 0.1;
 /// A large data set with more zeros than this share is worth a search for its noise.
 inline constexpr double kShareOfZeros = 0.05;
 
-/// The parameters are fitted up to `kRounds` times, with up to `kSweeps` moves of the stand_ins
-/// between. Most series settle in the first of each.
+/// The parameters are fitted up to `kRounds` times, with up to `kSweeps` moves of the
+/// pseudo-observations between. Most series settle in the first of each.
 inline constexpr int kRounds = 3;
 inline constexpr int kSweeps = 5;
-/// The share of its new value that a stand-in takes. They all move at once, and would overshoot.
+/// The share of its new value that a pseudo-observation takes. They all move at once, and would
+/// overshoot.
 inline constexpr double kSiteDamping = 0.7;
-/// Stand-ins have settled once their pulls move by a hundredth of an sd, in the mean square.
+/// Pseudo-observations have settled once their pulls move by a hundredth of an sd, in the mean
+/// square.
 inline constexpr double kSettledPull = 1e-4;
 /// An interval that tells nothing still gets an error bar no more than this many variances wide.
 inline constexpr double kMostSiteVariance = 1e3;

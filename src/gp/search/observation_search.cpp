@@ -3,8 +3,8 @@
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
 #include "gp/search/observation_constants.hpp"
+#include "gp/search/pseudo_observations.hpp"
 #include "gp/search/range_choice.hpp"
-#include "gp/search/stand_ins.hpp"
 
 namespace loeve {
 namespace {
@@ -18,48 +18,50 @@ double step_of(const Tensor& y) {
   return number((multiples - multiples.round()).abs().max()) < 1e-6 ? step : 0;
 }
 
-/// One observation model, with the pilot and the stand_ins that go with it.
+/// One observation model, with the preliminary model and the pseudo-observations that go with it.
 struct Hypothesis {
   ObservationModel model;
   Scale scale;
-  StandIns stand_ins;
-  std::unique_ptr<Pilot> pilot;
+  PseudoObservations sites;
+  std::unique_ptr<PreliminaryModel> preliminary;
   double loss = 0;  ///< The negative log evidence of the recorded rows.
   bool is_settled = false;
 
-  Hypothesis(const Rows& recorded, const ObservationModel& given, const Pilot& start)
+  Hypothesis(const Rows& recorded, const ObservationModel& given, const PreliminaryModel& start)
       : model(given),
         scale(scale_of_z(given, recorded)),
-        stand_ins(recorded, model, scale, recorded.size()),
-        pilot(start.clone()) {}
+        sites(recorded, model, scale, recorded.size()),
+        preliminary(start.clone()) {}
 
-  /// Another pilot, which starts from the stand-ins of `earlier` if their transform is this one's.
-  Hypothesis(const Rows& recorded, const ObservationModel& given, const Pilot& start,
+  /// Another preliminary model, which starts from the pseudo-observations of `earlier` if their
+  /// transform is this one's.
+  Hypothesis(const Rows& recorded, const ObservationModel& given, const PreliminaryModel& start,
              const Hypothesis& earlier)
       : Hypothesis(recorded, given, start) {
-    if (earlier.model.transform.kind == given.transform.kind) stand_ins = earlier.stand_ins;
+    if (earlier.model.transform.kind == given.transform.kind) sites = earlier.sites;
   }
 
-  /// Fits the pilot and the stand_ins to each other in turn. Gives the last predictions.
+  /// Fits the preliminary model and the pseudo-observations to each other in turn. Gives the last
+  /// predictions.
   Moments settle(const std::string& stage, bool seeks_wild_rows, int rounds,
                  const Context& context) {
-    Pilot::Cavities cavities;
+    PreliminaryModel::Cavities cavities;
     for (int round = 0; round < rounds; ++round) {
-      pilot->fit(stand_ins.rows(),
-                 fmt::format("choosing the noise, {} {} {}", stage, model.transform.name(), round));
-      cavities = pilot->cavities(stand_ins.rows());
+      preliminary->fit(sites.rows(), fmt::format("choosing the noise, {} {} {}", stage,
+                                                 model.transform.name(), round));
+      cavities = preliminary->cavities(sites.rows());
       int sweep = 0;
-      for (StandIns next = stand_ins;
+      for (PseudoObservations next = sites;
            sweep < observation::kSweeps && next.update(cavities.moments, seeks_wild_rows);
            ++sweep) {
         if (context.monitor.stop_requested()) throw Interrupted();
-        stand_ins = next;
-        cavities = pilot->cavities(stand_ins.rows());
+        sites = next;
+        cavities = preliminary->cavities(sites.rows());
       }
       is_settled = sweep == 0;
       if (is_settled) break;
     }
-    loss = cavities.objective - stand_ins.log_density_gain(cavities.moments) +
+    loss = cavities.objective - sites.log_density_gain(cavities.moments) +
            observation::kTransformCosts.at(model.transform.kind);
     if (!std::isfinite(loss)) loss = std::numeric_limits<double>::infinity();
     return cavities.moments;
@@ -68,10 +70,10 @@ struct Hypothesis {
 
 /// What recurs is not wild. Says whether such events explain the rows better than discounting does.
 bool take_events(Hypothesis& best, const Rows& recorded, const Context& context) {
-  const auto [pilot, cost] =
-      best.pilot->with_events(best.stand_ins.rows(), best.stand_ins.wild_sds() != 0);
-  if (!pilot) return false;
-  Hypothesis richer(recorded, best.model, *pilot, best);
+  const auto [preliminary, cost] =
+      best.preliminary->with_events(best.sites.rows(), best.sites.wild_sds() != 0);
+  if (!preliminary) return false;
+  Hypothesis richer(recorded, best.model, *preliminary, best);
   richer.settle("with events", /*seeks_wild_rows=*/true, observation::kRounds, context);
   if (richer.loss + cost >= best.loss) return false;
   best = std::move(richer);
@@ -81,12 +83,12 @@ bool take_events(Hypothesis& best, const Rows& recorded, const Context& context)
 /// A large jump makes the rows on both sides of it look wild, in opposite directions, and once they
 /// are discounted it no longer shows. Says whether a jump explains such rows better.
 bool take_hidden_jump(Hypothesis& best, const Rows& recorded, const Context& context) {
-  const Tensor sds = best.stand_ins.wild_sds();
+  const Tensor sds = best.sites.wild_sds();
   if (!any_true(sds.slice(0, 1) * sds.slice(0, 0, -1) < 0)) return false;
-  const auto [pilot, cost] =
-      best.pilot->with_jump(Hypothesis(recorded, best.model, *best.pilot).stand_ins.rows());
-  if (!pilot) return false;
-  Hypothesis richer(recorded, best.model, *pilot);
+  const auto [preliminary, cost] =
+      best.preliminary->with_jump(Hypothesis(recorded, best.model, *best.preliminary).sites.rows());
+  if (!preliminary) return false;
+  Hypothesis richer(recorded, best.model, *preliminary);
   richer.settle("with a hidden jump", /*seeks_wild_rows=*/true, observation::kRounds, context);
   if (richer.loss + cost >= best.loss) return false;
   best = std::move(richer);
@@ -154,7 +156,7 @@ bool looks_non_gaussian(const Tensor& y) {
           number(scale.to_model(y).abs().max()) > 2 * observation::kGrossSds);
 }
 
-Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
+Observed choose_observation_model(const TrainingData& data, const PreliminaryModel& preliminary,
                                   const Context& context) {
   const bool is_automatic = data.plan.is_automatic;
   const Options& options = context.options;
@@ -163,7 +165,7 @@ Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
       model.range.turn > 0 ? with_turns(data.recorded, model.range.turn) : data.recorded;
   // A constant says nothing about its noise.
   if (number(recorded.y().max()) == number(recorded.y().min())) {
-    Observed constant{data, pilot.clone()};
+    Observed constant{data, preliminary.clone()};
     constant.data.observation.range = model.range;
     return constant;
   }
@@ -172,7 +174,7 @@ Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
   model.transform = transforms[0];
 
   // Sharp seasons look like wild rows until they are found, so cycles are sought first.
-  Hypothesis best(recorded, model, pilot);
+  Hypothesis best(recorded, model, preliminary);
   const Moments first =
       best.settle("at first", /*seeks_wild_rows=*/false, observation::kRounds, context);
   const double step = step_of(recorded.y());
@@ -180,16 +182,16 @@ Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
       std::pow(step / best.scale.unit, 2) / 12 >
           observation::kMaterialRounding * number(first.variance.median())) {
     model.step = step;
-    best = Hypothesis(recorded, model, pilot);
+    best = Hypothesis(recorded, model, preliminary);
     best.settle("rounded", /*seeks_wild_rows=*/false, observation::kRounds, context);
   }
-  best.pilot->grow(best.stand_ins.rows(), /*is_cleaned=*/false);
+  best.preliminary->grow(best.sites.rows(), /*is_cleaned=*/false);
 
   for (const std::string stage : {"with cycles", "with jumps"}) {
     std::vector<Hypothesis> all;
     for (const Transform& transform : transforms) {
       model.transform = transform;
-      all.emplace_back(recorded, model, *best.pilot, best);
+      all.emplace_back(recorded, model, *best.preliminary, best);
     }
     for_each_in_parallel(
         all.size(), [&](size_t i) { all[i].settle(stage, /*seeks_wild_rows=*/true, 1, context); });
@@ -207,15 +209,15 @@ Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
     best = std::move(*std::ranges::min_element(all, {}, &Hypothesis::loss));
     if (stage == "with jumps") break;
     const bool has_events = take_events(best, recorded, context);
-    const bool has_grown = best.pilot->grow(best.stand_ins.rows(), /*is_cleaned=*/true);
+    const bool has_grown = best.preliminary->grow(best.sites.rows(), /*is_cleaned=*/true);
     if (!has_grown && !has_events && !take_hidden_jump(best, recorded, context)) break;
   }
-  Observed observed{data, std::move(best.pilot)};
+  Observed observed{data, std::move(best.preliminary)};
   observed.data.recorded = recorded;
   observed.data.observation = best.model;
   observed.data.scaling.y = best.scale;
-  observed.data.rows = best.stand_ins.rows();
-  observed.data.wild_sds = best.stand_ins.wild_sds();
+  observed.data.rows = best.sites.rows();
+  observed.data.wild_sds = best.sites.wild_sds();
   return observed;
 }
 

@@ -7,7 +7,7 @@
 namespace loeve {
 
 /// A quick model of the signal, under which observation models are compared.
-class Pilot {
+class PreliminaryModel {
  public:
   /// What the other rows predict for each row, with the noise and without the row's error bar.
   struct Cavities {
@@ -15,22 +15,23 @@ class Pilot {
     double objective;  ///< The negative log marginal likelihood and prior of all the rows.
   };
 
-  virtual ~Pilot() = default;
-  virtual std::unique_ptr<Pilot> clone() const = 0;
+  virtual ~PreliminaryModel() = default;
+  virtual std::unique_ptr<PreliminaryModel> clone() const = 0;
   /// Optimises the parameters, from where they stand.
   virtual void fit(const Rows& rows, const std::string& stage) = 0;
   virtual Cavities cavities(const Rows& rows) const = 0;
   /// Adds structure that the rows support, and says whether there was any. `is_cleaned` says that
   /// wild rows have been discounted.
   virtual bool grow(const Rows& /*rows*/, bool /*is_cleaned*/) { return false; }
-  /// A pilot with the events that seem to recur, wild or not, and the log evidence that they must
-  /// gain. It is null if there are none.
-  virtual std::pair<std::unique_ptr<Pilot>, double> with_events(const Rows& /*rows*/,
-                                                                const Tensor& /*is_wild*/) const {
+  /// A preliminary model with the events that seem to recur, wild or not, and the log evidence that
+  /// they must gain. It is null if there are none.
+  virtual std::pair<std::unique_ptr<PreliminaryModel>, double> with_events(
+      const Rows& /*rows*/, const Tensor& /*is_wild*/) const {
     return {};
   }
   /// The same with the most promising further jump in these rows.
-  virtual std::pair<std::unique_ptr<Pilot>, double> with_jump(const Rows& /*rows*/) const {
+  virtual std::pair<std::unique_ptr<PreliminaryModel>, double> with_jump(
+      const Rows& /*rows*/) const {
     return {};
   }
 };
@@ -42,13 +43,13 @@ bool asks_for_observation_model(const Dataset& data, const Options& options);
 bool looks_non_gaussian(const Tensor& y);
 
 struct Observed {
-  TrainingData data;             ///< With Gaussian rows that stand for the recorded ones.
-  std::unique_ptr<Pilot> pilot;  ///< As it was fitted to those rows.
+  TrainingData data;  ///< With Gaussian rows that stand for the recorded ones.
+  std::unique_ptr<PreliminaryModel> preliminary;  ///< As it was fitted to those rows.
 };
 
 /// Chooses the transform and the noise by evidence. Unless the plan is automatic, "auto" in the
 /// options means the plain choice.
-Observed choose_observation_model(const TrainingData& data, const Pilot& pilot,
+Observed choose_observation_model(const TrainingData& data, const PreliminaryModel& preliminary,
                                   const Context& context);
 
 }  // namespace loeve

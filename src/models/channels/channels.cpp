@@ -29,19 +29,19 @@ void add_weighted(Scores& sum, const Scores& more, double weight) {
 }  // namespace
 
 Fit amended_channel(const FitState& state, size_t channel) {
-  if (!state.neighbours) return state.channels[channel];
+  if (!state.blend) return state.channels[channel];
   const auto own = std::make_shared<FitState>(state.channels[channel].state());
   own->amend = [&state, channel](const Dataset& points, const Belief& z, bool are_rows) {
     const FitState& alone = state.channels[channel].state();
     const Tensor time = channel_time(state, to_tensor(points.x));
     const ChannelPoints at{time, at::full(time.sizes(), static_cast<int64_t>(channel), at::kLong)};
-    const JointBelief joint = are_rows ? state.neighbours->amended_rows(at, standardised(alone, z))
-                                       : state.neighbours->amended(at, standardised(alone, z));
+    const JointBelief joint = are_rows ? state.blend->amended_rows(at, standardised(alone, z))
+                                       : state.blend->amended(at, standardised(alone, z));
     const Scale& y = alone.scaling.y;
     return Belief{
         {y.to_user(joint.mean), (joint.variance - joint.noise).clamp_min(0).sqrt() * y.unit,
          joint.variance.sqrt() * y.unit},
-        z.ahead.defined() ? z.ahead * (1 - joint.say) : z.ahead};
+        z.ahead.defined() ? z.ahead * (1 - joint.weight) : z.ahead};
   };
   return Fit(own);
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fit/fit_state.hpp"
-#include "models/channels/neighbours.hpp"
+#include "models/channels/blend.hpp"
 
 /// A model of channels answers through each channel's own model, whose belief the others amend.
 namespace loeve {

@@ -37,7 +37,7 @@ struct ChannelRows : ChannelPoints {
 struct JointBelief : Moments {
   Tensor noise;  ///< The part of the variance that is noise.
   /// From 1 down to 0 where a channel's own model knows better, as at its rows on a grid.
-  Tensor say;
+  Tensor weight;
 };
 
 class Coupling;

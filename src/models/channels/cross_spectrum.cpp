@@ -18,7 +18,7 @@ struct CrossTables {
 };
 
 CrossTables cross_tables(const FitState& state) {
-  const Coupling& coupling = state.neighbours->coupling();
+  const Coupling& coupling = state.blend->coupling();
   const double lowest = 2 * kPi / coupling.rows().span();
   const double highest = std::max(kPi * std::min(1.0, 2 / coupling.rows().spacing()), 2 * lowest);
   std::vector<double> lines;
@@ -46,7 +46,7 @@ CrossTables cross_tables(const FitState& state) {
 }  // namespace
 
 CrossSpectrum Fit::cross_spectrum() const {
-  if (!state_->neighbours)
+  if (!state_->blend)
     fail("this model relates no channels; train it with several columns for `data.y`");
   const CrossTables tables = cross_tables(*state_);
   const double step = state_->cadence.step;
@@ -55,10 +55,10 @@ CrossSpectrum Fit::cross_spectrum() const {
 }
 
 std::vector<TrainingSummary::Pair> related_pairs(const FitState& state) {
-  if (!state.neighbours) return {};
+  if (!state.blend) return {};
   const CrossTables tables = cross_tables(state);
   const Tensor counts =
-      tables.omega >= kFewestSharedSwings * 2 * kPi / state.neighbours->coupling().rows().span();
+      tables.omega >= kFewestSharedSwings * 2 * kPi / state.blend->coupling().rows().span();
   const Tensor power = tables.power * counts.view({-1, 1, 1});
   const Tensor coherence = at::trapezoid(power * tables.coherence, tables.omega, 0) /
                            at::trapezoid(power, tables.omega, 0);

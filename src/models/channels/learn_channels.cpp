@@ -80,7 +80,7 @@ std::pair<ChannelRows, Tensor> joint_rows(const FitState& state) {
                                at::constant_pad_nd(is_lone_step, {0, 1});
     const Tensor is_limit =
         recorded.limits().defined() ? recorded.limits() != 0 : at::zeros_like(is_doubtful);
-    // A limit such as <2 has no value of its own, and so keeps its stand-in.
+    // A limit such as <2 has no value of its own, and so keeps its pseudo-observation.
     const Tensor z =
         at::where(is_limit, own.rows.y(), own.scaling.y.to_model(transform.forward(recorded.y())));
     tables.push_back(
@@ -126,7 +126,7 @@ void record_validation(FitState& state, const ChannelRows& hidden, const Moments
   };
   const Tensor ratios =
       by_channel((hidden.z - joint.mean).abs()) / by_channel((hidden.z - own.mean).abs());
-  const Tensor weights = by_channel(joint.say) / by_channel(at::ones_like(joint.say));
+  const Tensor weights = by_channel(joint.weight) / by_channel(at::ones_like(joint.weight));
   TrainingSummary& summary = state.record.summary;
   for (int64_t c = 0; c < hidden.channels; ++c) {
     if (!std::isfinite(number(ratios[c]))) continue;
@@ -159,8 +159,7 @@ void describe_channels(FitState& state) {
     summary.rows += own.rows;
     summary.wild_rows += own.wild_rows;
   }
-  summary.winner =
-      state.neighbours ? state.neighbours->coupling().save().info.at("type") : "each alone";
+  summary.winner = state.blend ? state.blend->coupling().save().info.at("type") : "each alone";
   summary.pairs = related_pairs(state);
   summary.pairs.resize(std::min(summary.pairs.size(), kListedPairs));
 }
@@ -176,35 +175,36 @@ bool end_together(const Dataset& data) {
 }  // namespace
 
 void couple_channels(FitState& state, Monitor& monitor) {
-  state.neighbours = nullptr;
+  state.blend = nullptr;
   describe_channels(state);
   if (state.channels.size() < 2) return;
   const auto [rows, places] = joint_rows(state);
   const Tensor is_hidden = hidden_cells(rows, state.config.value("seed", uint64_t{0}));
-  Neighbours trial(learn_coupling(rows.where(~is_hidden), common_cycles(state), monitor));
+  Blend trial(learn_coupling(rows.where(~is_hidden), common_cycles(state), monitor));
   if (const ChannelRows hidden = rows.where(is_hidden); hidden.size() > 0) {
     const JointBelief own = own_beliefs(state, hidden, places.masked_select(is_hidden));
     trial.learn(hidden, own);
     record_validation(state, hidden, own, trial.amended(hidden, own));
   }
-  state.neighbours = std::make_shared<Neighbours>(
-      trial.with(trial.coupling().given(rows, /*learns=*/true, monitor)));
+  state.blend =
+      std::make_shared<Blend>(trial.with(trial.coupling().given(rows, /*learns=*/true, monitor)));
   describe_channels(state);
 }
 
 void recondition_channels(FitState& state, Monitor& monitor) {
-  if (const auto old = state.neighbours)
-    state.neighbours = std::make_shared<Neighbours>(
+  if (const auto old = state.blend)
+    state.blend = std::make_shared<Blend>(
         old->with(old->coupling().given(joint_rows(state).first, /*learns=*/false, monitor)));
   describe_channels(state);
 }
 
 Fit learn_channels(const Dataset& data, const Dataset& held_out, const Context& context,
-                   const Brief& brief) {
+                   const TrainingRequest& request) {
   check_takes_channels(data, context.options);
   const std::vector<std::string>& names = data.schema.channels;
   // Forecasts from a common end are each channel's own.
-  const Brief own_brief{brief.only_forecasts && held_out.size() == 0 && end_together(data)};
+  const TrainingRequest own_request{request.only_forecasts && held_out.size() == 0 &&
+                                    end_together(data)};
   Options options = context.options;
   options.data.holdout.clear();
   const SeriesIndex index(data);
@@ -215,7 +215,7 @@ Fit learn_channels(const Dataset& data, const Dataset& held_out, const Context& 
       fail("it is {}", own.size() == 0 ? "empty" : "constant");
     own.schema.y = names[channel];
     StageCache stages = context.stages.part(fmt::format("channel {} ", channel));
-    fits[channel] = train_with(own, {}, {options, named, stages}, own_brief);
+    fits[channel] = train_with(own, {}, {options, named, stages}, own_request);
     stages.save();
     return std::string();
   };
@@ -243,7 +243,7 @@ Fit learn_channels(const Dataset& data, const Dataset& held_out, const Context& 
   state->x_max = std::ranges::max(data.x);
   state->config = to_config(context.options, context.options.out);
   state->record.summary.model = options.model;
-  own_brief.only_forecasts ? describe_channels(*state) : couple_channels(*state, context.monitor);
+  own_request.only_forecasts ? describe_channels(*state) : couple_channels(*state, context.monitor);
   if (held_out.size() > 0) state->record.summary.test = channel_metrics(*state, held_out);
   return Fit(state);
 }

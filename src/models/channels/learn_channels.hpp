@@ -7,7 +7,7 @@ namespace loeve {
 
 /// Trains each channel alone, and then learns how they move together.
 Fit learn_channels(const Dataset& data, const Dataset& held_out, const Context& context,
-                   const Brief& brief);
+                   const TrainingRequest& request);
 
 /// Relates the state's channels anew, and describes them in its summary.
 void couple_channels(FitState& state, Monitor& monitor);

@@ -9,7 +9,7 @@ class BandedSolver : public Solver {
   BandedSolver(const EvolutionaryKernel& kernel, const Tensor& x, const Tensor& noise)
       : grid_(kernel.grid()),
         process_(kernel.process()),
-        conditioned_(kernel.cascade(), process_, grid_.readings(x, noise, process_)) {}
+        conditioned_(kernel.cascade(), process_, grid_.observations(x, noise, process_)) {}
 
   Whitened whiten(const Tensor& right) const override {
     const double mean_log = conditioned_.log_determinant() / static_cast<double>(right.size(0));

@@ -86,23 +86,23 @@ Tensor CellGrid::Stencils::variances(const Tensor& covariances) const {
   return sum;
 }
 
-banded::Readings CellGrid::readings(const Tensor& x, const Tensor& noise,
-                                    banded::Stretch process) const {
+banded::Observations CellGrid::observations(const Tensor& x, const Tensor& noise,
+                                            banded::Stretch process) const {
   const std::vector<double> places = to_vector(positions(x));
   const std::vector<double> variances = to_vector(noise.expand_as(x));
-  banded::Readings result;
+  banded::Observations result;
   std::vector<bool> is_fixed(process.count);
   std::vector<int64_t> between;
   for (size_t i = 0; i < places.size(); ++i) {
-    banded::Reading reading{std::llround(places[i]), variances[i]};
-    if (std::abs(places[i] - static_cast<double>(reading.cell)) > slack) {
+    banded::Observation observation{std::llround(places[i]), variances[i]};
+    if (std::abs(places[i] - static_cast<double>(observation.cell)) > slack) {
       between.push_back(static_cast<int64_t>(i));
-    } else if (reading.variance < 2 * kExactVariance &&
-               !is_fixed.at(reading.cell - process.first)) {
-      is_fixed[reading.cell - process.first] = true;
-      reading.variance = 0;
+    } else if (observation.variance < 2 * kExactVariance &&
+               !is_fixed.at(observation.cell - process.first)) {
+      is_fixed[observation.cell - process.first] = true;
+      observation.variance = 0;
     }
-    result.rows.push_back(reading);
+    result.rows.push_back(observation);
   }
   if (between.empty()) return result;
   const Stencils found = stencils(x.take(to_tensor(between)), process);

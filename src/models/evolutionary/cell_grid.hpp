@@ -39,7 +39,8 @@ struct CellGrid {
   Stencils stencils(const Tensor& x, banded::Stretch process, bool of_slope = false) const;
 
   /// Rows with these variances of noise.
-  banded::Readings readings(const Tensor& x, const Tensor& noise, banded::Stretch process) const;
+  banded::Observations observations(const Tensor& x, const Tensor& noise,
+                                    banded::Stretch process) const;
 };
 
 }  // namespace loeve

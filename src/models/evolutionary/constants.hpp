@@ -40,7 +40,7 @@ inline constexpr std::array kNetworkKinds = {NetworkKind{{32, kConstant, kConsta
                                              NetworkKind{{64, 4, 4, 4}, 8},
                                              NetworkKind{{8, kConstant, kConstant, 8}, 8}};
 /// Among rivals, a network that still improves after this many steps is stopped all the same.
-inline constexpr int64_t kMostRacedEmSteps = 400;
+inline constexpr int64_t kMostComparedEmSteps = 400;
 
 /// Noise of this sd is added to what the filters learn from. It keeps a pure tone or a digital
 /// silence from making them singular.
@@ -84,6 +84,6 @@ inline constexpr double kGapPrior = 5;
 /// `grid.padding` is a share of so many steps at most, since each step of it is one more unknown.
 inline constexpr double kPaddedCells = 1024;
 /// Beside rivals it only fills gaps.
-inline constexpr double kRacedMarginCells = 16;
+inline constexpr double kComparedMarginCells = 16;
 
 }  // namespace loeve::evolutionary

@@ -17,12 +17,12 @@ banded::Cascade load_cascade(const TensorArchive& archive) {
     const Tensor log_sd = part.tensor("log_sd", {-1});
     const double hop = part.positive("hop");
     if (log_sd.numel() == 0 || hop < 1 || hop > limits::kSignalCells)
-      fail("a ladder has {} knots that lie {} cells apart", log_sd.numel(), hop);
+      fail("a filter has {} knots that lie {} cells apart", log_sd.numel(), hop);
     cascade.push_back({banded::Knots(static_cast<int64_t>(hop), log_sd.size(0)), to_vector(log_sd),
                        to_vector(part.tensor("sinh", {-1, log_sd.size(0)}))});
   }
-  if (cascade.empty() || order_of(cascade) > 2 * limits::kLadderOrder)
-    fail("a kernel has {} ladders with {} stages", cascade.size(), order_of(cascade));
+  if (cascade.empty() || order_of(cascade) > 2 * limits::kFilterOrder)
+    fail("a kernel has {} filters with {} stages", cascade.size(), order_of(cascade));
   return cascade;
 }
 
@@ -53,12 +53,12 @@ TensorArchive EvolutionaryKernel::save() const {
                          {"extent", scalar_tensor(extent_)},
                          {"margin", scalar_tensor(margin_)}}};
   for (size_t i = 0; i < cascade_.size(); ++i) {
-    const banded::Ladder& ladder = cascade_[i];
+    const banded::LatticeFilter& filter = cascade_[i];
     archive.put(fmt::format("ladder{}", i),
                 {Json::object(),
-                 {{"hop", scalar_tensor(static_cast<double>(ladder.knots.hop()))},
-                  {"log_sd", to_tensor(ladder.log_sd)},
-                  {"sinh", to_tensor(ladder.sinh).view({ladder.order(), ladder.knots.count()})}}});
+                 {{"hop", scalar_tensor(static_cast<double>(filter.knots.hop()))},
+                  {"log_sd", to_tensor(filter.log_sd)},
+                  {"sinh", to_tensor(filter.sinh).view({filter.order(), filter.knots.count()})}}});
   }
   return archive;
 }
@@ -67,13 +67,13 @@ Tensor EvolutionaryKernel::unresolved(const Tensor& x) const {
   // A row between the cells has noise of its own, and so has the curve through its neighbours. The
   // innovations' variance is an upper bound on each.
   Tensor log_variance = scalar_tensor(0);
-  for (const banded::Ladder& ladder : cascade_) {
-    const Tensor sinh = to_tensor(ladder.sinh).view({ladder.order(), ladder.knots.count()});
+  for (const banded::LatticeFilter& filter : cascade_) {
+    const Tensor sinh = to_tensor(filter.sinh).view({filter.order(), filter.knots.count()});
     const Tensor knot =
-        (grid_.positions(x) / ladder.knots.hop()).round().clamp(0, ladder.knots.count() - 1);
+        (grid_.positions(x) / filter.knots.hop()).round().clamp(0, filter.knots.count() - 1);
     log_variance =
         log_variance +
-        (2 * to_tensor(ladder.log_sd) - sinh.square().log1p().sum(0)).take(knot.to(at::kLong));
+        (2 * to_tensor(filter.log_sd) - sinh.square().log1p().sum(0)).take(knot.to(at::kLong));
   }
   return kExactVariance + 2 * log_variance.exp() * grid_.betweenness(x);
 }

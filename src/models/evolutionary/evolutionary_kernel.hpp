@@ -9,7 +9,7 @@
 namespace loeve {
 
 /// A process whose spectrum changes along x: K = (CᵀC)⁻¹ on the cells of a grid, for a cascade of
-/// ladder filters C. Past the knots, the spectrum stays as it is at the ends.
+/// lattice filters C. Past the knots, the spectrum stays as it is at the ends.
 class EvolutionaryKernel : public Kernel {
  public:
   /// It holds for `margin` past the `extent` of the rows.

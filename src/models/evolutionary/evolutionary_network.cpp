@@ -4,7 +4,7 @@
 #include <torch/utils.h>
 
 #include "core/limits.hpp"
-#include "models/evolutionary/banded/ladder_loss.hpp"
+#include "models/evolutionary/banded/filter_loss.hpp"
 
 namespace loeve {
 namespace {
@@ -42,13 +42,13 @@ Tensor cosine_transform(int64_t order, int64_t frequencies) {
   return table;
 }
 
-struct LadderLoss : torch::autograd::Function<LadderLoss> {
+struct FilterLoss : torch::autograd::Function<FilterLoss> {
   static Tensor forward(AutogradContext* context, const Tensor& autocovariances,
                         const banded::Knots* knots, const std::span<const double>* values) {
     const Tensor gradient = at::empty_like(autocovariances);
     context->saved_data["gradient"] = gradient;
     return scalar_tensor(
-        banded::ladder_loss(*knots, elements(autocovariances), *values, elements(gradient)));
+        banded::filter_loss(*knots, elements(autocovariances), *values, elements(gradient)));
   }
 
   static variable_list backward(AutogradContext* context, const variable_list& given) {
@@ -115,12 +115,12 @@ Tensor EvolutionaryNetwork::spectrum() const {
 }
 
 Tensor EvolutionaryNetwork::loss(const Tensor& spectrum, std::span<const double> values) const {
-  return LadderLoss::apply(transform_.mm(spectrum), &knots_, &values);
+  return FilterLoss::apply(transform_.mm(spectrum), &knots_, &values);
 }
 
-banded::Ladder EvolutionaryNetwork::ladder() const {
+banded::LatticeFilter EvolutionaryNetwork::filter() const {
   const torch::NoGradGuard no_grad;
-  return banded::ladder_of(knots_, to_vector(transform_.mm(spectrum())));
+  return banded::filter_of(knots_, to_vector(transform_.mm(spectrum())));
 }
 
 std::vector<Tensor> EvolutionaryNetwork::penalised() const {

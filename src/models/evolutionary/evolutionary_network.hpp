@@ -3,13 +3,13 @@
 #include "core/numerics/tensor_archive.hpp"
 #include "loeve/network.hpp"
 #include "loeve/options.hpp"
-#include "models/evolutionary/banded/ladder.hpp"
+#include "models/evolutionary/banded/lattice_filter.hpp"
 
 namespace loeve {
 
 /// The paper's network for a spectrum that changes: log S(t, ω) = u(t)·f(ω), where u and f are each
-/// a perceptron on random harmonics. S is given at the knots of a ladder and on a regular grid of
-/// frequencies, and the ladder is the one that has its autocovariances.
+/// a perceptron on random harmonics. S is given at the knots of a lattice filter and on a regular
+/// grid of frequencies, and the lattice filter is the one that has its autocovariances.
 class EvolutionaryNetwork : public torch::nn::Module {
  public:
   struct Shape {
@@ -32,7 +32,7 @@ class EvolutionaryNetwork : public torch::nn::Module {
   Tensor spectrum() const;
   /// The negative log density of values without gaps, less its constant, under this `spectrum`.
   Tensor loss(const Tensor& spectrum, std::span<const double> values) const;
-  banded::Ladder ladder() const;
+  banded::LatticeFilter filter() const;
   /// The weights, without the biases.
   std::vector<Tensor> penalised() const;
 

@@ -6,17 +6,18 @@ namespace loeve {
 
 GappedRecord::GappedRecord(const CellGrid& grid, int64_t cells, const Rows& known,
                            const Rows& wanted)
-    : readings_(grid.readings(known.x(), known.error().square() + kExactVariance, {0, cells})),
+    : observations_(
+          grid.observations(known.x(), known.error().square() + kExactVariance, {0, cells})),
       values_(to_vector(known.y())),
       trust_(cells, evolutionary::kGapTrust),
       wanted_(wanted),
       wanted_cells_(grid.nearest(wanted.x())) {
-  for (const banded::Reading& reading : readings_.rows) trust_[reading.cell] = 1;
+  for (const banded::Observation& observation : observations_.rows) trust_[observation.cell] = 1;
 }
 
 GappedRecord::Filled::Filled(const GappedRecord& record, const banded::Cascade& cascade)
     : record_(&record),
-      conditioned_(cascade, {0, record.cells()}, record.readings_),
+      conditioned_(cascade, {0, record.cells()}, record.observations_),
       mean_(conditioned_.mean(record.values_)) {}
 
 std::vector<double> GappedRecord::Filled::draw(Random& random) const {

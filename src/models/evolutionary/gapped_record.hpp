@@ -36,7 +36,7 @@ class GappedRecord {
   Filled filled(const banded::Cascade& cascade) const { return {*this, cascade}; }
 
  private:
-  banded::Readings readings_;
+  banded::Observations observations_;
   std::vector<double> values_;
   std::vector<double> trust_;
   Rows wanted_;

@@ -2,7 +2,7 @@
 
 #include "core/limits.hpp"
 #include "fit/training/combine.hpp"
-#include "gp/search/stand_ins.hpp"
+#include "gp/search/pseudo_observations.hpp"
 #include "models/evolutionary/constants.hpp"
 #include "models/evolutionary/signal_learner.hpp"
 #include "models/series/mixture_candidates.hpp"
@@ -11,9 +11,10 @@
 namespace loeve {
 namespace {
 
-void add_steady_cycle(SignalMean& mean, int64_t cycle, double frequency, int64_t harmonics) {
-  mean.basis.terms.push_back({std::make_shared<SteadyCycle>(cycle, frequency, harmonics),
-                              at::ones({2 * harmonics}, kReal)});
+void add_seasonality(SignalMean& mean, int64_t cycle, double frequency, int64_t harmonics) {
+  mean.basis.terms.push_back(
+      {std::make_shared<DeterministicSeasonality>(cycle, frequency, harmonics),
+       at::ones({2 * harmonics}, kReal)});
   mean.structure.cycles[cycle] = {frequency, true};
 }
 
@@ -24,9 +25,9 @@ SignalMean given_mean(const TrainingData& data) {
                    .terms = covariate_terms(data.schema.covariates, data.rows.covariates(), 1)}};
   for (const KnownPeriod& period : data.plan.periods) {
     const double frequency = 2 * kPi * data.scaling.x.unit / period.length;
-    add_steady_cycle(mean, std::ssize(mean.structure.cycles), frequency,
-                     std::clamp<int64_t>(std::llround(data.sampling.nyquist() / frequency - 0.49),
-                                         1, series::kScoredHarmonics));
+    add_seasonality(mean, std::ssize(mean.structure.cycles), frequency,
+                    std::clamp<int64_t>(std::llround(data.sampling.nyquist() / frequency - 0.49), 1,
+                                        series::kScoredHarmonics));
   }
   return mean;
 }
@@ -41,7 +42,7 @@ SignalMean structural_mean(const SeriesSpec& spec, const TrainingData& data) {
   for (const SeriesSpec::Component& part : spec.parts) {
     if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
         2 * kPi / part.frequency.value > evolutionary::kFirstEstimate.order * data.sampling.step)
-      add_steady_cycle(mean, part.cycle, part.frequency.value, part.harmonics());
+      add_seasonality(mean, part.cycle, part.frequency.value, part.harmonics());
   }
   return mean;
 }
@@ -51,10 +52,10 @@ TrainingData undiscounted(TrainingData data, const Options& options) {
   if (!data.observation.is_robust || options.noise == "robust") return data;
   ObservationModel plain = data.observation;
   plain.is_robust = false;
-  const StandIns stand_ins(data.recorded, plain, data.scaling.y, data.rows.size());
-  if (stand_ins.has_intervals()) return data;
+  const PseudoObservations sites(data.recorded, plain, data.scaling.y, data.rows.size());
+  if (sites.has_intervals()) return data;
   data.observation = plain;
-  data.rows = stand_ins.rows();
+  data.rows = sites.rows();
   data.wild_sds = at::zeros_like(data.wild_sds);
   return data;
 }
@@ -109,11 +110,12 @@ TrainingResult learn_evolutionary(const TrainingData& data, const Context& conte
   return learned;
 }
 
-std::optional<SignalRace> start_race(const SeriesSpec& structure, const TrainingData& given,
-                                     Json& notes, const Context& context) {
+std::optional<SignalComparison> start_comparison(const SeriesSpec& structure,
+                                                 const TrainingData& given, Json& notes,
+                                                 const Context& context) {
   TrainingData data = undiscounted(given, context.options);
   const SignalLearner learner(data, structural_mean(structure, data),
-                              evolutionary::kRacedMarginCells, context);
+                              evolutionary::kComparedMarginCells, context);
   // The structural model keeps its discounts, so that wild rows count against the filters.
   const Moments structural = predicted_on(split_like_gaps(given.rows, learner.grid()), structure);
   const double margin = margin_over(structural, structure.member().noise,
@@ -122,24 +124,25 @@ std::optional<SignalRace> start_race(const SeriesSpec& structure, const Training
   if (!(margin > 0)) return std::nullopt;
 
   data.plan.tries_warp = false;
-  SignalRace race{data, learner.fold(),
-                  learner.network_candidates(std::min(context.options.training.iterations,
-                                                      evolutionary::kMostRacedEmSteps))};
-  race.candidates.push_back(learner.classical_candidate());
-  return race;
+  SignalComparison comparison{
+      data, learner.fold(),
+      learner.network_candidates(
+          std::min(context.options.training.iterations, evolutionary::kMostComparedEmSteps))};
+  comparison.candidates.push_back(learner.classical_candidate());
+  return comparison;
 }
 
-bool join_if_ahead(const SignalRace& race, std::vector<Candidate>& rivals) {
-  const Rows wanted = race.fold.wanted();
+bool join_if_ahead(const SignalComparison& comparison, std::vector<Candidate>& rivals) {
+  const Rows wanted = comparison.fold.wanted();
   Candidate& best = *std::ranges::min_element(
       rivals, {}, [&](const Candidate& rival) { return test_loss(rival.held_out[0], wanted); });
   std::vector<Moments> parts;
-  for (const Candidate& candidate : race.candidates) parts.push_back(candidate.held_out[0]);
+  for (const Candidate& candidate : comparison.candidates) parts.push_back(candidate.held_out[0]);
   const Moments average = match_moments(
       parts, std::vector(parts.size(), scalar_tensor(1 / static_cast<double>(parts.size()))));
   if (!(margin_over(best.held_out[0], best.members[0].noise, average, wanted) > 0)) return false;
   best.gap_prior = evolutionary::kGapPrior;
-  std::ranges::copy(race.candidates, std::back_inserter(rivals));
+  std::ranges::copy(comparison.candidates, std::back_inserter(rivals));
   return true;
 }
 

@@ -6,17 +6,18 @@
 namespace loeve {
 
 /// The default's candidates whose spectrum changes along x.
-struct SignalRace {
+struct SignalComparison {
   TrainingData data;  ///< With no row discounted as wild.
   Fold fold;          ///< They were tested on this, and their rivals must be too.
   std::vector<Candidate> candidates;
 };
 
 /// Nothing, unless a cheap estimate does well beside the structural model.
-std::optional<SignalRace> start_race(const SeriesSpec& structure, const TrainingData& given,
-                                     Json& notes, const Context& context);
+std::optional<SignalComparison> start_comparison(const SeriesSpec& structure,
+                                                 const TrainingData& given, Json& notes,
+                                                 const Context& context);
 
-/// Adds the race's candidates to their rivals if they do well beside the best, and says so.
-bool join_if_ahead(const SignalRace& race, std::vector<Candidate>& rivals);
+/// Adds the comparison's candidates to their rivals if they do well beside the best, and says so.
+bool join_if_ahead(const SignalComparison& comparison, std::vector<Candidate>& rivals);
 
 }  // namespace loeve

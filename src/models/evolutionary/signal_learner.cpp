@@ -22,7 +22,7 @@ void size_cycles(MeanBasis& mean, const NormalEquations::Weights& weights) {
   const Tensor power = weights.beta.square() + weights.root.square().sum(1);
   for (size_t i = 0; i < mean.terms.size(); ++i) {
     MeanTerm& term = mean.terms[i];
-    if (term.as<SteadyCycle>() == nullptr) continue;
+    if (term.as<DeterministicSeasonality>() == nullptr) continue;
     const int64_t first = mean.first_column(i, 1);
     term.sds =
         term.sds * power.narrow(0, first, term.sds.size(0)).view({2, -1}).mean(0).sqrt().repeat(2);

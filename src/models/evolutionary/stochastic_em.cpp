@@ -69,7 +69,7 @@ class EmObjective {
   const EvolutionaryNetwork& network_;
   const EmRun& run_;
   Tensor base_masses_;         ///< The base's share of the mean variance, (frequencies, knots).
-  std::vector<double> input_;  ///< As the network's ladder gets it from the base.
+  std::vector<double> input_;  ///< As the network's lattice filter gets it from the base.
   double power_ = 0;
 };
 
@@ -78,10 +78,10 @@ bool take_steps(const EmObjective& objective, Amsgrad& optimiser, EmProgress& pr
                 const EmRun& run, const Options& options) {
   for (int64_t step = 0; step < kStepsInRound; ++step) {
     const Tensor loss = objective();
-    const Amsgrad::Reading reading = optimiser.differentiate(loss);
-    if (!std::isfinite(number(loss) + reading.gradient_norm)) return false;
-    progress.history.push_back(number(loss) + reading.prior);
-    progress.prior = reading.prior;
+    const Amsgrad::Evaluation evaluation = optimiser.differentiate(loss);
+    if (!std::isfinite(number(loss) + evaluation.gradient_norm)) return false;
+    progress.history.push_back(number(loss) + evaluation.prior);
+    progress.prior = evaluation.prior;
     // With no held-out rows to pick a good state, the steps shrink so that the last one is good.
     const double left = 1 - static_cast<double>(std::ssize(progress.history) - 1) /
                                 static_cast<double>(run.rounds * kStepsInRound);
@@ -96,7 +96,7 @@ bool take_steps(const EmObjective& objective, Amsgrad& optimiser, EmProgress& pr
 
 banded::Cascade cascade_of(const banded::Cascade& base, const EvolutionaryNetwork& network) {
   banded::Cascade cascade = base;
-  cascade.push_back(network.ladder());
+  cascade.push_back(network.filter());
   return cascade;
 }
 

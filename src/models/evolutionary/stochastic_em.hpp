@@ -12,7 +12,7 @@ struct EmRun {
   std::string stage;  ///< Names it in the stage cache and in progress reports.
   uint64_t seed;
   const GappedRecord& record;
-  const banded::Cascade& base;  ///< The network's ladder follows it.
+  const banded::Cascade& base;  ///< The network's lattice filter follows it.
   int64_t rounds;
   /// Whether to stop once the record's wanted rows are predicted no better, and go back to where
   /// they were best.
@@ -27,7 +27,7 @@ struct EmResult {
 
 EmResult train_by_em(EvolutionaryNetwork& network, const EmRun& run, const Context& context);
 
-/// The base, and then the network's ladder.
+/// The base, and then the network's lattice filter.
 banded::Cascade cascade_of(const banded::Cascade& base, const EvolutionaryNetwork& network);
 
 }  // namespace loeve

@@ -48,8 +48,8 @@ inline constexpr Parameter kFrequency{0, 0, 10, 0.1};
 inline constexpr double kLengthSd = 2.5;
 /// Scattered rows have close pairs, so they see log lengths this far below their mean spacing.
 inline constexpr double kScatteredReach = 1.5;
-/// Leaving a row out divides by the pilot's noise, which must keep some digits.
-inline constexpr double kLeastPilotNoise = 0.003;
+/// Leaving a row out divides by the preliminary model's noise, which must keep some digits.
+inline constexpr double kLeastPreliminaryNoise = 0.003;
 
 /// A parameter's posterior sd is about this over the root of the rows, and a term of an envelope's
 /// the second. The search sees no more rows than the third, and no first step passes the fourth.

@@ -67,7 +67,7 @@ Amsgrad::Amsgrad(std::vector<Tensor> parameters, const std::vector<Tensor>& pena
   state_ = at::zeros({3 * size + 1}, kReal);
 }
 
-Amsgrad::Reading Amsgrad::differentiate(const Tensor& loss) {
+Amsgrad::Evaluation Amsgrad::differentiate(const Tensor& loss) {
   gradients_ = torch::autograd::grad({loss}, parameters_, {}, false, false, /*allow_unused=*/true);
   for (size_t i = 0; i < parameters_.size(); ++i) {
     gradients_[i] =

@@ -14,12 +14,12 @@ class Amsgrad {
   /// `penalised` are those of `parameters` that have the prior N(0, prior_sd²).
   Amsgrad(std::vector<Tensor> parameters, const std::vector<Tensor>& penalised, double prior_sd);
 
-  struct Reading {
+  struct Evaluation {
     double prior;  ///< ½‖W‖² / prior_sd²
     double gradient_norm;
   };
   /// Takes the gradient of the loss without its prior.
-  Reading differentiate(const Tensor& loss);
+  Evaluation differentiate(const Tensor& loss);
   /// Follows the gradient of the last `differentiate`.
   void step(double learning_rate, double clip_norm);
 

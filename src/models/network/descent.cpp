@@ -67,9 +67,9 @@ struct Progress {
 void take_step(Amsgrad& optimiser, Progress& progress, const Descent& descent,
                const TrainingOptions& options) {
   const Tensor likelihood = descent.loss();
-  const Amsgrad::Reading reading = optimiser.differentiate(likelihood);
-  const double loss = number(likelihood) + reading.prior;
-  const bool is_finite = std::isfinite(loss + reading.gradient_norm);
+  const Amsgrad::Evaluation evaluation = optimiser.differentiate(likelihood);
+  const double loss = number(likelihood) + evaluation.prior;
+  const bool is_finite = std::isfinite(loss + evaluation.gradient_norm);
   if (!is_finite && progress.history.empty()) {
     fail(
         "the loss is not finite at the first step; set standardise to true, or bring "
@@ -78,7 +78,7 @@ void take_step(Amsgrad& optimiser, Progress& progress, const Descent& descent,
   if (is_finite && loss < progress.best_loss) {
     progress.best = optimiser.values();
     progress.best_loss = loss;
-    progress.best_prior = reading.prior;
+    progress.best_prior = evaluation.prior;
   }
   if (is_finite && loss < progress.gained_loss - kConvergedGain) {
     progress.gained_loss = loss;

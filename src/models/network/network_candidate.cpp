@@ -9,11 +9,11 @@
 namespace loeve {
 namespace {
 
-constexpr size_t kRacedFolds = 2;
+constexpr size_t kComparedFolds = 2;
 /// How far behind the best rival a network may be, in nats for each held-out point.
 constexpr double kHopelessMargin = 0.05;
 /// Among rivals, a network that still improves after this many steps is stopped all the same.
-constexpr int64_t kMostRacedSteps = 600;
+constexpr int64_t kMostComparedSteps = 600;
 
 /// The first member has the run's own seed, so that an ensemble of one is the paper's model.
 uint64_t member_seed(int64_t seed, size_t member) {
@@ -62,7 +62,7 @@ Candidate fit_networks(const std::string& name, const Trainer& trainer, int64_t 
                        const std::vector<Candidate>& rivals, const Context& context) {
   Candidate candidate{name};
   int64_t iterations = context.options.training.iterations;
-  if (!rivals.empty()) iterations = std::min(iterations, kMostRacedSteps);
+  if (!rivals.empty()) iterations = std::min(iterations, kMostComparedSteps);
   std::vector<SpectrumResult> runs;
   const auto run_folds = [&](size_t end) {
     const size_t first = runs.size();
@@ -77,14 +77,14 @@ Candidate fit_networks(const std::string& name, const Trainer& trainer, int64_t 
     return static_cast<int64_t>(check + 1) * watch_interval(data);
   };
   if (!rivals.empty()) {
-    run_folds(kRacedFolds);
+    run_folds(kComparedFolds);
     double best = std::numeric_limits<double>::infinity();
     for (const Candidate& rival : rivals)
-      best = std::min(best, mean_held_out_loss(rival.held_out, folds, kRacedFolds));
-    if (const double behind = mean_held_out_loss(candidate.held_out, folds, kRacedFolds) - best;
+      best = std::min(best, mean_held_out_loss(rival.held_out, folds, kComparedFolds));
+    if (const double behind = mean_held_out_loss(candidate.held_out, folds, kComparedFolds) - best;
         behind > kHopelessMargin) {
       candidate.dropped = fmt::format("its NLPD on the first {} folds was {:.2f} above the best",
-                                      kRacedFolds, behind);
+                                      kComparedFolds, behind);
       return candidate;
     }
   }

@@ -1,7 +1,7 @@
 #include "fit/training/combine.hpp"
 #include "models/evolutionary/learn_evolutionary.hpp"
 #include "models/series/mixture_candidates.hpp"
-#include "models/series/search/series_pilot.hpp"
+#include "models/series/search/preliminary_series.hpp"
 
 namespace loeve {
 namespace {
@@ -19,18 +19,19 @@ TrainingData in_bins(TrainingData data, Json& notes, Monitor& monitor) {
   return data;
 }
 
-/// The pilot's spec with the cycles and the jumps, and the data as its observation model has them.
+/// The preliminary model's spec with the cycles and the jumps, and the data as its observation
+/// model has them.
 std::pair<SeriesSpec, TrainingData> find_structure(const TrainingData& data,
                                                    const Context& context) {
-  SeriesPilot pilot(data, context);
+  PreliminarySeries preliminary(data, context);
   if (data.plan.observes) {
-    const Observed observed = choose_observation_model(data, pilot, context);
-    return {dynamic_cast<const SeriesPilot&>(*observed.pilot).spec(), observed.data};
+    const Observed observed = choose_observation_model(data, preliminary, context);
+    return {dynamic_cast<const PreliminarySeries&>(*observed.preliminary).spec(), observed.data};
   }
-  pilot.fit(data.rows, "seeking cycles, at first");
-  if (data.plan.is_automatic) pilot.grow(data.rows, /*is_cleaned=*/false);
-  pilot.grow(data.rows, /*is_cleaned=*/true);
-  return {pilot.spec(), data};
+  preliminary.fit(data.rows, "seeking cycles, at first");
+  if (data.plan.is_automatic) preliminary.grow(data.rows, /*is_cleaned=*/false);
+  preliminary.grow(data.rows, /*is_cleaned=*/true);
+  return {preliminary.spec(), data};
 }
 
 /// Fits the mixtures to `learned.data`, and tests them on its folds, or else on the usual ones.
@@ -55,12 +56,13 @@ std::optional<TrainingResult> with_changing_spectra(TrainingResult& learned,
                                                     const SeriesSpec& structure,
                                                     const Context& context) {
   if (!learned.data.plan.tries_evolutionary) return std::nullopt;
-  const std::optional<SignalRace> race =
-      start_race(structure, learned.data, learned.notes, context);
-  if (!race) return std::nullopt;
-  TrainingResult raced{.data = race->data, .folds = {race->fold}, .notes = learned.notes};
-  add_mixtures(raced, structure, context);
-  return join_if_ahead(*race, raced.candidates) ? std::optional(raced) : std::nullopt;
+  const std::optional<SignalComparison> comparison =
+      start_comparison(structure, learned.data, learned.notes, context);
+  if (!comparison) return std::nullopt;
+  TrainingResult compared{
+      .data = comparison->data, .folds = {comparison->fold}, .notes = learned.notes};
+  add_mixtures(compared, structure, context);
+  return join_if_ahead(*comparison, compared.candidates) ? std::optional(compared) : std::nullopt;
 }
 
 }  // namespace
@@ -72,12 +74,13 @@ TrainingResult learn_series(const TrainingData& given, const Context& context) {
   std::tie(structure, learned.data) = find_structure(
       plan.bins > 0 || given.cells ? in_bins(given, learned.notes, context.monitor) : given,
       context);
-  if (std::optional<TrainingResult> raced = with_changing_spectra(learned, structure, context)) {
-    learned = std::move(*raced);
+  if (std::optional<TrainingResult> compared = with_changing_spectra(learned, structure, context)) {
+    learned = std::move(*compared);
   } else {
     const MixtureCandidates mixtures = add_mixtures(learned, structure, context);
     if (plan.is_automatic && context.options.race_network && !learned.folds.empty())
-      learned.candidates.push_back(raced_network(mixtures, learned.data, learned.folds, context));
+      learned.candidates.push_back(
+          compared_network(mixtures, learned.data, learned.folds, context));
   }
   combine_candidates(learned);
   return learned;

@@ -2,8 +2,8 @@
 
 #include <numeric>
 #include "models/series/search/mean_curve.hpp"
-#include "models/series/search/readings.hpp"
 #include "models/series/search/series_search.hpp"
+#include "models/series/search/variants.hpp"
 
 namespace loeve {
 namespace {
@@ -87,7 +87,7 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
   return specs;
 }
 
-/// The likely readings of the structural model, each without envelopes and then with them.
+/// The likely variants of the structural model, each without envelopes and then with them.
 std::vector<NamedSeries> structural_specs(const SeriesSpec& structure, bool with_envelopes_too,
                                           const TrainingData& data, const GroupedRows& design,
                                           const Context& context) {
@@ -104,7 +104,7 @@ std::vector<NamedSeries> structural_specs(const SeriesSpec& structure, bool with
   SeriesSpec plain = optimised(structure, design, "fitting " + stem, kFinalEffort, context);
   // Those gains serve only the summary, which a mere forecast lacks.
   if (data.plan.fills_gaps) plain = with_all_gains(plain, design, context);
-  // A steady cycle makes each fit dear, and its many rows leave little doubt.
+  // Deterministic seasonality makes each fit dear, and its many rows leave little doubt.
   if (structure.is_costly(design)) {
     std::vector<NamedSeries> specs = {{stem, plain, true, kStructuralForecastPrior}};
     if (with_envelopes_too && data.plan.fills_gaps)
@@ -117,8 +117,8 @@ std::vector<NamedSeries> structural_specs(const SeriesSpec& structure, bool with
 
   std::vector<NamedSeries> specs;
   for (const auto& [lacks, spec, chance] :
-       data.plan.is_automatic ? likely_readings(is_stormy ? varying : plain, design, data, context)
-                              : std::vector<StructureReading>{{"", plain}}) {
+       data.plan.is_automatic ? likely_variants(is_stormy ? varying : plain, design, data, context)
+                              : std::vector<ModelVariant>{{"", plain}}) {
     const std::string name = lacks.empty() ? stem : stem + ", without " + lacks;
     specs.push_back({name,
                      lacks.empty() ? plain
@@ -164,8 +164,8 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   const Plan& plan = data.plan;
   const bool tries_envelopes = context.options.mixture.envelopes && plan.folds > 0;
   const GroupedRows design(rows);
-  // A steady cycle has so many columns that a second search would take most of the time.
-  const bool is_heavy = structure.steady() != nullptr;
+  // Deterministic seasonality has so many columns that a second search would take most of the time.
+  const bool is_heavy = structure.seasonality() != nullptr;
 
   MixtureCandidates result;
   std::vector<NamedSeries> structural;
@@ -194,7 +194,8 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   }
   std::ranges::move(structural, std::back_inserter(specs));
 
-  // A steady cycle makes each step dear, and has so many rows that a fold moves it little.
+  // Deterministic seasonality makes each step dear, and has so many rows that a fold moves it
+  // little.
   const auto refit = [&](int steps) {
     return Effort{series::kSearchEffort.tolerance, is_heavy ? std::min(steps, 1) : steps, true};
   };

@@ -23,7 +23,7 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
 Moments predicted_on(const Fold& fold, const SeriesSpec& spec);
 
 /// The paper's network as one more candidate. It is dropped once it falls far behind the mixtures.
-Candidate raced_network(const MixtureCandidates& mixtures, const TrainingData& data,
-                        const std::vector<Fold>& folds, const Context& context);
+Candidate compared_network(const MixtureCandidates& mixtures, const TrainingData& data,
+                           const std::vector<Fold>& folds, const Context& context);
 
 }  // namespace loeve

@@ -85,7 +85,7 @@ Tensor SeriesMixture::warped(const Bases& bases) const {
 
 Tensor SeriesMixture::amplitudes(const Bases& bases) const {
   const Tensor logs = bases.envelope.mm(envelope) + log_sd;
-  return (rhythm.is_empty() ? logs : logs + rhythm.at(bases.x)).exp();
+  return (periodic_variance.is_empty() ? logs : logs + periodic_variance.at(bases.x)).exp();
 }
 
 double SeriesMixture::length(int64_t part) const {
@@ -133,7 +133,7 @@ SeriesMixtureKernel::SeriesMixtureKernel(const TensorArchive& archive)
               archive.tensor("envelope", {-1, parts}),
               archive.tensor("speed", {-1}),
               archive.tensor("shapes", {-1, -1}),
-              Rhythm::load(archive, "rhythm", parts)};
+              PeriodicVariance::load(archive, "rhythm", parts)};
   const auto holds = [](const Tensor& condition) { return condition.all().item<bool>(); };
   if (parts == 0 || !holds((orders >= 1) & (orders <= kHighestOrder) & (mixture_.rate > 0)) ||
       !holds(mixture_.speed > 0) || mixture_.speed.numel() == 1) {
@@ -229,10 +229,11 @@ std::vector<KernelPart> SeriesMixtureKernel::components() const {
   parts.reserve(log_sds.size());
   for (const auto& [role, log_sd] : log_sds)
     parts.push_back({role, kernel_with(log_sd, role.kind == Role::kTrend)});
-  if (mixture_.rhythm.is_empty()) return parts;
+  if (mixture_.periodic_variance.is_empty()) return parts;
 
-  // A slow base that follows the rhythm swings with the day, and that swing is the day's cycle.
-  const Tensor follows = mixture_.rhythm.table.ne(0).any(0);
+  // A slow base that follows the periodic variance swings with the day, and that swing is the day's
+  // cycle.
+  const Tensor follows = mixture_.periodic_variance.table.ne(0).any(0);
   const int64_t day =
       to_tensor(mixture_.cycles).masked_fill(~follows, SeriesMixture::kBase).max().item<int64_t>();
   if (day == SeriesMixture::kBase) return parts;
@@ -240,8 +241,9 @@ std::vector<KernelPart> SeriesMixtureKernel::components() const {
        to_vector<int64_t>(where_true(follows & log_sd_of({Role::kTrend}).isfinite()))) {
     const KernelPtr alone = kernel_with(
         mixture_.log_sd.masked_fill(at::arange(follows.size(0)) != p, -HUGE_VAL), false);
-    const auto swing = [p, rhythm = mixture_.rhythm](const Tensor& x) {
-      return 1 - rhythm.table.select(1, p).exp().mean() / rhythm.at(x).select(1, p).exp();
+    const auto swing = [p, periodic_variance = mixture_.periodic_variance](const Tensor& x) {
+      return 1 - periodic_variance.table.select(1, p).exp().mean() /
+                     periodic_variance.at(x).select(1, p).exp();
     };
     parts.push_back({{Role::kCycle, day}, alone, swing});
     parts.push_back({{Role::kTrend}, alone, [swing](const Tensor& x) { return -swing(x); }});
@@ -260,7 +262,7 @@ TensorArchive SeriesMixtureKernel::save() const {
                          {"speed", mixture_.speed},
                          {"shapes", mixture_.shapes},
                          {"spacing", scalar_tensor(spacing_)}}};
-  mixture_.rhythm.save(archive, "rhythm");
+  mixture_.periodic_variance.save(archive, "rhythm");
   return archive;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "gp/kernels/kernel.hpp"
-#include "gp/kernels/rhythm.hpp"
+#include "gp/kernels/periodic_variance.hpp"
 
 namespace loeve {
 
@@ -41,13 +41,13 @@ struct SeriesMixture {
   std::vector<int64_t> orders;  ///< (P,)
   /// (P,): the number in the `Structure` of the cycle that each part belongs to, or `kBase`.
   std::vector<int64_t> cycles;
-  Tensor log_sd;     ///< (P,)
-  Tensor rate;       ///< (P,)
-  Tensor frequency;  ///< (P,)
-  Tensor envelope;   ///< (T, P); T may be 0.
-  Tensor speed;      ///< (knots,); empty for u = x.
-  Tensor shapes;     ///< (S, R); R may be 0.
-  Rhythm rhythm;     ///< It adds to log a, with a column for each part.
+  Tensor log_sd;                       ///< (P,)
+  Tensor rate;                         ///< (P,)
+  Tensor frequency;                    ///< (P,)
+  Tensor envelope;                     ///< (T, P); T may be 0.
+  Tensor speed;                        ///< (knots,); empty for u = x.
+  Tensor shapes;                       ///< (S, R); R may be 0.
+  PeriodicVariance periodic_variance;  ///< It adds to log a, with a column for each part.
 
   /// What `terms` needs of the points, so that training computes it once.
   struct Bases {

@@ -45,9 +45,9 @@ Failures answer_each(const std::vector<std::string>& names, const std::string& e
 }
 
 Fit trained(const Dataset& known, const Dataset& tests, const Options& options, Monitor& monitor,
-            const Brief& brief) {
+            const TrainingRequest& request) {
   StageCache unkept;
-  return train_with(known, tests, {options, monitor, unkept}, brief);
+  return train_with(known, tests, {options, monitor, unkept}, request);
 }
 
 void run_one(const Job& job, const Reading& reading, const Options& options, const Sink& sink,
@@ -55,8 +55,8 @@ void run_one(const Job& job, const Reading& reading, const Options& options, con
   const std::optional<Fit> kept =
       options.out.empty() ? std::nullopt : train_run(options, reading, monitor, ranks);
   if (!ranks.is_leader()) return;
-  const auto model = [&](const Brief& brief) {
-    return kept ? *kept : trained(reading.data, reading.held_out, options, monitor, brief);
+  const auto model = [&](const TrainingRequest& request) {
+    return kept ? *kept : trained(reading.data, reading.held_out, options, monitor, request);
   };
   sink("", job({reading.data, reading.blank, model, options, monitor}));
 }
@@ -105,9 +105,9 @@ Failures run(const Job& job, const Reading& reading, const Options& given, const
   const auto answer = [&](const std::string& name, Monitor& named) {
     if (failures.contains(name)) throw InputError(failures.at(name));
     const Dataset rows = known.at(name);
-    const auto model = [&](const Brief& brief) {
+    const auto model = [&](const TrainingRequest& request) {
       return files.contains(name) ? load(files.at(name))
-                                  : trained(rows, tests.at(name), options, named, brief);
+                                  : trained(rows, tests.at(name), options, named, request);
     };
     return job({rows, blank.at(name), model, options, named, name});
   };
@@ -126,7 +126,7 @@ Failures run(const Job& job, const SeriesFiles& models, const std::string& each,
     if (!files.contains(name)) fail("the run has no model of that name");
     return job({{},
                 points.series.empty() ? points : listed.at(name),
-                [&](const Brief& /*brief*/) { return load(files.at(name)); },
+                [&](const TrainingRequest& /*request*/) { return load(files.at(name)); },
                 {},
                 named,
                 name});

@@ -14,7 +14,7 @@ struct Series {
   const Dataset& known;
   const Dataset& blank;  ///< The rows that lack only their y, or points that were listed for it.
   /// Trains its model, or opens the one that the run folder has.
-  std::function<Fit(const Brief&)> model;
+  std::function<Fit(const TrainingRequest&)> model;
   const Options& options;
   Monitor& monitor;
   std::string name;  ///< Under `data.each`.

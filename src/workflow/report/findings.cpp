@@ -131,7 +131,7 @@ std::string what_to_distrust(const FitState& state) {
     doubts.emplace_back("the band, which was often too narrow in gaps");
   if (summary.forecast_validation && summary.forecast_validation->coverage < 0.85)
     doubts.emplace_back("forecasts, whose band was often too narrow");
-  if (state.observation.surprises.level_chance > 0)
+  if (state.observation.outlier_mixture.level_chance > 0)
     doubts.emplace_back(
         "the level of a forecast, since the last rows may be wild or may be a new level");
   if (!summary.jumps.empty())
@@ -173,9 +173,9 @@ std::string noise_and_transform(const FitState& state) {
   if (range.turn > 0)
     text += fmt::format(" The values are angles, with a full turn of {}.", range.turn);
   if (range.is_rising) text += " No prediction falls.";
-  if (observation.surprises.spike_chance > 0)
+  if (observation.outlier_mixture.spike_chance > 0)
     text += fmt::format(" Forecasts allow for further wild rows, in {:.2g} % of the steps.",
-                        100 * observation.surprises.spike_chance);
+                        100 * observation.outlier_mixture.spike_chance);
   if (state.recorded.limits().defined())
     text += fmt::format(" It uses {} as limits.",
                         counted(count_true(state.recorded.limits() != 0), "row"));

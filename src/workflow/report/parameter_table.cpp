@@ -14,10 +14,10 @@ std::string unit_of(const Input& input) {
 std::vector<KernelNumber> numbers_of(const FittedProcess& member, const FitState& state) {
   std::vector<KernelNumber> numbers =
       state.is_field() ? std::vector<KernelNumber>() : member.kernel->numbers();
-  std::set<int64_t> steady;
+  std::set<int64_t> seasonality;
   for (const Role& role : member.mean.roles(state.scaling.inputs())) {
-    if (role.kind == Role::kCycle && steady.insert(role.index).second)
-      numbers.push_back({fmt::format("steady cycle {}", steady.size()), "period",
+    if (role.kind == Role::kCycle && seasonality.insert(role.index).second)
+      numbers.push_back({fmt::format("steady cycle {}", seasonality.size()), "period",
                          2 * kPi / state.structure.cycles.at(role.index).frequency,
                          KernelNumber::kOfX});
   }

@@ -47,7 +47,7 @@ TensorArchive pack_member(const FittedProcess& member) {
        {"beta", member.weights.beta},
        {"q_root", member.weights.root},
        {"log_density", at::tensor({member.log_likelihood, member.log_prior}, kReal)}}};
-  member.noise.rhythm.save(archive, "noise_rhythm");
+  member.noise.periodic_variance.save(archive, "noise_rhythm");
   archive.put("kernel", member.kernel->save());
   if (member.mean.curve) archive.put("mean_curve", member.mean.curve->save());
   for (size_t i = 0; i < member.mean.terms.size(); ++i) {
@@ -91,7 +91,7 @@ FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling
     member.heights = archive.tensor("heights", {kHeightKnots});
   member.noise = {archive.tensor("noise_log_sd", {}), archive.tensor("noise_envelope", {-1}),
                   type == "evolutionary" ? member.kernel : nullptr,
-                  Rhythm::load(archive, "noise_rhythm", 1)};
+                  PeriodicVariance::load(archive, "noise_rhythm", 1)};
   const int64_t width =
       member.basis({at::zeros({1, inputs}, kReal).squeeze(1), at::zeros({1, covariates}, kReal)})
           .size(1);
@@ -115,7 +115,7 @@ TensorArchive pack_channels(const FitState& state) {
   archive.put("recorded_clock", Clock(state.recorded_zone).save());
   for (size_t c = 0; c < state.channels.size(); ++c)
     archive.put(fmt::format("channel{}", c), pack(state.channels[c].state()));
-  if (state.neighbours) archive.put("neighbours", state.neighbours->save());
+  if (state.blend) archive.put("neighbours", state.blend->save());
   return archive;
 }
 
@@ -136,8 +136,7 @@ FitState unpack_channels(const TensorArchive& archive) {
   if (!state.has_channels() || state.record.summary.channels.size() != state.channels.size())
     fail("its channels are not all listed");
   if (archive.info.contains("neighbours"))
-    state.neighbours =
-        std::make_shared<Neighbours>(archive.part("neighbours"), std::ssize(state.channels));
+    state.blend = std::make_shared<Blend>(archive.part("neighbours"), std::ssize(state.channels));
   return state;
 }
 

@@ -49,7 +49,7 @@ TensorArchive renewed_effect(const TensorArchive& old, CycleNumbers& cycles) {
   const double key = old.info.at("key");
   if (kind == 2) return Jumps(old.tensor("keys", {-1, 2})).save();
   const std::vector<double> keys = to_vector(old.tensor("keys", {-1}));
-  if (kind == 1) return SteadyCycle(cycles.of(key), key, std::ssize(keys)).save();
+  if (kind == 1) return DeterministicSeasonality(cycles.of(key), key, std::ssize(keys)).save();
   if (keys.size() < 3 || kind < 1 || kind > 4) fail("an effect is of an unknown kind");
   if (kind == 3) return MonthDays({keys[0], keys[1]}, {keys.begin() + 2, keys.end()}).save();
   return keys[2] == 0 ? NumericCovariate(std::llround(key), {keys[0], keys[1]}).save()

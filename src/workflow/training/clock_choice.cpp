@@ -2,7 +2,7 @@
 
 #include "core/fail.hpp"
 #include "core/stop_only.hpp"
-#include "models/series/search/series_pilot.hpp"
+#include "models/series/search/preliminary_series.hpp"
 #include "workflow/training/planning.hpp"
 
 namespace loeve {
@@ -15,10 +15,10 @@ double structure_loss(const Dataset& data, const Clock& clock, const Context& co
   TrainingData prepared =
       prepare(data, /*standardise=*/true, /*on_sums=*/false, quiet, {.clock = clock});
   prepared.plan = make_plan(prepared, context.options, /*searches=*/true, {}, quiet);
-  SeriesPilot pilot(prepared, inner);
-  pilot.fit(prepared.rows, "");
-  pilot.grow(prepared.rows, /*is_cleaned=*/false);
-  return pilot.spec().objective;
+  PreliminarySeries preliminary(prepared, inner);
+  preliminary.fit(prepared.rows, "");
+  preliminary.grow(prepared.rows, /*is_cleaned=*/false);
+  return preliminary.spec().objective;
 }
 
 }  // namespace

@@ -1,11 +1,11 @@
 #include "workflow/training/learners.hpp"
 
 #include "core/fail.hpp"
-#include "models/field/field_pilot.hpp"
+#include "models/field/preliminary_field.hpp"
 #include "models/network/grid_choice.hpp"
 #include "models/network/network_candidate.hpp"
 #include "models/series/mixture_candidates.hpp"
-#include "models/series/search/series_pilot.hpp"
+#include "models/series/search/preliminary_series.hpp"
 #include "models/series/search/series_search.hpp"
 #include "workflow/training/planning.hpp"
 
@@ -30,8 +30,8 @@ void add_mean_curve(SpectrumModel& model, const TrainingData& data, const Contex
 
 }  // namespace
 
-Candidate raced_network(const MixtureCandidates& mixtures, const TrainingData& data,
-                        const std::vector<Fold>& folds, const Context& context) {
+Candidate compared_network(const MixtureCandidates& mixtures, const TrainingData& data,
+                           const std::vector<Fold>& folds, const Context& context) {
   const GridChoice choice = choose_grid(data, context.options.grid);
   const bool too_narrow = !choice.caveat.empty() && !data.has_curves;
   if (!data.schema.covariates.empty())
@@ -57,8 +57,8 @@ Candidate raced_network(const MixtureCandidates& mixtures, const TrainingData& d
 TrainingData observed(const TrainingData& data, const Context& context) {
   if (!data.plan.observes) return data;
   return (data.rows.inputs() > 1
-              ? choose_observation_model(data, FieldPilot(data, context), context)
-              : choose_observation_model(data, SeriesPilot(data, context), context))
+              ? choose_observation_model(data, PreliminaryField(data, context), context)
+              : choose_observation_model(data, PreliminarySeries(data, context), context))
       .data;
 }
 

@@ -46,7 +46,8 @@ TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingD
 TrainingResult learn_networks(const Trainer& trainer, const TrainingData& data,
                               const Context& context);
 
-/// The data under the observation model that the pilot for their kind chooses, if the plan says to.
+/// The data under the observation model that the preliminary model for their kind chooses, if the
+/// plan says to.
 TrainingData observed(const TrainingData& data, const Context& context);
 
 /// The outcome of a learner that tries one thing.

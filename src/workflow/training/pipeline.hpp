@@ -17,7 +17,7 @@ void use_threads(int64_t threads);
 size_t rows_to_hold(const Options& options);
 
 /// What a job knows and needs, beyond the options.
-struct Brief {
+struct TrainingRequest {
   /// Whether the model will be asked only for points ahead. It then leaves out what serves gaps
   /// alone. Its forecasts are the same, unless a changing spectrum would have joined.
   bool only_forecasts = false;
@@ -27,8 +27,9 @@ struct Brief {
 
 /// `train` for resolved options, with a stage cache, and with the test rows already set aside.
 Fit train_with(const Dataset& data, const Dataset& held_out, const Context& context,
-               const Brief& brief = {});
+               const TrainingRequest& request = {});
 /// The same in memory, with no test rows.
-Fit train_with(const Dataset& data, const Options& options, Monitor& monitor, const Brief& brief);
+Fit train_with(const Dataset& data, const Options& options, Monitor& monitor,
+               const TrainingRequest& request);
 
 }  // namespace loeve

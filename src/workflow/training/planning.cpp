@@ -95,8 +95,8 @@ void plan_noise(Plan& plan, const TrainingData& data, const Options& options, Mo
 /// Whether a series has one row on each of enough even steps.
 bool is_signal(const TrainingData& data) {
   const int64_t rows = data.rows.size();
-  return rows >= sizes::kFewestRacedSignalRows && rows <= sizes::kMostObservedRows && !data.cells &&
-         data.sampling.distinct == rows &&
+  return rows >= sizes::kFewestComparedSignalRows && rows <= sizes::kMostObservedRows &&
+         !data.cells && data.sampling.distinct == rows &&
          static_cast<double>(rows) * data.sampling.step >=
              sizes::kLeastFilledShare * data.sampling.span &&
          CellGrid::of(data.rows.x(), data.sampling.step);
@@ -104,14 +104,14 @@ bool is_signal(const TrainingData& data) {
 
 }  // namespace
 
-Plan make_plan(const TrainingData& data, const Options& options, bool searches, const Brief& brief,
-               Monitor& monitor) {
+Plan make_plan(const TrainingData& data, const Options& options, bool searches,
+               const TrainingRequest& request, Monitor& monitor) {
   const int64_t rows = data.rows.size();
   const bool is_field = data.rows.inputs() > 1;
   const bool is_series = !is_field && !data.has_curves;
   Plan plan{.is_automatic = options.model == "auto",
             .observes = data.recorded.limits().defined() || asks_for_observation_model({}, options),
-            .periods = options.periods.empty() ? brief.periods : given_periods(data, options),
+            .periods = options.periods.empty() ? request.periods : given_periods(data, options),
             .holidays = given_holidays(data, options)};
   if (is_field) {
     plan.observes = plan.observes || (plan.is_automatic && (rows <= sizes::kMostObservedFieldRows ||
@@ -135,7 +135,7 @@ Plan make_plan(const TrainingData& data, const Options& options, bool searches, 
                : is_field      ? (rows > enough ? validation::kFewestFolds : kFolds)
                           : std::clamp(enough / plan.fitted_rows, validation::kFewestFolds, kFolds);
   plan.tests_forecasts = plan.is_automatic && is_series;
-  plan.fills_gaps = !(plan.tests_forecasts && brief.only_forecasts);
+  plan.fills_gaps = !(plan.tests_forecasts && request.only_forecasts);
   plan.tries_evolutionary = plan.tests_forecasts && plan.fills_gaps && options.standardise &&
                             !options.race_network && plan.bins == 0 && is_signal(data);
   plan.origin_steps = static_cast<int>(

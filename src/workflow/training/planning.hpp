@@ -22,7 +22,7 @@ inline constexpr int64_t kMostObservedRows = 200'000;
 /// A changing spectrum needs this many rows to hold any out.
 inline constexpr int64_t kFewestSignalRows = 64;
 /// The default tries one from this many. A shorter series has too few for each stretch of it.
-inline constexpr int64_t kFewestRacedSignalRows = 500;
+inline constexpr int64_t kFewestComparedSignalRows = 500;
 /// It also needs a row for at least this share of the steps, since each gap is an unknown.
 inline constexpr double kLeastFilledShare = 0.4;
 /// On a larger field, leaving each row out takes seconds, so the noise is chosen only on a cue.
@@ -37,8 +37,8 @@ inline constexpr int64_t kMostPeriodogramRows = 40'000;
 }  // namespace sizes
 
 /// `searches` says whether the model searches for a structure.
-Plan make_plan(const TrainingData& data, const Options& options, bool searches, const Brief& brief,
-               Monitor& monitor);
+Plan make_plan(const TrainingData& data, const Options& options, bool searches,
+               const TrainingRequest& request, Monitor& monitor);
 
 /// For metrics.json.
 Json describe(const Plan& plan);

@@ -14,8 +14,8 @@
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "data/readers/holidays.hpp"
+#include "fit/training/outliers.hpp"
 #include "fit/training/record.hpp"
-#include "fit/training/surprises.hpp"
 #include "gp/search/observation_search.hpp"
 #include "gp/search/range_choice.hpp"
 #include "models/channels/learn_channels.hpp"
@@ -119,12 +119,12 @@ Cadence cadence_of(const Dataset& data, const Options& options) {
 }
 
 Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
-              const Context& context, const Brief& brief = {}) {
+              const Context& context, const TrainingRequest& request = {}) {
   const Options& options = context.options;
   use_threads(options.threads);
   const TensorThreads threads(TensorThreads::kOne);
   const at::AutoGradMode with_gradients(true);
-  if (!data.schema.channels.empty()) return learn_channels(data, held_out, context, brief);
+  if (!data.schema.channels.empty()) return learn_channels(data, held_out, context, request);
   check_model_suits(model, data, options);
   const bool standardise = options.standardise && options.model != "known";
   const bool asks = asks_for_observation_model(data, options);
@@ -143,7 +143,7 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   // Test rows may lie anywhere.
   given.plan =
       make_plan(given, options, model.searches,
-                {brief.only_forecasts && held_out.size() == 0, brief.periods}, context.monitor);
+                {request.only_forecasts && held_out.size() == 0, request.periods}, context.monitor);
   if (given.plan.is_automatic) warn_of_range(given, options, context.monitor);
   if (!model.searches) given = observed(given, context);
   const TrainingResult learned =
@@ -173,7 +173,7 @@ Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
   if (prepared.wild_sds.defined() && state->rows.size() > 0) state->recorded = prepared.recorded;
   state->config = to_config(options, options.out);
   state->record = record_of(*state, learned, held_out);
-  state->observation.surprises = surprises_of(*state);
+  state->observation.outlier_mixture = outlier_mixture_of(*state);
   if (model.searches) state->record.summary.notes["plan"] = describe(prepared.plan);
   Fit fit(state);
   if (held_out.size() > 0) {
@@ -233,13 +233,14 @@ size_t rows_to_hold(const Options& options) {
 }
 
 Fit train_with(const Dataset& data, const Dataset& held_out, const Context& context,
-               const Brief& brief) {
-  return fit_model(model_named(context.options.model), data, held_out, context, brief);
+               const TrainingRequest& request) {
+  return fit_model(model_named(context.options.model), data, held_out, context, request);
 }
 
-Fit train_with(const Dataset& data, const Options& options, Monitor& monitor, const Brief& brief) {
+Fit train_with(const Dataset& data, const Options& options, Monitor& monitor,
+               const TrainingRequest& request) {
   StageCache unkept;
-  return train_with(data, {}, {options, monitor, unkept}, brief);
+  return train_with(data, {}, {options, monitor, unkept}, request);
 }
 
 Fit train(const Dataset& data, const Options& options, Monitor& monitor) {

@@ -5,10 +5,10 @@
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"
+#include "fit/training/outliers.hpp"
 #include "fit/training/record.hpp"
-#include "fit/training/surprises.hpp"
+#include "gp/search/pseudo_observations.hpp"
 #include "gp/search/range_choice.hpp"
-#include "gp/search/stand_ins.hpp"
 #include "loeve/jobs.hpp"
 #include "models/channels/channels.hpp"
 #include "models/channels/learn_channels.hpp"
@@ -85,21 +85,21 @@ void warn_if_unlike(const FitState& state, const Dataset& data, Monitor& monitor
 }
 
 /// Gaussian rows that stand for the new ones, given those that the model has.
-StandIns gaussian_rows(const FitState& state, const Rows& recorded) {
-  StandIns stand_ins(recorded, state.observation, state.scaling.y, state.record.summary.rows);
-  const bool is_plain = !stand_ins.has_intervals() && !state.observation.is_robust;
+PseudoObservations gaussian_rows(const FitState& state, const Rows& recorded) {
+  PseudoObservations sites(recorded, state.observation, state.scaling.y, state.record.summary.rows);
+  const bool is_plain = !sites.has_intervals() && !state.observation.is_robust;
   for (int sweep = 0; sweep < 4 && !is_plain && !state.members[0].in_weight_space; ++sweep) {
-    const Rows both = state.rows.followed_by(stand_ins.rows());
+    const Rows both = state.rows.followed_by(sites.rows());
     const Tensor order = both.order();
     FittedProcess member = state.members[0];
     member.condition(both.take(order));
     const Moments all = leave_one_out(member, both.take(order));
     const Tensor places = order.argsort().slice(0, state.rows.size());
-    if (!stand_ins.update({all.mean.take(places), all.variance.take(places)},
-                          /*seeks_wild_rows=*/true))
+    if (!sites.update({all.mean.take(places), all.variance.take(places)},
+                      /*seeks_wild_rows=*/true))
       break;
   }
-  return stand_ins;
+  return sites;
 }
 
 /// New angles go on from the last old one, or else lie nearest to their predictions.
@@ -182,9 +182,9 @@ Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
       if (auto richer = term.effect->knowing(recorded.points())) term.effect = std::move(richer);
     }
   }
-  const StandIns stand_ins = gaussian_rows(*state, recorded);
-  const Rows added = stand_ins.rows();
-  add_wild_rows(*state, recorded.where(stand_ins.wild_sds() != 0));
+  const PseudoObservations sites = gaussian_rows(*state, recorded);
+  const Rows added = sites.rows();
+  add_wild_rows(*state, recorded.where(sites.wild_sds() != 0));
   Rows shown = recorded;
   if (state->rows.size() > 0) {
     const Rows both = state->rows.followed_by(added);
@@ -211,7 +211,7 @@ Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
       summary.notes.value("rows_since_training", int64_t{0}) + recorded.size();
   summary.data_checksum.reset();
   describe_model(*state, shown, state->record);
-  state->observation.surprises = surprises_of(*state);
+  state->observation.outlier_mixture = outlier_mixture_of(*state);
   return Fit(state);
 }
 
@@ -243,14 +243,14 @@ Fit refit(const Fit& fit, const Dataset& rows, Monitor& monitor) {
   if (state.observation.transform.kind != Transform::kNone && number(all.y().min()) >= 0 &&
       state.observation.transform.bottom == 0 && !state.observation.range.has_cap())
     options.transform = state.observation.transform.name();
-  Brief brief;
+  TrainingRequest request;
   for (const Peak& peak : find_peaks(state)) {
     const double period = 2 * kPi / peak.frequency;
     if (peak.cycle && peak.cycle->is_announced() && !(peak.coherence < kSteadyPeriods * period) &&
-        std::ssize(brief.periods) < series::kMostCycles)
-      brief.periods.push_back({period * state.scaling.x.unit, peak.cycle->is_exact});
+        std::ssize(request.periods) < series::kMostCycles)
+      request.periods.push_back({period * state.scaling.x.unit, peak.cycle->is_exact});
   }
-  return train_with(data, resolved(options), monitor, brief);
+  return train_with(data, resolved(options), monitor, request);
 }
 
 }  // namespace loeve

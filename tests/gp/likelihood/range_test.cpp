@@ -25,7 +25,7 @@ Fit saved_and_loaded(const Fit& fit) {
 
 }  // namespace
 
-TEST(Ranges, Case52ARepeatedExtremeIsABound) {
+TEST(Ranges, ARepeatedExtremeIsABound) {
   const Tensor t = steps(0, 360);
   for (uint64_t seed = 0; seed < 3; ++seed) {
     Dataset capped = rows_of(t, 150 + 40 * cycle(t, 24), 6, seed);
@@ -55,7 +55,7 @@ TEST(Ranges, GivenBoundsHoldBeyondTheData) {
     EXPECT_THAT(refusal([&] { train(data, with_setting("bounds", wrong)); }), HasSubstr("LO:HI"));
 }
 
-TEST(Ranges, Case53AnAngleGoesTheShortWayRound) {
+TEST(Ranges, AnAngleGoesTheShortWayRound) {
   const Tensor t = steps(0, 260);
   const auto turned = [](const Tensor& a, const Tensor& b) {
     return (a - b + 180).remainder(360) - 180;
@@ -81,7 +81,7 @@ TEST(Ranges, Case53AnAngleGoesTheShortWayRound) {
   }
 }
 
-TEST(Ranges, Case54AMeterNeverFalls) {
+TEST(Ranges, AMeterNeverFalls) {
   for (uint64_t seed = 0; seed < 3; ++seed) {
     const Tensor t = steps(0, 200);
     const Tensor y = to_tensor(rows_of(t, t * 0, 5, seed).y).clamp_min(0).square().cumsum(0);
@@ -100,7 +100,7 @@ TEST(Ranges, Case54AMeterNeverFalls) {
   }
 }
 
-TEST(Ranges, SurprisesAndAHurdleMatchTheirDraws) {
+TEST(Ranges, OutliersAndAHurdleMatchTheirDraws) {
   const ObservationModel model{
       {Transform::kSqrt}, {}, {.low = 0, .hurdle = 4}, 0, true, {0.2, -1, 0.5, 4, 0.1, {2, 5}}};
   const Belief z{{at::full({1}, 2.2, kReal), at::full({1}, 0.3, kReal), at::full({1}, 0.7, kReal)},
@@ -108,7 +108,7 @@ TEST(Ranges, SurprisesAndAHurdleMatchTheirDraws) {
   Random random{1};
   const Tensor draws =
       model.to_y(2.2 + 0.7 * normals(random, {400'000}) +
-                 drawn_sizes(model.surprises.of_both(z.ahead),
+                 drawn_sizes(model.outlier_mixture.of_both(z.ahead),
                              Tails{}.probability_below(normals(random, {1, 400'000}))));
   EXPECT_NEAR(number(model.moments(z).mean / draws.mean()), 1, 0.01);
   EXPECT_NEAR(number(model.moments(z).sd_observed / draws.std()), 1, 0.01);

@@ -78,7 +78,7 @@ Tensor dense_covariance(const StateSpaceTerms& terms) {
 
 }  // namespace
 
-TEST(Channels, Case67AChannelThatFollowsAnother) {
+TEST(Channels, AChannelThatFollowsAnother) {
   for (uint64_t seed = 0; seed < 3; ++seed) {
     const Followers data(seed);
     const Fit fit = seed == 0 ? followers_fit() : train(data.known());
@@ -170,7 +170,7 @@ TEST(Channels, TheCircleAgreesWithDenseAlgebra) {
 
 TEST(Channels, UnevenTimesAgreeWithDenseAlgebra) {
   const Fit fit = train(uneven_bands(40));
-  const auto& trained = dynamic_cast<const Coregionalisation&>(fit.state().neighbours->coupling());
+  const auto& trained = dynamic_cast<const Coregionalisation&>(fit.state().blend->coupling());
   // The same rows with a cycle too, whatever training found.
   const CouplingPtr with_cycle = Coregionalisation::learn(trained.rows(), {0.3}, Monitor::silent());
   const auto& model = dynamic_cast<const Coregionalisation&>(*with_cycle);

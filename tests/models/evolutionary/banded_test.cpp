@@ -1,12 +1,12 @@
 #include "gp/solvers/solver.hpp"
-#include "models/evolutionary/banded/ladder_loss.hpp"
+#include "models/evolutionary/banded/filter_loss.hpp"
 #include "models/evolutionary/evolutionary_kernel.hpp"
 #include "support/support.hpp"
 
 namespace loeve {
 namespace {
 
-banded::Ladder random_ladder(int64_t order, int64_t hop, double size, uint64_t seed) {
+banded::LatticeFilter random_filter(int64_t order, int64_t hop, double size, uint64_t seed) {
   Random random{seed};
   const banded::Knots knots = banded::Knots::over(60, hop);
   return {knots, to_vector(normals(random, {knots.count()}) / 3),
@@ -14,7 +14,7 @@ banded::Ladder random_ladder(int64_t order, int64_t hop, double size, uint64_t s
 }
 
 banded::Cascade random_cascade() {
-  return {random_ladder(5, 4, 0.7, 1), random_ladder(0, 2, 0, 2), random_ladder(7, 9, 0.3, 3)};
+  return {random_filter(5, 4, 0.7, 1), random_filter(0, 2, 0, 2), random_filter(7, 9, 0.3, 3)};
 }
 
 /// C, by filtering each unit vector.
@@ -37,24 +37,24 @@ std::shared_ptr<EvolutionaryKernel> random_kernel() {
 
 }  // namespace
 
-TEST(Ladder, ItsProcessHasTheGivenVarianceHoweverWildItsAngles) {
-  const banded::Ladder ladder = random_ladder(9, 1, 1.5, 4);
-  const Tensor variance = covariance_of(dense_filter({ladder}, {-3, 70})).diagonal();
-  EXPECT_LT(gap(variance * to_tensor(ladder.inverse_sd({-3, 70})).square(), scalar_tensor(1)),
+TEST(LatticeFilter, ItsProcessHasTheGivenVarianceHoweverWildItsAngles) {
+  const banded::LatticeFilter filter = random_filter(9, 1, 1.5, 4);
+  const Tensor variance = covariance_of(dense_filter({filter}, {-3, 70})).diagonal();
+  EXPECT_LT(gap(variance * to_tensor(filter.inverse_sd({-3, 70})).square(), scalar_tensor(1)),
             1e-8);
 }
 
-TEST(Ladder, SchursAlgorithmGivesTheProcessItsAutocovariances) {
+TEST(LatticeFilter, SchursAlgorithmGivesTheProcessItsAutocovariances) {
   const Tensor lags = at::arange(7, kReal);
   const Tensor wanted = 3 * (-lags / 5).exp() * lags.cos();
-  const banded::Ladder ladder = banded::ladder_of(banded::Knots(4, 1), to_vector(wanted));
-  EXPECT_LT(gap(covariance_of(dense_filter({ladder}, {0, 20}))[11].slice(0, 11, 18), wanted),
+  const banded::LatticeFilter filter = banded::filter_of(banded::Knots(4, 1), to_vector(wanted));
+  EXPECT_LT(gap(covariance_of(dense_filter({filter}, {0, 20}))[11].slice(0, 11, 18), wanted),
             1e-12);
-  const Tensor row = dense_filter({ladder}, {0, 20})[12].slice(0, 6, 13).flip(0);
-  EXPECT_LT(gap(to_tensor(banded::frozen_filter({ladder}, 12)), row), 1e-12);
+  const Tensor row = dense_filter({filter}, {0, 20})[12].slice(0, 6, 13).flip(0);
+  EXPECT_LT(gap(to_tensor(banded::frozen_filter({filter}, 12)), row), 1e-12);
 }
 
-TEST(Ladder, TheLossIsTheDenseOneAndItsGradientMatchesDifferences) {
+TEST(LatticeFilter, TheLossIsTheDenseOneAndItsGradientMatchesDifferences) {
   Random random{5};
   const banded::Knots knots = banded::Knots::over(40, 8);
   const Tensor table = at::outer(at::arange(6, kReal), even(0.1, 3, 12))
@@ -62,10 +62,10 @@ TEST(Ladder, TheLossIsTheDenseOneAndItsGradientMatchesDifferences) {
                            .mm(normals(random, {12, knots.count()}).exp());
   const Tensor values = normals(random, {40});
   const auto loss = [&](const Tensor& at, const Tensor& gradient) {
-    return banded::ladder_loss(knots, elements(at), elements(values), elements(gradient));
+    return banded::filter_loss(knots, elements(at), elements(values), elements(gradient));
   };
   const Tensor gradient = at::empty_like(table);
-  const Tensor filter = dense_filter({banded::ladder_of(knots, elements(table))}, {0, 40});
+  const Tensor filter = dense_filter({banded::filter_of(knots, elements(table))}, {0, 40});
   EXPECT_NEAR(loss(table, gradient),
               number(filter.mv(values).square().sum() / 2 - filter.diagonal().log().sum()), 1e-10);
   for (const Tensor& step : (1e-5 * at::eye(table.numel(), kReal)).unbind()) {
@@ -116,9 +116,9 @@ TEST(BandedSolver, AgreesWithDenseAlgebraOnExactNoisyRepeatedAndUnevenRows) {
 }
 
 TEST(BandedSolver, DrawsOfTheGapsHaveTheCovarianceThatItGives) {
-  banded::Readings readings;
-  for (const int64_t cell : {0, 1, 2, 9, 10, 11, 12, 20, 29}) readings.rows.push_back({cell});
-  const banded::Conditioned conditioned(random_cascade(), {0, 30}, readings);
+  banded::Observations observations;
+  for (const int64_t cell : {0, 1, 2, 9, 10, 11, 12, 20, 29}) observations.rows.push_back({cell});
+  const banded::Conditioned conditioned(random_cascade(), {0, 30}, observations);
   const Tensor root = at::zeros({conditioned.unknowns(), 30}, kReal);
   for (int64_t i = 0; i < root.size(0); ++i)
     conditioned.add_deviation(to_vector(at::eye(root.size(0), kReal)[i]), elements(root[i]));
@@ -128,7 +128,7 @@ TEST(BandedSolver, DrawsOfTheGapsHaveTheCovarianceThatItGives) {
 TEST(BandedSolver, TakesAMillionRows) {
   constexpr double kHalf = 500'000;
   const auto kernel = std::make_shared<EvolutionaryKernel>(
-      CellGrid{-kHalf, 1}, banded::Cascade{random_ladder(8, 4, 0.7, 1)}, kHalf, 10);
+      CellGrid{-kHalf, 1}, banded::Cascade{random_filter(8, 4, 0.7, 1)}, kHalf, 10);
   const Tensor x = at::arange(-kHalf, kHalf, kReal);
   const Tensor y = kernel->draw(x, {1, {0}});
   const Tensor known = where_true(x.remainder(1000) >= 5);

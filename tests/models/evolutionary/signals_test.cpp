@@ -202,11 +202,13 @@ TEST(Evolutionary, TheDefaultStillSmoothsANoisyCurve) {
   }
 }
 
-TEST(Evolutionary, TheDefaultDoesNotRaceItOnASeasonalSeries) {
-  for (const int64_t rows : {sizes::kFewestRacedSignalRows - 1, sizes::kFewestRacedSignalRows}) {
+TEST(Evolutionary, TheDefaultDoesNotTryItOnASeasonalSeries) {
+  for (const int64_t rows :
+       {sizes::kFewestComparedSignalRows - 1, sizes::kFewestComparedSignalRows}) {
     const Tensor t = steps(0, rows);
     const Fit fit = train(rows_of(t, t / 100 + 2 * cycle(t, 7) + cycle(t, 3.5), 0.5));
-    EXPECT_EQ(summary_of(fit)["plan"]["tries_evolutionary"], rows == sizes::kFewestRacedSignalRows);
+    EXPECT_EQ(summary_of(fit)["plan"]["tries_evolutionary"],
+              rows == sizes::kFewestComparedSignalRows);
     EXPECT_THAT(fit.summary(), Not(HasSubstr("evolutionary network")));
   }
 }

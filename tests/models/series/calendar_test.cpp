@@ -55,7 +55,7 @@ TEST(DateRules, KnowEasterAndTheNthWeekdays) {
   EXPECT_EQ((DateRule{DateRule::kFixed, 2, 29}.days(2021, 2024).size()), 1);
 }
 
-TEST(Dates, Case57APeakOrAClosureOnFixedDates) {
+TEST(Dates, APeakOrAClosureOnFixedDates) {
   const Tensor x = date_of("2020-01-01") + steps(0, 1096) * kDay;
   std::vector<std::string> peaks;
   for (const int year : {2020, 2021, 2022}) {
@@ -75,7 +75,7 @@ TEST(Dates, Case57APeakOrAClosureOnFixedDates) {
   }
 }
 
-TEST(Dates, Case58AFeastThatMoves) {
+TEST(Dates, AFeastThatMoves) {
   const Tensor x = date_of("2020-01-01") + steps(0, 1096) * kDay;
   const Tensor is_feast = is_one_of(
       x, {"2020-11-26", "2021-11-25", "2022-11-24", "2020-04-12", "2021-04-04", "2022-04-17"});
@@ -90,7 +90,7 @@ TEST(Dates, Case58AFeastThatMoves) {
   }
 }
 
-TEST(Dates, Case59AHolidayIsADayOff) {
+TEST(Dates, AHolidayIsADayOff) {
   const Scratch scratch;
   Options options;
   options.holidays = scratch.write(
@@ -171,7 +171,7 @@ TEST(Days, AWeekWithoutEvidenceIsNotAnnounced) {
   EXPECT_EQ(periods[0]["words"], "1 day");
 }
 
-TEST(Calendars, Case62OpeningHours) {
+TEST(Calendars, OpeningHours) {
   const Tensor all = date_of("2024-03-04") + steps(0, 24 * 27) * 3600;
   const Tensor hour = all.remainder(kDay) / 3600;
   const Tensor x = all.masked_select((hour >= 8) & (hour <= 17) & (weekdays_of(all) < 6) &
@@ -198,7 +198,7 @@ TEST(Calendars, ClosedDaysNeedMoreThanChance) {
   }
 }
 
-TEST(Calendars, Case63TwiceAMonthAndLastWorkingDays) {
+TEST(Calendars, TwiceAMonthAndLastWorkingDays) {
   const auto series = [](const std::function<std::vector<double>(int64_t)>& days) {
     std::vector<double> x;
     for (int64_t month = 612; month < 630; ++month)

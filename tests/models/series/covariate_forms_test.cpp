@@ -29,7 +29,7 @@ double error_on(const Fit& fit, const Dataset& rows) {
 
 }  // namespace
 
-TEST(CovariateForms, Case60ACurvedEffect) {
+TEST(CovariateForms, ACurvedEffect) {
   for (uint64_t seed = 0; seed < 3; ++seed) {
     const Tensor temp = weather(330, seed);
     const Dataset all = with_weather(temp, 300 + 8 * (temp - 16).abs(), 5, seed);
@@ -68,7 +68,7 @@ TEST(CovariateForms, AnEffectMayFollowTheHour) {
   EXPECT_LT(error_on(train(part_of(all, 0, 480)), part_of(all, 480, 528)), 3);
 }
 
-TEST(CovariateForms, TheExportKeepsKindsOfDayDelaysAndSurprises) {
+TEST(CovariateForms, TheExportKeepsDayTypesDelaysAndOutliers) {
   const Tensor t = steps(0, 528);
   const Tensor temp = weather(528, 2);
   const Tensor height = 30 + 20 * (t.remainder(168) < 120).to(kReal);
@@ -77,7 +77,7 @@ TEST(CovariateForms, TheExportKeepsKindsOfDayDelaysAndSurprises) {
   all.x = to_vector(t * 3600);
   all.y[479] += 25;
   const Fit fit = train(part_of(all, 2, 480));
-  ASSERT_GT(fit.state().observation.surprises.level_chance, 0);
+  ASSERT_GT(fit.state().observation.outlier_mixture.level_chance, 0);
   const Scratch folder;
   export_torchscript(fit, folder / "model.pt");
   const Dataset next = part_of(all, 480, 528);
@@ -101,7 +101,7 @@ TEST(CovariateForms, TheExportRefusesACodeOfNoCategory) {
     EXPECT_ANY_THROW(module.forward({at::tensor({3.0, code}, kReal)}));
 }
 
-TEST(CovariateForms, Case61HolesCostNoRows) {
+TEST(CovariateForms, HolesCostNoRows) {
   double with = 0;
   double without = 0;
   for (uint64_t seed = 0; seed < 6; ++seed) {

@@ -43,7 +43,7 @@ double mean_over_seeds(uint64_t seeds, const std::function<double(uint64_t)>& fi
 
 }  // namespace
 
-TEST(Doubt, Case46LumpyDemandKeepsItsMean) {
+TEST(Doubt, LumpyDemandKeepsItsMean) {
   const double lumpy = mean_over_seeds(10, [](uint64_t seed) {
     const Tensor y =
         (chances(200, seed) < 0.12) * with_noise(at::full({200}, 25, kReal), 5, seed).round();
@@ -77,7 +77,7 @@ TEST(Doubt, SpikesThatRecurCountInAForecastButNotInAFill) {
   }
 }
 
-TEST(Doubt, Case47APeakSeenTwice) {
+TEST(Doubt, APeakSeenTwice) {
   for (uint64_t seed = 0; seed < 8; ++seed) {
     const Tensor y = with_noise(100 + 60 * (steps(0, 36).remainder(12) == 11).to(kReal), 4, seed);
     const Fit fit = train(monthly(y.slice(0, 0, 24)));
@@ -88,7 +88,7 @@ TEST(Doubt, Case47APeakSeenTwice) {
   }
 }
 
-TEST(Doubt, Case48TheLastRowMayBeANewLevel) {
+TEST(Doubt, TheLastRowMayBeANewLevel) {
   for (uint64_t seed = 0; seed < 6; ++seed) {
     const Tensor y = 500 + with_noise(at::zeros({120}, kReal), 3, seed).cumsum(0);
     const double before = number(y[118]);
@@ -114,7 +114,7 @@ TEST(Doubt, AGrossLastRowIsNoLevel) {
   EXPECT_LT(half_band(fit, fit.ahead(24)), 120);
 }
 
-TEST(Doubt, Case49NoiseHasNoCycles) {
+TEST(Doubt, NoiseHasNoCycles) {
   for (const bool are_counts : {false, true}) {
     const auto noise = [&](uint64_t seed) {
       return at_steps(are_counts ? poisson_draws(9, 112, seed)
@@ -132,7 +132,7 @@ TEST(Doubt, Case49NoiseHasNoCycles) {
   }
 }
 
-TEST(Doubt, Case50AFloodRecedes) {
+TEST(Doubt, AFloodRecedes) {
   const double left = mean_over_seeds(6, [](uint64_t seed) {
     const Tensor rain =
         (chances(600, seed) < 0.03) * with_noise(at::full({600}, 3.5, kReal), 0.7, seed).exp();
@@ -148,7 +148,7 @@ TEST(Doubt, Case50AFloodRecedes) {
   EXPECT_LT(left, 0.2);
 }
 
-TEST(Doubt, Case51APastShockIsOver) {
+TEST(Doubt, APastShockIsOver) {
   const Tensor t = steps(0, 156);
   const double ratio = mean_over_seeds(6, [&](uint64_t seed) {
     const Tensor since = t - static_cast<double>(84 + 4 * seed);
@@ -162,7 +162,7 @@ TEST(Doubt, Case51APastShockIsOver) {
   EXPECT_LT(ratio, 1.5);
 }
 
-TEST(Doubt, Case55APeriodHasItsSd) {
+TEST(Doubt, APeriodHasItsSd) {
   const double squares = mean_over_seeds(24, [](uint64_t seed) {
     const Tensor x = 100 * chances(160, seed);
     const Json period = summary_of(train(rows_of(x, cycle(x, 7.3), 0.5, seed)))["periods"].at(0);
@@ -183,7 +183,7 @@ TEST(Doubt, AGivenPeriodIsListedWithItsEvidence) {
   EXPECT_LT(period["evidence"].get<double>(), 2);
 }
 
-TEST(Doubt, Case56BriefDipsKeepTheirDepth) {
+TEST(Doubt, BriefDipsKeepTheirDepth) {
   const auto phase = [](const Tensor& x) { return (x / 3.37 - 0.3).remainder(1); };
   const Tensor x = steps(0, 1350) * 0.02;
   const Tensor wave = 1 + 0.004 * cycle(x, 11);

@@ -52,7 +52,7 @@ TEST(ModelFile, AVersion2ModelOpensWithAllItsParts) {
   EXPECT_LT(gap(numbers_of(ran.out), expected), 1e-8) << ran.err;
 }
 
-TEST(ModelFile, Version3ModelsOpenWithTheirStructureAndTheirLadders) {
+TEST(ModelFile, Version3ModelsOpenWithTheirStructureAndTheirFilters) {
   for (const std::string kind : {"model_v3", "model_v3_evolutionary"}) {
     const std::string stem = source_file("tests/fixtures/" + kind);
     const Scratch::Ran ran =

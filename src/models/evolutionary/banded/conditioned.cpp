@@ -5,14 +5,14 @@
 
 namespace loeve::banded {
 
-Conditioned::Conditioned(Cascade cascade, Stretch process, Readings readings)
+Conditioned::Conditioned(Cascade cascade, Stretch process, Observations observations)
     : cascade_(std::move(cascade)),
       process_(process),
-      readings_(std::move(readings)),
+      observations_(std::move(observations)),
       width_(order_of(cascade_) + 1),
       slots_(process.count) {
-  for (const Reading& reading : readings_.rows) {
-    if (reading.variance == 0) slots_[reading.cell - process.first] = -1;
+  for (const Observation& observation : observations_.rows) {
+    if (observation.variance == 0) slots_[observation.cell - process.first] = -1;
   }
   for (int64_t i = 0; i < process.count; ++i) {
     if (slots_[i] < 0) continue;
@@ -26,8 +26,8 @@ Conditioned::Conditioned(Cascade cascade, Stretch process, Readings readings)
   }
   factor_ = BandMatrix(widths);
   add_prior_precision();
-  for (const Reading& reading : readings_.rows) {
-    if (reading.variance > 0) add_reading_precision(reading);
+  for (const Observation& observation : observations_.rows) {
+    if (observation.variance > 0) add_observation_precision(observation);
   }
   factor_.factorise();
 }
@@ -44,30 +44,31 @@ void Conditioned::add_prior_precision() {
   }
 }
 
-void Conditioned::add_reading_precision(const Reading& reading) {
-  const std::span<const double> weights = weights_of(reading);
-  const int64_t* const slots = &slots_[reading.cell - process_.first];
+void Conditioned::add_observation_precision(const Observation& observation) {
+  const std::span<const double> weights = weights_of(observation);
+  const int64_t* const slots = &slots_[observation.cell - process_.first];
   for (size_t a = 0; a < weights.size(); ++a) {
     for (size_t b = a; b < weights.size() && slots[a] >= 0; ++b) {
       if (slots[b] >= 0)
-        factor_.row(slots[a])[slots[b] - slots[a]] += weights[a] * weights[b] / reading.variance;
+        factor_.row(slots[a])[slots[b] - slots[a]] +=
+            weights[a] * weights[b] / observation.variance;
     }
   }
 }
 
-std::span<const double> Conditioned::weights_of(const Reading& reading) const {
+std::span<const double> Conditioned::weights_of(const Observation& observation) const {
   static constexpr std::array kWhole = {1.0};
-  if (reading.stencil < 0) return kWhole;
-  return readings_.stencils[reading.stencil];
+  if (observation.stencil < 0) return kWhole;
+  return observations_.stencils[observation.stencil];
 }
 
-double Conditioned::expected(const Reading& reading, std::span<const double> cells) const {
-  const std::span<const double> weights = weights_of(reading);
-  return loops::dot(weights.data(), &cells[reading.cell - process_.first], std::ssize(weights));
+double Conditioned::expected(const Observation& observation, std::span<const double> cells) const {
+  const std::span<const double> weights = weights_of(observation);
+  return loops::dot(weights.data(), &cells[observation.cell - process_.first], std::ssize(weights));
 }
 
 std::vector<double> Conditioned::mean(std::span<const double> values) const {
-  const std::vector<Reading>& rows = readings_.rows;
+  const std::vector<Observation>& rows = observations_.rows;
   std::vector<double> cells(process_.count);
   for (size_t r = 0; r < rows.size(); ++r) {
     if (rows[r].variance == 0) cells[rows[r].cell - process_.first] = values[r];
@@ -112,10 +113,10 @@ std::vector<double> Conditioned::whitened(std::span<const double> values) const 
   const std::vector<double> cells = mean(values);
   std::vector<double> white = cells;
   whiten(cascade_, process_.first, white);
-  for (size_t r = 0; r < readings_.rows.size(); ++r) {
-    const Reading& reading = readings_.rows[r];
-    if (reading.variance > 0)
-      white.push_back((values[r] - expected(reading, cells)) / std::sqrt(reading.variance));
+  for (size_t r = 0; r < observations_.rows.size(); ++r) {
+    const Observation& observation = observations_.rows[r];
+    if (observation.variance > 0)
+      white.push_back((values[r] - expected(observation, cells)) / std::sqrt(observation.variance));
   }
   return white;
 }
@@ -123,8 +124,8 @@ std::vector<double> Conditioned::whitened(std::span<const double> values) const 
 double Conditioned::log_determinant() const {
   std::vector<double> zeros(process_.count);
   double sum = 2 * (factor_.log_determinant() - whiten(cascade_, process_.first, zeros));
-  for (const Reading& reading : readings_.rows) {
-    if (reading.variance > 0) sum += std::log(reading.variance);
+  for (const Observation& observation : observations_.rows) {
+    if (observation.variance > 0) sum += std::log(observation.variance);
   }
   return sum;
 }

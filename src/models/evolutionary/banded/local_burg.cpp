@@ -63,9 +63,9 @@ Values local_ratio(const Values& above, const Values& below, double width_in_kno
   return ratio;
 }
 
-/// A ladder without stages, for the local sd of the values.
-Ladder envelope(const Knots& knots, std::span<const double> values, std::span<const double> trust,
-                double width) {
+/// A lattice filter without stages, for the local sd of the values.
+LatticeFilter envelope(const Knots& knots, std::span<const double> values,
+                       std::span<const double> trust, double width) {
   LocalSums sums(knots, {0, std::ssize(values)}, trust.data());
   Values log_sd =
       local_ratio(sums.of([&](int64_t i) { return values[i] * values[i]; }),
@@ -115,9 +115,9 @@ Cascade local_burg(const Knots& knots, std::span<const double> values,
                    std::span<const double> trust, const Locality& locality) {
   const int64_t n = std::ssize(values);
   const auto hop = static_cast<double>(knots.hop());
-  Ladder ladder = envelope(knots, values, trust, locality.envelope_width);
+  LatticeFilter filter = envelope(knots, values, trust, locality.envelope_width);
   Values forward(values.begin(), values.end());
-  ladder.whiten(0, forward);
+  filter.whiten(0, forward);
   Values backward = forward;
   Values s(n);
   Values c(n);
@@ -137,10 +137,10 @@ Cascade local_burg(const Knots& knots, std::span<const double> values,
       const double width = locality.spectrum_width * std::pow(kNarrowing, level);
       follow(angles, sums.angles(width / hop), kWidthsInWindow * width);
     }
-    for (const double angle : angles) ladder.sinh.push_back(std::sinh(angle));
-    loops::rotate(ladder.stage(m, {0, n - m}, s.data(), c.data()), {&forward[m], backward.data()});
+    for (const double angle : angles) filter.sinh.push_back(std::sinh(angle));
+    loops::rotate(filter.stage(m, {0, n - m}, s.data(), c.data()), {&forward[m], backward.data()});
   }
-  return {ladder, envelope(knots, forward, trust, locality.gain_width)};
+  return {filter, envelope(knots, forward, trust, locality.gain_width)};
 }
 
 }  // namespace loeve::banded

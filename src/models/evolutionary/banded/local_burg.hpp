@@ -1,6 +1,6 @@
 #pragma once
 
-#include "models/evolutionary/banded/ladder.hpp"
+#include "models/evolutionary/banded/lattice_filter.hpp"
 
 namespace loeve::banded {
 
@@ -15,7 +15,7 @@ struct Locality {
 
 /// The classical estimate of a changing spectrum: Burg's method in sliding windows, one stage after
 /// another. Each stage starts from the whole record, and follows narrower windows as far as they
-/// differ by more than chance. A last ladder without stages holds the innovations' sd.
+/// differ by more than chance. A last lattice filter without stages holds the innovations' sd.
 ///
 /// The values start at cell 0 and have no gaps. `trust` is the weight of each, from 0 to 1.
 Cascade local_burg(const Knots& knots, std::span<const double> values,

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "models/evolutionary/banded/ladder.hpp"
+#include "models/evolutionary/banded/lattice_filter.hpp"
 
 namespace loeve::banded {
 
-/// A process before any reading, with C written out. Cells count from its start.
+/// A process before any observation, with C written out. Cells count from its start.
 class Prior {
  public:
   Prior(const Cascade& cascade, Stretch process);

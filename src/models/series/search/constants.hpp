@@ -84,11 +84,12 @@ inline constexpr Normal kHarmonicDeviation{0, 0.5, 0.3};
 /// flat. A cycle's phase is about ten times as sensitive as its other parameters.
 inline constexpr double kFrequencySd = 10;
 inline constexpr double kFrequencyStep = 0.1;
-/// A steady cycle's sd of its own, and that with which it changes the shape of its short cycle.
-inline constexpr Normal kSteadySd{-1.3, 1, 0.4};
-inline constexpr Normal kSteadyShapeSd{-1.5, 1, 0.2};
-/// The powers by which a steady cycle's variances fall, with the harmonics of its long and its
-/// short period. A box has 2, and days are sharper than weeks.
+/// The sd of deterministic seasonality, and that with which it changes the shape of its short
+/// cycle.
+inline constexpr Normal kSeasonalSd{-1.3, 1, 0.4};
+inline constexpr Normal kSeasonalShapeSd{-1.5, 1, 0.2};
+/// The powers by which deterministic seasonality's variances fall, with the harmonics of its long
+/// and its short period. A box has 2, and days are sharper than weeks.
 inline constexpr double kLongCycleDecay = 1.8;
 inline constexpr double kShortCycleDecay = 1.4;
 /// The sd of a covariate's weight. It is broad, so that a useless one can shrink to nothing, and it
@@ -159,7 +160,7 @@ inline constexpr double kRepeatCost = 3;
 inline constexpr double kTrustedRepeats = 5;
 /// A strong line leaks about this share of its evidence into a longer period's other harmonics.
 inline constexpr double kStrayShare = 0.05;
-/// Uneven points see steady cycles this far above their median Nyquist limit.
+/// Uneven points see deterministic seasonality this far above their median Nyquist limit.
 inline constexpr double kUnevenReach = 12;
 /// The harmonics that a period is judged by. A cycle that has no more than half as many takes all.
 /// A smooth one is judged by the first few, and must not pay for those that it lacks.
@@ -189,10 +190,10 @@ inline constexpr double kExpectedMargin = 1.5;
 inline constexpr double kDriftOfDay = 0.25;
 /// A longer cycle of up to this many short ones is a steady block, which the short one follows.
 inline constexpr int64_t kMostMultiple = 12;
-/// The lines of a steady cycle: at most those of a week of hours. It is first tried with those up
-/// to the short cycle's second harmonic, at a fifth of the price.
-inline constexpr int64_t kMostSteadyLines = 84;
-inline constexpr double kTrialSteadyHarmonics = 2.5;
+/// The lines of deterministic seasonality: at most those of a week of hours. It is first tried with
+/// those up to the short cycle's second harmonic, at a fifth of the price.
+inline constexpr int64_t kMostSeasonalLines = 84;
+inline constexpr double kTrialSeasonalHarmonics = 2.5;
 /// The recursion's time grows with the rows times the square of its states. So the cycles may have
 /// this many states over the root of the rows, within the two bounds.
 inline constexpr double kStateBudget = 1000;
@@ -271,8 +272,8 @@ inline constexpr int64_t kPulseDrifts = 4;
 /// An event is judged by its weakest occasion where it has no more than this many, and else by the
 /// median one.
 inline constexpr int64_t kFewOccasions = 3;
-/// The usual size of a stretch's pull leaves out this share of the largest, which may be events.
-/// That takes the factor from the sd of normal pulls.
+/// The usual size of a stretch's score leaves out this share of the largest, which may be events.
+/// That takes the factor from the sd of normal scores.
 inline constexpr double kEventShare = 0.1;
 inline constexpr double kTrimmedSd = 0.79;
 inline constexpr int64_t kMostEvents = 24;
@@ -286,22 +287,22 @@ inline constexpr int64_t kTestedDates = 12;
 /// A date's days are worked out for so many years before and after the data.
 inline constexpr int kYearsOfDates = 60;
 
-// Readings of the structure
+// Variants of the structure
 
 /// A usual cycle that gained this much is not tested again.
 inline constexpr double kSureGain = 30;
 /// Parts are tested under envelopes where those gain this much.
 inline constexpr double kStormyGain = 5;
-/// A reading with less chance than this is not worth a candidate.
-inline constexpr double kLeastReadingChance = 0.08;
-inline constexpr size_t kMostReadings = 3;
+/// A variant with less chance than this is not worth a candidate.
+inline constexpr double kLeastVariantChance = 0.08;
+inline constexpr size_t kMostVariants = 3;
 /// The log odds for a walk or a trend, before the likelihood: over noise alone, and over a memory
 /// that holds all the variance. Such a memory imitates a walk on any short series.
 inline constexpr std::array<double, 2> kWalkOdds = {-4.5, 2};
 /// Fewer rows could hide a walk, so their odds lie nearer to the second.
 inline constexpr double kRowsToShowNoWalk = 60;
 /// Without a walk, the memory may be all of the series or none of it.
-inline constexpr Normal kSteadyMemorySd{-3.5, 2};
+inline constexpr Normal kSeasonalMemorySd{-3.5, 2};
 
 // Envelopes, warps and shapes
 
@@ -371,8 +372,8 @@ inline constexpr Effort kFinalEffort{0.1, 20, true};
 /// On more rows than this, the last fraction of a nat takes most of the steps and changes no
 /// prediction, so the tolerance grows with them.
 inline constexpr double kRowsForTolerance = 250;
-/// A fit is costly where a steady cycle's columns times the rows pass this, and its tolerance then
-/// grows too.
+/// A fit is costly where deterministic seasonality's columns times the rows pass this, and its
+/// tolerance then grows too.
 inline constexpr int64_t kCostlyEntries = 70'000;
 inline constexpr double kCostlyTolerance = 6;
 

@@ -43,14 +43,14 @@ std::vector<double> cycle_frequencies(const SeriesSpec& spec) {
   for (const SeriesSpec::Component& part : spec.parts) {
     if (part.kind == SeriesSpec::Component::kCycle) all.push_back(part.frequency.value);
   }
-  if (const Periodic* steady = spec.steady()) all.push_back(steady->frequency());
+  if (const Periodic* seasonality = spec.seasonality()) all.push_back(seasonality->frequency());
   return all;
 }
 
 /// Where the cycle is a multiple of another, the longer of the two becomes a steady block, with the
 /// lines up to so many harmonics of the shorter.
 SeriesSpec with_cycle(SeriesSpec spec, SeriesSpec::Component cycle,
-                      const SeriesSpec::CycleTest& test, double steady_harmonics,
+                      const SeriesSpec::CycleTest& test, double seasonal_harmonics,
                       const TrainingData& data) {
   // Holidays may have brought the week's days off already.
   const std::map<int64_t, double> named = spec.frequencies();
@@ -59,7 +59,8 @@ SeriesSpec with_cycle(SeriesSpec spec, SeriesSpec::Component cycle,
   });
   cycle.cycle = same != named.end() ? same->first : spec.name_cycle(test);
   for (SeriesSpec::Component& part : spec.parts) {
-    if (part.kind != SeriesSpec::Component::kCycle || spec.steady() != nullptr || data.has_curves)
+    if (part.kind != SeriesSpec::Component::kCycle || spec.seasonality() != nullptr ||
+        data.has_curves)
       continue;
     const double high = std::max(cycle.frequency.value, part.frequency.value);
     const double low = std::min(cycle.frequency.value, part.frequency.value);
@@ -68,11 +69,11 @@ SeriesSpec with_cycle(SeriesSpec spec, SeriesSpec::Component cycle,
     part.frequency = Parameter::fixed(part.frequency.value);
     if (cycle.frequency.value == high) std::swap(part, cycle);
     if (multiple == 7 && has_shape_in(high, data)) {
-      return with_kinds_of_day(spec, &part - spec.parts.data(), cycle.cycle, data);
+      return with_day_types(spec, &part - spec.parts.data(), cycle.cycle, data);
     }
-    spec.terms.push_back(
-        steady_cycle(cycle.cycle, low, multiple,
-                     static_cast<int64_t>(steady_harmonics * static_cast<double>(multiple)), data));
+    spec.terms.push_back(seasonality(
+        cycle.cycle, low, multiple,
+        static_cast<int64_t>(seasonal_harmonics * static_cast<double>(multiple)), data));
     return spec;
   }
   spec.parts.push_back(cycle);
@@ -160,7 +161,7 @@ std::array<CycleGuess, 3> best_guesses(const LineEvidence& evidence, double high
 
 void add_richer_cycles(const SeriesSpec& spec, const LineEvidence& evidence,
                        const TrainingData& data, std::vector<Move<SeriesSpec>>& moves) {
-  for (size_t p = 0; p < spec.parts.size() && spec.steady() == nullptr; ++p) {
+  for (size_t p = 0; p < spec.parts.size() && spec.seasonality() == nullptr; ++p) {
     const SeriesSpec::Component& part = spec.parts[p];
     if (part.kind != SeriesSpec::Component::kCycle || part.harmonics() == 1) continue;
     const int64_t wanted = evidence.harmonics_for(part.frequency.value);
@@ -196,13 +197,13 @@ std::optional<SeriesSpec> with_week(SeriesSpec spec, const TrainingData& data) {
     return part.kind == SeriesSpec::Component::kCycle &&
            std::abs(2 * kPi / part.frequency.value * data.scaling.x.unit / kDay - 1) < 1e-6;
   });
-  if (!data.schema.x[0].is_date || spec.steady() != nullptr || day == spec.parts.end() ||
+  if (!data.schema.x[0].is_date || spec.seasonality() != nullptr || day == spec.parts.end() ||
       !has_shape_in(day->frequency.value, data) ||
       day->frequency.value / 7 < series::kExpectedRepeats * kBin)
     return std::nullopt;
   day->frequency = Parameter::fixed(day->frequency.value);
   const int64_t cycle = spec.name_cycle({.cost = series::kUsualCost, .is_expected = true});
-  return with_kinds_of_day(spec, day - spec.parts.begin(), cycle, data);
+  return with_day_types(spec, day - spec.parts.begin(), cycle, data);
 }
 
 std::vector<double> usual_frequencies(const TrainingData& data) {
@@ -242,7 +243,7 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
       SeriesSpec added = with_cycle(
           spec, cycle_part(guess.frequency, guess.kind != CycleGuess::kFree, harmonics, data),
           {.cost = cost + std::log(guess.rivals), .is_expected = guess.cost == kUsualCost},
-          kTrialSteadyHarmonics, data);
+          kTrialSeasonalHarmonics, data);
       if (!is_affordable(added, data)) continue;
       moves.push_back({std::move(added), cost});
       break;
@@ -252,17 +253,18 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
   return moves;
 }
 
-std::optional<SeriesSpec> with_all_steady_lines(const SeriesSpec& spec, const TrainingData& data) {
-  const auto* steady = spec.effect<SteadyCycle>();
-  if (steady == nullptr || spec.steady() != steady) return {};
+std::optional<SeriesSpec> with_all_seasonal_lines(const SeriesSpec& spec,
+                                                  const TrainingData& data) {
+  const auto* seasonality = spec.effect<DeterministicSeasonality>();
+  if (seasonality == nullptr || spec.seasonality() != seasonality) return {};
   for (const double frequency : cycle_frequencies(spec)) {
-    const int64_t multiple = block_multiple(frequency, steady->frequency());
+    const int64_t multiple = block_multiple(frequency, seasonality->frequency());
     if (multiple == 0) continue;
     SeriesSpec richer = spec;
-    SeriesSpec::LearnedTerm whole = steady_cycle(steady->role().index, steady->frequency(),
-                                                 multiple, series::kMostSteadyLines, data);
-    if (whole.term.effect->width() == steady->width()) break;
-    whole.log_sds = richer.take_out<SteadyCycle>().value().log_sds;
+    SeriesSpec::LearnedTerm whole = seasonality(seasonality->role().index, seasonality->frequency(),
+                                                multiple, series::kMostSeasonalLines, data);
+    if (whole.term.effect->width() == seasonality->width()) break;
+    whole.log_sds = richer.take_out<DeterministicSeasonality>().value().log_sds;
     richer.terms.push_back(whole);
     return richer;
   }

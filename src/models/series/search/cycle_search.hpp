@@ -21,7 +21,8 @@ std::vector<double> usual_frequencies(const TrainingData& data);
 std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedRows& design,
                                           const TrainingData& data);
 
-/// The spec with all the lines of a steady cycle that was tried with few; nothing if it has them.
-std::optional<SeriesSpec> with_all_steady_lines(const SeriesSpec& spec, const TrainingData& data);
+/// The spec with all the lines of deterministic seasonality that was tried with few; nothing if it
+/// has them.
+std::optional<SeriesSpec> with_all_seasonal_lines(const SeriesSpec& spec, const TrainingData& data);
 
 }  // namespace loeve

@@ -15,12 +15,13 @@ bool has_days(const TrainingData& data) {
   return data.schema.x[0].is_date && data.sampling.spacing * data.scaling.x.unit < 1.5 * kDay;
 }
 
-std::vector<DateGuess> guess_dates(const Pulls& pulls, const std::vector<DateRule>& taken,
+std::vector<DateGuess> guess_dates(const LooScores& loo_scores, const std::vector<DateRule>& taken,
                                    const TrainingData& data) {
   using namespace series;
   if (!has_days(data) || data.sampling.span * data.scaling.x.unit < kYear) return {};
   // The model's clock stays within a few days of the date.
-  const auto first = static_cast<int64_t>(std::floor(seconds_at(pulls.first(), data) / kDay)) - 7;
+  const auto first =
+      static_cast<int64_t>(std::floor(seconds_at(loo_scores.first(), data) / kDay)) - 7;
   std::vector<int64_t> days(std::llround(data.sampling.span * data.scaling.x.unit / kDay) + 15);
   std::iota(days.begin(), days.end(), first);
   const std::vector<double> edges = to_vector(DaySet(days, data.scaling).edges());
@@ -28,11 +29,11 @@ std::vector<DateGuess> guess_dates(const Pulls& pulls, const std::vector<DateRul
     std::vector<double> found;
     for (const int64_t day : some) {
       if (day >= first && day <= days.back())
-        pulls.add_between(edges[2 * (day - first)], edges[2 * (day - first) + 1], found);
+        loo_scores.add_between(edges[2 * (day - first)], edges[2 * (day - first) + 1], found);
     }
     return found;
   };
-  const double usual = usual_pull(pulls_on(days));
+  const double usual = usual_score(pulls_on(days));
   const int first_year = year_of(static_cast<double>(first) * kDay) - 1;
   const int last_year = year_of(static_cast<double>(days.back()) * kDay) + 1;
   std::vector<DateGuess> guesses;

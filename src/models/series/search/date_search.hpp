@@ -1,7 +1,7 @@
 #pragma once
 
 #include "data/calendar/date_rules.hpp"
-#include "models/series/search/pulls.hpp"
+#include "models/series/search/loo_scores.hpp"
 
 namespace loeve {
 
@@ -16,7 +16,7 @@ struct DateGuess {
 };
 
 /// The most promising rules. Those for the days beside the `taken` ones cost less.
-std::vector<DateGuess> guess_dates(const Pulls& pulls, const std::vector<DateRule>& taken,
+std::vector<DateGuess> guess_dates(const LooScores& loo_scores, const std::vector<DateRule>& taken,
                                    const TrainingData& data);
 
 /// With its name and its days, from long before the data to long after them.

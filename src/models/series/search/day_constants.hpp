@@ -7,10 +7,10 @@ namespace loeve::series {
 // The tuned constants of a day's shape, in the units of constants.hpp. They were set on hourly
 // load, prices, rentals and footfall.
 
-/// A shape needs this many steps. Without a week, a rhythm is tried only in a cycle of more steps,
-/// seen often.
+/// A shape needs this many steps. Without a week, a periodic variance is tried only in a cycle of
+/// more steps, seen often.
 inline constexpr double kFewestStepsInDay = 4;
-inline constexpr int64_t kFewestStepsForRhythm = 24;
+inline constexpr int64_t kFewestStepsForPeriodicVariance = 24;
 inline constexpr double kFewestDays = 10;
 /// A dated day starts within this share of it after midnight, so that a late evening belongs to it.
 inline constexpr double kLatestStartOfDay = 0.25;
@@ -35,18 +35,18 @@ inline constexpr Normal kPassingSd{-2.3, 1, 0.3};
 inline constexpr Normal kPassingLength{0.8, 0.7, 0.3};
 inline constexpr int64_t kPassingHarmonics = 8;
 /// A log sd follows the usual height at each hour and a few harmonics, with these prior sds.
-inline constexpr double kRhythmHeightSd = 0.7;
-inline constexpr double kRhythmWaveSd = 0.3;
-inline constexpr double kRhythmStep = 0.08;
-inline constexpr int64_t kRhythmHarmonics = 2;
-inline constexpr double kOwnRhythmFreedom = 0.5;
+inline constexpr double kPeriodicVarianceHeightSd = 0.7;
+inline constexpr double kPeriodicVarianceWaveSd = 0.3;
+inline constexpr double kPeriodicVarianceStep = 0.08;
+inline constexpr int64_t kPeriodicVarianceHarmonics = 2;
+inline constexpr double kOwnPeriodicVarianceFreedom = 0.5;
 /// About what all those parameters gain by chance.
-inline constexpr double kRhythmCost = 10;
-/// Where there are kinds of day, a spell of weather takes the damped trend's place. Its length is
+inline constexpr double kPeriodicVarianceCost = 10;
+/// Where there are day types, a short-term level takes the damped trend's place. Its length is
 /// in days.
-inline constexpr Normal kSpellSd{-2, 1, 0.3};
-inline constexpr Normal kSpellLength{0, 0.7, 0.4};
-/// The short memory is then held to some hours. Its sd follows the kind of day, so a long one would
+inline constexpr Normal kShortTermSd{-2, 1, 0.3};
+inline constexpr Normal kShortTermLength{0, 0.7, 0.4};
+/// The short memory is then held to some hours. Its sd follows the day type, so a long one would
 /// stand in for the shape of days off.
 inline constexpr Normal kHoursMemoryLength{-2.1, 0.35, 0.2};
 

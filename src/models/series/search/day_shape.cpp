@@ -13,7 +13,7 @@ int64_t steps_in(double length, const TrainingData& data) {
 }
 
 bool could_be_day(double period, const TrainingData& data) {
-  return steps_in(period, data) >= series::kFewestStepsForRhythm &&
+  return steps_in(period, data) >= series::kFewestStepsForPeriodicVariance &&
          period * series::kFewestDays <= data.sampling.span;
 }
 
@@ -70,12 +70,12 @@ DaySet all_holidays(const TrainingData& data) {
 }
 
 /// How the day's shape follows the week, with its priors.
-SeriesSpec::LearnedTerm kinds_of_day(int64_t cycle, const WorkingWeek& week,
-                                     const TrainingData& data) {
+SeriesSpec::LearnedTerm day_types(int64_t cycle, const WorkingWeek& week,
+                                  const TrainingData& data) {
   using namespace series;
   const int64_t harmonics = std::min<int64_t>(steps_in(week.day, data) / 2, kScoredHarmonics);
   const int64_t weekday_harmonics = std::min<int64_t>(harmonics, kWeekdayHarmonics);
-  const auto effect = std::make_shared<KindsOfDay>(cycle, week, harmonics, weekday_harmonics);
+  const auto effect = std::make_shared<DayTypes>(cycle, week, harmonics, weekday_harmonics);
   const Tensor off = harmonic_profile(harmonics);
   const Tensor own = harmonic_profile(weekday_harmonics);
   const Tensor is_off = (at::arange(7, kReal) < week.days_off).to(kReal);
@@ -98,18 +98,18 @@ SeriesSpec::Component passing_shape(const SeriesSpec::Component& cycle, const Tr
   passing.log_length = kPassingLength.parameter(std::log(day));
   passing.profile = {kHarmonicDecay.parameter(), kHarmonicBroadening.parameter(),
                      std::vector(passing.harmonics(), Parameter::fixed(0))};
-  passing.follows_rhythm = true;
+  passing.follows_periodic_variance = true;
   return passing;
 }
 
-/// Activity has spells of a day or so, and a trend would carry them on for too long.
-SeriesSpec with_spells(SeriesSpec spec, double day) {
+/// Activity has a short-term level of a day or so, and a trend would carry it on for too long.
+SeriesSpec with_short_term_level(SeriesSpec spec, double day) {
   using namespace series;
   spec.parts.at(kTrendPart) = {.order = 1,
                                .kind = SeriesSpec::Component::kBase,
-                               .log_sd = kSpellSd.parameter(),
-                               .log_length = kSpellLength.parameter(std::log(day)),
-                               .follows_rhythm = true};
+                               .log_sd = kShortTermSd.parameter(),
+                               .log_length = kShortTermLength.parameter(std::log(day)),
+                               .follows_periodic_variance = true};
   spec.parts[kMemoryPart].log_length = kHoursMemoryLength.parameter(std::log(day));
   return spec;
 }
@@ -173,17 +173,17 @@ WorkingWeek working_week(double day, const TrainingData& data) {
   return week;
 }
 
-SeriesSpec with_kinds_of_day(SeriesSpec spec, size_t day_part, int64_t cycle,
-                             const TrainingData& data) {
+SeriesSpec with_day_types(SeriesSpec spec, size_t day_part, int64_t cycle,
+                          const TrainingData& data) {
   const SeriesSpec::Component daily = spec.parts[day_part];
   const double day = 2 * kPi / daily.frequency.value;
   WorkingWeek week = working_week(day, data);
   week.holidays = with_idle_days(week, data);
-  spec.terms.push_back(kinds_of_day(cycle, week, data));
+  spec.terms.push_back(day_types(cycle, week, data));
   // Columns for the lasting shape take far less time than states would.
   const int64_t harmonics = std::min(steps_in(day, data) / 2, series::kMostHarmonics);
   spec.terms.push_back(
-      {{std::make_shared<SteadyCycle>(daily.cycle, daily.frequency.value, harmonics),
+      {{std::make_shared<DeterministicSeasonality>(daily.cycle, daily.frequency.value, harmonics),
         at::zeros({2 * harmonics}, kReal)},
        harmonic_profile(harmonics).slice(0, 1).unsqueeze(0),
        {series::kAllDaysSd.parameter()}});
@@ -204,8 +204,8 @@ SeriesSpec with_holidays(SeriesSpec spec, const TrainingData& data) {
   const double day = kDay / data.scaling.x.unit;
   if (steps_in(day, data) == 1 && data.scaling.clock.steps() == Clock::Steps::kPlain)
     spec.terms.push_back(
-        {{std::make_shared<KindsOfDay>(spec.name_cycle({.cost = kUsualCost, .is_expected = true}),
-                                       working_week(day, data), 0, -1),
+        {{std::make_shared<DayTypes>(spec.name_cycle({.cost = kUsualCost, .is_expected = true}),
+                                     working_week(day, data), 0, -1),
           at::zeros({1}, kReal)},
          at::ones({1, 1}, kReal),
          {kDayOffSd.parameter()}});
@@ -213,8 +213,9 @@ SeriesSpec with_holidays(SeriesSpec spec, const TrainingData& data) {
 }
 
 double day_of(const SeriesSpec& spec, const TrainingData& data) {
-  if (const auto* kinds = spec.effect<KindsOfDay>(); kinds != nullptr && kinds->harmonics() > 0)
-    return kinds->week().day;
+  if (const auto* day_types = spec.effect<DayTypes>();
+      day_types != nullptr && day_types->harmonics() > 0)
+    return day_types->week().day;
   for (const SeriesSpec::Component& part : spec.parts) {
     if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
         spec.cycles.at(part.cycle).is_sure() && is_day(part.frequency.value, data))
@@ -238,17 +239,17 @@ double shaped_period(const SeriesSpec& spec, const TrainingData& data) {
 std::vector<SeriesSpec> with_holiday_flags(const SeriesSpec& spec, const TrainingData& data) {
   std::vector<SeriesSpec> all;
   const auto term = std::ranges::find_if(spec.terms, [](const SeriesSpec::LearnedTerm& one) {
-    return one.term.as<KindsOfDay>() != nullptr;
+    return one.term.as<DayTypes>() != nullptr;
   });
   for (int64_t c = 0; term != spec.terms.end() && c < std::ssize(data.schema.covariates); ++c) {
-    const auto& kinds = *term->term.as<KindsOfDay>();
+    const auto& day_types = *term->term.as<DayTypes>();
     const Tensor values = data.rows.covariates().select(1, c);
-    if (kinds.week().flag >= 0 || any_true((values != 0) & (values != 1))) continue;
+    if (day_types.week().flag >= 0 || any_true((values != 0) & (values != 1))) continue;
     // It marks working days if it is mostly 1 on them. One that never differs from them must say
     // what it is by its name.
-    const Tensor at_work =
-        values.masked_select(kinds.week().weekdays(data.rows.points()) >= kinds.week().days_off);
-    WorkingWeek week = kinds.week();
+    const Tensor at_work = values.masked_select(day_types.week().weekdays(data.rows.points()) >=
+                                                day_types.week().days_off);
+    WorkingWeek week = day_types.week();
     week.flag = c;
     week.flagged = number(at_work.mean()) > 0.5 ? 0 : 1;
     const bool has_marked_weekends = share_true(values == week.flagged) > 1.0 / 8;
@@ -258,22 +259,22 @@ std::vector<SeriesSpec> with_holiday_flags(const SeriesSpec& spec, const Trainin
     week.holidays = week.holidays.united(DaySet::about(
         data.rows.x().masked_select(values == week.flagged), data.sampling.step, week.day / 2));
     all.push_back(spec);
-    all.back().terms[term - spec.terms.begin()].term.effect = std::make_shared<KindsOfDay>(
-        kinds.role().index, week, kinds.harmonics(), kinds.weekday_harmonics());
+    all.back().terms[term - spec.terms.begin()].term.effect = std::make_shared<DayTypes>(
+        day_types.role().index, week, day_types.harmonics(), day_types.weekday_harmonics());
   }
   return all;
 }
 
-SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& data) {
+SeriesSpec with_daily_periodic_variance(SeriesSpec spec, double day, const TrainingData& data) {
   using namespace series;
   const int64_t steps = steps_in(day, data);
-  const auto* kinds = spec.effect<KindsOfDay>();
+  const auto* day_types = spec.effect<DayTypes>();
   const Tensor x =
-      data.x_min + at::arange(kinds != nullptr ? 7 * steps : steps, kReal) * data.sampling.step;
+      data.x_min + at::arange(day_types != nullptr ? 7 * steps : steps, kReal) * data.sampling.step;
   const auto slots_of = [&](const Points& points) {
     const Tensor hours = hours_of(points.x, day, data);
-    if (kinds == nullptr) return hours;
-    WorkingWeek usual = kinds->week();
+    if (day_types == nullptr) return hours;
+    WorkingWeek usual = day_types->week();
     usual.holidays = {};
     return hours + steps * (usual.weekdays(points) < usual.days_off);
   };
@@ -283,33 +284,37 @@ SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& da
                              .view({-1, steps});
   const Tensor daily = heights.mean(0).expand_as(heights);
   std::vector<Tensor> columns = {(daily - daily.mean()).reshape({-1, 1})};
-  if (kinds != nullptr) columns.push_back((heights - daily).view({-1, 1}));
-  const Tensor waves = harmonic_columns(x * (2 * kPi / day), kRhythmHarmonics).slice(1, 1);
+  if (day_types != nullptr) columns.push_back((heights - daily).view({-1, 1}));
+  const Tensor waves =
+      harmonic_columns(x * (2 * kPi / day), kPeriodicVarianceHarmonics).slice(1, 1);
   const auto terms_of = [&](double freedom) {
-    std::vector terms(columns.size() + waves.size(1),
-                      Normal{0, kRhythmWaveSd * freedom, kRhythmStep}.parameter());
-    terms[0].sd = kRhythmHeightSd * freedom;
-    if (kinds != nullptr) terms[1].sd = kRhythmHeightSd;
+    std::vector terms(
+        columns.size() + waves.size(1),
+        Normal{0, kPeriodicVarianceWaveSd * freedom, kPeriodicVarianceStep}.parameter());
+    terms[0].sd = kPeriodicVarianceHeightSd * freedom;
+    if (day_types != nullptr) terms[1].sd = kPeriodicVarianceHeightSd;
     return terms;
   };
-  spec.rhythm_terms = {data.x_min, static_cast<double>(x.size(0)) * data.sampling.step,
-                       at::cat({at::cat(columns, 1), waves}, 1)};
-  spec.shared_rhythm = spec.noise_rhythm = terms_of(1);
-  // A slow part whose sd followed the kind of day would stand in for the shape of days off, and a
+  spec.periodic_variance_terms = {data.x_min, static_cast<double>(x.size(0)) * data.sampling.step,
+                                  at::cat({at::cat(columns, 1), waves}, 1)};
+  spec.shared_periodic_variance = spec.noise_periodic_variance = terms_of(1);
+  // A slow part whose sd followed the day type would stand in for the shape of days off, and a
   // holiday would then miss that shape.
-  if (kinds != nullptr) spec.shared_rhythm[1] = Parameter::fixed(0);
+  if (day_types != nullptr) spec.shared_periodic_variance[1] = Parameter::fixed(0);
   // A change of level is larger in the busy hours too. The components count its swing as the day's.
-  spec.parts.at(kWalkPart).follows_rhythm = spec.parts.at(kMemoryPart).follows_rhythm = true;
-  spec.parts[kMemoryPart].rhythm = terms_of(kOwnRhythmFreedom);
+  spec.parts.at(kWalkPart).follows_periodic_variance =
+      spec.parts.at(kMemoryPart).follows_periodic_variance = true;
+  spec.parts[kMemoryPart].periodic_variance = terms_of(kOwnPeriodicVarianceFreedom);
 
-  if (kinds != nullptr) return with_spells(spec, day);
-  const auto steady = std::ranges::find_if(spec.parts, [&](const SeriesSpec::Component& part) {
+  if (day_types != nullptr) return with_short_term_level(spec, day);
+  const auto seasonality = std::ranges::find_if(spec.parts, [&](const SeriesSpec::Component& part) {
     return std::abs(part.frequency.value * day / (2 * kPi) - 1) < 1e-6;
   });
 
   // The shape that lasts no longer has to follow each day.
-  steady->log_length.value = std::max(steady->log_length.value, steady->log_length.centre);
-  spec.parts.push_back(passing_shape(*steady, data));
+  seasonality->log_length.value =
+      std::max(seasonality->log_length.value, seasonality->log_length.centre);
+  spec.parts.push_back(passing_shape(*seasonality, data));
   return spec;
 }
 

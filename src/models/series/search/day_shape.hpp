@@ -19,8 +19,8 @@ WorkingWeek working_week(double day, const TrainingData& data);
 
 /// The spec in which the shape of the day, which is one of its parts, follows the week. That gets
 /// the number `cycle`.
-SeriesSpec with_kinds_of_day(SeriesSpec spec, size_t day_part, int64_t cycle,
-                             const TrainingData& data);
+SeriesSpec with_day_types(SeriesSpec spec, size_t day_part, int64_t cycle,
+                          const TrainingData& data);
 
 /// The spec with an effect for each given holiday. Where its rows are days, a holiday is also a day
 /// off.
@@ -38,6 +38,6 @@ std::vector<SeriesSpec> with_holiday_flags(const SeriesSpec& spec, const Trainin
 
 /// The spec with a part of the day's shape that lasts a few days, and with sds that follow the
 /// hour.
-SeriesSpec with_daily_rhythm(SeriesSpec spec, double day, const TrainingData& data);
+SeriesSpec with_daily_periodic_variance(SeriesSpec spec, double day, const TrainingData& data);
 
 }  // namespace loeve

@@ -102,12 +102,12 @@ double jump_cost(int64_t rows) {
 Rows rows_for_jumps(const SeriesSpec& spec, const Rows& rows, int64_t most) {
   if (rows.size() <= most) return rows;
   const Tensor is_kept = in_subsample(rows, /*has_curves=*/false, most);
-  const Tensor surprises = spec.innovations(GroupedRows(rows))[0].values.view(-1).abs();
+  const Tensor outlier_mixture = spec.innovations(GroupedRows(rows))[0].values.view(-1).abs();
   for (int64_t tested = 0; tested < series::kTestedGaps; ++tested) {
-    const auto row = surprises.argmax().item<int64_t>();
+    const auto row = outlier_mixture.argmax().item<int64_t>();
     const int64_t first = std::max<int64_t>(0, row - series::kRowsAboutJump);
     is_kept.slice(0, first, row + series::kRowsAboutJump).fill_(true);
-    surprises.slice(0, first, row + series::kRowsAboutJump).zero_();
+    outlier_mixture.slice(0, first, row + series::kRowsAboutJump).zero_();
   }
   if (const auto* jumps = spec.effect<Jumps>()) {
     for (const int64_t row :

@@ -36,7 +36,7 @@ void MixtureMap::lay_out(const SeriesSpec& spec) {
       shape.partials.push_back({shape.components, part.is_peak() ? k : 0, part.order});
     ++shape.components;
   }
-  shape.envelope_terms = std::ssize(spec.shared_envelope) + spec.rhythm_terms.columns();
+  shape.envelope_terms = std::ssize(spec.shared_envelope) + spec.periodic_variance_terms.columns();
   shape.knots = spec.warp.empty() ? 0 : kKnotsPerWarpTerm * std::ssize(spec.warp) + 1;
   shape.shape_count = spec.shape_count;
   shape.shape_terms = spec.shapes.empty() ? 0 : spec.shape_terms.size(0);
@@ -72,12 +72,14 @@ void MixtureMap::add_parts(const SeriesSpec& spec) {
 
 void MixtureMap::add_envelopes_and_warp(const SeriesSpec& spec) {
   const int64_t cosines = std::ssize(spec.shared_envelope);
-  for (int64_t term = 0; term < spec.rhythm_terms.columns(); ++term) {
-    add(shape.envelope(cosines + term, shape.components), spec.noise_rhythm[term]);
+  for (int64_t term = 0; term < spec.periodic_variance_terms.columns(); ++term) {
+    add(shape.envelope(cosines + term, shape.components), spec.noise_periodic_variance[term]);
     for (int64_t p = 0; p < shape.components; ++p) {
       const SeriesSpec::Component& part = spec.parts[p];
-      if (part.follows_rhythm) add(shape.envelope(cosines + term, p), spec.shared_rhythm[term]);
-      if (!part.rhythm.empty()) add(shape.envelope(cosines + term, p), part.rhythm[term]);
+      if (part.follows_periodic_variance)
+        add(shape.envelope(cosines + term, p), spec.shared_periodic_variance[term]);
+      if (!part.periodic_variance.empty())
+        add(shape.envelope(cosines + term, p), part.periodic_variance[term]);
     }
   }
   for (int64_t term = 0; term < cosines; ++term) {

@@ -5,8 +5,9 @@
 
 namespace loeve {
 
-/// The spec with a short memory whose sd differs from day to day, if it has kinds of day and a
-/// rhythm. A storm or a festival then stays in its own day, and moves neither level nor shape.
+/// The spec with a short memory whose sd differs from day to day, if it has day types and a
+/// periodic variance. A storm or a festival then stays in its own day, and moves neither level nor
+/// shape.
 std::vector<Move<SeriesSpec>> odd_day_moves(SeriesSpec spec, const TrainingData& data);
 
 }  // namespace loeve

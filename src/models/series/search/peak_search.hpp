@@ -7,8 +7,8 @@
 
 namespace loeve {
 
-/// Uneven points see steady cycles far above their median Nyquist limit, as in a star's light
-/// curve.
+/// Uneven points see deterministic seasonality far above their median Nyquist limit, as in a star's
+/// light curve.
 double highest_visible(const TrainingData& data);
 
 /// The mean periodogram of the spec's innovations over some curves, scaled to a mean of 1, and how

@@ -17,8 +17,8 @@ struct EventGuess {
 };
 
 /// The best pulse of each length in one period.
-void add_pulses(int64_t cycle, double frequency, double cost, const Pulls& pulls, double step,
-                std::vector<EventGuess>& guesses) {
+void add_pulses(int64_t cycle, double frequency, double cost, const LooScores& loo_scores,
+                double step, std::vector<EventGuess>& guesses) {
   using namespace series;
   const double period = 2 * kPi / frequency;
   if (period > kMostRowsInPeriod * step) return;
@@ -30,14 +30,14 @@ void add_pulses(int64_t cycle, double frequency, double cost, const Pulls& pulls
     std::vector<std::vector<double>> occasions(places);
     std::vector<double> all;
     const auto start_of = [&](int64_t place) {
-      return pulls.first() + (static_cast<double>(place) - 0.5) * step;
+      return loo_scores.first() + (static_cast<double>(place) - 0.5) * step;
     };
     for (int64_t place = 0; place < places; ++place) {
-      for (double from = start_of(place) - period; from < pulls.last(); from += period)
-        pulls.add_between(from, from + steps * step, occasions[place]);
+      for (double from = start_of(place) - period; from < loo_scores.last(); from += period)
+        loo_scores.add_between(from, from + steps * step, occasions[place]);
       all.insert(all.end(), occasions[place].begin(), occasions[place].end());
     }
-    const double usual = usual_pull(all);
+    const double usual = usual_score(all);
     std::vector<double> gains;
     for (const std::vector<double>& some : occasions) gains.push_back(recurring_gain(some, usual));
     const auto best = std::ranges::max_element(gains);
@@ -48,7 +48,7 @@ void add_pulses(int64_t cycle, double frequency, double cost, const Pulls& pulls
 }
 
 /// Pulses in each of the spec's cycles, and in the usual periods that it lacks.
-std::vector<EventGuess> pulse_guesses(const SeriesSpec& spec, const Pulls& pulls,
+std::vector<EventGuess> pulse_guesses(const SeriesSpec& spec, const LooScores& loo_scores,
                                       const TrainingData& data) {
   using namespace series;
   std::vector<EventGuess> guesses;
@@ -67,7 +67,7 @@ std::vector<EventGuess> pulse_guesses(const SeriesSpec& spec, const Pulls& pulls
     for (int64_t drift = -drifts; drift <= drifts; ++drift)
       add_pulses(cycle,
                  frequency * (1 + static_cast<double>(drift) * step / 2 / data.sampling.span),
-                 kPulseCost + std::log(2 * drifts + 1), pulls, step, guesses);
+                 kPulseCost + std::log(2 * drifts + 1), loo_scores, step, guesses);
   }
   const std::vector<double> usual = usual_frequencies(data);
   for (const double frequency : usual) {
@@ -75,7 +75,7 @@ std::vector<EventGuess> pulse_guesses(const SeriesSpec& spec, const Pulls& pulls
           return std::abs(other.second / frequency - 1) < 1e-6;
         }))
       add_pulses(std::ssize(spec.cycles), frequency,
-                 kPulseCost + kUsualCost + std::log(usual.size()), pulls, step, guesses);
+                 kPulseCost + kUsualCost + std::log(usual.size()), loo_scores, step, guesses);
   }
   return guesses;
 }
@@ -116,9 +116,9 @@ std::optional<Move<SeriesSpec>> with_recurring_events(const SeriesSpec& spec, co
   const GroupedRows trusting({}, rows.with(rows.y(), rows.error() * ~is_wild));
   std::vector<DateRule> rules;
   for (int64_t count = 0; count < series::kMostEvents; ++count) {
-    const Pulls pulls(move.spec, rows, is_wild);
-    std::vector<EventGuess> guesses = pulse_guesses(move.spec, pulls, data);
-    for (const auto& [rule, cost, gain] : guess_dates(pulls, rules, data))
+    const LooScores loo_scores(move.spec, rows, is_wild);
+    std::vector<EventGuess> guesses = pulse_guesses(move.spec, loo_scores, data);
+    for (const auto& [rule, cost, gain] : guess_dates(loo_scores, rules, data))
       guesses.push_back(
           {std::make_shared<NamedDays>(std::vector{entry_of(rule, data)}, /*are_holidays=*/false),
            cost, gain, rule});

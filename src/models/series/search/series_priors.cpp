@@ -98,8 +98,8 @@ SeriesSpec structural_spec(const TrainingData& data) {
 SeriesSpec without_walk(SeriesSpec spec) {
   const SeriesSpec::Component* memory = &spec.parts.at(series::kMemoryPart);
   spec.erase_parts([&](const SeriesSpec::Component& part) { return &part < memory; });
-  spec.parts[0].log_sd.centre = series::kSteadyMemorySd.centre;
-  spec.parts[0].log_sd.sd = series::kSteadyMemorySd.sd;
+  spec.parts[0].log_sd.centre = series::kSeasonalMemorySd.centre;
+  spec.parts[0].log_sd.sd = series::kSeasonalMemorySd.sd;
   spec.log_drift_sd.reset();
   return spec;
 }
@@ -120,12 +120,12 @@ SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmon
   return part;
 }
 
-SeriesSpec::LearnedTerm steady_cycle(int64_t cycle, double frequency, int64_t multiple,
-                                     int64_t most_lines, const TrainingData& data) {
+SeriesSpec::LearnedTerm seasonality(int64_t cycle, double frequency, int64_t multiple,
+                                    int64_t most_lines, const TrainingData& data) {
   using namespace series;
   const int64_t all_lines =
       std::min<int64_t>({std::llround(data.sampling.nyquist() / frequency - 0.49),
-                         kScoredHarmonics * multiple, kMostSteadyLines});
+                         kScoredHarmonics * multiple, kMostSeasonalLines});
   const Tensor k = at::arange(1, all_lines + 1, kReal);
   // Line k is harmonic j of the short cycle, moved by harmonic l of the long one.
   const Tensor j = (k / multiple).round();
@@ -134,9 +134,10 @@ SeriesSpec::LearnedTerm steady_cycle(int64_t cycle, double frequency, int64_t mu
       at::stack({k.pow(-kLongCycleDecay), (j > 0) * j.clamp_min(1).pow(-kShortCycleDecay) *
                                               l.clamp_min(1).pow(-kLongCycleDecay)});
   const int64_t lines = std::min(all_lines, most_lines);
-  return {{std::make_shared<SteadyCycle>(cycle, frequency, lines), at::zeros({2 * lines}, kReal)},
+  return {{std::make_shared<DeterministicSeasonality>(cycle, frequency, lines),
+           at::zeros({2 * lines}, kReal)},
           (profiles / profiles.sum(1, /*keepdim=*/true)).slice(1, 0, lines).repeat({1, 2}),
-          {kSteadySd.parameter(), kSteadyShapeSd.parameter()}};
+          {kSeasonalSd.parameter(), kSeasonalShapeSd.parameter()}};
 }
 
 bool is_affordable(const SeriesSpec& spec, const TrainingData& data) {

@@ -47,12 +47,13 @@ SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
                        &SeriesSpec::Component::is_peak);
   if (!structure.terms.empty()) first.terms = structure.terms;
   first.cycles = structure.cycles;
-  first.rhythm_terms = structure.rhythm_terms;
-  first.shared_rhythm = structure.shared_rhythm;
-  first.noise_rhythm = structure.noise_rhythm;
-  first.parts[0].follows_rhythm = true;
+  first.periodic_variance_terms = structure.periodic_variance_terms;
+  first.shared_periodic_variance = structure.shared_periodic_variance;
+  first.noise_periodic_variance = structure.noise_periodic_variance;
+  first.parts[0].follows_periodic_variance = true;
   for (SeriesSpec::Component& part : first.parts) {
-    // Only a forecast from few rows needs the structural model's firm belief in steady cycles.
+    // Only a forecast from few rows needs the structural model's firm belief in deterministic
+    // seasonality.
     if (part.is_peak()) part.log_length.sd = series::kPeakLength.sd;
   }
   if (data_.has_curves) first = with_mean_curve(with_mean_curve(driver_.fitted(first)));

@@ -57,10 +57,10 @@ SeriesProblem problem_of(const SeriesSpec& spec, const MixtureShape& shape,
   const SeriesRows rows = design.plain();
   SeriesProblem::Bases bases{.envelope = plain_cosines(rows.x, 1, std::ssize(spec.shared_envelope)),
                              .shapes = plain_cosines(rows.x, 0, shape.shape_terms)};
-  if (!spec.rhythm_terms.is_empty())
+  if (!spec.periodic_variance_terms.is_empty())
     bases.envelope = to_vector(
         at::cat({to_tensor(bases.envelope).view({rows.size(), std::ssize(spec.shared_envelope)}),
-                 spec.rhythm_terms.at(design.x())},
+                 spec.periodic_variance_terms.at(design.x())},
                 1));
   if (shape.knots > 0) bases.warp = to_vector(warp_basis(design.x(), shape.knots));
   const std::vector<double> basis = mean_columns(spec, design);
@@ -123,10 +123,10 @@ std::vector<Parameter*> SeriesSpec::parameters() {
                            &part.profile.broadening});
     append(part.profile.deviations);
     append(part.envelope);
-    append(part.rhythm);
+    append(part.periodic_variance);
   }
-  for (auto* list :
-       {&shared_envelope, &noise_envelope, &shared_rhythm, &noise_rhythm, &warp, &shapes})
+  for (auto* list : {&shared_envelope, &noise_envelope, &shared_periodic_variance,
+                     &noise_periodic_variance, &warp, &shapes})
     append(*list);
   if (log_drift_sd) all.push_back(&*log_drift_sd);
   for (LearnedTerm& learned : terms) append(learned.log_sds);
@@ -135,7 +135,8 @@ std::vector<Parameter*> SeriesSpec::parameters() {
 }
 
 bool SeriesSpec::is_costly(const GroupedRows& design) const {
-  return steady() != nullptr && steady()->width() * design.x().size(0) > series::kCostlyEntries;
+  return seasonality() != nullptr &&
+         seasonality()->width() * design.x().size(0) > series::kCostlyEntries;
 }
 
 double SeriesSpec::tolerance_factor(const GroupedRows& design) const {
@@ -189,8 +190,9 @@ FittedProcess SeriesSpec::member(double spacing) const {
   const Tensor gains = numbers.slice(0, shape.envelope(), shape.log_speed())
                            .view({shape.envelope_terms, shape.components + 1});
   const Tensor envelopes = gains.slice(0, 0, std::ssize(shared_envelope));
-  const Tensor rhythms = gains.slice(0, std::ssize(shared_envelope));
-  mixture.rhythm = rhythm_terms.times(rhythms.index_select(1, to_tensor(owners)));
+  const Tensor periodic_variances = gains.slice(0, std::ssize(shared_envelope));
+  mixture.periodic_variance =
+      periodic_variance_terms.times(periodic_variances.index_select(1, to_tensor(owners)));
   mixture.log_sd = numbers.slice(0, shape.log_sd(), shape.log_rate());
   mixture.rate = numbers.slice(0, shape.log_rate(), shape.frequency()).exp();
   mixture.frequency = to_tensor(frequencies);
@@ -203,7 +205,7 @@ FittedProcess SeriesSpec::member(double spacing) const {
   result.kernel = std::make_shared<SeriesMixtureKernel>(mixture, spacing);
   result.noise = {numbers[MixtureShape::kLogNoise].clone(),
                   envelopes.select(1, -1).clone(at::MemoryFormat::Contiguous), nullptr,
-                  rhythm_terms.times(rhythms.slice(1, -1))};
+                  periodic_variance_terms.times(periodic_variances.slice(1, -1))};
   result.log_prior = log_prior_of(SeriesSpec(*this).parameters());
   result.mean = mean;
   if (log_drift_sd) result.mean.slope_sd = std::exp(log_drift_sd->value);
@@ -252,10 +254,10 @@ Structure SeriesSpec::structure(const GroupedRows& design) const {
   return found;
 }
 
-const Periodic* SeriesSpec::steady() const {
-  const auto* kinds = effect<KindsOfDay>();
-  if (kinds != nullptr && kinds->harmonics() > 0) return kinds;
-  return effect<SteadyCycle>();
+const Periodic* SeriesSpec::seasonality() const {
+  const auto* day_types = effect<DayTypes>();
+  if (day_types != nullptr && day_types->harmonics() > 0) return day_types;
+  return effect<DeterministicSeasonality>();
 }
 
 void SeriesSpec::erase_parts(const std::function<bool(const Component&)>& is_erased) {

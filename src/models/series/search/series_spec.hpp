@@ -38,9 +38,9 @@ struct SeriesSpec : Optimum {
     HarmonicProfile profile;
     std::vector<Parameter> envelope;       ///< On top of the shared one.
     int64_t cycle = SeriesMixture::kBase;  ///< A peak's number in the `Structure`.
-    /// Whether its sd follows the shared rhythm, and its own on top of that.
-    bool follows_rhythm = false;
-    std::vector<Parameter> rhythm;
+    /// Whether its sd follows the shared periodic variance, and its own on top of that.
+    bool follows_periodic_variance = false;
+    std::vector<Parameter> periodic_variance;
 
     bool is_peak() const { return kind >= kPeak; }
     int64_t harmonics() const { return std::ssize(profile.deviations); }
@@ -68,9 +68,10 @@ struct SeriesSpec : Optimum {
   std::vector<Parameter> shared_envelope;  ///< Of every part and of the noise.
   std::vector<Parameter> noise_envelope;
   std::vector<double> envelope_share;  ///< (parts, terms): how much of each term a part takes.
-  Rhythm rhythm_terms;  ///< The columns of which log sds that follow the hour are sums.
-  std::vector<Parameter> shared_rhythm;
-  std::vector<Parameter> noise_rhythm;
+  PeriodicVariance
+      periodic_variance_terms;  ///< The columns of which log sds that follow the hour are sums.
+  std::vector<Parameter> shared_periodic_variance;
+  std::vector<Parameter> noise_periodic_variance;
   std::vector<Parameter> warp;    ///< Cosine terms of the log speed.
   Tensor shape_terms;             ///< (cosines, terms): the functions that each shape is a sum of.
   std::vector<Parameter> shapes;  ///< (terms, `shape_count`)
@@ -83,7 +84,7 @@ struct SeriesSpec : Optimum {
   /// Those that are not fixed.
   std::vector<Parameter*> parameters();
   Objective likelihood(const GroupedRows& design) const;
-  /// Whether a steady cycle makes each step of a fit on these rows dear.
+  /// Whether deterministic seasonality makes each step of a fit on these rows dear.
   bool is_costly(const GroupedRows& design) const;
   double tolerance_factor(const GroupedRows& design) const;
 
@@ -109,7 +110,7 @@ struct SeriesSpec : Optimum {
     return nullptr;
   }
   /// Its longer cycle that does not drift, or null.
-  const Periodic* steady() const;
+  const Periodic* seasonality() const;
   /// Removes the first term of a class.
   template <typename Kind>
   std::optional<LearnedTerm> take_out() {

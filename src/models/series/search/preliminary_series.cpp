@@ -1,4 +1,4 @@
-#include "models/series/search/series_pilot.hpp"
+#include "models/series/search/preliminary_series.hpp"
 
 #include "models/series/search/covariate_search.hpp"
 #include "models/series/search/cycle_search.hpp"
@@ -13,14 +13,14 @@
 
 namespace loeve {
 
-SeriesPilot::SeriesPilot(const TrainingData& data, const Context& context)
+PreliminarySeries::PreliminarySeries(const TrainingData& data, const Context& context)
     : data_(data),
       context_(context),
       spec_(with_known_periods(
           data.has_curves ? plain_spec(2, data) : with_holidays(structural_spec(data), data),
           data)) {}
 
-void SeriesPilot::fit(const Rows& rows, const std::string& stage) {
+void PreliminarySeries::fit(const Rows& rows, const std::string& stage) {
   const GroupedRows design(subsampled(rows, data_.has_curves, data_.plan.structure_rows));
   Effort effort = series::kSearchEffort;
   effort.is_refit = true;
@@ -31,12 +31,12 @@ void SeriesPilot::fit(const Rows& rows, const std::string& stage) {
   spec_ = optimised(spec_, design, stage + " about the mean", series::kSearchEffort, context_);
 }
 
-Pilot::Cavities SeriesPilot::cavities(const Rows& rows) const {
+PreliminaryModel::Cavities PreliminarySeries::cavities(const Rows& rows) const {
   const auto [moments, objective] = spec_.leave_one_out(GroupedRows({}, rows));
   return {moments, objective};
 }
 
-bool SeriesPilot::add_cycle(SearchDriver<SeriesSpec>& driver, const GroupedRows& design) {
+bool PreliminarySeries::add_cycle(SearchDriver<SeriesSpec>& driver, const GroupedRows& design) {
   if (const std::optional<SeriesSpec> weekly =
           data_.plan.is_automatic ? with_week(spec_, data_) : std::nullopt) {
     spec_ = driver.fitted(*weekly);
@@ -47,28 +47,29 @@ bool SeriesPilot::add_cycle(SearchDriver<SeriesSpec>& driver, const GroupedRows&
     return false;
   std::vector<Move<SeriesSpec>> moves = cycle_moves(spec_, design, data_);
   // A resonance has a broad peak, which a cycle with many harmonics would only imitate.
-  if (!moves.empty() && spec_.steady() == nullptr)
+  if (!moves.empty() && spec_.seasonality() == nullptr)
     std::ranges::move(peak_moves(spec_, design, data_, driver, kPi / kHalfRange / 2),
                       std::back_inserter(moves));
   const SeriesSpec before = spec_;
-  const bool was_steady = spec_.steady() != nullptr;
+  const bool had_seasonality = spec_.seasonality() != nullptr;
   if (!driver.take_best(spec_, moves)) return false;
   spec_.note_gains(before);
   // Lines that are not needed shrink away, and without them a rare day looks like a usual one.
-  if (const auto whole = was_steady ? std::nullopt : with_all_steady_lines(spec_, data_))
+  if (const auto whole = had_seasonality ? std::nullopt : with_all_seasonal_lines(spec_, data_))
     spec_ = driver.fitted(*whole);
   return true;
 }
 
-std::pair<std::unique_ptr<Pilot>, double> SeriesPilot::with_events(const Rows& rows,
-                                                                   const Tensor& is_wild) const {
+std::pair<std::unique_ptr<PreliminaryModel>, double> PreliminarySeries::with_events(
+    const Rows& rows, const Tensor& is_wild) const {
   if (data_.has_curves || !data_.plan.is_automatic) return {};
   std::optional<Move<SeriesSpec>> move = with_recurring_events(spec_, rows, is_wild, data_);
   if (!move) return {};
   return after(std::move(*move));
 }
 
-std::pair<std::unique_ptr<Pilot>, double> SeriesPilot::with_jump(const Rows& rows) const {
+std::pair<std::unique_ptr<PreliminaryModel>, double> PreliminarySeries::with_jump(
+    const Rows& rows) const {
   if (data_.has_curves || !data_.plan.is_automatic || context_.options.rising) return {};
   std::vector<Move<SeriesSpec>> moves =
       jump_moves(spec_, GroupedRows(rows_for_jumps(spec_, rows, data_.plan.structure_rows)),
@@ -77,31 +78,32 @@ std::pair<std::unique_ptr<Pilot>, double> SeriesPilot::with_jump(const Rows& row
   return after(std::move(moves[0]));
 }
 
-std::pair<std::unique_ptr<Pilot>, double> SeriesPilot::after(Move<SeriesSpec> move) const {
-  auto richer = std::make_unique<SeriesPilot>(*this);
+std::pair<std::unique_ptr<PreliminaryModel>, double> PreliminarySeries::after(
+    Move<SeriesSpec> move) const {
+  auto richer = std::make_unique<PreliminarySeries>(*this);
   richer->spec_ = std::move(move.spec);
   richer->spec_.inverse_hessian.clear();
   return {std::move(richer), move.cost};
 }
 
-bool SeriesPilot::refine(SearchDriver<SeriesSpec>& driver, const GroupedRows& design) {
+bool PreliminarySeries::refine(SearchDriver<SeriesSpec>& driver, const GroupedRows& design) {
   // A flag that the rows cannot judge is taken at its word.
   for (const SeriesSpec& flagged : with_holiday_flags(spec_, data_)) {
     const SeriesSpec tried = driver.best_start({flagged});
     if (tried.objective < spec_.objective + series::kUsualCost) spec_ = tried;
   }
   const double day = day_of(spec_, data_);
-  const bool has_rhythm =
-      day > 0 &&
-      driver.take_best(spec_, {{with_daily_rhythm(spec_, day, data_), series::kRhythmCost}});
+  const bool has_periodic_variance =
+      day > 0 && driver.take_best(spec_, {{with_daily_periodic_variance(spec_, day, data_),
+                                           series::kPeriodicVarianceCost}});
   const std::optional<Move<SeriesSpec>> forms =
       with_covariate_forms(spec_, shaped_period(spec_, data_), design, data_, driver);
   const bool has_forms = forms && driver.take_best(spec_, {*forms});
   // A heat wave is odd only as far as the covariates do not explain it.
-  return driver.take_best(spec_, odd_day_moves(spec_, data_)) || has_forms || has_rhythm;
+  return driver.take_best(spec_, odd_day_moves(spec_, data_)) || has_forms || has_periodic_variance;
 }
 
-bool SeriesPilot::grow(const Rows& rows, bool is_cleaned) {
+bool PreliminarySeries::grow(const Rows& rows, bool is_cleaned) {
   if (data_.has_curves) return false;
   const bool seeks_events = data_.plan.is_automatic;
   // A meter's large steps are part of its rate.
@@ -114,19 +116,20 @@ bool SeriesPilot::grow(const Rows& rows, bool is_cleaned) {
   spec_ = driver.best_start({spec_});
   // A move on other rows than the last fit's must not take the credit for fitting those.
   if (seeks_jumps && rows.size() > most) spec_ = driver.fitted(spec_);
-  // Until its rhythm and its covariates' forms are known, a day's changes would pass for further
-  // cycles.
-  const auto awaits_rhythm = [&] {
-    const bool has_kinds = spec_.steady() != nullptr && spec_.effect<KindsOfDay>() != nullptr;
+  // Until its periodic variance and its covariates' forms are known, a day's changes would pass for
+  // further cycles.
+  const auto awaits_periodic_variance = [&] {
+    const bool has_day_types =
+        spec_.seasonality() != nullptr && spec_.effect<DayTypes>() != nullptr;
     const bool has_covariates = spec_.effect<NumericCovariate>() != nullptr &&
                                 shaped_period(spec_, data_) > 0 && !with_week(spec_, data_);
-    return seeks_events && !is_cleaned && (has_kinds || has_covariates);
+    return seeks_events && !is_cleaned && (has_day_types || has_covariates);
   };
   bool has_grown = seeks_events && is_cleaned && refine(driver, design);
   while (
       (seeks_jumps && driver.take_best(spec_, jump_moves(spec_, design, data_.sampling.spacing))) ||
       (seeks_events && driver.take_best(spec_, month_day_moves(spec_, design, data_))) ||
-      (!awaits_rhythm() && add_cycle(driver, design)))
+      (!awaits_periodic_variance() && add_cycle(driver, design)))
     has_grown = true;
   return has_grown;
 }

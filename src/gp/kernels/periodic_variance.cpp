@@ -1,11 +1,11 @@
-#include "gp/kernels/rhythm.hpp"
+#include "gp/kernels/periodic_variance.hpp"
 
 #include "core/fail.hpp"
 #include "core/numerics/tensors.hpp"
 
 namespace loeve {
 
-Tensor Rhythm::OddDays::at(const Tensor& x) const {
+Tensor PeriodicVariance::OddDays::at(const Tensor& x) const {
   const Tensor padded = at::constant_pad_nd(table, {0, 0, 1, 1});
   const Tensor days = (x - origin) / day;
   const auto row = [&](int64_t shift) {
@@ -16,7 +16,7 @@ Tensor Rhythm::OddDays::at(const Tensor& x) const {
   return row(0) * (1 - passed) + row(1) * passed;
 }
 
-Tensor Rhythm::at(const Tensor& x) const {
+Tensor PeriodicVariance::at(const Tensor& x) const {
   const int64_t steps = table.sizes()[0];
   const Tensor place = (x - origin) * (static_cast<double>(steps) / period);
   const Tensor before = place.floor().to(at::kLong);
@@ -26,28 +26,30 @@ Tensor Rhythm::at(const Tensor& x) const {
   return odd.table.defined() ? usual + odd.at(x) : usual;
 }
 
-Rhythm Rhythm::times(const Tensor& weights) const {
-  Rhythm product = *this;
+PeriodicVariance PeriodicVariance::times(const Tensor& weights) const {
+  PeriodicVariance product = *this;
   for (Tensor* part : {&product.table, &product.odd.table}) {
     if (part->defined()) *part = part->mm(weights);
   }
   return product;
 }
 
-Rhythm Rhythm::load(const TensorArchive& archive, const std::string& name, int64_t columns) {
+PeriodicVariance PeriodicVariance::load(const TensorArchive& archive, const std::string& name,
+                                        int64_t columns) {
   if (!archive.tensors.contains(name)) return {};
-  Rhythm rhythm{number(archive.tensor(name + "_origin", {})), archive.positive(name + "_period"),
-                archive.tensor(name, {-1, columns})};
-  if (rhythm.table.size(0) == 0) fail("a rhythm has no steps");
+  PeriodicVariance periodic_variance{number(archive.tensor(name + "_origin", {})),
+                                     archive.positive(name + "_period"),
+                                     archive.tensor(name, {-1, columns})};
+  if (periodic_variance.table.size(0) == 0) fail("a periodic variance has no steps");
   if (archive.tensors.contains(name + "_odd")) {
-    rhythm.odd.origin = number(archive.tensor(name + "_odd_origin", {}));
-    rhythm.odd.day = archive.positive(name + "_odd_day");
-    rhythm.odd.table = archive.tensor(name + "_odd", {-1, columns});
+    periodic_variance.odd.origin = number(archive.tensor(name + "_odd_origin", {}));
+    periodic_variance.odd.day = archive.positive(name + "_odd_day");
+    periodic_variance.odd.table = archive.tensor(name + "_odd", {-1, columns});
   }
-  return rhythm;
+  return periodic_variance;
 }
 
-void Rhythm::save(TensorArchive& archive, const std::string& name) const {
+void PeriodicVariance::save(TensorArchive& archive, const std::string& name) const {
   if (is_empty()) return;
   archive.tensors[name] = table.contiguous();
   archive.tensors[name + "_origin"] = scalar_tensor(origin);

@@ -5,29 +5,30 @@
 
 namespace loeve {
 
-/// Gaussian stand-ins for recorded rows, by expectation propagation. A row that tells only an
-/// interval gets the value and the error bar that move its prediction as the interval would. A wild
-/// row keeps its value, and gets an error bar as large as its miss.
-class StandIns {
+/// Gaussian pseudo-observations for recorded rows, by expectation propagation. A row that tells
+/// only an interval gets the value and the error bar that move its prediction as the interval
+/// would. A wild row keeps its value, and gets an error bar as large as its miss.
+class PseudoObservations {
  public:
   /// `scale` takes the transformed y to the model's units. The fewer rows it and the predictions
   /// rest on, the farther off a row must lie to be wild.
-  StandIns(const Rows& recorded, const ObservationModel& model, const Scale& scale,
-           int64_t rows_behind);
+  PseudoObservations(const Rows& recorded, const ObservationModel& model, const Scale& scale,
+                     int64_t rows_behind);
 
   Rows rows() const;
   bool has_intervals() const;
   /// For each wild row its distance from its prediction in sds, and else 0.
   Tensor wild_sds() const;
 
-  /// Moves the stand-ins, given what the other rows predict for each. Says whether they moved much.
+  /// Moves the pseudo-observations, given what the other rows predict for each. Says whether they
+  /// moved much.
   bool update(const Moments& cavities, bool seeks_wild_rows);
   /// The log density of the recorded rows less that of `rows()`.
   double log_density_gain(const Moments& cavities) const;
 
  private:
   /// One row, in the model's units.
-  struct StandIn {
+  struct Site {
     double own;  ///< The transformed y.
     double low;
     double high;
@@ -50,7 +51,7 @@ class StandIns {
   Rows recorded_;
   int64_t rows_behind_;
   bool is_robust_;
-  std::vector<StandIn> all_;
+  std::vector<Site> all_;
 };
 
 /// The mean and the sd of the values, with gross outliers pulled in.

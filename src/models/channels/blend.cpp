@@ -1,4 +1,4 @@
-#include "models/channels/neighbours.hpp"
+#include "models/channels/blend.hpp"
 
 #include <map>
 #include "gp/parameters.hpp"
@@ -58,14 +58,16 @@ JointBelief blended(const Tensor& numbers, const Tensor& channel, const Tensor& 
                     const JointBelief& own, const JointBelief& joint) {
   const Tensor offsets = numbers.slice(0, kSharedNumbers).view({2, -1}).index_select(1, channel);
   const Tensor gain = ((own.variance / joint.variance).log() / 2).clamp(0, 2);
-  const Tensor weight = joint.say * (numbers[kWeight] + offsets[0] + numbers[kWeightByGain] * gain +
-                                     numbers[kWeightByCompany] * (clues.select(1, 3) - 1))
-                                        .sigmoid();
+  const Tensor weight =
+      joint.weight * (numbers[kWeight] + offsets[0] + numbers[kWeightByGain] * gain +
+                      numbers[kWeightByCompany] * (clues.select(1, 3) - 1))
+                         .sigmoid();
   const Tensor mean = at::lerp(own.mean, joint.mean, weight);
   const Tensor local = clues.slice(1, 0, 3).mv(numbers.slice(0, kByRoughness, kSharedNumbers)) +
                        numbers[kLogSdByLevel] * mean.clamp(-3, 3) + numbers[kLogSd] + offsets[1];
   const Tensor variance =
-      (at::lerp(own.variance.log(), joint.variance.log(), weight) + 2 * local * joint.say).exp() +
+      (at::lerp(own.variance.log(), joint.variance.log(), weight) + 2 * local * joint.weight)
+          .exp() +
       numbers[kLogDoubt].exp() * weight * (1 - weight) * (own.mean - joint.mean).square();
   return {{mean, variance},
           variance * at::lerp(own.noise / own.variance, (joint.noise / joint.variance).clamp_max(1),
@@ -97,7 +99,7 @@ Tensor sums_near(const Tensor& times, const Tensor& values, const Tensor& at, do
 
 }  // namespace
 
-Neighbours::Neighbours(CouplingPtr coupling, Tensor numbers)
+Blend::Blend(CouplingPtr coupling, Tensor numbers)
     : coupling_(std::move(coupling)),
       numbers_(std::move(numbers)),
       left_out_(coupling_->leave_one_out()),
@@ -110,26 +112,26 @@ Neighbours::Neighbours(CouplingPtr coupling, Tensor numbers)
   roughness_ = sizes / (means.take(rows.channel) + 1e-300);
 }
 
-Neighbours::Neighbours(CouplingPtr coupling) : Neighbours(std::move(coupling), {}) {
+Blend::Blend(CouplingPtr coupling) : Blend(std::move(coupling), {}) {
   std::vector<double> centres;
   for (const Parameter& prior : blend_priors(coupling_->rows().channels))
     centres.push_back(prior.centre);
   numbers_ = to_tensor(centres);
 }
 
-Neighbours::Neighbours(const TensorArchive& archive, int64_t channels)
-    : Neighbours(load_coupling(archive.part("coupling"),
-                               ChannelRows::load(archive.part("rows"), channels)),
-                 archive.tensor("blend", {kSharedNumbers + 2 * channels})) {}
+Blend::Blend(const TensorArchive& archive, int64_t channels)
+    : Blend(load_coupling(archive.part("coupling"),
+                          ChannelRows::load(archive.part("rows"), channels)),
+            archive.tensor("blend", {kSharedNumbers + 2 * channels})) {}
 
-TensorArchive Neighbours::save() const {
+TensorArchive Blend::save() const {
   TensorArchive archive{Json::object(), {{"blend", numbers_}}};
   archive.put("rows", coupling_->rows().save());
   archive.put("coupling", coupling_->save());
   return archive;
 }
 
-Tensor Neighbours::clues_at(const ChannelPoints& points) const {
+Tensor Blend::clues_at(const ChannelPoints& points) const {
   const ChannelRows& rows = coupling_->rows();
   const double spacing = rows.spacing();
   // Without rows nearby, the roughness is the usual one.
@@ -158,10 +160,10 @@ Tensor Neighbours::clues_at(const ChannelPoints& points) const {
   return clues;
 }
 
-void Neighbours::learn(const ChannelRows& hidden, const Moments& own) {
+void Blend::learn(const ChannelRows& hidden, const Moments& own) {
   const Tensor clues = clues_at(hidden);
   JointBelief joint = coupling_->predict(hidden);
-  joint.say = joint.say * relatedness_.take(hidden.channel);
+  joint.weight = joint.weight * relatedness_.take(hidden.channel);
   std::vector<Parameter> priors = blend_priors(hidden.channels);
   std::vector<Parameter*> all;
   for (Parameter& prior : priors) all.push_back(&prior);
@@ -179,7 +181,7 @@ void Neighbours::learn(const ChannelRows& hidden, const Moments& own) {
           .point);
 }
 
-JointBelief Neighbours::amended(const ChannelPoints& points, const JointBelief& own) const {
+JointBelief Blend::amended(const ChannelPoints& points, const JointBelief& own) const {
   const ChannelRows& rows = coupling_->rows();
   JointBelief joint = coupling_->predict(points);
   // Past the ends of the table, the others tell of a channel only for as long as its own rows are
@@ -195,12 +197,12 @@ JointBelief Neighbours::amended(const ChannelPoints& points, const JointBelief& 
                        (times.back() - to_tensor(last)).clamp_min(1).take(points.channel);
   const Tensor before = (times.front() - points.time) /
                         (to_tensor(first) - times.front()).clamp_min(1).take(points.channel);
-  joint.say =
-      joint.say * relatedness_.take(points.channel) * (1 - at::maximum(after, before)).clamp(0, 1);
+  joint.weight = joint.weight * relatedness_.take(points.channel) *
+                 (1 - at::maximum(after, before)).clamp(0, 1);
   return blended(numbers_, points.channel, clues_at(points), own, joint);
 }
 
-JointBelief Neighbours::amended_rows(const ChannelPoints& points, const JointBelief& own) const {
+JointBelief Blend::amended_rows(const ChannelPoints& points, const JointBelief& own) const {
   const auto keys_of = [](const ChannelPoints& some) {
     return to_vector<int64_t>((some.time * 1e4).round().to(at::kLong) * 1024 + some.channel);
   };
@@ -213,7 +215,7 @@ JointBelief Neighbours::amended_rows(const ChannelPoints& points, const JointBel
   JointBelief joint = coupling_->predict(points);
   joint.mean = at::where(index < 0, joint.mean, left_out_.mean.take(index));
   joint.variance = at::where(index < 0, joint.variance, left_out_.variance.take(index));
-  joint.say = relatedness_.take(points.channel);
+  joint.weight = relatedness_.take(points.channel);
   return blended(numbers_, points.channel, clues_at(points), own, joint);
 }
 

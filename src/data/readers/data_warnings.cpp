@@ -1,4 +1,4 @@
-#include "data/readers/doubts.hpp"
+#include "data/readers/data_warnings.hpp"
 
 #include <fmt/format.h>
 #include <algorithm>

@@ -8,28 +8,31 @@ namespace loeve {
 
 /// For one series, the structural model, which grows by cycles, jumps and days of the month. For
 /// curves, a Matérn about their mean.
-class SeriesPilot : public Pilot {
+class PreliminarySeries : public PreliminaryModel {
  public:
   /// It keeps both references.
-  SeriesPilot(const TrainingData& data, const Context& context);
+  PreliminarySeries(const TrainingData& data, const Context& context);
 
-  std::unique_ptr<Pilot> clone() const override { return std::make_unique<SeriesPilot>(*this); }
+  std::unique_ptr<PreliminaryModel> clone() const override {
+    return std::make_unique<PreliminarySeries>(*this);
+  }
   void fit(const Rows& rows, const std::string& stage) override;
   Cavities cavities(const Rows& rows) const override;
   bool grow(const Rows& rows, bool is_cleaned) override;
-  std::pair<std::unique_ptr<Pilot>, double> with_events(const Rows& rows,
-                                                        const Tensor& is_wild) const override;
-  std::pair<std::unique_ptr<Pilot>, double> with_jump(const Rows& rows) const override;
+  std::pair<std::unique_ptr<PreliminaryModel>, double> with_events(
+      const Rows& rows, const Tensor& is_wild) const override;
+  std::pair<std::unique_ptr<PreliminaryModel>, double> with_jump(const Rows& rows) const override;
 
   const SeriesSpec& spec() const { return spec_; }
 
  private:
-  /// The pilot after a move, and the move's cost.
-  std::pair<std::unique_ptr<Pilot>, double> after(Move<SeriesSpec> move) const;
+  /// The preliminary model after a move, and the move's cost.
+  std::pair<std::unique_ptr<PreliminaryModel>, double> after(Move<SeriesSpec> move) const;
   /// Says whether the rows support one.
   bool add_cycle(SearchDriver<SeriesSpec>& driver, const GroupedRows& design);
 
-  /// Tries the day's rhythm and the forms of the covariates, and says whether the rows support any.
+  /// Tries the day's periodic variance and the forms of the covariates, and says whether the rows
+  /// support any.
   bool refine(SearchDriver<SeriesSpec>& driver, const GroupedRows& design);
 
   const TrainingData& data_;

@@ -6,7 +6,7 @@
 namespace loeve {
 
 /// One way to read a series: the structural model, less some of the parts that are in doubt.
-struct StructureReading {
+struct ModelVariant {
   std::string lacks;  ///< In words; empty for none.
   SeriesSpec spec;
   double chance = 1;
@@ -16,9 +16,9 @@ struct StructureReading {
 SeriesSpec with_all_gains(SeriesSpec spec, const GroupedRows& design, const Context& context);
 
 /// Tests the cycles and the walk of a fitted structural spec, each by fitting it without them.
-/// Gives the readings that stay likely, with the likeliest first. Their cycles have the gains of
+/// Gives the variants that stay likely, with the likeliest first. Their cycles have the gains of
 /// those tests.
-std::vector<StructureReading> likely_readings(const SeriesSpec& spec, const GroupedRows& design,
-                                              const TrainingData& data, const Context& context);
+std::vector<ModelVariant> likely_variants(const SeriesSpec& spec, const GroupedRows& design,
+                                          const TrainingData& data, const Context& context);
 
 }  // namespace loeve

@@ -6,7 +6,7 @@ namespace loeve {
 
 /// What the process leaves out of a forecast of z: a second reading of the last rows, and further
 /// spikes like those that were discounted. Each moves z by some size, with some chance.
-struct Surprises {
+struct OutlierMixture {
   double level_chance =
       0;  ///< That the level ahead lies `level_size` from where the process has it.
   double level_size = 0;
@@ -28,12 +28,12 @@ struct Surprises {
   bool is_empty() const { return level_chance == 0 && spike_chance == 0; }
 
   /// From an object that may have none of the entries.
-  static Surprises load(const Json& info);
+  static OutlierMixture load(const Json& info);
   Json save() const;
 };
 
 /// The size at each point of the move that has each rank, from 0 to 1: (n or 1, paths) → (n,
 /// paths).
-Tensor drawn_sizes(const Surprises::Moves& moves, const Tensor& ranks);
+Tensor drawn_sizes(const OutlierMixture::Moves& moves, const Tensor& ranks);
 
 }  // namespace loeve

@@ -9,27 +9,27 @@ namespace loeve {
 /// The coupling's weight grows with how much narrower its band is. The band then follows how rough
 /// the rows nearby are, since a stationary process knows nothing of calm and stormy stretches. All
 /// of this is learned on rows that both were kept from.
-class Neighbours {
+class Blend {
  public:
   /// One that is yet to learn its weights.
-  explicit Neighbours(CouplingPtr coupling);
-  Neighbours(const TensorArchive& archive, int64_t channels);
+  explicit Blend(CouplingPtr coupling);
+  Blend(const TensorArchive& archive, int64_t channels);
   TensorArchive save() const;
 
   const Coupling& coupling() const { return *coupling_; }
   /// The same weights for another coupling.
-  Neighbours with(CouplingPtr coupling) const { return {std::move(coupling), numbers_}; }
+  Blend with(CouplingPtr coupling) const { return {std::move(coupling), numbers_}; }
 
   /// `own` is what the channels' own models predict for these rows, which the coupling lacks.
   void learn(const ChannelRows& hidden, const Moments& own);
 
-  /// The belief about new rows, from that of their own models. Its `say` is the coupling's weight.
+  /// The belief about new rows, from that of their own models. Its `weight` is the coupling's.
   JointBelief amended(const ChannelPoints& points, const JointBelief& own) const;
   /// The same for rows of the coupling's, each without itself.
   JointBelief amended_rows(const ChannelPoints& points, const JointBelief& own) const;
 
  private:
-  Neighbours(CouplingPtr coupling, Tensor numbers);
+  Blend(CouplingPtr coupling, Tensor numbers);
 
   /// Per point: three measures of the roughness nearby, and the share of other channels with a row
   /// there.

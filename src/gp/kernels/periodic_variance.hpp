@@ -14,7 +14,7 @@ inline Tensor handed_over(const Tensor& days) {
 
 /// Columns that repeat with a period, such as the logs of sds that follow the hour. They are given
 /// at even steps from `origin`, and run straight between those. The default has none.
-struct Rhythm {
+struct PeriodicVariance {
   double origin = 0;
   double period = 1;
   Tensor table;  ///< (steps, columns)
@@ -33,11 +33,12 @@ struct Rhythm {
   int64_t columns() const { return is_empty() ? 0 : table.size(1); }
   /// (n, columns). It is fit for tracing.
   Tensor at(const Tensor& x) const;
-  /// The rhythm of its columns times `weights`.
-  Rhythm times(const Tensor& weights) const;
+  /// The periodic variance of its columns times `weights`.
+  PeriodicVariance times(const Tensor& weights) const;
 
   /// Both use entries that start with `name`, which an archive may lack.
-  static Rhythm load(const TensorArchive& archive, const std::string& name, int64_t columns);
+  static PeriodicVariance load(const TensorArchive& archive, const std::string& name,
+                               int64_t columns);
   void save(TensorArchive& archive, const std::string& name) const;
 };
 

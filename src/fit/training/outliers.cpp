@@ -1,4 +1,4 @@
-#include "fit/training/surprises.hpp"
+#include "fit/training/outliers.hpp"
 
 #include "gp/mean/jumps.hpp"
 #include "gp/search/observation_constants.hpp"
@@ -45,7 +45,7 @@ double chance_of_level(double size, int64_t rows, int64_t jumps, int64_t episode
 }
 
 /// A new level is expected to fade as the series' jumps did, on the whole.
-void fade_as_jumps_did(Surprises& found, const FittedProcess& member, double spacing) {
+void fade_as_jumps_did(OutlierMixture& found, const FittedProcess& member, double spacing) {
   for (size_t i = 0; i < member.mean.terms.size(); ++i) {
     const MeanTerm& term = member.mean.terms[i];
     const auto* jumps = term.as<Jumps>();
@@ -64,7 +64,7 @@ void fade_as_jumps_did(Surprises& found, const FittedProcess& member, double spa
 
 }  // namespace
 
-Surprises surprises_of(const FitState& state) {
+OutlierMixture outlier_mixture_of(const FitState& state) {
   const Rows& rows = state.rows;
   if (!state.observation.is_robust || state.has_curves() || state.is_field() ||
       state.recorded.size() == 0 || state.observation.range.turn > 0)
@@ -85,7 +85,7 @@ Surprises surprises_of(const FitState& state) {
     }
   }
 
-  Surprises found;
+  OutlierMixture found;
   std::vector<double> misses = recurring_misses(episodes, 1);
   std::ranges::copy(recurring_misses(episodes, -1), std::back_inserter(misses));
   if (!misses.empty()) {

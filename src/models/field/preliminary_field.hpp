@@ -6,12 +6,14 @@
 namespace loeve {
 
 /// One Matérn over all of a field's inputs.
-class FieldPilot : public Pilot {
+class PreliminaryField : public PreliminaryModel {
  public:
   /// It keeps the context.
-  FieldPilot(const TrainingData& data, const Context& context);
+  PreliminaryField(const TrainingData& data, const Context& context);
 
-  std::unique_ptr<Pilot> clone() const override { return std::make_unique<FieldPilot>(*this); }
+  std::unique_ptr<PreliminaryModel> clone() const override {
+    return std::make_unique<PreliminaryField>(*this);
+  }
   void fit(const Rows& rows, const std::string& stage) override;
   Cavities cavities(const Rows& rows) const override;
 

@@ -39,10 +39,10 @@ class Knots {
   std::vector<double> weights_;
 };
 
-/// A normalised ladder filter. It divides by σ, and stage m then takes out tanh θ_m, the partial
+/// A normalised lattice filter. It divides by σ, and stage m then takes out tanh θ_m, the partial
 /// correlation of cells that lie m apart. Whatever the angles are and however fast they change, the
 /// process that it makes white has the variance σ². So its draws cannot grow.
-struct Ladder {
+struct LatticeFilter {
   Knots knots;
   std::vector<double> log_sd;  ///< (knots,)
   std::vector<double> sinh;    ///< (order, knots), of θ.
@@ -59,8 +59,8 @@ struct Ladder {
   double whiten(int64_t first, std::span<double> values, std::vector<double>& backward) const;
 };
 
-/// Ladders that are applied in turn, so that their spectra multiply.
-using Cascade = std::vector<Ladder>;
+/// Lattice filters that are applied in turn, so that their spectra multiply.
+using Cascade = std::vector<LatticeFilter>;
 
 /// How far C reaches below its diagonal.
 int64_t order_of(const Cascade& cascade);
@@ -71,8 +71,8 @@ double whiten(const Cascade& cascade, int64_t first, std::span<double> values);
 std::vector<double> columns(const Cascade& cascade, Stretch process,
                             std::span<const int64_t> cells);
 
-/// The coefficients of C in one row, were every ladder to stay as it is at `cell`. The local
-/// spectrum is one over the square of their Fourier transform.
+/// The coefficients of C in one row, were every lattice filter to stay as it is at `cell`. The
+/// local spectrum is one over the square of their Fourier transform.
 std::vector<double> frozen_filter(const Cascade& cascade, int64_t cell);
 
 }  // namespace loeve::banded

@@ -5,7 +5,7 @@
 namespace loeve {
 
 /// What the wild rows and the last jump of a series say about its forecasts. Curves and fields have
-/// no surprises.
-Surprises surprises_of(const FitState& state);
+/// no outliers.
+OutlierMixture outlier_mixture_of(const FitState& state);
 
 }  // namespace loeve

@@ -1,4 +1,4 @@
-#include "models/evolutionary/banded/ladder.hpp"
+#include "models/evolutionary/banded/lattice_filter.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -9,17 +9,17 @@ namespace {
 /// Columns within so many cells share one table of rotations, which should stay in the cache.
 constexpr int64_t kCellsInTable = 192;
 
-/// One ladder written out over a window of cells, for the response to many impulses.
-class TabulatedLadder {
+/// One lattice filter written out over a window of cells, for the response to many impulses.
+class TabulatedFilter {
  public:
-  TabulatedLadder(const Ladder& ladder, Stretch window)
+  TabulatedFilter(const LatticeFilter& filter, Stretch window)
       : window_(window),
-        order_(ladder.order()),
-        inverse_sd_(ladder.inverse_sd(window)),
+        order_(filter.order()),
+        inverse_sd_(filter.inverse_sd(window)),
         sinh_(order_ * window.count),
         cosh_(sinh_.size()) {
     for (int64_t m = 1; m <= order_; ++m)
-      ladder.stage(m, window, &sinh_[(m - 1) * window.count], &cosh_[(m - 1) * window.count]);
+      filter.stage(m, window, &sinh_[(m - 1) * window.count], &cosh_[(m - 1) * window.count]);
   }
 
   /// Filters values that are zero outside `cells`, and gives the cells of the result.
@@ -60,27 +60,27 @@ Knots::Knots(int64_t hop, int64_t count) : hop_(hop), count_(count), weights_(4 
   }
 }
 
-std::vector<double> Ladder::inverse_sd(Stretch cells) const {
+std::vector<double> LatticeFilter::inverse_sd(Stretch cells) const {
   std::vector<double> values(cells.count);
   knots.spread(log_sd.data(), cells, values.data());
   for (double& value : values) value = std::exp(-value);
   return values;
 }
 
-loops::Rotations Ladder::stage(int64_t m, Stretch earlier, double* sinh_out,
-                               double* cosh_out) const {
+loops::Rotations LatticeFilter::stage(int64_t m, Stretch earlier, double* sinh_out,
+                                      double* cosh_out) const {
   knots.spread(&sinh[(m - 1) * knots.count()], {earlier.first + m / 2, earlier.count}, sinh_out);
   loops::cosh_from_sinh(sinh_out, cosh_out, earlier.count);
   return {sinh_out, cosh_out, earlier.count};
 }
 
-double Ladder::whiten(int64_t first, std::span<double> values) const {
+double LatticeFilter::whiten(int64_t first, std::span<double> values) const {
   std::vector<double> backward;
   return whiten(first, values, backward);
 }
 
-double Ladder::whiten(int64_t first, std::span<double> values,
-                      std::vector<double>& backward) const {
+double LatticeFilter::whiten(int64_t first, std::span<double> values,
+                             std::vector<double>& backward) const {
   const int64_t n = std::ssize(values);
   std::vector<double> diagonal = inverse_sd({first, n});
   loops::multiply(diagonal.data(), values.data(), n);
@@ -98,13 +98,13 @@ double Ladder::whiten(int64_t first, std::span<double> values,
 
 int64_t order_of(const Cascade& cascade) {
   int64_t order = 0;
-  for (const Ladder& ladder : cascade) order += ladder.order();
+  for (const LatticeFilter& filter : cascade) order += filter.order();
   return order;
 }
 
 double whiten(const Cascade& cascade, int64_t first, std::span<double> values) {
   double log_determinant = 0;
-  for (const Ladder& ladder : cascade) log_determinant += ladder.whiten(first, values);
+  for (const LatticeFilter& filter : cascade) log_determinant += filter.whiten(first, values);
   return log_determinant;
 }
 
@@ -115,17 +115,17 @@ std::vector<double> columns(const Cascade& cascade, Stretch process,
   double* column = all.data();
   for (auto cell = cells.begin(); cell != cells.end();) {
     const auto end = std::lower_bound(cell, cells.end(), *cell + kCellsInTable);
-    std::vector<TabulatedLadder> tables;
+    std::vector<TabulatedFilter> tables;
     int64_t last = end[-1];
-    for (const Ladder& ladder : cascade) {
-      const int64_t first = std::max(process.first, *cell - ladder.order());
-      tables.emplace_back(ladder, Stretch{first, last + 1 - first});
-      last += ladder.order();
+    for (const LatticeFilter& filter : cascade) {
+      const int64_t first = std::max(process.first, *cell - filter.order());
+      tables.emplace_back(filter, Stretch{first, last + 1 - first});
+      last += filter.order();
     }
     for (; cell != end; ++cell, column += order + 1) {
       column[0] = 1;
       Stretch response{*cell, 1};
-      for (TabulatedLadder& table : tables) response = table.filter(response, column);
+      for (TabulatedFilter& table : tables) response = table.filter(response, column);
       std::fill(column + std::min(order + 1, process.end() - *cell), column + order + 1, 0.0);
     }
   }
@@ -136,11 +136,11 @@ std::vector<double> frozen_filter(const Cascade& cascade, int64_t cell) {
   const int64_t order = order_of(cascade);
   std::vector<double> impulse(2 * order + 1);
   impulse[order] = 1;
-  for (const Ladder& ladder : cascade) {
-    Ladder frozen{Knots(order + 1, 1), {0.0}, std::vector<double>(ladder.order())};
-    ladder.knots.spread(ladder.log_sd.data(), {cell, 1}, frozen.log_sd.data());
-    for (int64_t m = 0; m < ladder.order(); ++m)
-      ladder.knots.spread(&ladder.sinh[m * ladder.knots.count()], {cell, 1}, &frozen.sinh[m]);
+  for (const LatticeFilter& filter : cascade) {
+    LatticeFilter frozen{Knots(order + 1, 1), {0.0}, std::vector<double>(filter.order())};
+    filter.knots.spread(filter.log_sd.data(), {cell, 1}, frozen.log_sd.data());
+    for (int64_t m = 0; m < filter.order(); ++m)
+      filter.knots.spread(&filter.sinh[m * filter.knots.count()], {cell, 1}, &frozen.sinh[m]);
     frozen.whiten(0, impulse);
   }
   return {impulse.begin() + order, impulse.end()};

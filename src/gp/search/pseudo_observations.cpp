@@ -1,4 +1,4 @@
-#include "gp/search/stand_ins.hpp"
+#include "gp/search/pseudo_observations.hpp"
 
 #include <map>
 #include "core/numerics/nearest.hpp"
@@ -95,8 +95,8 @@ Scale scale_of_z(const ObservationModel& model, const Rows& recorded) {
   return {first.to_user(mean), first.unit * std::sqrt(variance)};
 }
 
-StandIns::StandIns(const Rows& recorded, const ObservationModel& model, const Scale& scale,
-                   int64_t rows_behind)
+PseudoObservations::PseudoObservations(const Rows& recorded, const ObservationModel& model,
+                                       const Scale& scale, int64_t rows_behind)
     : recorded_(recorded), rows_behind_(rows_behind), is_robust_(model.is_robust) {
   const Tensor y = recorded.y();
   const ObservationModel::Interval interval = model.interval(y, recorded.limits());
@@ -109,9 +109,9 @@ StandIns::StandIns(const Rows& recorded, const ObservationModel& model, const Sc
   const double log_unit = std::log(scale.unit);
   for (size_t i = 0, run_start = 0, run_end = 0; i < own.size(); ++i) {
     const double log_slope = log_slopes[i] - log_unit;
-    StandIn& row = all_.emplace_back(
-        StandIn{scale.to_model(own[i]), scale.to_model(low[i]), scale.to_model(high[i]), log_slope,
-                errors[i] > 0 ? std::min(std::pow(errors[i] * std::exp(log_slope), 2), 1e20) : 0});
+    Site& row = all_.emplace_back(
+        Site{scale.to_model(own[i]), scale.to_model(low[i]), scale.to_model(high[i]), log_slope,
+             errors[i] > 0 ? std::min(std::pow(errors[i] * std::exp(log_slope), 2), 1e20) : 0});
     if (i == run_end) run_start = i;
     while (run_end < own.size() && own[run_end] == own[run_start]) ++run_end;
     // A run of equal rounded values may tell no more than one of them does.
@@ -123,27 +123,27 @@ StandIns::StandIns(const Rows& recorded, const ObservationModel& model, const Sc
   }
 }
 
-Rows StandIns::rows() const {
+Rows PseudoObservations::rows() const {
   std::vector<double> values;
   std::vector<double> errors;
-  for (const StandIn& row : all_) {
+  for (const Site& row : all_) {
     values.push_back(row.value);
     errors.push_back(std::sqrt(row.variance + row.error_variance));
   }
   return recorded_.with(to_tensor(values), to_tensor(errors));
 }
 
-bool StandIns::has_intervals() const {
-  return std::ranges::any_of(all_, &StandIn::is_interval);
+bool PseudoObservations::has_intervals() const {
+  return std::ranges::any_of(all_, &Site::is_interval);
 }
 
-Tensor StandIns::wild_sds() const {
+Tensor PseudoObservations::wild_sds() const {
   std::vector<double> sds(all_.size());
-  std::ranges::transform(all_, sds.begin(), &StandIn::wild_sds);
+  std::ranges::transform(all_, sds.begin(), &Site::wild_sds);
   return to_tensor(sds);
 }
 
-void StandIns::keep_wild(std::vector<double>& sds) const {
+void PseudoObservations::keep_wild(std::vector<double>& sds) const {
   using namespace observation;
   double threshold = std::max(as_student(kLeastWildSds, rows_behind_),
                               std::sqrt(2 * std::log(sds.size())) + kWildMargin);
@@ -167,8 +167,8 @@ void StandIns::keep_wild(std::vector<double>& sds) const {
   }
 }
 
-void StandIns::spare_edges_of_gaps(const std::vector<double>& misses,
-                                   std::vector<double>& sds) const {
+void PseudoObservations::spare_edges_of_gaps(const std::vector<double>& misses,
+                                             std::vector<double>& sds) const {
   if (recorded_.inputs() > 1 || recorded_.has_curves()) return;
   const std::vector<double> x = to_vector(recorded_.x());
   for (size_t i = 1; i + 1 < all_.size(); ++i) {
@@ -182,7 +182,7 @@ void StandIns::spare_edges_of_gaps(const std::vector<double>& misses,
   }
 }
 
-bool StandIns::update(const Moments& cavities, bool seeks_wild_rows) {
+bool PseudoObservations::update(const Moments& cavities, bool seeks_wild_rows) {
   const std::vector<double> means = to_vector(cavities.mean);
   std::vector<double> totals = to_vector(cavities.variance);
   std::vector<double> misses(all_.size());
@@ -199,8 +199,8 @@ bool StandIns::update(const Moments& cavities, bool seeks_wild_rows) {
   bool has_turned = false;
   double movement = 0;
   for (size_t i = 0; i < all_.size(); ++i) {
-    StandIn& row = all_[i];
-    const StandIn before = row;
+    Site& row = all_[i];
+    const Site before = row;
     const double total = totals[i];
     row.wild_sds = sds[i];
     row.value = row.own;
@@ -214,7 +214,7 @@ bool StandIns::update(const Moments& cavities, bool seeks_wild_rows) {
       row.variance = 1 / (kept + taken);
       row.value = (kept * before.value + taken * target_value) * row.variance;
     }
-    const auto pull = [&](const StandIn& one) {
+    const auto pull = [&](const Site& one) {
       return (one.value - means[i]) / (total + one.variance);
     };
     has_turned = has_turned || row.is_wild() != before.is_wild();
@@ -223,12 +223,12 @@ bool StandIns::update(const Moments& cavities, bool seeks_wild_rows) {
   return has_turned || movement > observation::kSettledPull * static_cast<double>(all_.size());
 }
 
-double StandIns::log_density_gain(const Moments& cavities) const {
+double PseudoObservations::log_density_gain(const Moments& cavities) const {
   const std::vector<double> means = to_vector(cavities.mean);
   const std::vector<double> variances = to_vector(cavities.variance);
   double gain = 0;
   for (size_t i = 0; i < all_.size(); ++i) {
-    const StandIn& row = all_[i];
+    const Site& row = all_[i];
     if (row.is_wild()) gain -= observation::kWildCost;
     if (!row.is_interval()) {
       gain += row.log_slope;

@@ -1,0 +1,44 @@
+#include "models/series/search/loo_scores.hpp"
+
+#include <numeric>
+
+namespace loeve {
+
+LooScores::LooScores(const SeriesSpec& spec, const Rows& rows, const Tensor& is_wild)
+    : x_(to_vector(rows.x())) {
+  const Moments others = spec.leave_one_out(GroupedRows({}, rows)).first;
+  const Tensor loo_scores =
+      (rows.y() - others.mean) / (others.variance + rows.error().square() * ~is_wild);
+  sums_ = to_vector(at::constant_pad_nd(loo_scores.nan_to_num(0, 0, 0).cumsum(0), {1, 0}));
+}
+
+void LooScores::add_between(double from, double to, std::vector<double>& loo_scores) const {
+  const auto begin = std::ranges::lower_bound(x_, from);
+  const auto end = std::lower_bound(begin, x_.end(), to);
+  if (end > begin) loo_scores.push_back(sums_[end - x_.begin()] - sums_[begin - x_.begin()]);
+}
+
+double usual_score(std::vector<double> loo_scores) {
+  for (double& score : loo_scores) score *= score;
+  const auto kept =
+      static_cast<ptrdiff_t>((1 - series::kEventShare) * static_cast<double>(loo_scores.size()));
+  if (kept == 0) return kInfinity;
+  std::ranges::nth_element(loo_scores, loo_scores.begin() + kept);
+  return std::sqrt(std::accumulate(loo_scores.begin(), loo_scores.begin() + kept, 1e-300) /
+                   static_cast<double>(kept)) /
+         series::kTrimmedSd;
+}
+
+double recurring_gain(std::vector<double> loo_scores, double usual) {
+  const int64_t count = std::ssize(loo_scores);
+  if (count < 2) return 0;
+  const double mean =
+      std::accumulate(loo_scores.begin(), loo_scores.end(), 0.0) / static_cast<double>(count);
+  for (double& score : loo_scores) score *= mean < 0 ? -1 : 1;
+  const auto judged = loo_scores.begin() + (count <= series::kFewOccasions ? 0 : (count - 1) / 2);
+  std::ranges::nth_element(loo_scores, judged);
+  return static_cast<double>(count) *
+         std::pow(std::clamp(*judged, 0.0, std::abs(mean)) / usual, 2) / 2;
+}
+
+}  // namespace loeve
