@@ -33,7 +33,7 @@ target_link_libraries(loeve_settings INTERFACE nlohmann_json::nlohmann_json nano
 loeve_sources(tensor_sources core data gp fit models workflow)
 
 # The files that need no tensor, and so no LibTorch.
-set(plain "core/[a-z_.]+$" "data/([a-z_.]+$|readers/|calendar/(calendar|date))" gp/solvers/statespace/
+set(plain "core/[a-z_.]+$" "data/([a-z_.]+$|readers/|calendar/(calendar|date))" "gp/solvers/(statespace|banded)/"
           models/evolutionary/banded/ workflow/drawing/)
 list(JOIN plain "|" plain)
 set(plain_sources ${tensor_sources})
@@ -47,7 +47,7 @@ list(FILTER plain_sources INCLUDE REGEX "\\.simd\\.cpp$")
 set_source_files_properties(${plain_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Otherwise a loop with a square root is not vectorised.
-set_source_files_properties(models/evolutionary/banded/loops.simd.cpp PROPERTIES COMPILE_OPTIONS -fno-math-errno)
+set_source_files_properties(gp/solvers/banded/loops.simd.cpp PROPERTIES COMPILE_OPTIONS -fno-math-errno)
 
 add_library(loeve STATIC ${tensor_sources} $<TARGET_OBJECTS:loeve_plain>)
 add_library(loeve::loeve ALIAS loeve)

@@ -7,7 +7,6 @@
 #include "core/numerics/series.hpp"
 #include "fit/texture.hpp"
 #include "gp/mean/periodic.hpp"
-#include "models/series/series_mixture.hpp"
 
 namespace loeve {
 namespace {
@@ -19,43 +18,15 @@ double extent(const FitState& state) {
   return std::max(std::abs(state.x_min), std::abs(state.x_max));
 }
 
-/// The members' common grid, if every one is a factor on it.
-std::optional<FrequencyGrid> common_grid(const FitState& state) {
-  std::optional<FrequencyGrid> grid;
+/// Σ weight·C C†, if every member is a factor on one grid and has no cycle beside it.
+std::optional<GridDensity> exact_density(const FitState& state) {
+  GridDensity sum{{}, scalar_tensor(0)};
   for (const FittedProcess& member : state.members) {
-    const auto* kernel = dynamic_cast<const FourierKernel*>(member.kernel.get());
-    if (kernel == nullptr || (grid && grid->size() != kernel->grid().size())) return std::nullopt;
-    grid = kernel->grid();
-  }
-  return grid;
-}
-
-/// Σ weight·C C†, or its diagonal where the kernel is stationary.
-Tensor exact_density(const FitState& state) {
-  Tensor sum = scalar_tensor(0);
-  for (const FittedProcess& member : state.members) {
-    const auto& kernel = dynamic_cast<const FourierKernel&>(*member.kernel);
-    sum = sum + member.weight * kernel.masses();
+    const std::optional<GridDensity> own = member.kernel->grid_density();
+    if (!own || !state.structure.cycles.empty()) return std::nullopt;
+    sum = {own->grid, sum.masses + member.weight * own->masses};
   }
   return sum;
-}
-
-/// The local maxima of a factor's power that hold a twentieth of its variance or more.
-std::vector<Peak> peaks_of(const FourierKernel& kernel) {
-  const int64_t k = kernel.grid().half_count;
-  const Tensor squares = kernel.factor().square().reshape({2 * k - 1, -1}).sum(1);
-  const std::vector<double> power = to_vector((squares.slice(0, 1, k) + squares.slice(0, k)) / 2);
-  const double total = number(squares.sum()) / 2;
-  std::vector<Peak> peaks;
-  for (size_t j = 3; j + 3 < power.size(); ++j) {
-    const auto near = std::span(power).subspan(j - 3, 7);
-    const double mass = std::accumulate(near.begin(), near.end(), 0.0);
-    if (power[j] == std::ranges::max(near) && mass > total / 20) {
-      peaks.push_back(
-          {static_cast<double>(j + 1) * kernel.grid().spacing(), std::sqrt(mass), std::nan("")});
-    }
-  }
-  return peaks;
 }
 
 /// A member's cycles, by their numbers.
@@ -72,21 +43,11 @@ std::map<int64_t, Peak> peaks_of(const FittedProcess& member, const Structure& s
       peak.sd = std::hypot(peak.sd, periodic->typical_size(term.sds));
     }
   }
-  const auto* kernel = dynamic_cast<const SeriesMixtureKernel*>(member.kernel.get());
-  if (kernel == nullptr) return peaks;
-  const SeriesMixture& mixture = kernel->mixture();
-  const double speed = mean_speed(mixture.speed);
-  const std::vector<double> sds =
-      to_vector(mixture.amplitudes(mixture.bases(at::linspace(-kHalfRange, kHalfRange, 101, kReal)))
-                    .square()
-                    .mean(0)
-                    .sqrt());
-  for (int64_t p = 0; p < std::ssize(sds); ++p) {
-    if (!mixture.is_peak(p)) continue;
-    Peak& peak = first_of(mixture.cycles[p], mixture.length(p) / speed);
-    peak.sd = std::hypot(peak.sd, sds[p]);
-    if (sds[p] > peak.sd / 10)
-      peak.highest = std::max(peak.highest, std::abs(number(mixture.frequency[p])) * speed);
+  for (const KernelPeak& line : member.kernel->peaks()) {
+    if (!line.cycle) continue;
+    Peak& peak = first_of(*line.cycle, line.coherence);
+    peak.sd = std::hypot(peak.sd, line.sd);
+    if (line.sd > peak.sd / 10) peak.highest = std::max(peak.highest, line.frequency);
   }
   return peaks;
 }
@@ -142,8 +103,10 @@ std::vector<Peak> find_peaks(const FitState& state) {
   for (const auto& [cycle, found] : shares) {
     if (found.second >= kListedWeight) peaks.push_back(found.first);
   }
-  const auto* factor = dynamic_cast<const FourierKernel*>(state.members[0].kernel.get());
-  if (peaks.empty() && factor != nullptr) peaks = peaks_of(*factor);
+  const bool has_cycles = !peaks.empty();
+  for (const KernelPeak& bump : state.members[0].kernel->peaks()) {
+    if (!has_cycles && !bump.cycle) peaks.push_back({bump.frequency, bump.sd, bump.coherence});
+  }
   std::ranges::sort(peaks, std::greater(), &Peak::sd);
   return peaks;
 }
@@ -162,8 +125,8 @@ SpectralDensity in_user_units(const FrequencyGrid& grid, const Tensor& masses,
 SpectralDensity Fit::spectrum(Monitor& monitor) const {
   state_->need_one_channel("a spectral density");
   if (state_->is_field()) return field_spectrum(*state_);
-  if (const auto grid = common_grid(*state_))
-    return in_user_units(*grid, exact_density(*state_), state_->scaling);
+  if (const std::optional<GridDensity> exact = exact_density(*state_))
+    return in_user_units(exact->grid, exact->masses, state_->scaling);
   const double wanted = bandwidth(*state_, 1e-5);
   const FrequencyGrid grid = tapered_grid(*state_, wanted, 512);
   if (grid.cutoff < 0.99 * bandwidth(*state_, 1e-2)) {

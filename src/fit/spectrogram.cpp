@@ -1,7 +1,6 @@
 #include "fit/spectrogram.hpp"
 
 #include "fit/spectral_view.hpp"
-#include "models/evolutionary/evolutionary_kernel.hpp"
 
 namespace loeve {
 namespace {
@@ -14,10 +13,6 @@ constexpr int64_t kBandOffsets = 32;
 constexpr int64_t kBandTimes = 8 * kBandOffsets;
 /// The most steps of x whose frequencies the table of `Fit::spectrum` reaches.
 constexpr double kStepsInTable = 680;
-
-const EvolutionaryKernel* changing_kernel(const FittedProcess& member) {
-  return dynamic_cast<const EvolutionaryKernel*>(member.kernel.get());
-}
 
 /// In proportion to the expected power in a Hann window about each of `x`: (n, frequencies).
 Tensor windowed_power(const std::function<Tensor(const Tensor&)>& covariance, const Tensor& x,
@@ -42,7 +37,7 @@ Tensor windowed_masses(const FitState& state, const Tensor& x, const Tensor& edg
   Tensor sum = at::zeros({x.size(0), kShownFrequencies}, kReal);
   for (size_t i = 0; i < weights.size(); ++i) {
     const FittedProcess& member = state.members[i];
-    const KernelPtr kernel = changing_kernel(member) == nullptr ? member.kernel : nullptr;
+    const KernelPtr kernel = member.kernel->has_local_spectrum() ? nullptr : member.kernel;
     Tensor variance = member.mean.cycles(x).square().sum(1);
     if (kernel) variance += kernel->variance(x);
     if (!any_true(weights[i] * variance > 0)) continue;
@@ -60,14 +55,10 @@ Tensor windowed_masses(const FitState& state, const Tensor& x, const Tensor& edg
 
 }  // namespace
 
-bool has_changing_spectrum(const FittedProcess& member) {
-  return changing_kernel(member) != nullptr;
-}
-
 double changing_weight(const FitState& state) {
   double weight = 0;
   for (const FittedProcess& member : state.members)
-    weight += has_changing_spectrum(member) ? member.weight : 0;
+    weight += member.kernel->has_local_spectrum() ? member.weight : 0;
   return weight;
 }
 
@@ -86,8 +77,8 @@ Spectrogram spectrogram_of(const FitState& state, const Tensor& x) {
   Tensor masses = windowed_masses(state, x, edges);
   const std::vector<Tensor> weights = state.weights_at(x, scalar_tensor(0));
   for (size_t i = 0; i < weights.size(); ++i) {
-    if (const EvolutionaryKernel* kernel = changing_kernel(state.members[i]))
-      masses += kernel->spectral_shares(x, edges) * (weights[i] * kernel->variance(x)).unsqueeze(1);
+    if (const Kernel& kernel = *state.members[i].kernel; kernel.has_local_spectrum())
+      masses += kernel.local_spectrum(x, edges) * weights[i].unsqueeze(1);
   }
   return {at::linspace(0, highest, kShownFrequencies, kReal), masses / edges.diff()};
 }

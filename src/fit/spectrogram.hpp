@@ -5,8 +5,7 @@
 /// A fit's spectrum at each x. All is in the model's units, with frequencies in radians.
 namespace loeve {
 
-bool has_changing_spectrum(const FittedProcess& member);
-/// The weight of such members.
+/// The weight of the members that are defined by a spectrum at each x.
 double changing_weight(const FitState& state);
 
 /// The frequency up to which spectra are shown.

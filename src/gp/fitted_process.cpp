@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "gp/kernels/envelope.hpp"
 #include "gp/solvers/solver.hpp"
-#include "models/series/series_mixture.hpp"
 
 namespace loeve {
 
@@ -31,8 +31,7 @@ Tensor Noise::of(const Rows& rows) const {
 
 Tensor FittedProcess::basis(const Points& points) const {
   if (!in_weight_space) return mean.basis(points);
-  return at::cat(
-      {mean.basis(points), dynamic_cast<const FeatureKernel&>(*kernel).features(points.x)}, 1);
+  return at::cat({mean.basis(points), kernel->features(points.x)}, 1);
 }
 
 double FittedProcess::reach() const {
@@ -50,7 +49,7 @@ bool FittedProcess::takes_groups() const {
 
 void FittedProcess::condition(const Rows& rows) {
   const auto equations_for = [&](const Rows& part) {
-    const auto solver = make_solver(kernel, part.x(), noise.of(part));
+    const auto solver = kernel->solver(part.x(), noise.of(part));
     return equations_of(solver->whiten(at::cat({basis(part.points()), part.y().unsqueeze(1)}, 1)));
   };
   if (rows.inputs() > 1) return condition(equations_for(rows));

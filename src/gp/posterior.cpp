@@ -1,7 +1,5 @@
 #include "gp/posterior.hpp"
 
-#include "gp/solvers/field_solvers.hpp"
-
 namespace loeve {
 namespace {
 
@@ -26,7 +24,7 @@ Posterior::Posterior(const FittedProcess& member, const Rows& seen, const Rows& 
   rows_ = known.joined(fresh);
   if (rows_.size() == 0) return;
   right_ = at::cat({member.basis(rows_.points()), rows_.y().unsqueeze(1)}, 1);
-  if (kernel_) solver_ = make_solver(kernel_, rows_.x(), member.noise.of(rows_));
+  if (kernel_) solver_ = kernel_->solver(rows_.x(), member.noise.of(rows_));
   if (fresh.size() == 0) return;
 
   // The fresh rows add the equations of all the rows less those of the seen ones.
@@ -38,8 +36,8 @@ Posterior::Posterior(const FittedProcess& member, const Rows& seen, const Rows& 
   };
   NormalEquations added = equations(rows_, solver_.get());
   if (known.size() > 0) {
-    added = added.plus(
-        equations(known, make_solver(kernel_, known.x(), member.noise.of(known)).get()), -1);
+    added =
+        added.plus(equations(known, kernel_->solver(known.x(), member.noise.of(known)).get()), -1);
   }
   fresh_log_density_ = -number(added.loss());
   const NormalEquations::Weights v = added.weights();
@@ -55,18 +53,18 @@ Tensor Posterior::free_basis(const Points& points, const Regression& own) const 
   return solver_ ? member_.basis(points) - own.mean.slice(1, 0, -1) : member_.basis(points);
 }
 
-Posterior::MeanFunction Posterior::exact_mean(const Tensor& right) const {
+Kernel::MeanFunction Posterior::exact_mean(const Tensor& right) const {
   if (!solver_ || rows_.inputs() != 2) return nullptr;
-  return lattice_mean(*kernel_, rows_.x(), member_.noise.of(rows_), right);
+  return kernel_->exact_mean(rows_.x(), member_.noise.of(rows_), right);
 }
 
-Posterior::MeanFunction Posterior::exact_mean() const {
+Kernel::MeanFunction Posterior::exact_mean() const {
   if (!solver_ || rows_.inputs() != 2) return nullptr;
   return exact_mean(right_.slice(1, -1) - right_.slice(1, 0, -1).mm(weights_.beta.unsqueeze(1)));
 }
 
 Moments Posterior::combine(const Points& points, const Regression& own,
-                           const MeanFunction& exact) const {
+                           const Kernel::MeanFunction& exact) const {
   const Tensor basis = free_basis(points, own);
   Tensor mean = (exact ? member_.basis(points) : basis).mv(weights_.beta);
   if (solver_) mean = mean + (exact ? exact(points.x) : own.mean).select(1, -1);
@@ -137,7 +135,7 @@ Tensor Posterior::sample(const Points& points, const Paths& paths, uint64_t curv
       member_.noise.of(rows_).sqrt().unsqueeze(1) * own.branch(kNoiseStream).normals(rows_.size());
   const Tensor missed =
       rows_.y().unsqueeze(1) - right_.slice(1, 0, -1).mm(w) - prior.slice(0, x.size(0)) - noise;
-  const MeanFunction exact = exact_mean(missed);
+  const Kernel::MeanFunction exact = exact_mean(missed);
   return values + (exact ? exact(x) : solver_->regress(x, missed).mean);
 }
 
@@ -155,7 +153,7 @@ Moments Posterior::part(const Points& points, const KernelPtr& kernel,
                   ->regress(points.x, right_);
     basis -= found.mean.slice(1, 0, -1);
     variance = found.variance.clamp_min(0);
-    const MeanFunction exact = exact_mean();
+    const Kernel::MeanFunction exact = exact_mean();
     mean = exact ? mean + exact(points.x).squeeze(1)
                  : found.mean.select(1, -1) + basis.mv(weights_.beta);
   }
@@ -187,7 +185,7 @@ double curve_variance(const FittedProcess& member, const Rows& known) {
   const Tensor residuals = known.y() - member.basis(known.points()).mv(member.weights.beta);
   const Tensor innovations =
       member.own_kernel()
-          ? make_solver(member.kernel, known.x(), noise)->whiten(residuals.unsqueeze(1)).values
+          ? member.kernel->solver(known.x(), noise)->whiten(residuals.unsqueeze(1)).values
           : residuals * noise.rsqrt();
   return (kCurvePriorRows + number(innovations.square().sum())) /
          (kCurvePriorRows + static_cast<double>(known.size()));
@@ -195,8 +193,8 @@ double curve_variance(const FittedProcess& member, const Rows& known) {
 
 double field_log_density(const FittedProcess& member, const Rows& seen, const Rows& fresh) {
   const Rows rows = seen.joined(fresh);
-  return -number(equations_of(whiten_after(member.kernel, rows.x(), member.noise.of(rows),
-                                           about_weights(member, rows), seen.size()))
+  return -number(equations_of(member.kernel->whiten_after(rows.x(), member.noise.of(rows),
+                                                          about_weights(member, rows), seen.size()))
                      .loss());
 }
 

@@ -41,16 +41,15 @@ class Posterior {
   const NormalEquations::Weights& weights() const { return weights_; }
 
  private:
-  using MeanFunction = std::function<Tensor(const Tensor&)>;
-
   Regression regress(const Tensor& x) const;
   /// The part of the basis at x that the curve's own rows do not stand in for.
   Tensor free_basis(const Points& points, const Regression& own) const;
-  /// K* Σ⁻¹·right where a lattice gives it exactly, in place of the solver's neighbours; else null.
-  MeanFunction exact_mean(const Tensor& right) const;
+  /// The kernel's, at these rows.
+  Kernel::MeanFunction exact_mean(const Tensor& right) const;
   /// The same for the rows less their mean.
-  MeanFunction exact_mean() const;
-  Moments combine(const Points& points, const Regression& own, const MeanFunction& exact) const;
+  Kernel::MeanFunction exact_mean() const;
+  Moments combine(const Points& points, const Regression& own,
+                  const Kernel::MeanFunction& exact) const;
 
   const FittedProcess& member_;
   KernelPtr kernel_;

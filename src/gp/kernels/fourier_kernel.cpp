@@ -1,5 +1,7 @@
 #include "gp/kernels/fourier_kernel.hpp"
 
+#include <algorithm>
+#include <numeric>
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/numerics/series.hpp"
@@ -82,6 +84,24 @@ std::vector<KernelNumber> FourierKernel::numbers() const {
           {"grid", "spacing", grid_.spacing(), KernelNumber::kRadiansPerX},
           {"grid", "features", static_cast<double>(grid_.size())},
           {"factor", "columns", static_cast<double>(rank())}};
+}
+
+/// The local maxima of a factor's power that hold a twentieth of its variance or more.
+std::vector<KernelPeak> FourierKernel::peaks() const {
+  const int64_t k = grid_.half_count;
+  const Tensor squares = factor_.square().reshape({2 * k - 1, -1}).sum(1);
+  const std::vector<double> power = to_vector((squares.slice(0, 1, k) + squares.slice(0, k)) / 2);
+  const double total = number(squares.sum()) / 2;
+  std::vector<KernelPeak> found;
+  for (size_t j = 3; j + 3 < power.size(); ++j) {
+    const auto near = std::span(power).subspan(j - 3, 7);
+    const double mass = std::accumulate(near.begin(), near.end(), 0.0);
+    if (power[j] == std::ranges::max(near) && mass > total / 20) {
+      found.push_back(
+          {static_cast<double>(j + 1) * grid_.spacing(), std::sqrt(mass), std::nan("")});
+    }
+  }
+  return found;
 }
 
 TensorArchive FourierKernel::save() const {

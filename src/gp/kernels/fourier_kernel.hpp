@@ -6,7 +6,7 @@
 namespace loeve {
 
 /// K = L Lᵀ with L = ψ W: the kernel of any factor on a grid.
-class FourierKernel : public FeatureKernel {
+class FourierKernel : public Kernel {
  public:
   /// `factor` is W, of shape (m, p), or its diagonal, (m,), for a stationary kernel. It holds
   /// up to `reach`, the grid's by default. A reach beyond the grid's says that the kernel has
@@ -31,6 +31,8 @@ class FourierKernel : public FeatureKernel {
   Tensor draw(const Tensor& x, const Paths& paths) const override;
   TensorArchive save() const override;
   std::vector<KernelNumber> numbers() const override;
+  std::vector<KernelPeak> peaks() const override;
+  std::optional<GridDensity> grid_density() const override { return GridDensity{grid_, masses()}; }
   Tensor features(const Tensor& x) const override;
   std::optional<StateSpaceTerms> terms(const Tensor& x) const override;
   double reach() const override { return reach_; }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/numerics/tensor_archive.hpp"
+#include "loeve/grid.hpp"
 
 namespace loeve {
 
@@ -45,6 +46,8 @@ struct Paths {
 /// Paths of terms whose clock ascends, resolved down to lags of `finest`: (n, count).
 Tensor draw_terms(const StateSpaceTerms& terms, double finest, const Paths& paths);
 
+class Solver;
+struct Whitened;
 class Kernel;
 using KernelPtr = std::shared_ptr<const Kernel>;
 
@@ -74,10 +77,25 @@ struct KernelNumber {
   Unit unit = kNone;
 };
 
+/// A peak of a kernel's spectrum, in the model's units.
+struct KernelPeak {
+  double frequency;              ///< In radians.
+  double sd;                     ///< Of its part of the process.
+  double coherence;              ///< The lengthscale over which its phase holds; NaN where unknown.
+  std::optional<int64_t> cycle;  ///< Its number in the `Structure`; none for a bump in a density.
+};
+
+/// A spectral density on a grid.
+struct GridDensity {
+  FrequencyGrid grid;
+  Tensor masses;  ///< S Δω² = C C†, (m, m) and complex; or its diagonal, for a stationary kernel.
+};
+
 /// A fitted, immutable kernel in the model's units. Points are (n,), or (n, d) for a field.
-class Kernel {
+class Kernel : public std::enable_shared_from_this<Kernel> {
  public:
   using Covariance = std::function<Tensor(const Tensor&, const Tensor&)>;
+  using MeanFunction = std::function<Tensor(const Tensor& points)>;
 
   virtual ~Kernel() = default;
 
@@ -90,33 +108,61 @@ class Kernel {
   /// Its `info` has the "type" under which `load_kernel` knows it.
   virtual TensorArchive save() const = 0;
 
+  virtual int64_t inputs() const { return 1; }
+  /// The kernel of `factor` times the process, if it has such a form.
+  virtual KernelPtr scaled(double /*factor*/) const { return nullptr; }
+
+  // How it is conditioned on rows.
+
+  /// The recursion if it has terms, Kronecker algebra if it has axes and the rows lie on a grid,
+  /// and else dense algebra. `x` is not empty, and is sorted if it has one input. A `KernelPtr`
+  /// must own the kernel.
+  virtual std::unique_ptr<Solver> solver(const Tensor& x, const Tensor& noise) const;
+  /// The rows from `first` on, whitened given those before them.
+  virtual Whitened whiten_after(const Tensor& x, const Tensor& noise, const Tensor& right,
+                                int64_t first) const;
+  /// K* Σ⁻¹·right, (t, R), where the kernel has an exact way that its solver lacks; else null.
+  virtual MeanFunction exact_mean(const Tensor& /*x*/, const Tensor& /*noise*/,
+                                  const Tensor& /*right*/) const {
+    return nullptr;
+  }
+  /// A kernel that has terms is conditioned in time linear in n.
+  virtual std::optional<StateSpaceTerms> terms(const Tensor& /*x*/) const { return std::nullopt; }
+  /// L with K = L Lᵀ, (n, p), if it has finitely many features; else undefined.
+  virtual Tensor features(const Tensor& /*x*/) const { return {}; }
+  /// If a field's kernel is a product over its inputs, the factors; they live as long as it does.
+  virtual std::vector<Covariance> axes() const { return {}; }
+  /// Whether it describes the noise too.
+  virtual bool includes_noise() const { return false; }
+  /// If so, the variance of what it leaves out at x.
+  virtual Tensor unresolved(const Tensor& x) const { return at::zeros_like(x); }
+
+  // What it says of the process.
+
   /// The parameters that have a meaning of their own, as a network's weights have not.
   virtual std::vector<KernelNumber> numbers() const { return {}; }
-
-  /// A kernel that has terms is conditioned in time linear in n; any other, by dense algebra.
-  virtual std::optional<StateSpaceTerms> terms(const Tensor& /*x*/) const { return std::nullopt; }
   /// Independent parts whose kernels add up to this one, and whose terms line up with its own.
   /// None for a kernel that cannot be divided.
   virtual std::vector<KernelPart> components() const { return {}; }
-  /// If a field's kernel is a product over its inputs, the factors; they live as long as it does.
-  virtual std::vector<Covariance> axes() const { return {}; }
+  virtual std::vector<KernelPeak> peaks() const { return {}; }
+  /// The density, if the kernel is defined by one on a grid.
+  virtual std::optional<GridDensity> grid_density() const { return std::nullopt; }
+  /// Whether it is defined by a spectrum at each x.
+  virtual bool has_local_spectrum() const { return false; }
+  /// If so, the variance at each of `x` in each of some bands of frequency, whose `edges` are in
+  /// radians: (n, edges − 1).
+  virtual Tensor local_spectrum(const Tensor& /*x*/, const Tensor& /*edges*/) const { return {}; }
+
+  // Where it holds.
+
   /// The kernel holds for |x| ≤ reach.
   virtual double reach() const { return std::numeric_limits<double>::infinity(); }
-  /// If the kernel describes the noise too, the variance of what it leaves out at x.
-  virtual Tensor unresolved(const Tensor& x) const { return at::zeros_like(x); }
-  /// If it can be made to, the same kernel with its reach counted from rows at |x| ≤ `extent`.
-  virtual KernelPtr for_extent(double /*extent*/) const { return nullptr; }
   /// A field's holds for |x_a| ≤ reach_along(a) too.
   virtual double reach_along(size_t /*input*/) const { return reach(); }
   /// `draw` holds for |x| ≤ path_reach.
   virtual double path_reach() const { return reach(); }
-};
-
-/// A kernel of finitely many features, which can be conditioned through their weights.
-class FeatureKernel : public Kernel {
- public:
-  /// L with K = L Lᵀ, (n, p).
-  virtual Tensor features(const Tensor& x) const = 0;
+  /// If it can be made to, the same kernel with its reach counted from rows at |x| ≤ `extent`.
+  virtual KernelPtr for_extent(double /*extent*/) const { return nullptr; }
 };
 
 /// A field's kernel that can be conditioned on each point's neighbours.
@@ -132,6 +178,11 @@ class LocalKernel : public Kernel {
   virtual Patches patches(const Tensor& x) const = 0;
   /// Coordinates in which near points are well correlated ones: (n, d).
   virtual Tensor places(const Tensor& x) const = 0;
+
+  // Many rows are conditioned on their neighbours.
+  std::unique_ptr<Solver> solver(const Tensor& x, const Tensor& noise) const override;
+  Whitened whiten_after(const Tensor& x, const Tensor& noise, const Tensor& right,
+                        int64_t first) const override;
 };
 
 /// The kernel of the sum of two independent processes.

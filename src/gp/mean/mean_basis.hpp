@@ -22,4 +22,9 @@ struct MeanBasis {
   Tensor cycles(const Tensor& x) const;
 };
 
+/// The prior sds of a field's plane, and of a standardised covariate's weight. Both let one term
+/// explain most of the data's variance.
+inline constexpr double kFieldSlopeSd = 0.2;
+inline constexpr double kFieldCovariateSd = 0.5;
+
 }  // namespace loeve

@@ -15,12 +15,6 @@ std::unique_ptr<Solver> make_grid_solver(const KernelPtr& kernel, const Tensor& 
 std::unique_ptr<Solver> make_neighbour_solver(std::shared_ptr<const LocalKernel> kernel,
                                               const Tensor& x, const Tensor& noise);
 
-/// K* Σ⁻¹·right, (t, R), as a function of the points, by FFTs on the kernel's own lattice. Null for
-/// another kernel, for a very large lattice or rows off it, and where over a tenth of them have
-/// error bars.
-std::function<Tensor(const Tensor&)> lattice_mean(const Kernel& kernel, const Tensor& x,
-                                                  const Tensor& noise, const Tensor& right);
-
 /// The rows from `first` on, whitened by `Blocks` given those before them.
 Whitened whiten_by_blocks(const LocalKernel& kernel, const Tensor& x, const Tensor& noise,
                           const Tensor& right, int64_t first);

@@ -3,29 +3,32 @@
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "gp/solvers/field_solvers.hpp"
-#include "models/evolutionary/evolutionary_kernel.hpp"
 
 namespace loeve {
 
-std::unique_ptr<Solver> make_solver(const KernelPtr& kernel, const Tensor& x, const Tensor& noise) {
-  if (std::optional<StateSpaceTerms> terms = kernel->terms(x))
-    return make_recursive_solver(kernel, x, std::move(*terms), noise);
-  if (const auto* changing = dynamic_cast<const EvolutionaryKernel*>(kernel.get()))
-    return make_banded_solver(*changing, x, noise);
-  if (auto solver = make_grid_solver(kernel, x, noise)) return solver;
-  auto local = std::dynamic_pointer_cast<const LocalKernel>(kernel);
-  return local && x.size(0) > limits::kExactFieldRows
-             ? make_neighbour_solver(std::move(local), x, noise)
-             : make_dense_solver(kernel, x, noise);
+std::unique_ptr<Solver> Kernel::solver(const Tensor& x, const Tensor& noise) const {
+  if (std::optional<StateSpaceTerms> own = terms(x))
+    return make_recursive_solver(shared_from_this(), x, std::move(*own), noise);
+  if (auto on_grid = make_grid_solver(shared_from_this(), x, noise)) return on_grid;
+  return make_dense_solver(shared_from_this(), x, noise);
 }
 
-Whitened whiten_after(const KernelPtr& kernel, const Tensor& x, const Tensor& noise,
-                      const Tensor& right, int64_t first) {
-  const auto* local = dynamic_cast<const LocalKernel*>(kernel.get());
-  if (local != nullptr && x.size(0) > limits::kExactFieldRows)
-    return whiten_by_blocks(*local, x, noise, right, first);
-  const Whitened all = make_dense_solver(kernel, x, noise)->whiten(right);
+Whitened Kernel::whiten_after(const Tensor& x, const Tensor& noise, const Tensor& right,
+                              int64_t first) const {
+  const Whitened all = make_dense_solver(shared_from_this(), x, noise)->whiten(right);
   return {all.values.slice(0, first), all.variance.slice(0, first)};
+}
+
+std::unique_ptr<Solver> LocalKernel::solver(const Tensor& x, const Tensor& noise) const {
+  if (x.size(0) <= limits::kExactFieldRows) return Kernel::solver(x, noise);
+  if (auto on_grid = make_grid_solver(shared_from_this(), x, noise)) return on_grid;
+  return make_neighbour_solver({shared_from_this(), this}, x, noise);
+}
+
+Whitened LocalKernel::whiten_after(const Tensor& x, const Tensor& noise, const Tensor& right,
+                                   int64_t first) const {
+  return x.size(0) > limits::kExactFieldRows ? whiten_by_blocks(*this, x, noise, right, first)
+                                             : Kernel::whiten_after(x, noise, right, first);
 }
 
 Regression regress_in_parts(const std::function<Regression(const Tensor&)>& regression,

@@ -6,8 +6,6 @@
 
 namespace loeve {
 
-class EvolutionaryKernel;
-
 /// L⁻¹B for Σ = L Lᵀ, and the squared diagonal of L. The banded solver gives more rows than B has,
 /// with the same inner products, and variances with the same product.
 struct Whitened {
@@ -42,24 +40,12 @@ class Solver {
   }
 };
 
-/// The recursion where the kernel has terms, banded algebra for a changing spectrum, Kronecker
-/// algebra or neighbours where they suit a field, and else dense algebra. `x` is not empty, and is
-/// sorted if it has one input.
-std::unique_ptr<Solver> make_solver(const KernelPtr& kernel, const Tensor& x, const Tensor& noise);
-
 std::unique_ptr<Solver> make_recursive_solver(const KernelPtr& kernel, const Tensor& x,
                                               StateSpaceTerms terms, const Tensor& noise);
-
-std::unique_ptr<Solver> make_banded_solver(const EvolutionaryKernel& kernel, const Tensor& x,
-                                           const Tensor& noise);
 
 /// The reference for the others, in O(n³).
 std::unique_ptr<Solver> make_dense_solver(const KernelPtr& kernel, const Tensor& x,
                                           const Tensor& noise);
-
-/// The rows of a field from `first` on, whitened given those before them.
-Whitened whiten_after(const KernelPtr& kernel, const Tensor& x, const Tensor& noise,
-                      const Tensor& right, int64_t first);
 
 /// A regression at `rows` points at a time, side by side, which bounds its memory.
 Regression regress_in_parts(const std::function<Regression(const Tensor&)>& regression,

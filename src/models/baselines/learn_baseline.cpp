@@ -47,11 +47,11 @@ TrainingResult learn_baseline(const TrainingData& data, const Context& context) 
     }
     return total;
   };
-  std::vector<Tensor> parameters = kernel->parameters();
+  std::vector<Tensor> parameters = kernel->module().parameters();
   parameters.push_back(log_noise);
   Amsgrad optimiser(parameters, kernel->penalised_parameters(), options.network.prior_sd);
   // With a network the loss has long plateaus; without one, a plateau is the optimum.
-  const bool has_network = !kernel->children().empty();
+  const bool has_network = !kernel->module().children().empty();
   const DescentResult result = descend(optimiser,
                                        {.stage = options.model,
                                         .iterations = options.training.iterations,

@@ -25,10 +25,10 @@ class RbfKernel : public LearnedKernel {
  public:
   RbfKernel(const std::string& type, const LearnedKernelSetup& setup)
       : LearnedKernel(type, setup),
-        raw_variance_(register_parameter("raw_variance", scalar_tensor(0))),
-        raw_length_(register_parameter("raw_length", scalar_tensor(0))) {
+        raw_variance_(module().register_parameter("raw_variance", scalar_tensor(0))),
+        raw_length_(module().register_parameter("raw_length", scalar_tensor(0))) {
     if (type == "dkl")
-      network_ = register_module(
+      network_ = module().register_module(
           "network", std::make_shared<Perceptron>(widths_of(setup, 2), 1.0, setup.seed));
   }
 
@@ -65,7 +65,7 @@ class NeuralNetworkKernel : public LearnedKernel {
  public:
   NeuralNetworkKernel(const std::string& type, const LearnedKernelSetup& setup)
       : LearnedKernel(type, setup),
-        raw_(register_parameter("raw_variances", at::zeros({3}, kReal))) {}
+        raw_(module().register_parameter("raw_variances", at::zeros({3}, kReal))) {}
 
   Tensor covariance(const Tensor& x, const Tensor& other) const override {
     return at(x.unsqueeze(1), other);
@@ -90,9 +90,10 @@ class NeuralSpectralMixture : public LearnedKernel {
  public:
   NeuralSpectralMixture(const std::string& type, const LearnedKernelSetup& setup)
       : LearnedKernel(type, setup),
-        network_(register_module("network", std::make_shared<Perceptron>(
-                                                widths_of(setup, 3 * kComponents), kLastLayerScale,
-                                                setup.seed, Perceptron::Activation::kSelu))) {}
+        network_(module().register_module(
+            "network",
+            std::make_shared<Perceptron>(widths_of(setup, 3 * kComponents), kLastLayerScale,
+                                         setup.seed, Perceptron::Activation::kSelu))) {}
 
   Tensor covariance(const Tensor& x, const Tensor& other) const override {
     const std::vector<Tensor> left = local(x);
@@ -124,7 +125,7 @@ class NeuralSpectralMixture : public LearnedKernel {
 }  // namespace
 
 void LearnedKernel::freeze() {
-  for (const Tensor& parameter : parameters()) parameter.requires_grad_(false);
+  for (const Tensor& parameter : module().parameters()) parameter.requires_grad_(false);
 }
 
 Tensor LearnedKernel::draw(const Tensor& x, const Paths& paths) const {
@@ -145,7 +146,7 @@ Tensor LearnedKernel::draw(const Tensor& x, const Paths& paths) const {
 TensorArchive LearnedKernel::save() const {
   TensorArchive archive{{{"type", type_}, {"hidden", setup_.hidden}},
                         {{"path_reach", scalar_tensor(setup_.path_reach)}}};
-  for (const auto& item : named_parameters()) archive.tensors[item.key()] = item.value();
+  for (const auto& item : module().named_parameters()) archive.tensors[item.key()] = item.value();
   return archive;
 }
 
@@ -167,7 +168,7 @@ KernelPtr load_learned_kernel(const TensorArchive& archive) {
   }
   const auto kernel = make_learned_kernel(type, {hidden, 0, archive.positive("path_reach")});
   kernel->freeze();
-  for (const auto& item : kernel->named_parameters())
+  for (const auto& item : kernel->module().named_parameters())
     item.value().copy_(archive.tensor(item.key(), item.value().sizes()));
   return kernel;
 }

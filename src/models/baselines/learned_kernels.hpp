@@ -15,11 +15,13 @@ struct LearnedKernelSetup {
 };
 
 /// A kernel in closed form with parameters to train: the learners that the paper compares with.
-class LearnedKernel : public Kernel, public torch::nn::Module {
+class LearnedKernel : public Kernel {
  public:
   LearnedKernel(std::string type, LearnedKernelSetup setup)
       : type_(std::move(type)), setup_(std::move(setup)) {}
 
+  /// It holds the parameters.
+  torch::nn::Module& module() const { return *module_; }
   virtual std::vector<Tensor> penalised_parameters() const { return {}; }
   /// Ends training: the parameters take no more gradients.
   void freeze();
@@ -30,7 +32,7 @@ class LearnedKernel : public Kernel, public torch::nn::Module {
   double path_reach() const override { return setup_.path_reach; }
 
  private:
-  using torch::nn::Module::save;
+  std::shared_ptr<torch::nn::Module> module_ = std::make_shared<torch::nn::Module>();
 
   std::string type_;
   LearnedKernelSetup setup_;

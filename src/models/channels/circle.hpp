@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/numerics/tensors.hpp"
-#include "models/evolutionary/banded/band_matrix.hpp"
+#include "gp/solvers/banded/band_matrix.hpp"
 
 namespace loeve {
 

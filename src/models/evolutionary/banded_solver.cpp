@@ -60,9 +60,8 @@ class BandedSolver : public Solver {
 
 }  // namespace
 
-std::unique_ptr<Solver> make_banded_solver(const EvolutionaryKernel& kernel, const Tensor& x,
-                                           const Tensor& noise) {
-  return std::make_unique<BandedSolver>(kernel, x, noise);
+std::unique_ptr<Solver> EvolutionaryKernel::solver(const Tensor& x, const Tensor& noise) const {
+  return std::make_unique<BandedSolver>(*this, x, noise);
 }
 
 }  // namespace loeve

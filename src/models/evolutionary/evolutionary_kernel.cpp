@@ -138,7 +138,7 @@ Tensor EvolutionaryKernel::draw(const Tensor& x, const Paths& paths) const {
   return at::cat(drawn, 1);
 }
 
-Tensor EvolutionaryKernel::spectral_shares(const Tensor& x, const Tensor& edges) const {
+Tensor EvolutionaryKernel::local_spectrum(const Tensor& x, const Tensor& edges) const {
   const Tensor place = (edges * (grid_.step / kPi)).clamp(0, 1) * kFineFrequencies;
   const Tensor below = place.floor().clamp_max(kFineFrequencies - 1).to(at::kLong);
   std::vector<Tensor> rows;
@@ -149,7 +149,7 @@ Tensor EvolutionaryKernel::spectral_shares(const Tensor& x, const Tensor& edges)
     const Tensor sums = masses.cumsum(0).take(below) + (place - below - 1) * masses.take(below);
     rows.push_back(sums.diff().clamp_min(0) / masses.sum());
   }
-  return at::stack(rows);
+  return at::stack(rows) * variance(x).unsqueeze(1);
 }
 
 }  // namespace loeve

@@ -21,16 +21,16 @@ class EvolutionaryKernel : public Kernel {
   Tensor draw(const Tensor& x, const Paths& paths) const override;
   TensorArchive save() const override;
   double reach() const override { return extent_ + margin_; }
+  std::unique_ptr<Solver> solver(const Tensor& x, const Tensor& noise) const override;
+  bool has_local_spectrum() const override { return true; }
+  Tensor local_spectrum(const Tensor& x, const Tensor& edges) const override;
+  bool includes_noise() const override { return true; }
   Tensor unresolved(const Tensor& x) const override;
   KernelPtr for_extent(double extent) const override;
 
   const CellGrid& grid() const { return grid_; }
   const banded::Cascade& cascade() const { return cascade_; }
   banded::Stretch process() const;
-
-  /// The share of the variance at each of `x` in each of some bands of frequency, whose `edges` are
-  /// in radians: (n, edges − 1).
-  Tensor spectral_shares(const Tensor& x, const Tensor& edges) const;
 
  private:
   /// Prediction needs neither of these, so they are made when they are first asked for.

@@ -49,7 +49,7 @@ class EmObjective {
         (at::arange(network.knots().count(), kReal) * network.knots().hop() - half).clamp_max(half);
     const Tensor edges =
         (at::arange(network.frequencies() + 1, kReal) - 0.5) * kPi / (network.frequencies() - 1);
-    base_masses_ = (base.spectral_shares(x, edges).t() * base.variance(x) / x.size(0)).contiguous();
+    base_masses_ = (base.local_spectrum(x, edges).t() / x.size(0)).contiguous();
   }
 
   void draw(const GappedRecord::Filled& filled, int64_t round) {

@@ -17,11 +17,6 @@ inline constexpr double kSecondBaseCost = 4;
 /// How far behind the other kind of kernel one may be, for each row, and still be tried.
 inline constexpr double kFamilyMargin = 0.03;
 
-/// The prior sds of the mean's plane, and of a standardised covariate's weight. Both let one term
-/// explain most of the data's variance.
-inline constexpr double kSlopeSd = 0.2;
-inline constexpr double kCovariateSd = 0.5;
-
 /// A wave is tried if its power passes the largest that white noise would reach, by this much.
 inline constexpr double kWaveMargin = 3;
 /// The cells along each input on which waves are sought, for two inputs and for three.

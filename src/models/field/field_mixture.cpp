@@ -3,8 +3,8 @@
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
 #include "data/scaling.hpp"
+#include "gp/kernels/envelope.hpp"
 #include "gp/kernels/matern.hpp"
-#include "models/series/series_mixture.hpp"
 
 namespace loeve {
 namespace {

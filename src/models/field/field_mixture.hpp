@@ -9,7 +9,7 @@ namespace loeve {
 inline constexpr std::array<std::array<int, 2>, 7> kBendPowers = {
     {{2, 0}, {1, 1}, {0, 2}, {3, 0}, {2, 1}, {1, 2}, {0, 3}}};
 
-/// The mixture of kernels/series_mixture.hpp for several inputs:
+/// The mixture of a series for several inputs:
 ///
 ///     k(x, x′) = Π_f Σ_p a_p(x) a_p(x′)·matern_p(|(u − u′) M_p|)·cos((u − u′)·ω_p)
 ///
@@ -66,6 +66,7 @@ class FieldMixtureKernel : public LocalKernel {
   const FieldMixture& mixture() const { return mixture_; }
   FieldMixture::Located sites(const Tensor& x) const;
 
+  int64_t inputs() const override { return mixture_.speed.size(0); }
   Patches patches(const Tensor& x) const override;
   Tensor places(const Tensor& x) const override;
   Tensor covariance(const Tensor& x, const Tensor& other) const override;

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "core/numerics/lattice.hpp"
+#include "gp/kernels/envelope.hpp"
 #include "gp/mean/covariates.hpp"
-#include "models/series/series_mixture.hpp"
 
 namespace loeve {
 namespace {
@@ -30,8 +30,8 @@ std::vector<Parameter> rough_terms(int64_t inputs, int64_t count, double scale, 
 FieldPriors::FieldPriors(const TrainingData& data)
     : rows_(static_cast<double>(std::min<int64_t>(data.rows.size(), field::kSearchedRows))),
       step_(std::min(field::kLongestFirstStep, field::kStepOfOneRow / std::sqrt(rows_))),
-      mean_{1, field::kSlopeSd, nullptr,
-            covariate_terms(data.schema.covariates, data.rows.covariates(), field::kCovariateSd)} {
+      mean_{1, kFieldSlopeSd, nullptr,
+            covariate_terms(data.schema.covariates, data.rows.covariates(), kFieldCovariateSd)} {
   const Rows& rows = data.rows;
   const std::optional<Lattice> lattice = Lattice::of(rows.x());
   is_grid_ = lattice.has_value();

@@ -1,6 +1,6 @@
 #include "models/field/field_spec.hpp"
 
-#include "models/series/series_mixture.hpp"
+#include "gp/kernels/envelope.hpp"
 
 namespace loeve {
 namespace {

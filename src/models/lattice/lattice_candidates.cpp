@@ -3,14 +3,13 @@
 #include "core/fail.hpp"
 #include "core/numerics/nearest.hpp"
 #include "core/parallel.hpp"
+#include "gp/kernels/envelope.hpp"
 #include "gp/likelihood/heights.hpp"
 #include "gp/mean/covariates.hpp"
 #include "gp/solvers/blocks.hpp"
-#include "models/field/constants.hpp"
 #include "models/lattice/constants.hpp"
 #include "models/lattice/lattice_kernel.hpp"
 #include "models/lattice/whittle.hpp"
-#include "models/series/series_mixture.hpp"
 
 namespace loeve {
 namespace {
@@ -22,8 +21,8 @@ class Imputation {
   Imputation(const Torus& torus, const TrainingData& data, const Context& context)
       : torus_(torus),
         context_(context),
-        mean_{1, field::kSlopeSd, nullptr,
-              covariate_terms(data.schema.covariates, data.rows.covariates(), field::kCovariateSd)},
+        mean_{1, kFieldSlopeSd, nullptr,
+              covariate_terms(data.schema.covariates, data.rows.covariates(), kFieldCovariateSd)},
         pools_(torus),
         density_(base_.density(pools_)),
         filled_(at::zeros(torus.period, kReal)) {}

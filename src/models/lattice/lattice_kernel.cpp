@@ -3,7 +3,7 @@
 #include <set>
 
 #include "core/fail.hpp"
-#include "models/series/series_mixture.hpp"
+#include "gp/kernels/envelope.hpp"
 
 namespace loeve {
 namespace {

@@ -23,6 +23,10 @@ class LatticeKernel : public LocalKernel {
   /// all else is zero.
   Tensor read(const Tensor& tables, const Tensor& x) const;
 
+  int64_t inputs() const override { return 2; }
+  /// By FFTs on the lattice. Null for a very large one, for rows off it, and where over a tenth of
+  /// them have error bars.
+  MeanFunction exact_mean(const Tensor& x, const Tensor& noise, const Tensor& right) const override;
   Patches patches(const Tensor& x) const override;
   Tensor places(const Tensor& x) const override;
   Tensor covariance(const Tensor& x, const Tensor& other) const override;

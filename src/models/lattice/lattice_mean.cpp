@@ -1,5 +1,4 @@
 #include "gp/normal_equations.hpp"
-#include "gp/solvers/field_solvers.hpp"
 #include "models/lattice/lattice_kernel.hpp"
 
 namespace loeve {
@@ -12,36 +11,32 @@ constexpr int64_t kMostSteps = 150;
 
 }  // namespace
 
-std::function<Tensor(const Tensor&)> lattice_mean(const Kernel& kernel, const Tensor& x,
-                                                  const Tensor& noise, const Tensor& right) {
-  const auto* lattice = dynamic_cast<const LatticeKernel*>(&kernel);
-  if (lattice == nullptr) return nullptr;
-  const Torus& torus = lattice->torus();
-  const Tensor coordinates = torus.coordinates(x);
-  if (torus.period[0] * torus.period[1] > kMostExactCells || !torus.holds(coordinates))
+Kernel::MeanFunction LatticeKernel::exact_mean(const Tensor& x, const Tensor& noise,
+                                               const Tensor& right) const {
+  const Tensor coordinates = torus_.coordinates(x);
+  if (torus_.period[0] * torus_.period[1] > kMostExactCells || !torus_.holds(coordinates))
     return nullptr;
-  const Tensor cells = torus.cell(coordinates);
+  const Tensor cells = torus_.cell(coordinates);
   // Divided by the envelope, the rows are a stationary process with white noise. What noise a row
   // has beyond that makes its cell an uncertain one.
-  const Tensor envelope = lattice->envelope(x);
-  const Tensor squares = envelope.square();
+  const Tensor sds = envelope(x);
+  const Tensor squares = sds.square();
   const double white = number((noise / squares).median());
   const Tensor beyond = noise / squares - white;
   const Tensor is_plain = beyond.abs() <= kNoiseFloor / squares.min() + 1e-9 * white;
   if (10 * count_true(~is_plain) > x.size(0) || any_true(~is_plain & (beyond < 0)) ||
       any_true(at::bincount(cells) > 1))
     return nullptr;
-  const Completion complete{lattice->density() + white,
-                            torus.table(cells, beyond.masked_fill(is_plain, 0).reciprocal()),
+  const Completion complete{density_ + white,
+                            torus_.table(cells, beyond.masked_fill(is_plain, 0).reciprocal()),
                             kMostSteps};
   std::vector<Tensor> means;
   for (const Tensor& column : right.unbind(1)) {
-    const Tensor values = torus.table(cells, column / envelope);
-    means.push_back(filtered(lattice->density() / complete.density, complete(values, values)));
+    const Tensor values = torus_.table(cells, column / sds);
+    means.push_back(filtered(density_ / complete.density, complete(values, values)));
   }
-  return [lattice, tables = at::stack(means, 2)](const Tensor& points) {
-    return lattice->read(tables, points);
-  };
+  return
+      [this, tables = at::stack(means, 2)](const Tensor& points) { return read(tables, points); };
 }
 
 }  // namespace loeve

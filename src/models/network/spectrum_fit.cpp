@@ -6,7 +6,6 @@
 #include "core/limits.hpp"
 #include "core/numerics/series.hpp"
 #include "loeve/network.hpp"
-#include "models/series/series_mixture.hpp"
 
 namespace loeve {
 
@@ -93,10 +92,8 @@ SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data
     const Tensor factor = spectrum->real_factor();
     made.kernel = std::make_shared<FourierKernel>(spectrum->grid(), factor);
     if (base)
-      made.kernel =
-          std::make_shared<SumKernel>(dynamic_cast<const SeriesMixtureKernel&>(*model.base->kernel)
-                                          .scaled(number(log_base.exp())),
-                                      made.kernel);
+      made.kernel = std::make_shared<SumKernel>(model.base->kernel->scaled(number(log_base.exp())),
+                                                made.kernel);
     made.in_weight_space = !data.has_curves;
     made.mean = model.mean;
     made.noise = {log_noise / 2};

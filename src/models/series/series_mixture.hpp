@@ -1,33 +1,10 @@
 #pragma once
 
+#include "gp/kernels/envelope.hpp"
 #include "gp/kernels/kernel.hpp"
 #include "gp/kernels/periodic_variance.hpp"
 
 namespace loeve {
-
-/// cos(jπt) for j = first … first + count − 1, where t runs from 0 to 1 over the data's range and
-/// stands still outside it: (n, count). Envelopes are sums of these.
-Tensor cosine_basis(const Tensor& x, int64_t first, int64_t count);
-
-/// The orders (j_1 … j_d) of the first `count` products of such cosines over d inputs, from the
-/// slowest, without the constant: (count, d).
-Tensor envelope_orders(int64_t inputs, int64_t count);
-
-/// Those products at points that are (n,) or (n, d): (n, count).
-Tensor envelope_basis(const Tensor& x, int64_t count);
-/// `envelope_basis`·terms. Over two inputs the basis is never formed, which spares a large map.
-Tensor log_envelope(const Tensor& x, const Tensor& terms);
-
-inline constexpr int64_t kKnotsPerWarpTerm = 3;
-/// A warp's speed at its knots, from the cosine terms of its log: (terms, …) → (knots, …).
-Tensor warp_speeds(const Tensor& terms);
-
-/// The integrals from 0 to x of `knots` hat functions that cover the data's range and sum to 1
-/// everywhere: (n, knots). A warp is their sum, weighted by the speed at each knot.
-Tensor warp_basis(const Tensor& x, int64_t knots);
-
-/// The mean over the data's range of a warp with these speeds at its knots; 1 for none.
-double mean_speed(const Tensor& speeds);
 
 /// A sum of parts, each a Matérn spectrum about its own frequency (0 for a base, more for a peak):
 ///
@@ -76,8 +53,8 @@ class SeriesMixtureKernel : public Kernel {
   explicit SeriesMixtureKernel(const TensorArchive& archive);
 
   const SeriesMixture& mixture() const { return mixture_; }
-  /// The kernel of `factor` times the process.
-  KernelPtr scaled(double factor) const;
+  KernelPtr scaled(double factor) const override;
+  std::vector<KernelPeak> peaks() const override;
   /// The slow bases, each cycle, and the rest.
   std::vector<KernelPart> components() const override;
 

@@ -98,7 +98,7 @@ std::string what_was_found(const FitState& state) {
   std::ranges::move(variation(state), std::back_inserter(found));
   if (summary.wild_rows > 0) found.push_back(counted(summary.wild_rows, "wild row"));
   // A changing spectrum holds the noise too.
-  found.push_back(has_changing_spectrum(state.members[0])
+  found.push_back(state.members[0].kernel->includes_noise()
                       ? "a spectrum that it learned along " + state.schema.x[0].name
                       : fmt::format("noise with an sd of about {:.3g}", summary.evidence.noise_sd));
   return fmt::format("In {}{} of {}, loeve found {}.", counted(summary.rows, "row"),

@@ -96,7 +96,7 @@ std::string verdict(const FitState& state) {
   const std::string sizes = fmt::format(
       "Across the data, the signal's sd in {} runs {}{}.", transformed_name(state),
       range(sd.signal),
-      has_changing_spectrum(state.members[0]) ? "" : ", and the noise's " + range(sd.noise));
+      state.members[0].kernel->includes_noise() ? "" : ", and the noise's " + range(sd.noise));
   const TrainingSummary& summary = state.record.summary;
   if (summary.candidates.size() < 2 || !summary.validation ||
       std::ranges::none_of(summary.candidates, &TrainingSummary::Candidate::is_stationary))

@@ -94,7 +94,7 @@ SdProfile sd_profile(const FitState& state, Tensor x) {
 
 Figure sd_figure(const FitState& state) {
   const SdProfile sd = sd_profile(state);
-  if (has_changing_spectrum(state.members[0]))
+  if (state.members[0].kernel->includes_noise())
     return {"The standard deviation along x",
             "Of the process before any data are seen, with its noise.",
             x_axis(state),

@@ -120,12 +120,12 @@ std::vector<std::string> variation(const FitState& state) {
   std::vector<std::string> phrases;
   const bool is_bare = summary.periods.empty() && summary.jumps.empty() &&
                        summary.effects.empty() && overall_change(state).empty();
-  if (is_bare && summary.wild_rows == 0 && !has_changing_spectrum(state.members[0]) &&
+  if (is_bare && summary.wild_rows == 0 && !state.members[0].kernel->includes_noise() &&
       state.y_sd > 1.3 * summary.evidence.noise_sd)
     phrases.push_back(fmt::format("irregular swings with an sd of about {:.2g}", state.y_sd));
   const SdProfile sd = sd_profile(state);
   const Tensor size =
-      has_changing_spectrum(state.members[0]) ? sd.signal : at::hypot(sd.signal, sd.noise);
+      state.members[0].kernel->includes_noise() ? sd.signal : at::hypot(sd.signal, sd.noise);
   if (const double ratio = number(size.max() / size.min());
       ratio > kNotableRatio && std::isfinite(ratio))
     phrases.push_back(fmt::format("swings whose size changes by a factor of {:.0f} along {}", ratio,

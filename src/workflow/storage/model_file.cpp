@@ -68,14 +68,7 @@ FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling
   if (std::min(member.weight, member.forecast_weight) < 0 ||
       member.weight + member.forecast_weight == 0)
     fail("a member has no weight");
-  const Json& type = archive.info["kernel"]["type"];
-  if (member.in_weight_space && type != "fourier" && type != "product")
-    fail("a member in weight space has no factor");
-  const int64_t inputs = type == "product"   ? archive.info["kernel"]["inputs"].get<int64_t>()
-                         : type == "lattice" ? 2
-                         : type == "field_mixture"
-                             ? archive.tensor("kernel.speed", {-1, -1}).size(0)
-                             : 1;
+  const int64_t inputs = member.kernel->inputs();
   if (inputs != scaling.inputs()) fail("a member has {} inputs, not {}", inputs, scaling.inputs());
   const std::vector<double> mean_sd = to_vector(archive.tensor("mean_sd", {2}));
   member.mean = {mean_sd[0], mean_sd[1], nullptr};
@@ -90,11 +83,12 @@ FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling
   if (archive.tensors.contains("heights"))
     member.heights = archive.tensor("heights", {kHeightKnots});
   member.noise = {archive.tensor("noise_log_sd", {}), archive.tensor("noise_envelope", {-1}),
-                  type == "evolutionary" ? member.kernel : nullptr,
+                  member.kernel->includes_noise() ? member.kernel : nullptr,
                   PeriodicVariance::load(archive, "noise_rhythm", 1)};
-  const int64_t width =
-      member.basis({at::zeros({1, inputs}, kReal).squeeze(1), at::zeros({1, covariates}, kReal)})
-          .size(1);
+  const Tensor origin = at::zeros({1, inputs}, kReal).squeeze(1);
+  if (member.in_weight_space && !member.kernel->features(origin).defined())
+    fail("a member in weight space has no factor");
+  const int64_t width = member.basis({origin, at::zeros({1, covariates}, kReal)}).size(1);
   member.weights = {archive.tensor("beta", {width}), archive.tensor("q_root", {width, width})};
   const std::vector<double> log_density = to_vector(archive.tensor("log_density", {2}));
   member.log_likelihood = log_density[0];

@@ -11,8 +11,8 @@
 #include "core/small_product.hpp"
 #include "data/cell_kernels.hpp"
 #include "data/readers/text/short_decimals.hpp"
+#include "gp/solvers/banded/loops.hpp"
 #include "gp/solvers/statespace/recursion.hpp"
-#include "models/evolutionary/banded/loops.hpp"
 #include "models/field/radial_pairs.hpp"
 #include "models/network/fast/amsgrad_kernels.hpp"
 

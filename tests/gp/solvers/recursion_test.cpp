@@ -32,7 +32,7 @@ TEST(Recursion, MatchesDenseAlgebra) {
   const Tensor x = sorted_normals(random, 900).repeat_interleave(2);
   const Tensor noise = normals(random, {1800}).exp() / 10;
   const Tensor right = normals(random, {1800, 3});
-  const auto fast = make_solver(busy_kernel(), x, noise);
+  const auto fast = busy_kernel()->solver(x, noise);
   const auto dense = make_dense_solver(busy_kernel(), x, noise);
   EXPECT_LT(gap(fast->whiten(right).values, dense->whiten(right).values), 1e-9);
   EXPECT_LT(gap(fast->whiten(right).variance, dense->whiten(right).variance), 1e-11);

@@ -101,7 +101,7 @@ TEST(BandedSolver, AgreesWithDenseAlgebraOnExactNoisyRepeatedAndUnevenRows) {
   noise.slice(0, on_cells.size(0)) = 0.05;
   Random random{6};
   const Tensor right = normals(random, {x.size(0), 3});
-  const auto banded = make_solver(kernel, x, noise);
+  const auto banded = kernel->solver(x, noise);
   const auto dense = make_dense_solver(kernel, x, noise);
 
   const Whitened white = banded->whiten(right);
@@ -133,7 +133,7 @@ TEST(BandedSolver, TakesAMillionRows) {
   const Tensor y = kernel->draw(x, {1, {0}});
   const Tensor known = where_true(x.remainder(1000) >= 5);
   const Tensor hidden = where_true(x.remainder(1000) < 5);
-  const Regression found = make_solver(kernel, x.take(known), scalar_tensor(0))
+  const Regression found = kernel->solver(x.take(known), scalar_tensor(0))
                                ->regress(x.take(hidden), y.index_select(0, known));
   EXPECT_NEAR(number(((found.mean.view(-1) - y.take(hidden)).square() / found.variance).mean()), 1,
               0.15);

@@ -70,11 +70,11 @@ TEST(Lattice, ItsMeanAgreesWithDenseAlgebra) {
   const Tensor noise = 0.01 * kernel->envelope(x).square() + 0.5 * has_error_bar.to(kReal);
   const Tensor right = kernel->draw(x, {1, {0, 1}});
   const Tensor at = at::cat({points_of_all_kinds(), lattice({20, 18})});
-  EXPECT_LT(gap(lattice_mean(*kernel, x, noise, right)(at),
+  EXPECT_LT(gap(kernel->exact_mean(x, noise, right)(at),
                 make_dense_solver(kernel, x, noise)->regress(at, right).mean),
             2e-3);
-  EXPECT_FALSE(lattice_mean(*kernel, x + 0.1, noise, right));
-  EXPECT_FALSE(lattice_mean(*kernel, x, even(0.1, 1, x.size(0)), right));
+  EXPECT_FALSE(kernel->exact_mean(x + 0.1, noise, right));
+  EXPECT_FALSE(kernel->exact_mean(x, even(0.1, 1, x.size(0)), right));
 }
 
 TEST(Lattice, NeighboursNeverClaimTooSmallAVariance) {

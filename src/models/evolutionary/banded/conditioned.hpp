@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "models/evolutionary/banded/band_matrix.hpp"
+#include "gp/solvers/banded/band_matrix.hpp"
 #include "models/evolutionary/banded/lattice_filter.hpp"
 
 namespace loeve::banded {

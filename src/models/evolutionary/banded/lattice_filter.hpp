@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "models/evolutionary/banded/loops.hpp"
+#include "gp/solvers/banded/loops.hpp"
 
 /// Processes on evenly spaced cells that a banded triangular C makes white, so K = (CᵀC)⁻¹.
 /// docs/method.md has the mathematics.

@@ -1,9 +1,9 @@
-#include "models/evolutionary/banded/band_matrix.hpp"
+#include "gp/solvers/banded/band_matrix.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "models/evolutionary/banded/loops.hpp"
+#include "gp/solvers/banded/loops.hpp"
 
 namespace loeve::banded {
 namespace {

@@ -1,11 +1,11 @@
-#include "models/evolutionary/banded/loops.hpp"
+#include "gp/solvers/banded/loops.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "models/evolutionary/banded/loops.simd.cpp"
+#define HWY_TARGET_INCLUDE "gp/solvers/banded/loops.simd.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
