@@ -77,14 +77,15 @@ struct CrossSpectrum {
 /// Points to predict at, row after row, with a value for each input.
 Dataset points(std::vector<double> x, size_t inputs = 1);
 
-struct FitState;
+struct Model;
+struct Ensemble;
 
 /// A trained model. It is immutable, cheap to copy, and safe to share between threads.
 /// A point's result never depends on which other points are asked for, unless a covariate acts with
 /// a delay. For a model of channels, points that name no channel stand for each channel in turn.
 class Fit {
  public:
-  explicit Fit(std::shared_ptr<const FitState> state) : state_(std::move(state)) {}
+  explicit Fit(std::shared_ptr<const Model> model) : model_(std::move(model)) {}
 
   /// The same model, knowing these points of new curves. Curves are matched by name.
   Fit given(const Dataset& known, Monitor& monitor = Monitor::silent()) const;
@@ -104,13 +105,14 @@ class Fit {
   at::Tensor sample(const Dataset& points, const SampleOptions& options = {}) const;
   Metrics evaluate(const Dataset& data) const;
 
-  /// The learned prior covariance, without mean or noise: (n, n).
+  /// The learned prior covariance, without mean or noise: (n, n). For channels there is a row for
+  /// each point of each, from that channel's own kernel.
   at::Tensor kernel(const Dataset& points) const;
   /// For a field of two inputs, `frequencies` has a row for each input, (2, m), and `values` is the
   /// stationary density s(f₁, f₂) about the middle of the data. Three inputs have none.
   SpectralDensity spectrum(Monitor& monitor = Monitor::silent()) const;
 
-  /// For one input.
+  /// For one input. Each channel's is that of its own model.
   Spectrogram spectrogram(const Dataset& points) const;
 
   /// For a model of channels, in the order of `schema().channels`.
@@ -123,10 +125,12 @@ class Fit {
   std::string summary() const;
 
   /// Internal.
-  const FitState& state() const { return *state_; }
+  const Model& model() const { return *model_; }
+  /// Internal. Throws for a model of channels, saying that it has no `wanted`.
+  const Ensemble& ensemble(const char* wanted = "this") const;
 
  private:
-  std::shared_ptr<const FitState> state_;
+  std::shared_ptr<const Model> model_;
 };
 
 }  // namespace loeve

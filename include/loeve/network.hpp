@@ -37,6 +37,8 @@ class Factorisation : public torch::nn::Module {
   at::Tensor forward(const at::Tensor& f) const;
   /// L = √2 [Re Φ̃C, Im Φ̃C], of shape (n, 4r), where Φ̃ is Φ with its zero column halved.
   at::Tensor features(const at::Tensor& f, const at::Tensor& x) const;
+  /// √2·C with its zero row halved, which turns the paper's 2 Re[(Φ̃C)(Φ̃C)†] into Φ C C† Φ†.
+  at::Tensor factor(const at::Tensor& f) const;
 
  private:
   FrequencyGrid grid_;
@@ -51,14 +53,13 @@ class SpectralNetwork : public Spectrum {
   at::Tensor forward(const at::Tensor& omega) const;
   const Factorisation& factorisation() const { return *factorisation_; }
 
-  /// √2·C with its zero row halved, which turns the paper's 2 Re[(Φ̃C)(Φ̃C)†] into Φ C C† Φ†.
   at::Tensor factor() const override;
   /// The equal form with 2r columns: L₂ = 2 [Re Φ̃F, Im Φ̃F] Δω = ψ W.
   at::Tensor real_factor() const override;
   std::vector<at::Tensor> penalised_parameters() const override { return perceptron_->weights(); }
 
  private:
-  at::Tensor embed(const at::Tensor& omega) const;
+  void prepare_real_factor(int64_t outputs);
 
   bool complex_;
   std::shared_ptr<Perceptron> perceptron_;

@@ -2,10 +2,12 @@
 
 #include <CLI/CLI.hpp>
 
+#include <fmt/ranges.h>
 #include "cli/messages.hpp"
 #include "core/fail.hpp"
 #include "core/json.hpp"
 #include "core/text.hpp"
+#include "data/config/families.hpp"
 #include "loeve/version.hpp"
 
 namespace loeve::cli {
@@ -18,7 +20,7 @@ _loeve() {{
   case ${{COMP_WORDS[1]}} in
 {1}  esac
   case ${{COMP_WORDS[COMP_CWORD - 1]}} in
-    --model) words="auto mixture network lattice rbf nnk dkl ngsm" ;;
+    --model) words="{2}" ;;
     --noise) words="auto gaussian robust counts" ;;
     --transform) words="auto none sqrt log logit" ;;
     --format) words="torchscript weights" ;;
@@ -84,7 +86,7 @@ class Flags {
   Flags& training() {
     option("config", "CONFIG.json", &Arguments::source, "Settings; flags win over them");
     key("--model", "NAME", "model",
-        "auto (the default), mixture, network (the paper's), lattice, rbf, nnk, dkl or ngsm");
+        listed(family_names(), "or") + "; auto is the default, and network is the paper's");
     key("--noise", "KIND", "noise", "auto (the default), gaussian, robust or counts");
     key("--transform", "KIND", "transform", "auto (the default), none, sqrt, log or logit");
     key("--bounds", "LO:HI", "bounds", "A range that y cannot leave; either end may be left out");
@@ -138,6 +140,10 @@ class Flags {
   }
   Flags& plot() {
     return option("--plot", "FILE.svg", &Arguments::plot, "Also draw the result beside the data");
+  }
+  Flags& one_channel() {
+    return option("--y", "NAME", &Arguments::channel,
+                  "In a model of channels, take this one's own model");
   }
   Flags& given() {
     return option("--given", "FILE", &Arguments::given, "Known points of new curves");
@@ -310,6 +316,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
   command("kernel", kernel, "The matrix of k(x, x'), as CSV",
           "  loeve kernel configs/lsk.json --grid -2:2:101")
       .source()
+      .one_channel()
       .points()
       .out()
       .dialect();
@@ -319,8 +326,10 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .source()
       .flag("--over-time", &A::over_time,
             "Give the spectrum at each x; by default at 200 across the data")
+      .one_channel()
       .points()
-      .out();
+      .out()
+      .dialect();
   command("inspect", inspect, "Show how a file is read, as JSON",
           "  loeve inspect --data logger.txt --x 3 --y 4 --missing -99.99")
       .out()
@@ -349,6 +358,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
   command("keys", keys, "List the config keys",
           "  loeve keys\n  loeve keys --schema --out schema.json")
       .flag("--schema", &A::schema, "As a JSON Schema")
+      .flag("--models", &A::models, "List the data and the options that each model takes")
       .out();
   command("completion", completion, "Write the script that completes commands in Bash",
           "  source <(loeve completion)")
@@ -388,7 +398,7 @@ std::string completion_script() {
     cases.back() = '"';
     cases += " ;;\n";
   }
-  return fmt::format(kCompletion, commands, cases);
+  return fmt::format(kCompletion, commands, cases, fmt::join(family_names(), " "));
 }
 
 Command parse_command_line(int argc, const char* const* argv, Arguments& arguments) {

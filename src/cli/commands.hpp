@@ -49,6 +49,8 @@ struct Arguments {
   bool prior = false;
   bool over_time = false;
   bool schema = false;
+  bool models = false;
+  std::string channel;
   Communicator* ranks = &Communicator::alone();
 
   /// `options` with `--set` applied, and then the other flags.

@@ -91,8 +91,10 @@ Plot::RowsOf rows_by_name(const Dataset& data) {
 
 Plot::RowsOf rows_by_name(const Fit& fit) {
   return [fit](const std::string& name) {
-    return fit.state().has_channels() ? rows_of_fit(fit.channel(name).state())
-                                      : named_rows(rows_of_fit(fit.state()), name);
+    const std::vector<const Ensemble*> outputs = fit.model().outputs();
+    const auto own =
+        std::ranges::find(outputs, name, [](const Ensemble* one) { return one->schema.y; });
+    return named_rows(rows_of_fit(own == outputs.end() ? *outputs[0] : **own), name);
   };
 }
 

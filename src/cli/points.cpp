@@ -12,7 +12,7 @@
 #include "data/dataset.hpp"
 #include "data/readers/row_source.hpp"
 #include "data/readers/text/numbers.hpp"
-#include "models/channels/channels.hpp"
+#include "fit/model.hpp"
 
 namespace loeve::cli {
 namespace {
@@ -37,7 +37,7 @@ Grid parse_grid(std::string_view text, const Input& input, const Source& source)
     if (!date) return std::nullopt;
     const Dataset point{.x = {date->seconds},
                         .schema = {.x = {{input.name, true, date->is_zoned}}}};
-    return (source.fit ? source.fit->state().in_own_time(point) : point).x[0];
+    return (source.fit ? source.fit->model().in_own_time(point) : point).x[0];
   };
   const size_t last = text.rfind(':');
   const double count = parse_number(text.substr(last + 1), '.').value_or(0);
@@ -102,7 +102,7 @@ Tensor stepped(double origin, int64_t first, double count, const Arguments& argu
   const Duration step = parse_duration(arguments.step, source.schema.x[0], "--step");
   // Days and months follow the local clock, and shorter steps are all equal.
   const Zone zone = source.fit && source.schema.x[0].is_zoned && step.length >= kDay
-                        ? source.fit->state().local_zone()
+                        ? source.fit->model().local_zone()
                         : Zone();
   Clock clock(zone);
   if (step.months > 0) {
@@ -129,7 +129,7 @@ std::vector<double> points_by_steps(const Arguments& arguments, const Source& so
   }
   if (!source.fit) fail("--ahead needs a trained model; give --grid or --at");
   if (arguments.step.empty()) return source.fit->ahead(*arguments.ahead).x;
-  const Cadence& cadence = source.fit->state().cadence;
+  const Cadence& cadence = source.fit->model().cadence;
   return to_vector(stepped(number(cadence.at(cadence.last, at::zeros({1}, kReal))), 1,
                            static_cast<double>(*arguments.ahead), arguments, source));
 }
@@ -163,7 +163,7 @@ void for_each_plain_batch(const Arguments& arguments, const Source& source, size
     collector.add(blocks);
     Dataset points = collector.take();
     if (source.fit && source.each.empty())
-      points = source.fit->state().in_own_time(std::move(points));
+      points = source.fit->model().in_own_time(std::move(points));
     // Results name their columns as training did.
     for (size_t a = 0; a < source.schema.x.size(); ++a)
       points.schema.x[a].name = source.schema.x[a].name;
@@ -209,7 +209,7 @@ void for_each_batch(const Arguments& arguments, const Source& source, size_t mos
   Collector collector;
   for_each_plain_batch(arguments, source, SIZE_MAX / 8, console,
                        [&](const Dataset& batch) { collector.add(std::array{batch}); });
-  visit(with_channels(source.fit.value().state(), collector.take()));
+  visit(source.fit.value().model().answered(collector.take()));
 }
 
 Dataset all_points(const Arguments& arguments, const Source& source, Console& console) {

@@ -4,8 +4,9 @@
 #include "core/parallel.hpp"
 #include "data/config/config.hpp"
 #include "data/covariates.hpp"
+#include "data/schema_json.hpp"
+#include "fit/model.hpp"
 #include "loeve/loeve.hpp"
-#include "models/channels/channels.hpp"
 #include "workflow/jobs/everyday.hpp"
 #include "workflow/report/figure_parts.hpp"
 #include "workflow/report/findings.hpp"
@@ -45,15 +46,14 @@ PredictionRequest request_in(const Json& header) {
 }
 
 Message described(const Fit& fit) {
-  const FitState& state = fit.state();
-  return tensor_message(
-      state.record.shown,
-      {{"columns", pack_schema(state.schema)},
-       {"summary", to_json(state.record.summary)},
-       {"timezone", state.timezone()},
-       {"utc_offsets", state.recorded_zone.offsets},
-       {"findings",
-        {what_was_found(state), how_well_it_predicts(state), what_to_distrust(state)}}});
+  const Model& model = fit.model();
+  const Findings findings = findings_of(model);
+  return tensor_message(model.record.shown,
+                        {{"columns", pack_schema(model.schema)},
+                         {"summary", to_json(model.record.summary)},
+                         {"timezone", model.timezone()},
+                         {"utc_offsets", model.recorded_zone.offsets},
+                         {"findings", {findings.found, findings.accuracy, findings.doubts}}});
 }
 
 Message with_frequencies(const Tensor& values, const Tensor& frequencies) {
@@ -108,8 +108,8 @@ Message Server::answer(const Message& request) {
   const TensorThreads threads(TensorThreads::kOne);
   Fit fit = fits_.at(header.at("fit"));
   if (header.contains("given_columns"))
-    fit = fit.given(fit.state().in_own_time(dataset_in(request, "given_")), pipe_);
-  return has_rows ? answer_at(fit, fit.state().in_own_time(dataset_in(request)), header)
+    fit = fit.given(fit.model().in_own_time(dataset_in(request, "given_")), pipe_);
+  return has_rows ? answer_at(fit, fit.model().in_own_time(dataset_in(request)), header)
                   : answer_of(fit, header);
 }
 
@@ -118,7 +118,7 @@ Message Server::answer_at(const Fit& fit, const Dataset& rows, const Json& heade
   if (call == "update")
     return keep((header.at("refit") ? refit : loeve::update)(fit, rows, pipe_), header);
   if (call == "kernel") return tensor_message(fit.kernel(rows));
-  if (call == "evaluate") return {{{"metrics", scores_json(fit, rows)}}};
+  if (call == "evaluate") return {{{"metrics", fit.model().scores(rows)}}};
   if (call == "sample")
     return tensor_message(fit.sample(
         rows, {header.at("count"), header.at("seed"), header.at("prior"), header.at("observed")}));
@@ -134,15 +134,15 @@ Message Server::answer_at(const Fit& fit, const Dataset& rows, const Json& heade
 
 Message Server::answer_of(const Fit& fit, const Json& header) {
   const std::string call = header.at("call");
-  const FitState& state = fit.state();
+  const Model& model = fit.model();
   if (call == "describe") return described(fit);
   if (call == "channel") return keep(fit.channel(header.at("name")), header);
   if (call == "ahead") return tensor_message(to_tensor(fit.ahead(header.at("count")).x));
-  if (call == "history") return tensor_message(state.record.history);
-  if (call == "parameters") return {{{"rows", parameter_table(state)}}};
+  if (call == "history") return tensor_message(model.record.history);
+  if (call == "parameters") return {{{"rows", parameter_table(model)}}};
   if (call == "steps") {
-    const Tensor ends = user_span(state, 2);
-    return tensor_message(even_steps(state, number(ends[0]), number(ends[1])));
+    const Tensor ends = user_span(model, 2);
+    return tensor_message(even_steps(model, number(ends[0]), number(ends[1])));
   }
   if (call == "cross_spectrum") {
     const CrossSpectrum cross = fit.cross_spectrum();

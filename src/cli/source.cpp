@@ -4,7 +4,7 @@
 #include "core/files.hpp"
 #include "core/text.hpp"
 #include "data/readers/reading.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "loeve/storage.hpp"
 #include "models/known/known_config.hpp"
 #include "workflow/run/run_folder.hpp"
@@ -17,7 +17,7 @@ DataOptions reading_like(const DataOptions& data) {
 }
 
 Source source_of(const Fit& fit, const Arguments& arguments) {
-  const Json trained = fit.state().config.value("data", Json::object());
+  const Json trained = fit.model().config.value("data", Json::object());
   DataOptions data;
   data.missing = trained.value("missing", data.missing);
   data.date_order = trained.value("date_order", "");
@@ -68,6 +68,14 @@ Source open_source(const Arguments& arguments, Console& console) {
   return {std::nullopt, axes, points({}, axes.size()).schema, arguments.applied_to({}).data};
 }
 
+Source open_one_output(const Arguments& arguments, Console& console) {
+  Source source = open_source(arguments, console);
+  if (arguments.channel.empty()) return source;
+  if (!source.fit)
+    fail("--y names a channel of a trained model, and a known kernel has none; leave it out");
+  return source_of(source.fit->channel(arguments.channel), arguments);
+}
+
 Dataset read_observations(const Source& source, const std::vector<std::string>& files,
                           Console& console) {
   DataOptions options = source.reading;
@@ -75,9 +83,9 @@ Dataset read_observations(const Source& source, const std::vector<std::string>& 
   // Training may have joined its time from several columns, and these files are like its own.
   if (options.time.empty() && options.x.empty() && source.fit)
     options.time =
-        source.fit->state().config.value("data", Json::object()).value("time", options.time);
+        source.fit->model().config.value("data", Json::object()).value("time", options.time);
   Dataset rows = read_files(options, {&source.schema, true}, SIZE_MAX, console).data;
-  return source.fit ? source.fit->state().in_own_time(std::move(rows)) : rows;
+  return source.fit ? source.fit->model().in_own_time(std::move(rows)) : rows;
 }
 
 }  // namespace loeve::cli

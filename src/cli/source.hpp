@@ -4,9 +4,9 @@
 
 #include <filesystem>
 #include "cli/commands.hpp"
+#include "data/each_series.hpp"
 #include "loeve/fit.hpp"
 #include "loeve/known.hpp"
-#include "workflow/training/each.hpp"
 
 namespace loeve::cli {
 
@@ -31,6 +31,9 @@ Source source_of(const Fit& fit, const Arguments& arguments);
 
 /// A run or a config.
 Source open_source(const Arguments& arguments, Console& console);
+
+/// The same, but under `--y` the own model of that channel.
+Source open_one_output(const Arguments& arguments, Console& console);
 
 /// Reads files that have the columns of training, y included.
 Dataset read_observations(const Source& source, const std::vector<std::string>& files,

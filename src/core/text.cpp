@@ -2,6 +2,7 @@
 
 #include <utf8proc.h>
 
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <cstdlib>
 #include <memory>
@@ -157,6 +158,12 @@ std::string html_escaped(std::string_view text) {
     }
   }
   return result;
+}
+
+std::string listed(std::vector<std::string> items, const char* joiner) {
+  const std::string last = items.back();
+  items.pop_back();
+  return items.empty() ? last : fmt::format("{} {} {}", fmt::join(items, ", "), joiner, last);
 }
 
 }  // namespace loeve

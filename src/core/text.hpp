@@ -3,6 +3,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace loeve {
 
@@ -37,5 +38,8 @@ std::string html_escaped(std::string_view text);
 inline bool is_digit(char c) {
   return c >= '0' && c <= '9';
 }
+
+/// "a", "a and b", or "a, b and c". There is at least one item.
+std::string listed(std::vector<std::string> items, const char* joiner = "and");
 
 }  // namespace loeve

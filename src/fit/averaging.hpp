@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 
 namespace loeve {
 
@@ -11,41 +11,41 @@ struct CurvePoints {
   std::string name;  ///< Empty for a single series, and for the population of curves.
   Tensor index;
 };
-std::vector<CurvePoints> points_by_curve(const FitState& state, const Dataset& points);
+std::vector<CurvePoints> points_by_curve(const Ensemble& model, const Dataset& points);
 
 /// Each member's moments at the points, one curve at a time. A member without weight there has
 /// zeros.
 using MomentsOf = std::function<Moments(const FittedProcess&, const Posterior&, const Points&)>;
-std::vector<Moments> by_member(const FitState& state, const Dataset& points, const Points& at,
+std::vector<Moments> by_member(const Ensemble& model, const Dataset& points, const Points& at,
                                const MomentsOf& moments);
 
 /// The whole factor on the predicted sd of each point, where x are the points in the model's units.
-Tensor widening_at(const FitState& state, const Dataset& points, const Tensor& x);
+Tensor whole_widening(const Ensemble& model, const Dataset& points, const Tensor& x);
 
 /// The prediction of z, where `latent[i]` is member i's moments at x. It is fit for tracing.
-Belief average(const FitState& state, const Tensor& x, const std::vector<Moments>& latent,
+Belief average(const Ensemble& model, const Tensor& x, const std::vector<Moments>& latent,
                const Tensor& widening);
 /// The prediction of z, with the points' error bars.
-Belief predict_transformed(const FitState& state, const Dataset& points);
+Belief predict_transformed(const Ensemble& model, const Dataset& points);
 /// The same, where `at` are the points in the model's units.
-Belief predict_transformed(const FitState& state, const Dataset& points, const Points& at);
+Belief predict_transformed(const Ensemble& model, const Dataset& points, const Points& at);
 /// The points' error bars on the scale of z, where z has these values.
-Tensor transformed_errors(const FitState& state, const Dataset& points, const Tensor& z);
+Tensor transformed_errors(const Ensemble& model, const Dataset& points, const Tensor& z);
 /// How much the mean of y moves for a step in the mean of z.
-Tensor mean_slope(const FitState& state, const Belief& z);
+Tensor mean_slope(const Ensemble& model, const Belief& z);
 /// The data with z in place of y, and with the model's own covariates.
-Dataset transformed(const FitState& state, const Dataset& data);
+Dataset transformed(const Ensemble& model, const Dataset& data);
 
 /// Undefined where the data have none.
 Tensor limits_of(const Dataset& data);
 
 /// The rows of a transformed data set at `index`, as one curve.
-Rows curve_rows(const FitState& state, const Dataset& data, const Tensor& index);
+Rows curve_rows(const Ensemble& model, const Dataset& data, const Tensor& index);
 
 /// The name of the part of a cycle whose period is in the user's units.
-std::string cycle_name(double period, const FitState& state);
+std::string cycle_name(double period, const Ensemble& model);
 
 /// The average prior covariance, in the model's units.
-Tensor prior_covariance(const FitState& state, const Tensor& x);
+Tensor prior_covariance(const Ensemble& model, const Tensor& x);
 
 }  // namespace loeve

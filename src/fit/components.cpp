@@ -1,7 +1,6 @@
 #include <set>
 #include "data/calendar/calendar.hpp"
 #include "fit/averaging.hpp"
-#include "models/channels/channels.hpp"
 
 namespace loeve {
 namespace {
@@ -21,27 +20,27 @@ std::vector<KernelPart> kernel_parts(const FittedProcess& member) {
 }
 
 /// By kind, with cycles from the longest to the shortest.
-std::vector<Role> all_roles(const FitState& state) {
+std::vector<Role> all_roles(const Ensemble& model) {
   std::set<Role> all = {{Role::kTrend}};
-  for (const FittedProcess& member : state.members) {
-    std::ranges::copy(column_roles(member, state.scaling.inputs()), std::inserter(all, all.end()));
+  for (const FittedProcess& member : model.members) {
+    std::ranges::copy(column_roles(member, model.scaling.inputs()), std::inserter(all, all.end()));
     for (const KernelPart& part : kernel_parts(member)) all.insert(part.role);
   }
   std::vector<Role> sorted(all.begin(), all.end());
   std::ranges::stable_sort(sorted, {}, [&](const Role& role) {
     return std::pair(
-        role.kind, role.kind == Role::kCycle ? state.structure.cycles.at(role.index).frequency : 0);
+        role.kind, role.kind == Role::kCycle ? model.structure.cycles.at(role.index).frequency : 0);
   });
   return sorted;
 }
 
-std::string part_name(const Role& role, const FitState& state) {
-  if (role.kind == Role::kCovariate) return state.schema.covariates.at(role.index).name;
+std::string part_name(const Role& role, const Ensemble& model) {
+  if (role.kind == Role::kCovariate) return model.schema.covariates.at(role.index).name;
   if (role.kind != Role::kCycle)
     return std::array{"trend", "", "jumps", "month_days", "dates", "holidays", "", "rest"}.at(
         role.kind);
   return cycle_name(
-      2 * kPi / state.structure.cycles.at(role.index).frequency * state.scaling.x.unit, state);
+      2 * kPi / model.structure.cycles.at(role.index).frequency * model.scaling.x.unit, model);
 }
 
 /// A covariate may be called as another part is, such as "trend". Only the rest follows them.
@@ -57,44 +56,42 @@ void tell_covariates_apart(std::vector<Part>& parts, const Schema& schema) {
 
 }  // namespace
 
-std::string cycle_name(double period, const FitState& state) {
-  return "cycle_" + (state.schema.x[0].is_date ? in_short(period) : fmt::format("{:.4g}", period));
+std::string cycle_name(double period, const Ensemble& model) {
+  return "cycle_" + (model.schema.x[0].is_date ? in_short(period) : fmt::format("{:.4g}", period));
 }
 
-std::vector<Part> Fit::components(const Dataset& points) const {
-  const FitState& state = *state_;
-  if (state.has_channels()) return channel_components(state, points);
-  const Points at = state.model_points(points, state.reach());
-  const Tensor widening = widening_at(state, points, at.x);
+std::vector<Part> Ensemble::components(const Dataset& points) const {
+  const Points at = model_points(points, reach());
+  const Tensor factor = whole_widening(*this, points, at.x);
   std::vector<Part> parts;
-  const std::vector<Role> roles = all_roles(state);
+  const std::vector<Role> roles = all_roles(*this);
   for (const Role& wanted : roles) {
     const auto moments_of_part = [&](const FittedProcess& member, const Posterior& posterior,
                                      const Points& some) {
       std::vector<double> columns;
-      for (const Role& role : column_roles(member, state.scaling.inputs()))
+      for (const Role& role : column_roles(member, scaling.inputs()))
         columns.push_back(role == wanted ? 1 : 0);
       const std::vector<KernelPart> kernels = kernel_parts(member);
       const auto own = std::ranges::find(kernels, wanted, &KernelPart::role);
       Moments moments =
           posterior.part(some, own == kernels.end() ? nullptr : own->kernel, to_tensor(columns));
-      for (const auto& [role, kernel, moved_share] : kernels) {
+      for (const auto& [role, moved, moved_share] : kernels) {
         if (role == wanted && moved_share)
           moments.mean =
               moments.mean +
-              moved_share(some.x) * posterior.part(some, kernel, to_tensor(columns) * 0).mean;
+              moved_share(some.x) * posterior.part(some, moved, to_tensor(columns) * 0).mean;
       }
       return moments;
     };
     const Moments part =
-        match_moments(by_member(state, points, at, moments_of_part), state.weights_at(at.x));
-    parts.push_back({part_name(wanted, state), part.mean * state.scaling.y.unit,
-                     part.variance.sqrt() * widening * state.scaling.y.unit});
+        match_moments(by_member(*this, points, at, moments_of_part), weights_at(at.x));
+    parts.push_back({part_name(wanted, *this), part.mean * scaling.y.unit,
+                     part.variance.sqrt() * factor * scaling.y.unit});
   }
   // Cycles that are not announced join the rest. Their errors count as independent.
   bool has_rest = roles.back().kind == Role::kRest;
   for (size_t i = roles.size(); i-- > 0;) {
-    if (roles[i].kind != Role::kCycle || state.structure.cycles.at(roles[i].index).is_announced())
+    if (roles[i].kind != Role::kCycle || structure.cycles.at(roles[i].index).is_announced())
       continue;
     if (!std::exchange(has_rest, true))
       parts.push_back({"rest", parts[i].mean * 0, parts[i].sd * 0});
@@ -102,19 +99,19 @@ std::vector<Part> Fit::components(const Dataset& points) const {
                     at::hypot(parts.back().sd, parts[i].sd)};
     parts.erase(parts.begin() + static_cast<ptrdiff_t>(i));
   }
-  tell_covariates_apart(parts, state.schema);
-  parts[0].mean += state.scaling.y.centre;
-  if (state.observation.is_linear()) return parts;
+  tell_covariates_apart(parts, schema);
+  parts[0].mean += scaling.y.centre;
+  if (observation.is_linear()) return parts;
 
   // The trend is the mean that it would give alone, and the others share the rest as they do in z.
-  const Belief z = predict_transformed(state, points);
+  const Belief z = predict_transformed(*this, points);
   const Belief alone{{parts[0].mean, z.sd_latent, z.sd_observed}, z.ahead};
-  const Tensor trend = state.observation.moments(alone).mean;
+  const Tensor trend = observation.moments(alone).mean;
   const Tensor others = z.mean - alone.mean;
   const Tensor secant =
-      at::where(others.abs() > 1e-7 * state.scaling.y.unit,
-                (state.observation.moments(z).mean - trend) / others, mean_slope(state, z));
-  parts[0] = {parts[0].name, trend, parts[0].sd * mean_slope(state, alone)};
+      at::where(others.abs() > 1e-7 * scaling.y.unit,
+                (observation.moments(z).mean - trend) / others, mean_slope(*this, z));
+  parts[0] = {parts[0].name, trend, parts[0].sd * mean_slope(*this, alone)};
   for (size_t i = 1; i < parts.size(); ++i)
     parts[i] = {parts[i].name, parts[i].mean * secant, parts[i].sd * secant};
   return parts;

@@ -2,9 +2,9 @@
 #include "core/numerics/lattice.hpp"
 #include "data/collector.hpp"
 #include "data/dataset.hpp"
+#include "fit/model.hpp"
 #include "fit/prediction_table.hpp"
 #include "loeve/jobs.hpp"
-#include "models/channels/channels.hpp"
 
 namespace loeve {
 namespace {
@@ -18,10 +18,10 @@ void check_filled_size(double rows) {
 }
 
 /// The points of the data's grid that no row lies on.
-Dataset absent_points(const FitState& state, const Dataset& rows) {
+Dataset absent_points(const Model& model, const Dataset& rows) {
   Dataset absent{.series_names = rows.series_names, .schema = rows.schema};
   const Tensor x = to_tensor(rows.x).view({-1, std::ssize(rows.schema.x)});
-  if (state.is_field()) {
+  if (model.is_field()) {
     const std::optional<Lattice> lattice = Lattice::of(x);
     // A few scattered points lie on some lattice too, most of which is empty.
     if (!lattice || lattice->size > 2 * x.size(0)) return absent;
@@ -32,7 +32,7 @@ Dataset absent_points(const FitState& state, const Dataset& rows) {
   }
   const Cadence cadence = Cadence::of(
       x.view(-1), rows.schema.x[0],
-      state.scaling.clock.is_local() ? state.scaling.clock.zone() : state.cadence.clock.zone());
+      model.scaling.clock.is_local() ? model.scaling.clock.zone() : model.cadence.clock.zone());
   if (!cadence.is_regular) return absent;
   const Tensor step = ((cadence.clock.to_even(x.view(-1)) - cadence.first) / cadence.step).round();
   const auto curves = std::max<int64_t>(1, std::ssize(rows.series_names));
@@ -69,7 +69,7 @@ Filled fill(const Fit& fit, const Dataset& known, const Dataset& blank, double l
   if (rows.schema.covariates.empty()) {
     collector = Collector();
     add(rows, true);
-    add(absent_points(fit.state(), rows), false);
+    add(absent_points(fit.model(), rows), false);
     rows = collector.take();
   }
   std::vector<int64_t> order = to_vector<int64_t>(at::arange(static_cast<int64_t>(rows.size())));
@@ -85,7 +85,7 @@ Filled fill(const Fit& fit, const Dataset& known, const Dataset& blank, double l
   std::vector<int64_t> gaps;
   std::vector<bool> is_modelled;
   for (const std::string& name : rows.series_names)
-    is_modelled.push_back(!is_left_out(fit.state(), name));
+    is_modelled.push_back(!fit.model().leaves_out(name));
   for (size_t row = 0; row < rows.size(); ++row) {
     filled.is_filled.push_back(std::isnan(filled.rows.y[row]) &&
                                (rows.series.empty() || is_modelled[filled.rows.series[row]]));

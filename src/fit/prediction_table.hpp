@@ -21,10 +21,6 @@ struct NamedColumns {
   Tensor values;  ///< (n, names)
 };
 
-/// The moments of y, and its quantiles, (n, levels).
-std::pair<Prediction, Tensor> predict_y(const FitState& state, const Dataset& points,
-                                        const std::vector<double>& levels);
-
 /// The columns of `loeve predict`.
 NamedColumns prediction_table(const Fit& fit, const Dataset& points,
                               const PredictionRequest& request);

@@ -6,9 +6,9 @@
 
 namespace loeve {
 
-RisingSteps::RisingSteps(const FitState& state, const Dataset& points) {
-  const Tensor wanted = state.model_points(points, state.reach()).x.contiguous();
-  const Rows rows = state.recorded_rows();
+RisingSteps::RisingSteps(const Ensemble& model, const Dataset& points) {
+  const Tensor wanted = model.model_points(points, model.reach()).x.contiguous();
+  const Rows rows = model.recorded_rows();
   const std::vector<double> x = to_vector(rows.x());
   const std::vector<double> y = to_vector(rows.y());
   // Gap i ends at row i. The first and the last are open, and reach as far as their points.
@@ -23,13 +23,13 @@ RisingSteps::RisingSteps(const FitState& state, const Dataset& points) {
   for (const auto& [gap, reach] : reaches) {
     const bool is_open = gap == 0 || gap == x.size();
     const double length = is_open ? reach : x[gap] - x[gap - 1];
-    const double count = std::max(1.0, std::ceil(length / state.spacing - 1e-6));
+    const double count = std::max(1.0, std::ceil(length / model.spacing - 1e-6));
     if (count + static_cast<double>(steps.size()) > limits::kStepsAhead)
       fail(
           "the points lie over {} steps from the rows, the limit under `rising`; ask for nearer "
           "ones",
           limits::kStepsAhead);
-    const double step = is_open ? state.spacing : length / count;
+    const double step = is_open ? model.spacing : length / count;
     const double first = gap == 0 ? x[0] - count * step : x[gap - 1];
     const double least = gap == 0 ? -kInfinity : y[gap - 1];
     const double most = gap == x.size() ? kInfinity : y[gap];
@@ -42,7 +42,7 @@ RisingSteps::RisingSteps(const FitState& state, const Dataset& points) {
     if (gap == 0) early_ = std::ssize(steps);
   }
   const Tensor nodes = to_tensor(steps);
-  steps_ = {.x = to_vector(state.scaling.points_to_user(nodes)), .schema = {.x = state.schema.x}};
+  steps_ = {.x = to_vector(model.scaling.points_to_user(nodes)), .schema = {.x = model.schema.x}};
   low_ = to_tensor(low).unsqueeze(1);
   high_ = to_tensor(high).unsqueeze(1);
   before_ =

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 
 namespace loeve {
 
@@ -9,7 +9,7 @@ namespace loeve {
 /// Those steps do not depend on which other points are asked for.
 class RisingSteps {
  public:
-  RisingSteps(const FitState& state, const Dataset& points);
+  RisingSteps(const Ensemble& model, const Dataset& points);
 
   /// Where the model must be asked.
   const Dataset& steps() const { return steps_; }

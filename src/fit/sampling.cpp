@@ -1,10 +1,10 @@
+#include "fit/sampling.hpp"
+
 #include "core/fail.hpp"
-#include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "fit/averaging.hpp"
 #include "fit/rising.hpp"
 #include "gp/likelihood/heights.hpp"
-#include "models/channels/channels.hpp"
 
 namespace loeve {
 namespace {
@@ -14,12 +14,12 @@ constexpr int64_t kPathsInBatch = 32;
 
 /// The member that a path is drawn from. Its rank is the same under either weight, so most paths
 /// keep their member past the ends of the data.
-size_t member_of_path(const FitState& state, double FittedProcess::*weight, uint64_t seed,
+size_t member_of_path(const Ensemble& model, double FittedProcess::*weight, uint64_t seed,
                       int64_t path) {
   double rest = Random{seed, static_cast<uint64_t>(path), 0}.uniform();
   size_t i = 0;
-  for (; i + 1 < state.members.size() && rest > state.members[i].*weight; ++i)
-    rest -= state.members[i].*weight;
+  for (; i + 1 < model.members.size() && rest > model.members[i].*weight; ++i)
+    rest -= model.members[i].*weight;
   return i;
 }
 
@@ -41,12 +41,12 @@ Tensor prior_paths(const FittedProcess& member, const Points& at, const Paths& p
 
 /// Paths of the members under one of their weights, in the model's units, as are the points' error
 /// bars.
-Tensor member_paths(const FitState& state, double FittedProcess::*weight, const Dataset& points,
+Tensor member_paths(const Ensemble& model, double FittedProcess::*weight, const Dataset& points,
                     const Points& all, const Tensor& errors, const SampleOptions& options) {
   std::vector<std::pair<size_t, Paths>> batches;
   std::map<size_t, size_t> open;
   for (int64_t path = 0; path < options.count; ++path) {
-    const size_t member = member_of_path(state, weight, options.seed, path);
+    const size_t member = member_of_path(model, weight, options.seed, path);
     if (!open.contains(member) || batches[open[member]].second.count() == kPathsInBatch) {
       open[member] = batches.size();
       batches.emplace_back(member, Paths{options.seed, {}}.branch(1));
@@ -54,14 +54,14 @@ Tensor member_paths(const FitState& state, double FittedProcess::*weight, const 
     batches[open[member]].second.indices.push_back(path);
   }
   Tensor values = at::empty({all.size(), options.count}, kReal);
-  for (const CurvePoints& curve : points_by_curve(state, points)) {
+  for (const CurvePoints& curve : points_by_curve(model, points)) {
     const Points at = all.at(curve.index);
     const uint64_t key = hash_of(curve.name);
     for_each_in_parallel(batches.size(), [&](size_t batch) {
       const auto& [index, paths] = batches[batch];
-      const FittedProcess& member = state.members[index];
+      const FittedProcess& member = model.members[index];
       Tensor drawn = options.prior ? prior_paths(member, at, paths.branch(key))
-                                   : state.posterior(member, curve.name).sample(at, paths, key);
+                                   : model.posterior(member, curve.name).sample(at, paths, key);
       if (options.observed) {
         const Tensor sd = (member.noise.variance(at.x) + errors.take(curve.index).square()).sqrt();
         drawn = drawn + sd.unsqueeze(1) * paths.branch(key).branch(1001).normals_at(at.x);
@@ -86,10 +86,51 @@ Tensor outlier_moves(const OutlierMixture& outlier_mixture, const Tensor& x, con
   return sizes;
 }
 
-/// Paths of y from normal errors about the predicted z, (n, paths).
-Tensor paths_about(const FitState& state, const Tensor& x, const Belief& predicted,
+Tensor paths_of_y(const Ensemble& model, const Dataset& points, const SampleOptions& options) {
+  double reach = model.reach();
+  double shortest = reach;
+  for (const FittedProcess& member : model.members) {
+    shortest = std::min({shortest, member.reach(), member.kernel->path_reach()});
+    // One that only fills gaps hands its paths over at the ends of the data.
+    if (member.forecast_weight > 0)
+      reach = std::min({reach, member.reach(), member.kernel->path_reach()});
+  }
+  const Points at = model.model_points(points, reach);
+
+  const bool has_two_weights = std::ranges::any_of(
+      model.members, [](const FittedProcess& one) { return one.weight != one.forecast_weight; });
+  const Tensor share = !has_two_weights ? scalar_tensor(0)
+                       : options.prior  ? (at.x.abs() > shortest).to(kReal).unsqueeze(1)
+                                        : model.forecast_share(at.x).unsqueeze(1);
+  const Tensor widening = whole_widening(model, points, at.x);
+  Tensor bars = at::zeros({at.size()}, kReal);
+  if (options.observed && !points.y_err.empty()) {
+    bars = transformed_errors(model, points, predict_transformed(model, points).mean) /
+           model.scaling.y.unit;
+    // The paths are widened below, and error bars must not be.
+    if (!options.prior) bars /= widening;
+  }
+  Tensor z = scalar_tensor(0);
+  if (any_true(share < 1))
+    z = (1 - share) * member_paths(model, &FittedProcess::weight, points, at, bars, options);
+  if (any_true(share > 0))
+    z = z + share * member_paths(model, &FittedProcess::forecast_weight, points, at, bars, options);
+  z = model.scaling.y.to_user(z);
+
+  const ObservationModel& observation = model.observation;
+  if (options.prior) return options.observed ? observation.to_recorded(z) : observation.to_y(z);
+  if (observation.is_linear() && !any_true(widening != 1) && !options.observed)
+    return observation.to_y(z);
+  const Belief predicted = predict_transformed(model, points);
+  return paths_about(model, at.x, predicted,
+                     (z - predicted.mean.unsqueeze(1)) * widening.unsqueeze(1), options);
+}
+
+}  // namespace
+
+Tensor paths_about(const Ensemble& model, const Tensor& x, const Belief& predicted,
                    const Tensor& errors, const SampleOptions& options) {
-  const ObservationModel& observation = state.observation;
+  const ObservationModel& observation = model.observation;
   const OutlierMixture& outlier_mixture = observation.outlier_mixture;
   const Tensor mean =
       predicted.mean.unsqueeze(1) + outlier_moves(outlier_mixture, x, predicted.ahead, options);
@@ -111,83 +152,14 @@ Tensor paths_about(const FitState& state, const Tensor& x, const Belief& predict
              : paths.clamp_min(observation.transform.bottom);
 }
 
-Tensor paths_of_y(const FitState& state, const Dataset& points, const SampleOptions& options) {
-  double reach = state.reach();
-  double shortest = reach;
-  for (const FittedProcess& member : state.members) {
-    shortest = std::min({shortest, member.reach(), member.kernel->path_reach()});
-    // One that only fills gaps hands its paths over at the ends of the data.
-    if (member.forecast_weight > 0)
-      reach = std::min({reach, member.reach(), member.kernel->path_reach()});
-  }
-  const Points at = state.model_points(points, reach);
-
-  const bool has_two_weights = std::ranges::any_of(
-      state.members, [](const FittedProcess& one) { return one.weight != one.forecast_weight; });
-  const Tensor share = !has_two_weights ? scalar_tensor(0)
-                       : options.prior  ? (at.x.abs() > shortest).to(kReal).unsqueeze(1)
-                                        : state.forecast_share(at.x).unsqueeze(1);
-  const Tensor widening = widening_at(state, points, at.x);
-  Tensor bars = at::zeros({at.size()}, kReal);
-  if (options.observed && !points.y_err.empty()) {
-    bars = transformed_errors(state, points, predict_transformed(state, points).mean) /
-           state.scaling.y.unit;
-    // The paths are widened below, and error bars must not be.
-    if (!options.prior) bars /= widening;
-  }
-  Tensor z = scalar_tensor(0);
-  if (any_true(share < 1))
-    z = (1 - share) * member_paths(state, &FittedProcess::weight, points, at, bars, options);
-  if (any_true(share > 0))
-    z = z + share * member_paths(state, &FittedProcess::forecast_weight, points, at, bars, options);
-  z = state.scaling.y.to_user(z);
-
-  const ObservationModel& observation = state.observation;
-  if (options.prior) return options.observed ? observation.to_recorded(z) : observation.to_y(z);
-  if (observation.is_linear() && !any_true(widening != 1) && !options.observed)
-    return observation.to_y(z);
-  const Belief predicted = predict_transformed(state, points);
-  return paths_about(state, at.x, predicted,
-                     (z - predicted.mean.unsqueeze(1)) * widening.unsqueeze(1), options);
-}
-
-/// The channels' errors are drawn together, and each channel gives them its own mean and band.
-Tensor channel_paths(const FitState& state, const Dataset& points, const SampleOptions& options) {
-  if (options.prior) state.need_one_channel("paths of its prior");
-  const Dataset named = with_channels(state, points);
-  const Tensor time = channel_time(state, to_tensor(named.x));
-  Tensor channel = at::empty(time.sizes(), at::kLong);
-  for (const ChannelShare& share : by_channel(state, named))
-    channel.index_fill_(0, share.index, static_cast<int64_t>(share.channel));
-  const Paths paths{options.seed, to_vector<int64_t>(at::arange(options.count))};
-  const Tensor errors = state.blend ? state.blend->coupling().draw_errors(
-                                          {time, channel}, paths.branch(3), options.observed)
-                                    : Tensor();
-  return from_each_channel(state, named, [&](const ChannelShare& share) {
-    const FitState& own = share.fit.state();
-    SampleOptions apart = options;
-    apart.seed = paths.branch(share.channel).key;
-    if (!errors.defined()) return paths_of_y(own, share.points, apart);
-    const Belief z = predict_transformed(own, share.points);
-    const Tensor sd = options.observed ? z.sd_observed : z.sd_latent;
-    return paths_about(own, time.take(share.index), z,
-                       errors.index_select(0, share.index) * sd.unsqueeze(1), apart);
-  });
-}
-
-}  // namespace
-
-Tensor Fit::sample(const Dataset& points, const SampleOptions& options) const {
-  check_sample_count(options.count);
-  if (state_->has_channels()) return channel_paths(*state_, points, options);
-  if (!state_->observation.range.is_rising || points.size() == 0)
-    return paths_of_y(*state_, points, options);
+Tensor Ensemble::sample(const Dataset& points, const SampleOptions& options) const {
+  if (!observation.range.is_rising || points.size() == 0) return paths_of_y(*this, points, options);
   if (options.prior)
     fail(
         "under `rising`, paths are held between the rows, so there is no prior to draw from; leave "
         "out `prior`");
-  const RisingSteps rising(*state_, points);
-  return rising.rising(paths_of_y(*state_, rising.steps(), options));
+  const RisingSteps rising(*this, points);
+  return rising.rising(paths_of_y(*this, rising.steps(), options));
 }
 
 }  // namespace loeve

@@ -8,14 +8,14 @@
 namespace loeve {
 
 /// The frequency below which the kernel holds all but `tail` of its variance.
-double bandwidth(const FitState& state, double tail);
+double bandwidth(const Ensemble& model, double tail);
 
 /// The density of the kernel under a taper that is 1 over the data's range, on `grid`: (m, m).
 /// It is scaled as S Δω², so that Φ S Φ† is the kernel there.
-Tensor tapered_density(const FitState& state, const FrequencyGrid& grid);
+Tensor tapered_density(const Ensemble& model, const FrequencyGrid& grid);
 
 /// The grid for `tapered_density` that reaches `cutoff`, or as far as `most_half_count` allows.
-FrequencyGrid tapered_grid(const FitState& state, double cutoff, int64_t most_half_count);
+FrequencyGrid tapered_grid(const Ensemble& model, double cutoff, int64_t most_half_count);
 
 struct Peak {
   double frequency;
@@ -27,7 +27,7 @@ struct Peak {
 
 /// The cycles that much of the weight agrees on, the strongest first. Each has the size and the
 /// coherence that the heaviest member gives it.
-std::vector<Peak> find_peaks(const FitState& state);
+std::vector<Peak> find_peaks(const Ensemble& model);
 
 /// A density, from the model's units and S Δω² to the user's units and cycles.
 SpectralDensity in_user_units(const FrequencyGrid& grid, const Tensor& masses,

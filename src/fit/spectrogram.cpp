@@ -32,11 +32,11 @@ Tensor windowed_power(const std::function<Tensor(const Tensor&)>& covariance, co
 
 /// The weighted variance in each band, of the deterministic seasonality and of the other members'
 /// kernels. It is seen through a short window: (n, frequencies).
-Tensor windowed_masses(const FitState& state, const Tensor& x, const Tensor& edges) {
-  const std::vector<Tensor> weights = state.weights_at(x, scalar_tensor(0));
+Tensor windowed_masses(const Ensemble& model, const Tensor& x, const Tensor& edges) {
+  const std::vector<Tensor> weights = model.weights_at(x, scalar_tensor(0));
   Tensor sum = at::zeros({x.size(0), kShownFrequencies}, kReal);
   for (size_t i = 0; i < weights.size(); ++i) {
-    const FittedProcess& member = state.members[i];
+    const FittedProcess& member = model.members[i];
     const KernelPtr kernel = member.kernel->has_local_spectrum() ? nullptr : member.kernel;
     Tensor variance = member.mean.cycles(x).square().sum(1);
     if (kernel) variance += kernel->variance(x);
@@ -47,7 +47,7 @@ Tensor windowed_masses(const FitState& state, const Tensor& x, const Tensor& edg
       return cycles.mm(cycles.t()) + (kernel ? kernel->covariance(held, held) : scalar_tensor(0));
     };
     const Tensor masses =
-        windowed_power(covariance, x, number(edges[-1]), state.x_max - state.x_min) * edges.diff();
+        windowed_power(covariance, x, number(edges[-1]), model.x_max - model.x_min) * edges.diff();
     sum += masses * (weights[i] * variance / masses.sum(1).clamp_min(1e-300)).unsqueeze(1);
   }
   return sum;
@@ -55,59 +55,61 @@ Tensor windowed_masses(const FitState& state, const Tensor& x, const Tensor& edg
 
 }  // namespace
 
-double changing_weight(const FitState& state) {
+double changing_weight(const Ensemble& model) {
   double weight = 0;
-  for (const FittedProcess& member : state.members)
+  for (const FittedProcess& member : model.members)
     weight += member.kernel->has_local_spectrum() ? member.weight : 0;
   return weight;
 }
 
-double shown_bandwidth(const FitState& state) {
-  if (changing_weight(state) > 0) return kPi / state.spacing;
-  double highest = std::min(bandwidth(state, kUnshownTail), kPi / state.spacing);
-  for (const Peak& peak : find_peaks(state)) highest = std::max(highest, 1.15 * peak.highest);
+double shown_bandwidth(const Ensemble& model) {
+  if (changing_weight(model) > 0) return kPi / model.spacing;
+  double highest = std::min(bandwidth(model, kUnshownTail), kPi / model.spacing);
+  for (const Peak& peak : find_peaks(model)) highest = std::max(highest, 1.15 * peak.highest);
   return highest;
 }
 
-Spectrogram spectrogram_of(const FitState& state, const Tensor& x) {
-  const double highest = shown_bandwidth(state);
+Spectrogram spectrogram_of(const Ensemble& model, const Tensor& x, double highest) {
   const Tensor edges =
       ((at::arange(kShownFrequencies + 1, kReal) - 0.5) / (kShownFrequencies - 1)).clamp(0, 1) *
       highest;
-  Tensor masses = windowed_masses(state, x, edges);
-  const std::vector<Tensor> weights = state.weights_at(x, scalar_tensor(0));
+  Tensor masses = windowed_masses(model, x, edges);
+  const std::vector<Tensor> weights = model.weights_at(x, scalar_tensor(0));
   for (size_t i = 0; i < weights.size(); ++i) {
-    if (const Kernel& kernel = *state.members[i].kernel; kernel.has_local_spectrum())
+    if (const Kernel& kernel = *model.members[i].kernel; kernel.has_local_spectrum())
       masses += kernel.local_spectrum(x, edges) * weights[i].unsqueeze(1);
   }
   return {at::linspace(0, highest, kShownFrequencies, kReal), masses / edges.diff()};
 }
 
-DensityBand density_band(const FitState& state, double origin) {
-  const double span = state.x_max - state.x_min;
-  const Tensor x = state.x_min + (at::arange(kBandTimes, kReal) + 0.5) * (span / kBandTimes);
+DensityBand density_band(const Ensemble& model, double origin) {
+  const double span = model.x_max - model.x_min;
+  const Tensor x = model.x_min + (at::arange(kBandTimes, kReal) + 0.5) * (span / kBandTimes);
   const Tensor offsets = at::arange(-kBandOffsets, kBandOffsets + 1, kReal) * (2 * kPi / span);
   const Tensor phase = at::outer(offsets, origin - x);
-  const auto [frequencies, density] = spectrogram_of(state, x);
+  const auto [frequencies, density] = spectrogram_of(model, x, shown_bandwidth(model));
   // Half of a one-sided density belongs to the negative frequencies.
   const Tensor scaled = density * (span / kBandTimes / (4 * kPi));
   return {frequencies, offsets, at::complex(phase.cos().mm(scaled), phase.sin().mm(scaled))};
 }
 
-bool has_banded_density(const FitState& state) {
-  return changing_weight(state) > 0 && state.x_max - state.x_min > kStepsInTable * state.spacing;
+bool has_banded_density(const Ensemble& model) {
+  return changing_weight(model) > 0 && model.x_max - model.x_min > kStepsInTable * model.spacing;
 }
 
-Spectrogram Fit::spectrogram(const Dataset& points) const {
-  state_->need_one_channel("a spectrum over time");
-  state_->need_one_input("spectrum over time");
-  const Scaling& scaling = state_->scaling;
-  FitState plain = *state_;
-  plain.schema.covariates.clear();
+double shown_cycles(const Ensemble& model) {
+  return shown_bandwidth(model) / (2 * kPi * model.scaling.x.unit);
+}
+
+Spectrogram user_spectrogram(const Ensemble& model, const Dataset& points, double highest) {
+  const double cycle = 2 * kPi * model.scaling.x.unit;
   const auto [frequencies, density] =
-      spectrogram_of(*state_, plain.model_points(points, state_->reach()).x);
-  const double cycle = 2 * kPi * scaling.x.unit;
-  return {frequencies / cycle, density * (cycle * scaling.y.unit * scaling.y.unit)};
+      spectrogram_of(model, model.model_inputs(points, model.reach()), highest * cycle);
+  return {frequencies / cycle, density * (cycle * std::pow(model.scaling.y.unit, 2))};
+}
+
+Spectrogram Ensemble::spectrogram(const Dataset& points) const {
+  return user_spectrogram(*this, points, shown_cycles(*this));
 }
 
 }  // namespace loeve

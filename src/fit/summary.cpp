@@ -136,6 +136,7 @@ void fields(Summary& s, auto&& field) {
   field("stationary_parts", IfSet{s.stationary_parts});
   field("channels", IfSet{s.channels});
   field("pairs", IfSet{s.pairs});
+  field("left_out", IfSet{s.left_out});
   field("candidates", s.candidates);
   field("validation", IfSet{s.validation});
   field("forecast_validation", IfSet{s.forecast_validation});
@@ -154,7 +155,8 @@ concept List = !std::is_same_v<T, std::string> && requires(T value) {
   value.emplace_back();
 };
 template <typename T>
-concept Plain = std::is_arithmetic_v<T> || std::is_same_v<T, std::string>;
+concept Plain = std::is_arithmetic_v<T> || std::is_same_v<T, std::string> ||
+    std::is_same_v<T, std::map<std::string, std::string>>;
 
 struct FieldWriter {
   Json& object;
@@ -216,11 +218,6 @@ struct FieldReader {
 
 TrainingSummary TrainingSummary::from(const Json& json) {
   TrainingSummary summary{.notes = json};
-  // In format 1, only a candidate's name says whether it is stationary.
-  for (Json& candidate : summary.notes.at("candidates")) {
-    const std::string name = candidate.at("name");
-    candidate.emplace("is_stationary", name == "matern" || name.starts_with("stationary"));
-  }
   fields(summary, FieldReader{summary.notes});
   return summary;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include "core/json.hpp"
 #include "loeve/fit.hpp"
@@ -109,6 +110,7 @@ struct TrainingSummary {
   std::vector<FieldPart> stationary_parts;
   std::vector<Channel> channels;
   std::vector<Pair> pairs;
+  std::map<std::string, std::string> left_out;  ///< Channels, each with the reason.
   std::vector<Candidate> candidates;
   std::optional<Validation> validation;
   std::optional<Validation> forecast_validation;
@@ -119,7 +121,6 @@ struct TrainingSummary {
   /// Further entries of metrics.json, such as the network's grid. No code reads them.
   Json notes = Json::object();
 
-  /// From any released version's JSON.
   static TrainingSummary from(const Json& json);
 };
 

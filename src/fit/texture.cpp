@@ -26,13 +26,13 @@ Tensor signed_lags(int64_t length) {
 
 }  // namespace
 
-SpectralDensity field_spectrum(const FitState& state) {
-  if (state.scaling.inputs() != 2)
+SpectralDensity field_spectrum(const Ensemble& model) {
+  if (model.scaling.inputs() != 2)
     fail("only a model of one or two inputs in a plane gives a spectrum; use `loeve kernel`");
   const Tensor x =
-      state.rows.size() > 0
-          ? state.rows.x()
-          : state.scaling.points_to_model(to_tensor(state.dataset_of(state.record.shown).x));
+      model.rows.size() > 0
+          ? model.rows.x()
+          : model.scaling.points_to_model(to_tensor(model.dataset_of(model.record.shown).x));
   const std::optional<Lattice> lattice = Lattice::of(x);
   const auto lines = [&](int64_t a) {
     return lattice ? lattice->axes[a].size(0) : std::llround(std::sqrt(x.size(0)));
@@ -44,7 +44,7 @@ SpectralDensity field_spectrum(const FitState& state) {
   const Tensor lags = signed_lags(2 * half + 1);
   const Tensor points = middle + at::cartesian_prod({lags, lags}) * steps;
   Tensor covariance = scalar_tensor(0);
-  for (const FittedProcess& member : state.members) {
+  for (const FittedProcess& member : model.members) {
     // An envelope changes the size of the field along the lag, but not its correlation.
     const Tensor sizes = (member.kernel->variance(middle) / member.kernel->variance(points)).sqrt();
     covariance =
@@ -53,8 +53,8 @@ SpectralDensity field_spectrum(const FitState& state) {
   const Tensor taper = bohman(lags / (half + 1));
   const Tensor masses =
       at::real(at::fft_fft2(covariance.view({lags.size(0), -1}) * at::outer(taper, taper)));
-  const Tensor user_steps = steps * state.scaling.of_inputs(&Scale::unit);
-  const double unit = state.scaling.y.unit;
+  const Tensor user_steps = steps * model.scaling.of_inputs(&Scale::unit);
+  const double unit = model.scaling.y.unit;
   return {at::fft_fftshift(lags) / (lags.size(0) * user_steps.unsqueeze(1)),
           (at::fft_fftshift(masses).clamp_min(0) * user_steps.prod() * unit * unit).to(kComplex)};
 }

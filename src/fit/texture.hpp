@@ -1,13 +1,13 @@
 #pragma once
 
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "loeve/fit.hpp"
 
 /// A field of two inputs, seen as a surface. All is in the user's units.
 namespace loeve {
 
 /// The density of the kernel about the middle of the data, under a taper in the lag.
-SpectralDensity field_spectrum(const FitState& state);
+SpectralDensity field_spectrum(const Ensemble& model);
 
 /// The areal parameters of ISO 25178, of a height map from which a plane has been taken.
 struct Texture {

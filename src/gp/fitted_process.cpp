@@ -60,8 +60,7 @@ void FittedProcess::condition(const Rows& rows) {
 }
 
 void FittedProcess::condition(const GroupedRows& design) {
-  const std::optional<StateSpaceTerms> terms =
-      in_weight_space ? std::nullopt : kernel->terms(design.x());
+  const std::optional<StateSpaceTerms> terms = own_terms(design.x());
   condition(design.equations(terms ? &*terms : nullptr, noise.variance(design.x()),
                              basis(design.points())));
 }

@@ -53,6 +53,10 @@ struct FittedProcess {
   Tensor basis(const Points& points) const;
   /// The kernel of f; null in weight space.
   KernelPtr own_kernel() const { return in_weight_space ? nullptr : kernel; }
+  /// The terms of f, if there is one and it has any.
+  std::optional<StateSpaceTerms> own_terms(const Tensor& x) const {
+    return own_kernel() ? kernel->terms(x) : std::nullopt;
+  }
   /// Predictions hold for |x| ≤ reach.
   double reach() const;
 

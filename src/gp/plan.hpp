@@ -1,10 +1,41 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <string>
 #include <vector>
 
 namespace loeve {
+
+/// The sizes at which methods change. docs/limits.md lists them, and tests train on both sides of
+/// each.
+namespace sizes {
+
+/// With fewer distinct points, a fold would leave too few to learn from.
+inline constexpr int64_t kFewestToHoldOut = 6;
+/// Parts are chosen on no more rows than this, since each move is a whole fit.
+inline constexpr int64_t kStructureRows = 4000;
+/// More rows than this hardly move a mixture's few parameters. A longer series may be averaged in
+/// bins.
+inline constexpr int64_t kFittedRows = 20'000;
+/// Choosing the noise takes some dozens of passes over the rows, so by default it stops here.
+inline constexpr int64_t kMostObservedRows = 200'000;
+/// A changing spectrum needs this many rows to hold any out.
+inline constexpr int64_t kFewestSignalRows = 64;
+/// The default tries one from this many. A shorter series has too few for each stretch of it.
+inline constexpr int64_t kFewestComparedSignalRows = 500;
+/// It also needs a row for at least this share of the steps, since each gap is an unknown.
+inline constexpr double kLeastFilledShare = 0.4;
+/// On a larger field, leaving each row out takes seconds, so the noise is chosen only on a cue.
+inline constexpr int64_t kMostObservedFieldRows = 1000;
+/// On a smaller field the default does not try the lattice: a parametric kernel is then as good,
+/// and quick.
+inline constexpr int64_t kFewestLatticeRows = 4096;
+/// On a larger one the smoothed periodogram would double the time of each prediction, and the
+/// network is as good.
+inline constexpr int64_t kMostPeriodogramRows = 40'000;
+
+}  // namespace sizes
 
 /// A period that is known before the search.
 struct KnownPeriod {
@@ -12,8 +43,17 @@ struct KnownPeriod {
   bool is_exact;  ///< Otherwise it is only where the fit starts.
 };
 
-/// Every choice of method that follows from the options and from the size of the data. It is made
-/// once, by `make_plan`, and no learner compares a size or the model's name again.
+/// What a job knows and needs, beyond the options.
+struct TrainingRequest {
+  /// Whether the model will be asked only for points ahead. It then leaves out what serves gaps
+  /// alone. Its forecasts are the same, unless a changing spectrum would have joined.
+  bool only_forecasts = false;
+  /// From an earlier fit. Periods in the options take their place.
+  std::vector<KnownPeriod> periods;
+};
+
+/// The choices of method that all learners share. They follow from the options and from the size of
+/// the data, and are made once, by `make_plan`.
 struct Plan {
   /// Whether this is the default model, which tries unasked all that may help.
   bool is_automatic = false;
@@ -34,11 +74,6 @@ struct Plan {
   int origin_steps = 0;  ///< The same for a test forecast.
   /// Whether candidates without weight get their likelihood too, which is only reported.
   bool conditions_all = true;
-
-  bool tries_evolutionary = false;
-  bool tries_warp = true;  ///< A changing spectrum does all that a warp would.
-  bool tries_lattice = false;
-  bool tries_periodogram = false;  ///< Beside the lattice's network.
 };
 
 }  // namespace loeve

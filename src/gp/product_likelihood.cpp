@@ -2,8 +2,9 @@
 
 namespace loeve {
 
-ProductLikelihood::ProductLikelihood(const Rows& rows)
+ProductLikelihood::ProductLikelihood(const Rows& rows, const MeanBasis& mean)
     : y_(rows.y()),
+      mean_basis_(mean.basis(rows.points())),
       error_variance_(rows.has_errors() ? rows.error().square() : Tensor()),
       lattice_(Lattice::of(rows.x())),
       axes_(lattice_ ? lattice_->axes : rows.x().unbind(1)) {
@@ -43,15 +44,32 @@ NormalEquations ProductLikelihood::sums(const std::vector<Tensor>& features,
   return {gram.reshape({projection.size(0), -1}), projection, weighted_y.dot(y_)};
 }
 
+NormalEquations ProductLikelihood::after_mean(NormalEquations own,
+                                              const std::vector<Tensor>& features,
+                                              const Tensor& weights) const {
+  if (mean_basis_.size(1) == 0) return own;
+  const Tensor weighted = weights.defined() ? mean_basis_ * weights.unsqueeze(1) : mean_basis_;
+  std::vector<Tensor> singles;
+  for (const Tensor& axis : features) singles.push_back(axis.t());
+  // (features, the mean's columns)
+  const Tensor cross =
+      lattice_ ? kronecker_times(singles, at::zeros({lattice_->size, weighted.size(1)}, kReal)
+                                              .index_add(0, lattice_->cell, weighted))
+               : row_products(features).t().mm(weighted);
+  return {at::cat({at::cat({weighted.t().mm(mean_basis_), cross.t()}, 1),
+                   at::cat({cross, own.gram}, 1)}),
+          at::cat({weighted.t().mv(y_), own.projection}), own.rest};
+}
+
 NormalEquations ProductLikelihood::equations(const std::vector<Tensor>& features,
                                              const Tensor& noise) const {
   if (error_variance_.defined()) {
     const Tensor variance = error_variance_ + noise;
-    NormalEquations result = sums(features, 1 / variance);
+    NormalEquations result = after_mean(sums(features, 1 / variance), features, 1 / variance);
     result.rest = result.rest + (variance.log() + kLogTwoPi).sum();
     return result;
   }
-  const NormalEquations unit = sums(features, {});
+  const NormalEquations unit = after_mean(sums(features, {}), features, {});
   return {unit.gram / noise, unit.projection / noise,
           unit.rest / noise + (noise.log() + kLogTwoPi) * y_.size(0)};
 }

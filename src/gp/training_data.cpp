@@ -66,11 +66,6 @@ void check_field(const Dataset& data) {
   if (data.schema.x.size() > limits::kInputs)
     fail("`data.x` names {} columns, over the limit of {} inputs; choose fewer",
          data.schema.x.size(), limits::kInputs);
-  if (!data.series.empty())
-    fail(
-        "repeated curves take one input, but `data.x` names {}; leave out `data.series` or "
-        "`data.wide`",
-        data.schema.x.size());
   if (data.size() > limits::kFieldRows)
     fail("the field has {} rows, over the limit of {}; crop it, or average its cells", data.size(),
          limits::kFieldRows);
@@ -120,8 +115,10 @@ TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monito
   for (const auto& [low, high] : ranges) {
     if (low == high)
       fail("the points lie on one circle of the sphere; leave out `sphere`, and give one input");
-    scales.push_back(standardise ? Scale{low + (high - low) / 2, (high - low) / (2 * kHalfRange)}
-                                 : Scale{});
+    // The origin of dates means nothing, so they are always centred.
+    const bool is_centred = standardise || data.schema.x[scales.size()].is_date;
+    scales.push_back({is_centred ? low + (high - low) / 2 : 0,
+                      standardise ? (high - low) / (2 * kHalfRange) : 1});
   }
   if (on_sums && ranges.size() == 1 && data.size() > kDirectRows && data.y_err.empty() &&
       data.series.empty()) {
@@ -170,13 +167,13 @@ int64_t harmless_bins(const Rows& rows) {
   return 0;
 }
 
-Rows subsampled(const Rows& rows, bool has_curves, int64_t most) {
-  return rows.size() <= most ? rows : rows.where(in_subsample(rows, has_curves, most));
+Rows subsampled(const Rows& rows, int64_t most) {
+  return rows.size() <= most ? rows : rows.where(in_subsample(rows, most));
 }
 
-Tensor in_subsample(const Rows& rows, bool has_curves, int64_t most) {
+Tensor in_subsample(const Rows& rows, int64_t most) {
   const double share = static_cast<double>(most) / static_cast<double>(rows.size());
-  if (has_curves) {
+  if (rows.has_curves()) {
     const Tensor rank = std::get<1>(at::unique_consecutive(rows.curve(), true)).to(kReal);
     return ((rank * share).remainder(1) < share) | (rank < 5);
   }

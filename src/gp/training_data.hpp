@@ -5,6 +5,7 @@
 
 #include "core/numerics/periodogram.hpp"
 #include "gp/likelihood/observation_model.hpp"
+#include "gp/mean/mean_prior.hpp"
 #include "gp/plan.hpp"
 #include "gp/rows.hpp"
 #include "loeve/monitor.hpp"
@@ -31,6 +32,10 @@ struct TrainingData {
   /// For each row that was discounted, its distance from its prediction in sds, and else 0.
   Tensor wild_sds;
   Plan plan;
+  /// For a model that does not search for its mean: the effects that the user gave.
+  MeanPrior mean;
+
+  bool is_series() const { return !has_curves && rows.inputs() == 1; }
 
   double extent() const { return std::max(std::abs(x_min), std::abs(x_max)); }
   /// How far from the centre a model should hold.
@@ -54,8 +59,8 @@ int64_t harmless_bins(const Rows& rows);
 
 /// About `most` rows that stand for all in the search for a kernel: evenly spread windows of a
 /// series, or evenly spread curves.
-Rows subsampled(const Rows& rows, bool has_curves, int64_t most);
+Rows subsampled(const Rows& rows, int64_t most);
 /// Which rows those are, where there are more than `most`.
-Tensor in_subsample(const Rows& rows, bool has_curves, int64_t most);
+Tensor in_subsample(const Rows& rows, int64_t most);
 
 }  // namespace loeve

@@ -6,8 +6,9 @@
 #include "core/worker_pool.hpp"
 #include "data/collector.hpp"
 #include "data/readers/table_reader.hpp"
+#include "gp/factor_likelihood.hpp"
 #include "loeve/loeve.hpp"
-#include "models/network/spectrum_fit.hpp"
+#include "models/network/amsgrad.hpp"
 #include "models/series/series_mixture.hpp"
 #include "workflow/training/pipeline.hpp"
 

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "support/support.hpp"
 
 namespace loeve {
@@ -37,8 +37,8 @@ TEST_F(Ranks, ReduceToTheSumsOfOneProcess) {
   ASSERT_EQ(run(train + "one").status, 0);
   const Ran ran = run(kFour + train + "four");
   ASSERT_EQ(ran.status, 0) << ran.err;
-  const FitState one = load(*this / "one").state();
-  const FitState four = load(*this / "four").state();
+  const Ensemble one = load(*this / "one").ensemble();
+  const Ensemble four = load(*this / "four").ensemble();
   EXPECT_EQ(four.record.summary.rows, 550'000);
   EXPECT_EQ(four.record.summary.data_checksum, one.record.summary.data_checksum);
   const double error = std::abs(four.members[0].log_likelihood / one.members[0].log_likelihood - 1);

@@ -1,6 +1,6 @@
 #include <torch/csrc/jit/serialization/import.h>
 
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "support/fields.hpp"
 #include "support/gradients.hpp"
 
@@ -56,18 +56,18 @@ TEST_P(FieldInvariants, AgreesWithDenseAlgebra) {
                 HasSubstr("draw samples"));
     return;
   }
-  const FitState& state = fit().state();
-  const FittedProcess& member = state.members[0];
-  const Rows rows = state.recorded.size() > 0 ? state.rows : Rows(data(), state.scaling);
+  const Ensemble& model = fit().ensemble();
+  const FittedProcess& member = model.members[0];
+  const Rows rows = model.recorded.size() > 0 ? model.rows : Rows(data(), model.scaling);
   const auto prior = [&](const Tensor& x, const Tensor& other) {
     return member.kernel->covariance(x, other) +
            member.mean.basis(x).mm(member.mean.basis(other).t());
   };
   const Tensor covariance = prior(rows.x(), rows.x()) + member.noise.of(rows).diag();
   EXPECT_NEAR(member.log_likelihood, dense_log_density(covariance, rows.y()), 1e-6);
-  const Tensor x = state.scaling.points_to_model(wanted(20));
+  const Tensor x = model.scaling.points_to_model(wanted(20));
   const Tensor weights = at::linalg_solve(covariance, prior(rows.x(), x)).t();
-  const Moments found = state.posterior(member, "").joint(x);
+  const Moments found = model.posterior(member, "").joint(x);
   EXPECT_LT(gap(found.mean, weights.mv(rows.y())), 1e-8);
   EXPECT_LT(gap(found.variance, prior(x, x) - weights.mm(prior(rows.x(), x))), 1e-8);
   const Tensor kernel = fit().kernel(field_points(wanted(60)));
@@ -181,7 +181,7 @@ TEST(Fields, FewRowsRepeatsAndConstantsTrain) {
 TEST(Fields, WhatIsNotSupportedIsRefused) {
   EXPECT_THAT(refusal([] { train(hills(scattered(30, 4))); }), HasSubstr("limit of 3 inputs"));
   EXPECT_THAT(refusal([] { train(hills(scattered(30, 2)), quick("rbf")); }),
-              HasSubstr("takes one input"));
+              HasSubstr("takes a series or curves, but the data are a field"));
   EXPECT_THAT(refusal([] { train(hills(scattered(30, 2)), quick("known")); }),
               HasSubstr("the data have 2"));
   EXPECT_THAT(refusal([] { train(hills(scattered(20'001, 2)), quick("network")); }),

@@ -1,8 +1,9 @@
 #include <torch/csrc/jit/serialization/import.h>
 
-#include "fit/fit_state.hpp"
+#include "data/dataset.hpp"
+#include "fit/ensemble.hpp"
 #include "support/gradients.hpp"
-#include "support/support.hpp"
+#include "support/series.hpp"
 
 namespace loeve {
 namespace {
@@ -27,7 +28,7 @@ Dataset fading_wave() {
 
 /// The covariance of y at the points of `a` and `b` under one member, from its definition.
 Tensor dense_covariance(const FittedProcess& member, const Rows& a, const Rows& b) {
-  return member.mean.basis(a.x()).mm(member.mean.basis(b.x()).t()) +
+  return member.mean.basis(a.points()).mm(member.mean.basis(b.points()).t()) +
          member.kernel->covariance(a.x(), b.x()) * (a.curve().unsqueeze(1) == b.curve());
 }
 
@@ -38,11 +39,31 @@ class Invariants : public testing::TestWithParam<std::string> {
  protected:
   static bool of_curves() { return GetParam().ends_with("_curves"); }
 
+  static bool of_channels() { return GetParam().ends_with("_channels"); }
+
+  /// The rows with a covariate, or on dates an hour apart, if the case has those.
+  static Dataset in_form(Dataset rows) {
+    const Tensor x = to_tensor(rows.x);
+    if (GetParam().ends_with("_effects")) {
+      rows.schema.covariates = {{"dose"}};
+      rows.covariates = to_vector((7 * x).sin());
+      if (!rows.y.empty()) rows.y = to_vector(to_tensor(rows.y) + (7 * x).sin());
+    }
+    if (!GetParam().ends_with("_dates")) return rows;
+    rows.x = to_vector(1704067200 + (x * 119 / 20 * 3600).round());
+    return dated(rows);
+  }
+
   static Dataset data() {
     Dataset made = of_curves() ? visits(30, 6) : fading_wave();
     for (double& y : made.y) y = GetParam().ends_with("_skewed") ? std::exp(y / 2) : y;
     if (GetParam().ends_with("_errors"))
       made.y_err = to_vector(even(0.02, 0.2, std::ssize(made.x)));
+    if (!of_channels()) return in_form(made);
+    const Tensor y = to_tensor(made.y);
+    made = for_every_series(made, {"a", "b"});
+    made.y = to_vector(at::cat({y, 2 * y.roll(1) + 0.1 * (1000 * y).sin()}));
+    made.schema.channels = made.series_names;
     return made;
   }
 
@@ -53,6 +74,8 @@ class Invariants : public testing::TestWithParam<std::string> {
       Options options = quick(model);
       options.network.ensemble = GetParam() == "network_ensemble" ? 2 : 1;
       options.race_network = GetParam() == "auto" || GetParam() == "auto_curves";
+      if (GetParam().ends_with("_effects")) options.periods = {"6.25"};
+      if (GetParam().ends_with("_dates")) options.holiday_dates = {"2024-01-02"};
       options.training.early_stopping = options.network.ensemble > 1;
       fits.emplace(GetParam(), model == "own"
                                    ? train(data(), std::make_shared<GaussianSpectrum>(), options)
@@ -61,16 +84,19 @@ class Invariants : public testing::TestWithParam<std::string> {
     return fits.at(GetParam());
   }
 
-  /// Points of the series, or of one training curve.
+  /// Points of the series, or of one training curve or channel.
   static Dataset wanted(int64_t count = 31) {
     Dataset at = grid_points(-1, 11, count);
-    if (of_curves()) {
-      at.series.assign(count, 5);
+    if (of_curves() || of_channels()) {
+      at.series.assign(count, of_curves() ? 5 : 1);
       at.series_names = data().series_names;
     }
-    return at;
+    return in_form(at);
   }
 };
+
+/// What must also hold for a model of one output, on plain numbers.
+class ProcessInvariants : public Invariants {};
 
 TEST_P(Invariants, TheKernelIsSymmetricAndPositiveSemiDefinite) {
   const Tensor kernel = fit().kernel(wanted(80));
@@ -78,22 +104,22 @@ TEST_P(Invariants, TheKernelIsSymmetricAndPositiveSemiDefinite) {
   EXPECT_GT(number(at::linalg_eigvalsh(kernel)[0]), -1e-11 * number(kernel.max()));
 }
 
-TEST_P(Invariants, LikelihoodAndPosteriorAgreeWithADenseProcess) {
+TEST_P(ProcessInvariants, LikelihoodAndPosteriorAgreeWithADenseProcess) {
   // The process beneath the observation model, with one set of weights and no widening.
-  FitState state = fit().state();
-  state.observation = {};
-  state.widening = {};
-  std::erase_if(state.members, [](const FittedProcess& member) { return member.weight == 0; });
-  for (FittedProcess& member : state.members) member.forecast_weight = member.weight;
-  const Fit plain(std::make_shared<FitState>(state));
+  Ensemble model = fit().ensemble();
+  model.observation = {};
+  model.widening = {};
+  std::erase_if(model.members, [](const FittedProcess& member) { return member.weight == 0; });
+  for (FittedProcess& member : model.members) member.forecast_weight = member.weight;
+  const Fit plain(std::make_shared<Ensemble>(model));
   Dataset test = wanted();
   test.y = to_vector(plain.predict(test).mean + 0.05);
-  const Rows known = state.recorded.size() > 0 ? state.rows : Rows(data(), state.scaling);
-  const Rows asked(test, state.scaling);
+  const Rows known = model.recorded.size() > 0 ? model.rows : Rows(data(), model.scaling);
+  const Rows asked(test, model.scaling);
   std::vector<Moments> parts;
   std::vector<Tensor> weights;
   double density = 0;
-  for (const FittedProcess& member : state.members) {
+  for (const FittedProcess& member : model.members) {
     const Tensor covariance =
         dense_covariance(member, known, known) + member.noise.of(known).diag();
     EXPECT_NEAR(member.log_likelihood, dense_log_density(covariance, known.y()), 1e-6);
@@ -106,20 +132,20 @@ TEST_P(Invariants, LikelihoodAndPosteriorAgreeWithADenseProcess) {
                                           asked.y() - parts.back().mean));
   }
   const Moments dense = match_moments(parts, weights);
-  const double unit = state.scaling.y.unit;
+  const double unit = model.scaling.y.unit;
   const Prediction prediction = plain.predict(test);
-  EXPECT_LT(gap(prediction.mean, state.scaling.y.to_user(dense.mean)), 1e-7);
+  EXPECT_LT(gap(prediction.mean, model.scaling.y.to_user(dense.mean)), 1e-7);
   EXPECT_LT(gap(prediction.sd_latent.square(), dense.variance.diagonal() * unit * unit), 1e-7);
   EXPECT_LT(gap(plain.covariance(test), dense.variance * unit * unit), 1e-7);
   EXPECT_NEAR(plain.evaluate(test).scores.joint_nlpd, -std::log(density) / 31 + std::log(unit),
               1e-6);
   EXPECT_TRUE((prediction.sd_observed >= prediction.sd_latent).all().item<bool>());
-  const TrainingSummary& summary = state.record.summary;
+  const TrainingSummary& summary = model.record.summary;
   EXPECT_NEAR(
       summary.evidence.log_marginal_likelihood.value_or(0),
-      std::ranges::find(state.members, summary.winner, &FittedProcess::name)->log_likelihood -
+      std::ranges::find(model.members, summary.winner, &FittedProcess::name)->log_likelihood -
           static_cast<double>(known.size()) * std::log(unit) +
-          number(fit().state().observation.transform.log_slope(to_tensor(data().y)).sum()),
+          number(fit().ensemble().observation.transform.log_slope(to_tensor(data().y)).sum()),
       1e-9);
 }
 
@@ -159,6 +185,10 @@ TEST_P(Invariants, APointDoesNotDependOnTheOthers) {
 
 TEST_P(Invariants, ASeedIsOnePath) {
   for (const bool prior : {false, true}) {
+    if (prior && fit().model().outputs().size() > 1) {
+      EXPECT_THAT(refusal([] { fit().sample(wanted(4), {2, 1, true}); }), HasSubstr("prior"));
+      continue;
+    }
     const Tensor many = fit().sample(wanted(301), {4, 1, prior});
     EXPECT_LT(
         gap(fit().sample(wanted(4), {2, 1, prior}), many.slice(0, 0, 301, 100).slice(1, 0, 2)),
@@ -167,7 +197,7 @@ TEST_P(Invariants, ASeedIsOnePath) {
   }
 }
 
-TEST_P(Invariants, SamplesFollowThePosteriorAndThePrior) {
+TEST_P(ProcessInvariants, SamplesFollowThePosteriorAndThePrior) {
   const Dataset at = wanted(13);
   const Prediction prediction = fit().predict(at);
   const Tensor z = (fit().sample(at, {2000, 3}) - prediction.mean.unsqueeze(1)) /
@@ -175,13 +205,13 @@ TEST_P(Invariants, SamplesFollowThePosteriorAndThePrior) {
   EXPECT_LT(number(z.mean(1).abs().max()), 0.1);
   EXPECT_LT(number((z.square().mean(1).sqrt() - 1).abs().max()), 0.1);
   const Tensor kernel = fit().kernel(at);
-  EXPECT_LT(
-      gap(at::cov(fit().state().observation.transform.forward(fit().sample(at, {2000, 3, true}))),
-          kernel),
-      0.2 * number(kernel.max()));
+  EXPECT_LT(gap(at::cov(fit().ensemble().observation.transform.forward(
+                    fit().sample(at, {2000, 3, true}))),
+                kernel),
+            0.2 * number(kernel.max()));
 }
 
-TEST_P(Invariants, SlopesMatchDifferencesOfTheMean) {
+TEST_P(ProcessInvariants, SlopesMatchDifferencesOfTheMean) {
   const auto mean_at = [](double shift) {
     Dataset at = wanted();
     for (double& x : at.x) x += 0.0123 + shift;
@@ -192,7 +222,7 @@ TEST_P(Invariants, SlopesMatchDifferencesOfTheMean) {
   EXPECT_GT(number(slopes.sd.min()), 0);
 }
 
-TEST_P(Invariants, TheDensityTransformsToTheKernel) {
+TEST_P(ProcessInvariants, TheDensityTransformsToTheKernel) {
   const auto [frequencies, values] = fit().spectrum();
   const Tensor x = even(1, 9, 9);
   const Tensor phase = 2 * kPi * at::outer(x, frequencies);
@@ -221,14 +251,15 @@ TEST_P(Invariants, SurvivesSavingAndLoading) {
   EXPECT_TRUE(read_file(folder / "a") == read_file(folder / "b"));
 }
 
-TEST_P(Invariants, TheExportGivesTheSameNumbers) {
+TEST_P(ProcessInvariants, TheExportGivesTheSameNumbers) {
   const Scratch folder;
   export_torchscript(fit(), folder / "model.pt");
   torch::jit::Module module = torch::jit::load(folder / "model.pt");
   for (const int64_t count : {1, 777}) {
-    const Tensor x = even(-2, 12, count);
-    const Prediction expected = fit().predict(points(to_vector(x)));
-    const auto outputs = module.forward({count == 1 ? x : x.unsqueeze(1)}).toTuple()->elements();
+    const Dataset at = in_form(grid_points(-2, 12, count));
+    const Prediction expected = fit().predict(at);
+    const Tensor x = at::cat({to_tensor(at.x), to_tensor(at.covariates)}).view({-1, count}).t();
+    const auto outputs = module.forward({count == 1 ? x.view(-1) : x}).toTuple()->elements();
     EXPECT_LT(gap(outputs[0].toTensor(), expected.mean), 1e-9);
     EXPECT_LT(gap(outputs[1].toTensor(), expected.sd_latent), 1e-9);
     EXPECT_LT(gap(outputs[2].toTensor(), expected.sd_observed), 1e-9);
@@ -240,17 +271,44 @@ TEST_P(Invariants, TheReportHasEveryFigure) {
   Recorder recorder;
   write_report(fit(), folder / "report.html", recorder);
   EXPECT_EQ(recorder.warnings, "");
-  EXPECT_THAT(
-      read_file(folder / "report.html"),
-      AllOf(HasSubstr("<svg"), HasSubstr("The spectral density"), Not(HasSubstr("<script"))));
+  EXPECT_THAT(read_file(folder / "report.html"),
+              AllOf(HasSubstr("<svg"),
+                    HasSubstr(of_channels() ? "Coherence by period" : "The spectral density"),
+                    Not(HasSubstr("<script"))));
+}
+
+std::vector<std::string> cases(std::vector<std::string> more) {
+  more.insert(more.end(), {"network",
+                           "network_errors",
+                           "network_ensemble",
+                           "network_curves",
+                           "network_effects",
+                           "evolutionary",
+                           "evolutionary_errors",
+                           "evolutionary_effects",
+                           "mixture",
+                           "mixture_errors",
+                           "auto",
+                           "auto_skewed",
+                           "auto_curves",
+                           "auto_effects",
+                           "known",
+                           "known_curves",
+                           "known_effects",
+                           "own",
+                           "rbf",
+                           "rbf_curves",
+                           "rbf_effects",
+                           "nnk",
+                           "dkl",
+                           "ngsm"});
+  return more;
 }
 
 INSTANTIATE_TEST_SUITE_P(EveryModel, Invariants,
-                         testing::Values("network", "network_errors", "network_ensemble",
-                                         "network_curves", "evolutionary", "evolutionary_errors",
-                                         "mixture", "mixture_errors", "auto", "auto_skewed",
-                                         "auto_curves", "known", "known_curves", "own", "rbf",
-                                         "rbf_curves", "nnk", "dkl", "ngsm"),
+                         testing::ValuesIn(cases({"auto_channels", "auto_dates", "network_dates"})),
+                         [](const auto& test) { return test.param; });
+INSTANTIATE_TEST_SUITE_P(EveryModel, ProcessInvariants, testing::ValuesIn(cases({})),
                          [](const auto& test) { return test.param; });
 
 }  // namespace loeve

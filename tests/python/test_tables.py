@@ -176,3 +176,18 @@ def test_the_manuals_recipe_for_dask(ahead):
         futures = client.map(loeve.forecast, batches, steps=7, **NAMES, threads=1)
         result = pd.concat(client.gather(futures), ignore_index=True)
     assert result.equals(ahead)
+
+
+def test_channels_show_each_ones_parameters_kernel_spectrum_and_slopes():
+    fit, x = loeve.fit(WIDE), WIDE.index[:3]
+    south = fit.channel("south")
+
+    def of_south(table):
+        return table[table["channel"] == "south"].drop(columns="channel")
+
+    assert list(of_south(fit.parameters)["value"]) == list(south.parameters["value"])
+    assert np.array_equal(of_south(fit.kernel(x)), south.kernel(x))
+    density = of_south(fit.spectrogram(x))
+    variance = np.trapezoid(density, density.columns.astype(float))
+    assert np.allclose(variance, np.diag(south.kernel(x)))
+    assert fit.predict(x, derivative=True)["sd_slope"].gt(0).all()

@@ -1,13 +1,14 @@
 #include "cli/points.hpp"
 #include "cli/table_writer.hpp"
 #include "core/limits.hpp"
-#include "fit/fit_state.hpp"
 
 namespace loeve::cli {
 
 void kernel(const Arguments& arguments, Console& console) {
-  const Source source = open_source(arguments, console);
-  if (source.fit) source.fit->state().need_one_channel("a kernel");
+  const Source source = open_one_output(arguments, console);
+  if (const std::vector<std::string>& channels = source.schema.channels; !channels.empty())
+    fail("this model has a kernel for each of {} channels; name one, as in --y {}", channels.size(),
+         channels[0]);
   const auto inputs = std::ssize(source.schema.x);
   std::vector<double> x;
   for_each_batch(arguments, source, size_t{1} << 20, console, [&](const Dataset& batch) {

@@ -19,30 +19,29 @@ bool names_points(const Arguments& arguments) {
 
 void write_over_time(const Source& source, const Arguments& arguments, Console& console) {
   if (!source.fit) fail("--over-time needs a trained model; give a run folder or a model file");
-  const FitState& state = source.fit->state();
-  state.need_one_channel("a spectrum over time");
-  state.need_one_input("spectrum over time");
+  const Model& model = source.fit->model();
+  model.need_one_input("spectrum over time");
   TableWriter writer(arguments.out, {"frequency", "density"});
   const auto write = [&](const Dataset& points) {
     const auto [frequencies, density] = source.fit->spectrogram(points);
-    const Dataset repeated{
-        .x = to_vector(to_tensor(points.x).repeat_interleave(frequencies.size(0))),
-        .schema = {.x = points.schema.x}};
+    const Tensor rows = at::arange(density.size(0)).repeat_interleave(frequencies.size(0));
+    const Dataset repeated = rows_at(points, to_vector<int64_t>(rows));
     writer.write(at::stack({frequencies.expand_as(density), density}, 2).view({-1, 2}), &repeated);
   };
   if (names_points(arguments)) {
     for_each_batch(arguments, source, kTimesAtOnce, console, write);
   } else {
-    const Tensor x = at::linspace(state.x_min, state.x_max, kTimesByDefault, kReal);
-    write({.x = to_vector(state.scaling.points_to_user(x)), .schema = {.x = state.schema.x}});
+    const Tensor x = at::linspace(model.x_min, model.x_max, kTimesByDefault, kReal);
+    write(model.answered(
+        {.x = to_vector(model.scaling.points_to_user(x)), .schema = {.x = model.schema.x}}));
   }
   writer.finish();
 }
 
 /// The rows of `spectrum` near the diagonal, for positive frequencies.
-Tensor band_rows(const FitState& state) {
-  const Scaling& scaling = state.scaling;
-  const DensityBand band = density_band(state, -scaling.x.centre / scaling.x.unit);
+Tensor band_rows(const Ensemble& model) {
+  const Scaling& scaling = model.scaling;
+  const DensityBand band = density_band(model, -scaling.x.centre / scaling.x.unit);
   const double cycle = 2 * kPi * scaling.x.unit;
   const Tensor half = band.offsets.unsqueeze(1) / 2;
   const Tensor values = band.values * std::pow(cycle * scaling.y.unit, 2);
@@ -73,7 +72,7 @@ void write_coherence(const Fit& fit, const Arguments& arguments) {
 }  // namespace
 
 void spectrum(const Arguments& arguments, Console& console) {
-  const Source source = open_source(arguments, console);
+  const Source source = open_one_output(arguments, console);
   if (arguments.over_time) return write_over_time(source, arguments, console);
   if (names_points(arguments)) fail("points go with --over-time; add it, or leave them out");
   if (!source.schema.channels.empty()) return write_coherence(source.fit.value(), arguments);
@@ -85,8 +84,8 @@ void spectrum(const Arguments& arguments, Console& console) {
   };
   TableWriter writer(arguments.out, {"frequency_1" + unit(0), "frequency_2" + unit(1), "density_re",
                                      "density_im"});
-  if (source.fit && has_banded_density(source.fit->state())) {
-    writer.write(band_rows(source.fit->state()));
+  if (source.fit && has_banded_density(source.fit->ensemble())) {
+    writer.write(band_rows(source.fit->ensemble()));
     return writer.finish();
   }
   const auto [frequencies, values] =

@@ -20,9 +20,10 @@ void train(const Arguments& arguments, Console& console) {
   const std::optional<Fit> fit = train_run(options, reading, console, *arguments.ranks);
   console.clear_bar();
   if (!fit || options.quiet) return;
-  const FitState& state = fit->state();
-  std::string text = fmt::format("{}\n{}\n", what_was_found(state), how_well_it_predicts(state));
-  if (const std::optional<Metrics>& test = state.record.summary.test) {
+  const Model& model = fit->model();
+  const Findings findings = findings_of(model);
+  std::string text = fmt::format("{}\n{}\n", findings.found, findings.accuracy);
+  if (const std::optional<Metrics>& test = model.record.summary.test) {
     text += fmt::format(
         "On those {} points, standardised: joint NLPD {:.2f}, NLPD {:.2f}, MAE {:.3f}.\n",
         test->rows, test->standardised.joint_nlpd, test->standardised.nlpd, test->standardised.mae);

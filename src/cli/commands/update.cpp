@@ -1,5 +1,5 @@
 #include "cli/source.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "loeve/jobs.hpp"
 #include "workflow/run/run_folder.hpp"
 
@@ -11,7 +11,7 @@ void update(const Arguments& arguments, Console& console) {
       source.fit.value(), read_observations(source, arguments.files, console), console);
   write_run(fit, arguments.out, !arguments.no_report, console);
   console.note(
-      fmt::format("wrote {}, with {} rows", arguments.out, fit.state().record.summary.rows));
+      fmt::format("wrote {}, with {} rows", arguments.out, fit.model().record.summary.rows));
 }
 
 }  // namespace loeve::cli

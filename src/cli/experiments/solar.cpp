@@ -2,7 +2,7 @@
 
 #include "cli/experiments/experiment.hpp"
 #include "data/config/config.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "loeve/train.hpp"
 #include "workflow/report/prediction_figures.hpp"
 
@@ -39,7 +39,7 @@ Figure figure_from(const Json& drawing) {
 Outcome solar_run(const Dataset& data, const Options& options, const std::string& method,
                   bool is_drawn, Monitor& monitor) {
   const Fit fit = train(data, options, monitor);
-  const Json scores = to_json(fit.state().record.summary.test.value()).at("standardised");
+  const Json scores = to_json(fit.model().record.summary.test.value()).at("standardised");
   Outcome outcome;
   for (const char* metric : {"joint_nlpd", "nlpd", "mae", "coverage"})
     outcome.measures.push_back({"solar", method, metric, scores.at(metric)});

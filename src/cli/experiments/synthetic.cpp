@@ -3,7 +3,7 @@
 #include "cli/experiments/experiment.hpp"
 #include "cli/experiments/kernel_errors.hpp"
 #include "data/config/config.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "loeve/train.hpp"
 #include "models/known/known_config.hpp"
 

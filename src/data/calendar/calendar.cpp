@@ -80,6 +80,13 @@ Duration parse_duration(std::string_view text, const Input& input, std::string_v
   return {count * unit, is_whole ? std::llround(months) : 0};
 }
 
+std::optional<double> usual_period(double seconds) {
+  for (const double usual : {kDay, kWeek, kYear}) {
+    if (std::abs(seconds / usual - 1) < 1e-3) return usual;
+  }
+  return std::nullopt;
+}
+
 std::string in_words(double seconds) {
   const TimeUnit& unit = unit_for(seconds);
   const std::string count = fmt::format("{:.3g}", seconds / unit.seconds);
@@ -103,6 +110,13 @@ Zone Zone::of(const Dataset& data) {
     zone.offsets.push_back(offset);
   }
   return zone;
+}
+
+Zone Zone::of(const Dataset& data, const std::string& timezone) {
+  if (timezone.empty()) return of(data);
+  if (!data.schema.x[0].is_date) fail("`timezone` needs an input that holds dates; leave it out");
+  const Zone zone = named(timezone);
+  return data.schema.x[0].is_zoned ? zone : Zone();
 }
 
 Zone Zone::continued(const Dataset& rows, double end) const {

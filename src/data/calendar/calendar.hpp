@@ -32,6 +32,9 @@ struct Duration {
 /// `what` names the setting in the error for a text that is no positive length.
 Duration parse_duration(std::string_view text, const Input& input, std::string_view what);
 
+/// A day, a week or a year, if so many seconds are one to within a thousandth.
+std::optional<double> usual_period(double seconds);
+
 /// A length of time as people say it: "1 week", "12 hours", "11.2 years".
 std::string in_words(double seconds);
 /// The same as part of a name: "1w", "12h", "11.2y".
@@ -44,6 +47,8 @@ struct Zone {
 
   /// As far as the rows' own offsets show it.
   static Zone of(const Dataset& data);
+  /// The same, unless a `timezone` is named. Times without offsets are local already.
+  static Zone of(const Dataset& data, const std::string& timezone);
   /// From the system's database, such as "Europe/Berlin".
   static Zone named(const std::string& name);
 

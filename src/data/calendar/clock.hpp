@@ -61,6 +61,8 @@ struct Cadence {
   static Cadence of(const Tensor& x, const Input& input, const Zone& zone = {});
   static Cadence load(const TensorArchive& archive);
   TensorArchive save() const;
+  /// A day that a change of the clock shortens still counts.
+  bool is_daily_or_slower() const { return step >= 0.9 * kDay; }
   /// origin + steps·step in the user's units, without the rounding error of that sum.
   Tensor at(double origin, const Tensor& steps) const;
   /// The next steps after the last that lie within the opening hours.

@@ -266,13 +266,6 @@ void Options::validate() const {
          kernel.empty() ? "the config has no kernel; add one"
                         : "the config has a known kernel; leave out one of them");
   }
-  if (!standardise && kernel.empty() &&
-      (model == "auto" || model == "mixture" || model == "lattice")) {
-    fail(
-        "the setting standardise is false, but the priors of the model \"{}\" need it; set it to "
-        "true",
-        model);
-  }
 }
 
 Json config_schema() {

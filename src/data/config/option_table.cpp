@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include "core/limits.hpp"
+#include "data/config/families.hpp"
 
 namespace loeve {
 namespace {
@@ -63,12 +64,10 @@ std::vector<OptionKey> option_keys(Options& options) {
   TrainingOptions& training = options.training;
   std::vector<OptionKey> keys = {
       {"model", &options.model, "The model. A config with a `kernel` uses `known`.",
-       one_of({"auto", "mixture", "network", "evolutionary", "lattice", "known", "rbf", "nnk",
-               "dkl", "ngsm"})},
+       one_of(family_names())},
       {"seed", &options.seed, "Fixes every random draw.", between(0, 9e18)},
       {"threads", &options.threads, "0: every core that the process may use.", between(0, 1024)},
-      {"standardise", &options.standardise,
-       "Map x to [-5, 5], and y to mean 0 and sd 1. `auto` and `mixture` need it."},
+      {"standardise", &options.standardise, "Map x to [-5, 5], and y to mean 0 and sd 1. "},
       {"out", &options.out, "The run folder."},
       {"resume", &options.resume, "Go on with the run in `out`."},
       {"quiet", &options.quiet, "Print no progress."},

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "workflow/training/learners.hpp"
+#include "fit/training/result.hpp"
 
 namespace loeve {
 

@@ -64,15 +64,15 @@ void fade_as_jumps_did(OutlierMixture& found, const FittedProcess& member, doubl
 
 }  // namespace
 
-OutlierMixture outlier_mixture_of(const FitState& state) {
-  const Rows& rows = state.rows;
-  if (!state.observation.is_robust || state.has_curves() || state.is_field() ||
-      state.recorded.size() == 0 || state.observation.range.turn > 0)
+OutlierMixture outlier_mixture_of(const Ensemble& model) {
+  const Rows& rows = model.rows;
+  if (!model.observation.is_robust || !model.is_series() || model.recorded.size() == 0 ||
+      model.observation.range.turn > 0)
     return {};
   const FittedProcess& member =
-      *std::ranges::max_element(state.members, {}, &FittedProcess::forecast_weight);
-  const double unit = state.scaling.y.unit;
-  const Tensor wild = where_true(state.is_wild(state.recorded));
+      *std::ranges::max_element(model.members, {}, &FittedProcess::forecast_weight);
+  const double unit = model.scaling.y.unit;
+  const Tensor wild = where_true(model.is_wild(model.recorded));
   std::vector<Episode> episodes;
   int64_t last = -2;
   if (wild.size(0) > 0) {
@@ -92,16 +92,16 @@ OutlierMixture outlier_mixture_of(const FitState& state) {
     found.spike_chance = static_cast<double>(misses.size()) / static_cast<double>(rows.size());
     found.spike_sizes = typical_sizes(misses);
   }
-  const std::vector<TrainingSummary::Jump>& jumps = state.record.summary.jumps;
+  const std::vector<TrainingSummary::Jump>& jumps = model.record.summary.jumps;
   if (last == rows.size() - 1) {
     found.level_size = episodes.back().back();
-    fade_as_jumps_did(found, member, state.spacing);
+    fade_as_jumps_did(found, member, model.spacing);
     found.level_chance = chance_of_level(found.level_size / unit, std::ssize(episodes.back()),
                                          std::ssize(jumps), std::ssize(episodes) - 1);
   } else if (!jumps.empty()) {
     const Tensor z = rows.y();
     const int64_t since =
-        count_true(state.scaling.points_to_user(rows.x() + state.spacing / 2) > jumps.back().place);
+        count_true(model.scaling.points_to_user(rows.x() + model.spacing / 2) > jumps.back().place);
     const double size = number(z[-since] - z[-since - 1]);
     const double chance =
         1 - chance_of_level(size, since, std::ssize(jumps) - 1, std::ssize(episodes));

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 
 namespace loeve {
 
 /// What the wild rows and the last jump of a series say about its forecasts. Curves and fields have
 /// no outliers.
-OutlierMixture outlier_mixture_of(const FitState& state);
+OutlierMixture outlier_mixture_of(const Ensemble& model);
 
 }  // namespace loeve

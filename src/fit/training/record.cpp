@@ -24,36 +24,36 @@ Tensor strided(const Tensor& rows) {
 }
 
 /// dy/dz in the middle of the data, times the unit of z: it takes small sizes to the user's units.
-double typical_unit(const FitState& state) {
-  const Transform& transform = state.observation.transform;
-  return state.scaling.y.unit /
+double typical_unit(const Ensemble& model) {
+  const Transform& transform = model.observation.transform;
+  return model.scaling.y.unit /
          number(
-             transform.log_slope(transform.inverse(scalar_tensor(state.scaling.y.centre))).exp());
+             transform.log_slope(transform.inverse(scalar_tensor(model.scaling.y.centre))).exp());
 }
 
 TrainingSummary::Validation validation_of(const Moments& predicted, const Tensor& truth,
-                                          const FitState& state) {
+                                          const Ensemble& model) {
   const Tensor inside = (truth - predicted.mean).abs() <=
                         Tails{}.quantile(scalar_tensor(0.975)) * predicted.variance.sqrt();
   return {truth.size(0),
           number(negative_log_density(predicted, truth).mean()) +
-              std::log(typical_unit(state) / state.y_sd),
+              std::log(typical_unit(model) / model.y_sd),
           number(inside.to(kReal).mean())};
 }
 
-TrainingSummary::Evidence evidence_of(const FittedProcess& member, const FitState& state,
+TrainingSummary::Evidence evidence_of(const FittedProcess& member, const Ensemble& model,
                                       const Rows& rows) {
   const Tensor x =
-      state.is_field() ? strided(rows.x()) : at::linspace(state.x_min, state.x_max, 101, kReal);
+      model.is_field() ? strided(rows.x()) : at::linspace(model.x_min, model.x_max, 101, kReal);
   TrainingSummary::Evidence evidence{
       std::nullopt, member.log_prior,
-      number(member.noise.own_variance(x).mean().sqrt()) * typical_unit(state)};
+      number(member.noise.own_variance(x).mean().sqrt()) * typical_unit(model)};
   if (!member.weights.beta.defined()) return evidence;
-  double jacobian = -number(rows.count().sum()) * std::log(state.scaling.y.unit);
-  if (state.recorded.size() > 0) {
-    const Tensor y = state.recorded.y();
-    jacobian += number(state.observation.transform.log_slope(y)
-                           .masked_fill(y == state.observation.transform.bottom, 0)
+  double jacobian = -number(rows.count().sum()) * std::log(model.scaling.y.unit);
+  if (model.recorded.size() > 0) {
+    const Tensor y = model.recorded.y();
+    jacobian += number(model.observation.transform.log_slope(y)
+                           .masked_fill(y == model.observation.transform.bottom, 0)
                            .sum());
   }
   evidence.log_marginal_likelihood = member.log_likelihood + jacobian;
@@ -61,7 +61,7 @@ TrainingSummary::Evidence evidence_of(const FittedProcess& member, const FitStat
 }
 
 TrainingSummary::Candidate candidate_of(const Candidate& candidate, const TrainingResult& learned,
-                                        const Tensor& truth, const FitState& state) {
+                                        const Tensor& truth, const Ensemble& model) {
   TrainingSummary::Candidate entry{candidate.name, candidate.weight, std::nullopt,
                                    candidate.is_stationary, candidate.dropped};
   if (!candidate.dropped.empty()) return entry;
@@ -69,24 +69,24 @@ TrainingSummary::Candidate candidate_of(const Candidate& candidate, const Traini
   entry.members = std::ssize(candidate.members);
   entry.iterations = candidate.histories[0].size(0);
   if (candidate.stop) entry.stop = name_of(*candidate.stop);
-  entry.evidence = evidence_of(candidate.members[0], state, learned.data.rows);
+  entry.evidence = evidence_of(candidate.members[0], model, learned.data.rows);
   if (!learned.folds.empty())
-    entry.validation = validation_of(concatenated(candidate.held_out), truth, state);
+    entry.validation = validation_of(concatenated(candidate.held_out), truth, model);
   return entry;
 }
 
-std::vector<TrainingSummary::Period> periods_of(const FitState& state) {
+std::vector<TrainingSummary::Period> periods_of(const Ensemble& model) {
   std::vector<TrainingSummary::Period> periods;
-  for (const Peak& peak : find_peaks(state)) {
+  for (const Peak& peak : find_peaks(model)) {
     if (peak.cycle && !peak.cycle->is_announced()) continue;
-    const double length = 2 * kPi / peak.frequency * state.scaling.x.unit;
-    periods.push_back({std::stod(fmt::format("{:.12g}", length)), peak.sd * typical_unit(state)});
+    const double length = 2 * kPi / peak.frequency * model.scaling.x.unit;
+    periods.push_back({std::stod(fmt::format("{:.12g}", length)), peak.sd * typical_unit(model)});
     if (std::isfinite(peak.coherence))
-      periods.back().coherence_length = peak.coherence * state.scaling.x.unit;
+      periods.back().coherence_length = peak.coherence * model.scaling.x.unit;
     if (peak.cycle && (peak.cycle->is_exact || peak.cycle->frequency_sd > 0))
       periods.back().period_sd = length * peak.cycle->frequency_sd / peak.frequency;
     if (peak.cycle) periods.back().evidence = peak.cycle->evidence;
-    if (!state.schema.x[0].is_date) continue;
+    if (!model.schema.x[0].is_date) continue;
     periods.back().days = periods.back().period / kDay;
     periods.back().words = in_words(length);
   }
@@ -95,44 +95,44 @@ std::vector<TrainingSummary::Period> periods_of(const FitState& state) {
 
 /// The worst of the rows of a table that lie at least `least` sds from their predictions.
 std::vector<TrainingSummary::Outlier> worst_rows(const Tensor& table, const Tensor& sds,
-                                                 double least, const FitState& state) {
+                                                 double least, const Ensemble& model) {
   std::vector<TrainingSummary::Outlier> outliers;
   for (const int64_t row :
        to_vector<int64_t>(std::get<1>(sds.abs().topk(std::min(kListedOutliers, sds.size(0)))))) {
     if (std::abs(number(sds[row])) < least) break;
-    const Dataset one = state.dataset_of(table.narrow(0, row, 1));
+    const Dataset one = model.dataset_of(table.narrow(0, row, 1));
     outliers.push_back({one.x, one.y[0], number(sds[row])});
   }
   return outliers;
 }
 
-void add_validation(const FitState& state, const TrainingResult& learned, TrainingRecord& record) {
+void add_validation(const Ensemble& model, const TrainingResult& learned, TrainingRecord& record) {
   const Rows wanted = all_wanted(learned.folds);
   const Moments predicted = weighted_prediction(learned.candidates, kGaps);
-  record.summary.validation = validation_of(predicted, wanted.y(), state);
+  record.summary.validation = validation_of(predicted, wanted.y(), model);
   if (!learned.origins.empty())
     record.summary.forecast_validation =
         validation_of(weighted_prediction(learned.candidates, kForecasts),
-                      all_wanted(learned.origins).y(), state);
+                      all_wanted(learned.origins).y(), model);
   const Tensor errors = (wanted.y() - predicted.mean) / predicted.variance.sqrt();
   const Rows as_recorded =
-      wanted.with(state.observation.to_y(state.scaling.y.to_user(wanted.y())), wanted.error());
-  record.summary.outliers = worst_rows(state.table_of(as_recorded), errors, kOutlierSds, state);
+      wanted.with(model.observation.to_y(model.scaling.y.to_user(wanted.y())), wanted.error());
+  record.summary.outliers = worst_rows(model.table_of(as_recorded), errors, kOutlierSds, model);
   record.validation_errors = strided(errors);
-  if (state.is_field())
-    record.validation_points = strided(state.scaling.points_to_user(wanted.x()));
+  if (model.is_field())
+    record.validation_points = strided(model.scaling.points_to_user(wanted.x()));
 }
 
 /// The posterior of an effect's coefficients in the model's units, over the members that have it.
-std::optional<Moments> coefficients_of(const Role& role, const FitState& state) {
+std::optional<Moments> coefficients_of(const Role& role, const Ensemble& model) {
   std::vector<Moments> parts;
   std::vector<double> weights;
-  for (const FittedProcess& member : state.members) {
+  for (const FittedProcess& member : model.members) {
     const auto own = std::ranges::find(member.mean.terms, role,
                                        [](const MeanTerm& term) { return term.effect->role(); });
     if (own == member.mean.terms.end()) continue;
     const int64_t first =
-        member.mean.first_column(own - member.mean.terms.begin(), state.scaling.inputs());
+        member.mean.first_column(own - member.mean.terms.begin(), model.scaling.inputs());
     const int64_t count = own->sds.size(0);
     const Tensor sums = own->effect->listed_sums() * own->sds;
     parts.push_back({sums.mv(member.weights.beta.narrow(0, first, count)),
@@ -145,21 +145,21 @@ std::optional<Moments> coefficients_of(const Role& role, const FitState& state) 
              : std::optional(match_moments(parts, (shares / shares.sum()).unbind()));
 }
 
-void add_jumps(const Jumps& jumps, const Moments& sizes, const FitState& state,
+void add_jumps(const Jumps& jumps, const Moments& sizes, const Ensemble& model,
                TrainingSummary& summary) {
   const Tensor& gaps = jumps.gaps();
   for (const int64_t j : to_vector<int64_t>(gaps.select(1, 1).argsort())) {
     const Tensor after = gaps[j].slice(0, 1);
-    const Tensor near = (state.rows.x() - after).abs().argmin().view(1);
-    const Tensor z = state.scaling.y.to_user(
-        Posterior(state.members[0], state.rows).marginal(state.rows.points().at(near)).mean);
-    const Transform& transform = state.observation.transform;
+    const Tensor near = (model.rows.x() - after).abs().argmin().view(1);
+    const Tensor z = model.scaling.y.to_user(
+        Posterior(model.members[0], model.rows).marginal(model.rows.points().at(near)).mean);
+    const Transform& transform = model.observation.transform;
     const double size =
-        number(transform.inverse(z) - transform.inverse(z - sizes.mean[j] * state.scaling.y.unit));
+        number(transform.inverse(z) - transform.inverse(z - sizes.mean[j] * model.scaling.y.unit));
     const double place =
-        std::stod(fmt::format("{:.13g}", number(state.scaling.points_to_user(after))));
+        std::stod(fmt::format("{:.13g}", number(model.scaling.points_to_user(after))));
     summary.jumps.push_back(
-        {place, state.schema.x[0].is_date ? format_input(place, state.schema.x[0]) : "", size,
+        {place, model.schema.x[0].is_date ? format_input(place, model.schema.x[0]) : "", size,
          std::abs(size) * number(sizes.variance[j].sqrt() / sizes.mean[j].abs())});
     if (!jumps.durations().empty())
       summary.jumps.back().lasting = number(sizes.mean[gaps.size(0) + j] / sizes.mean[j]);
@@ -167,13 +167,13 @@ void add_jumps(const Jumps& jumps, const Moments& sizes, const FitState& state,
 }
 
 /// In words, each form but the straight one that a covariate has in the heaviest member.
-std::vector<std::string> forms_of(const Role& role, const FitState& state) {
+std::vector<std::string> forms_of(const Role& role, const Ensemble& model) {
   const auto length = [&](double span) {
-    const double size = span * state.scaling.x.unit;
-    return state.schema.x[0].is_date ? in_words(size) : fmt::format("{:.4g}", size);
+    const double size = span * model.scaling.x.unit;
+    return model.schema.x[0].is_date ? in_words(size) : fmt::format("{:.4g}", size);
   };
   std::vector<std::string> forms;
-  for (const MeanTerm& term : state.members[0].mean.terms) {
+  for (const MeanTerm& term : model.members[0].mean.terms) {
     const auto* effect = term.as<NumericCovariate>();
     if (effect == nullptr || effect->role() != role || effect->form().is_straight()) continue;
     const CovariateForm& form = effect->form();
@@ -188,52 +188,52 @@ std::vector<std::string> forms_of(const Role& role, const FitState& state) {
   return forms;
 }
 
-std::string noise_name(const FitState& state, int64_t wild_rows) {
-  const ObservationModel& observation = state.observation;
+std::string noise_name(const Ensemble& model, int64_t wild_rows) {
+  const ObservationModel& observation = model.observation;
   if (observation.has_counts()) return "counts";
   return observation.tails.degrees > 0 || wild_rows > 0 ? "robust" : "gaussian";
 }
 
 }  // namespace
 
-void describe_model(const FitState& state, const Rows& recorded, TrainingRecord& record) {
+void describe_model(const Ensemble& model, const Rows& recorded, TrainingRecord& record) {
   TrainingSummary& summary = record.summary;
   summary.jumps.clear();
   summary.effects.clear();
   std::map<Role, MeanTerm> terms;
-  for (const FittedProcess& member : state.members) {
+  for (const FittedProcess& member : model.members) {
     for (const MeanTerm& term : member.mean.terms) terms.emplace(term.effect->role(), term);
   }
   for (const auto& [role, term] : terms) {
     const std::optional<Moments> found =
-        role.kind == Role::kCycle ? std::nullopt : coefficients_of(role, state);
+        role.kind == Role::kCycle ? std::nullopt : coefficients_of(role, model);
     if (!found) continue;
-    if (const auto* jumps = term.as<Jumps>()) add_jumps(*jumps, *found, state, summary);
-    for (int64_t k = 0; const auto& [name, per] : term.effect->names(state.schema)) {
-      const double unit = typical_unit(state) / per;
+    if (const auto* jumps = term.as<Jumps>()) add_jumps(*jumps, *found, model, summary);
+    for (int64_t k = 0; const auto& [name, per] : term.effect->names(model.schema)) {
+      const double unit = typical_unit(model) / per;
       summary.effects.push_back({name, number(found->mean[k]) * unit,
-                                 number(found->variance[k].sqrt()) * unit, forms_of(role, state)});
+                                 number(found->variance[k].sqrt()) * unit, forms_of(role, model)});
       ++k;
     }
   }
   // Every k-th row of a grid would lie on a few of its lines.
   record.shown = strided(
-      state.table_of(state.is_field()     ? recorded.where(shuffled(recorded.size()) < kShownRows)
-                     : state.has_curves() ? subsampled(recorded, true, kShownRows * 3 / 4)
-                                          : recorded));
+      model.table_of(model.is_field() ? recorded.where(shuffled(recorded.size()) < kShownRows)
+                     : recorded.has_curves() ? subsampled(recorded, kShownRows * 3 / 4)
+                                             : recorded));
 }
 
-TrainingRecord record_of(const FitState& state, const TrainingResult& learned,
+TrainingRecord record_of(const Ensemble& model, const TrainingResult& learned,
                          const Dataset& held_out) {
   const TrainingData& data = learned.data;
   TrainingRecord record;
   TrainingSummary& summary = record.summary;
-  summary.model = state.config["model"];
+  summary.model = model.config["model"];
   summary.rows = std::llround(number(learned.data.rows.count().sum()));
-  if (state.has_curves()) summary.curves = count_true(learned.data.rows.curve().diff() != 0) + 1;
-  summary.y_offset = state.scaling.y.centre;
+  if (model.has_curves()) summary.curves = count_true(learned.data.rows.curve().diff() != 0) + 1;
+  summary.y_offset = model.scaling.y.centre;
   summary.notes = learned.notes;
-  summary.periods = periods_of(state);
+  summary.periods = periods_of(model);
   summary.stationary_parts = learned.stationary_parts;
 
   const Tensor truth = all_wanted(learned.folds).y();
@@ -243,34 +243,34 @@ TrainingRecord record_of(const FitState& state, const TrainingResult& learned,
       histories.push_back(at::stack({at::full_like(losses, std::ssize(summary.candidates)),
                                      at::arange(losses.size(0), kReal), losses},
                                     1));
-    summary.candidates.push_back(candidate_of(candidate, learned, truth, state));
+    summary.candidates.push_back(candidate_of(candidate, learned, truth, model));
   }
   record.history = at::cat(histories);
   const auto winner =
       std::ranges::max_element(summary.candidates, {}, &TrainingSummary::Candidate::weight);
   summary.winner = winner->name;
   summary.evidence = winner->evidence;
-  if (!learned.folds.empty()) add_validation(state, learned, record);
+  if (!learned.folds.empty()) add_validation(model, learned, record);
 
   if (data.wild_sds.defined() && any_true(data.wild_sds != 0)) {
-    const Tensor wild = state.table_of(data.recorded.where(data.wild_sds != 0));
+    const Tensor wild = model.table_of(data.recorded.where(data.wild_sds != 0));
     summary.wild_rows = wild.size(0);
-    summary.outliers = worst_rows(wild, data.wild_sds.masked_select(data.wild_sds != 0), 0, state);
+    summary.outliers = worst_rows(wild, data.wild_sds.masked_select(data.wild_sds != 0), 0, model);
     record.wild = wild;
   }
-  summary.noise = noise_name(state, summary.wild_rows);
-  summary.transform = state.observation.transform.name();
-  describe_model(state,
+  summary.noise = noise_name(model, summary.wild_rows);
+  summary.transform = model.observation.transform.name();
+  describe_model(model,
                  data.recorded.size() > 0
                      ? data.recorded
-                     : learned.data.rows.with(state.scaling.y.to_user(learned.data.rows.y()),
+                     : learned.data.rows.with(model.scaling.y.to_user(learned.data.rows.y()),
                                               learned.data.rows.error()),
                  record);
-  Scaling as_recorded = state.scaling;
+  Scaling as_recorded = model.scaling;
   as_recorded.y = {};
   Dataset tested = held_out;
-  if (tested.size() > 0) tested.covariates = covariates_as(held_out, state.schema.covariates);
-  record.held_out = strided(state.table_of(Rows(tested, as_recorded)));
+  if (tested.size() > 0) tested.covariates = covariates_as(held_out, model.schema.covariates);
+  record.held_out = strided(model.table_of(Rows(tested, as_recorded)));
   return record;
 }
 

@@ -22,13 +22,9 @@ Range Range::of_bounds(const std::string& text) {
 }
 
 Range Range::load(const Json& info) {
-  // Up to format 2, the only bound was a floor at zero.
-  const Range range{info.value("low", info.value("has_floor", false) ? 0 : -kInfinity),
-                    info.value("high", kInfinity),
-                    info.value("hurdle", -kInfinity),
-                    info.value("turn", 0.0),
-                    info.value("first_angle", 0.0),
-                    info.value("is_rising", false)};
+  const Range range{info.value("low", -kInfinity),    info.value("high", kInfinity),
+                    info.value("hurdle", -kInfinity), info.value("turn", 0.0),
+                    info.value("first_angle", 0.0),   info.value("is_rising", false)};
   if (range.low >= range.high || range.turn < 0) fail("its range of y is empty");
   return range;
 }

@@ -93,10 +93,9 @@ Rows with_turns(const Rows& recorded, double turn) {
 }
 
 void check_rises(const Rows& recorded, const Schema& schema, const Scaling& scaling) {
-  if (recorded.inputs() > 1 || recorded.has_curves() || !schema.series.empty() ||
-      !schema.covariates.empty())
+  if (!schema.series.empty() || !schema.covariates.empty())
     fail(
-        "`rising` needs one series of one input, with no covariates; for several series, set "
+        "`rising` needs one series without a name or covariates; for several series, set "
         "`data.each`");
   const Tensor y = recorded.y();
   const Tensor falls = where_true(y.diff() < 0);
@@ -110,8 +109,7 @@ void check_rises(const Rows& recorded, const Schema& schema, const Scaling& scal
 
 void warn_of_range(const TrainingData& data, const Options& options, Monitor& monitor) {
   const Rows& rows = data.recorded;
-  if (rows.size() < 2 || rows.inputs() > 1 || data.has_curves || options.wrap > 0 || options.rising)
-    return;
+  if (rows.size() < 2 || !data.is_series() || options.wrap > 0 || options.rising) return;
   const Tensor steps = rows.y().diff();
   if (const double turn = apparent_turn(rows.y()); turn > 0)
     monitor.warn(

@@ -97,9 +97,9 @@ std::vector<Fold> split_curves(const Rows& rows) {
   return folds;
 }
 
-std::vector<Fold> make_folds(const Rows& rows, bool has_curves, int64_t count) {
+std::vector<Fold> make_folds(const Rows& rows, int64_t count) {
   if (count == 0) return {};
-  if (has_curves) return split_curves(rows);
+  if (rows.has_curves()) return split_curves(rows);
   return rows.inputs() > 1 ? split_tiles(rows, count) : split_blocks(rows, count);
 }
 

@@ -30,7 +30,7 @@ std::vector<Fold> split_curves(const Rows& rows);
 std::vector<Fold> split_origins(const Rows& rows);
 
 /// Up to `count` folds that test how well gaps are filled, in the way that suits the rows.
-std::vector<Fold> make_folds(const Rows& rows, bool has_curves, int64_t count);
+std::vector<Fold> make_folds(const Rows& rows, int64_t count);
 Rows all_wanted(const std::vector<Fold>& folds);
 
 Moments concatenated(const std::vector<Moments>& parts);

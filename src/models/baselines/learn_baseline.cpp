@@ -1,9 +1,11 @@
+#include "models/baselines/learn_baseline.hpp"
+
 #include <torch/utils.h>
 
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "models/baselines/learned_kernels.hpp"
-#include "workflow/training/learners.hpp"
+#include "models/network/descent.hpp"
 
 namespace loeve {
 namespace {
@@ -19,6 +21,19 @@ Tensor dense_loss(const Tensor& covariance, const Tensor& y) {
   return linear - linear.detach() +
          (y.dot(alpha) + static_cast<double>(y.size(0)) * kLogTwoPi) / 2 +
          lower.diagonal().log().sum();
+}
+
+/// Adds one curve's equations. The curves share the weights of the mean's `basis`.
+void add_curve(NormalEquations& total, const Tensor& covariance, const Tensor& basis,
+               const Tensor& y) {
+  if (basis.size(1) == 0) {
+    total.rest = total.rest + 2 * dense_loss(covariance, y);
+    return;
+  }
+  const Tensor lower = cholesky_or_nan(covariance);
+  const NormalEquations own = equations_of(
+      {solve_lower(lower, at::cat({basis, y.unsqueeze(1)}, 1)), lower.diagonal().square()});
+  total = total.projection.defined() ? total.plus(own) : own;
 }
 
 }  // namespace
@@ -38,14 +53,16 @@ TrainingResult learn_baseline(const TrainingData& data, const Context& context) 
   const Tensor log_noise =
       scalar_tensor(std::log(options.training.initial_noise_variance)).requires_grad_();
   const std::vector<Rows> curves = rows.curves();
+  const MeanBasis& mean = data.mean.basis;
   const auto loss = [&] {
-    Tensor total = scalar_tensor(0);
+    NormalEquations total{at::zeros({0, 0}, kReal), {}, scalar_tensor(0)};
     for (const Rows& curve : curves) {
       const Tensor x = curve.x();
       const Tensor noise = log_noise.exp() + kNoiseFloor + curve.error().square();
-      total = total + dense_loss(kernel->covariance(x, x) + noise.diag(), curve.y());
+      add_curve(total, kernel->covariance(x, x) + noise.diag(), mean.basis(curve.points()),
+                curve.y());
     }
-    return total;
+    return total.loss();
   };
   std::vector<Tensor> parameters = kernel->module().parameters();
   parameters.push_back(log_noise);
@@ -60,8 +77,7 @@ TrainingResult learn_baseline(const TrainingData& data, const Context& context) 
                                         .work = std::pow(rows.size() / std::ssize(curves), 3)},
                                        context);
   kernel->freeze();
-  FittedProcess member;
-  member.kernel = kernel;
+  FittedProcess member{.kernel = kernel, .mean = mean};
   member.noise = {log_noise.detach() / 2};
   member.log_prior = -result.prior;
   member.condition(rows);

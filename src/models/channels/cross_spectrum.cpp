@@ -1,7 +1,6 @@
 #include "models/channels/cross_spectrum.hpp"
 
 #include "core/fail.hpp"
-#include "models/channels/channels.hpp"
 
 namespace loeve {
 namespace {
@@ -17,14 +16,14 @@ struct CrossTables {
   Tensor signs;      ///< (P, P), of the correlation.
 };
 
-CrossTables cross_tables(const FitState& state) {
-  const Coupling& coupling = state.blend->coupling();
+CrossTables cross_tables(const MultiOutput& model) {
+  const Coupling& coupling = model.blend->coupling();
   const double lowest = 2 * kPi / coupling.rows().span();
   const double highest = std::max(kPi * std::min(1.0, 2 / coupling.rows().spacing()), 2 * lowest);
   std::vector<double> lines;
-  for (const Fit& channel : state.channels) {
-    for (const TrainingSummary::Period& found : channel.state().record.summary.periods)
-      lines.push_back(std::min(2 * kPi * state.cadence.step / found.period, kPi));
+  for (const Fit& channel : model.channels) {
+    for (const TrainingSummary::Period& found : channel.ensemble().record.summary.periods)
+      lines.push_back(std::min(2 * kPi * model.cadence.step / found.period, kPi));
   }
   const Tensor spread =
       at::linspace(std::log(lowest), std::log(highest), kCrossFrequencies, kReal).exp();
@@ -46,19 +45,20 @@ CrossTables cross_tables(const FitState& state) {
 }  // namespace
 
 CrossSpectrum Fit::cross_spectrum() const {
-  if (!state_->blend)
+  const MultiOutput* model = MultiOutput::in(*model_);
+  if (model == nullptr || !model->blend)
     fail("this model relates no channels; train it with several columns for `data.y`");
-  const CrossTables tables = cross_tables(*state_);
-  const double step = state_->cadence.step;
+  const CrossTables tables = cross_tables(*model);
+  const double step = model->cadence.step;
   return {tables.omega / (2 * kPi * step), tables.coherence.permute({1, 2, 0}),
           tables.delay.permute({1, 2, 0}) * step};
 }
 
-std::vector<TrainingSummary::Pair> related_pairs(const FitState& state) {
-  if (!state.blend) return {};
-  const CrossTables tables = cross_tables(state);
+std::vector<TrainingSummary::Pair> related_pairs(const MultiOutput& model) {
+  if (!model.blend) return {};
+  const CrossTables tables = cross_tables(model);
   const Tensor counts =
-      tables.omega >= kFewestSharedSwings * 2 * kPi / state.blend->coupling().rows().span();
+      tables.omega >= kFewestSharedSwings * 2 * kPi / model.blend->coupling().rows().span();
   const Tensor power = tables.power * counts.view({-1, 1, 1});
   const Tensor coherence = at::trapezoid(power * tables.coherence, tables.omega, 0) /
                            at::trapezoid(power, tables.omega, 0);
@@ -72,9 +72,9 @@ std::vector<TrainingSummary::Pair> related_pairs(const FitState& state) {
     const auto i = both[0].item<int64_t>();
     const auto j = both[1].item<int64_t>();
     const auto peak = peaks[i][j].item<int64_t>();
-    pairs.push_back({state.schema.channels[i], state.schema.channels[j], number(coherence[i][j]),
-                     2 * kPi / number(tables.omega[peak]) * state.cadence.step,
-                     number(delays[i][j]) * state.cadence.step, number(tables.signs[i][j]) < 0});
+    pairs.push_back({model.schema.channels[i], model.schema.channels[j], number(coherence[i][j]),
+                     2 * kPi / number(tables.omega[peak]) * model.cadence.step,
+                     number(delays[i][j]) * model.cadence.step, number(tables.signs[i][j]) < 0});
     if (TrainingSummary::Pair& last = pairs.back(); last.delay < 0)
       last = {last.other, last.channel, last.coherence, last.period, -last.delay, last.is_opposite};
   }

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "fit/fit_state.hpp"
+#include "models/channels/multi_output.hpp"
 
 namespace loeve {
 
 /// The most coherent first.
-std::vector<TrainingSummary::Pair> related_pairs(const FitState& state);
+std::vector<TrainingSummary::Pair> related_pairs(const MultiOutput& model);
 
 }  // namespace loeve

@@ -3,22 +3,22 @@
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
+#include "core/stop_only.hpp"
 #include "core/text.hpp"
 #include "data/config/config.hpp"
 #include "data/dataset.hpp"
+#include "data/each_series.hpp"
 #include "fit/averaging.hpp"
-#include "models/channels/channels.hpp"
 #include "models/channels/cross_spectrum.hpp"
 #include "models/channels/hidden_cells.hpp"
-#include "workflow/training/clock_choice.hpp"
-#include "workflow/training/each.hpp"
+#include "models/channels/multi_output.hpp"
 
 namespace loeve {
 namespace {
 
 constexpr size_t kListedPairs = 30;
 
-void check_takes_channels(const Dataset& data, const Options& options) {
+void check_channel_sizes(const Dataset& data) {
   const size_t count = data.schema.channels.size();
   check_channel_count(count);
   if (data.size() * count > static_cast<size_t>(limits::kChannelPairCells))
@@ -28,34 +28,23 @@ void check_takes_channels(const Dataset& data, const Options& options) {
         data.size(), count, limits::kChannelPairCells);
   if (data.series.size() != data.size())
     fail("the data have channels; fill in `series` and `series_names`");
-  if (data.schema.x.size() > 1)
-    fail("channels take one input, but `data.x` names {}; train each column alone",
-         data.schema.x.size());
-  for (const auto& [key, is_set] :
-       {std::pair{"model", options.model != "auto" && options.model != "mixture"},
-        {"wrap", options.wrap > 0},
-        {"rising", options.rising},
-        {"race_network", options.race_network}}) {
-    if (is_set)
-      fail("channels do not take this `{}`; leave it out, or train each column alone", key);
-  }
 }
 
 /// The frequencies of the channels' cycles in radians a step, with those that most have first.
-std::vector<double> common_cycles(const FitState& state) {
+std::vector<double> common_cycles(const MultiOutput& model) {
   const double resolution =
-      2 * kPi * state.cadence.step / (state.cadence.last - state.cadence.first);
+      2 * kPi * model.cadence.step / (model.cadence.last - model.cadence.first);
   std::vector<std::pair<double, double>>
       cycles;  // The frequency, and the channels' shares of variance there.
-  for (const Fit& channel : state.channels) {
-    for (const TrainingSummary::Period& found : channel.state().record.summary.periods) {
-      const double omega = 2 * kPi * state.cadence.step / found.period;
+  for (const Fit& channel : model.channels) {
+    for (const TrainingSummary::Period& found : channel.ensemble().record.summary.periods) {
+      const double omega = 2 * kPi * model.cadence.step / found.period;
       const auto is_near = [&](const auto& cycle) {
         return std::abs(cycle.first - omega) < resolution / 2;
       };
       const auto known = std::ranges::find_if(cycles, is_near);
       (known == cycles.end() ? cycles.emplace_back(omega, 0) : *known).second +=
-          std::min(1.0, found.sd / channel.state().y_sd);
+          std::min(1.0, found.sd / channel.ensemble().y_sd);
     }
   }
   std::ranges::stable_sort(cycles, std::greater(), &std::pair<double, double>::second);
@@ -65,13 +54,13 @@ std::vector<double> common_cycles(const FitState& state) {
 }
 
 /// The rows of every channel on a coupling's scales, and where each lies among its channel's own.
-std::pair<ChannelRows, Tensor> joint_rows(const FitState& state) {
+std::pair<ChannelRows, Tensor> joint_rows(const MultiOutput& model) {
   std::vector<Tensor> tables;
-  for (const Fit& channel : state.channels) {
-    const FitState& own = channel.state();
+  for (const Fit& channel : model.channels) {
+    const Ensemble& own = channel.ensemble();
     const Rows recorded = own.recorded_rows();
     const Transform& transform = own.observation.transform;
-    const Tensor time = channel_time(state, own.scaling.points_to_user(recorded.x()));
+    const Tensor time = channel_time(model.cadence, own.scaling.points_to_user(recorded.x()));
     // Beside a gap or another wild row, it may be the start of something real.
     const Tensor is_wild = own.is_wild(recorded);
     const Tensor is_lone_step = (time.diff() < 1.5 * time.diff().median()) &
@@ -100,26 +89,26 @@ std::pair<ChannelRows, Tensor> joint_rows(const FitState& state) {
 }
 
 /// What a channel's own model predicts for some of its rows without them.
-JointBelief without_rows(FitState own, const Tensor& index) {
+JointBelief without_rows(Ensemble own, const Tensor& index) {
   const Dataset wanted = own.dataset_of(own.table_of(own.recorded_rows().take(index)));
   own.rows = own.rows.where(at::ones({own.rows.size()}, at::kBool).index_fill_(0, index, false));
   for (FittedProcess& member : own.members) member.condition(own.rows);
   return standardised(own, predict_transformed(own, wanted));
 }
 
-JointBelief own_beliefs(const FitState& state, const ChannelRows& hidden, const Tensor& places) {
+JointBelief own_beliefs(const MultiOutput& model, const ChannelRows& hidden, const Tensor& places) {
   const Tensor table = at::empty({3, hidden.size()}, kReal);
-  for_each_in_parallel(state.channels.size(), [&](size_t channel) {
+  for_each_in_parallel(model.channels.size(), [&](size_t channel) {
     const Tensor index = where_true(hidden.channel == static_cast<int64_t>(channel));
     if (index.size(0) == 0) return;
-    const JointBelief own = without_rows(state.channels[channel].state(), places.take(index));
+    const JointBelief own = without_rows(model.channels[channel].ensemble(), places.take(index));
     table.alias().index_copy_(1, index, at::stack({own.mean, own.variance, own.noise}));
   });
   return {{table[0], table[1]}, table[2]};
 }
 
 /// How the hidden rows were predicted, for each channel and over all.
-void record_validation(FitState& state, const ChannelRows& hidden, const Moments& own,
+void record_validation(MultiOutput& model, const ChannelRows& hidden, const Moments& own,
                        const JointBelief& joint) {
   const auto by_channel = [&](const Tensor& values) {
     return at::bincount(hidden.channel, values, hidden.channels);
@@ -127,7 +116,7 @@ void record_validation(FitState& state, const ChannelRows& hidden, const Moments
   const Tensor ratios =
       by_channel((hidden.z - joint.mean).abs()) / by_channel((hidden.z - own.mean).abs());
   const Tensor weights = by_channel(joint.weight) / by_channel(at::ones_like(joint.weight));
-  TrainingSummary& summary = state.record.summary;
+  TrainingSummary& summary = model.record.summary;
   for (int64_t c = 0; c < hidden.channels; ++c) {
     if (!std::isfinite(number(ratios[c]))) continue;
     summary.channels[c].error_over_alone = number(ratios[c]);
@@ -139,15 +128,15 @@ void record_validation(FitState& state, const ChannelRows& hidden, const Moments
                         share_true(errors.abs() < 1.96)};
 }
 
-void describe_channels(FitState& state) {
-  TrainingSummary& summary = state.record.summary;
+void describe_channels(MultiOutput& model) {
+  TrainingSummary& summary = model.record.summary;
   summary.rows = 0;
   summary.wild_rows = 0;
-  summary.channels.resize(state.channels.size());
-  for (size_t c = 0; c < state.channels.size(); ++c) {
-    const TrainingSummary& own = state.channels[c].state().record.summary;
+  summary.channels.resize(model.channels.size());
+  for (size_t c = 0; c < model.channels.size(); ++c) {
+    const TrainingSummary& own = model.channels[c].ensemble().record.summary;
     TrainingSummary::Channel& entry = summary.channels[c];
-    entry = {state.schema.channels[c],
+    entry = {model.schema.channels[c],
              own.rows,
              own.noise,
              own.transform,
@@ -159,8 +148,8 @@ void describe_channels(FitState& state) {
     summary.rows += own.rows;
     summary.wild_rows += own.wild_rows;
   }
-  summary.winner = state.blend ? state.blend->coupling().save().info.at("type") : "each alone";
-  summary.pairs = related_pairs(state);
+  summary.winner = model.blend ? model.blend->coupling().save().info.at("type") : "each alone";
+  summary.pairs = related_pairs(model);
   summary.pairs.resize(std::min(summary.pairs.size(), kListedPairs));
 }
 
@@ -172,39 +161,68 @@ bool end_together(const Dataset& data) {
   return std::ranges::min(ends) == std::ranges::max(ends);
 }
 
+/// Relates the channels anew, and describes them in the summary.
+void couple_channels(MultiOutput& model, Monitor& monitor) {
+  model.blend = nullptr;
+  describe_channels(model);
+  if (model.channels.size() < 2) return;
+  const auto [rows, places] = joint_rows(model);
+  const Tensor is_hidden = hidden_cells(rows, model.config.value("seed", uint64_t{0}));
+  Blend trial(learn_coupling(rows.where(~is_hidden), common_cycles(model), monitor));
+  if (const ChannelRows hidden = rows.where(is_hidden); hidden.size() > 0) {
+    const JointBelief own = own_beliefs(model, hidden, places.masked_select(is_hidden));
+    trial.learn(hidden, own);
+    record_validation(model, hidden, own, trial.amended(hidden, own));
+  }
+  model.blend =
+      std::make_shared<Blend>(trial.with(trial.coupling().given(rows, /*learns=*/true, monitor)));
+  describe_channels(model);
+}
+
+/// Each channel takes its own new rows. The coupling is left as it was.
+std::shared_ptr<MultiOutput> with_new_rows(
+    const MultiOutput& old, const Dataset& data,
+    const std::function<Fit(const Model&, const Dataset&, Monitor&)>& renew, Monitor& monitor) {
+  const std::vector<ChannelShare> shares = old.rows_by_channel(data);
+  auto model = std::make_shared<MultiOutput>(old);
+  for_each_in_parallel(shares.size(), [&](size_t i) {
+    NamedMonitor named(monitor, old.schema.channels[shares[i].channel]);
+    Fit& own = model->channels[shares[i].channel];
+    own = renew(own.model(), shares[i].points, named);
+  });
+  const Dataset known = old.modelled(data);
+  model->follow_offsets(known);
+  model->extend_range(known, to_tensor(known.x));
+  model->record.summary.data_checksum.reset();
+  return model;
+}
+
 }  // namespace
 
-void couple_channels(FitState& state, Monitor& monitor) {
-  state.blend = nullptr;
-  describe_channels(state);
-  if (state.channels.size() < 2) return;
-  const auto [rows, places] = joint_rows(state);
-  const Tensor is_hidden = hidden_cells(rows, state.config.value("seed", uint64_t{0}));
-  Blend trial(learn_coupling(rows.where(~is_hidden), common_cycles(state), monitor));
-  if (const ChannelRows hidden = rows.where(is_hidden); hidden.size() > 0) {
-    const JointBelief own = own_beliefs(state, hidden, places.masked_select(is_hidden));
-    trial.learn(hidden, own);
-    record_validation(state, hidden, own, trial.amended(hidden, own));
-  }
-  state.blend =
-      std::make_shared<Blend>(trial.with(trial.coupling().given(rows, /*learns=*/true, monitor)));
-  describe_channels(state);
+Fit MultiOutput::updated(const Dataset& data, Monitor& monitor) const {
+  const auto model = with_new_rows(*this, data, &Model::updated, monitor);
+  if (blend)
+    model->blend = std::make_shared<Blend>(
+        blend->with(blend->coupling().given(joint_rows(*model).first, /*learns=*/false, monitor)));
+  describe_channels(*model);
+  return Fit(model);
 }
 
-void recondition_channels(FitState& state, Monitor& monitor) {
-  if (const auto old = state.blend)
-    state.blend = std::make_shared<Blend>(
-        old->with(old->coupling().given(joint_rows(state).first, /*learns=*/false, monitor)));
-  describe_channels(state);
+Fit MultiOutput::refitted(const Dataset& data, const Train& train, Monitor& monitor) const {
+  const auto refit_one = [&](const Model& own, const Dataset& rows, Monitor& named) {
+    return own.refitted(rows, train, named);
+  };
+  const auto model = with_new_rows(*this, data, refit_one, monitor);
+  couple_channels(*model, monitor);
+  return Fit(model);
 }
 
-Fit learn_channels(const Dataset& data, const Dataset& held_out, const Context& context,
-                   const TrainingRequest& request) {
-  check_takes_channels(data, context.options);
+std::shared_ptr<Model> learn_channels(const Dataset& data, const TrainChannel& train,
+                                      const Context& context, const TrainingRequest& request) {
+  check_channel_sizes(data);
   const std::vector<std::string>& names = data.schema.channels;
   // Forecasts from a common end are each channel's own.
-  const TrainingRequest own_request{request.only_forecasts && held_out.size() == 0 &&
-                                    end_together(data)};
+  const TrainingRequest own_request{request.only_forecasts && end_together(data)};
   Options options = context.options;
   options.data.holdout.clear();
   const SeriesIndex index(data);
@@ -215,7 +233,7 @@ Fit learn_channels(const Dataset& data, const Dataset& held_out, const Context& 
       fail("it is {}", own.size() == 0 ? "empty" : "constant");
     own.schema.y = names[channel];
     StageCache stages = context.stages.part(fmt::format("channel {} ", channel));
-    fits[channel] = train_with(own, {}, {options, named, stages}, own_request);
+    fits[channel] = train(own, {options, named, stages}, own_request);
     stages.save();
     return std::string();
   };
@@ -224,28 +242,27 @@ Fit learn_channels(const Dataset& data, const Dataset& held_out, const Context& 
   if (failures.size() == names.size())
     fail("no channel can be trained on; the first, {}: {}", shown(names[0]), failures.at(names[0]));
 
-  const auto state = std::make_shared<FitState>();
-  state->schema = data.schema;
-  if (state->schema.series.empty()) state->schema.series = kChannelColumn;
-  std::erase_if(state->schema.channels,
+  auto model = std::make_shared<MultiOutput>();
+  model->schema = data.schema;
+  if (model->schema.series.empty()) model->schema.series = kChannelColumn;
+  std::erase_if(model->schema.channels,
                 [&](const std::string& name) { return failures.contains(name); });
   for (const std::optional<Fit>& fit : fits) {
-    if (fit) state->channels.push_back(*fit);
+    if (fit) model->channels.push_back(*fit);
   }
   for (const auto& [name, cause] : failures) {
     context.monitor.warn(fmt::format("the channel {} is left out: {}", shown(name), cause));
-    state->record.summary.notes["left_out"][name] = cause;
   }
-  state->cadence = Cadence::of(std::get<0>(at::_unique(to_tensor(data.x))), data.schema.x[0],
-                               zone_of(data, options));
-  if (options.timezone.empty()) state->recorded_zone = Zone::of(data);
-  state->x_min = std::ranges::min(data.x);
-  state->x_max = std::ranges::max(data.x);
-  state->config = to_config(context.options, context.options.out);
-  state->record.summary.model = options.model;
-  own_request.only_forecasts ? describe_channels(*state) : couple_channels(*state, context.monitor);
-  if (held_out.size() > 0) state->record.summary.test = channel_metrics(*state, held_out);
-  return Fit(state);
+  model->record.summary.left_out = failures;
+  model->cadence = Cadence::of(std::get<0>(at::_unique(to_tensor(data.x))), data.schema.x[0],
+                               Zone::of(data, options.timezone));
+  if (options.timezone.empty()) model->recorded_zone = Zone::of(data);
+  model->x_min = std::ranges::min(data.x);
+  model->x_max = std::ranges::max(data.x);
+  model->config = to_config(context.options, context.options.out);
+  model->record.summary.model = options.model;
+  own_request.only_forecasts ? describe_channels(*model) : couple_channels(*model, context.monitor);
+  return model;
 }
 
 }  // namespace loeve

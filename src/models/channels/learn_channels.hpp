@@ -1,17 +1,15 @@
 #pragma once
 
-#include "fit/fit_state.hpp"
-#include "workflow/training/pipeline.hpp"
+#include "fit/model.hpp"
+#include "gp/stage_cache.hpp"
 
 namespace loeve {
 
-/// Trains each channel alone, and then learns how they move together.
-Fit learn_channels(const Dataset& data, const Dataset& held_out, const Context& context,
-                   const TrainingRequest& request);
+/// Trains one channel alone.
+using TrainChannel = std::function<Fit(const Dataset&, const Context&, const TrainingRequest&)>;
 
-/// Relates the state's channels anew, and describes them in its summary.
-void couple_channels(FitState& state, Monitor& monitor);
-/// Conditions the state's coupling on the rows that its channels have now.
-void recondition_channels(FitState& state, Monitor& monitor);
+/// Trains each channel alone, and then learns how they move together.
+std::shared_ptr<Model> learn_channels(const Dataset& data, const TrainChannel& train,
+                                      const Context& context, const TrainingRequest& request);
 
 }  // namespace loeve

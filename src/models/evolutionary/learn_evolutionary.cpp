@@ -2,84 +2,13 @@
 
 #include "core/limits.hpp"
 #include "fit/training/combine.hpp"
-#include "gp/search/pseudo_observations.hpp"
 #include "models/evolutionary/constants.hpp"
 #include "models/evolutionary/signal_learner.hpp"
-#include "models/series/mixture_candidates.hpp"
-#include "workflow/training/planning.hpp"
 
 namespace loeve {
 namespace {
 
-void add_seasonality(SignalMean& mean, int64_t cycle, double frequency, int64_t harmonics) {
-  mean.basis.terms.push_back(
-      {std::make_shared<DeterministicSeasonality>(cycle, frequency, harmonics),
-       at::ones({2 * harmonics}, kReal)});
-  mean.structure.cycles[cycle] = {frequency, true};
-}
-
-/// A line, the covariates and the given periods.
-SignalMean given_mean(const TrainingData& data) {
-  SignalMean mean{{.constant_sd = 1,
-                   .slope_sd = 1 / data.extent(),
-                   .terms = covariate_terms(data.schema.covariates, data.rows.covariates(), 1)}};
-  for (const KnownPeriod& period : data.plan.periods) {
-    const double frequency = 2 * kPi * data.scaling.x.unit / period.length;
-    add_seasonality(mean, std::ssize(mean.structure.cycles), frequency,
-                    std::clamp<int64_t>(std::llround(data.sampling.nyquist() / frequency - 0.49), 1,
-                                        series::kScoredHarmonics));
-  }
-  return mean;
-}
-
-/// The structural model's effects, and those of its exact cycles that are too long for a filter.
-SignalMean structural_mean(const SeriesSpec& spec, const TrainingData& data) {
-  SignalMean mean{spec.member().mean};
-  for (const MeanTerm& term : mean.basis.terms) {
-    if (const auto* periodic = term.as<Periodic>())
-      mean.structure.cycles[periodic->role().index] = {periodic->frequency(), true};
-  }
-  for (const SeriesSpec::Component& part : spec.parts) {
-    if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
-        2 * kPi / part.frequency.value > evolutionary::kFirstEstimate.order * data.sampling.step)
-      add_seasonality(mean, part.cycle, part.frequency.value, part.harmonics());
-  }
-  return mean;
-}
-
-/// The data with no row discounted. A burst is wild to a stationary model, but not to these.
-TrainingData undiscounted(TrainingData data, const Options& options) {
-  if (!data.observation.is_robust || options.noise == "robust") return data;
-  ObservationModel plain = data.observation;
-  plain.is_robust = false;
-  const PseudoObservations sites(data.recorded, plain, data.scaling.y, data.rows.size());
-  if (sites.has_intervals()) return data;
-  data.observation = plain;
-  data.rows = sites.rows();
-  data.wild_sds = at::zeros_like(data.wild_sds);
-  return data;
-}
-
-double test_loss(const Moments& predicted, const Rows& wanted) {
-  const Tensor sd = predicted.variance.sqrt();
-  const Tensor errors = (wanted.y() - predicted.mean) / sd;
-  return number((sd.log() - Tails{evolutionary::kTestDegrees}.log_density(errors))
-                    .mean()
-                    .nan_to_num(HUGE_VAL));
-}
-
-/// The lead of a changing spectrum's prediction over a rival's, less the lead that it needs.
-double margin_over(const Moments& rival, const Noise& its_noise, const Moments& changing,
-                   const Rows& wanted) {
-  const double noise_share = number((its_noise.of(wanted) / rival.variance).clamp_max(1).mean());
-  return test_loss(rival, wanted) - test_loss(changing, wanted) -
-         std::lerp(evolutionary::kLeadWithoutNoise, evolutionary::kLeadOverNoise, noise_share);
-}
-
-void check_suits(const TrainingData& data, const Options& options) {
-  if (data.has_curves)
-    fail("the model evolutionary takes one series; use `model=auto` for curves, or `--each`");
-  if (!options.standardise) fail("the model evolutionary needs `standardise` to be true");
+void check_suits(const TrainingData& data) {
   if (data.cells || data.sampling.span / data.sampling.step > limits::kSignalCells)
     fail("the model evolutionary takes at most {} steps of x; train on a shorter stretch",
          limits::kSignalCells);
@@ -97,10 +26,13 @@ void check_suits(const TrainingData& data, const Options& options) {
 
 TrainingResult learn_evolutionary(const TrainingData& data, const Context& context) {
   const Options& options = context.options;
-  check_suits(data, options);
-  TrainingResult learned{.data = observed(data, context)};
+  check_suits(data);
+  TrainingResult learned{.data = data};
+  MeanPrior mean = data.mean;
+  mean.basis.constant_sd = 1;
+  mean.basis.slope_sd = 1 / data.extent();
   const SignalLearner learner(
-      learned.data, given_mean(data),
+      data, mean,
       options.grid.padding *
           std::min(data.sampling.span / data.sampling.step, evolutionary::kPaddedCells),
       context);
@@ -108,42 +40,6 @@ TrainingResult learn_evolutionary(const TrainingData& data, const Context& conte
   learned.candidates = learner.network_candidates(options.training.iterations);
   combine_candidates(learned);
   return learned;
-}
-
-std::optional<SignalComparison> start_comparison(const SeriesSpec& structure,
-                                                 const TrainingData& given, Json& notes,
-                                                 const Context& context) {
-  TrainingData data = undiscounted(given, context.options);
-  const SignalLearner learner(data, structural_mean(structure, data),
-                              evolutionary::kComparedMarginCells, context);
-  // The structural model keeps its discounts, so that wild rows count against the filters.
-  const Moments structural = predicted_on(split_like_gaps(given.rows, learner.grid()), structure);
-  const double margin = margin_over(structural, structure.member().noise,
-                                    learner.first_prediction(), learner.fold().wanted());
-  notes["changing_spectrum_margin"] = margin;
-  if (!(margin > 0)) return std::nullopt;
-
-  data.plan.tries_warp = false;
-  SignalComparison comparison{
-      data, learner.fold(),
-      learner.network_candidates(
-          std::min(context.options.training.iterations, evolutionary::kMostComparedEmSteps))};
-  comparison.candidates.push_back(learner.classical_candidate());
-  return comparison;
-}
-
-bool join_if_ahead(const SignalComparison& comparison, std::vector<Candidate>& rivals) {
-  const Rows wanted = comparison.fold.wanted();
-  Candidate& best = *std::ranges::min_element(
-      rivals, {}, [&](const Candidate& rival) { return test_loss(rival.held_out[0], wanted); });
-  std::vector<Moments> parts;
-  for (const Candidate& candidate : comparison.candidates) parts.push_back(candidate.held_out[0]);
-  const Moments average = match_moments(
-      parts, std::vector(parts.size(), scalar_tensor(1 / static_cast<double>(parts.size()))));
-  if (!(margin_over(best.held_out[0], best.members[0].noise, average, wanted) > 0)) return false;
-  best.gap_prior = evolutionary::kGapPrior;
-  std::ranges::copy(comparison.candidates, std::back_inserter(rivals));
-  return true;
 }
 
 }  // namespace loeve

@@ -1,23 +1,11 @@
 #pragma once
 
-#include "models/series/search/series_spec.hpp"
-#include "workflow/training/learners.hpp"
+#include "fit/training/result.hpp"
+#include "gp/stage_cache.hpp"
 
 namespace loeve {
 
-/// The default's candidates whose spectrum changes along x.
-struct SignalComparison {
-  TrainingData data;  ///< With no row discounted as wild.
-  Fold fold;          ///< They were tested on this, and their rivals must be too.
-  std::vector<Candidate> candidates;
-};
-
-/// Nothing, unless a cheap estimate does well beside the structural model.
-std::optional<SignalComparison> start_comparison(const SeriesSpec& structure,
-                                                 const TrainingData& given, Json& notes,
-                                                 const Context& context);
-
-/// Adds the comparison's candidates to their rivals if they do well beside the best, and says so.
-bool join_if_ahead(const SignalComparison& comparison, std::vector<Candidate>& rivals);
+/// Networks that learn a spectrum that changes along x, about a line and the given effects.
+TrainingResult learn_evolutionary(const TrainingData& data, const Context& context);
 
 }  // namespace loeve

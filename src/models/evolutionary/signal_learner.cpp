@@ -3,7 +3,6 @@
 #include <bit>
 
 #include "core/fail.hpp"
-#include "gp/mean/periodic.hpp"
 #include "models/evolutionary/constants.hpp"
 #include "models/evolutionary/evolutionary_kernel.hpp"
 #include "models/evolutionary/stochastic_em.hpp"
@@ -17,21 +16,9 @@ int64_t hop_for(int64_t cells) {
                     kShortestHop, kLongestHop);
 }
 
-/// Gives each line of a cycle the sd that the rows show, since prior draws take it from there.
-void size_cycles(MeanBasis& mean, const NormalEquations::Weights& weights) {
-  const Tensor power = weights.beta.square() + weights.root.square().sum(1);
-  for (size_t i = 0; i < mean.terms.size(); ++i) {
-    MeanTerm& term = mean.terms[i];
-    if (term.as<DeterministicSeasonality>() == nullptr) continue;
-    const int64_t first = mean.first_column(i, 1);
-    term.sds =
-        term.sds * power.narrow(0, first, term.sds.size(0)).view({2, -1}).mean(0).sqrt().repeat(2);
-  }
-}
-
 }  // namespace
 
-SignalLearner::SignalLearner(const TrainingData& data, SignalMean mean, double margin_cells,
+SignalLearner::SignalLearner(const TrainingData& data, MeanPrior mean, double margin_cells,
                              const Context& context)
     : context_(context),
       rows_(data.rows),
@@ -57,7 +44,7 @@ SignalLearner::SignalLearner(const TrainingData& data, SignalMean mean, double m
       first_ = estimate(*tested_, first_, locality, 1);
     }
   }
-  size_cycles(mean_.basis, weights);
+  mean_.size_cycles(weights);
 }
 
 void SignalLearner::take_out_mean(const Tensor& weights) {

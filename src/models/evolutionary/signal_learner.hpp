@@ -1,22 +1,17 @@
 #pragma once
 
+#include "fit/training/result.hpp"
+#include "gp/stage_cache.hpp"
 #include "models/evolutionary/banded/local_burg.hpp"
 #include "models/evolutionary/gapped_record.hpp"
-#include "workflow/training/learners.hpp"
 
 namespace loeve {
-
-/// What lies beneath a signal: the prior of its mean, and the cycles in that.
-struct SignalMean {
-  MeanBasis basis;
-  Structure structure;
-};
 
 /// Learns changing spectra of one evenly spaced series, and tests them all on one fold.
 class SignalLearner {
  public:
   /// It keeps the context. Kernels will hold for `margin_cells` past the rows.
-  SignalLearner(const TrainingData& data, SignalMean mean, double margin_cells,
+  SignalLearner(const TrainingData& data, MeanPrior mean, double margin_cells,
                 const Context& context);
 
   const CellGrid& grid() const { return grid_; }
@@ -48,7 +43,7 @@ class SignalLearner {
 
   const Context& context_;
   Rows rows_;
-  SignalMean mean_;
+  MeanPrior mean_;
   CellGrid grid_;
   int64_t cells_;
   banded::Knots knots_;

@@ -1,11 +1,12 @@
+#include "models/field/learn_field.hpp"
+
 #include <fmt/format.h>
 
-#include "core/fail.hpp"
 #include "fit/training/combine.hpp"
 #include "models/field/field_search.hpp"
 #include "models/lattice/constants.hpp"
 #include "models/lattice/lattice_candidates.hpp"
-#include "workflow/training/learners.hpp"
+#include "models/lattice/learn_lattice.hpp"
 
 namespace loeve {
 namespace {
@@ -120,31 +121,26 @@ void add_mixtures(TrainingResult& learned, FieldSearch& search, const TrainingDa
   std::ranges::move(dropped, std::back_inserter(learned.candidates));
 }
 
-/// The torus of rows that lie on an even grid, if nine in ten of them have no error bar.
-std::optional<Torus> torus_of(const TrainingResult& learned) {
-  const Rows& rows = learned.data.rows;
-  if (learned.folds.empty() || 10 * count_true(rows.error() > 0) > rows.size()) return std::nullopt;
-  return Torus::around(rows.x());
-}
-
 double held_out_loss(const Candidate& candidate, const Fold& fold) {
   return number(negative_log_density(candidate.held_out[0], fold.wanted().y()).mean());
 }
 
 }  // namespace
 
-TrainingResult learn_field(const TrainingData& given, const Context& context) {
-  TrainingResult learned{.data = observed(given, context)};
-  const TrainingData& data = learned.data;
-  learned.folds = make_folds(data.rows, false, data.plan.folds);
+TrainingResult learn_field(const TrainingData& data, const Context& context) {
+  const bool tries_lattice =
+      data.plan.is_automatic && data.rows.size() >= sizes::kFewestLatticeRows;
+  const bool tries_periodogram = tries_lattice && data.rows.size() <= sizes::kMostPeriodogramRows;
+  TrainingResult learned{.data = data};
+  learned.notes["plan"] = {{"tries_lattice", tries_lattice},
+                           {"tries_periodogram", tries_periodogram}};
+  learned.folds = make_folds(data.rows, data.plan.folds);
   FieldSearch search(data, context);
   bool lattice_leads = false;
-  if (const std::optional<Torus> torus =
-          data.plan.tries_lattice ? torus_of(learned) : std::nullopt) {
+  if (const std::optional<Torus> torus = tries_lattice ? torus_of(learned) : std::nullopt) {
     learned.folds.resize(1);
     const Fold& fold = learned.folds[0];
-    learned.candidates =
-        lattice_candidates(*torus, data, fold, data.plan.tries_periodogram, context);
+    learned.candidates = lattice_candidates(*torus, data, fold, tries_periodogram, context);
     std::vector<NamedField> rivals = {{"stationary, one Matérn", search.first(), true}};
     // The density is the same everywhere, so it must also beat a lay that turns.
     if (context.options.mixture.envelopes)
@@ -165,23 +161,6 @@ TrainingResult learn_field(const TrainingData& given, const Context& context) {
     for (FittedProcess& member : candidate.members)
       member.heights = learned.candidates[0].members[0].heights;
   }
-  combine_candidates(learned);
-  return learned;
-}
-
-TrainingResult learn_lattice(const TrainingData& given, const Context& context) {
-  TrainingResult learned{.data = given.rows.inputs() == 2 ? observed(given, context) : given};
-  const TrainingData& data = learned.data;
-  learned.folds = make_folds(data.rows, data.has_curves, data.plan.folds);
-  const std::optional<Torus> torus = torus_of(learned);
-  if (!torus)
-    fail(
-        "the model lattice needs two inputs on an even grid of at least 16 by 16 cells, with one "
-        "row "
-        "in at least a quarter of them and no error bars; use `model=auto`");
-  learned.folds.resize(1);
-  learned.candidates =
-      lattice_candidates(*torus, data, learned.folds[0], /*with_rival=*/false, context);
   combine_candidates(learned);
   return learned;
 }

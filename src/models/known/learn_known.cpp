@@ -1,11 +1,13 @@
+#include "models/known/learn_known.hpp"
+
 #include <cmath>
 
 #include "core/fail.hpp"
 #include "core/limits.hpp"
+#include "gp/factor_likelihood.hpp"
 #include "gp/product_likelihood.hpp"
 #include "models/known/known_config.hpp"
 #include "models/known/known_process.hpp"
-#include "workflow/training/learners.hpp"
 
 namespace loeve {
 namespace {
@@ -47,8 +49,7 @@ struct KnownMember {
 
 KnownMember known_series(const std::shared_ptr<const FourierKernel>& kernel,
                          const TrainingData& data) {
-  FittedProcess member;
-  member.kernel = kernel;
+  FittedProcess member{.kernel = kernel, .mean = data.mean.basis};
   member.in_weight_space =
       !data.has_curves && kernel->rank() <= std::max<int64_t>(data.rows.size(), 512);
   if (std::min(kernel->rank(), data.rows.size()) > limits::kDenseRows && !data.has_curves) {
@@ -60,8 +61,9 @@ KnownMember known_series(const std::shared_ptr<const FourierKernel>& kernel,
   // Without error bars the equations at one noise level give those at every other.
   std::optional<NormalEquations> unit;
   const double count = number(data.rows.count().sum());
-  const bool has_sums =
-      kernel->grid().size() <= limits::kNetworkFeatures && data.extent() < kernel->grid().reach();
+  const bool has_sums = member.mean.terms.empty() &&
+                        kernel->grid().size() <= limits::kNetworkFeatures &&
+                        data.extent() < kernel->grid().reach();
   if (member.in_weight_space && !data.rows.has_errors() && has_sums) {
     const Tensor& factor = kernel->factor();
     unit = FactorLikelihood(kernel->grid(), {}, data, nullptr)
@@ -79,10 +81,11 @@ KnownMember known_series(const std::shared_ptr<const FourierKernel>& kernel,
 KnownMember known_field(const ProductKernel& kernel, const TrainingData& data) {
   constexpr int64_t kMostWeights = 1024;
   const FittedProcess member{.kernel = std::make_shared<ProductKernel>(kernel),
-                             .in_weight_space = kernel.rank() <= kMostWeights};
+                             .in_weight_space = kernel.rank() <= kMostWeights,
+                             .mean = data.mean.basis};
   if (!member.in_weight_space)
     return {member, [&data](FittedProcess& at) { at.condition(data.rows); }};
-  const ProductLikelihood likelihood(data.rows);
+  const ProductLikelihood likelihood(data.rows, member.mean);
   if (!likelihood.is_grid() && data.rows.size() * kernel.rank() > limits::kFeatureEntries) {
     fail(
         "{} scattered rows times the kernel's rank of {} are over the limit of {}; give fewer rows",
@@ -135,7 +138,8 @@ TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingD
   check_within_reach(axes, data);
   KnownMember known = axes.size() == 1 ? known_series(axes[0].process().real_kernel(), data)
                                        : known_field(product_of(KnownField(axes)), data);
-  warn_if_off_centre(*known.member.kernel, data, context.monitor);
+  if (data.mean.basis.constant_sd == 0)
+    warn_if_off_centre(*known.member.kernel, data, context.monitor);
   const auto loss = [&](double log_sd) {
     if (context.monitor.stop_requested()) throw Interrupted();
     known.member.noise = {scalar_tensor(log_sd)};

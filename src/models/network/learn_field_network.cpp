@@ -7,7 +7,7 @@
 #include "gp/product_likelihood.hpp"
 #include "loeve/network.hpp"
 #include "models/network/grid_choice.hpp"
-#include "workflow/training/learners.hpp"
+#include "models/network/learn_network.hpp"
 
 namespace loeve {
 namespace {
@@ -95,7 +95,8 @@ class AxisNetworks {
 SpectrumResult fit_axis_networks(const std::vector<FrequencyGrid>& grids,
                                  const NetworkOptions& options, const TrainingData& data,
                                  const SpectrumRun& run, const Context& context) {
-  const ProductLikelihood likelihood(run.fold != nullptr ? run.fold->training : data.rows);
+  const ProductLikelihood likelihood(run.fold != nullptr ? run.fold->training : data.rows,
+                                     data.mean.basis);
   const AxisNetworks networks(grids, options, run.seed, likelihood);
   const Tensor log_noise =
       scalar_tensor(std::log(context.options.training.initial_noise_variance)).requires_grad_();
@@ -104,8 +105,10 @@ SpectrumResult fit_axis_networks(const std::vector<FrequencyGrid>& grids,
   };
   const auto member = [&] {
     const torch::NoGradGuard no_grad;
-    FittedProcess made{
-        .kernel = networks.kernel(), .in_weight_space = true, .noise = {log_noise / 2}};
+    FittedProcess made{.kernel = networks.kernel(),
+                       .in_weight_space = true,
+                       .mean = data.mean.basis,
+                       .noise = {log_noise / 2}};
     made.condition(equations());
     return made;
   };

@@ -1,7 +1,10 @@
+#include "models/series/learn_series.hpp"
+
 #include "fit/training/combine.hpp"
-#include "models/evolutionary/learn_evolutionary.hpp"
+#include "models/series/changing_spectra.hpp"
 #include "models/series/mixture_candidates.hpp"
 #include "models/series/search/preliminary_series.hpp"
+#include "models/series/search/series_search.hpp"
 
 namespace loeve {
 namespace {
@@ -23,28 +26,27 @@ TrainingData in_bins(TrainingData data, Json& notes, Monitor& monitor) {
 /// model has them.
 std::pair<SeriesSpec, TrainingData> find_structure(const TrainingData& data,
                                                    const Context& context) {
-  PreliminarySeries preliminary(data, context);
+  const std::unique_ptr<PreliminaryMixture> preliminary = preliminary_mixture(data, context);
   if (data.plan.observes) {
-    const Observed observed = choose_observation_model(data, preliminary, context);
-    return {dynamic_cast<const PreliminarySeries&>(*observed.preliminary).spec(), observed.data};
+    const Observed observed = choose_observation_model(data, *preliminary, context);
+    return {dynamic_cast<const PreliminaryMixture&>(*observed.preliminary).spec(), observed.data};
   }
-  preliminary.fit(data.rows, "seeking cycles, at first");
-  if (data.plan.is_automatic) preliminary.grow(data.rows, /*is_cleaned=*/false);
-  preliminary.grow(data.rows, /*is_cleaned=*/true);
-  return {preliminary.spec(), data};
+  preliminary->fit(data.rows, "seeking cycles, at first");
+  if (data.plan.is_automatic) preliminary->grow(data.rows, /*is_cleaned=*/false);
+  preliminary->grow(data.rows, /*is_cleaned=*/true);
+  return {preliminary->spec(), data};
 }
 
 /// Fits the mixtures to `learned.data`, and tests them on its folds, or else on the usual ones.
 MixtureCandidates add_mixtures(TrainingResult& learned, const SeriesSpec& structure,
-                               const Context& context) {
+                               bool tries_warp, const Context& context) {
   const TrainingData& data = learned.data;
   const Plan& plan = data.plan;
-  const Rows fitted = subsampled(data.rows, data.has_curves, plan.fitted_rows);
+  const Rows fitted = subsampled(data.rows, plan.fitted_rows);
   if (fitted.size() < data.rows.size()) learned.notes["rows_searched"] = fitted.size();
-  if (plan.fills_gaps && learned.folds.empty())
-    learned.folds = make_folds(fitted, data.has_curves, plan.folds);
+  if (plan.fills_gaps && learned.folds.empty()) learned.folds = make_folds(fitted, plan.folds);
   if (plan.tests_forecasts) learned.origins = split_origins(fitted);
-  MixtureCandidates mixtures = fit_mixtures(fitted, structure, learned, context);
+  MixtureCandidates mixtures = fit_mixtures(fitted, structure, learned, tries_warp, context);
   learned.candidates = mixtures.candidates;
   learned.innovations = mixtures.innovations;
   return mixtures;
@@ -55,13 +57,13 @@ MixtureCandidates add_mixtures(TrainingResult& learned, const SeriesSpec& struct
 std::optional<TrainingResult> with_changing_spectra(TrainingResult& learned,
                                                     const SeriesSpec& structure,
                                                     const Context& context) {
-  if (!learned.data.plan.tries_evolutionary) return std::nullopt;
   const std::optional<SignalComparison> comparison =
       start_comparison(structure, learned.data, learned.notes, context);
   if (!comparison) return std::nullopt;
   TrainingResult compared{
       .data = comparison->data, .folds = {comparison->fold}, .notes = learned.notes};
-  add_mixtures(compared, structure, context);
+  // A changing spectrum does all that a warp would.
+  add_mixtures(compared, structure, /*tries_warp=*/false, context);
   return join_if_ahead(*comparison, compared.candidates) ? std::optional(compared) : std::nullopt;
 }
 
@@ -74,16 +76,29 @@ TrainingResult learn_series(const TrainingData& given, const Context& context) {
   std::tie(structure, learned.data) = find_structure(
       plan.bins > 0 || given.cells ? in_bins(given, learned.notes, context.monitor) : given,
       context);
-  if (std::optional<TrainingResult> compared = with_changing_spectra(learned, structure, context)) {
+  const bool is_signal = tries_changing_spectra(given, context.options);
+  learned.notes["plan"]["tries_evolutionary"] = is_signal;
+  if (auto compared =
+          is_signal ? with_changing_spectra(learned, structure, context) : std::nullopt) {
     learned = std::move(*compared);
   } else {
-    const MixtureCandidates mixtures = add_mixtures(learned, structure, context);
-    if (plan.is_automatic && context.options.race_network && !learned.folds.empty())
+    const MixtureCandidates mixtures =
+        add_mixtures(learned, structure, /*tries_warp=*/true, context);
+    if (context.options.race_network && !learned.folds.empty())
       learned.candidates.push_back(
           compared_network(mixtures, learned.data, learned.folds, context));
   }
   combine_candidates(learned);
   return learned;
+}
+
+MeanPrior with_mean_curve(const TrainingData& data, const Context& context) {
+  const GroupedRows design(subsampled(data.rows, sizes::kFittedRows));
+  SeriesSearch search(data, design, context);
+  const SeriesSpec plain = search.plain({});
+  MeanPrior mean{search.whole_mean(plain), data.mean.structure, plain.mean.curve};
+  mean.basis.terms = data.mean.basis.terms;
+  return mean;
 }
 
 }  // namespace loeve

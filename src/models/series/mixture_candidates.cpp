@@ -49,7 +49,8 @@ std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds,
 /// Each kind of freedom is tried on the last that paid, and only those that differ become
 /// candidates.
 std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const TrainingData& data,
-                                             const GroupedRows& design, const Context& context) {
+                                             const GroupedRows& design, bool tries_warp,
+                                             const Context& context) {
   std::vector<NamedSeries> specs;
   const auto gain_of = [&](const std::string& name, const SeriesSpec& start, double least) {
     const SeriesSpec spec =
@@ -77,8 +78,7 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
   if (!data.plan.is_automatic) return specs;
   const NamedSeries richest = specs.empty() ? NamedSeries{"", stationary} : specs.back();
   const std::string stem = specs.empty() ? "" : richest.name + " and ";
-  if (data.plan.tries_warp)
-    gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastWarpGain);
+  if (tries_warp) gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastWarpGain);
   if (data.has_curves)
     gain_of(stem + "shapes",
             with_shapes(richest.spec, series::kShapes, mean_variations(richest.spec, design, data),
@@ -159,7 +159,8 @@ Moments predicted_on(const Fold& fold, const SeriesSpec& spec) {
 }
 
 MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
-                               const TrainingResult& learned, const Context& context) {
+                               const TrainingResult& learned, bool tries_warp,
+                               const Context& context) {
   const TrainingData& data = learned.data;
   const Plan& plan = data.plan;
   const bool tries_envelopes = context.options.mixture.envelopes && plan.folds > 0;
@@ -178,8 +179,7 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   const bool free_forecasts = plan.tests_forecasts && !are_white(result.innovations);
   std::vector<NamedSeries> specs;
   if (structural.empty() || (!is_heavy && (free_forecasts || !learned.folds.empty()))) {
-    const GroupedRows searched(data.has_curves ? rows
-                                               : subsampled(rows, false, plan.structure_rows));
+    const GroupedRows searched(data.has_curves ? rows : subsampled(rows, plan.structure_rows));
     SeriesSearch search(data, searched, context);
     result.stationary =
         optimised(search.grown(search.plain(structural.empty() ? structure : structural[0].spec)),
@@ -189,7 +189,7 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
               free_forecasts ? std::optional(0.0) : std::nullopt}};
     // These have seen too much of each origin's future to be tested there, so they only fill gaps.
     if (tries_envelopes && plan.fills_gaps)
-      std::ranges::move(nonstationary_specs(result.stationary, data, design, context),
+      std::ranges::move(nonstationary_specs(result.stationary, data, design, tries_warp, context),
                         std::back_inserter(specs));
   }
   std::ranges::move(structural, std::back_inserter(specs));
@@ -211,7 +211,7 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   auto next_forecasts = forecasts.begin();
   for (const auto& [name, spec, is_stationary, forecast_prior] : specs) {
     FittedProcess member = spec.member(data.sampling.spacing);
-    if (data.has_curves) member.mean.curve = result.whole_mean.curve;
+    member.mean.curve = result.whole_mean.curve;
     result.candidates.push_back(
         {.name = name,
          .members = {member},

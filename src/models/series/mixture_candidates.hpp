@@ -1,7 +1,7 @@
 #pragma once
 
+#include "fit/training/result.hpp"
 #include "models/series/search/series_spec.hpp"
-#include "workflow/training/learners.hpp"
 
 namespace loeve {
 
@@ -17,7 +17,8 @@ struct MixtureCandidates {
 /// shapes. Each is fitted again to every fold and origin of `learned`, to predict what they hold
 /// out.
 MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
-                               const TrainingResult& learned, const Context& context);
+                               const TrainingResult& learned, bool tries_warp,
+                               const Context& context);
 
 /// The wanted rows of a series' fold, under a spec as it stands.
 Moments predicted_on(const Fold& fold, const SeriesSpec& spec);

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from loeve._each import Fits
     from loeve._fit import Fit
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Fit",
     "Fits",

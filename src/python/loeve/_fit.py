@@ -127,7 +127,7 @@ class Fit:
             rows = rows.for_each_of(pd.Index([rows.columns["y"]]))
         return rows.where(rows.is_whole())
 
-    def _table(self, values: Any, rows: Rows, names: list[str]) -> pd.DataFrame:
+    def _table(self, values: Any, rows: Rows, names: Any) -> pd.DataFrame:
         table = pd.DataFrame(values, rows.index(), names)
         if self._channels:
             table.insert(0, "channel", rows.keys[rows.arrays["series"].astype(int)])
@@ -319,11 +319,15 @@ class Fit:
     def parameters(self) -> pd.DataFrame:
         """The kernel's parameters by name, in the data's units, with the heaviest candidate first.
 
+        A model of channels lists those of each one's own model, after a column `channel`.
+
         >>> list(fit.parameters.columns)
         ['candidate', 'part', 'name', 'value', 'unit']
         """
         rows = self._call("parameters").header["rows"]
-        return pd.DataFrame(rows, columns=["candidate", "part", "name", "value", "unit"])
+        columns = ["channel", "candidate", "part", "name", "value", "unit"]
+        table = pd.DataFrame(rows, columns=columns)
+        return table if self._channels else table.drop(columns="channel")
 
     def _cross_spectrum(self) -> pd.DataFrame:
         reply = self._call("cross_spectrum")
@@ -350,9 +354,14 @@ class Fit:
     def kernel(self, x: Any) -> pd.DataFrame:
         """The learned prior covariance between all pairs of the points.
 
+        A model of channels gives each one's own matrix in turn, after a column `channel`.
+
         >>> fit.kernel(sales.index[:3]).shape
         (3, 3)
         """
+        if self._channels:
+            each = {name: self.channel(name).kernel(x) for name in self._channels}
+            return pd.concat(each, names=["channel"]).reset_index("channel")
         rows = self._rows(x)
         return pd.DataFrame(self._call("kernel", rows).array(), rows.index(), rows.index())
 
@@ -360,7 +369,8 @@ class Fit:
         """The complex density s(f, f'), over frequencies in cycles per unit of x or per second.
 
         For two inputs it is the stationary density, with a row for each frequency of the first.
-        For channels it has the `coherence` and the `delay` of each pair at each frequency.
+        For channels it has the `coherence` and the `delay` of each pair at each frequency, and
+        `fit.channel(name).spectrum()` is one channel's density.
 
         >>> fit.spectrum().index.name
         'frequency'
@@ -380,7 +390,7 @@ class Fit:
         """The spectrum at each point, with a column for each frequency.
 
         A row's integral over the frequencies is the variance at its point. By default the points
-        are 200 across the data.
+        are 200 across the data. A model of channels gives each one's own in turn.
 
         >>> len(fit.spectrogram())
         200
@@ -390,7 +400,7 @@ class Fit:
         rows = self._rows(x)
         reply = self._call("spectrogram", rows)
         frequencies = pd.Index(reply.array("frequencies"), name="frequency")
-        return pd.DataFrame(reply.array(), rows.index(), frequencies)
+        return self._table(reply.array(), rows, frequencies)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a model file, whole or not at all. The program's commands take it for a run.

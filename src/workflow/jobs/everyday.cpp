@@ -4,8 +4,8 @@
 #include "data/calendar/dates.hpp"
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
+#include "fit/model.hpp"
 #include "loeve/jobs.hpp"
-#include "models/channels/channels.hpp"
 
 namespace loeve::jobs {
 namespace {
@@ -86,10 +86,10 @@ Job forecast(Where where, PredictionRequest request) {
     if (!where.points && series.blank.size() == 0) return Answer();
     // The parts' columns are those of all the candidates, even of those that only fill gaps.
     const Fit fit = series.model({.only_forecasts = where.is_ahead && !request.components});
-    Dataset points = where.points ? where.points(fit) : fit.state().in_own_time(series.blank);
+    Dataset points = where.points ? where.points(fit) : fit.model().in_own_time(series.blank);
     if (points.covariates.empty() && !series.known.schema.covariates.empty())
       points = with_covariates(points, series.blank);
-    if (fit.state().has_channels()) points = with_channels(fit.state(), points);
+    points = fit.model().answered(std::move(points));
     warn_of_holes(points, "points", series.monitor);
     warn_of_unknown_ground(fit, points, series.monitor);
     return Answer{points, prediction_table(fit, points, request)};
@@ -112,7 +112,7 @@ Job fill(PredictionRequest request) {
       columns.names.insert(columns.names.end(), more.names.begin() + 5, more.names.end());
       columns.values = at::cat({columns.values, more.values.slice(1, 5)}, 1);
     }
-    if (!fit.state().has_channels()) return Answer{filled.rows, columns};
+    if (fit.schema().channels.empty()) return Answer{filled.rows, columns};
     Answer answer{filled.rows, columns};
     answer.points.schema.series = kChannelColumn;
     return series.options.data.channel.empty() ? side_by_side(answer, series.known.schema.channels)
@@ -123,10 +123,7 @@ Job fill(PredictionRequest request) {
 Job anomalies(double level) {
   return [=](const Series& series) {
     const Fit fit = series.model({});
-    const FitState& state = fit.state();
-    const Dataset rows = state.has_channels()
-                             ? with_channels(state, without_left_out(state, series.known))
-                             : series.known;
+    const Dataset rows = fit.model().answered(fit.model().modelled(series.known));
     const Anomalies found = loeve::anomalies(fit, rows, level);
     return Answer{rows,
                   {{series.known.schema.y, "mean", "lower", "upper", "p", "wild"},

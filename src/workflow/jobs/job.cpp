@@ -2,6 +2,7 @@
 
 #include "core/fail.hpp"
 #include "core/packing.hpp"
+#include "data/schema_json.hpp"
 #include "workflow/run/run_folder.hpp"
 #include "workflow/storage/model_file.hpp"
 

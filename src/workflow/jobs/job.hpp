@@ -1,8 +1,8 @@
 #pragma once
 
+#include "data/each_series.hpp"
 #include "data/readers/reading.hpp"
 #include "fit/prediction_table.hpp"
-#include "workflow/training/each.hpp"
 #include "workflow/training/pipeline.hpp"
 
 /// A job turns a series into an answer. `run` hands it each series of the data, with its model if

@@ -146,9 +146,9 @@ std::vector<Figure> backtest_figures(const Json& scores, const Dataset& data) {
   return {origins, errors};
 }
 
-Dataset rows_of_fit(const FitState& state) {
-  return state.dataset_of(state.rows.size() > 0 ? state.table_of(state.recorded_rows())
-                                                : state.record.shown);
+Dataset rows_of_fit(const Ensemble& model) {
+  return model.dataset_of(model.rows.size() > 0 ? model.table_of(model.recorded_rows())
+                                                : model.record.shown);
 }
 
 }  // namespace loeve

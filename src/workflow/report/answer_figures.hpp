@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "fit/prediction_table.hpp"
 #include "workflow/drawing/figure.hpp"
 
@@ -15,6 +15,6 @@ Figure answer_figure(const Dataset& points, const NamedColumns& table, const Dat
 std::vector<Figure> backtest_figures(const Json& scores, const Dataset& data);
 
 /// The rows of a model, or some of them where it holds only sums.
-Dataset rows_of_fit(const FitState& state);
+Dataset rows_of_fit(const Ensemble& model);
 
 }  // namespace loeve

@@ -1,7 +1,6 @@
 #include "workflow/report/channel_section.hpp"
 
 #include <fmt/ranges.h>
-#include "models/channels/channels.hpp"
 #include "workflow/report/findings.hpp"
 #include "workflow/report/prediction_figures.hpp"
 
@@ -14,11 +13,11 @@ constexpr size_t kDrawnChannels = 12;
 constexpr double kLeastCoherenceForDelay = 0.2;
 
 std::vector<Figure> pair_figures(const Fit& fit) {
-  const FitState& state = fit.state();
+  const Model& model = fit.model();
   const auto [frequencies, coherence, delay] = fit.cross_spectrum();
-  const LengthUnit unit = length_unit(state);
+  const LengthUnit unit = length_unit(model);
   const std::string units =
-      state.schema.x[0].is_date ? unit.name + "s" : "units of " + state.schema.x[0].name;
+      model.schema.x[0].is_date ? unit.name + "s" : "units of " + model.schema.x[0].name;
   const Tensor periods = 1 / frequencies / unit.size;
   const Axis axis{"period, in " + units, false, true};
   std::vector<Figure> figures = {
@@ -32,12 +31,12 @@ std::vector<Figure> pair_figures(const Fit& fit) {
        axis,
        {"delay, in " + units}}};
   const auto number_of = [&](const std::string& name) {
-    return std::ranges::find(state.schema.channels, name) - state.schema.channels.begin();
+    return std::ranges::find(model.schema.channels, name) - model.schema.channels.begin();
   };
   const Tensor is_sure =
-      frequencies * (state.cadence.last - state.cadence.first) >= kFewestSharedSwings;
-  for (size_t i = 0; i < std::min(kDrawnPairs, state.record.summary.pairs.size()); ++i) {
-    const TrainingSummary::Pair& pair = state.record.summary.pairs[i];
+      frequencies * (model.cadence.last - model.cadence.first) >= kFewestSharedSwings;
+  for (size_t i = 0; i < std::min(kDrawnPairs, model.record.summary.pairs.size()); ++i) {
+    const TrainingSummary::Pair& pair = model.record.summary.pairs[i];
     const Tensor shared = coherence[number_of(pair.channel)][number_of(pair.other)];
     const Tensor lag = delay[number_of(pair.channel)][number_of(pair.other)] / unit.size;
     const std::string label = pair.channel + " and " + pair.other;
@@ -51,17 +50,17 @@ std::vector<Figure> pair_figures(const Fit& fit) {
 }
 
 void add_pairs(Page& page, const Fit& fit) {
-  const FitState& state = fit.state();
+  const Model& model = fit.model();
   page.heading("Which channels move together");
-  if (state.record.summary.pairs.empty())
+  if (model.record.summary.pairs.empty())
     return page.paragraph("No two channels share a quarter of their variance.");
   std::vector<std::vector<std::string>> table = {{"Channel", "Other", "Variance shared",
                                                   "Most at a period of", "The other lags by",
                                                   "Direction"}};
-  for (const TrainingSummary::Pair& pair : state.record.summary.pairs)
+  for (const TrainingSummary::Pair& pair : model.record.summary.pairs)
     table.push_back({pair.channel, pair.other, percent(pair.coherence),
-                     length_in_words(pair.period, state),
-                     leads(pair, state) ? length_in_words(pair.delay, state) : "",
+                     length_in_words(pair.period, model),
+                     leads(pair, model) ? length_in_words(pair.delay, model) : "",
                      pair.is_opposite ? "opposite" : "the same"});
   page.show(pair_figures(fit));
   page.table(table);
@@ -69,14 +68,13 @@ void add_pairs(Page& page, const Fit& fit) {
 
 }  // namespace
 
-void add_channels(Page& page, const Fit& fit) {
-  const FitState& state = fit.state();
-  add_pairs(page, fit);
+void add_channels(Page& page, const MultiOutput& model) {
+  add_pairs(page, Fit(model.copy()));
   page.heading("Each channel");
   std::vector<std::vector<std::string>> table = {{"Channel", "Rows", "Transform", "Cycles", "Jumps",
                                                   "Wild rows",
                                                   "Error in gaps, over its error alone"}};
-  for (const TrainingSummary::Channel& one : state.record.summary.channels) {
+  for (const TrainingSummary::Channel& one : model.record.summary.channels) {
     std::vector<std::string> cycles;
     std::ranges::transform(one.periods, std::back_inserter(cycles), period_in_words);
     table.push_back({one.name, std::to_string(one.rows), one.transform,
@@ -86,10 +84,10 @@ void add_channels(Page& page, const Fit& fit) {
   }
   page.table(table);
   std::vector<std::function<Figure()>> makers;
-  for (size_t c = 0; c < std::min(kDrawnChannels, state.channels.size()); ++c) {
-    makers.emplace_back([&state, c] {
-      Figure figure = fit_figure(amended_channel(state, c));
-      figure.title = "The fit of " + state.schema.channels[c];
+  for (size_t c = 0; c < std::min(kDrawnChannels, model.channels.size()); ++c) {
+    makers.emplace_back([&model, c] {
+      Figure figure = fit_figure(model.amended_channel(c));
+      figure.title = "The fit of " + model.schema.channels[c];
       return figure;
     });
   }

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "fit/fit_state.hpp"
+#include "models/channels/multi_output.hpp"
 #include "workflow/drawing/page.hpp"
 
 namespace loeve {
 
 /// Which channels move together, what each has alone, and their fits.
-void add_channels(Page& page, const Fit& fit);
+void add_channels(Page& page, const MultiOutput& model);
 
 }  // namespace loeve

@@ -20,22 +20,22 @@ Tensor pixels_along(const Tensor& values) {
   return at::arange(std::floor(sampling.span / step + 1e-6) + 1, kReal) * step + values.min();
 }
 
-Tensor points_in(const Tensor& table, const FitState& state) {
-  return to_tensor(state.dataset_of(table).x).view({table.size(0), -1});
+Tensor points_in(const Tensor& table, const Ensemble& model) {
+  return to_tensor(model.dataset_of(table).x).view({table.size(0), -1});
 }
 
 }  // namespace
 
 FieldMaps::FieldMaps(const Fit& fit) : fit_(fit) {
-  const Tensor x =
-      points_in(at::cat({fit.state().record.shown, fit.state().record.held_out}), fit.state());
+  const Tensor x = points_in(at::cat({fit.ensemble().record.shown, fit.ensemble().record.held_out}),
+                             fit.ensemble());
   axes_ = {pixels_along(x.select(1, 0)), pixels_along(x.select(1, 1))};
   if (x.size(1) > 2) axes_.push_back(x.select(1, 2).median().view(1));
   points_ = at::cartesian_prod(axes_);
   const Tensor covariates =
-      std::get<0>(fit.state().record.shown.slice(1, 2 + x.size(1)).nanmedian(0));
+      std::get<0>(fit.ensemble().record.shown.slice(1, 2 + x.size(1)).nanmedian(0));
   // One prediction serves the maps and the residuals, since a large field is slow to set up.
-  const Dataset shown = fit.state().dataset_of(fit.state().record.shown);
+  const Dataset shown = fit.ensemble().dataset_of(fit.ensemble().record.shown);
   prediction_ = fit.predict({.x = to_vector(at::cat({points_.flatten(), to_tensor(shown.x)})),
                              .schema = fit.schema(),
                              .covariates = to_vector(at::cat({covariates.repeat(points_.size(0)),
@@ -88,19 +88,19 @@ Figure FieldMaps::sd() const {
 }
 
 Figure FieldMaps::residuals() const {
-  const Tensor& rows = fit_.state().record.shown;
-  const Tensor x = points_in(rows, fit_.state());
-  const bool is_thinned = rows.size(0) < fit_.state().record.summary.rows;
+  const Tensor& rows = fit_.ensemble().record.shown;
+  const Tensor x = points_in(rows, fit_.ensemble());
+  const bool is_thinned = rows.size(0) < fit_.ensemble().record.summary.rows;
   return dots_of(
       x, rows.select(1, 1) - prediction_.mean.slice(0, points_.size(0)), "The residuals",
       fmt::format("{} training rows less the mean.", is_thinned ? "Some of the" : "The"));
 }
 
 std::optional<Figure> FieldMaps::held_out_errors() const {
-  const TrainingRecord& record = fit_.state().record;
+  const TrainingRecord& record = fit_.ensemble().record;
   const char* caption = "In predicted sds. About one in twenty should lie beyond ±2.";
   if (record.held_out.size(0) > 0) {
-    return dots_of(points_in(record.held_out, fit_.state()), errors_at(fit_, record.held_out),
+    return dots_of(points_in(record.held_out, fit_.ensemble()), errors_at(fit_, record.held_out),
                    "The errors at test rows", caption);
   }
   if (record.validation_errors.numel() == 0) return std::nullopt;
@@ -109,12 +109,13 @@ std::optional<Figure> FieldMaps::held_out_errors() const {
 }
 
 Figure FieldMaps::signal_sd() const {
-  return map_of(sd_profile(fit_.state(), fit_.state().scaling.points_to_model(points_)).signal,
-                "The signal's sd", "Before any data are seen. A stationary kernel has one value.");
+  return map_of(
+      sd_profile(fit_.ensemble(), fit_.ensemble().scaling.points_to_model(points_)).signal,
+      "The signal's sd", "Before any data are seen. A stationary kernel has one value.");
 }
 
 Figure FieldMaps::noise_sd() const {
-  return map_of(sd_profile(fit_.state(), fit_.state().scaling.points_to_model(points_)).noise,
+  return map_of(sd_profile(fit_.ensemble(), fit_.ensemble().scaling.points_to_model(points_)).noise,
                 "The noise's sd", "Without error bars.");
 }
 

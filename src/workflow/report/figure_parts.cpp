@@ -4,18 +4,18 @@
 
 namespace loeve {
 
-Tensor span_points(const FitState& state, int64_t count) {
-  return at::linspace(state.x_min, state.x_max, count, kReal);
+Tensor span_points(const Model& model, int64_t count) {
+  return at::linspace(model.x_min, model.x_max, count, kReal);
 }
 
-Tensor user_span(const FitState& state, int64_t count) {
-  return state.scaling.points_to_user(span_points(state, count));
+Tensor user_span(const Model& model, int64_t count) {
+  return model.scaling.points_to_user(span_points(model, count));
 }
 
-Axis x_axis(const FitState& state, const char* suffix) {
-  const Input& input = state.schema.x[0];
+Axis x_axis(const Model& model, const char* suffix) {
+  const Input& input = model.schema.x[0];
   return {input.name + suffix, input.is_date, false,
-          std::array{number(user_span(state, 2)[0]), number(user_span(state, 2)[1])}};
+          std::array{number(user_span(model, 2)[0]), number(user_span(model, 2)[1])}};
 }
 
 Trace trace(Trace::Style style, std::string label, const char* colour, const Tensor& x,
@@ -23,8 +23,8 @@ Trace trace(Trace::Style style, std::string label, const char* colour, const Ten
   return {style, std::move(label), colour, to_vector(x), to_vector(y), {}};
 }
 
-Tensor even_steps(const FitState& state, double from, double to) {
-  const Cadence& cadence = state.cadence;
+Tensor even_steps(const Model& model, double from, double to) {
+  const Cadence& cadence = model.cadence;
   const Tensor ends =
       (cadence.clock.to_even(at::tensor({from, to}, kReal)) - cadence.first) / cadence.step;
   const double count = number(ends[1] - ends[0]);
@@ -33,24 +33,24 @@ Tensor even_steps(const FitState& state, double from, double to) {
                                               std::round(number(ends[1])) + 1, kReal));
 }
 
-Dataset line_points(const FitState& state, const Tensor& grid) {
-  if (state.schema.covariates.empty()) return points(to_vector(grid));
-  const Tensor& shown = state.record.shown;
-  Dataset rows = state.dataset_of(shown.index_select(0, shown.select(1, 0).argsort()));
+Dataset line_points(const Ensemble& model, const Tensor& grid) {
+  if (model.schema.covariates.empty()) return points(to_vector(grid));
+  const Tensor& shown = model.record.shown;
+  Dataset rows = model.dataset_of(shown.index_select(0, shown.select(1, 0).argsort()));
   rows.series.clear();
   return rows;
 }
 
-std::string transformed_name(const FitState& state) {
-  const Transform& transform = state.observation.transform;
+std::string transformed_name(const Ensemble& model) {
+  const Transform& transform = model.observation.transform;
   return transform.kind == Transform::kNone
-             ? state.schema.y
-             : fmt::format("{}({})", transform.name(), state.schema.y);
+             ? model.schema.y
+             : fmt::format("{}({})", transform.name(), model.schema.y);
 }
 
-LengthUnit length_unit(const FitState& state) {
-  if (!state.schema.x[0].is_date) return {"unit of " + state.schema.x[0].name, 1};
-  return (state.x_max - state.x_min) * state.scaling.x.unit > 3 * kDay ? LengthUnit{"day", kDay}
+LengthUnit length_unit(const Model& model) {
+  if (!model.schema.x[0].is_date) return {"unit of " + model.schema.x[0].name, 1};
+  return (model.x_max - model.x_min) * model.scaling.x.unit > 3 * kDay ? LengthUnit{"day", kDay}
                                                                        : LengthUnit{"second", 1};
 }
 

@@ -1,16 +1,16 @@
 #pragma once
 
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "workflow/drawing/figure.hpp"
 
 /// What the figures of a fit share.
 namespace loeve {
 
 /// Evenly spaced points over the data's range, in the model's units and in the user's.
-Tensor span_points(const FitState& state, int64_t count);
-Tensor user_span(const FitState& state, int64_t count);
+Tensor span_points(const Model& model, int64_t count);
+Tensor user_span(const Model& model, int64_t count);
 
-Axis x_axis(const FitState& state, const char* suffix = "");
+Axis x_axis(const Model& model, const char* suffix = "");
 Trace trace(Trace::Style style, std::string label, const char* colour, const Tensor& x,
             const Tensor& y);
 
@@ -19,14 +19,14 @@ struct LengthUnit {
   std::string name;
   double size;  ///< In the user's units.
 };
-LengthUnit length_unit(const FitState& state);
+LengthUnit length_unit(const Model& model);
 
 /// Such as "log(sales)": what the kernel and the noise describe.
-std::string transformed_name(const FitState& state);
+std::string transformed_name(const Ensemble& model);
 
 /// The data's own steps if they are few enough, since a cycle is known only there.
-Tensor even_steps(const FitState& state, double from, double to);
+Tensor even_steps(const Model& model, double from, double to);
 /// Points to draw a line through: an even grid, or training rows where the model needs covariates.
-Dataset line_points(const FitState& state, const Tensor& grid);
+Dataset line_points(const Ensemble& model, const Tensor& grid);
 
 }  // namespace loeve

@@ -1,6 +1,7 @@
 #include "workflow/report/findings.hpp"
 
 #include <fmt/ranges.h>
+#include "core/text.hpp"
 #include "data/calendar/calendar.hpp"
 #include "fit/spectrogram.hpp"
 #include "workflow/report/outline.hpp"
@@ -8,32 +9,25 @@
 namespace loeve {
 namespace {
 
-/// "a", "a and b", or "a, b and c".
-std::string listed(std::vector<std::string> items) {
-  const std::string last = items.back();
-  items.pop_back();
-  return items.empty() ? last : fmt::format("{} and {}", fmt::join(items, ", "), last);
-}
-
 std::string counted(int64_t count, const char* thing) {
   return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
 }
 
-std::string what_channels_share(const FitState& state) {
+std::string what_channels_share(const Model& model) {
   constexpr size_t kToldPairs = 3;
-  const TrainingSummary& summary = state.record.summary;
+  const TrainingSummary& summary = model.record.summary;
   std::vector<std::string> found;
   for (size_t i = 0; i < std::min(summary.pairs.size(), kToldPairs); ++i) {
     const TrainingSummary::Pair& pair = summary.pairs[i];
-    found.push_back(leads(pair, state)
+    found.push_back(leads(pair, model)
                         ? fmt::format("that {} leads {} by {}", pair.channel, pair.other,
-                                      length_in_words(pair.delay, state))
+                                      length_in_words(pair.delay, model))
                         : fmt::format("that {} moves {} {}", pair.channel,
                                       pair.is_opposite ? "against" : "with", pair.other));
   }
   if (summary.pairs.size() > kToldPairs) found.emplace_back("further pairs that move together");
   return fmt::format("In {} of {}, loeve found {}.", counted(summary.rows, "value"),
-                     counted(std::ssize(state.channels), "channel"),
+                     counted(std::ssize(summary.channels), "channel"),
                      found.empty() ? "no two that move together" : listed(found));
 }
 
@@ -54,36 +48,15 @@ std::string how_it_was_widened(const Widening& widening) {
              : fmt::format(" It was then widened by a factor of up to {:.2g}, to match.", factor);
 }
 
-}  // namespace
+std::string what_was_found(const Ensemble& model) {
+  const TrainingSummary& summary = model.record.summary;
 
-bool leads(const TrainingSummary::Pair& pair, const FitState& state) {
-  // A smaller share of the period is within the error of a phase.
-  constexpr double kLeastShareOfPeriod = 0.02;
-  return pair.delay >= std::max(state.cadence.step / 2, std::min(kLeastShareOfPeriod * pair.period,
-                                                                 2 * state.cadence.step));
-}
-
-std::string length_in_words(double length, const FitState& state) {
-  return state.schema.x[0].is_date ? in_words(length) : fmt::format("{:.3g}", length);
-}
-
-std::string percent(double share) {
-  return fmt::format("{:.0f} %", 100 * share);
-}
-
-std::string period_in_words(const TrainingSummary::Period& period) {
-  return period.words.empty() ? fmt::format("{:.4g}", period.period) : period.words;
-}
-
-std::string what_was_found(const FitState& state) {
-  const TrainingSummary& summary = state.record.summary;
-  if (state.has_channels()) return what_channels_share(state);
-  std::vector<std::string> found = overall_change(state);
+  std::vector<std::string> found = overall_change(model);
   for (size_t i = 0; i < summary.periods.size() && i < 3; ++i)
     found.push_back("a cycle of " + period_in_words(summary.periods[i]));
   if (summary.jumps.size() == 1) {
     found.push_back(fmt::format("a jump of {:+.3g} at {}", summary.jumps[0].size,
-                                format_input(summary.jumps[0].place, state.schema.x[0])));
+                                format_input(summary.jumps[0].place, model.schema.x[0])));
   } else if (!summary.jumps.empty()) {
     found.push_back(counted(std::ssize(summary.jumps), "jump"));
   }
@@ -95,59 +68,91 @@ std::string what_was_found(const FitState& state) {
       found.push_back(fmt::format("an effect of {:+.3g} for {}", effect.effect, effect.name));
     }
   }
-  std::ranges::move(variation(state), std::back_inserter(found));
+  std::ranges::move(variation(model), std::back_inserter(found));
   if (summary.wild_rows > 0) found.push_back(counted(summary.wild_rows, "wild row"));
   // A changing spectrum holds the noise too.
-  found.push_back(state.members[0].kernel->includes_noise()
-                      ? "a spectrum that it learned along " + state.schema.x[0].name
+  found.push_back(model.members[0].kernel->includes_noise()
+                      ? "a spectrum that it learned along " + model.schema.x[0].name
                       : fmt::format("noise with an sd of about {:.3g}", summary.evidence.noise_sd));
   return fmt::format("In {}{} of {}, loeve found {}.", counted(summary.rows, "row"),
-                     state.has_curves() ? " from " + counted(summary.curves, "curve") : "",
-                     state.schema.y, listed(found));
+                     summary.curves > 0 ? " from " + counted(summary.curves, "curve") : "",
+                     model.schema.y, listed(found));
 }
 
-std::string how_well_it_predicts(const FitState& state) {
-  const TrainingSummary& summary = state.record.summary;
+/// `more` follows what the held-out rows showed.
+std::string how_well_it_predicts(const TrainingSummary& summary, const std::string& more) {
   if (summary.test) {
     return fmt::format("On {} test points, the mean error is {:.3g}, and the 95 % band covers {}.",
                        summary.test->rows, summary.test->scores.mae,
                        percent(summary.test->scores.coverage));
   }
   if (!summary.validation) return "No rows were held out, so nothing shows how well it predicts.";
-  return fmt::format("Its 95 % band covered {} of the rows that were held out{}.{}{}",
+  return fmt::format("Its 95 % band covered {} of the rows that were held out{}.{}",
                      percent(summary.validation->coverage),
                      summary.forecast_validation
                          ? fmt::format(" in gaps, and {} of those in test forecasts",
                                        percent(summary.forecast_validation->coverage))
                          : "",
-                     how_it_was_widened(state.widening), gain_from_channels(summary));
+                     more);
 }
 
-std::string what_to_distrust(const FitState& state) {
-  const TrainingSummary& summary = state.record.summary;
+/// `own` is what only this kind of model has to add, or empty.
+std::string what_to_distrust(const TrainingSummary& summary, const std::string& own) {
   std::vector<std::string> doubts;
   if (summary.rows < 30) doubts.emplace_back("details, since the rows are few");
   if (summary.validation && summary.validation->coverage < 0.85)
     doubts.emplace_back("the band, which was often too narrow in gaps");
   if (summary.forecast_validation && summary.forecast_validation->coverage < 0.85)
     doubts.emplace_back("forecasts, whose band was often too narrow");
-  if (state.observation.outlier_mixture.level_chance > 0)
-    doubts.emplace_back(
-        "the level of a forecast, since the last rows may be wild or may be a new level");
+  if (!own.empty()) doubts.push_back(own);
   if (!summary.jumps.empty())
     doubts.emplace_back("the band of a forecast, which does not allow for another jump");
   if (summary.wild_rows == 0 && !summary.outliers.empty())
     doubts.emplace_back("the rows listed below, which lie far from their predictions");
-  if (state.has_channels())
-    doubts.emplace_back("fills where the channels no longer move together as they did");
   if (doubts.empty())
     doubts.emplace_back(
         "predictions far from the data, which assume that nothing new happens there");
   return fmt::format("Distrust {}.", fmt::join(doubts, "; and "));
 }
 
-std::string noise_and_transform(const FitState& state) {
-  const ObservationModel& observation = state.observation;
+}  // namespace
+
+Findings findings_of(const Model& model) {
+  const TrainingSummary& summary = model.record.summary;
+  if (!summary.channels.empty())
+    return {
+        what_channels_share(model), how_well_it_predicts(summary, gain_from_channels(summary)),
+        what_to_distrust(summary, "fills where the channels no longer move together as they did")};
+  const Ensemble& own = *model.outputs()[0];
+  const char* level =
+      own.observation.outlier_mixture.level_chance > 0
+          ? "the level of a forecast, since the last rows may be wild or may be a new level"
+          : "";
+  return {what_was_found(own), how_well_it_predicts(summary, how_it_was_widened(own.widening)),
+          what_to_distrust(summary, level)};
+}
+
+bool leads(const TrainingSummary::Pair& pair, const Model& model) {
+  // A smaller share of the period is within the error of a phase.
+  constexpr double kLeastShareOfPeriod = 0.02;
+  return pair.delay >= std::max(model.cadence.step / 2, std::min(kLeastShareOfPeriod * pair.period,
+                                                                 2 * model.cadence.step));
+}
+
+std::string length_in_words(double length, const Model& model) {
+  return model.schema.x[0].is_date ? in_words(length) : fmt::format("{:.3g}", length);
+}
+
+std::string percent(double share) {
+  return fmt::format("{:.0f} %", 100 * share);
+}
+
+std::string period_in_words(const TrainingSummary::Period& period) {
+  return period.words.empty() ? fmt::format("{:.4g}", period.period) : period.words;
+}
+
+std::string noise_and_transform(const Ensemble& model) {
+  const ObservationModel& observation = model.observation;
   static constexpr std::array kScales = {
       "The model describes {} itself.",
       "The model describes the square root of {}, so the noise grows with the level.",
@@ -155,7 +160,7 @@ std::string noise_and_transform(const FitState& state) {
       "level.",
       "The model describes the logit of {}, which keeps it between its bounds."};
   std::string text =
-      fmt::format(fmt::runtime(kScales.at(observation.transform.kind)), state.schema.y);
+      fmt::format(fmt::runtime(kScales.at(observation.transform.kind)), model.schema.y);
   text += observation.tails.degrees == 0
               ? " Its errors are Gaussian."
               : fmt::format(
@@ -176,9 +181,9 @@ std::string noise_and_transform(const FitState& state) {
   if (observation.outlier_mixture.spike_chance > 0)
     text += fmt::format(" Forecasts allow for further wild rows, in {:.2g} % of the steps.",
                         100 * observation.outlier_mixture.spike_chance);
-  if (state.recorded.limits().defined())
+  if (model.recorded.limits().defined())
     text += fmt::format(" It uses {} as limits.",
-                        counted(count_true(state.recorded.limits() != 0), "row"));
+                        counted(count_true(model.recorded.limits() != 0), "row"));
   return text;
 }
 

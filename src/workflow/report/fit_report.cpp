@@ -37,7 +37,7 @@ void add_test_figures(Page& page, const Metrics& test) {
   page.table(table);
 }
 
-void add_candidates(Page& page, const TrainingSummary& summary, bool is_series) {
+void add_candidates(Page& page, const TrainingSummary& summary, bool forecasts) {
   Table table = {{"Candidate", "Weight", "In forecasts", "Validation NLPD", "95 % band covers",
                   "Log marginal likelihood"}};
   for (const TrainingSummary::Candidate& one : summary.candidates) {
@@ -59,14 +59,14 @@ void add_candidates(Page& page, const TrainingSummary& summary, bool is_series) 
         "Validation predicts blocks held out of the training data. Its NLPD is per point, in "
         "standardised units; lower is better.");
   }
-  if (!is_series) {
+  if (!forecasts) {
     for (std::vector<std::string>& row : table) row.erase(row.begin() + 2);
   }
   page.table(table);
 }
 
-void add_outliers(Page& page, const FitState& state) {
-  const TrainingSummary& summary = state.record.summary;
+void add_outliers(Page& page, const Ensemble& model) {
+  const TrainingSummary& summary = model.record.summary;
   if (summary.outliers.empty()) return;
   page.paragraph(
       summary.wild_rows > 0
@@ -74,30 +74,30 @@ void add_outliers(Page& page, const FitState& state) {
           : "These rows lie far from what the others predict for them, and widen the band. If they "
             "are faults, remove them or give them large error bars.");
   Table table = {{}};
-  for (const Input& input : state.schema.x) table[0].push_back(input.name);
-  table[0].insert(table[0].end(), {state.schema.y, "Sds from its prediction"});
+  for (const Input& input : model.schema.x) table[0].push_back(input.name);
+  table[0].insert(table[0].end(), {model.schema.y, "Sds from its prediction"});
   for (const TrainingSummary::Outlier& row : summary.outliers) {
     std::vector<std::string>& cells = table.emplace_back();
-    for (size_t a = 0; a < state.schema.x.size(); ++a)
-      cells.push_back(state.schema.x[a].is_date
-                          ? format_input(std::round(row.x.at(a)), state.schema.x[a])
+    for (size_t a = 0; a < model.schema.x.size(); ++a)
+      cells.push_back(model.schema.x[a].is_date
+                          ? format_input(std::round(row.x.at(a)), model.schema.x[a])
                           : fmt::format("{:.10g}", row.x.at(a)));
     cells.insert(cells.end(), {fmt::format("{:.10g}", row.y), tenths(row.sds)});
   }
   page.table(table);
 }
 
-std::string verdict(const FitState& state) {
-  const SdProfile sd = sd_profile(state);
+std::string verdict(const Ensemble& model) {
+  const SdProfile sd = sd_profile(model);
   const auto range = [](const Tensor& values) {
     return fmt::format("from {} to {}", figure_of(number(values.min())),
                        figure_of(number(values.max())));
   };
   const std::string sizes = fmt::format(
-      "Across the data, the signal's sd in {} runs {}{}.", transformed_name(state),
+      "Across the data, the signal's sd in {} runs {}{}.", transformed_name(model),
       range(sd.signal),
-      state.members[0].kernel->includes_noise() ? "" : ", and the noise's " + range(sd.noise));
-  const TrainingSummary& summary = state.record.summary;
+      model.members[0].kernel->includes_noise() ? "" : ", and the noise's " + range(sd.noise));
+  const TrainingSummary& summary = model.record.summary;
   if (summary.candidates.size() < 2 || !summary.validation ||
       std::ranges::none_of(summary.candidates, &TrainingSummary::Candidate::is_stationary))
     return "This model was not compared with a stationary one, so the figures show only what it "
@@ -128,10 +128,10 @@ std::string period_doubt(const TrainingSummary::Period& one) {
   return one.days ? in_words(*one.period_sd) : fmt::format("{:.2g}", *one.period_sd);
 }
 
-void add_findings(Page& page, const FitState& state) {
-  const TrainingSummary& summary = state.record.summary;
+void add_findings(Page& page, const Ensemble& model) {
+  const TrainingSummary& summary = model.record.summary;
   page.heading("What it is made of");
-  page.paragraph(noise_and_transform(state));
+  page.paragraph(noise_and_transform(model));
   const auto add = [&](const Table& table) {
     if (table.size() > 1) page.table(table);
   };
@@ -143,7 +143,7 @@ void add_findings(Page& page, const FitState& state) {
          one.coherence_length ? figure_of(*one.coherence_length / one.period) + " cycles" : ""});
   Table jumps = {{"Jump at", "Size", "Give or take", "Share that stays"}};
   for (const TrainingSummary::Jump& one : summary.jumps)
-    jumps.push_back({format_input(one.place, state.schema.x[0]), figure_of(one.size),
+    jumps.push_back({format_input(one.place, model.schema.x[0]), figure_of(one.size),
                      figure_of(one.sd), percent(std::clamp(one.lasting.value_or(1), 0.0, 1.0))});
   Table effects = {{"Effect of", "Size", "Give or take", "It also acts"}};
   for (const TrainingSummary::Coefficient& one : summary.effects)
@@ -153,7 +153,7 @@ void add_findings(Page& page, const FitState& state) {
                   "Angle of the longest", "Cycles per unit"}};
   for (const TrainingSummary::FieldPart& one : summary.stationary_parts) {
     std::vector<std::string> inputs;
-    for (const int64_t input : one.inputs) inputs.push_back(state.schema.x.at(input - 1).name);
+    for (const int64_t input : one.inputs) inputs.push_back(model.schema.x.at(input - 1).name);
     const auto all_of = [](const std::vector<double>& values) {
       return fmt::format("{:.4g}", fmt::join(values, ", "));
     };
@@ -163,37 +163,46 @@ void add_findings(Page& page, const FitState& state) {
                      all_of(one.cycles_per_unit)});
   }
   for (const Table* table : {&periods, &jumps, &effects, &parts}) add(*table);
-  add_outliers(page, state);
+  add_outliers(page, model);
 }
 
-void add_verdict(Page& page, const FitState& state) {
+void add_verdict(Page& page, const Ensemble& model) {
   page.heading("Is the process nonstationary, and how?");
-  page.paragraph(verdict(state));
+  page.paragraph(verdict(model));
+}
+
+void add_spectrum(Page& page, const Ensemble& model) {
+  add_verdict(page, model);
+  page.figures({[&] { return sd_figure(model); }, [&] { return local_spectrum_figure(model); },
+                [&] { return kernel_figure(model); }, [&] { return density_figure(model); }});
+}
+
+void add_curves(Page& page, const Fit& fit) {
+  Makers first = {[&] { return population_figure(fit); }};
+  if (fit.schema().covariates.empty()) first.emplace_back([&] { return curves_figure(fit); });
+  page.figures(first);
+  add_findings(page, fit.ensemble());
+  add_spectrum(page, fit.ensemble());
 }
 
 void add_series(Page& page, const Fit& fit) {
-  const FitState& state = fit.state();
-  const bool has_covariates = !state.schema.covariates.empty();
+  const Ensemble& model = fit.ensemble();
   Makers first = {[&] { return fit_figure(fit); }};
-  if (state.has_curves() && !has_covariates) first.emplace_back([&] { return curves_figure(fit); });
   const bool holds_ahead =
-      state.reach() > state.x_max + std::max((state.x_max - state.x_min) / 5, 2 * state.spacing);
-  if (!state.has_curves() && !has_covariates && holds_ahead)
+      model.reach() > model.x_max + std::max((model.x_max - model.x_min) / 5, 2 * model.spacing);
+  if (model.schema.covariates.empty() && holds_ahead)
     first.emplace_back([&] { return forecast_figure(fit); });
   page.figures(first);
-  add_findings(page, state);
-  if (!state.has_curves()) {
-    if (!state.members[0].in_weight_space) page.show(part_figures(fit));
-  }
+  add_findings(page, model);
+  if (model.members[0].own_kernel() || !model.members[0].mean.terms.empty())
+    page.show(part_figures(fit));
   // A changing spectrum passes through its rows, and leaves nothing over.
-  if (!state.has_curves() && changing_weight(state) == 0) {
+  if (changing_weight(model) == 0) {
     page.heading("What is left over");
     page.show(residual_figures(fit));
   }
-  add_verdict(page, state);
-  page.figures({[&] { return sd_figure(state); }, [&] { return local_spectrum_figure(state); },
-                [&] { return kernel_figure(state); }, [&] { return density_figure(state); }});
-  if (changing_weight(state) == 0) return;
+  add_spectrum(page, model);
+  if (changing_weight(model) == 0) return;
   page.heading("Does a draw look like the record?");
   page.show(draw_figures(fit));
 }
@@ -205,10 +214,26 @@ void add_field(Page& page, const Fit& fit) {
   if (const std::optional<Figure> errors = maps.held_out_errors())
     first.emplace_back([figure = *errors] { return figure; });
   page.figures(first);
-  add_findings(page, fit.state());
-  add_verdict(page, fit.state());
+  add_findings(page, fit.ensemble());
+  add_verdict(page, fit.ensemble());
   page.figures({[&] { return maps.signal_sd(); }, [&] { return maps.noise_sd(); }});
   add_surface(page, fit);
+}
+
+void add_trials(Page& page, const Model& model) {
+  const TrainingSummary& summary = model.record.summary;
+  page.heading("What was tried, and how far to trust it");
+  page.paragraph(fmt::format("This is the model \"{}\", trained by loeve {}.", summary.model,
+                             model.config.value("version", kVersion)));
+  if (summary.test) add_test_figures(page, *summary.test);
+}
+
+void add_one_output(Page& page, const Fit& fit) {
+  const Ensemble& model = fit.ensemble();
+  (model.is_field() ? add_field : model.has_curves() ? add_curves : add_series)(page, fit);
+  add_trials(page, model);
+  add_candidates(page, model.record.summary, model.is_series());
+  page.figures({[&] { return calibration_figure(fit); }, [&] { return loss_figure(model); }});
 }
 
 /// The entries of a section of the config that are not empty.
@@ -225,28 +250,24 @@ std::string section_text(const Json& section) {
 
 void write_report(const Fit& fit, const std::filesystem::path& file, Monitor& monitor) {
   const TensorThreads threads(TensorThreads::kOne);
-  const FitState& state = fit.state();
-  const TrainingSummary& summary = state.record.summary;
+  const Model& model = fit.model();
+  const MultiOutput* several = MultiOutput::in(model);
   std::vector<std::string> inputs;
-  for (const Input& input : state.schema.x) inputs.push_back(input.name);
+  for (const Input& input : model.schema.x) inputs.push_back(input.name);
   Page page(fmt::format(
       "{} against {}",
-      state.has_channels() ? fmt::format("{} channels", state.channels.size()) : state.schema.y,
+      several != nullptr ? fmt::format("{} channels", several->channels.size()) : model.schema.y,
       fmt::join(inputs, " and ")));
-  page.paragraph(fmt::format("{} {} {}", what_was_found(state), how_well_it_predicts(state),
-                             what_to_distrust(state)));
-  (state.has_channels() ? add_channels : state.is_field() ? add_field : add_series)(page, fit);
-
-  page.heading("What was tried, and how far to trust it");
-  page.paragraph(fmt::format("This is the model \"{}\", trained by loeve {}.", summary.model,
-                             state.config.value("version", kVersion)));
-  if (summary.test) add_test_figures(page, *summary.test);
-  if (!state.has_channels()) {
-    add_candidates(page, summary, !state.is_field() && !state.has_curves());
-    page.figures({[&] { return calibration_figure(fit); }, [&] { return loss_figure(state); }});
+  const Findings findings = findings_of(model);
+  page.paragraph(fmt::format("{} {} {}", findings.found, findings.accuracy, findings.doubts));
+  if (several != nullptr) {
+    add_channels(page, *several);
+    add_trials(page, model);
+  } else {
+    add_one_output(page, fit);
   }
   Table settings = {{"Key", "Value"}};
-  for (const auto& [key, value] : state.config.items())
+  for (const auto& [key, value] : model.config.items())
     settings.push_back({key, value.is_object() ? section_text(value) : to_text(value)});
   page.folded_table("Settings", settings);
 

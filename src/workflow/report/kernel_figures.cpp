@@ -9,103 +9,103 @@ namespace {
 /// A learned spectrogram is shown down to this far below its peak.
 constexpr double kShownDecibels = 70;
 
-Axis frequency_axis(const FitState& state, const char* name) {
-  return {fmt::format("{}, cycles per {}", name, length_unit(state).name)};
+Axis frequency_axis(const Ensemble& model, const char* name) {
+  return {fmt::format("{}, cycles per {}", name, length_unit(model).name)};
 }
 
-std::vector<double> in_cycles(const FitState& state, const Tensor& omega) {
-  return to_vector(omega / (2 * kPi * state.scaling.x.unit) * length_unit(state).size);
+std::vector<double> in_cycles(const Ensemble& model, const Tensor& omega) {
+  return to_vector(omega / (2 * kPi * model.scaling.x.unit) * length_unit(model).size);
 }
 
-Figure band_figure(const FitState& state) {
-  const DensityBand band = density_band(state, 0);
+Figure band_figure(const Ensemble& model) {
+  const DensityBand band = density_band(model, 0);
   const Tensor size = band.values.abs();
   return {"The spectral density |s(ω, ω′)| near its diagonal",
           "Over the data's range, on a fourth-root scale, relative to its peak. A stationary "
           "process keeps to ω − ω′ = 0.",
-          frequency_axis(state, "(ω + ω′)/2"),
-          frequency_axis(state, "ω − ω′"),
+          frequency_axis(model, "(ω + ω′)/2"),
+          frequency_axis(model, "ω − ω′"),
           {},
-          HeatMap{in_cycles(state, band.frequencies), in_cycles(state, band.offsets),
+          HeatMap{in_cycles(model, band.frequencies), in_cycles(model, band.offsets),
                   to_vector((size / size.max()).pow(0.25))}};
 }
 
 }  // namespace
 
-Figure kernel_figure(const FitState& state) {
-  const Tensor x = span_points(state, 200);
-  const std::vector<double> at = to_vector(state.scaling.x.to_user(x));
+Figure kernel_figure(const Ensemble& model) {
+  const Tensor x = span_points(model, 200);
+  const std::vector<double> at = to_vector(model.scaling.x.to_user(x));
   return {"The kernel k(x, x′)",
           "A stationary kernel is the same all along each diagonal.",
-          x_axis(state),
-          x_axis(state, "′"),
+          x_axis(model),
+          x_axis(model, "′"),
           {},
-          HeatMap{at, at, to_vector(prior_covariance(state, x) * std::pow(state.scaling.y.unit, 2)),
+          HeatMap{at, at, to_vector(prior_covariance(model, x) * std::pow(model.scaling.y.unit, 2)),
                   Shading::kSigned}};
 }
 
-Figure density_figure(const FitState& state) {
-  if (has_banded_density(state)) return band_figure(state);
-  const FrequencyGrid grid = tapered_grid(state, shown_bandwidth(state), 100);
-  const Tensor size = tapered_density(state, grid).abs();
-  const std::vector<double> at = in_cycles(state, grid.frequencies());
+Figure density_figure(const Ensemble& model) {
+  if (has_banded_density(model)) return band_figure(model);
+  const FrequencyGrid grid = tapered_grid(model, shown_bandwidth(model), 100);
+  const Tensor size = tapered_density(model, grid).abs();
+  const std::vector<double> at = in_cycles(model, grid.frequencies());
   return {"The spectral density |s(ω, ω′)|",
           "Over the data's range, on a fourth-root scale, relative to its peak. A stationary "
           "process keeps to the diagonal.",
-          frequency_axis(state, "ω"),
-          frequency_axis(state, "ω′"),
+          frequency_axis(model, "ω"),
+          frequency_axis(model, "ω′"),
           {},
           HeatMap{at, at, to_vector((size / size.max()).pow(0.25))}};
 }
 
-Figure local_spectrum_figure(const FitState& state) {
-  const bool is_learned = changing_weight(state) > 0;
-  const Tensor x = span_points(state, is_learned ? 200 : 48);
-  const auto [frequencies, density] = spectrogram_of(state, x);
+Figure local_spectrum_figure(const Ensemble& model) {
+  const bool is_learned = changing_weight(model) > 0;
+  const Tensor x = span_points(model, is_learned ? 200 : 48);
+  const auto [frequencies, density] = spectrogram_of(model, x, shown_bandwidth(model));
   const Tensor share = density.t() / density.max();
   return {is_learned ? "The learned spectrogram" : "The local spectrum",
           is_learned ? "The spectral density at each x, in decibels below its peak."
                      : "The kernel's power in a short window about each x, on a fourth-root scale, "
                        "relative to "
                        "its peak.",
-          x_axis(state),
-          frequency_axis(state, "frequency"),
+          x_axis(model),
+          frequency_axis(model, "frequency"),
           {},
-          HeatMap{to_vector(state.scaling.x.to_user(x)), in_cycles(state, frequencies),
+          HeatMap{to_vector(model.scaling.x.to_user(x)), in_cycles(model, frequencies),
                   to_vector(is_learned ? (10 * share.log10()).clamp_min(-kShownDecibels)
                                        : share.pow(0.25)),
                   is_learned ? Shading::kSpan : Shading::kFromZero}};
 }
 
-SdProfile sd_profile(const FitState& state, Tensor x) {
+SdProfile sd_profile(const Ensemble& model, Tensor x) {
   if (!x.defined())
-    x = state.is_field()
-            ? state.scaling.points_to_model(to_tensor(state.dataset_of(state.record.shown).x))
-            : span_points(state, 300);
+    x = model.is_field()
+            ? model.scaling.points_to_model(to_tensor(model.dataset_of(model.record.shown).x))
+            : span_points(model, 300);
   Tensor signal = at::zeros({x.size(0)}, kReal);
   Tensor noise = at::zeros_like(signal);
-  for (const FittedProcess& member : state.members) {
+  for (const FittedProcess& member : model.members) {
     signal += member.weight * (member.kernel->variance(x) + member.mean.cycles(x).square().sum(1));
     noise += member.weight * member.noise.own_variance(x);
   }
-  return {state.scaling.points_to_user(x), signal.sqrt() * state.scaling.y.unit,
-          noise.sqrt() * state.scaling.y.unit};
+  return {model.scaling.points_to_user(x), signal.sqrt() * model.scaling.y.unit,
+          noise.sqrt() * model.scaling.y.unit};
 }
 
-Figure sd_figure(const FitState& state) {
-  const SdProfile sd = sd_profile(state);
-  if (state.members[0].kernel->includes_noise())
+Figure sd_figure(const Ensemble& model) {
+  const SdProfile sd = sd_profile(model);
+  if (model.members[0].kernel->includes_noise())
     return {"The standard deviation along x",
             "Of the process before any data are seen, with its noise.",
-            x_axis(state),
-            {"sd of " + transformed_name(state), false, true},
+            x_axis(model),
+            {"sd of " + transformed_name(model), false, true},
             {trace(Trace::Style::kLine, "", colour::kBlue, sd.x, sd.signal)}};
   const Tensor both = at::cat({sd.signal, sd.noise});
   const double top = number(both.max());
   return {"Standard deviations along x",
           "Of the signal before any data are seen, and of the noise.",
-          x_axis(state),
-          {"sd of " + transformed_name(state), false, true,
+          x_axis(model),
+          {"sd of " + transformed_name(model), false, true,
            std::array{std::max(number(both.min()), 1e-5 * top) / 2, 2 * top}},
           {trace(Trace::Style::kLine, "signal", colour::kBlue, sd.x, sd.signal),
            trace(Trace::Style::kLine, "noise", colour::kRed, sd.x, sd.noise)}};

@@ -5,10 +5,10 @@
 /// The figures of a fit's kernel, in the user's units.
 namespace loeve {
 
-Figure kernel_figure(const FitState& state);
-Figure density_figure(const FitState& state);
-Figure local_spectrum_figure(const FitState& state);
-Figure sd_figure(const FitState& state);
+Figure kernel_figure(const Ensemble& model);
+Figure density_figure(const Ensemble& model);
+Figure local_spectrum_figure(const Ensemble& model);
+Figure sd_figure(const Ensemble& model);
 
 /// The sds of the signal and of the noise, at the model's points x: by default, points spread over
 /// the data's range.
@@ -17,6 +17,6 @@ struct SdProfile {
   Tensor signal;
   Tensor noise;
 };
-SdProfile sd_profile(const FitState& state, Tensor x = {});
+SdProfile sd_profile(const Ensemble& model, Tensor x = {});
 
 }  // namespace loeve

@@ -30,18 +30,18 @@ std::string from_to(double from, double to) {
   return fmt::format("from about {} to {}", rounded(from), rounded(to));
 }
 
-std::vector<std::string> surface_pattern(const FitState& state) {
+std::vector<std::string> surface_pattern(const Ensemble& model) {
   const std::optional<Torus> torus =
-      state.schema.x.size() == 2 && !state.scaling.is_sphere && state.rows.size() > 0
-          ? Torus::around(state.rows.x())
+      model.schema.x.size() == 2 && !model.scaling.is_sphere && model.rows.size() > 0
+          ? Torus::around(model.rows.x())
           : std::nullopt;
   if (!torus) return {};
-  const Rows rows = state.recorded_rows();
+  const Rows rows = model.recorded_rows();
   const Tensor heights =
       torus->table(torus->cell(torus->coordinates(rows.x())), rows.y() - rows.y().mean())
           .slice(0, 0, std::min(torus->window[0], kMostTextureSide))
           .slice(1, 0, std::min(torus->window[1], kMostTextureSide));
-  const Texture texture = Texture::of(heights, torus->step * state.scaling.of_inputs(&Scale::unit));
+  const Texture texture = Texture::of(heights, torus->step * model.scaling.of_inputs(&Scale::unit));
   if (std::isnan(texture.sal)) return {};
   if (!texture.lay)
     return {fmt::format(
@@ -49,12 +49,12 @@ std::vector<std::string> surface_pattern(const FitState& state) {
         texture.sq, 2 * texture.sal)};
   return {fmt::format(
       "grooves that run at {:.0f}° from the axis of {}, about {:.2g} wide and {:.2g} deep (Sq)",
-      *texture.lay, state.schema.x[0].name, 2 * texture.sal, texture.sq)};
+      *texture.lay, model.schema.x[0].name, 2 * texture.sal, texture.sq)};
 }
 
-std::vector<std::string> field_pattern(const FitState& state) {
-  if (std::vector<std::string> surface = surface_pattern(state); !surface.empty()) return surface;
-  const std::vector<TrainingSummary::FieldPart>& parts = state.record.summary.stationary_parts;
+std::vector<std::string> field_pattern(const Ensemble& model) {
+  if (std::vector<std::string> surface = surface_pattern(model); !surface.empty()) return surface;
+  const std::vector<TrainingSummary::FieldPart>& parts = model.record.summary.stationary_parts;
   if (parts.empty()) return {};
   const TrainingSummary::FieldPart& main =
       *std::ranges::max_element(parts, {}, &TrainingSummary::FieldPart::sd);
@@ -65,40 +65,40 @@ std::vector<std::string> field_pattern(const FitState& state) {
   return {
       fmt::format("a pattern that runs at {:.0f}° from the axis of {}, with features about {:.2g} "
                   "long and {:.2g} wide",
-                  *main.angle, state.schema.x[0].name, lengths.front(), lengths.back())};
+                  *main.angle, model.schema.x[0].name, lengths.front(), lengths.back())};
 }
 
-std::string spread_of_curves(const FitState& state) {
-  Dataset rows = state.dataset_of(state.record.shown);
+std::string spread_of_curves(const Ensemble& model) {
+  Dataset rows = model.dataset_of(model.record.shown);
   rows.series.clear();
-  FitState population = state;
+  Ensemble population = model;
   population.given.clear();
-  const Tensor mean = state.observation.moments(predict_transformed(population, rows)).mean;
+  const Tensor mean = model.observation.moments(predict_transformed(population, rows)).mean;
   return fmt::format("curves that lie about {:.2g} from their mean",
                      number((to_tensor(rows.y) - mean).square().mean().sqrt()));
 }
 
 }  // namespace
 
-std::vector<std::string> overall_change(const FitState& state) {
-  if (state.is_field() || state.observation.range.turn > 0) return {};
-  const Tensor x = state.record.shown.select(1, 0);
-  const Tensor y = state.record.shown.select(1, 1);
+std::vector<std::string> overall_change(const Ensemble& model) {
+  if (model.is_field() || model.observation.range.turn > 0) return {};
+  const Tensor x = model.record.shown.select(1, 0);
+  const Tensor y = model.record.shown.select(1, 1);
   const double span = number(x.max() - x.min());
   double end = kEndShare * span;
-  for (const TrainingSummary::Period& cycle : state.record.summary.periods) {
+  for (const TrainingSummary::Period& cycle : model.record.summary.periods) {
     if (cycle.period < span / 3) end = std::max(end, cycle.period * 0.999);
   }
-  const Tensor is_usual = state.record.wild.defined() ? ~at::isin(y, state.record.wild.select(1, 1))
+  const Tensor is_usual = model.record.wild.defined() ? ~at::isin(y, model.record.wild.select(1, 1))
                                                       : at::ones_like(y, at::kBool);
   const Tensor first = y.masked_select((x < x.min() + end) & is_usual);
   const Tensor last = y.masked_select((x > x.max() - end) & is_usual);
   const double from = number(first.mean());
   const double to = number(last.mean());
   double unexplained = to - from;
-  for (const TrainingSummary::Jump& jump : state.record.summary.jumps)
+  for (const TrainingSummary::Jump& jump : model.record.summary.jumps)
     unexplained -= jump.size * jump.lasting.value_or(1);
-  const double error = state.record.summary.evidence.noise_sd *
+  const double error = model.record.summary.evidence.noise_sd *
                        std::sqrt(2 / static_cast<double>(std::min(first.numel(), last.numel())));
   const double least =
       std::max(kNotableSds * number(y.masked_select(is_usual).std()), kSureErrors * error);
@@ -108,28 +108,28 @@ std::vector<std::string> overall_change(const FitState& state) {
                                ? fmt::format(" (a factor of {:.{}f})", ratio, ratio < 10 ? 1 : 0)
                                : "";
   const char* way = to > from ? "rise" : "fall";
-  return {state.has_curves()
+  return {model.has_curves()
               ? fmt::format("a mean curve that {}s {}{}", way, from_to(from, to), fold)
               : fmt::format("a {} {}{}", way, from_to(from, to), fold)};
 }
 
-std::vector<std::string> variation(const FitState& state) {
-  if (state.is_field()) return field_pattern(state);
-  if (state.has_curves()) return {spread_of_curves(state)};
-  const TrainingSummary& summary = state.record.summary;
+std::vector<std::string> variation(const Ensemble& model) {
+  if (model.is_field()) return field_pattern(model);
+  if (model.has_curves()) return {spread_of_curves(model)};
+  const TrainingSummary& summary = model.record.summary;
   std::vector<std::string> phrases;
   const bool is_bare = summary.periods.empty() && summary.jumps.empty() &&
-                       summary.effects.empty() && overall_change(state).empty();
-  if (is_bare && summary.wild_rows == 0 && !state.members[0].kernel->includes_noise() &&
-      state.y_sd > 1.3 * summary.evidence.noise_sd)
-    phrases.push_back(fmt::format("irregular swings with an sd of about {:.2g}", state.y_sd));
-  const SdProfile sd = sd_profile(state);
+                       summary.effects.empty() && overall_change(model).empty();
+  if (is_bare && summary.wild_rows == 0 && !model.members[0].kernel->includes_noise() &&
+      model.y_sd > 1.3 * summary.evidence.noise_sd)
+    phrases.push_back(fmt::format("irregular swings with an sd of about {:.2g}", model.y_sd));
+  const SdProfile sd = sd_profile(model);
   const Tensor size =
-      state.members[0].kernel->includes_noise() ? sd.signal : at::hypot(sd.signal, sd.noise);
+      model.members[0].kernel->includes_noise() ? sd.signal : at::hypot(sd.signal, sd.noise);
   if (const double ratio = number(size.max() / size.min());
       ratio > kNotableRatio && std::isfinite(ratio))
     phrases.push_back(fmt::format("swings whose size changes by a factor of {:.0f} along {}", ratio,
-                                  state.schema.x[0].name));
+                                  model.schema.x[0].name));
   return phrases;
 }
 

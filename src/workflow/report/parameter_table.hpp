@@ -1,10 +1,11 @@
 #pragma once
 
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 
 namespace loeve {
 
-/// A row for each named parameter, in the user's units: its candidate, part, name, value and unit.
-Json parameter_table(const FitState& state);
+/// A row for each named parameter, in the user's units: its output, candidate, part, name, value
+/// and unit.
+Json parameter_table(const Model& model);
 
 }  // namespace loeve

@@ -20,7 +20,7 @@ void add_prediction(Figure& figure, const Fit& fit, const Dataset& at, const cha
 }
 
 /// Rings about the wild rows, and a line at each jump. A wild row far off is drawn at the edge.
-void mark_events(Figure& figure, const FitState& state) {
+void mark_events(Figure& figure, const Ensemble& model) {
   std::vector<double> values;
   for (const Trace& one : figure.traces) {
     if (one.style == Style::kPoints) continue;
@@ -29,17 +29,17 @@ void mark_events(Figure& figure, const FitState& state) {
                            [](double y) { return std::isfinite(y); });
   }
   const auto [low, high] = std::ranges::minmax(values);
-  for (const TrainingSummary::Jump& jump : state.record.summary.jumps)
+  for (const TrainingSummary::Jump& jump : model.record.summary.jumps)
     figure.traces.push_back({Style::kDashed,
-                             &jump == state.record.summary.jumps.data() ? "jump" : "",
+                             &jump == model.record.summary.jumps.data() ? "jump" : "",
                              colour::kGreen,
                              {jump.place, jump.place},
                              {low, high},
                              {}});
-  if (!state.record.wild.defined()) return;
+  if (!model.record.wild.defined()) return;
   const double room = (high - low) / 2;
   figure.traces.push_back(trace(Style::kRings, "wild row", colour::kRed,
-                                state.record.wild.select(1, 0), state.record.wild.select(1, 1)));
+                                model.record.wild.select(1, 0), model.record.wild.select(1, 1)));
   figure.caption += " Wild rows that lie far off are drawn nearer.";
   for (Trace& one : figure.traces) {
     for (double& y : one.y) y = std::clamp(y, low - room, high + room);
@@ -61,6 +61,24 @@ Trace curve_lines(const Tensor& rows) {
   return lines;
 }
 
+/// The prediction across all the rows, between traces that lie `below` and `above` it.
+Figure mean_figure(const Fit& fit, const char* caption, std::vector<Trace> below,
+                   const std::vector<Trace>& above) {
+  const Ensemble& model = fit.ensemble();
+  const Tensor& held_out = model.record.held_out;
+  const Tensor all_x = at::cat({held_out.select(1, 0), user_span(model, 2)});
+  Figure figure{"The fit", caption, x_axis(model), {model.schema.y}, std::move(below), {}, true};
+  figure.x.range = {number(all_x.min()), number(all_x.max())};
+  add_prediction(figure, fit,
+                 line_points(model, even_steps(model, number(all_x.min()), number(all_x.max()))),
+                 colour::kBlue, "mean");
+  std::ranges::copy(above, std::back_inserter(figure.traces));
+  figure.traces.push_back(trace(Style::kPoints, "held out", colour::kRed, held_out.select(1, 0),
+                                held_out.select(1, 1)));
+  mark_events(figure, model);
+  return figure;
+}
+
 /// The share of errors, given in sds, inside the band of each level.
 Trace coverage_trace(const Tensor& errors, const char* label, const char* colour) {
   const Tensor levels = at::linspace(0, 0.99, 34, kReal);
@@ -71,59 +89,43 @@ Trace coverage_trace(const Tensor& errors, const char* label, const char* colour
 }  // namespace
 
 Tensor errors_at(const Fit& fit, const Tensor& rows) {
-  const FitState& state = fit.state();
-  const Belief z = predict_transformed(state, state.dataset_of(rows));
-  return (to_tensor(transformed(state, state.dataset_of(rows)).y) - z.mean) / z.sd_observed;
+  const Ensemble& model = fit.ensemble();
+  const Belief z = predict_transformed(model, model.dataset_of(rows));
+  return (to_tensor(transformed(model, model.dataset_of(rows)).y) - z.mean) / z.sd_observed;
 }
 
 Figure fit_figure(const Fit& fit) {
-  const FitState& state = fit.state();
-  const Tensor& shown = state.record.shown;
-  const Tensor& held_out = state.record.held_out;
-  const Tensor all_x = at::cat({held_out.select(1, 0), user_span(state, 2)});
-  Figure figure{"The fit",
-                state.has_curves()
-                    ? "The mean curve, and the band for a new curve of which no point is known."
-                    : "The posterior mean, and the band for a new observation.",
-                x_axis(state),
-                {state.schema.y},
-                {},
-                {},
-                true};
-  figure.x.range = {number(all_x.min()), number(all_x.max())};
-  if (state.has_curves()) figure.traces.push_back(curve_lines(shown));
-  add_prediction(figure, fit,
-                 line_points(state, even_steps(state, number(all_x.min()), number(all_x.max()))),
-                 colour::kBlue, "mean");
-  if (!state.has_curves()) {
-    const bool is_thinned = shown.size(0) < state.record.summary.rows;
-    figure.traces.push_back(
-        trace(Style::kPoints, is_thinned ? "some training rows, or their local means" : "training",
-              colour::kGrey, shown.select(1, 0), shown.select(1, 1)));
-  }
-  figure.traces.push_back(trace(Style::kPoints, "held out", colour::kRed, held_out.select(1, 0),
-                                held_out.select(1, 1)));
-  mark_events(figure, state);
-  return figure;
+  const TrainingRecord& record = fit.model().record;
+  const bool is_thinned = record.shown.size(0) < record.summary.rows;
+  return mean_figure(
+      fit, "The posterior mean, and the band for a new observation.", {},
+      {trace(Style::kPoints, is_thinned ? "some training rows, or their local means" : "training",
+             colour::kGrey, record.shown.select(1, 0), record.shown.select(1, 1))});
+}
+
+Figure population_figure(const Fit& fit) {
+  return mean_figure(fit,
+                     "The mean curve, and the band for a new curve of which no point is known.",
+                     {curve_lines(fit.model().record.shown)}, {});
 }
 
 Figure forecast_figure(const Fit& fit) {
-  const FitState& state = fit.state();
-  const Cadence& cadence = state.cadence;
+  const Ensemble& model = fit.ensemble();
+  const Cadence& cadence = model.cadence;
   const double length = std::max((cadence.last - cadence.first) / 6, cadence.step);
   const Dataset at =
       length / cadence.step < 1500
           ? points(to_vector(cadence.at(
                 cadence.last, at::arange(1, std::round(length / cadence.step) + 1, kReal))))
           : points(to_vector(at::linspace(cadence.last, cadence.last + length, 1500, kReal)));
-  const Tensor& shown = state.record.shown;
+  const Tensor& shown = model.record.shown;
   const double from = cadence.last - 2 * length;
   const Tensor recent = shown.index_select(0, where_true(shown.select(1, 0) >= from));
   Figure figure{"The forecast",
                 "The last third of the data, and what the model expects next. A backtest "
                 "shows how far to trust it.",
-                x_axis(state),
-                {state.schema.y},
+                x_axis(model),
+                {model.schema.y},
                 {},
                 {},
                 true};
@@ -137,17 +139,17 @@ Figure forecast_figure(const Fit& fit) {
 }
 
 std::vector<Figure> residual_figures(const Fit& fit) {
-  const FitState& state = fit.state();
-  const FittedProcess& member = state.members[0];
-  const Rows rows = state.rows.slice(0, 4000);
+  const Ensemble& model = fit.ensemble();
+  const FittedProcess& member = model.members[0];
+  const Rows rows = model.rows.slice(0, 4000);
   const std::optional<StateSpaceTerms> terms =
-      member.in_weight_space || rows.size() == 0 ? std::nullopt : member.kernel->terms(rows.x());
-  const Tensor x = terms ? state.scaling.points_to_user(rows.x()) : state.record.shown.select(1, 0);
+      rows.size() > 0 ? member.own_terms(rows.x()) : std::nullopt;
+  const Tensor x = terms ? model.scaling.points_to_user(rows.x()) : model.record.shown.select(1, 0);
   const Tensor errors = terms ? GroupedRows(rows)
                                     .innovations(*terms, member.noise.variance(rows.x()),
                                                  member.basis(rows.points()))[0]
                                     .values.select(1, 0)
-                              : errors_at(fit, state.record.shown);
+                              : errors_at(fit, model.record.shown);
   const int64_t lags = std::clamp<int64_t>(errors.size(0) / 4, 1, 50);
   std::vector<double> correlations;
   for (int64_t lag = 1; lag <= lags; ++lag)
@@ -159,7 +161,7 @@ std::vector<Figure> residual_figures(const Fit& fit) {
       {"The residuals",
        terms ? "The error of predicting each row from those before it, by the heaviest candidate."
              : "Each row less the mean.",
-       x_axis(state),
+       x_axis(model),
        {"error, in predicted sds"},
        {trace(Style::kPoints, "", colour::kGrey, x, errors)}},
       {"Their autocorrelation",
@@ -172,33 +174,33 @@ std::vector<Figure> residual_figures(const Fit& fit) {
 }
 
 Figure curves_figure(const Fit& fit) {
-  const FitState& state = fit.state();
+  const Ensemble& model = fit.ensemble();
   Figure figure{"Some curves",
                 "Each is predicted from its own points and the shared kernel.",
-                x_axis(state),
-                {state.schema.y},
+                x_axis(model),
+                {model.schema.y},
                 {},
                 {},
                 true};
-  Dataset at = points(to_vector(user_span(state, 300)));
+  Dataset at = points(to_vector(user_span(model, 300)));
   at.series.assign(at.x.size(), 0);
-  const size_t stride = std::max<size_t>(1, state.curves.size() / 3);
+  const size_t stride = std::max<size_t>(1, model.curves.size() / 3);
   size_t seen = 0;
-  for (const auto& [name, index] : state.curves) {
+  for (const auto& [name, index] : model.curves) {
     const size_t position = seen++;
     if (position % stride != 0 || position / stride >= 3) continue;
     const char* colour = colour::kCycle[position / stride];
     at.series_names = {name};
-    add_prediction(figure, fit, at, colour, state.schema.series + " " + name);
-    const Rows rows = state.recorded_rows().of_curve(index);
+    add_prediction(figure, fit, at, colour, model.schema.series + " " + name);
+    const Rows rows = model.recorded_rows().of_curve(index);
     figure.traces.push_back(
-        trace(Style::kPoints, "", colour, state.scaling.points_to_user(rows.x()), rows.y()));
+        trace(Style::kPoints, "", colour, model.scaling.points_to_user(rows.x()), rows.y()));
   }
   return figure;
 }
 
 Figure calibration_figure(const Fit& fit) {
-  const TrainingRecord& record = fit.state().record;
+  const TrainingRecord& record = fit.ensemble().record;
   const std::array<double, 2> whole = {0, 100};
   Figure figure{"Calibration",
                 "Below the diagonal, the bands are too narrow.",
@@ -219,13 +221,13 @@ Figure calibration_figure(const Fit& fit) {
   return figure;
 }
 
-Figure loss_figure(const FitState& state) {
+Figure loss_figure(const Ensemble& model) {
   Figure figure{"The loss",
                 "The negative log of the marginal likelihood and the prior, in the model's units.",
                 {"iteration"},
                 {"loss"}};
-  const Tensor& history = state.record.history;
-  const std::vector<TrainingSummary::Candidate>& candidates = state.record.summary.candidates;
+  const Tensor& history = model.record.history;
+  const std::vector<TrainingSummary::Candidate>& candidates = model.record.summary.candidates;
   std::vector<Tensor> settled;
   for (size_t i = 0; i < candidates.size(); ++i) {
     const Tensor rows =

@@ -19,15 +19,15 @@ Trace outline(const char* colour, const Tensor& x, const Tensor& y) {
 }  // namespace
 
 std::vector<Figure> draw_figures(const Fit& fit) {
-  const FitState& state = fit.state();
-  const Dataset rows = state.dataset_of(state.table_of(state.recorded_rows()));
+  const Ensemble& model = fit.ensemble();
+  const Dataset rows = model.dataset_of(model.table_of(model.recorded_rows()));
   const Tensor x = to_tensor(rows.x);
   const Tensor y = to_tensor(rows.y);
   const Tensor draws = fit.sample(rows, {.count = kEnergyDraws, .prior = true, .observed = true});
   const Tensor draw = draws.select(1, 0);
 
   const Tensor both = at::cat({y, draw});
-  const Axis values{state.schema.y, false, false,
+  const Axis values{model.schema.y, false, false,
                     std::array{number(both.min()), number(both.max())}};
   const int64_t stride = x.size(0) / kDrawnRuns + 1;
   const auto energy = [&](Trace::Style style, const char* label, const char* colour,
@@ -42,17 +42,17 @@ std::vector<Figure> draw_figures(const Fit& fit) {
   energies.push_back(energy(Trace::Style::kLine, "record", colour::kRed, y));
   return {{"The record",
            "The rows that the model learned from.",
-           x_axis(state),
+           x_axis(model),
            values,
            {outline(colour::kRed, x, y)}},
           {"A draw",
            "From the learned prior. It should look like the record without copying it.",
-           x_axis(state),
+           x_axis(model),
            values,
            {outline(colour::kBlue, x, draw)}},
           {"Cumulative energy",
            "The running sum of squares about the record's mean, over the record's total.",
-           x_axis(state),
+           x_axis(model),
            {"share of the energy"},
            energies}};
 }

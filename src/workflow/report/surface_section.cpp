@@ -48,11 +48,11 @@ std::vector<std::string> texture_row(std::string name, const std::vector<Tensor>
 
 /// The recorded heights at cells of the torus, (n, 2), and the posterior mean where there are none.
 Tensor completed(const Fit& fit, const Torus& torus, const Tensor& points) {
-  const Rows rows = fit.state().recorded_rows();
+  const Rows rows = fit.ensemble().recorded_rows();
   const auto cells = [&](const Tensor& x) { return torus.cell(torus.coordinates(x)); };
   Tensor heights = at::full({torus.period[0] * torus.period[1]}, NAN, kReal)
                        .index_copy_(0, cells(rows.x()), rows.y())
-                       .take(cells(fit.state().scaling.points_to_model(points)));
+                       .take(cells(fit.ensemble().scaling.points_to_model(points)));
   const Tensor holes = where_true(heights.isnan());
   if (holes.numel() == 0) return heights;
   return heights.index_copy_(
@@ -63,16 +63,16 @@ Tensor completed(const Fit& fit, const Torus& torus, const Tensor& points) {
 }  // namespace
 
 void add_surface(Page& page, const Fit& fit) {
-  const FitState& state = fit.state();
-  const Schema& schema = state.schema;
-  const std::optional<Torus> torus = Torus::around(state.rows.x());
+  const Ensemble& model = fit.ensemble();
+  const Schema& schema = model.schema;
+  const std::optional<Torus> torus = Torus::around(model.rows.x());
   if (!torus || !schema.covariates.empty() || schema.x[0].is_date || schema.x[1].is_date) return;
   std::vector<Tensor> axes;
   for (int64_t a = 0; a < 2; ++a) {
     const int64_t side = std::min(kPatchSide, torus->window.at(a));
     const Tensor cells = at::arange(side, kReal) + (torus->window.at(a) - side) / 2;
     axes.push_back(
-        state.scaling.input(a).to_user<Tensor>(torus->origin[a] + cells * torus->step[a]));
+        model.scaling.input(a).to_user<Tensor>(torus->origin[a] + cells * torus->step[a]));
   }
   const Tensor points = at::cartesian_prod(axes);
   const Dataset patch{.x = to_vector(points), .schema = schema};
@@ -81,7 +81,7 @@ void add_surface(Page& page, const Fit& fit) {
       fit.sample(patch, {.count = kTextureDraws, .prior = true, .observed = true})
           .reshape({data.size(0), data.size(1), -1})
           .unbind(2);
-  const Tensor steps = torus->step * state.scaling.of_inputs(&Scale::unit);
+  const Tensor steps = torus->step * model.scaling.of_inputs(&Scale::unit);
   const std::array names = {schema.x[0].name, schema.x[1].name};
 
   page.heading("The texture");

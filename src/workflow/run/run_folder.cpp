@@ -1,22 +1,24 @@
 #include "workflow/run/run_folder.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 
 #include "core/fail.hpp"
 #include "core/files.hpp"
+#include "core/limits.hpp"
 #include "core/packing.hpp"
 #include "core/stop_only.hpp"
 #include "core/text.hpp"
-#include "data/readers/shared_reading.hpp"
-#include "fit/fit_state.hpp"
-
-#include <unistd.h>
-#include "core/limits.hpp"
 #include "data/config/config.hpp"
+#include "data/readers/shared_reading.hpp"
+#include "fit/ensemble.hpp"
 #include "loeve/train.hpp"
+#include "loeve/version.hpp"
 #include "models/known/known_config.hpp"
 #include "workflow/storage/checkpoint.hpp"
 #include "workflow/storage/file_names.hpp"
+#include "workflow/storage/migrations.hpp"
 #include "workflow/storage/model_file.hpp"
 #include "workflow/training/pipeline.hpp"
 
@@ -35,17 +37,32 @@ bool holds_files(const fs::path& folder) {
       [](const fs::directory_entry& entry) { return !AtomicFile::is_temporary(entry.path()); });
 }
 
-/// The data may have moved, and the pace of checkpoints changes no result.
-void check_same_settings(const Options& options) {
+/// The options as a run from before version 0.4 meant them, if its folder holds one.
+Options as_meant_in(const fs::path& folder, Options options, const Dataset& data) {
+  const fs::path file = folder / run_file::kConfig;
+  if (std::error_code error; !exists(file, error) || data.size() < 2 ||
+                             read_json(file).value("version", kVersion) >= "0.4")
+    return options;
+  const Json config =
+      upgraded_config(to_config(options), data.schema, cadence_of(data, options).step);
+  apply_config(options,
+               {{"periods", config.at("periods")}, {"race_network", config.at("race_network")}});
+  return options;
+}
+
+/// The data may have moved or need their encoding named, since their checksum vouches for them. The
+/// pace of checkpoints changes no result.
+void check_same_settings(const Options& options, const Dataset& data) {
   const fs::path file = fs::path(options.out) / run_file::kConfig;
-  const Json before = to_config(resolved(Options::from_file(file)), options.out);
+  const Json before =
+      to_config(as_meant_in(options.out, resolved(Options::from_file(file)), data), options.out);
   const Json now = to_config(options, options.out);
   for (const Json& change : Json::diff(before, now)) {
     const Json::json_pointer pointer(change["path"].get<std::string>());
     std::string key = pointer.to_string().substr(1);
     std::ranges::replace(key, '/', '.');
-    if (key.starts_with("data.files") || key == "training.checkpoint_seconds" ||
-        (key == "threads" && !options.data.each.empty()))
+    if (key.starts_with("data.files") || key == "data.encoding" ||
+        key == "training.checkpoint_seconds" || (key == "threads" && !options.data.each.empty()))
       continue;
     const auto value = [&](const Json& config) {
       return config.contains(pointer) ? to_text(config[pointer]) : "absent";
@@ -71,12 +88,12 @@ void check_same_data(uint32_t before, const Reading& reading, const Options& opt
       shown(options.data.files[0]));
 }
 
-std::string history_csv(const FitState& state) {
+std::string history_csv(const Model& model) {
   std::string text = "iteration,loss,candidate\n";
-  const std::vector<double> history = to_vector(state.record.history);
+  const std::vector<double> history = to_vector(model.record.history);
   for (size_t i = 0; i < history.size(); i += 3) {
     const std::string name =
-        state.record.summary.candidates.at(static_cast<size_t>(history[i])).name;
+        model.record.summary.candidates.at(static_cast<size_t>(history[i])).name;
     text += fmt::format("{},{},{}\n", history[i + 1], history[i + 2], csv_cell(name));
   }
   return text;
@@ -124,12 +141,14 @@ Fit train_into(const fs::path& folder, const Reading& reading, const Options& op
   stages.save();
   if (ranks.size() > 1) stages.pool(ranks);
   try {
-    const auto state = std::make_shared<FitState>(
-        train_with(reading.data, reading.held_out, {options, monitor, stages, ranks}).state());
-    state->record.summary.skipped = reading.skipped;
-    state->record.summary.data_checksum = reading.checksum;
-    save(Fit(state), folder / run_file::kModel);
-    return Fit(state);
+    const std::shared_ptr<Model> model =
+        train_with(reading.data, reading.held_out, {options, monitor, stages, ranks})
+            .model()
+            .copy();
+    model->record.summary.skipped = reading.skipped;
+    model->record.summary.data_checksum = reading.checksum;
+    save(Fit(model), folder / run_file::kModel);
+    return Fit(model);
   } catch (const Interrupted&) {
     stages.save();
     throw;
@@ -145,13 +164,13 @@ void abandon(const fs::path& folder, bool existed) {
 
 Fit finished_fit(const fs::path& folder, const Reading& reading, const Options& options) {
   Fit fit = load(folder);
-  check_same_data(fit.state().record.summary.data_checksum.value_or(0), reading, options);
+  check_same_data(fit.model().record.summary.data_checksum.value_or(0), reading, options);
   return fit;
 }
 
 /// Holds a run folder for this process, once it is known to be free or to be this run's.
 struct ClaimedFolder {
-  explicit ClaimedFolder(const Options& options)
+  ClaimedFolder(const Options& options, const Dataset& data)
       : existed(access(options.out.c_str(), F_OK) == 0), lock(options.out) {
     // Another run may have come and gone while the data were read.
     check_folder_is_free(options);
@@ -160,7 +179,7 @@ struct ClaimedFolder {
       if (AtomicFile::is_temporary(entry.path())) remove(entry.path(), error);
     }
     is_new = !holds_files(options.out);
-    if (!is_new) check_same_settings(options);
+    if (!is_new) check_same_settings(options, data);
   }
 
   bool existed;
@@ -170,7 +189,7 @@ struct ClaimedFolder {
 
 void write_accounts(const Fit& fit, const fs::path& folder) {
   write_file(folder / run_file::kMetrics, fit.summary() + "\n");
-  write_file(folder / run_file::kHistory, history_csv(fit.state()));
+  write_file(folder / run_file::kHistory, history_csv(fit.model()));
 }
 
 std::string series_file(size_t series) {
@@ -231,13 +250,13 @@ Fit train_run(const Options& options, Monitor& monitor) {
 
 std::optional<Fit> train_run(const Options& given, const Reading& reading, Monitor& monitor,
                              Communicator& ranks) {
-  const Options options = resolved(given);
-  const fs::path folder = options.out;
+  const fs::path folder = given.out;
+  const Options options = as_meant_in(folder, resolved(given), reading.data);
   if (!ranks.is_leader()) {
     assist(reading, options, monitor, ranks);
     return std::nullopt;
   }
-  const ClaimedFolder claimed(options);
+  const ClaimedFolder claimed(options, reading.data);
   std::optional<Fit> fit;
   try {
     fit = is_finished(folder, ranks)
@@ -255,10 +274,10 @@ std::optional<Fit> train_run(const Options& given, const Reading& reading, Monit
 
 Failures train_each_run(const Options& given, const Reading& reading, Monitor& monitor,
                         Communicator& ranks) {
-  const Options options = resolved(given);
-  const fs::path folder = options.out;
+  const fs::path folder = given.out;
+  const Options options = as_meant_in(folder, resolved(given), reading.data);
   std::optional<ClaimedFolder> claimed;
-  if (ranks.is_leader()) claimed.emplace(options);
+  if (ranks.is_leader()) claimed.emplace(options, reading.data);
   const std::vector<bool> finished =
       merged_over(ranks, claimed ? open_each_run(options, reading) : Json::object())["finished"];
   const SeriesIndex training(reading.data);
@@ -280,7 +299,7 @@ Failures train_each_run(const Options& given, const Reading& reading, Monitor& m
   Json listed = Json::array();
   const auto keep = [&](size_t series, const std::string& bytes) {
     if (!bytes.empty()) write_file(folder / series_file(series), bytes);
-    const TrainingSummary summary = load(folder / series_file(series)).state().record.summary;
+    const TrainingSummary summary = load(folder / series_file(series)).model().record.summary;
     const Json all = to_json(summary);
     listed.push_back({{"name", training.names()[series]}, {"file", series_file(series)}});
     for (const char* key : {"rows", "winner", "noise", "transform", "periods", "jumps", "test"}) {
@@ -323,7 +342,7 @@ SeriesFiles series_of_run(const fs::path& folder) {
 void write_run(const Fit& fit, const fs::path& folder, bool with_report, Monitor& monitor) {
   const Options options{.out = folder.string()};
   check_folder_is_free(options);
-  const ClaimedFolder claimed(options);
+  const ClaimedFolder claimed(options, {});
   save(fit, folder / run_file::kModel);
   write_accounts(fit, folder);
   if (with_report) write_report(fit, folder / run_file::kReport, monitor);

@@ -2,9 +2,9 @@
 
 #include <optional>
 #include "core/communicator.hpp"
+#include "data/each_series.hpp"
 #include "data/readers/reading.hpp"
 #include "loeve/storage.hpp"
-#include "workflow/training/each.hpp"
 
 namespace loeve {
 

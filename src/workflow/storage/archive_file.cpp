@@ -26,7 +26,7 @@ void write_archive(const TensorArchive& archive, const Format& format,
 }
 
 void read_archive(const std::filesystem::path& path, const Format& format, const char* remedy,
-                  const std::function<void(const TensorArchive&)>& use) {
+                  const ArchiveUser& use) {
   // A large file of another kind is refused by its first bytes, which then stand for it.
   std::string start(9, '\0');
   std::error_code error;
@@ -37,7 +37,7 @@ void read_archive(const std::filesystem::path& path, const Format& format, const
 }
 
 void decode_archive(std::string_view bytes, const std::string& source, const Format& format,
-                    const char* remedy, const std::function<void(const TensorArchive&)>& use) {
+                    const char* remedy, const ArchiveUser& use) {
   const auto refuse = [&](const char* cause) {
     fail("cannot load {}: {}; {}", shown(source), cause, remedy);
   };
@@ -50,7 +50,7 @@ void decode_archive(std::string_view bytes, const std::string& source, const For
       if (!array.bytes.empty())
         std::memcpy(tensor.data_ptr(), array.bytes.data(), array.bytes.size());
     }
-    use(archive);
+    use(archive, container.version);
   } catch (const InputError& error) {
     refuse(error.what());
   } catch (const Json::exception&) {

@@ -22,7 +22,7 @@ void write_checkpoint(const Checkpoint& checkpoint, const std::filesystem::path&
 Checkpoint read_checkpoint(const std::filesystem::path& file) {
   Checkpoint checkpoint;
   read_archive(file, kCheckpointFormat, "delete it, and `resume` starts the run again",
-               [&](const TensorArchive& archive) {
+               [&](const TensorArchive& archive, int /*version*/) {
                  checkpoint.data_checksum = archive.info.at("data_checksum");
                  for (const Json& entry : archive.info.at("stages")) {
                    const std::string stage = entry.at(0);

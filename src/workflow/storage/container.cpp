@@ -30,13 +30,13 @@ std::string checksum(std::string_view bytes, size_t digits) {
   return fmt::format("{:08x}", crc);
 }
 
-void check_identity(const Json& header, const Format& format) {
+int checked_version(const Json& header, const Format& format) {
   const Json metadata = header.is_object() ? header.value("__metadata__", Json()) : Json();
   if (!metadata.is_object() || metadata.value("format", Json()) != format.name)
     fail("it is not a {} file", format.name);
   const std::string version = metadata.at("format_version");
   for (int known = 1; known <= format.version; ++known) {
-    if (version == std::to_string(known)) return;
+    if (version == std::to_string(known)) return known;
   }
   fail("its format version is {}, and this loeve reads up to {}; install a newer loeve",
        shown(version), format.version);
@@ -113,7 +113,7 @@ Container decode(std::string_view bytes, const Format& format) {
   const std::string_view text = bytes.substr(kLengthBytes, length);
   const Json header = parse_json(text, "its header is damaged");
   try {
-    check_identity(header, format);
+    const int version = checked_version(header, format);
     const size_t key = text.find(kChecksumKey);
     const size_t digits = kLengthBytes + key + kChecksumKey.size();
     if (key == std::string_view::npos || digits + kChecksumDigits > kLengthBytes + length ||
@@ -121,7 +121,7 @@ Container decode(std::string_view bytes, const Format& format) {
       fail("its checksum does not match, so it was cut short or changed");
     }
     return {header["__metadata__"].at("settings"),
-            read_arrays(header, bytes.substr(kLengthBytes + length))};
+            read_arrays(header, bytes.substr(kLengthBytes + length)), version};
   } catch (const Json::exception&) {
     fail("its header lacks an entry, or has one of the wrong type");
   }

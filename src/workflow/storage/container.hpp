@@ -16,6 +16,7 @@ struct Container {
   };
   std::string settings;  ///< JSON text.
   std::map<std::string, Array> arrays;
+  int version = 0;  ///< Of the format that it was read from.
 };
 
 struct Format {

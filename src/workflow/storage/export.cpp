@@ -10,7 +10,7 @@
 #include "core/files.hpp"
 #include "data/config/config.hpp"
 #include "fit/averaging.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "loeve/network.hpp"
 #include "loeve/storage.hpp"
 #include "models/evolutionary/evolutionary_network.hpp"
@@ -54,40 +54,39 @@ void save_network(const TensorArchive& stored, const NetworkOptions& options,
 
 void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
   const torch::NoGradGuard no_grad;
-  const FitState& state = fit.state();
-  state.need_one_channel("an export");
-  if (state.observation.range.is_rising)
+  const Ensemble& model = fit.ensemble("an export");
+  if (model.observation.range.is_rising)
     fail("a module cannot keep y from falling; use `loeve predict`, or train without `rising`");
   // For curves the module is the population's band, or the one given curve's.
-  if (state.given.size() > 1)
-    fail("--given holds {} curves, but a module predicts one; give one", state.given.size());
-  const std::string curve = state.given.empty() ? "" : state.given.begin()->first;
-  const double own_widening = state.widening_of(curve);
+  if (model.given.size() > 1)
+    fail("--given holds {} curves, but a module predicts one; give one", model.given.size());
+  const std::string curve = model.given.empty() ? "" : model.given.begin()->first;
+  const double own_widening = model.widening_of(curve);
   std::list<Posterior> posteriors;
   std::vector<std::function<Moments(const Points&)>> marginals;
-  for (const FittedProcess& member : state.members) {
+  for (const FittedProcess& member : model.members) {
     marginals.push_back(
-        posteriors.emplace_back(state.posterior(member, curve)).marginal_function());
+        posteriors.emplace_back(model.posterior(member, curve)).marginal_function());
   }
   // Tracing records the very operations that `predict` runs, so no formula is written twice.
   const auto forward = [&](const torch::jit::Stack& inputs) -> torch::jit::Stack {
     const Tensor table = inputs[0].toTensor().to(kReal);
-    const Tensor x = state.scaling.points_to_model(table.slice(1, 0, std::ssize(state.schema.x)));
+    const Tensor x = model.scaling.points_to_model(table.slice(1, 0, std::ssize(model.schema.x)));
     std::vector<Moments> latent;
     latent.reserve(marginals.size());
     for (const auto& marginal : marginals)
-      latent.push_back(marginal({x, table.slice(1, std::ssize(state.schema.x))}));
+      latent.push_back(marginal({x, table.slice(1, std::ssize(model.schema.x))}));
     const Prediction prediction =
-        state.observation.moments(average(state, x, latent, state.widening_at(x) * own_widening));
+        model.observation.moments(average(model, x, latent, model.widening_at(x) * own_widening));
     return {c10::ivalue::Tuple::create(
         {prediction.mean, prediction.sd_latent, prediction.sd_observed})};
   };
   torch::jit::Module module("__torch__.LoeveModel");
   module.register_attribute("training", c10::BoolType::get(), false);
-  const Tensor example = at::constant_pad_nd(state.scaling.of_inputs(&Scale::centre)
-                                                 .slice(0, 0, std::ssize(state.schema.x))
+  const Tensor example = at::constant_pad_nd(model.scaling.of_inputs(&Scale::centre)
+                                                 .slice(0, 0, std::ssize(model.schema.x))
                                                  .repeat({3, 1}),
-                                             {0, std::ssize(state.schema.covariates)});
+                                             {0, std::ssize(model.schema.covariates)});
   const auto traced =
       torch::jit::tracer::trace({example}, forward, [](const Tensor&) { return std::string(); },
                                 /*strict=*/true, /*force_outplace=*/false, &module, {"x"});
@@ -95,16 +94,15 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
       c10::QualifiedName(*module.type()->name(), "predict_part"), traced.first->graph));
   // A part's work may take memory for each of its points and each training row.
   module.define(
-      fmt::format(kForward, category_checks(state.schema), example.size(1),
-                  state.is_field() ? (int64_t{1} << 22) / (state.rows.size() + 1024) + 8 : 4096));
+      fmt::format(kForward, category_checks(model.schema), example.size(1),
+                  model.is_field() ? (int64_t{1} << 22) / (model.rows.size() + 1024) + 8 : 4096));
   std::ostringstream bytes;
   module.save(bytes);
   write_file(file, bytes.view());
 }
 
 void export_weights(const Fit& fit, const std::filesystem::path& file) {
-  fit.state().need_one_channel("an export");
-  const std::vector<FittedProcess>& members = fit.state().members;
+  const std::vector<FittedProcess>& members = fit.ensemble("an export").members;
   const auto member = std::ranges::find_if(
       members, [](const FittedProcess& one) { return !one.network.tensors.empty(); });
   if (member == members.end()) {
@@ -113,16 +111,16 @@ void export_weights(const Fit& fit, const std::filesystem::path& file) {
         "train with `model=network`");
   }
   Options options;
-  apply_config(options, {{"network", fit.state().config.at("network")}});
+  apply_config(options, {{"network", fit.model().config.at("network")}});
   options.network.rank = member->network.info.value("rank", options.network.rank);
   torch::serialize::OutputArchive archive;
   if (member->network.info.value("type", "") == "evolutionary") {
-    apply_config(options, {{"evolutionary", fit.state().config.at("evolutionary")}});
+    apply_config(options, {{"evolutionary", fit.model().config.at("evolutionary")}});
     EvolutionaryNetwork::restored(member->network, options.evolutionary)->save(archive);
-  } else if (!fit.state().is_field()) {
+  } else if (member->network.tensors.contains("cutoff")) {
     save_network(member->network, options.network, archive);
   }
-  for (size_t a = 0; fit.state().is_field() && a < fit.schema().x.size(); ++a) {
+  for (size_t a = 0; member->network.info.contains(fmt::format("axis{}", a)); ++a) {
     const std::string name = fmt::format("axis{}", a);
     torch::serialize::OutputArchive axis(archive.compilation_unit());
     save_network(member->network.part(name), options.network, axis);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <string>
-#include "core/json.hpp"
 #include "loeve/fit.hpp"
 
 namespace loeve {
@@ -9,9 +8,5 @@ namespace loeve {
 /// The bytes of a model file, and the model in such bytes. `source` names them in messages.
 std::string encode_model(const Fit& fit);
 Fit decode_model(std::string_view bytes, const std::string& source);
-
-/// The columns, as a model file has them.
-Json pack_schema(const Schema& schema);
-Schema unpack_schema(const Json& json);
 
 }  // namespace loeve

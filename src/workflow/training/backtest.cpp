@@ -5,7 +5,6 @@
 #include "data/dataset.hpp"
 #include "fit/averaging.hpp"
 #include "loeve/jobs.hpp"
-#include "workflow/training/clock_choice.hpp"
 #include "workflow/training/pipeline.hpp"
 
 namespace loeve {
@@ -27,10 +26,10 @@ Tensor row_scores(const ObservationModel& observation, const Belief& z, const Te
 }
 
 /// The steps in the strongest cycle that is a whole number of them, or 1.
-int64_t season_of(const FitState& state) {
+int64_t season_of(const Ensemble& model) {
   int64_t season = 1;
-  for (const TrainingSummary::Period& found : state.record.summary.periods) {
-    const double steps = found.period / state.cadence.step;
+  for (const TrainingSummary::Period& found : model.record.summary.periods) {
+    const double steps = found.period / model.cadence.step;
     // A week repeats its days too.
     if (std::abs(steps - std::round(steps)) < 0.05 && std::llround(steps) % season == 0)
       season = std::llround(steps);
@@ -85,7 +84,7 @@ Backtest backtest(const Dataset& data, int64_t ahead, int64_t origins, const Opt
   const Tensor x = to_tensor(data.x);
   if (number(x.max()) == number(x.min()))
     fail("every row has the same x, so there is nothing to forecast");
-  const Cadence cadence = Cadence::of(x, data.schema.x[0], zone_of(data, options));
+  const Cadence cadence = Cadence::of(x, data.schema.x[0], Zone::of(data, options.timezone));
   const Tensor step =
       cadence.is_regular
           ? ((cadence.clock.to_even(x) - cadence.first) / cadence.step).round().to(at::kLong)
@@ -121,10 +120,10 @@ Backtest backtest(const Dataset& data, int64_t ahead, int64_t origins, const Opt
     const Tensor y = to_tensor(future.y);
     tables[k] = at::cat(
         {(step.take(after) - origin).to(kReal).unsqueeze(1),
-         row_scores(fit.state().observation, predict_transformed(fit.state(), future), y),
+         row_scores(fit.ensemble().observation, predict_transformed(fit.ensemble(), future), y),
          row_scores(
              {},
-             seasonal_naive(known, to_vector<int64_t>(step.take(after)), season_of(fit.state())),
+             seasonal_naive(known, to_vector<int64_t>(step.take(after)), season_of(fit.ensemble())),
              y)},
         1);
     monitor.progress("forecasting from each origin", ++done, origins, std::nan(""));

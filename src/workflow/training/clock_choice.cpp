@@ -1,6 +1,5 @@
 #include "workflow/training/clock_choice.hpp"
 
-#include "core/fail.hpp"
 #include "core/stop_only.hpp"
 #include "models/series/search/preliminary_series.hpp"
 #include "workflow/training/planning.hpp"
@@ -15,27 +14,18 @@ double structure_loss(const Dataset& data, const Clock& clock, const Context& co
   TrainingData prepared =
       prepare(data, /*standardise=*/true, /*on_sums=*/false, quiet, {.clock = clock});
   prepared.plan = make_plan(prepared, context.options, /*searches=*/true, {}, quiet);
-  PreliminarySeries preliminary(prepared, inner);
-  preliminary.fit(prepared.rows, "");
-  preliminary.grow(prepared.rows, /*is_cleaned=*/false);
-  return preliminary.spec().objective;
+  const std::unique_ptr<PreliminaryMixture> preliminary = preliminary_mixture(prepared, inner);
+  preliminary->fit(prepared.rows, "");
+  preliminary->grow(prepared.rows, /*is_cleaned=*/false);
+  return preliminary->spec().objective;
 }
 
 }  // namespace
 
-Zone zone_of(const Dataset& data, const Options& options) {
-  if (options.timezone.empty()) return Zone::of(data);
-  if (data.schema.x.size() > 1 || !data.schema.x[0].is_date)
-    fail("`timezone` needs one input that holds dates; leave it out");
-  const Zone zone = Zone::named(options.timezone);
-  // Times without offsets are local already.
-  return data.schema.x[0].is_zoned ? zone : Zone();
-}
-
 Clock choose_clock(const Dataset& data, const Cadence& cadence, const Context& context) {
   if (data.cells || data.schema.x.size() > 1 || !data.schema.x[0].is_date) return {};
   if (!cadence.clock.is_plain()) return cadence.clock;
-  const Clock local(zone_of(data, context.options));
+  const Clock local(Zone::of(data, context.options.timezone));
   const Tensor x = to_tensor(data.x);
   const Tensor offsets = local.to_even(x) - x;
   if (number(offsets.max() - offsets.min()) < 1) return local;

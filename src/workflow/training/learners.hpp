@@ -1,59 +1,33 @@
 #pragma once
 
-#include <memory>
-
-#include "fit/fit_state.hpp"
+#include "fit/training/result.hpp"
+#include "gp/stage_cache.hpp"
 #include "loeve/known.hpp"
-#include "models/network/spectrum_fit.hpp"
+#include "loeve/spectrum.hpp"
 
-/// One function for each `--model`.
 namespace loeve {
 
-/// What a learner found. Members of candidates with weight are conditioned on the data's rows.
-struct TrainingResult {
-  std::vector<Candidate> candidates;
-  TrainingData data;  ///< As the observation model has them.
-  std::vector<Fold> folds;
-  Json notes = Json::object();  ///< For metrics.json.
-  std::vector<Fold> origins;
-  Widening widening;
-  Tails tails;
-  /// If defined, the errors that the tails are chosen on, in place of those on the folds.
-  Tensor innovations;
-  std::vector<TrainingSummary::FieldPart> stationary_parts;
+using Learner = std::function<TrainingResult(const TrainingData&, const Context&)>;
+
+/// How a `Family` is trained.
+struct Method {
+  Learner learn;        ///< For one input.
+  Learner learn_field;  ///< For several.
+  /// Whether it finds its own mean. Any other gets the given effects as `TrainingData::mean`.
+  bool searches = false;
+  /// Whether it counts months and working days as equal steps, even where no effect needs that.
+  bool keeps_calendar = false;
+  /// Whether the one-pass sums of a plain series are all that it needs.
+  bool on_sums = false;
+  bool standardises = true;
 };
+const Method& method_of(const std::string& family);
 
-/// These two serve `auto` and `mixture`. They choose the observation model.
-TrainingResult learn_series(const TrainingData& data, const Context& context);
-TrainingResult learn_field(const TrainingData& data, const Context& context);
-TrainingResult learn_lattice(const TrainingData& data, const Context& context);
-TrainingResult learn_network(const TrainingData& data, const Context& context);
-TrainingResult learn_evolutionary(const TrainingData& data, const Context& context);
-TrainingResult learn_known(const TrainingData& data, const Context& context);
-TrainingResult learn_baseline(const TrainingData& data, const Context& context);
+/// The method of the paper's model for another spectrum, and that of a known kernel for these axes.
+Method method_of(const std::shared_ptr<Spectrum>& spectrum);
+Method method_of(const std::vector<KnownKernel>& axes);
 
-TrainingResult learn_field_network(const TrainingData& data, const Context& context);
-
-/// For a spectrum of the caller's.
-TrainingResult learn_spectrum(const std::shared_ptr<Spectrum>& spectrum, const TrainingData& data,
-                              const Context& context);
-
-/// For a kernel that is given for each input: only the noise is fitted.
-TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& data,
-                           const Context& context);
-
-/// Networks by `trainer`, with the ensemble and the early stopping that the options ask for.
-TrainingResult learn_networks(const Trainer& trainer, const TrainingData& data,
-                              const Context& context);
-
-/// The data under the observation model that the preliminary model for their kind chooses, if the
-/// plan says to.
-TrainingData observed(const TrainingData& data, const Context& context);
-
-/// The outcome of a learner that tries one thing.
-inline TrainingResult only(Candidate candidate, const TrainingData& data) {
-  candidate.weight = candidate.forecast_weight = 1;
-  return {{std::move(candidate)}, data};
-}
+/// Chooses the observation model if the plan says to, and learns.
+TrainingResult learn(const Method& method, TrainingData data, const Context& context);
 
 }  // namespace loeve

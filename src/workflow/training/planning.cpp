@@ -7,7 +7,6 @@
 #include "data/calendar/calendar.hpp"
 #include "gp/search/observation_search.hpp"
 #include "gp/validation/constants.hpp"
-#include "models/evolutionary/cell_grid.hpp"
 #include "models/series/search/peak_search.hpp"
 
 namespace loeve {
@@ -22,20 +21,28 @@ constexpr int64_t kMostRefitSteps = 4;
 /// A fold holds out a fifth of the rows however many there are, so it always needs some steps.
 constexpr int kFewestFoldSteps = 2;
 
-/// On dates a plain number counts rows. It counts seconds, as in version 0.2, where it is long
-/// enough for that, unless so many rows make a day, a week or a year.
+/// On dates a plain number counts rows.
 double period_length(const std::string& text, const TrainingData& data) {
   const double length = parse_duration(text, data.schema.x[0], "`periods`").length;
   if (!data.schema.x[0].is_date || !is_digit(text.back())) return length;
   const double step = data.sampling.step * data.scaling.x.unit;
-  for (const double usual : {kDay, kWeek, kYear}) {
-    if (std::abs(length * step / usual - 1) < 1e-3) return usual;
-  }
-  return length < 2 * step ? length * step : length;
+  if (const std::optional<double> usual = usual_period(length * step)) return *usual;
+  // So many rows would never come round, and so many seconds would.
+  if (length > data.sampling.span / data.sampling.step && length >= 2 * step)
+    fail(
+        "`periods` has {0}, which on dates counts rows, and is longer than the data; write {0}s "
+        "for seconds, or a length such as 1d",
+        text);
+  return length * step;
 }
 
-std::vector<KnownPeriod> given_periods(const TrainingData& data, const Options& options) {
+std::vector<KnownPeriod> given_periods(const TrainingData& data, const Options& options,
+                                       const TrainingRequest& request) {
   std::vector<KnownPeriod> periods;
+  if (options.periods.empty()) {
+    periods = request.periods;
+    periods.resize(std::min<size_t>(periods.size(), series::kMostCycles));
+  }
   for (const std::string& text : options.periods) {
     const double length = period_length(text, data);
     if (2 * kPi * data.scaling.x.unit / length > highest_visible(data) * 1.001)
@@ -61,8 +68,8 @@ std::map<std::string, std::vector<int64_t>> given_holidays(const TrainingData& d
     days[name.empty() ? "a holiday" : std::string(name)].insert(
         static_cast<int64_t>(std::floor(date->seconds / kDay)));
   }
-  if (!days.empty() && (data.schema.x.size() > 1 || !data.schema.x[0].is_date || data.has_curves ||
-                        data.sampling.spacing * data.scaling.x.unit > 1.5 * kDay))
+  if (!days.empty() &&
+      (!data.schema.x[0].is_date || data.sampling.spacing * data.scaling.x.unit > 1.5 * kDay))
     fail("`holidays` needs one series of dates, a day apart or less; give a covariate instead");
   if (days.size() > limits::kCategories)
     fail(
@@ -92,58 +99,58 @@ void plan_noise(Plan& plan, const TrainingData& data, const Options& options, Mo
   plan.observes = !is_too_long && plan.bins == 0 && !data.cells;
 }
 
-/// Whether a series has one row on each of enough even steps.
-bool is_signal(const TrainingData& data) {
+/// Fewer folds test as many rows in all.
+constexpr int64_t kRowsForAllFolds = validation::kFolds * validation::kEnoughTests;
+
+Plan with_folds(Plan plan, int64_t points, int64_t folds) {
+  if (points < sizes::kFewestToHoldOut) return plan;
+  plan.folds = folds;
+  plan.fold_steps = plan.origin_steps = kMostRefitSteps;
+  return plan;
+}
+
+Plan for_field(Plan plan, const TrainingData& data) {
   const int64_t rows = data.rows.size();
-  return rows >= sizes::kFewestComparedSignalRows && rows <= sizes::kMostObservedRows &&
-         !data.cells && data.sampling.distinct == rows &&
-         static_cast<double>(rows) * data.sampling.step >=
-             sizes::kLeastFilledShare * data.sampling.span &&
-         CellGrid::of(data.rows.x(), data.sampling.step);
+  plan.observes = plan.observes || (plan.is_automatic && (rows <= sizes::kMostObservedFieldRows ||
+                                                          looks_non_gaussian(data.recorded.y())));
+  plan.fitted_rows = rows;
+  plan.structure_rows = std::min(rows, sizes::kStructureRows);
+  plan.conditions_all = rows <= limits::kExactFieldRows;
+  // A field's folds are thinned, up to a point.
+  return with_folds(plan, rows,
+                    rows > kRowsForAllFolds ? validation::kFewestFolds : validation::kFolds);
+}
+
+Plan for_series(Plan plan, const TrainingData& data, const TrainingRequest& request) {
+  plan = with_folds(plan, data.sampling.distinct,
+                    std::clamp(kRowsForAllFolds / plan.fitted_rows, validation::kFewestFolds,
+                               validation::kFolds));
+  if (plan.folds == 0) return plan;
+  plan.tests_forecasts = plan.is_automatic;
+  plan.fills_gaps = !(plan.tests_forecasts && request.only_forecasts);
+  const auto steps =
+      static_cast<int>(std::min(kMostRefitSteps, (kRefitRowSteps - 1) / plan.fitted_rows));
+  plan.fold_steps = std::max(kFewestFoldSteps, steps);
+  plan.origin_steps = plan.fitted_rows > kMostRefittedOriginRows ? 0 : steps;
+  return plan;
 }
 
 }  // namespace
 
 Plan make_plan(const TrainingData& data, const Options& options, bool searches,
                const TrainingRequest& request, Monitor& monitor) {
-  const int64_t rows = data.rows.size();
-  const bool is_field = data.rows.inputs() > 1;
-  const bool is_series = !is_field && !data.has_curves;
   Plan plan{.is_automatic = options.model == "auto",
             .observes = data.recorded.limits().defined() || asks_for_observation_model({}, options),
-            .periods = options.periods.empty() ? request.periods : given_periods(data, options),
+            .periods = given_periods(data, options, request),
             .holidays = given_holidays(data, options)};
-  if (is_field) {
-    plan.observes = plan.observes || (plan.is_automatic && (rows <= sizes::kMostObservedFieldRows ||
-                                                            looks_non_gaussian(data.recorded.y())));
-    plan.tries_lattice = plan.is_automatic && rows >= sizes::kFewestLatticeRows;
-    plan.tries_periodogram = plan.tries_lattice && rows <= sizes::kMostPeriodogramRows;
-  } else if (searches && options.model != "evolutionary") {
-    plan_noise(plan, data, options, monitor);
-  }
-
-  const int64_t kept = plan.bins > 0 ? plan.bins : rows;
-  plan.fitted_rows = is_field || !searches ? kept : std::min(kept, sizes::kFittedRows);
+  if (data.rows.inputs() > 1) return for_field(std::move(plan), data);
+  if (searches) plan_noise(plan, data, options, monitor);
+  const int64_t kept = plan.bins > 0 ? plan.bins : data.rows.size();
+  plan.fitted_rows = searches ? std::min(kept, sizes::kFittedRows) : kept;
   plan.structure_rows = std::min(kept, sizes::kStructureRows);
-  plan.conditions_all = kept <= (is_field ? limits::kExactFieldRows : sizes::kFittedRows);
-  if ((is_series ? data.sampling.distinct : rows) < sizes::kFewestToHoldOut) return plan;
-
-  using validation::kFolds;
-  // Fewer folds test as many rows in all. A field's folds are thinned instead, up to a point.
-  const int64_t enough = kFolds * validation::kEnoughTests;
-  plan.folds = data.has_curves ? kFolds
-               : is_field      ? (rows > enough ? validation::kFewestFolds : kFolds)
-                          : std::clamp(enough / plan.fitted_rows, validation::kFewestFolds, kFolds);
-  plan.tests_forecasts = plan.is_automatic && is_series;
-  plan.fills_gaps = !(plan.tests_forecasts && request.only_forecasts);
-  plan.tries_evolutionary = plan.tests_forecasts && plan.fills_gaps && options.standardise &&
-                            !options.race_network && plan.bins == 0 && is_signal(data);
-  plan.origin_steps = static_cast<int>(
-      is_series ? std::min(kMostRefitSteps, (kRefitRowSteps - 1) / plan.fitted_rows)
-                : kMostRefitSteps);
-  plan.fold_steps = std::max(kFewestFoldSteps, plan.origin_steps);
-  if (is_series && plan.fitted_rows > kMostRefittedOriginRows) plan.origin_steps = 0;
-  return plan;
+  plan.conditions_all = kept <= sizes::kFittedRows;
+  return data.has_curves ? with_folds(std::move(plan), data.rows.size(), validation::kFolds)
+                         : for_series(std::move(plan), data, request);
 }
 
 Json describe(const Plan& plan) {
@@ -154,10 +161,7 @@ Json describe(const Plan& plan) {
           {"folds", plan.folds},
           {"tests_forecasts", plan.tests_forecasts},
           {"fold_steps", plan.fold_steps},
-          {"origin_steps", plan.origin_steps},
-          {"tries_evolutionary", plan.tries_evolutionary},
-          {"tries_lattice", plan.tries_lattice},
-          {"tries_periodogram", plan.tries_periodogram}};
+          {"origin_steps", plan.origin_steps}};
 }
 
 }  // namespace loeve

@@ -9,13 +9,12 @@
 #include "data/collector.hpp"
 
 #include "core/limits.hpp"
-#include "core/stop_only.hpp"
-#include "data/config/config.hpp"
+#include "data/config/families.hpp"
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
+#include "data/each_series.hpp"
 #include "data/readers/holidays.hpp"
-#include "fit/training/outliers.hpp"
-#include "fit/training/record.hpp"
+#include "fit/training/assemble.hpp"
 #include "gp/search/observation_search.hpp"
 #include "gp/search/range_choice.hpp"
 #include "models/channels/learn_channels.hpp"
@@ -27,178 +26,77 @@
 namespace loeve {
 namespace {
 
-struct Model {
-  using Learner = std::function<TrainingResult(const TrainingData&, const Context&)>;
-  Learner learn;
-  Learner learn_field;  ///< Null for a model of one input only.
-  bool on_sums = false;
-  /// Whether it searches for a structure, and so takes covariates, periods, a calendar and a
-  /// sphere.
-  bool searches = false;
-};
-
-const Model& model_named(const std::string& name) {
-  static const std::map<std::string, Model> kModels = {
-      {"auto", {learn_series, learn_field, false, true}},
-      {"mixture", {learn_series, learn_field, false, true}},
-      {"lattice", {learn_lattice, learn_lattice, false, true}},
-      {"network", {learn_network, learn_field_network, true}},
-      {"evolutionary", {learn_evolutionary, nullptr, false, true}},
-      {"known", {learn_known, learn_known, true}},
-      {"rbf", {learn_baseline}},
-      {"nnk", {learn_baseline}},
-      {"dkl", {learn_baseline}},
-      {"ngsm", {learn_baseline}}};
-  return kModels.at(name);
+bool has_given_effects(const Dataset& data, const Options& options) {
+  return !data.schema.covariates.empty() || !options.data.covariates.empty() ||
+         !options.periods.empty() || !options.holiday_dates.empty();
 }
 
-std::vector<FittedProcess> weighted_members(const std::vector<Candidate>& candidates) {
-  std::vector<FittedProcess> members;
-  for (const Candidate& candidate : candidates) {
-    for (size_t i = 0;
-         i < candidate.members.size() && candidate.weight + candidate.forecast_weight > 0; ++i) {
-      FittedProcess& member = members.emplace_back(candidate.members[i]);
-      member.name = candidate.name;
-      member.weight = candidate.weight / static_cast<double>(candidate.members.size());
-      member.forecast_weight =
-          candidate.forecast_weight / static_cast<double>(candidate.members.size());
-      if (!std::isfinite(member.log_likelihood)) {
-        fail(
-            "the model is singular on these data in float64; check their units, or use "
-            "`model=auto`");
-      }
-    }
-  }
-  std::ranges::stable_sort(members, std::greater(), &FittedProcess::weight);
-  return members;
-}
-
-/// A cycle takes its frequency from the candidate that counts most in forecasts, which has no warp.
-Structure structure_of(const std::vector<Candidate>& candidates) {
-  std::multimap<std::pair<double, double>, const Structure*, std::greater<>> ranked;
-  for (const Candidate& candidate : candidates) {
-    if (candidate.weight + candidate.forecast_weight > 0)
-      ranked.emplace(std::pair(candidate.forecast_weight, candidate.weight), &candidate.structure);
-  }
-  Structure structure;
-  for (const auto& [weights, own] : ranked)
-    structure.cycles.insert(own->cycles.begin(), own->cycles.end());
-  return structure;
-}
-
-void check_model_suits(const Model& model, const Dataset& data, const Options& options) {
-  if (data.schema.x.size() > 1 && !model.learn_field)
-    fail(
-        "`data.x` names {} columns, but this model takes one input; use `model=auto`, "
-        "`model=mixture` or `model=network`",
-        data.schema.x.size());
-  if (data.schema.x.size() > 1 && !options.periods.empty())
-    fail("`periods` needs one input, but `data.x` names {}; leave it out", data.schema.x.size());
-  for (const auto& [key, is_set] : {std::pair{"data.covariates", !data.schema.covariates.empty()},
-                                    {"periods", !options.periods.empty()},
-                                    {"timezone", !options.timezone.empty()},
-                                    {"holidays", !options.holiday_dates.empty()},
-                                    {"sphere", options.sphere}}) {
-    if (is_set && !model.searches)
-      fail("the model {} does not take `{}`; use `model=auto` or `model=mixture`", options.model,
-           key);
-  }
-}
-
-/// The steps of the first input. Its rows must have passed `check_trainable`.
-Cadence cadence_of(const Dataset& data, const Options& options) {
-  if (data.cells)
-    return {
-        {},
-        data.cells->x_min(),
-        data.cells->x_max(),
-        (data.cells->x_max() - data.cells->x_min()) / static_cast<double>(data.cells->rows() - 1)};
-  return data.schema.x.size() > 1
-             ? Cadence()
-             : Cadence::of(to_tensor(data.x), data.schema.x[0], zone_of(data, options));
-}
-
-Fit fit_model(const Model& model, const Dataset& data, const Dataset& held_out,
-              const Context& context, const TrainingRequest& request = {}) {
+std::shared_ptr<Model> learn_one_output(const Method& method, const Dataset& data,
+                                        const Dataset& held_out, const Context& context,
+                                        const TrainingRequest& request) {
   const Options& options = context.options;
-  use_threads(options.threads);
-  const TensorThreads threads(TensorThreads::kOne);
-  const at::AutoGradMode with_gradients(true);
-  if (!data.schema.channels.empty()) return learn_channels(data, held_out, context, request);
-  check_model_suits(model, data, options);
-  const bool standardise = options.standardise && options.model != "known";
   const bool asks = asks_for_observation_model(data, options);
-  if (asks && (!standardise || data.cells)) {
+  if (asks && (!options.standardise || data.cells)) {
     fail("limits, `noise`, `transform`, `bounds`, `wrap` and `rising` need {}",
          data.cells ? "the rows in memory, and these are too many; use fewer rows"
-                    : "standardised data; use `model=auto`");
+                    : "standardised data; set `standardise` to true");
   }
   check_trainable(data);
   warn_of_holes(data, "rows", context.monitor);
   const Cadence cadence = cadence_of(data, options);
+  const bool has_effects = has_given_effects(data, options);
+  const bool keeps_calendar = method.keeps_calendar || has_effects || !options.timezone.empty();
   TrainingData given =
-      prepare(data, standardise, model.on_sums && !asks, context.monitor,
-              {.clock = model.searches ? choose_clock(data, cadence, context) : Clock(),
+      prepare(data, options.standardise && method.standardises,
+              method.on_sums && !asks && !has_effects, context.monitor,
+              {.clock = keeps_calendar ? choose_clock(data, cadence, context) : Clock(),
                .is_sphere = options.sphere});
-  // Test rows may lie anywhere.
-  given.plan =
-      make_plan(given, options, model.searches,
-                {request.only_forecasts && held_out.size() == 0, request.periods}, context.monitor);
+  given.plan = make_plan(given, options, method.searches, request, context.monitor);
   if (given.plan.is_automatic) warn_of_range(given, options, context.monitor);
-  if (!model.searches) given = observed(given, context);
-  const TrainingResult learned =
-      (data.schema.x.size() > 1 ? model.learn_field : model.learn)(given, context);
-  const TrainingData& prepared = learned.data;
+  TrainingResult learned = learn(method, given, context);
+  if (method.searches) learned.notes["plan"].update(describe(given.plan));
+  return assembled(learned, data, cadence, held_out, options);
+}
 
-  const auto state = std::make_shared<FitState>();
-  state->cadence = cadence;
-  if (options.timezone.empty()) state->recorded_zone = Zone::of(data);
-  state->observation = prepared.observation;
-  state->observation.tails = learned.tails;
-  state->widening = learned.widening;
-  state->schema = data.schema;
-  if (data.series.empty()) state->schema.series.clear();
-  if (!data.series.empty() && data.schema.series.empty()) state->schema.series = "series";
-  for (size_t i = 0; i < data.series_names.size(); ++i)
-    state->curves[data.series_names[i]] = static_cast<int64_t>(i);
-  state->scaling = prepared.scaling;
-  state->y_sd = prepared.y_sd;
-  state->x_min = prepared.x_min;
-  state->x_max = prepared.x_max;
-  state->spacing = sampling_of(first_input(learned.data.rows.x())).spacing;
-  state->structure = structure_of(learned.candidates);
-  state->members = weighted_members(learned.candidates);
-  if (options.rising || !std::ranges::all_of(state->members, &FittedProcess::in_weight_space))
-    state->rows = learned.data.rows;
-  if (prepared.wild_sds.defined() && state->rows.size() > 0) state->recorded = prepared.recorded;
-  state->config = to_config(options, options.out);
-  state->record = record_of(*state, learned, held_out);
-  state->observation.outlier_mixture = outlier_mixture_of(*state);
-  if (model.searches) state->record.summary.notes["plan"] = describe(prepared.plan);
-  Fit fit(state);
+Fit fit_model(const Method& method, const Dataset& data, const Dataset& held_out,
+              const Context& context, TrainingRequest request = {}) {
+  const Options& options = context.options;
+  check_family_suits(data, options);
+  use_threads(options.threads);
+  const TensorThreads threads(TensorThreads::kOne);
+  const at::AutoGradMode with_gradients(true);
+  // Test rows may lie anywhere.
+  request.only_forecasts = request.only_forecasts && held_out.size() == 0;
+  const auto train_channel = [&](const Dataset& own, const Context& inner,
+                                 const TrainingRequest& asked) {
+    return fit_model(method, own, {}, inner, asked);
+  };
+  const std::shared_ptr<Model> model =
+      data.schema.channels.empty() ? learn_one_output(method, data, held_out, context, request)
+                                   : learn_channels(data, train_channel, context, request);
   if (held_out.size() > 0) {
-    state->record.summary.test = fit.evaluate(held_out);
+    model->record.summary.test = Fit(model).evaluate(held_out);
   } else if (!options.data.holdout.empty()) {
     context.monitor.warn("no row lies inside data.holdout, so there are no test figures");
   }
-  return fit;
+  return Fit(model);
 }
 
-Fit fit_in_memory(const Model& model, const Dataset& data, const Options& options,
+Fit fit_in_memory(const Method& method, const Dataset& data, const Options& options,
                   Monitor& monitor) {
   check_dataset(data, /*needs_y=*/true);
   StageCache stages;
-  if (options.data.holdout.empty()) return fit_model(model, data, {}, {options, monitor, stages});
+  if (options.data.holdout.empty()) return fit_model(method, data, {}, {options, monitor, stages});
   Dataset kept = data;
   const Dataset held_out = hold_out(kept, options.data.holdout);
-  return fit_model(model, kept, held_out, {options, monitor, stages});
+  return fit_model(method, kept, held_out, {options, monitor, stages});
 }
 
-Fit fit_known(const std::vector<KnownKernel>& axes, const Dataset& data, Options options,
-              Monitor& monitor) {
-  options.model = "known";
-  const Model::Learner learn = std::bind_front(learn_noise, axes);
-  return fit_in_memory({learn, learn, true}, data, options, monitor);
+Fit train_known(const std::vector<KnownKernel>& axes, const Dataset& data, const Options& options,
+                Monitor& monitor) {
+  Options whole = resolved(options);
+  whole.model = "known";
+  return fit_in_memory(method_of(axes), data, whole, monitor);
 }
 
 }  // namespace
@@ -227,14 +125,28 @@ void use_threads(int64_t threads) {
   set_thread_count(count);
 }
 
+Cadence cadence_of(const Dataset& data, const Options& options) {
+  if (data.cells)
+    return {
+        {},
+        data.cells->x_min(),
+        data.cells->x_max(),
+        (data.cells->x_max() - data.cells->x_min()) / static_cast<double>(data.cells->rows() - 1)};
+  return data.schema.x.size() > 1
+             ? Cadence()
+             : Cadence::of(to_tensor(data.x), data.schema.x[0], Zone::of(data, options.timezone));
+}
+
 size_t rows_to_hold(const Options& options) {
-  if (asks_for_observation_model({}, options)) return limits::kRowsInMemory;
-  return model_named(options.model).on_sums ? 200'000 : 2'000'000;
+  if (asks_for_observation_model({}, options) ||
+      (method_of(options.model).on_sums && has_given_effects({}, options)))
+    return limits::kRowsInMemory;
+  return method_of(options.model).on_sums ? 200'000 : 2'000'000;
 }
 
 Fit train_with(const Dataset& data, const Dataset& held_out, const Context& context,
                const TrainingRequest& request) {
-  return fit_model(model_named(context.options.model), data, held_out, context, request);
+  return fit_model(method_of(context.options.model), data, held_out, context, request);
 }
 
 Fit train_with(const Dataset& data, const Options& options, Monitor& monitor,
@@ -245,24 +157,52 @@ Fit train_with(const Dataset& data, const Options& options, Monitor& monitor,
 
 Fit train(const Dataset& data, const Options& options, Monitor& monitor) {
   const Options whole = resolved(options);
-  return fit_in_memory(model_named(whole.model), data, whole, monitor);
+  return fit_in_memory(method_of(whole.model), data, whole, monitor);
 }
 
 Fit train(const Dataset& data, const std::shared_ptr<Spectrum>& spectrum, const Options& options,
           Monitor& monitor) {
   Options whole = options;
   whole.model = "network";
-  const Model model{std::bind_front(learn_spectrum, spectrum), nullptr, true};
-  return fit_in_memory(model, data, resolved(whole), monitor);
+  return fit_in_memory(method_of(spectrum), data, resolved(whole), monitor);
 }
 
 Fit train(const Dataset& data, const KnownKernel& kernel, const Options& options,
           Monitor& monitor) {
-  return fit_known({kernel}, data, resolved(options), monitor);
+  return train_known({kernel}, data, options, monitor);
 }
 
 Fit train(const Dataset& data, const KnownField& field, const Options& options, Monitor& monitor) {
-  return fit_known(field.axes(), data, resolved(options), monitor);
+  return train_known(field.axes(), data, options, monitor);
+}
+
+Failures train_each(const Dataset& data,
+                    const std::function<void(const std::string& name, const Fit& fit)>& visit,
+                    const Options& options, Monitor& monitor) {
+  check_dataset(data, /*needs_y=*/true);
+  if (data.series.empty()) fail("the data have no series; fill in `series` and `series_names`");
+  use_threads(resolved(options).threads);
+  const SeriesIndex index(data);
+  std::vector<std::optional<Fit>> fits(index.names().size());
+  const auto work = [&](size_t series, Monitor& named) {
+    fits[series] = train(index.at(index.names()[series]), options, named);
+    return std::string();
+  };
+  return for_each_series(
+      index.names(), work,
+      [&](size_t series, const std::string& /*bytes*/) {
+        visit(index.names()[series], std::exchange(fits[series], std::nullopt).value());
+      },
+      monitor);
+}
+
+Fit refit(const Fit& fit, const Dataset& rows, Monitor& monitor) {
+  check_dataset(rows, /*needs_y=*/true);
+  const auto train_again = [](const Dataset& data, const Options& options, Monitor& inner,
+                              const TrainingRequest& request) {
+    return train_with(data, resolved(options), inner, request);
+  };
+  return fit.model().refitted(rows, train_again, monitor);
 }
 
 }  // namespace loeve

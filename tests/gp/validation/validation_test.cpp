@@ -1,4 +1,4 @@
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "gp/training_data.hpp"
 #include "gp/validation/stacking.hpp"
 #include "support/fields.hpp"
@@ -9,7 +9,7 @@ namespace loeve {
 TEST(Folds, HoldOutEveryRowOnceAndNeverTrainOnIt) {
   for (const Dataset& data : {wave(), visits(30, 6), hills(scattered(200, 2))}) {
     const TrainingData prepared = prepare(data, true, false, Monitor::silent());
-    const std::vector<Fold> folds = make_folds(prepared.rows, prepared.has_curves, 5);
+    const std::vector<Fold> folds = make_folds(prepared.rows, 5);
     EXPECT_EQ(gap(std::get<0>(all_wanted(folds).y().sort()), std::get<0>(prepared.rows.y().sort())),
               0);
     for (const Fold& fold : folds) {
@@ -57,12 +57,12 @@ TEST(Widening, ChangesTheBandAndNothingElse) {
   Dataset data = wave();
   data.y_err = to_vector(even(0, 0.1, 200));
   const Fit fit = train(data, {.model = "mixture"});
-  const auto state = std::make_shared<FitState>(fit.state());
-  state->widening.gap *= 1.5;
+  const auto model = std::make_shared<Ensemble>(fit.ensemble());
+  model->widening.gap *= 1.5;
   const Dataset at = grid_points(1, 19, 7);
-  EXPECT_EQ(gap(Fit(state).predict(at).mean, fit.predict(at).mean), 0);
-  EXPECT_EQ(gap(Fit(state).kernel(at), fit.kernel(at)), 0);
-  EXPECT_LT(gap(Fit(state).predict(at).sd_observed, 1.5 * fit.predict(at).sd_observed), 1e-12);
+  EXPECT_EQ(gap(Fit(model).predict(at).mean, fit.predict(at).mean), 0);
+  EXPECT_EQ(gap(Fit(model).kernel(at), fit.kernel(at)), 0);
+  EXPECT_LT(gap(Fit(model).predict(at).sd_observed, 1.5 * fit.predict(at).sd_observed), 1e-12);
 }
 
 }  // namespace loeve

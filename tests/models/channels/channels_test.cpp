@@ -1,9 +1,9 @@
-#include "models/channels/channels.hpp"
 #include "data/dataset.hpp"
 #include "gp/kernels/matern.hpp"
 #include "gp/solvers/solver.hpp"
 #include "models/channels/circle.hpp"
 #include "models/channels/coregionalisation.hpp"
+#include "models/channels/multi_output.hpp"
 #include "support/program.hpp"
 #include "support/series.hpp"
 #include "workflow/storage/model_file.hpp"
@@ -170,7 +170,8 @@ TEST(Channels, TheCircleAgreesWithDenseAlgebra) {
 
 TEST(Channels, UnevenTimesAgreeWithDenseAlgebra) {
   const Fit fit = train(uneven_bands(40));
-  const auto& trained = dynamic_cast<const Coregionalisation&>(fit.state().blend->coupling());
+  const auto& trained =
+      dynamic_cast<const Coregionalisation&>(MultiOutput::in(fit.model())->blend->coupling());
   // The same rows with a cycle too, whatever training found.
   const CouplingPtr with_cycle = Coregionalisation::learn(trained.rows(), {0.3}, Monitor::silent());
   const auto& model = dynamic_cast<const Coregionalisation&>(*with_cycle);
@@ -208,18 +209,39 @@ TEST(Channels, UnevenChannelsFillEachOthersGaps) {
     EXPECT_EQ(pair["is_opposite"], pair["channel"] == "b" || pair["other"] == "b");
 }
 
+TEST(Channels, ASlopeInAGapFollowsTheOtherChannel) {
+  for (uint64_t seed = 0; seed < 3; ++seed) {
+    Random random{seed};
+    const Tensor t = steps(0, 400);
+    const Tensor omega = at::linspace(0.1, 0.5, 30, kReal);
+    const Tensor phase =
+        at::outer(t, omega + 0.01 * normals(random, {30})) + 10 * normals(random, {30});
+    const Tensor values = phase.sin().sum(1) / 4 + 0.03 * normals(random, {2, 400});
+    const Tensor is_gap = (t - 200).abs() < 20;
+    values[1].masked_fill_(is_gap, std::nan(""));
+    const Fit fit = train(channels_of(t, values));
+    const Dataset at = points(to_vector(t.masked_select(is_gap)));
+    const Tensor truth = (phase.cos().mv(omega) / 4).masked_select(is_gap);
+    const Slopes slopes = fit.slopes(at);
+    const Tensor found = slopes.mean.chunk(2)[1];
+    EXPECT_LT(rmse(found, truth), 0.4 * rmse(fit.channel("b").slopes(at).mean, truth)) << seed;
+    EXPECT_LT(number(((found - truth).abs() / slopes.sd.chunk(2)[1]).max()), 4) << seed;
+  }
+}
+
 TEST(Channels, FiftyChannelsShareOneSignal) {
   Random random{0};
   const Tensor truth =
       rough_series(150, 0) * normals(random, {50, 1}).sign() + 0.3 * normals(random, {50, 150});
   const Tensor is_gap = (steps(0, 150) - 2 * steps(0, 50).unsqueeze(1) - 20).abs() < 6;
   const Fit fit = train(channels_of(steps(0, 150), truth.masked_fill(is_gap, std::nan(""))));
+  const MultiOutput& model = *MultiOutput::in(fit.model());
   double together = 0;
   double alone = 0;
-  for (const ChannelShare& share : by_channel(
-           fit.state(), channels_of(steps(0, 150), truth.masked_fill(~is_gap, std::nan(""))))) {
+  for (const ChannelShare& share :
+       model.by_channel(channels_of(steps(0, 150), truth.masked_fill(~is_gap, std::nan(""))))) {
     together += share.fit.evaluate(share.points).scores.rmse;
-    alone += fit.state().channels[share.channel].evaluate(share.points).scores.rmse;
+    alone += model.channels[share.channel].evaluate(share.points).scores.rmse;
   }
   EXPECT_LT(together, 0.4 * alone);
 }
@@ -278,15 +300,31 @@ TEST_F(ChannelCommands, WideAndLongTablesServeEveryJob) {
   write("new.csv", "t,a\n200,1\n");
   output("loeve update wide --data new.csv --no-report --out next");
   EXPECT_THAT(output("loeve predict next --ahead 1"), HasSubstr("\nb,201,"));
-  for (const char* command :
-       {"kernel wide --grid 0:1:2", "export wide --out m.pt", "sample wide --ahead 1 --prior",
-        "predict wide --ahead 1 --derivative", "spectrum wide --over-time"})
+  for (const char* command : {"export wide --out m.pt", "sample wide --ahead 1 --prior"})
     expect_refusal(fmt::format("loeve {}", command), "only a model of one gives");
+}
+
+TEST_F(ChannelCommands, EachChannelShowsItsKernelAndItsSpectrum) {
+  output("loeve train --data wide.csv --x t --y a,b --no-report --out wide");
+  const Fit b = load(*this / "wide").channel("b");
+  EXPECT_EQ(gap(numbers_of(output("loeve kernel wide --y b --grid 0:4:5"), false),
+                b.kernel(grid_points(0, 4, 5))),
+            0);
+  expect_refusal("loeve kernel wide --grid 0:4:5", "as in --y a");
+  expect_refusal("loeve spectrum wide --y c", "no channel 'c'");
+  EXPECT_TRUE(output("loeve spectrum wide --y b").starts_with("frequency_1_cycles_per_t,"));
+  EXPECT_THAT(
+      output("loeve spectrum wide --over-time --grid 3:3:1"),
+      AllOf(testing::StartsWith("channel,t,frequency,density\na,3,0,"), HasSubstr("\nb,3,0,")));
+  EXPECT_THAT(output("loeve spectrum wide --over-time"), HasSubstr("\nb,199,0,"));
+  EXPECT_THAT(output("loeve predict wide --ahead 1 --derivative"),
+              HasSubstr("upper,slope,sd_slope\na,"));
 }
 
 TEST_F(ChannelCommands, WhatIsNotOfferedIsRefused) {
   expect_refusal("loeve backtest --data wide.csv --x t --y a,b --ahead 2", "one column");
-  expect_refusal("loeve train --data wide.csv --x t --y a,b --model network --out run", "--model");
+  expect_refusal("loeve train --data wide.csv --x t --y a,b --model network --out run",
+                 "the data are channels");
   expect_refusal("loeve train --data wide.csv --x t --y a,b --each flat --out run", "--each");
   std::string many = "sensor,t,y\n";
   for (int i = 0; i < 202; ++i) many += fmt::format("s{},{},{}\n", i / 2, i % 2, i);

@@ -55,7 +55,7 @@ Options one_network() {
 TEST(Chirp, ItsGapsAreFilledToWithinTwiceTheNoise) {
   const Tensor t = steps(0, kChirpRows);
   const Tensor hidden = t.masked_select(in_gap(t));
-  EXPECT_GT(changing_weight(chirp_fit().state()), 0.9);
+  EXPECT_GT(changing_weight(chirp_fit().ensemble()), 0.9);
   EXPECT_LT(rmse(chirp_fit().predict(points(to_vector(hidden))).mean, chirps(hidden)),
             2 * kChirpNoise);
 }
@@ -139,7 +139,7 @@ TEST(Evolutionary, ACovariateAndAGivenPeriodAreTakenOut) {
     options.model = model;
     options.periods = {"300"};
     const Fit fit = train(data, options);
-    EXPECT_GT(changing_weight(fit.state()), 0.5) << model;
+    EXPECT_GT(changing_weight(fit.ensemble()), 0.5) << model;
     EXPECT_NEAR(summary_of(fit)["effects"][0]["effect"].get<double>(), 4, 0.1) << model;
     const std::vector<Part> parts = fit.components(data);
     EXPECT_EQ(parts.at(1).name, "cycle_300");
@@ -156,8 +156,8 @@ TEST(Evolutionary, ItsBandHoldsNewRowsBetweenTheOldOnes) {
 
 TEST(Evolutionary, EachRowCanBeLeftOut) {
   const Fit fit = train(gliding_resonance(600), one_network());
-  const Rows& rows = fit.state().rows;
-  const FittedProcess& member = fit.state().members[0];
+  const Rows& rows = fit.ensemble().rows;
+  const FittedProcess& member = fit.ensemble().members[0];
   const Moments all = leave_one_out(member, rows);
   const Moments one =
       Posterior(member, rows.where(steps(0, 600) != 300)).marginal(rows.slice(300, 301).points());
@@ -169,7 +169,7 @@ TEST(Evolutionary, ItsWeightsAreExported) {
   const Scratch folder;
   const Fit fit = train(gliding_resonance(300), one_network());
   export_weights(fit, folder / "weights.pt");
-  const auto kept = EvolutionaryNetwork::restored(fit.state().members[0].network, {});
+  const auto kept = EvolutionaryNetwork::restored(fit.ensemble().members[0].network, {});
   torch::serialize::InputArchive archive;
   torch::serialize::InputArchive of_time;
   archive.load_from(folder / "weights.pt");
@@ -185,7 +185,7 @@ TEST(Evolutionary, UnevenRowsCurvesAndFewRowsAreRefused) {
   };
   const Tensor uneven = steps(0, 200).pow(1.1);
   EXPECT_THAT(refusal_of(rows_of(uneven, uneven.sin(), 0.1)), HasSubstr("evenly spaced"));
-  EXPECT_THAT(refusal_of(visits(20, 6)), HasSubstr("one series"));
+  EXPECT_THAT(refusal_of(visits(20, 6)), HasSubstr("takes a series"));
   EXPECT_THAT(refusal_of(gliding_resonance(sizes::kFewestSignalRows - 1)), HasSubstr("64 rows"));
   EXPECT_NO_THROW(train(gliding_resonance(sizes::kFewestSignalRows), one_network()));
 }
@@ -196,7 +196,7 @@ TEST(Evolutionary, TheDefaultStillSmoothsANoisyCurve) {
   for (const Tensor& sd : {scalar_tensor(0.3), 0.3 * (t / 200 - 3).exp()}) {
     const Dataset data = noisy(t, curve, sd);
     const Fit fit = train(data);
-    EXPECT_EQ(changing_weight(fit.state()), 0);
+    EXPECT_EQ(changing_weight(fit.ensemble()), 0);
     // In sds of the noise, a mean that passed through the rows would be out by 1.
     EXPECT_LT(rmse(fit.predict(data).mean / sd, curve / sd), 0.5);
   }

@@ -163,8 +163,9 @@ TEST(Surfaces, TheLatticeModelSaysWhatItNeeds) {
   EXPECT_LT(
       gap(train(hills(x), {.model = "lattice"}).predict(field_points(x)).mean, height_of_hills(x)),
       0.25);
-  for (const Dataset& data : {hills(scattered(400, 2)), hills(lattice({10, 10})), wave()})
+  for (const Dataset& data : {hills(scattered(400, 2)), hills(lattice({10, 10}))})
     EXPECT_THAT(refusal([&] { train(data, {.model = "lattice"}); }), HasSubstr("even grid"));
+  EXPECT_THAT(refusal([] { train(wave(), {.model = "lattice"}); }), HasSubstr("takes a field"));
 }
 
 TEST(Surfaces, TheTextureOfASineIsKnown) {

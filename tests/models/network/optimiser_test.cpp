@@ -4,8 +4,9 @@
 #include <torch/nn/utils/clip_grad.h>
 
 #include "core/worker_pool.hpp"
+#include "gp/factor_likelihood.hpp"
 #include "gp/parameters.hpp"
-#include "models/network/spectrum_fit.hpp"
+#include "models/network/descent.hpp"
 #include "support/gradients.hpp"
 #include "support/support.hpp"
 

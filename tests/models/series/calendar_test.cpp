@@ -1,5 +1,6 @@
 #include "data/calendar/calendar.hpp"
 #include "data/calendar/date_rules.hpp"
+#include "data/calendar/opening_hours.hpp"
 #include "data/dataset.hpp"
 #include "support/series.hpp"
 #include "workflow/storage/model_file.hpp"

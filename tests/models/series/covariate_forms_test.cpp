@@ -1,6 +1,6 @@
 #include <torch/csrc/jit/serialization/import.h>
 #include "data/dataset.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "support/series.hpp"
 #include "workflow/storage/model_file.hpp"
 
@@ -77,7 +77,7 @@ TEST(CovariateForms, TheExportKeepsDayTypesDelaysAndOutliers) {
   all.x = to_vector(t * 3600);
   all.y[479] += 25;
   const Fit fit = train(part_of(all, 2, 480));
-  ASSERT_GT(fit.state().observation.outlier_mixture.level_chance, 0);
+  ASSERT_GT(fit.ensemble().observation.outlier_mixture.level_chance, 0);
   const Scratch folder;
   export_torchscript(fit, folder / "model.pt");
   const Dataset next = part_of(all, 480, 528);

@@ -1,5 +1,5 @@
 #include "data/calendar/calendar.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "support/series.hpp"
 
 namespace loeve {

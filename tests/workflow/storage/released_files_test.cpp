@@ -30,7 +30,7 @@ std::vector<std::string> models_of(const std::string& release) {
 TensorArchive archive_in(const std::string& file) {
   TensorArchive archive;
   read_archive(file, {"loeve-model", INT16_MAX}, "",
-               [&](const TensorArchive& read) { archive = read; });
+               [&](const TensorArchive& read, int /*version*/) { archive = read; });
   return archive;
 }
 
@@ -62,8 +62,17 @@ TEST(ReleasedFiles, NoEntryOfFormat3IsLostOnTheWayThroughAFit) {
       EXPECT_TRUE(at::equal(again.tensors.at(name).nan_to_num(), tensor.nan_to_num()))
           << stem << " " << name;
     }
-    EXPECT_EQ(Json::diff(stored.info, again.info), Json::array()) << stem;
+    Json expected = stored.info;
+    if (stem.ends_with("/seconds")) expected["config"]["periods"] = {"86400s"};
+    EXPECT_EQ(Json::diff(expected, again.info), Json::array()) << stem;
   }
+}
+
+TEST(ReleasedFiles, APeriodThatCountedSecondsStillDoesInARefit) {
+  const Fit fit = load(released("release_0_3/seconds.safetensors"));
+  Dataset next = fit.ahead(2);
+  next.y = to_vector(fit.predict(next).mean);
+  EXPECT_EQ(Json::parse(refit(fit, next).summary())["periods"][0]["period"], 86400);
 }
 
 TEST(ReleasedFiles, ChannelsAndHoursInFormat3PredictAsTheyDid) {

@@ -1,7 +1,7 @@
 #include <torch/serialize/input-archive.h>
 
 #include "core/numerics/series.hpp"
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 #include "support/fields.hpp"
 #include "support/support.hpp"
 #include "workflow/storage/archive_file.hpp"
@@ -124,7 +124,7 @@ TEST(ModelFile, AReleasedCheckpointStillResumes) {
   Options options = Options::from_file(folder / "run/config.json");
   options.out = folder / "run";
   options.resume = true;
-  const Tensor losses = train_run(options).state().record.history.select(1, 2);
+  const Tensor losses = train_run(options).ensemble().record.history.select(1, 2);
   EXPECT_GT(losses.size(0), history.size(0));
   EXPECT_EQ(gap(losses.slice(0, 0, history.size(0)), history), 0);
 }
@@ -157,12 +157,12 @@ TEST(ModelFile, ForeignNewerAndInconsistentFilesAreRefused) {
   const Scratch folder;
   TensorArchive archive;
   read_archive(source_file("tests/fixtures/model_v1_auto.safetensors"), {"loeve-model", 1}, "",
-               [&](const TensorArchive& read) { archive = read; });
+               [&](const TensorArchive& read, int /*version*/) { archive = read; });
   const auto refusal_as = [&](const Format& format) {
     write_archive(archive, format, folder / "m");
     return refusal([&] { load(folder / "m"); });
   };
-  EXPECT_THAT(refusal_as({"loeve-model", 4}), HasSubstr("newer loeve"));
+  EXPECT_THAT(refusal_as({"loeve-model", 5}), HasSubstr("newer loeve"));
   EXPECT_THAT(refusal_as({"other", 1}), HasSubstr("not a loeve-model file"));
   archive.tensors["member0.beta"] = at::zeros({77}, kReal);
   EXPECT_THAT(refusal_as({"loeve-model", 1}), HasSubstr("'beta' has the shape (77)"));
@@ -172,7 +172,7 @@ TEST(Export, TheWeightsLoadIntoANetwork) {
   const Scratch folder;
   const Fit fit = train(wave(), quick("network"));
   export_weights(fit, folder / "weights.pt");
-  const auto& kernel = dynamic_cast<const FourierKernel&>(*fit.state().members[0].kernel);
+  const auto& kernel = dynamic_cast<const FourierKernel&>(*fit.ensemble().members[0].kernel);
   SpectralNetwork network(kernel.grid(), quick("network").network, 123);
   torch::serialize::InputArchive archive;
   archive.load_from(folder / "weights.pt");

@@ -71,7 +71,7 @@ SeriesSpec with_cycle(SeriesSpec spec, SeriesSpec::Component cycle,
     if (multiple == 7 && has_shape_in(high, data)) {
       return with_day_types(spec, &part - spec.parts.data(), cycle.cycle, data);
     }
-    spec.terms.push_back(seasonality(
+    spec.terms.push_back(seasonal_term(
         cycle.cycle, low, multiple,
         static_cast<int64_t>(seasonal_harmonics * static_cast<double>(multiple)), data));
     return spec;
@@ -261,8 +261,9 @@ std::optional<SeriesSpec> with_all_seasonal_lines(const SeriesSpec& spec,
     const int64_t multiple = block_multiple(frequency, seasonality->frequency());
     if (multiple == 0) continue;
     SeriesSpec richer = spec;
-    SeriesSpec::LearnedTerm whole = seasonality(seasonality->role().index, seasonality->frequency(),
-                                                multiple, series::kMostSeasonalLines, data);
+    SeriesSpec::LearnedTerm whole =
+        seasonal_term(seasonality->role().index, seasonality->frequency(), multiple,
+                      series::kMostSeasonalLines, data);
     if (whole.term.effect->width() == seasonality->width()) break;
     whole.log_sds = richer.take_out<DeterministicSeasonality>().value().log_sds;
     richer.terms.push_back(whole);

@@ -2,6 +2,7 @@
 
 #include <set>
 #include "core/text.hpp"
+#include "gp/mean/given_effects.hpp"
 #include "models/series/search/day_constants.hpp"
 #include "models/series/search/series_priors.hpp"
 
@@ -194,11 +195,9 @@ SeriesSpec with_day_types(SeriesSpec spec, size_t day_part, int64_t cycle,
 SeriesSpec with_holidays(SeriesSpec spec, const TrainingData& data) {
   using namespace series;
   if (data.plan.holidays.empty()) return spec;
-  std::vector<NamedDays::Entry> entries;
-  for (const auto& [name, days] : data.plan.holidays)
-    entries.push_back({name, DaySet(days, data.scaling)});
-  const Tensor is_own = (at::arange(std::ssize(entries) + 1) < std::ssize(entries)).to(kReal);
-  spec.terms.push_back({{std::make_shared<NamedDays>(entries, /*are_holidays=*/true), is_own * 0},
+  const int64_t names = std::ssize(data.plan.holidays);
+  const Tensor is_own = (at::arange(names + 1) < names).to(kReal);
+  spec.terms.push_back({{holiday_effect(data), is_own * 0},
                         at::stack({is_own, 1 - is_own}),
                         {kHolidaySd.parameter(), kHolidaySd.parameter()}});
   const double day = kDay / data.scaling.x.unit;

@@ -101,7 +101,7 @@ double jump_cost(int64_t rows) {
 
 Rows rows_for_jumps(const SeriesSpec& spec, const Rows& rows, int64_t most) {
   if (rows.size() <= most) return rows;
-  const Tensor is_kept = in_subsample(rows, /*has_curves=*/false, most);
+  const Tensor is_kept = in_subsample(rows, most);
   const Tensor outlier_mixture = spec.innovations(GroupedRows(rows))[0].values.view(-1).abs();
   for (int64_t tested = 0; tested < series::kTestedGaps; ++tested) {
     const auto row = outlier_mixture.argmax().item<int64_t>();

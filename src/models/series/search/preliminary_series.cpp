@@ -13,25 +13,32 @@
 
 namespace loeve {
 
-PreliminarySeries::PreliminarySeries(const TrainingData& data, const Context& context)
-    : data_(data),
-      context_(context),
-      spec_(with_known_periods(
-          data.has_curves ? plain_spec(2, data) : with_holidays(structural_spec(data), data),
-          data)) {}
+std::unique_ptr<PreliminaryMixture> preliminary_mixture(const TrainingData& data,
+                                                        const Context& context) {
+  if (data.has_curves)
+    return std::make_unique<PreliminaryCurves>(with_known_periods(plain_spec(2, data), data), data,
+                                               context);
+  return std::make_unique<PreliminarySeries>(
+      with_known_periods(with_holidays(structural_spec(data), data), data), data, context);
+}
 
-void PreliminarySeries::fit(const Rows& rows, const std::string& stage) {
-  const GroupedRows design(subsampled(rows, data_.has_curves, data_.plan.structure_rows));
+void PreliminaryMixture::fit(const Rows& rows, const std::string& stage) {
   Effort effort = series::kSearchEffort;
   effort.is_refit = true;
-  spec_ = optimised(spec_, design, stage, effort, context_);
-  if (!data_.has_curves || spec_.mean.curve) return;
+  spec_ = optimised(spec_, GroupedRows(subsampled(rows, data_.plan.structure_rows)), stage, effort,
+                    context_);
+}
+
+void PreliminaryCurves::fit(const Rows& rows, const std::string& stage) {
+  PreliminaryMixture::fit(rows, stage);
+  if (spec_.mean.curve) return;
+  const GroupedRows design(subsampled(rows, data_.plan.structure_rows));
   spec_.mean =
       visible_part(choose_mean_curve(spec_, design, data_, context_.options.grid), spec_, design);
   spec_ = optimised(spec_, design, stage + " about the mean", series::kSearchEffort, context_);
 }
 
-PreliminaryModel::Cavities PreliminarySeries::cavities(const Rows& rows) const {
+PreliminaryModel::Cavities PreliminaryMixture::cavities(const Rows& rows) const {
   const auto [moments, objective] = spec_.leave_one_out(GroupedRows({}, rows));
   return {moments, objective};
 }
@@ -62,7 +69,7 @@ bool PreliminarySeries::add_cycle(SearchDriver<SeriesSpec>& driver, const Groupe
 
 std::pair<std::unique_ptr<PreliminaryModel>, double> PreliminarySeries::with_events(
     const Rows& rows, const Tensor& is_wild) const {
-  if (data_.has_curves || !data_.plan.is_automatic) return {};
+  if (!data_.plan.is_automatic) return {};
   std::optional<Move<SeriesSpec>> move = with_recurring_events(spec_, rows, is_wild, data_);
   if (!move) return {};
   return after(std::move(*move));
@@ -70,7 +77,7 @@ std::pair<std::unique_ptr<PreliminaryModel>, double> PreliminarySeries::with_eve
 
 std::pair<std::unique_ptr<PreliminaryModel>, double> PreliminarySeries::with_jump(
     const Rows& rows) const {
-  if (data_.has_curves || !data_.plan.is_automatic || context_.options.rising) return {};
+  if (!data_.plan.is_automatic || context_.options.rising) return {};
   std::vector<Move<SeriesSpec>> moves =
       jump_moves(spec_, GroupedRows(rows_for_jumps(spec_, rows, data_.plan.structure_rows)),
                  data_.sampling.spacing);
@@ -104,13 +111,12 @@ bool PreliminarySeries::refine(SearchDriver<SeriesSpec>& driver, const GroupedRo
 }
 
 bool PreliminarySeries::grow(const Rows& rows, bool is_cleaned) {
-  if (data_.has_curves) return false;
   const bool seeks_events = data_.plan.is_automatic;
   // A meter's large steps are part of its rate.
   const bool seeks_jumps = seeks_events && is_cleaned && !context_.options.rising;
   const int64_t most = data_.plan.structure_rows;
   const GroupedRows design(seeks_jumps ? rows_for_jumps(spec_, rows, most)
-                                       : subsampled(rows, false, most));
+                                       : subsampled(rows, most));
   SearchDriver<SeriesSpec> driver(is_cleaned ? "seeking jumps" : "seeking cycles", design,
                                   series::kSearchEffort, context_);
   spec_ = driver.best_start({spec_});

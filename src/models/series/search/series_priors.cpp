@@ -120,8 +120,8 @@ SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmon
   return part;
 }
 
-SeriesSpec::LearnedTerm seasonality(int64_t cycle, double frequency, int64_t multiple,
-                                    int64_t most_lines, const TrainingData& data) {
+SeriesSpec::LearnedTerm seasonal_term(int64_t cycle, double frequency, int64_t multiple,
+                                      int64_t most_lines, const TrainingData& data) {
   using namespace series;
   const int64_t all_lines =
       std::min<int64_t>({std::llround(data.sampling.nyquist() / frequency - 0.49),

@@ -27,8 +27,8 @@ SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmon
                                  const TrainingData& data);
 /// A cycle of `multiple` periods of a shorter one, whose shape may follow it, as a day's follows
 /// the week. Its lines do not drift.
-SeriesSpec::LearnedTerm seasonality(int64_t cycle, double frequency, int64_t multiple,
-                                    int64_t most_lines, const TrainingData& data);
+SeriesSpec::LearnedTerm seasonal_term(int64_t cycle, double frequency, int64_t multiple,
+                                      int64_t most_lines, const TrainingData& data);
 /// Whether the spec has few enough states.
 bool is_affordable(const SeriesSpec& spec, const TrainingData& data);
 /// The log evidence that a free frequency must gain.

@@ -14,8 +14,8 @@ namespace loeve {
 /// A spectrum to train by AMSGrad, and what stands beside it in the model.
 struct SpectrumModel {
   std::function<std::shared_ptr<Spectrum>(uint64_t seed)> make;
-  MeanBasis mean;
-  MeanBasis visible_mean;  ///< What training uses in place of `mean`.
+  MeanPrior mean;
+  bool is_network = false;  ///< Whether its weights are stored, for the export.
   /// For curves, a fixed kernel under the spectrum, with its noise. Only its scale is learned.
   std::optional<FittedProcess> base;
 };
@@ -38,7 +38,7 @@ struct SpectrumResult {
 SpectrumResult fit_spectrum(const SpectrumModel& model, const TrainingData& data,
                             const SpectrumRun& run, const Context& context);
 
-using Trainer = std::function<SpectrumResult(const SpectrumRun&)>;
+using SpectrumTrainer = std::function<SpectrumResult(const SpectrumRun&)>;
 
 /// Descends `loss`, watched on the run's fold if it has one. `member` gives the model as the
 /// parameters stand, and `work` is as in `Descent`.
@@ -50,31 +50,5 @@ SpectrumResult run_descent(Amsgrad& optimiser, const std::function<Tensor()>& lo
 TensorArchive parameters_of(const Spectrum& spectrum, uint64_t seed);
 
 int64_t watch_interval(const TrainingData& data);
-
-/// The likelihood of a real factor on a grid, by the cheapest exact route: the one-pass sums for a
-/// series with equal noise, the rows for one with error bars, the recursion for curves.
-class FactorLikelihood {
- public:
-  /// `fold` may be null, for all the data.
-  FactorLikelihood(const FrequencyGrid& grid, const MeanBasis& mean, const TrainingData& data,
-                   const Fold* fold);
-
-  /// `under` are terms that add to the factor's, and may be null.
-  NormalEquations equations(const Tensor& factor, const Tensor& noise,
-                            const StateSpaceTerms* under = nullptr) const;
-  Tensor loss(const Tensor& factor, const Tensor& noise,
-              const StateSpaceTerms* under = nullptr) const;
-  /// The points at which `under` is wanted.
-  const Tensor& x() const { return design_.value().x(); }
-
- private:
-  Tensor after_mean(const Tensor& columns) const;
-
-  bool has_curves_;
-  std::optional<SumsLikelihood> sums_;
-  std::optional<GroupedRows> design_;
-  Tensor basis_;       ///< ψ at the design's points.
-  Tensor mean_basis_;  ///< At the design's points; with the sums, as coefficients of ψ.
-};
 
 }  // namespace loeve

@@ -1,4 +1,4 @@
-#include "workflow/training/each.hpp"
+#include "data/each_series.hpp"
 
 #include <cmath>
 #include <mutex>
@@ -8,9 +8,6 @@
 #include "core/stop_only.hpp"
 #include "core/text.hpp"
 #include "data/dataset.hpp"
-#include "loeve/jobs.hpp"
-#include "loeve/train.hpp"
-#include "workflow/training/pipeline.hpp"
 
 namespace loeve {
 namespace {
@@ -74,26 +71,6 @@ Failures for_each_series(
     }
   }
   return failures;
-}
-
-Failures train_each(const Dataset& data,
-                    const std::function<void(const std::string& name, const Fit& fit)>& visit,
-                    const Options& options, Monitor& monitor) {
-  check_dataset(data, /*needs_y=*/true);
-  if (data.series.empty()) fail("the data have no series; fill in `series` and `series_names`");
-  use_threads(resolved(options).threads);
-  const SeriesIndex index(data);
-  std::vector<std::optional<Fit>> fits(index.names().size());
-  const auto work = [&](size_t series, Monitor& named) {
-    fits[series] = train(index.at(index.names()[series]), options, named);
-    return std::string();
-  };
-  return for_each_series(
-      index.names(), work,
-      [&](size_t series, const std::string& /*bytes*/) {
-        visit(index.names()[series], std::exchange(fits[series], std::nullopt).value());
-      },
-      monitor);
 }
 
 }  // namespace loeve

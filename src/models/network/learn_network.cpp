@@ -1,10 +1,12 @@
-#include "models/network/network_candidate.hpp"
+#include "models/network/learn_network.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
+#include "core/fail.hpp"
 #include "loeve/network.hpp"
+#include "models/network/grid_choice.hpp"
 
 namespace loeve {
 namespace {
@@ -53,11 +55,13 @@ std::pair<size_t, std::vector<Moments>> best_stop(const std::vector<SpectrumResu
 
 }  // namespace
 
-SpectrumModel network_model(const FrequencyGrid& grid, const NetworkOptions& options) {
-  return {[=](uint64_t seed) { return std::make_shared<SpectralNetwork>(grid, options, seed); }};
+SpectrumModel network_model(const FrequencyGrid& grid, const NetworkOptions& options,
+                            MeanPrior mean) {
+  return {[=](uint64_t seed) { return std::make_shared<SpectralNetwork>(grid, options, seed); },
+          std::move(mean), /*is_network=*/true};
 }
 
-Candidate fit_networks(const std::string& name, const Trainer& trainer, int64_t seeds,
+Candidate fit_networks(const std::string& name, const SpectrumTrainer& trainer, int64_t seeds,
                        const TrainingData& data, const std::vector<Fold>& folds,
                        const std::vector<Candidate>& rivals, const Context& context) {
   Candidate candidate{name};
@@ -100,6 +104,49 @@ Candidate fit_networks(const std::string& name, const Trainer& trainer, int64_t 
     candidate.histories[i] = result.history;
   });
   return candidate;
+}
+
+SpectrumTrainer trainer_of(const SpectrumModel& model, const TrainingData& data,
+                           const Context& context) {
+  return [&](const SpectrumRun& run) { return fit_spectrum(model, data, run, context); };
+}
+
+TrainingResult learn_networks(const SpectrumTrainer& trainer, const TrainingData& data,
+                              const Context& context) {
+  std::vector<Fold> folds;
+  if (context.options.training.early_stopping) {
+    folds = make_folds(data.rows, data.plan.folds);
+    if (folds.empty())
+      fail("{} rows are too few to hold any out; set training.early_stopping to false",
+           data.rows.size());
+  }
+  TrainingResult learned = only(
+      fit_networks("network", trainer, context.options.network.ensemble, data, folds, {}, context),
+      data);
+  learned.folds = folds;
+  return learned;
+}
+
+TrainingResult learn_network(const TrainingData& data, const Context& context) {
+  const GridChoice choice = choose_grid(data, context.options.grid);
+  if (!choice.caveat.empty()) context.monitor.warn(choice.caveat);
+  const SpectrumModel model = network_model(choice.grid, context.options.network, data.mean);
+  TrainingResult learned = learn_networks(trainer_of(model, data, context), data, context);
+  learned.notes["grid"] = describe(choice.grid);
+  return learned;
+}
+
+TrainingResult learn_spectrum(const std::shared_ptr<Spectrum>& spectrum, const TrainingData& data,
+                              const Context& context) {
+  const FrequencyGrid& grid = spectrum->grid();
+  const GridChoice choice = choose_grid(data, {.cutoff = grid.cutoff, .features = grid.size()});
+  if (!choice.caveat.empty()) context.monitor.warn(choice.caveat);
+  const SpectrumModel model{[&](uint64_t /*seed*/) { return spectrum; }, data.mean};
+  const SpectrumResult result =
+      fit_spectrum(model, data, {"spectrum", 0, context.options.training.iterations}, context);
+  TrainingResult learned = only({"spectrum", {result.member}, {}, {result.history}}, data);
+  learned.notes["grid"] = describe(grid);
+  return learned;
 }
 
 }  // namespace loeve

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <map>
-#include "fit/summary.hpp"
+#include "fit/model.hpp"
 #include "gp/likelihood/observation_model.hpp"
 #include "gp/posterior.hpp"
 #include "gp/structure.hpp"
@@ -11,17 +11,6 @@ namespace loeve {
 /// Cycles, jumps and effects are listed if the members that have them hold this much of the weight.
 inline constexpr double kListedWeight = 0.25;
 
-/// The facts that a report draws on, beyond the model. Tensors are in the user's units.
-struct TrainingRecord {
-  TrainingSummary summary;
-  Tensor history = at::zeros({0, 3}, kReal);   ///< Candidate, iteration, loss.
-  Tensor shown = at::zeros({0, 3}, kReal);     ///< Some training rows, as `table_of` has them.
-  Tensor held_out = at::zeros({0, 3}, kReal);  ///< The same for test rows.
-  Tensor validation_errors = at::zeros({0}, kReal);  ///< On held-out blocks, in predicted sds.
-  Tensor validation_points;                          ///< Where those lie, for a field.
-  Tensor wild;  ///< The rows that were discounted, or undefined.
-};
-
 /// The factors by which predicted sds grow.
 struct Widening {
   double gap = 1;       ///< Within the data.
@@ -30,18 +19,12 @@ struct Widening {
   double curve_power = 0;
 };
 
-class Blend;
+using KernelLoader = std::function<KernelPtr(const TensorArchive&)>;
 
-struct FitState {
-  Schema schema;
-  Scaling scaling;
-  double y_sd = 1;  ///< Of the training data, in the user's units.
-  // Of the first input, in the model's units:
-  double x_min = 0;
-  double x_max = 0;
-  double spacing = 0;
-  Cadence cadence;
-  Zone recorded_zone;  ///< As the offsets of the rows showed it.
+/// The model of one output: a weighted average of Gaussian processes, under an observation model.
+struct Ensemble : Model {
+  double y_sd = 1;     ///< Of the training data, in the user's units.
+  double spacing = 0;  ///< Of the first input, in the model's units.
   ObservationModel observation;
   Widening widening;
   Structure structure;
@@ -50,31 +33,38 @@ struct FitState {
   Rows recorded;  ///< The same with y as it was recorded, where `rows` hold pseudo-observations.
   std::map<std::string, int64_t> curves;  ///< Their curves by name.
   std::map<std::string, Rows> given;
-  Json config = Json::object();
-  TrainingRecord record;
-  /// Each channel's own model, in the schema's order. This state then has no members, and its
-  /// scaling leaves x as it is.
-  std::vector<Fit> channels;
-  std::shared_ptr<const Blend> blend;  ///< Null where the channels stand alone.
-  /// For one channel among others: what they make of its belief about points, or about its own
-  /// rows.
-  std::function<Belief(const Dataset& points, const Belief& own, bool are_rows)> amend;
 
-  bool has_channels() const { return !channels.empty(); }
-  /// Throws for a model of channels, saying that it has no `what`.
-  void need_one_channel(const char* what) const;
-  bool has_curves() const { return !schema.series.empty() && !has_channels(); }
-  bool is_field() const { return schema.x.size() > 1; }
-  /// The name of the time zone that training was given, or empty.
-  std::string timezone() const { return config.value("timezone", ""); }
-  Zone local_zone() const { return timezone().empty() ? recorded_zone : Zone::named(timezone()); }
-  /// Takes dates without an offset as local, and writes the rows' dates as training had its own:
-  /// with offsets, or without.
-  Dataset in_own_time(Dataset data) const;
+  /// `load_kernel` knows the kernels of every model.
+  static Ensemble load(const TensorArchive& archive, const KernelLoader& load_kernel);
+  TensorArchive save() const override;
+  std::shared_ptr<Model> copy() const override { return std::make_shared<Ensemble>(*this); }
+
+  std::pair<Prediction, Tensor> predict(const Dataset& points,
+                                        const std::vector<double>& levels) const override;
+  Slopes slopes(const Dataset& points) const override;
+  std::vector<Part> components(const Dataset& points) const override;
+  Tensor sample(const Dataset& points, const SampleOptions& options) const override;
+  Tensor kernel(const Dataset& points) const override;
+  Spectrogram spectrogram(const Dataset& points) const override;
+  Metrics evaluate(const Dataset& data) const override;
+  Anomalies anomalies(const Dataset& data, double level) const override;
+  Fit updated(const Dataset& data, Monitor& monitor) const override;
+  Fit refitted(const Dataset& data, const Train& train, Monitor& monitor) const override;
+  std::vector<const Ensemble*> outputs() const override { return {this}; }
+  const Ensemble& single_output(const char* /*wanted*/) const override { return *this; }
+  Fit knowing(const Dataset& curves_known, Monitor& monitor) const;
+  Tensor covariance(const Dataset& points) const;
+  SpectralDensity spectrum(Monitor& monitor) const;
+
+  /// What other outputs make of the belief `z` about points, or about this one's own rows.
+  virtual Belief amended(const Dataset& /*points*/, Belief z, bool /*are_rows*/) const { return z; }
+  /// What the NLPD of each row gains when the rows are scored together, for a normal z.
+  virtual double gain_from_dependence(const Dataset& data, const Belief& z) const;
+
+  bool has_curves() const { return !schema.series.empty(); }
+  bool is_series() const { return !is_field() && !has_curves(); }
   /// The name under which the model knows a curve, where 4 and 4.0 are one.
   std::string curve_named(const std::string& name) const;
-  /// Throws for a field, saying that it has no `what`.
-  void need_one_input(const char* what) const;
   Posterior posterior(const FittedProcess& member, const std::string& curve,
                       const Rows& more = {}) const;
 
@@ -90,6 +80,8 @@ struct FitState {
 
   /// Points in the model's units. Throws for one past `reach`.
   Points model_points(const Dataset& points, double reach) const;
+  /// The same for what does not depend on the covariates, so that the points need none.
+  Tensor model_inputs(const Dataset& points, double reach) const;
   /// The farthest reach of any member.
   double reach() const;
 

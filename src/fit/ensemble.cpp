@@ -1,4 +1,4 @@
-#include "fit/fit_state.hpp"
+#include "fit/ensemble.hpp"
 
 #include <algorithm>
 #include <set>
@@ -16,34 +16,7 @@ constexpr double kReachSlack = 1 + 1e-9;
 
 }  // namespace
 
-void FitState::need_one_input(const char* what) const {
-  if (is_field())
-    fail("this model has {} inputs, and only a model of one gives {}", schema.x.size(), what);
-}
-
-void FitState::need_one_channel(const char* what) const {
-  if (has_channels())
-    fail(
-        "this model has {} channels, and only a model of one gives {}; train one with a single "
-        "column for `data.y`",
-        channels.size(), what);
-}
-
-Dataset FitState::in_own_time(Dataset data) const {
-  Input& input = data.schema.x[0];
-  if (is_field() || data.schema.x.size() > 1 || !input.is_date ||
-      input.is_zoned == schema.x[0].is_zoned)
-    return data;
-  const Clock local(local_zone());
-  if (!local.is_local()) return data;
-  const Tensor x = to_tensor(data.x);
-  data.x = to_vector(input.is_zoned ? local.to_even(x) : local.to_dates(x));
-  data.utc_offset.clear();
-  input.is_zoned = !input.is_zoned;
-  return data;
-}
-
-std::string FitState::curve_named(const std::string& name) const {
+std::string Ensemble::curve_named(const std::string& name) const {
   const auto is_known = [&](const std::string& one) {
     return curves.contains(one) || given.contains(one);
   };
@@ -51,7 +24,7 @@ std::string FitState::curve_named(const std::string& name) const {
   return !is_known(name) && is_known(other) ? other : name;
 }
 
-Posterior FitState::posterior(const FittedProcess& member, const std::string& curve,
+Posterior Ensemble::posterior(const FittedProcess& member, const std::string& curve,
                               const Rows& more) const {
   if (!has_curves()) return {member, rows, more};
   const auto seen = curves.find(curve);
@@ -60,12 +33,12 @@ Posterior FitState::posterior(const FittedProcess& member, const std::string& cu
           known != given.end() ? known->second.joined(more) : more};
 }
 
-Tensor FitState::forecast_share(const Tensor& x) const {
+Tensor Ensemble::forecast_share(const Tensor& x) const {
   const Tensor first = first_input(x);
   return (at::maximum(first - x_max, x_min - first) / spacing).clamp(0, 1);
 }
 
-std::vector<Tensor> FitState::weights_at(const Tensor& x, const Tensor& share) const {
+std::vector<Tensor> Ensemble::weights_at(const Tensor& x, const Tensor& share) const {
   std::vector<Tensor> weights;
   const Tensor distance = first_input(x).abs();
   Tensor total = at::zeros_like(distance);
@@ -79,22 +52,22 @@ std::vector<Tensor> FitState::weights_at(const Tensor& x, const Tensor& share) c
   return weights;
 }
 
-Tensor FitState::widening_at(const Tensor& x) const {
+Tensor Ensemble::widening_at(const Tensor& x) const {
   return forecast_share(x) * (widening.forecast - widening.gap) + widening.gap;
 }
 
-double FitState::widening_of(const std::string& curve) const {
+double Ensemble::widening_of(const std::string& curve) const {
   if (widening.curve_power == 0) return 1;
   Rows known = curves.contains(curve) ? rows.of_curve(curves.at(curve)) : Rows();
   if (given.contains(curve)) known = known.joined(given.at(curve));
   return std::pow(curve_variance(members[0], known), widening.curve_power / 2);
 }
 
-double FitState::reach() const {
+double Ensemble::reach() const {
   return std::ranges::max(members, {}, &FittedProcess::reach).reach();
 }
 
-Points FitState::model_points(const Dataset& points, double reach) const {
+Tensor Ensemble::model_inputs(const Dataset& points, double reach) const {
   check_dataset(points, /*needs_y=*/false);
   if (points.schema.x.size() != schema.x.size())
     fail("the points have {} inputs, but the model has {}", points.schema.x.size(),
@@ -103,7 +76,7 @@ Points FitState::model_points(const Dataset& points, double reach) const {
       number(to_tensor(points.x).view({-1, 2}).select(1, 1).abs().max()) > 90)
     fail("{} is a latitude, but a point has one beyond 90 degrees; give the longitude first",
          schema.x[1].name);
-  const Tensor x = scaling.points_to_model(to_tensor(points.x));
+  Tensor x = scaling.points_to_model(to_tensor(points.x));
   for (size_t a = 0; a < schema.x.size() && x.numel() > 0; ++a) {
     if (is_field()) reach = members[0].kernel->reach_along(a);
     const Tensor distance = x.view({x.size(0), -1}).select(1, static_cast<int64_t>(a)).abs();
@@ -119,18 +92,23 @@ Points FitState::model_points(const Dataset& points, double reach) const {
         record.summary.model == "known" ? "kernel.domain"
                                         : "grid.padding (or grid.features, for a given grid)");
   }
+  return x;
+}
+
+Points Ensemble::model_points(const Dataset& points, double reach) const {
+  const Tensor x = model_inputs(points, reach);
   if (schema.covariates.empty()) return x;
   return {x, to_tensor(covariates_as(points, schema.covariates))
                  .view({x.size(0), std::ssize(schema.covariates)})};
 }
 
-Rows FitState::recorded_rows() const {
+Rows Ensemble::recorded_rows() const {
   return recorded.size() > 0
              ? recorded
              : rows.with(scaling.y.to_user(rows.y()), rows.error() * scaling.y.unit);
 }
 
-Tensor FitState::is_wild(const Rows& some) const {
+Tensor Ensemble::is_wild(const Rows& some) const {
   if (!record.wild.defined()) return at::zeros({some.size()}, at::kBool);
   // An angle may have lost its last digits to whole turns.
   const auto keys_of = [&](const Tensor& table) {
@@ -147,7 +125,7 @@ Tensor FitState::is_wild(const Rows& some) const {
   return to_tensor(found) > 0;
 }
 
-Tensor FitState::table_of(const Rows& some) const {
+Tensor Ensemble::table_of(const Rows& some) const {
   if (some.size() == 0)
     return at::zeros({0, 2 + std::ssize(schema.x) + std::ssize(schema.covariates)}, kReal);
   const Tensor x = scaling.points_to_user(some.x()).view({some.size(), -1});
@@ -158,7 +136,7 @@ Tensor FitState::table_of(const Rows& some) const {
   return some.covariates().defined() ? at::cat({table, some.covariates()}, 1) : table;
 }
 
-Dataset FitState::dataset_of(const Tensor& table) const {
+Dataset Ensemble::dataset_of(const Tensor& table) const {
   const int64_t end = 2 + std::ssize(schema.x);
   Dataset data{.x = to_vector(at::cat({table.slice(1, 0, 1), table.slice(1, 3, end)}, 1)),
                .y = to_vector(table.select(1, 1)),
