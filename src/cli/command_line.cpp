@@ -196,7 +196,7 @@ class Flags {
         ->type_name("VALUE")
         ->allow_extra_args(false)
         ->group(group_);
-    group_ = "File format (each is detected unless given)";
+    group_ = "File format (all but the encoding is detected unless given)";
     key("--separator", "SEP", "data.separator",
         "comma, semicolon, tab, bar, space, or one character");
     key("--decimal", "MARK", "data.decimal", "point or comma");
@@ -204,7 +204,8 @@ class Flags {
     key("--date-order", "ORDER", "data.date_order", "dmy, mdy or ymd");
     key("--header", "yes|no", "data.header", "Whether the table has a row of names");
     key("--skip-lines", "N", "data.skip_lines", "Lines to pass over at the top");
-    return key("--encoding", "NAME", "data.encoding", "Such as utf-8, utf-16le or cp1250");
+    return key("--encoding", "NAME", "data.encoding",
+               "utf-8 (the default), windows-1252, utf-16, or another name that iconv knows");
   }
 
  private:

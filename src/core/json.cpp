@@ -33,8 +33,12 @@ Json parse_json(std::string_view text, const std::string& source) {
   }
 }
 
+Json parse_config(std::string_view bytes, const std::string& source) {
+  return parse_json(Decoder("UTF-8", source, "save it as UTF-8").decode(bytes, true), source);
+}
+
 Json read_json(const std::filesystem::path& path) {
-  return parse_json(to_utf8(read_file(path, limits::kConfigBytes), path.string()), path.string());
+  return parse_config(read_file(path, limits::kConfigBytes), path.string());
 }
 
 std::string to_text(const Json& value, int indent) {

@@ -110,28 +110,6 @@ std::string suggestion(std::string_view word, std::span<const std::string> known
   return nearest != nullptr ? " (did you mean " + shown(*nearest) + "?)" : "";
 }
 
-size_t utf8_length(std::string_view text) {
-  for (size_t i = 0; i < text.size(); ++i) {
-    const auto lead = static_cast<unsigned char>(text[i]);
-    if (lead < 0x80) continue;
-    const size_t tail = lead >= 0xF0 ? 3 : lead >= 0xE0 ? 2 : 1;
-    if (lead < 0xC2 || lead > 0xF4 || i + tail >= text.size()) return i;
-    const auto next = static_cast<unsigned char>(text[i + 1]);
-    const bool overlong = (lead == 0xE0 && next < 0xA0) || (lead == 0xF0 && next < 0x90);
-    const bool unassigned = (lead == 0xED && next > 0x9F) || (lead == 0xF4 && next > 0x8F);
-    if (overlong || unassigned || !std::ranges::all_of(text.substr(i + 1, tail), is_continuation))
-      return i;
-    i += tail;
-  }
-  return text.size();
-}
-
-bool is_utf8(std::string_view text) {
-  unsigned char seen = 0;
-  for (const char c : text) seen |= static_cast<unsigned char>(c);
-  return seen < 0x80 || utf8_length(text) == text.size();
-}
-
 std::string in_quotes(std::string_view text) {
   std::string quoted = "\"";
   for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);

@@ -22,11 +22,6 @@ std::string shown(std::string_view text);
 /// " (did you mean 'x'?)" for the nearest of `known`, or nothing where none is near.
 std::string suggestion(std::string_view word, std::span<const std::string> known);
 
-/// How many bytes open the text before one that is no UTF-8.
-size_t utf8_length(std::string_view text);
-
-bool is_utf8(std::string_view text);
-
 /// Between double quotes, with its own doubled.
 std::string in_quotes(std::string_view text);
 

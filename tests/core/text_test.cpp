@@ -17,13 +17,6 @@ TEST(Text, MessagesStayOnOneLine) {
   EXPECT_LT(shown(std::string(5000, 'x')).size(), 210);
 }
 
-TEST(Text, TellsUtf8FromLegacyBytes) {
-  EXPECT_TRUE(is_utf8("µm − 😀"));
-  for (const char* bytes : {"\xB5m", "\xC3", "\xC0\x80", "\xED\xA0\x80"})
-    EXPECT_FALSE(is_utf8(bytes));
-  EXPECT_EQ(lower("HÖHE Δ Я"), "höhe δ я");
-}
-
 TEST(Files, AnUnfinishedFileLeavesTheOldOneWhole) {
   const Scratch folder;
   const std::string path = folder.write("a", "old");

@@ -27,7 +27,7 @@ std::string ExperimentFiles::text(const std::string& name) const {
 }
 
 Json ExperimentFiles::config(const std::string& name) const {
-  return parse_json(to_utf8(text(name), name), name);
+  return parse_config(text(name), name);
 }
 
 Dataset ExperimentFiles::data(const DataOptions& options) const {

@@ -40,7 +40,7 @@ std::vector<OptionKey> data_keys(DataOptions& data) {
       {"data.holdout", &data.holdout,
        "Open intervals `[from, to]` of the first input to test on, not train on."},
       {"data.encoding", &data.encoding,
-       "Any name that iconv knows, such as `cp1250`. Empty: detect."},
+       "Any name that iconv knows, such as `windows-1252` or `utf-16`. Empty: UTF-8."},
       {"data.separator", &data.separator,
        "`comma`, `semicolon`, `tab`, `bar`, `space` or one character. Empty: detect."},
       {"data.decimal", &data.decimal, "The decimal mark. Empty: detect.",

@@ -12,6 +12,7 @@ std::vector<std::string> read_holidays(const std::string& file, const DataOption
   const auto read = [&](const char* dates, std::vector<std::string> names) {
     return read_files({.files = {file},
                        .x = {dates},
+                       .encoding = options.encoding,
                        .date_order = options.date_order,
                        .covariates = std::move(names)},
                       {.needs_y = false}, limits::kRowsInMemory, Monitor::silent());

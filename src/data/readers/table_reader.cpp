@@ -122,11 +122,6 @@ void TableReader::finish(Monitor& monitor) const {
                     "and `data.x` and `data.y` choose columns instead",
                     name, records_, columns_.y.size()));
   }
-  if (blocks_.guessed_code_page()) {
-    monitor.warn(
-        name +
-        " is not UTF-8 and was read as Windows-1252; `data.encoding` names another code page");
-  }
 }
 
 std::vector<std::string> TableReader::spare_columns() const {

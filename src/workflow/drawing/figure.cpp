@@ -27,7 +27,9 @@ double width_of(const std::string& text) {
 
 std::string shortened(std::string text, double room) {
   if (width_of(text) <= room) return text;
-  while (!text.empty() && (width_of(text) + kLetterWidth > room || !is_utf8(text))) text.pop_back();
+  while (!text.empty() && width_of(text) + kLetterWidth > room)
+    text.erase(std::ranges::find_if(text.rbegin(), text.rend() - 1, opens_letter).base() - 1,
+               text.end());
   return text + "…";
 }
 

@@ -40,13 +40,14 @@ TEST(Config, NamesTheKeyTheValueAndTheWayOut) {
   EXPECT_THAT(refusal_of_config(std::string(2 << 20, ' ')), HasSubstr("limit"));
 }
 
-TEST(Config, MayHaveCommentsAndAnyUnicodeEncoding) {
+TEST(Config, MayHaveCommentsAndAByteOrderMarkButMustBeUtf8) {
   const Scratch folder;
-  const std::string text = "// mine\n{\"seed\": /* lucky */ 7}";
-  std::string wide = "\xFF\xFE";
-  for (const char c : text) wide += {c, '\0'};
-  for (const std::string& bytes : {"\xEF\xBB\xBF" + text, wide})
-    EXPECT_EQ(Options::from_file(folder.write("c.json", bytes)).seed, 7);
+  EXPECT_EQ(
+      Options::from_file(folder.write("c.json", "\xEF\xBB\xBF// mine\n{\"seed\": /* lucky */ 7}"))
+          .seed,
+      7);
+  EXPECT_THAT(refusal_of_config("{\n\"out\": \"caf\xE9\"}"),
+              AllOf(HasSubstr("line 2"), HasSubstr("save it as UTF-8")));
 }
 
 TEST(Config, TheDocsMatchTheDefinition) {

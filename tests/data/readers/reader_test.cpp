@@ -47,9 +47,7 @@ TEST(Reader, ReadsEveryFormOfOneTable) {
   const std::vector<std::string> forms = {
       kPlainTable,
       std::string("\xEF\xBB\xBF") + kPlainTable,
-      as_utf16(kPlainTable, false, true),
-      as_utf16(kPlainTable, true, true),
-      as_utf16(kPlainTable, false, false),
+
       "x,y\r\n1,-0.5\r\n2,1234.25\r\n3,0.001",
       "x,y\r1,-0.5\r2,1234.25\r3,0.001\r",
       "x,y\r\r\n1,-0.5\r\r\n2,1234.25\r\r\n3,0.001\r\r\n",
@@ -69,7 +67,7 @@ TEST(Reader, ReadsEveryFormOfOneTable) {
       ",x,y\n0,1,-0.5\n1,2,1234.25\n2,3,0.001\n",
       "x,note,y\n1,\"two\nlines\",-0.5\n2,5\" disk,1234.25\n3,\"a \"\"b\"\", c\",0.001\n",
       "x,y\n1,-0.5\nx,y\n2,1234.25\n3,0.001\n",
-      "x,\xB5m\n1,-0.5\n2,1234.25\n3,0.001\n",
+      "x,µm\n1,-0.5\n2,1234.25\n3,0.001\n",
       npy_file("{'descr': '<f8', 'fortran_order': False, 'shape': (3, 2), }",
                {1, -0.5, 2, 1234.25, 3, 0.001}),
       npy_file("{'descr': '<f8', 'fortran_order': True, 'shape': (3, 2), }",
@@ -101,7 +99,6 @@ TEST(Reader, FindsColumnsByNameOrNumber) {
   EXPECT_THAT(refusal_of(table, {.x = {"a"}, .y = "hieght"}), HasSubstr("did you mean 'Height'"));
   EXPECT_THAT(refusal_of(table), HasSubstr("`data.x` and `data.y`"));
   EXPECT_THAT(refusal_of("x,y,y\n1,2,3\n", {.x = {"x"}, .y = "y"}), HasSubstr("both called"));
-  EXPECT_EQ(read_text("x,\xE8\n1,2\n", {.encoding = "cp1250"}).schema.y, "č");
 }
 
 TEST(Reader, ReadsDates) {
@@ -157,10 +154,28 @@ TEST(Reader, AccountingNegativesNeedTheirFlag) {
   EXPECT_THAT(recorder.warnings, AllOf(HasSubstr("line 3"), HasSubstr("`data.accounting`")));
 }
 
-TEST(Reader, AStrayLegacyByteLeavesTheRestAsItIs) {
-  const Dataset data = read_text("x,Höhe,site\n1,2,Köln\n2,3,K\xF6ln\n", {.series = "site"});
-  EXPECT_EQ(data.schema.y, "Höhe");
-  EXPECT_THAT(data.series_names, ElementsAre("Köln"));
+TEST(Reader, DecodesTheEncodingThatIsNamed) {
+  EXPECT_EQ(read_text("x,\xE8\n1,2\n", {.encoding = "cp1250"}).schema.y, "č");
+  EXPECT_EQ(read_text("x,\xE8\n1,2\n", {.encoding = "windows-1252"}).schema.y, "è");
+  for (const bool big_endian : {false, true})
+    EXPECT_THAT(read_text(as_utf16(kPlainTable, big_endian, true), {.encoding = "utf-16"}).y,
+                ElementsAre(-0.5, 1234.25, 0.001));
+  EXPECT_THAT(refusal_of(kPlainTable, {.encoding = "klingon"}), HasSubstr("'klingon' is unknown"));
+}
+
+TEST(Reader, AByteThatIsNotUtf8NamesItsLineAndTheFlag) {
+  // Some of these letters lie across the end of a block.
+  std::string many = "x,y,site\n";
+  for (int row = 0; row < 200'000; ++row) many += fmt::format("{},1,üüüü\n", row);
+  EXPECT_EQ(read_text(many, {.x = {"x"}, .y = "y"}).size(), 200'000);
+  for (const auto& [bytes, line] : {std::pair<std::string, int>{"x,y\r1,2\r2,3\xB0\r", 3},
+                                    {"x,y\r\n1,2\r\n2,3\r\ncaf\xE9", 4},
+                                    {many + "1,2,K\xF6ln\n", 200'002},
+                                    {as_utf16(kPlainTable, false, true), 1},
+                                    {as_utf16(kPlainTable, false, false), 1}})
+    EXPECT_THAT(refusal_of(bytes, {.x = {"x"}, .y = "y"}),
+                AllOf(HasSubstr(fmt::format("line {}:", line)),
+                      HasSubstr("`data.encoding=windows-1252` or `data.encoding=utf-16`")));
 }
 
 TEST(Reader, SkipsAndCountsMissingValues) {

@@ -47,33 +47,28 @@ size_t whole_records(std::string_view text) {
 
 }  // namespace
 
-TextBlocks::TextBlocks(std::unique_ptr<ByteSource> bytes, std::string name, std::string encoding)
-    : bytes_(std::move(bytes)), name_(std::move(name)), encoding_(std::move(encoding)) {
-  refill();
-  refuse_other_formats(pending_, name_);
-  if (encoding_.empty()) encoding_ = wide_encoding(pending_);
-  if (encoding_.empty()) {
-    encoding_ = "UTF-8";
-  } else {
-    pending_ = decoder_.emplace(encoding_, name_).decode(pending_);
-  }
+TextBlocks::TextBlocks(std::unique_ptr<ByteSource> bytes, std::string name,
+                       const std::string& encoding)
+    : bytes_(std::move(bytes)),
+      name_(std::move(name)),
+      decoder_(encoding.empty() ? "UTF-8" : encoding, name_) {
+  std::string start;
+  ended_ = !bytes_->append_to(start, kBlockBytes);
+  refuse_other_formats(start, name_);
+  pending_ = decoder_.decode(start, ended_);
   while (pending_.starts_with(kByteOrderMark)) pending_.erase(0, kByteOrderMark.size());
   if (const size_t zero = pending_.substr(0, 512).find('\0'); zero != std::string::npos) {
     fail(
         "{}, line {}: a NUL byte says that this is not a text table; remove it, save the file as "
-        "CSV, or name its encoding with `data.encoding`",
-        name_, std::ranges::count(pending_.substr(0, zero), '\n') + 1);
+        "CSV, or {}",
+        name_, std::ranges::count(pending_.substr(0, zero), '\n') + 1, kNameTheEncoding);
   }
 }
 
 void TextBlocks::refill() {
-  if (!decoder_) {
-    ended_ = !bytes_->append_to(pending_, kBlockBytes);
-    return;
-  }
   std::string raw;
   ended_ = !bytes_->append_to(raw, kBlockBytes);
-  pending_ += decoder_->decode(raw);
+  pending_ += decoder_.decode(raw, ended_);
 }
 
 std::optional<std::string> TextBlocks::next() {
@@ -93,11 +88,6 @@ std::optional<std::string> TextBlocks::next() {
   }
   std::string block = std::exchange(pending_, pending_.substr(length));
   block.resize(length);
-  if (!is_utf8(block)) {
-    guessed_code_page_ = true;
-    encoding_ = kLegacyEncoding;
-    block = with_legacy_bytes_decoded(block, name_);
-  }
   unify_line_ends(block);
   if (!block.ends_with('\n')) block += '\n';
   return block;

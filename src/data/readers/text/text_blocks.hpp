@@ -13,28 +13,22 @@ namespace loeve {
 /// with a whole record. Blocks can therefore be parsed apart from each other.
 class TextBlocks {
  public:
-  /// An empty `encoding` is detected.
-  TextBlocks(std::unique_ptr<ByteSource> bytes, std::string name, std::string encoding);
+  /// An empty `encoding` is UTF-8.
+  TextBlocks(std::unique_ptr<ByteSource> bytes, std::string name, const std::string& encoding);
 
   std::optional<std::string> next();
 
   const std::string& name() const { return name_; }
-  const std::string& encoding() const { return encoding_; }
-
-  /// Whether bytes that are no UTF-8 were taken as Windows-1252, with no word from the user.
-  bool guessed_code_page() const { return guessed_code_page_; }
+  const std::string& encoding() const { return decoder_.encoding(); }
 
  private:
   void refill();
 
   std::unique_ptr<ByteSource> bytes_;
   std::string name_;
-  std::string encoding_;
-  std::optional<Decoder> decoder_;
+  Decoder decoder_;
   std::string pending_;
   bool ended_ = false;
-
-  bool guessed_code_page_ = false;
 };
 
 }  // namespace loeve
