@@ -18,6 +18,7 @@ dependencies:
   - fmt
   - libabseil
   - libhwy
+  - libpng
   - libsndfile
   - libtiff
   - libutf8proc

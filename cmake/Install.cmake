@@ -28,7 +28,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "libopenblas0-openmp, tzdata")
   # Only programs that link the library need these.
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-      "libtorch-dev, libabsl-dev, libexpat1-dev, libfmt-dev, libhwy-dev, libsndfile1-dev, libssl-dev, libtiff-dev, libutf8proc-dev, libzip-dev, zipcmp, zipmerge, ziptool, zlib1g-dev")
+      "libtorch-dev, libabsl-dev, libexpat1-dev, libfmt-dev, libhwy-dev, libpng-dev,  libsndfile1-dev, libssl-dev, libtiff-dev, libutf8proc-dev, libzip-dev, zipcmp, zipmerge, ziptool, zlib1g-dev")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "openmpi-bin")
   include(CPack)
 endif()

@@ -8,7 +8,7 @@ packages_of() {
     build)
       echo g++ cmake ninja-build ccache libtorch-dev libopenblas0-openmp libcli11-dev \
         nlohmann-json3-dev libfmt-dev libfast-float-dev libhwy-dev libnanoflann-dev zlib1g-dev \
-        libeigen3-dev libabsl-dev tzdata libexpat1-dev libsndfile1-dev libssl-dev libtiff-dev \
+        libeigen3-dev libabsl-dev tzdata libexpat1-dev libpng-dev libsndfile1-dev libssl-dev libtiff-dev \
         libutf8proc-dev libzip-dev zipcmp zipmerge ziptool libopenmpi-dev openmpi-bin
       ;;
     test) echo libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-{numpy,venv} chromium ;;

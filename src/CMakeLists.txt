@@ -5,8 +5,8 @@ function(loeve_sources result)
   set(${result} ${sources} PARENT_SCOPE)
 endfunction()
 
-set(loeve_libraries absl::time EXPAT::EXPAT fmt::fmt hwy::hwy Iconv::Iconv libzip::zip OpenMP::OpenMP_CXX
-                    OpenSSL::Crypto loeve::sndfile loeve::utf8proc TIFF::TIFF ZLIB::ZLIB)
+set(loeve_libraries absl::strings absl::time EXPAT::EXPAT fmt::fmt hwy::hwy Iconv::Iconv libzip::zip OpenMP::OpenMP_CXX
+                    OpenSSL::Crypto PNG::PNG loeve::sndfile loeve::utf8proc TIFF::TIFF ZLIB::ZLIB)
 
 # What every target of this project is compiled with. LibTorch's flags choose the C++ ABI.
 add_library(loeve_settings INTERFACE)

@@ -71,23 +71,18 @@ void Pipe::send(Message message) {
   }
 }
 
-void Pipe::begin(ShareDone share) {
-  const std::lock_guard lock(mutex_);
-  share_ = share;
-}
-
 void Pipe::warn(const std::string& message) {
   send({{{"warning", message}}});
 }
 
 void Pipe::progress(const std::string& stage, int64_t done, int64_t total, double /*loss*/) {
   std::unique_lock lock(mutex_);
-  const double share = share_.after(stage, done, total);
+
   const auto now = std::chrono::steady_clock::now();
   if (now - reported_ < std::chrono::milliseconds(250)) return;
   reported_ = now;
   lock.unlock();
-  send({{{"progress", stage}, {"done", done}, {"total", total}, {"share", share}}});
+  send({{{"progress", stage}, {"done", done}, {"total", total}}});
 }
 
 }  // namespace loeve::cli

@@ -4,7 +4,6 @@
 #include <map>
 #include <mutex>
 #include <optional>
-#include "cli/share_done.hpp"
 #include "core/json.hpp"
 #include "loeve/monitor.hpp"
 
@@ -30,14 +29,12 @@ class Pipe : public Monitor {
   static std::optional<Message> receive();
   void send(Message message);
 
-  /// Starts the progress of a call.
-  void begin(ShareDone share);
   void warn(const std::string& message) override;
   void progress(const std::string& stage, int64_t done, int64_t total, double loss) override;
 
  private:
   std::mutex mutex_;
-  ShareDone share_;
+
   int output_;
   std::chrono::steady_clock::time_point reported_;
 };

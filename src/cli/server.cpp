@@ -93,7 +93,7 @@ Message Server::answer(const Message& request) {
     fits_.insert_or_assign(header.at("fit"), decode_model(request.blobs.at("model"),
                                                           header.value("source", "the model")));
   const bool has_rows = header.contains("columns");
-  pipe_.begin(ShareDone(has_rows && header["columns"].contains("channels")));
+
   const std::string call = header.at("call");
   if (call == "train") return keep(trained(request), header);
   if (call == "train_each") return trained_each(request);

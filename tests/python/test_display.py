@@ -1,5 +1,8 @@
 """What people see: the report in a browser, a notebook's progress, and the command's start."""
 
+import base64
+import io
+import re
 import shutil
 import subprocess
 import sys
@@ -9,6 +12,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 
 import loeve
@@ -45,24 +49,26 @@ def test_a_report_is_readable_wide_and_narrow(tmp_path):
             assert seen["font"] > 10
 
 
-def test_a_notebook_shows_one_bar_that_rises():
+def test_a_notebook_shows_the_stage_and_its_steps():
     code = (
-        "import numpy as np, loeve, loeve._progress\n"
-        "loeve._progress.QUIET_SECONDS = 0\n"
+        "import numpy as np, loeve, loeve._child\n"
+        "loeve._child.QUIET_SECONDS = 0\n"
         "fit = loeve.fit(np.sin(np.arange(300) / 5), model='network', training={'iterations': 900})"
     )
-    shares = []
-
-    class Watching(nbclient.NotebookClient):
-        def process_message(self, message, *rest):
-            html = message["content"].get("data", {}).get("text/html", "")
-            shares.extend(map(float, html.split('"')[1:2]))
-            return super().process_message(message, *rest)
-
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
-    Watching(notebook).execute()
-    assert [output.output_type for output in notebook.cells[0].outputs] == ["display_data"]
-    assert shares and shares == sorted(shares) and shares[-1] <= 1
+    nbclient.NotebookClient(notebook).execute()
+    text = "".join(output.text for output in notebook.cells[0].outputs)
+    steps = [int(done) for done in re.findall(r"\rnetwork [^\r]* (\d+)/900", text)]
+    assert steps and steps == sorted(steps)
+    assert "\n" not in text
+
+
+def test_a_reports_pictures_open(tmp_path):
+    loeve.fit(np.sin(np.arange(60) / 2), model="mixture").report(tmp_path / "report.html")
+    pictures = re.findall(r'data:image/png;base64,([^"]+)', (tmp_path / "report.html").read_text())
+    assert pictures
+    for picture in pictures:
+        assert imread(io.BytesIO(base64.b64decode(picture))).std() > 0
 
 
 def test_the_command_starts_without_pandas():

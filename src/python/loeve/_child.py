@@ -21,11 +21,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from tqdm import tqdm
 
 from loeve._program import bundled_program
-from loeve._progress import ProgressBar
 
 Array = NDArray[np.float64]
+# Work that ends sooner than this shows no progress.
+QUIET_SECONDS = 2.0
 
 
 class LoeveWarning(UserWarning):
@@ -188,19 +190,25 @@ def _read(process: subprocess.Popen[bytes], count: int) -> bytes:
 
 
 def _await_reply(process: subprocess.Popen[bytes], notes: list[str]) -> Message:
-    bar = ProgressBar()
-    try:
+    with tqdm(
+        bar_format="{desc} {bar:20} {n_fmt}/{total_fmt} [{elapsed}]",
+        delay=QUIET_SECONDS,
+        # None shows it on a terminal alone, which a notebook's output is not.
+        disable=False if "ipykernel" in sys.modules else None,
+        leave=False,
+        miniters=0,
+    ) as bar:
         while True:
             header = json.loads(_read(process, int.from_bytes(_read(process, 8), "little")))
             if "warning" in header:
                 notes.append(header["warning"])
             elif "progress" in header:
-                bar.show(header["share"])
+                bar.desc, bar.total = header["progress"], header["total"] or None
+                bar.n = bar.last_print_n = header["done"]
+                bar.update(0)
             else:
                 blobs = {name: _read(process, size) for name, size in header["blobs"].items()}
                 return Message(header, blobs)
-    finally:
-        bar.clear()
 
 
 CHILD = Child()

@@ -1,10 +1,11 @@
 #include "workflow/drawing/palette.hpp"
 
+#include <absl/strings/escaping.h>
 #include <fmt/ranges.h>
-#include <openssl/evp.h>
-#include <zlib.h>
+#include <png.h>
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 namespace loeve {
 namespace {
@@ -17,36 +18,6 @@ constexpr std::array<std::array<uint32_t, 5>, 3> kStops = {
     {{0xFFFFFF, 0xC7E9B4, 0x41B6C4, 0x225EA8, 0x081D58},
      {0x2166AC, 0x92C5DE, 0xF4F4F4, 0xF4A582, 0xB2182B},
      {0x440154, 0x3B528B, 0x21918C, 0x5EC962, 0xFDE725}}};
-
-const Bytef* raw_bytes(const std::string& text) {
-  return reinterpret_cast<const Bytef*>(text.data());
-}
-
-std::string big_endian(size_t value) {
-  return {static_cast<char>(value >> 24U), static_cast<char>(value >> 16U),
-          static_cast<char>(value >> 8U), static_cast<char>(value)};
-}
-
-std::string png_chunk(const char* type, const std::string& data) {
-  const std::string body = type + data;
-  return big_endian(data.size()) + body + big_endian(crc32_z(0, raw_bytes(body), body.size()));
-}
-
-std::string deflated(const std::string& bytes) {
-  uLongf length = compressBound(bytes.size());
-  std::string packed(length, '\0');
-  if (compress(reinterpret_cast<Bytef*>(packed.data()), &length, raw_bytes(bytes), bytes.size()) !=
-      Z_OK)
-    throw std::bad_alloc();
-  return packed.substr(0, length);
-}
-
-std::string in_base64(const std::string& bytes) {
-  std::string text(bytes.size() / 3 * 4 + 5, '\0');
-  text.resize(EVP_EncodeBlock(reinterpret_cast<Bytef*>(text.data()), raw_bytes(bytes),
-                              static_cast<int>(bytes.size())));
-  return text;
-}
 
 }  // namespace
 
@@ -93,21 +64,23 @@ std::string Palette::colour(double value) const {
 }
 
 std::string Palette::picture(const std::vector<double>& values, size_t width) const {
-  const size_t height = values.size() / width;
-  std::string colours;
-  for (int level = 0; level <= kNoValue; ++level) {
-    for (const uint8_t part : rgb(static_cast<uint8_t>(level))) colours += static_cast<char>(part);
-  }
-  std::string rows;
-  for (size_t row = height; row-- > 0;) {
-    rows += '\0';  // The row has no filter.
-    for (size_t i = 0; i < width; ++i) rows += static_cast<char>(level(values[row * width + i]));
-  }
-  // Each pixel is one byte, an index into the palette.
-  const std::string header = big_endian(width) + big_endian(height) + std::string{8, 3, 0, 0, 0};
-  return "data:image/png;base64," +
-         in_base64("\x89PNG\r\n\x1A\n" + png_chunk("IHDR", header) + png_chunk("PLTE", colours) +
-                   png_chunk("IDAT", deflated(rows)) + png_chunk("IEND", ""));
+  std::vector<std::array<uint8_t, 3>> colours;
+  for (int level = 0; level <= kNoValue; ++level)
+    colours.push_back(rgb(static_cast<uint8_t>(level)));
+  std::vector<uint8_t> levels(values.size());
+  std::ranges::transform(values, levels.begin(), [&](double value) { return level(value); });
+  png_image image{.version = PNG_IMAGE_VERSION,
+                  .width = static_cast<png_uint_32>(width),
+                  .height = static_cast<png_uint_32>(values.size() / width),
+                  .format = PNG_FORMAT_RGB_COLORMAP,
+                  .colormap_entries = kNoValue + 1};
+  png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
+  std::string bytes(size, '\0');
+  // A negative stride puts the first row at the bottom.
+  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, levels.data(),
+                                -static_cast<png_int_32>(width), colours.data()) == 0)
+    throw std::runtime_error(image.message);
+  return "data:image/png;base64," + absl::Base64Escape({bytes.data(), size});
 }
 
 }  // namespace loeve
