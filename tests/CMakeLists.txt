@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 find_package(benchmark REQUIRED)
 
-loeve_sources(test_sources support core data gp fit models workflow cli package)
+loeve_sources(test_sources support core data gp fit models workflow cli)
 add_executable(loeve_tests ${test_sources})
 loeve_use_library(loeve_tests)
 target_include_directories(loeve_tests PRIVATE .)

@@ -29,7 +29,11 @@ def test_pickled_fits_forecast_as_they_did():
     assert np.allclose(forecast["mean"], expected["mean"], rtol=0, atol=1e-6)
 
 
-def test_a_pickled_estimator_predicts_as_it_did():
+@pytest.mark.parametrize("lacks", [[], ["has_times_"]], ids=["0.3", "as 0.2 had it"])
+def test_a_pickled_estimator_predicts_as_it_did(lacks):
+    estimator = unpickled("release_0_3/estimator.pickle")
+    for name in lacks:
+        delattr(estimator, name)
     expected = pd.read_csv(FIXTURES / "release_0_3/estimator.csv")
-    predicted = unpickled("release_0_3/estimator.pickle").predict(expected[["x"]].to_numpy())
+    predicted = estimator.predict(expected[["x"]].to_numpy())
     assert np.allclose(predicted, expected["mean"], rtol=0, atol=1e-6)
