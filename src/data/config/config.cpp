@@ -271,7 +271,7 @@ void Options::validate() const {
 Json config_schema() {
   const Json section = {
       {"type", "object"}, {"additionalProperties", false}, {"properties", Json::object()}};
-  Json schema = {{"$schema", "http://json-schema.org/spec-07/schema#"},
+  Json schema = {{"$schema", "http://json-schema.org/draft-07/schema#"},
                  {"title", "A config of loeve"}};
   schema.update(section);
   Json& top = schema["properties"];

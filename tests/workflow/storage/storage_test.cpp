@@ -129,7 +129,7 @@ TEST(ModelFile, AReleasedCheckpointStillResumes) {
   EXPECT_EQ(gap(losses.slice(0, 0, history.size(0)), history), 0);
 }
 
-TEST(ModelFile, AReleasedCheckpointOfTheDefaultEndsAsAFreshRunDoes) {
+TEST(ModelFile, AReleasedCheckpointOfTheDefaultEndsAsAFreshRunDoesWhetherOrNotItsStagesServe) {
   const Scratch folder;
   fs::copy(source_file("tests/fixtures/checkpoint_v1_auto"), folder / "run");
   ASSERT_GT(read_checkpoint(folder / "run/checkpoint.safetensors").entries.size(), 5);
