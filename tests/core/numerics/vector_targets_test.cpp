@@ -10,7 +10,6 @@
 #include "core/random.hpp"
 #include "core/small_product.hpp"
 #include "data/cell_kernels.hpp"
-#include "data/readers/text/short_decimals.hpp"
 #include "gp/solvers/banded/loops.hpp"
 #include "gp/solvers/statespace/recursion.hpp"
 #include "models/field/radial_pairs.hpp"
@@ -92,32 +91,6 @@ TEST(InstructionSets, AgreeOnTheLoopsOfBandedAlgebra) {
     gather(spline, row(4), -7, kCount, knots.data());
     return in_turn({knots, values});
   });
-}
-
-TEST(InstructionSets, ReadShortDecimalsAsTheCLibraryDoes) {
-  Random random{0};
-  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
-    for (int trial = 0; trial < 20'000; ++trial) {
-      std::string cell = trial % 2 == 0 ? "" : "-";
-      for (uint64_t length = random.bits() % 19; length > 0; --length)
-        cell += "0123456789012345678901234567890123456789...-/:e\xB0"[random.bits() % 48];
-      const size_t first = cell.starts_with('-') ? 1 : 0;
-      const bool is_short = cell.size() > first && cell.size() < 16 && cell[first] != '.' &&
-                            cell.find_first_not_of("0123456789.", first) == std::string::npos &&
-                            std::ranges::count(cell, '.') < 2;
-      const std::string line = "7;" + cell + '\n' + std::string(32, ' ');
-      std::string_view text = line;
-      Numbers values(4);
-      const size_t lines = take_short_decimals(text, ';', 2, values);
-      ASSERT_EQ(lines, is_short && target != HWY_SCALAR ? 1 : 0) << cell;
-      ASSERT_EQ(text.size(), lines == 1 ? 32 : line.size()) << cell;
-      if (lines == 0) continue;
-      ASSERT_EQ(values, (Numbers{7, std::stod(cell), 0, 0})) << cell;
-      ASSERT_EQ(std::signbit(values[1]), first == 1) << cell;
-    }
-  }
-  hwy::SetSupportedTargetsForTest(0);
 }
 
 TEST(InstructionSets, AgreeOnAStep) {

@@ -11,11 +11,8 @@
 #include "core/text.hpp"
 #include "data/readers/text/interruption.hpp"
 #include "data/readers/text/records.hpp"
-#include "data/readers/text/short_decimals.hpp"
 
 namespace loeve {
-
-constexpr size_t kValuesAtOnce = 512;
 
 /// One walk through a block.
 class RowParser::Pass {
@@ -58,51 +55,25 @@ class RowParser::Pass {
            });
   }
 
-  /// Takes rows of nothing but plain numbers, up to the first line that is anything else.
+  /// Takes rows of nothing but plain numbers, up to the first line that is anything else. The
+  /// general parser says why that one cannot be kept.
   void take_plain_rows(std::string_view& text) {
-    const size_t width = parser_.layout_.names.size();
-    values_.resize(std::max(width, kValuesAtOnce));
-    while (block_.error.empty()) {
-      std::string_view rest = text;
-      size_t lines = take_short_decimals(rest, parser_.layout_.separator, width, values_);
-      if (lines == 0 && take_long_numbers(rest, std::span(values_).first(width))) lines = 1;
-      if (lines == 0) return;
-      keep_plain_rows(text, std::span(values_).first(lines * width), width);
-      text = rest;
-    }
-  }
-
-  /// Reads one line of numbers of any length, if it has nothing else.
-  bool take_long_numbers(std::string_view& text, std::span<double> values) const {
+    values_.resize(parser_.layout_.names.size());
     const char* const end = text.data() + text.size();
-    const char* at = text.data();
-    for (double& value : values) {
-      const char closing = &value == &values.back() ? '\n' : parser_.layout_.separator;
-      const auto [stop, error] = fast_float::from_chars(at, end, value);
-      if (error != std::errc() || stop == end || *stop != closing) return false;
-      at = stop + 1;
-    }
-    text = {at, end};
-    return true;
-  }
-
-  /// `values` are those of the lines that open `text`. A row that cannot be kept goes to the
-  /// general parser, which says why.
-  void keep_plain_rows(std::string_view text, std::span<const double> values, size_t width) {
-    int64_t text_line = block_.lines;
-    for (; !values.empty(); values = values.subspan(width)) {
-      const double x = values[columns_.x[0]];
-      const double y = values[columns_.y[0]];
-      if (std::isfinite(x + y) && !parser_.missing_.has(x) && !parser_.missing_.has(y)) {
-        block_.rows.x.push_back(x);
-        block_.rows.y.push_back(y);
-        ++block_.lines;
-        ++block_.records;
-        continue;
+    for (const char* at = text.data();; text = {at, end}) {
+      for (double& value : values_) {
+        const char closing = &value == &values_.back() ? '\n' : parser_.layout_.separator;
+        const auto [stop, error] = fast_float::from_chars(at, end, value);
+        if (error != std::errc() || stop == end || *stop != closing) return;
+        at = stop + 1;
       }
-      for (; text_line < block_.lines; ++text_line) text.remove_prefix(text.find('\n') + 1);
-      parse_record(take_record(text, block_.lines));
-      text_line = block_.lines;
+      const double x = values_[columns_.x[0]];
+      const double y = values_[columns_.y[0]];
+      if (!std::isfinite(x + y) || parser_.missing_.has(x) || parser_.missing_.has(y)) return;
+      block_.rows.x.push_back(x);
+      block_.rows.y.push_back(y);
+      ++block_.lines;
+      ++block_.records;
     }
   }
 
