@@ -52,6 +52,14 @@ def solar() -> None:
         show("The paper's solar run", ours.seconds, peer, theirs.seconds, memory)
 
 
+def shared_cores() -> None:
+    """The worker pool earns its place here. OpenMP's loops would wait for every thread."""
+    alone = train(SOLAR)
+    with subprocess.Popen([LOEVE, "train", SOLAR, "--quiet", "--out", "other"]):
+        beside = train(SOLAR)
+    show("The solar run while another shares the cores", beside.seconds, "loeve alone", alone.seconds)
+
+
 def python() -> None:
     loeve = python_package()
     x, y = pd.read_csv(ROOT / "data" / "solar.csv").to_numpy().T
@@ -297,6 +305,7 @@ def main() -> None:
         work.__name__: work
         for work in (
             solar,
+            shared_cores,
             python,
             export,
             million,
