@@ -18,15 +18,21 @@ class HardData : public testing::TestWithParam<std::string> {
 
 TEST_P(HardData, NoiseFreeDataTrainAndAreMet) {
   for (const Dataset& data : {Dataset{{1, 2, 3, 4, 5}, {2, 4, 6, 8, 10}}, wave(0)}) {
-    Prediction prediction = fit(data).predict(data);
+    const Prediction prediction = fit(data).predict(data);
     EXPECT_TRUE(is_sound(prediction));
     EXPECT_LT(number(((prediction.mean - to_tensor(data.y)).abs() / prediction.sd_observed).max()),
               5);
-    // Under the paper's prior, how close its chaotic training comes is a matter of rounding.
-    if (GetParam() == "network")
-      prediction = train(data, {.model = "network", .network = {.prior_sd = 10}}).predict(data);
-    EXPECT_TRUE(is_sound(prediction));
+    // The network has a test of its own, below.
+    if (GetParam() == "network") continue;
     EXPECT_LT(gap(prediction.mean, to_tensor(data.y)), 0.05);
+  }
+}
+
+/// Under the paper's prior, how close its chaotic training comes is a matter of rounding.
+TEST(HardDataForTheNetwork, NoiseFreeDataAreMetUnderAWidePrior) {
+  for (const Dataset& data : {Dataset{{1, 2, 3, 4, 5}, {2, 4, 6, 8, 10}}, wave(0)}) {
+    const Fit fit = train(data, {.model = "network", .network = {.prior_sd = 10}});
+    EXPECT_LT(gap(fit.predict(data).mean, to_tensor(data.y)), 0.05);
   }
 }
 
@@ -41,9 +47,8 @@ TEST_P(HardData, UnitsAndOffsetsDoNotMatter) {
     const Dataset moved{to_vector(in.to_user(to_tensor(wave().x))),
                         to_vector(out.to_user(to_tensor(wave().y)))};
     const Prediction prediction = train(moved, options).predict(points(to_vector(in.to_user(x))));
-    const double allowed = GetParam() == "auto" ? 0.035 : 1e-3;
-    EXPECT_LT(gap(out.to_model(prediction.mean), plain.mean), allowed);
-    EXPECT_LT(gap(prediction.sd_observed / out.unit, plain.sd_observed), allowed);
+    EXPECT_LT(gap(out.to_model(prediction.mean), plain.mean), 1e-3);
+    EXPECT_LT(gap(prediction.sd_observed / out.unit, plain.sd_observed), 1e-3);
   }
 }
 
