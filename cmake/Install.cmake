@@ -9,7 +9,7 @@ install(TARGETS loeve EXPORT loeveTargets INCLUDES DESTINATION ${CMAKE_INSTALL_I
 install(DIRECTORY include/loeve TYPE INCLUDE)
 install(DIRECTORY configs data DESTINATION ${CMAKE_INSTALL_DATADIR}/loeve)
 install(DIRECTORY docs examples TYPE DOC)
-install(FILES README.md LICENSE TYPE DOC)
+install(FILES README.md CHANGELOG.md LICENSE TYPE DOC)
 install(FILES scripts/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME loeve)
 
 install(EXPORT loeveTargets NAMESPACE loeve:: DESTINATION ${package_folder})

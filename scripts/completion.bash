@@ -11,18 +11,18 @@ _loeve() {
     predict) flags="--help --quiet --threads --at --grid --step --ahead --given --level --quantiles --components --derivative --plot --out --x --series --each --channel --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     evaluate) flags="--help --quiet --threads --given --out --data --y --y-err --x --series --each --channel --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     sample) flags="--help --quiet --threads --set --at --grid --step --ahead --given --count --seed --prior --observed --out --x --series --each --channel --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
-    kernel) flags="--help --quiet --threads --set --at --grid --step --ahead --out --x --series --each --channel --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
-    spectrum) flags="--help --quiet --threads --set --over-time --at --grid --step --ahead --out" ;;
+    kernel) flags="--help --quiet --threads --set --y --at --grid --step --ahead --out --x --series --each --channel --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
+    spectrum) flags="--help --quiet --threads --set --over-time --y --at --grid --step --ahead --out --x --series --each --channel --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     inspect) flags="--help --quiet --threads --out --set --data --y --y-err --x --series --each --channel --covariate --time --across --sheet --wide --matrix --missing --separator --decimal --accounting --date-order --header --skip-lines --encoding" ;;
     export) flags="--help --quiet --threads --format --out --given" ;;
     report) flags="--help --quiet --threads --out" ;;
     reproduce) flags="--help --quiet --threads --seeds --out --configs" ;;
     serve) flags="--help --quiet --threads" ;;
-    keys) flags="--help --quiet --threads --schema --out" ;;
+    keys) flags="--help --quiet --threads --schema --models --out" ;;
     completion) flags="--help --quiet --threads --out" ;;
   esac
   case ${COMP_WORDS[COMP_CWORD - 1]} in
-    --model) words="auto mixture network lattice rbf nnk dkl ngsm" ;;
+    --model) words="auto mixture network evolutionary lattice known rbf nnk dkl ngsm" ;;
     --noise) words="auto gaussian robust counts" ;;
     --transform) words="auto none sqrt log logit" ;;
     --format) words="torchscript weights" ;;

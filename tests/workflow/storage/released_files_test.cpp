@@ -87,6 +87,13 @@ TEST(ReleasedFiles, ChannelsAndHoursInFormat3PredictAsTheyDid) {
   }
 }
 
+TEST(ReleasedFiles, ThePapersModelWithEffectsInFormat4PredictsAsItDid) {
+  expect_same_table(
+      Scratch().run(fmt::format("loeve predict {} --at {} --components",
+                                released("model_v4.safetensors"), released("model_v4_points.csv"))),
+      "model_v4.csv");
+}
+
 TEST(ReleasedFiles, ARunOfManySeriesPredictsAsItDid) {
   for (const std::string run : {"release_0_2/each", "release_0_3/each"})
     expect_same_table(Scratch().run(fmt::format("loeve predict {} --ahead 2", released(run))),
