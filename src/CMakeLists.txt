@@ -34,7 +34,7 @@ loeve_sources(tensor_sources core data gp fit models workflow)
 
 # The files that need no tensor, and so no LibTorch.
 set(plain "core/[a-z_.]+$" "data/([a-z_.]+$|readers/|calendar/(calendar|date))" "gp/solvers/(statespace|banded)/"
-          models/evolutionary/banded/ workflow/drawing/)
+          "models/evolutionary/(banded|base)/" workflow/drawing/)
 list(JOIN plain "|" plain)
 set(plain_sources ${tensor_sources})
 list(FILTER plain_sources INCLUDE REGEX "^(${plain})")

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -26,6 +27,11 @@ class Knots {
 
   int64_t hop() const { return hop_; }
   int64_t count() const { return count_; }
+  /// Of the four knots about a cell that lies `phase` past the second.
+  std::array<double, 4> weights_at(int64_t phase) const {
+    return {weights_[phase], weights_[hop_ + phase], weights_[2 * hop_ + phase],
+            weights_[3 * hop_ + phase]};
+  }
   void spread(const double* knots, Stretch cells, double* values) const {
     loops::spread({hop_, count_, weights_.data()}, knots, cells.first, cells.count, values);
   }
