@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -60,11 +61,31 @@ struct SpectralDensity {
   at::Tensor values;       ///< (m, m), complex; or (m,), the diagonal of a stationary kernel.
 };
 
-/// The spectrum at each of n points. Its integral over the frequencies, by the trapezoid rule, is
-/// the variance there.
+/// The spectrum at each of n points. It is one-sided, and its integral over the frequencies, by the
+/// trapezoid rule, is the variance there.
 struct Spectrogram {
   at::Tensor frequencies;  ///< (m,), in cycles, from zero up.
   at::Tensor density;      ///< (n, m)
+};
+
+struct SpectrumOptions {
+  bool observed = false;  ///< Whether to add the noise, which gives the spectrum of y as recorded.
+  std::optional<double> level = 0.95;  ///< The probability of the band. With none, it has no band.
+};
+
+/// A one-sided density with its band, which is NaN for a model that has no posterior of its kernel.
+struct SpectrumBand {
+  at::Tensor frequencies;  ///< (m,), in cycles, from zero up.
+  at::Tensor density;      ///< (n, m), or (m,) for a mean; as are the others.
+  at::Tensor lower;
+  at::Tensor upper;
+};
+
+/// The frequency of the strongest peak at each of n points, in cycles, with its band.
+struct PeakTrack {
+  at::Tensor frequency;
+  at::Tensor lower;
+  at::Tensor upper;
 };
 
 /// How each pair of P channels moves together, at m frequencies.
@@ -114,6 +135,11 @@ class Fit {
 
   /// For one input. Each channel's is that of its own model.
   Spectrogram spectrogram(const Dataset& points) const;
+  SpectrumBand spectrogram_band(const Dataset& points, const SpectrumOptions& options = {}) const;
+  /// The power spectral density, averaged over the data's range. Its frequencies are not evenly
+  /// spaced, since they resolve each peak.
+  SpectrumBand psd(const SpectrumOptions& options = {}) const;
+  PeakTrack peak(const Dataset& points, const SpectrumOptions& options = {}) const;
 
   /// For a model of channels, in the order of `schema().channels`.
   CrossSpectrum cross_spectrum() const;

@@ -24,6 +24,24 @@ struct Filled {
 /// Adds to `known` the points of `blank`, and every absent step of an even grid, at their means.
 Filled fill(const Fit& fit, const Dataset& known, const Dataset& blank = {}, double level = 0.95);
 
+/// Frequencies from `low` up to `high`, in cycles for each unit of x, or each second of dates.
+struct FrequencyBand {
+  double low = 0;
+  double high = 0;
+};
+
+/// The signal without its noise, and its band. Each tensor is (n,), in the order of the points.
+struct Signal {
+  at::Tensor mean;
+  at::Tensor sd;
+  at::Tensor lower;
+  at::Tensor upper;
+};
+
+/// With a `band`, only the part of one series' signal that lies within it.
+Signal signal_at(const Fit& fit, const Dataset& points, double level = 0.95,
+                 const std::optional<FrequencyBand>& band = std::nullopt);
+
 /// What the other rows predict for each row. Each tensor is (n,), in the order of the rows.
 struct Anomalies {
   at::Tensor mean;

@@ -34,7 +34,7 @@ struct MixtureOptions {
 
 /// For the networks that learn a spectrum that changes along x.
 struct EvolutionaryOptions {
-  int64_t networks = 3;
+  int64_t networks = 2;
   int64_t order = 0;
   std::vector<int64_t> hidden = {64, 64};
   int64_t rank = 32;

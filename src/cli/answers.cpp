@@ -1,5 +1,7 @@
 #include "cli/answers.hpp"
 
+#include <charconv>
+
 #include "cli/messages.hpp"
 #include "cli/table_writer.hpp"
 #include "core/fail.hpp"
@@ -8,9 +10,26 @@
 
 namespace loeve::cli {
 
+namespace {
+
+FrequencyBand band_in(const std::string& text) {
+  const size_t colon = text.find(':');
+  const auto end = [&](std::string_view part, double unset) {
+    const auto [stop, error] = std::from_chars(part.begin(), part.end(), unset);
+    if (colon == std::string::npos || stop != part.end())
+      fail("--band is {}; write two frequencies, as in 40:60, of which either may be left out",
+           shown(text));
+    return unset;
+  };
+  return {end(text.substr(0, colon), 0), end(text.substr(colon + 1), HUGE_VAL)};
+}
+
+}  // namespace
+
 PredictionRequest request_of(const Arguments& arguments) {
   PredictionRequest request{arguments.level, arguments.derivative, arguments.quantiles,
                             arguments.components};
+  if (!arguments.band.empty()) request.band = band_in(arguments.band);
   request.checked_levels();
   Plot::check(arguments);
   return request;

@@ -83,8 +83,9 @@ class Flags {
         ->group(group_);
   }
 
-  Flags& training() {
-    option("config", "CONFIG.json", &Arguments::source, "Settings; flags win over them");
+  Flags& training(const char* source = "CONFIG.json",
+                  const char* help = "Settings; flags win over them") {
+    option("config", source, &Arguments::source, help);
     key("--model", "NAME", "model",
         listed(family_names(), "or") + "; auto is the default, and network is the paper's");
     key("--noise", "KIND", "noise", "auto (the default), gaussian, robust or counts");
@@ -111,7 +112,7 @@ class Flags {
   }
 
   Flags& prediction() {
-    option("--level", "P", &Arguments::level, "The band's probability; 0.95 by default");
+    level();
     command_
         .add_option("--quantiles", arguments_.quantiles, "Add these quantiles of a new observation")
         ->type_name("P,P")
@@ -140,6 +141,13 @@ class Flags {
   }
   Flags& plot() {
     return option("--plot", "FILE.svg", &Arguments::plot, "Also draw the result beside the data");
+  }
+  Flags& band() {
+    return option("--band", "LO:HI", &Arguments::band,
+                  "Only the part between these frequencies, in cycles for each unit of x");
+  }
+  Flags& level() {
+    return option("--level", "P", &Arguments::level, "The band's probability; 0.95 by default");
   }
   Flags& one_channel() {
     return option("--y", "NAME", &Arguments::channel,
@@ -258,6 +266,17 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .training()
       .shared()
       .data(false);
+  command(
+      "smooth", smooth, "Learn a model and give the signal without its noise, as CSV or WAV",
+      "  loeve smooth --data noisy.wav --out clean.wav\n  loeve smooth --data eeg.csv --band 8:13")
+      .band()
+      .prediction()
+      .plot()
+      .out()
+      .kept_run()
+      .training()
+      .shared()
+      .data(false);
   command("backtest", backtest, "Score forecasts from past origins, as JSON",
           "  loeve backtest --data sales.csv --ahead 12")
       .option("--ahead", "N", &A::ahead, "The steps to forecast", true)
@@ -270,7 +289,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
   command("anomalies", anomalies, "Learn a model and score each row against the others, as CSV",
           "  loeve anomalies --data sensor.csv\n  loeve anomalies --data meters.csv --each meter "
           "--level 0.99")
-      .option("--level", "P", &A::level, "The band's probability; 0.95 by default")
+      .level()
       .plot()
       .out()
       .kept_run()
@@ -291,6 +310,7 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .run()
       .points()
       .given()
+      .band()
       .prediction()
       .plot()
       .out()
@@ -321,16 +341,23 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .points()
       .out()
       .dialect();
-  command(
-      "spectrum", spectrum, "The spectral density s(f, f'), or the coherence of channels, as CSV",
-      "  loeve spectrum run --out density.csv\n  loeve spectrum run --over-time --grid 0:10:101")
-      .source()
+  command("spectrum", spectrum,
+          "The spectrum of a model or of data, or the coherence of channels, as CSV",
+          "  loeve spectrum --data song.wav --over-time --plot song.svg\n  loeve spectrum run "
+          "--mean --observed\n"
+          "  loeve spectrum run --over-time --peak --grid 0:10:101")
+      .flag("--mean", &A::mean, "Give the power spectral density, averaged over the data")
       .flag("--over-time", &A::over_time,
             "Give the spectrum at each x; by default at 200 across the data")
-      .one_channel()
+      .flag("--peak", &A::peak, "With --over-time, give the frequency of the strongest peak")
+      .flag("--observed", &A::observed, "Add the noise, for the spectrum of y as recorded")
+      .level()
       .points()
+      .plot()
       .out()
-      .dialect();
+      .kept_run()
+      .training("SOURCE", "A run folder or a config with a known kernel; with --data, the settings")
+      .data(false);
   command("inspect", inspect, "Show how a file is read, as JSON",
           "  loeve inspect --data logger.txt --x 3 --y 4 --missing -99.99")
       .out()

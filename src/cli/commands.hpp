@@ -26,6 +26,7 @@ struct Arguments {
   std::string run;
   std::string step;
   std::string plot;
+  std::string band;
   std::vector<std::string> quantiles;
   std::optional<int64_t> ahead;
   int64_t origins = 5;
@@ -48,6 +49,8 @@ struct Arguments {
   bool derivative = false;
   bool prior = false;
   bool over_time = false;
+  bool mean = false;
+  bool peak = false;
   bool schema = false;
   bool models = false;
   std::string channel;
@@ -66,6 +69,7 @@ void train(const Arguments& arguments, Console& console);
 void predict(const Arguments& arguments, Console& console);
 void forecast(const Arguments& arguments, Console& console);
 void fill(const Arguments& arguments, Console& console);
+void smooth(const Arguments& arguments, Console& console);
 void backtest(const Arguments& arguments, Console& console);
 void anomalies(const Arguments& arguments, Console& console);
 void update(const Arguments& arguments, Console& console);

@@ -41,8 +41,17 @@ Message tensor_message(const Tensor& values, const Json& header = Json::object()
 }
 
 PredictionRequest request_in(const Json& header) {
-  return {header.at("level"), header.value("derivative", false),
-          header.value("quantiles", std::vector<std::string>()), header.value("components", false)};
+  PredictionRequest request{header.at("level"), header.value("derivative", false),
+                            header.value("quantiles", std::vector<std::string>()),
+                            header.value("components", false)};
+  if (const Json band = header.value("band", Json()); !band.is_null())
+    request.band = {band.at(0), band.at(1).is_null() ? HUGE_VAL : band.at(1).get<double>()};
+  return request;
+}
+
+SpectrumOptions spectrum_options_in(const Json& header) {
+  const Json& level = header.at("level");
+  return {header.at("observed"), level.is_null() ? std::nullopt : std::optional<double>(level)};
 }
 
 Message described(const Fit& fit) {
@@ -60,6 +69,13 @@ Message with_frequencies(const Tensor& values, const Tensor& frequencies) {
   Message reply = tensor_message(values);
   reply.set_array("frequencies", to_vector(frequencies));
   return reply;
+}
+
+/// The density, and after it the ends of its band if it has one.
+Message with_frequencies(const SpectrumBand& band) {
+  return with_frequencies(band.lower.defined() ? at::stack({band.density, band.lower, band.upper})
+                                               : band.density.unsqueeze(0),
+                          band.frequencies);
 }
 
 /// The answers as one table. Each row's series is an index into the header's "series_names".
@@ -98,6 +114,7 @@ Message Server::answer(const Message& request) {
   if (call == "train") return keep(trained(request), header);
   if (call == "train_each") return trained_each(request);
   if (call == "fill") return answered(jobs::fill(request_in(header)), request);
+  if (call == "smooth") return answered(jobs::smooth(request_in(header)), request);
   if (call == "anomalies") return answered(jobs::anomalies(header.at("level")), request);
   if (call == "backtest")
     return answered(jobs::backtest(header.at("count"), header.at("origins")), request);
@@ -122,9 +139,11 @@ Message Server::answer_at(const Fit& fit, const Dataset& rows, const Json& heade
   if (call == "sample")
     return tensor_message(fit.sample(
         rows, {header.at("count"), header.at("seed"), header.at("prior"), header.at("observed")}));
-  if (call == "spectrogram") {
-    const Spectrogram spectrogram = fit.spectrogram(rows);
-    return with_frequencies(spectrogram.density, spectrogram.frequencies);
+  if (call == "spectrogram")
+    return with_frequencies(fit.spectrogram_band(rows, spectrum_options_in(header)));
+  if (call == "peak") {
+    const auto [frequency, lower, upper] = fit.peak(rows, spectrum_options_in(header));
+    return tensor_message(at::stack({frequency, lower, upper}, 1));
   }
   if (call != "predict") return answer_of(fit, header);
   warn_of_unknown_ground(fit, rows, pipe_);
@@ -140,6 +159,7 @@ Message Server::answer_of(const Fit& fit, const Json& header) {
   if (call == "ahead") return tensor_message(to_tensor(fit.ahead(header.at("count")).x));
   if (call == "history") return tensor_message(model.record.history);
   if (call == "parameters") return {{{"rows", parameter_table(model)}}};
+  if (call == "psd") return with_frequencies(fit.psd(spectrum_options_in(header)));
   if (call == "steps") {
     const Tensor ends = user_span(model, 2);
     return tensor_message(even_steps(model, number(ends[0]), number(ends[1])));

@@ -25,6 +25,11 @@ void append_number(double value, char end, std::string& text) {
   text.append(digits.data(), last);
 }
 
+/// The mean where it follows y as recorded, and else the first column.
+int64_t value_column(const std::vector<std::string>& names) {
+  return names.size() > 1 && names[1] == "mean" ? 1 : 0;
+}
+
 /// Whether each input is a date that needs its time of day.
 std::vector<bool> times_of_day(const Dataset& points) {
   std::vector<bool> result;
@@ -75,7 +80,7 @@ void TableWriter::write(const Tensor& values, const Dataset* points) {
     fail("{} can hold only one map; write a CSV file, or draw one sample", shown(path_));
   map_->schema = points->schema;
   map_->x.insert(map_->x.end(), points->x.begin(), points->x.end());
-  std::ranges::copy(to_vector(table.select(1, 0)), std::back_inserter(map_->y));
+  std::ranges::copy(to_vector(table.select(1, value_column(names_))), std::back_inserter(map_->y));
   if (map_->y.size() > limits::kFieldRows)
     fail("{} would have over {} cells, the limit for a map; write a .npy file", shown(path_),
          limits::kFieldRows);
@@ -94,8 +99,9 @@ void TableWriter::keep_sound(const Tensor& table, const Dataset* points) {
       names_[0] == "frequency")
     fail("{} can hold only the values of one series; write a CSV file", shown(path_));
   sound_->x.insert(sound_->x.end(), points->x.begin(), points->x.end());
-  std::ranges::copy(to_vector(names_[0].starts_with("sample_") ? table : table.select(1, 0)),
-                    std::back_inserter(sound_->y));
+  std::ranges::copy(
+      to_vector(names_[0].starts_with("sample_") ? table : table.select(1, value_column(names_))),
+      std::back_inserter(sound_->y));
   if (std::ssize(sound_->y) > limits::kAudioSamples)
     fail("{} would have over {} samples, the limit for sound; write a .npy file", shown(path_),
          limits::kAudioSamples);

@@ -10,8 +10,8 @@
 namespace loeve::cli {
 
 /// Writes rows of numbers as CSV, with the digits that read back as the same double; or, to a file
-/// named *.npy, as a NumPy array without the points; or, to one named *.x3p or *.tif, the first
-/// column as a height map; or, to one named *.wav, the first column or each path as a channel.
+/// named *.npy, as a NumPy array without the points; or, to one named *.x3p or *.tif, the mean or
+/// the first column as a height map; or, to one named *.wav, that column or each path as a channel.
 class TableWriter {
  public:
   /// With no `names` there is no header. `shape` lays out an array's rows; their columns are its

@@ -25,12 +25,14 @@ Anomalies Ensemble::anomalies(const Dataset& data, double level) const {
   const std::vector<double> levels = PredictionRequest{level}.checked_levels();
   const Points at = model_points(data, reach());
   const Rows seen = as_trained(*this, data);
+  Ensemble noisy = *this;
+  for (FittedProcess& member : noisy.members) member = with_some_noise(member);
   std::vector<Moments> latent =
-      by_member(*this, data, at,
+      by_member(noisy, data, at,
                 [](const FittedProcess& /*member*/, const Posterior& posterior,
                    const Points& some) { return posterior.marginal(some); });
   for (size_t i = 0; i < latent.size(); ++i)
-    latent[i] = without_own_rows(latent[i], seen.y(), members[i].noise.of(seen));
+    latent[i] = without_own_rows(latent[i], seen.y(), noisy.members[i].noise.of(seen));
   // Single rows are predicted as well as the model says, so their band is not widened.
   Belief z = average(*this, at.x, latent, scalar_tensor(1));
   z = amended(data, z, /*are_rows=*/true);

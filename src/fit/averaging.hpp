@@ -42,6 +42,9 @@ Tensor limits_of(const Dataset& data);
 /// The rows of a transformed data set at `index`, as one curve.
 Rows curve_rows(const Ensemble& model, const Dataset& data, const Tensor& index);
 
+/// Sets the sd of each cycle that its structure has, from the heaviest member with that cycle.
+void measure_cycles(Ensemble& model);
+
 /// The name of the part of a cycle whose period is in the user's units.
 std::string cycle_name(double period, const Ensemble& model);
 

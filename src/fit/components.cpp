@@ -1,4 +1,5 @@
 #include <set>
+#include "core/numerics/nearest.hpp"
 #include "data/calendar/calendar.hpp"
 #include "fit/averaging.hpp"
 
@@ -17,6 +18,23 @@ std::vector<KernelPart> kernel_parts(const FittedProcess& member) {
   std::vector<KernelPart> parts = kernel ? kernel->components() : std::vector<KernelPart>();
   if (kernel && parts.empty()) parts.push_back({{Role::kRest}, kernel});
   return parts;
+}
+
+Moments part_of(const FittedProcess& member, const Posterior& posterior, const Role& wanted,
+                const Points& points) {
+  std::vector<double> columns;
+  for (const Role& role : column_roles(member, member.kernel->inputs()))
+    columns.push_back(role == wanted ? 1 : 0);
+  const std::vector<KernelPart> kernels = kernel_parts(member);
+  const auto own = std::ranges::find(kernels, wanted, &KernelPart::role);
+  Moments moments =
+      posterior.part(points, own == kernels.end() ? nullptr : own->kernel, to_tensor(columns));
+  for (const auto& [role, moved, moved_share] : kernels) {
+    if (role == wanted && moved_share)
+      moments.mean = moments.mean + moved_share(points.x) *
+                                        posterior.part(points, moved, to_tensor(columns) * 0).mean;
+  }
+  return moments;
 }
 
 /// By kind, with cycles from the longest to the shortest.
@@ -60,6 +78,23 @@ std::string cycle_name(double period, const Ensemble& model) {
   return "cycle_" + (model.schema.x[0].is_date ? in_short(period) : fmt::format("{:.4g}", period));
 }
 
+void measure_cycles(Ensemble& model) {
+  // Every k-th row might meet a cycle at one phase.
+  constexpr int64_t kMeasuredRows = 1000;
+  if (model.rows.size() == 0) return;
+  const Points points = model.rows.where(shuffled(model.rows.size()) < kMeasuredRows).points();
+  for (const FittedProcess& member : model.members) {
+    std::vector<Role> roles = column_roles(member, 1);
+    for (const KernelPart& part : kernel_parts(member)) roles.push_back(part.role);
+    for (const Role& role : roles) {
+      if (role.kind != Role::kCycle || model.structure.cycles.at(role.index).sd) continue;
+      const Moments part = part_of(member, Posterior(member, model.rows), role, points);
+      model.structure.cycles.at(role.index).sd =
+          number((part.mean.square() + part.variance).mean().sqrt());
+    }
+  }
+}
+
 std::vector<Part> Ensemble::components(const Dataset& points) const {
   const Points at = model_points(points, reach());
   const Tensor factor = whole_widening(*this, points, at.x);
@@ -68,20 +103,7 @@ std::vector<Part> Ensemble::components(const Dataset& points) const {
   for (const Role& wanted : roles) {
     const auto moments_of_part = [&](const FittedProcess& member, const Posterior& posterior,
                                      const Points& some) {
-      std::vector<double> columns;
-      for (const Role& role : column_roles(member, scaling.inputs()))
-        columns.push_back(role == wanted ? 1 : 0);
-      const std::vector<KernelPart> kernels = kernel_parts(member);
-      const auto own = std::ranges::find(kernels, wanted, &KernelPart::role);
-      Moments moments =
-          posterior.part(some, own == kernels.end() ? nullptr : own->kernel, to_tensor(columns));
-      for (const auto& [role, moved, moved_share] : kernels) {
-        if (role == wanted && moved_share)
-          moments.mean =
-              moments.mean +
-              moved_share(some.x) * posterior.part(some, moved, to_tensor(columns) * 0).mean;
-      }
-      return moments;
+      return part_of(member, posterior, wanted, some);
     };
     const Moments part =
         match_moments(by_member(*this, points, at, moments_of_part), weights_at(at.x));

@@ -29,7 +29,10 @@ struct Ensemble : Model {
   Widening widening;
   Structure structure;
   std::vector<FittedProcess> members;  ///< The heaviest first. Their weights sum to 1.
-  Rows rows;                           ///< The training rows, if a member needs them.
+
+  /// If set, the spectrum is shown from this and not from the members. Its kernel holds the noise.
+  std::optional<FittedProcess> observed_spectrum;
+  Rows rows;      ///< The training rows, if a member needs them.
   Rows recorded;  ///< The same with y as it was recorded, where `rows` hold pseudo-observations.
   std::map<std::string, int64_t> curves;  ///< Their curves by name.
   std::map<std::string, Rows> given;
@@ -45,7 +48,7 @@ struct Ensemble : Model {
   std::vector<Part> components(const Dataset& points) const override;
   Tensor sample(const Dataset& points, const SampleOptions& options) const override;
   Tensor kernel(const Dataset& points) const override;
-  Spectrogram spectrogram(const Dataset& points) const override;
+  SpectrumBand spectrogram(const Dataset& points, const SpectrumOptions& options) const override;
   Metrics evaluate(const Dataset& data) const override;
   Anomalies anomalies(const Dataset& data, double level) const override;
   Fit updated(const Dataset& data, Monitor& monitor) const override;

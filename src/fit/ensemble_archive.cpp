@@ -55,7 +55,7 @@ FittedProcess unpack_member(const TensorArchive& archive, const Scaling& scaling
   if (archive.tensors.contains("heights"))
     member.heights = archive.tensor("heights", {kHeightKnots});
   member.noise = {archive.tensor("noise_log_sd", {}), archive.tensor("noise_envelope", {-1}),
-                  member.kernel->includes_noise() ? member.kernel : nullptr,
+                  member.kernel->is_on_cells() ? member.kernel : nullptr,
                   PeriodicVariance::load(archive, "noise_rhythm", 1)};
   const Tensor origin = at::zeros({1, inputs}, kReal).squeeze(1);
   if (member.in_weight_space && !member.kernel->features(origin).defined())
@@ -159,6 +159,7 @@ TensorArchive Ensemble::save() const {
   archive.put("cadence", cadence.save());
   for (size_t i = 0; i < members.size(); ++i)
     archive.put(fmt::format("member{}", i), pack_member(members[i]));
+  if (observed_spectrum) archive.put("observed_spectrum", pack_member(*observed_spectrum));
   return archive;
 }
 
@@ -184,6 +185,9 @@ Ensemble Ensemble::load(const TensorArchive& archive, const KernelLoader& load_k
     model.members.push_back(unpack_member(archive.part(fmt::format("member{}", i)), model.scaling,
                                           covariates, load_kernel));
   }
+  if (archive.info.contains("observed_spectrum"))
+    model.observed_spectrum =
+        unpack_member(archive.part("observed_spectrum"), model.scaling, covariates, load_kernel);
   if (model.members.empty() || model.x_min >= model.x_max)
     fail("it has no members, or no range of x");
   model.structure = Structure::load(archive.part("structure"));

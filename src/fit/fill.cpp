@@ -1,3 +1,5 @@
+#include "fit/fill.hpp"
+
 #include "core/limits.hpp"
 #include "core/numerics/lattice.hpp"
 #include "data/collector.hpp"
@@ -51,8 +53,7 @@ Dataset absent_points(const Model& model, const Dataset& rows) {
 
 }  // namespace
 
-Filled fill(const Fit& fit, const Dataset& known, const Dataset& blank, double level) {
-  check_dataset(known, /*needs_y=*/true);
+Dataset with_blanks(const Dataset& known, const Dataset& blank) {
   if (known.cells)
     fail("the series has too many rows to hold; name the points with `loeve predict`");
   Collector collector;
@@ -64,14 +65,7 @@ Filled fill(const Fit& fit, const Dataset& known, const Dataset& blank, double l
   };
   add(known, true);
   add(blank, false);
-  Dataset rows = collector.take();
-  // An absent row has no covariates to be predicted from.
-  if (rows.schema.covariates.empty()) {
-    collector = Collector();
-    add(rows, true);
-    add(absent_points(fit.model(), rows), false);
-    rows = collector.take();
-  }
+  const Dataset rows = collector.take();
   std::vector<int64_t> order = to_vector<int64_t>(at::arange(static_cast<int64_t>(rows.size())));
   const size_t inputs = rows.schema.x.size();
   std::ranges::stable_sort(order, std::ranges::lexicographical_compare, [&](int64_t row) {
@@ -79,8 +73,16 @@ Filled fill(const Fit& fit, const Dataset& known, const Dataset& blank, double l
   });
   if (!rows.series.empty())
     std::ranges::stable_sort(order, {}, [&](int64_t row) { return rows.series[row]; });
+  return rows_at(rows, order);
+}
 
-  Filled filled{rows_at(rows, order)};
+Filled fill(const Fit& fit, const Dataset& known, const Dataset& blank, double level) {
+  check_dataset(known, /*needs_y=*/true);
+  Filled filled{with_blanks(known, blank)};
+  const Dataset& rows = filled.rows;
+  // An absent row has no covariates to be predicted from.
+  if (rows.schema.covariates.empty())
+    filled.rows = with_blanks(rows, absent_points(fit.model(), rows));
   filled.lower = filled.upper = filled.rows.y;
   std::vector<int64_t> gaps;
   std::vector<bool> is_modelled;

@@ -79,8 +79,13 @@ SpectralDensity Fit::spectrum(Monitor& monitor) const {
 }
 
 Spectrogram Fit::spectrogram(const Dataset& points) const {
+  const SpectrumBand spectrum = spectrogram_band(points, {.level = std::nullopt});
+  return {spectrum.frequencies, spectrum.density};
+}
+
+SpectrumBand Fit::spectrogram_band(const Dataset& points, const SpectrumOptions& options) const {
   model_->need_one_input("spectrum over time");
-  return model_->spectrogram(points);
+  return model_->spectrogram(points, options);
 }
 
 const Ensemble& Fit::ensemble(const char* wanted) const {

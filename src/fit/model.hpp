@@ -50,7 +50,7 @@ struct Model {
   virtual std::vector<Part> components(const Dataset& points) const = 0;
   virtual Tensor sample(const Dataset& points, const SampleOptions& options) const = 0;
   virtual Tensor kernel(const Dataset& points) const = 0;
-  virtual Spectrogram spectrogram(const Dataset& points) const = 0;
+  virtual SpectrumBand spectrogram(const Dataset& points, const SpectrumOptions& options) const = 0;
   virtual Metrics evaluate(const Dataset& data) const = 0;
   virtual Anomalies anomalies(const Dataset& data, double level) const = 0;
   virtual Fit updated(const Dataset& data, Monitor& monitor) const = 0;

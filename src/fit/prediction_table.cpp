@@ -56,6 +56,10 @@ bool warn_of_unseen_words(const Ensemble& model, const Dataset& points, Monitor&
 std::vector<double> PredictionRequest::checked_levels() const {
   if (!(level > 0 && level < 1))
     fail("`level` is {}, but must lie between 0 and 1, such as 0.95", level);
+  if (band && (derivative || components || !quantiles.empty()))
+    fail(
+        "`band` gives a part of the signal, which has no slope, components or quantiles; leave "
+        "those out");
   std::vector<double> levels = {(1 - level) / 2, (1 + level) / 2};
   for (const std::string& text : quantiles) {
     const Json value =
@@ -70,8 +74,13 @@ std::vector<double> PredictionRequest::checked_levels() const {
 
 NamedColumns prediction_table(const Fit& fit, const Dataset& points,
                               const PredictionRequest& request) {
-  const auto [y, quantiles] = fit.model().predict(points, request.checked_levels());
+  const std::vector<double> levels = request.checked_levels();
   std::vector<std::string> names = {"mean", "sd_latent", "sd_observed", "lower", "upper"};
+  if (request.band) {
+    const auto [mean, sd, lower, upper] = signal_at(fit, points, request.level, request.band);
+    return {names, at::stack({mean, sd, sd, lower, upper}, 1)};
+  }
+  const auto [y, quantiles] = fit.model().predict(points, levels);
   std::vector<Tensor> columns = {y.mean, y.sd_latent, y.sd_observed, quantiles.select(1, 0),
                                  quantiles.select(1, 1)};
   if (request.derivative) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/numerics/tensors.hpp"
-#include "loeve/fit.hpp"
+#include "loeve/jobs.hpp"
 
 namespace loeve {
 
@@ -11,6 +11,7 @@ struct PredictionRequest {
   bool derivative = false;
   std::vector<std::string> quantiles;  ///< Their levels, as they were typed.
   bool components = false;
+  std::optional<FrequencyBand> band;
 
   /// Throws for a level that is no number between 0 and 1.
   std::vector<double> checked_levels() const;

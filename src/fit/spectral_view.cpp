@@ -101,7 +101,9 @@ std::vector<Peak> find_peaks(const Ensemble& model) {
   }
   std::vector<Peak> peaks;
   for (const auto& [cycle, found] : shares) {
-    if (found.second >= kListedWeight) peaks.push_back(found.first);
+    if (found.second < kListedWeight) continue;
+    peaks.push_back(found.first);
+    peaks.back().sd = found.first.cycle->sd.value_or(found.first.sd);
   }
   const bool has_cycles = !peaks.empty();
   for (const KernelPeak& bump : model.members[0].kernel->peaks()) {

@@ -1,5 +1,8 @@
 #include "fit/spectrogram.hpp"
 
+#include "core/parallel.hpp"
+#include "fit/prediction_table.hpp"
+#include "fit/shown_spectrum.hpp"
 #include "fit/spectral_view.hpp"
 
 namespace loeve {
@@ -8,49 +11,76 @@ namespace {
 /// Spectra are shown up to the frequency that leaves this share of the variance above it.
 constexpr double kUnshownTail = 3e-3;
 constexpr int64_t kShownFrequencies = 257;
+/// A mean spectrum is taken over so many times. A mixture changes slowly, and needs fewer.
+constexpr int64_t kMeanTimes = 128;
+constexpr int64_t kMixtureTimes = 24;
+/// Its frequencies are chosen from an even grid that is as fine as the data resolve, up to this.
+constexpr int64_t kMostFineFrequencies = 32'768;
+/// The rest of the strongest peak's moves may be jumps to another peak.
+constexpr double kUsualMoves = 0.9;
+/// A peak stands this many times as high as the lowest point below it.
+constexpr double kLeastProminence = 2;
+/// It bounds the memory of the draws.
+constexpr int64_t kTimesAtOnce = 256;
 /// The band has this many cycles of the data's range on each side of the diagonal.
 constexpr int64_t kBandOffsets = 32;
 constexpr int64_t kBandTimes = 8 * kBandOffsets;
 /// The most steps of x whose frequencies the table of `Fit::spectrum` reaches.
 constexpr double kStepsInTable = 680;
 
-/// In proportion to the expected power in a Hann window about each of `x`: (n, frequencies).
-Tensor windowed_power(const std::function<Tensor(const Tensor&)>& covariance, const Tensor& x,
-                      double highest, double span) {
-  const double step = kPi / (1.25 * highest);
-  const int64_t half = std::clamp<int64_t>(std::llround(span / (8 * step)), 8, 48);
-  const Tensor lags = at::arange(-half, half + 1, kReal) * step;
-  const Tensor window =
-      at::hann_window(2 * half + 3, /*periodic=*/false, at::TensorOptions(kReal)).slice(0, 1, -1);
-  const Tensor phase = at::outer(at::linspace(0, highest, kShownFrequencies, kReal), lags);
-  const Tensor waves = at::stack({phase.cos() * window, phase.sin() * window});
-  std::vector<Tensor> rows;
-  for (const double centre : to_vector(x))
-    rows.push_back((waves.matmul(covariance(lags + centre)) * waves).sum(2).sum(0));
-  return at::stack(rows).clamp_min(0);
+/// The middles of so many equal stretches of the data's range.
+Tensor times_across(const Ensemble& model, int64_t count) {
+  return model.x_min + (at::arange(count, kReal) + 0.5) * (model.x_max - model.x_min) / count;
 }
 
-/// The weighted variance in each band, of the deterministic seasonality and of the other members'
-/// kernels. It is seen through a short window: (n, frequencies).
-Tensor windowed_masses(const Ensemble& model, const Tensor& x, const Tensor& edges) {
-  const std::vector<Tensor> weights = model.weights_at(x, scalar_tensor(0));
-  Tensor sum = at::zeros({x.size(0), kShownFrequencies}, kReal);
-  for (size_t i = 0; i < weights.size(); ++i) {
-    const FittedProcess& member = model.members[i];
-    const KernelPtr kernel = member.kernel->has_local_spectrum() ? nullptr : member.kernel;
-    Tensor variance = member.mean.cycles(x).square().sum(1);
-    if (kernel) variance += kernel->variance(x);
-    if (!any_true(weights[i] * variance > 0)) continue;
-    const auto covariance = [&](const Tensor& points) {
-      const Tensor cycles = member.mean.cycles(points);
-      const Tensor held = points.clamp(-member.reach(), member.reach());
-      return cycles.mm(cycles.t()) + (kernel ? kernel->covariance(held, held) : scalar_tensor(0));
-    };
-    const Tensor masses =
-        windowed_power(covariance, x, number(edges[-1]), model.x_max - model.x_min) * edges.diff();
-    sum += masses * (weights[i] * variance / masses.sum(1).clamp_min(1e-300)).unsqueeze(1);
+Tensor mean_times(const Ensemble& model) {
+  return times_across(model, has_learned_spectrogram(model) ? kMeanTimes : kMixtureTimes);
+}
+
+/// With bands between these, the trapezoid rule sums their masses.
+Tensor edges_about(const Tensor& frequencies) {
+  return at::cat({frequencies.slice(0, 0, 1), frequencies.slice(0, 1) - frequencies.diff() / 2,
+                  frequencies.slice(0, -1)});
+}
+
+/// An even grid, and further frequencies that cut the mean spectrum into equal masses.
+Tensor resolving_frequencies(const Ensemble& model, bool observed) {
+  const double highest = shown_bandwidth(model, observed);
+  const int64_t intervals = kShownFrequencies - 1;
+  const int64_t stride =
+      std::clamp<int64_t>(std::llround(2 * highest * (model.x_max - model.x_min) / kPi) / intervals,
+                          1, kMostFineFrequencies / intervals);
+  const Tensor fine = at::linspace(0, highest, stride * intervals + 1, kReal);
+  const Tensor below =
+      ShownSpectrum(model, edges_about(fine), observed).masses(mean_times(model)).sum(0).cumsum(0);
+  const Tensor cuts = at::searchsorted(below, at::linspace(0, 1, 2 * intervals, kReal) * below[-1]);
+  const Tensor chosen = at::cat({at::arange(intervals + 1) * stride, cuts - 1, cuts, cuts + 1});
+  return fine.take(std::get<0>(at::_unique(chosen.clamp(0, stride * intervals), /*sorted=*/true)));
+}
+
+/// A summary of the density at `x`, and its band from the posterior's draws. The band is NaN where
+/// the model has none, and undefined where none is wanted.
+std::array<Tensor, 3> with_band(const Ensemble& model, const Tensor& x, const Tensor& frequencies,
+                                const SpectrumOptions& options,
+                                const std::function<Tensor(const Tensor&)>& summary) {
+  const Tensor edges = edges_about(frequencies);
+  ShownSpectrum spectrum(model, edges, options.observed);
+  const Tensor centre = summary(spectrum.masses(x) / edges.diff());
+  if (!options.level) return {centre};
+  const Tensor levels = to_tensor(PredictionRequest{*options.level}.checked_levels());
+  if (!spectrum.draw()) return {centre, centre * std::nan(""), centre * std::nan("")};
+  std::vector<Tensor> bands;
+  for (const Tensor& some : x.split(kTimesAtOnce)) {
+    std::vector<Tensor> draws(kPosteriorDraws);
+    for_each_in_parallel(draws.size(), [&](size_t i) {
+      draws[i] = summary(spectrum.drawn_masses(some, static_cast<int64_t>(i)) / edges.diff());
+    });
+    // The k-th of n sorted draws has k / (n + 1) of the posterior below it.
+    const Tensor ranks = (levels * (kPosteriorDraws + 1) - 1) / (kPosteriorDraws - 1);
+    bands.push_back(at::stack(draws, -1).quantile(ranks.clamp(0, 1), -1));
   }
-  return sum;
+  const Tensor band = at::cat(bands, 1);
+  return {centre, at::minimum(band[0], centre), at::maximum(band[1], centre)};
 }
 
 }  // namespace
@@ -58,58 +88,112 @@ Tensor windowed_masses(const Ensemble& model, const Tensor& x, const Tensor& edg
 double changing_weight(const Ensemble& model) {
   double weight = 0;
   for (const FittedProcess& member : model.members)
-    weight += member.kernel->has_local_spectrum() ? member.weight : 0;
+    weight += member.kernel->is_on_cells() ? member.weight : 0;
   return weight;
 }
 
-double shown_bandwidth(const Ensemble& model) {
-  if (changing_weight(model) > 0) return kPi / model.spacing;
-  double highest = std::min(bandwidth(model, kUnshownTail), kPi / model.spacing);
-  for (const Peak& peak : find_peaks(model)) highest = std::max(highest, 1.15 * peak.highest);
-  return highest;
+bool has_learned_spectrogram(const Ensemble& model) {
+  return model.observed_spectrum || changing_weight(model) > 0;
 }
 
-Spectrogram spectrogram_of(const Ensemble& model, const Tensor& x, double highest) {
-  const Tensor edges =
-      ((at::arange(kShownFrequencies + 1, kReal) - 0.5) / (kShownFrequencies - 1)).clamp(0, 1) *
-      highest;
-  Tensor masses = windowed_masses(model, x, edges);
-  const std::vector<Tensor> weights = model.weights_at(x, scalar_tensor(0));
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (const Kernel& kernel = *model.members[i].kernel; kernel.has_local_spectrum())
-      masses += kernel.local_spectrum(x, edges) * weights[i].unsqueeze(1);
-  }
-  return {at::linspace(0, highest, kShownFrequencies, kReal), masses / edges.diff()};
+double shown_bandwidth(const Ensemble& model, bool observed) {
+  const double nyquist = kPi / model.spacing;
+  if (has_learned_spectrogram(model)) return nyquist;
+  double highest = observed ? nyquist : std::min(bandwidth(model, kUnshownTail), nyquist);
+  for (const Peak& peak : find_peaks(model)) highest = std::max(highest, 1.15 * peak.highest);
+  return model.cadence.is_regular ? std::min(highest, nyquist) : highest;
+}
+
+SpectrumBand spectrogram_of(const Ensemble& model, const Tensor& x, double highest,
+                            const SpectrumOptions& options) {
+  const Tensor frequencies = at::linspace(0, highest, kShownFrequencies, kReal);
+  const auto [density, lower, upper] = with_band(model, x, frequencies, options, std::identity());
+  return {frequencies, density, lower, upper};
+}
+
+SpectrumBand mean_spectrum_of(const Ensemble& model, const SpectrumOptions& options) {
+  static_assert(kMeanTimes <= kTimesAtOnce);
+  const Tensor frequencies = resolving_frequencies(model, options.observed);
+  const Tensor x = mean_times(model);
+  // A sharp peak that moves would leave a tooth at each time, so the mean is blurred by its step.
+  const Tensor moves = peaks_of(model, x, {options.observed, std::nullopt}).frequency.diff().abs();
+  const Tensor blur = moves.clamp_max(moves.quantile(kUsualMoves)).mean() + 1e-100;
+  const Tensor widths = edges_about(frequencies).diff();
+  const Tensor near = (-((frequencies.unsqueeze(1) - frequencies) / blur).square() / 2).exp();
+  const Tensor shares = widths / near.mv(widths);
+  const auto [density, lower, upper] =
+      with_band(model, x, frequencies, options,
+                [&](const Tensor& all) { return near.mv(all.mean(0) * shares); });
+  return {frequencies, density, lower, upper};
+}
+
+PeakTrack peaks_of(const Ensemble& model, const Tensor& x, const SpectrumOptions& options) {
+  const Tensor frequencies = resolving_frequencies(model, options.observed);
+  const auto [peak, lower, upper] =
+      with_band(model, x, frequencies, options, [&](const Tensor& all) {
+        // A trend's power at zero is the peak only where there is no other.
+        const Tensor is_peak = all >= kLeastProminence * std::get<0>(all.cummin(1));
+        return frequencies.take((all * (is_peak | ~is_peak.any(1, /*keepdim=*/true))).argmax(1));
+      });
+  if (!options.level) return {peak};
+  // Each frequency stands for its whole band.
+  const Tensor edges = edges_about(frequencies);
+  const auto edge = [&](const Tensor& ends, int64_t side) {
+    return edges.take(at::bucketize(ends, edges.slice(0, 1, -1)) + side) + 0 * ends;
+  };
+  return {peak, edge(lower, 0), edge(upper, 1)};
+}
+
+double radians_in_cycle(const Ensemble& model) {
+  return 2 * kPi * model.scaling.x.unit;
+}
+
+SpectrumBand in_user_units(const SpectrumBand& spectrum, const Ensemble& model) {
+  const auto scaled = [&](const Tensor& density) {
+    return density.defined()
+               ? density * (radians_in_cycle(model) * std::pow(model.scaling.y.unit, 2))
+               : density;
+  };
+  return {spectrum.frequencies / radians_in_cycle(model), scaled(spectrum.density),
+          scaled(spectrum.lower), scaled(spectrum.upper)};
 }
 
 DensityBand density_band(const Ensemble& model, double origin) {
   const double span = model.x_max - model.x_min;
-  const Tensor x = model.x_min + (at::arange(kBandTimes, kReal) + 0.5) * (span / kBandTimes);
+  const Tensor x = times_across(model, kBandTimes);
   const Tensor offsets = at::arange(-kBandOffsets, kBandOffsets + 1, kReal) * (2 * kPi / span);
   const Tensor phase = at::outer(offsets, origin - x);
-  const auto [frequencies, density] = spectrogram_of(model, x, shown_bandwidth(model));
+  const SpectrumBand local = spectrogram_of(model, x, shown_bandwidth(model));
   // Half of a one-sided density belongs to the negative frequencies.
-  const Tensor scaled = density * (span / kBandTimes / (4 * kPi));
-  return {frequencies, offsets, at::complex(phase.cos().mm(scaled), phase.sin().mm(scaled))};
+  const Tensor scaled = local.density * (span / kBandTimes / (4 * kPi));
+  return {local.frequencies, offsets, at::complex(phase.cos().mm(scaled), phase.sin().mm(scaled))};
 }
 
 bool has_banded_density(const Ensemble& model) {
-  return changing_weight(model) > 0 && model.x_max - model.x_min > kStepsInTable * model.spacing;
+  return has_learned_spectrogram(model) &&
+         model.x_max - model.x_min > kStepsInTable * model.spacing;
 }
 
-double shown_cycles(const Ensemble& model) {
-  return shown_bandwidth(model) / (2 * kPi * model.scaling.x.unit);
+SpectrumBand Ensemble::spectrogram(const Dataset& points, const SpectrumOptions& options) const {
+  return in_user_units(spectrogram_of(*this, model_inputs(points, reach()),
+                                      shown_bandwidth(*this, options.observed), options),
+                       *this);
 }
 
-Spectrogram user_spectrogram(const Ensemble& model, const Dataset& points, double highest) {
-  const double cycle = 2 * kPi * model.scaling.x.unit;
-  const auto [frequencies, density] =
-      spectrogram_of(model, model.model_inputs(points, model.reach()), highest * cycle);
-  return {frequencies / cycle, density * (cycle * std::pow(model.scaling.y.unit, 2))};
+SpectrumBand Fit::psd(const SpectrumOptions& options) const {
+  model_->need_one_input("mean spectrum; leave out `mean`");
+  const Ensemble& own = ensemble("a mean spectrum");
+  return in_user_units(mean_spectrum_of(own, options), own);
 }
 
-Spectrogram Ensemble::spectrogram(const Dataset& points) const {
-  return user_spectrogram(*this, points, shown_cycles(*this));
+PeakTrack Fit::peak(const Dataset& points, const SpectrumOptions& options) const {
+  model_->need_one_input("spectrum over time");
+  const Ensemble& own = ensemble("a peak");
+  PeakTrack track = peaks_of(own, own.model_inputs(points, own.reach()), options);
+  for (Tensor* column : {&track.frequency, &track.lower, &track.upper}) {
+    if (column->defined()) *column = *column / radians_in_cycle(own);
+  }
+  return track;
 }
 
 }  // namespace loeve

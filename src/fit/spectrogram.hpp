@@ -7,17 +7,24 @@ namespace loeve {
 
 /// The weight of the members that are defined by a spectrum at each x.
 double changing_weight(const Ensemble& model);
+/// Whether the spectrum that is shown was learned at each x.
+bool has_learned_spectrogram(const Ensemble& model);
 
-/// The frequency up to which spectra are shown.
-double shown_bandwidth(const Ensemble& model);
+/// The frequency up to which spectra are shown. With the noise, it is the Nyquist frequency or
+/// more.
+double shown_bandwidth(const Ensemble& model, bool observed = false);
 
-/// The one-sided density at each of `x`, for frequencies from 0 to `highest`. Its integral
-/// by the trapezoid rule is the prior variance there.
-Spectrogram spectrogram_of(const Ensemble& model, const Tensor& x, double highest);
+/// The one-sided density at each of `x`, for frequencies from 0 to `highest`.
+SpectrumBand spectrogram_of(const Ensemble& model, const Tensor& x, double highest,
+                            const SpectrumOptions& options = {.level = std::nullopt});
+/// Its mean over the data's range, at frequencies that lie closer where it has more power.
+SpectrumBand mean_spectrum_of(const Ensemble& model, const SpectrumOptions& options);
+/// The frequency of the strongest peak at each of `x`.
+PeakTrack peaks_of(const Ensemble& model, const Tensor& x, const SpectrumOptions& options);
 
-/// The last two in the user's units, with frequencies in cycles.
-double shown_cycles(const Ensemble& model);
-Spectrogram user_spectrogram(const Ensemble& model, const Dataset& points, double highest);
+/// The radians of the model in a cycle of the user.
+double radians_in_cycle(const Ensemble& model);
+SpectrumBand in_user_units(const SpectrumBand& spectrum, const Ensemble& model);
 
 /// s(ω + δ/2, ω − δ/2) over the data's range, for small δ. It is the Fourier transform of the
 /// spectrogram along x, and stands for the whole density where that keeps near its diagonal.

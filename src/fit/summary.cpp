@@ -29,6 +29,10 @@ void fields(Summary::Evidence& s, auto&& field) {
   field("noise_sd", s.noise_sd);
 }
 
+void fields(Summary::Stationarity& s, auto&& field) {
+  field("log_bayes_factor", s.log_bayes_factor);
+}
+
 void fields(Summary::Candidate& s, auto&& field) {
   field("name", s.name);
   field("weight", s.weight);
@@ -130,6 +134,7 @@ void fields(Summary& s, auto&& field) {
   field("noise", s.noise);
   field("transform", s.transform);
   field("wild_rows", s.wild_rows);
+  field("stationarity", IfSet{s.stationarity});
   field("periods", s.periods);
   field("jumps", s.jumps);
   field("effects", s.effects);

@@ -20,6 +20,9 @@ struct TrainingSummary {
     double log_prior = 0;
     double noise_sd = 0;
   };
+  struct Stationarity {
+    double log_bayes_factor = 0;  ///< For a spectrum that changes, over one that does not.
+  };
   struct Candidate {
     std::string name;
     double weight = 0;
@@ -104,6 +107,7 @@ struct TrainingSummary {
   std::string noise = "gaussian";
   std::string transform = "none";
   int64_t wild_rows = 0;
+  std::optional<Stationarity> stationarity;
   std::vector<Period> periods;
   std::vector<Jump> jumps;
   std::vector<Coefficient> effects;

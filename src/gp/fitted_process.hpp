@@ -16,7 +16,7 @@ struct Noise {
   Tensor log_sd;
   Tensor envelope = at::zeros({0}, kReal);
 
-  /// If set, it describes the noise too, and what it leaves unresolved replaces the floor.
+  /// A kernel on cells, or null. What it leaves unresolved between them replaces the floor.
   KernelPtr within;
   PeriodicVariance periodic_variance;  ///< Its one column adds to the log sd.
 
@@ -30,6 +30,9 @@ struct Noise {
   /// The variance of each row, with its count and its error bar.
   Tensor of(const Rows& rows) const;
 };
+
+/// Where noise is taken out of a spectrum, the signal keeps at least this share of it.
+inline constexpr double kLeastSignalShare = 0.03;
 
 /// One fitted Gaussian process: y = basis(x)·w + f(x) + noise, with w shared by all curves and f
 /// drawn anew for each. A fit is a weighted average of members.

@@ -46,7 +46,7 @@ struct KnownPeriod {
 /// What a job knows and needs, beyond the options.
 struct TrainingRequest {
   /// Whether the model will be asked only for points ahead. It then leaves out what serves gaps
-  /// alone. Its forecasts are the same, unless a changing spectrum would have joined.
+  /// alone. Its forecasts are the same.
   bool only_forecasts = false;
   /// From an earlier fit. Periods in the options take their place.
   std::vector<KnownPeriod> periods;
@@ -70,6 +70,9 @@ struct Plan {
   int64_t fitted_rows = 0;     ///< The most on which its parameters are fitted and tested.
   int64_t folds = 0;           ///< Of held-out rows. With none, one candidate is used alone.
   bool tests_forecasts = false;
+  /// Of the free mixture, which only fills gaps with them.
+  bool tries_envelopes = true;
+  bool tries_warp = true;
   int fold_steps = 0;    ///< Of BFGS, when a candidate is fitted again to a fold.
   int origin_steps = 0;  ///< The same for a test forecast.
   /// Whether candidates without weight get their likelihood too, which is only reported.

@@ -165,9 +165,14 @@ Moments without_own_rows(const Moments& fitted, const Tensor& y, const Tensor& n
   return {y - (y - fitted.mean) / kept, fitted.variance / kept};
 }
 
+FittedProcess with_some_noise(FittedProcess member) {
+  if (member.noise.within)
+    member.noise.log_sd = member.noise.log_sd.clamp_min(std::log(kNoiseFloor) / 2);
+  return member;
+}
+
 Moments leave_one_out(FittedProcess member, const Rows& rows) {
-  // A row is taken out again through its noise, so it must have some.
-  member.noise.log_sd = member.noise.log_sd.clamp_min(std::log(kNoiseFloor) / 2);
+  member = with_some_noise(std::move(member));
   std::vector<Tensor> means;
   std::vector<Tensor> variances;
   for (const Rows& curve : rows.curves()) {

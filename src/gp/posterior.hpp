@@ -63,6 +63,9 @@ class Posterior {
 /// The posterior at each row without that row, from the posterior with it. `noise` is its variance.
 Moments without_own_rows(const Moments& fitted, const Tensor& y, const Tensor& noise);
 
+/// A row is taken out again through its noise, so it must have some.
+FittedProcess with_some_noise(FittedProcess member);
+
 /// What the other rows predict for each row that the member was conditioned on: with the noise, and
 /// without the row's error bar.
 Moments leave_one_out(FittedProcess member, const Rows& rows);

@@ -11,6 +11,7 @@ Structure Structure::load(const TensorArchive& archive) {
                 one.value("is_given", false)};
     if (one.value("evidence", Json()).is_number())
       cycle.evidence = one.at("evidence").get<double>();
+    if (one.contains("sd")) cycle.sd = one.at("sd").get<double>();
     if (cycle.frequency <= 0) fail("a cycle's frequency is not positive");
     structure.cycles[one.at("number")] = cycle;
   }
@@ -19,13 +20,15 @@ Structure Structure::load(const TensorArchive& archive) {
 
 TensorArchive Structure::save() const {
   Json all = Json::array();
-  for (const auto& [key, cycle] : cycles)
+  for (const auto& [key, cycle] : cycles) {
     all.push_back({{"number", key},
                    {"frequency", cycle.frequency},
                    {"is_exact", cycle.is_exact},
                    {"frequency_sd", cycle.frequency_sd},
                    {"evidence", cycle.evidence ? Json(*cycle.evidence) : Json()},
                    {"is_given", cycle.is_given}});
+    if (cycle.sd) all.back()["sd"] = *cycle.sd;
+  }
   return {{{"cycles", all}}, {}};
 }
 

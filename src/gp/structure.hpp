@@ -18,6 +18,7 @@ struct Structure {
     /// none.
     std::optional<double> evidence;
     bool is_given = false;
+    std::optional<double> sd;  ///< The root mean square of its component at the rows.
 
     /// One with less evidence may help a forecast, but noise gives too many such to announce.
     bool is_announced() const { return is_given || !evidence || *evidence >= 2; }

@@ -234,10 +234,46 @@ TEST_P(ProcessInvariants, TheDensityTransformsToTheKernel) {
 }
 
 TEST_P(Invariants, TheSpectrumOverTimeHoldsTheVariance) {
-  const auto [frequencies, density] = fit().spectrogram(wanted(5));
-  const Tensor variance = fit().kernel(wanted(5)).diagonal();
+  // A cycle is shown at the size that it had, and the kernel at the size that the prior expects.
+  Ensemble model = *fit().model().outputs().back();
+  for (FittedProcess& member : model.members) member.mean.terms.clear();
+  for (auto& [key, cycle] : model.structure.cycles) cycle.sd.reset();
+  model.observed_spectrum.reset();
+  const Fit plain(std::make_shared<Ensemble>(model));
+  const auto [frequencies, density] = plain.spectrogram(wanted(5));
+  const Tensor variance = plain.kernel(wanted(5)).diagonal();
   EXPECT_LT(gap(at::trapezoid(density, frequencies), variance), 1e-9 * number(variance.max()));
-  EXPECT_GE(number(density.min()), 0);
+  EXPECT_GE(number(fit().spectrogram(wanted(5)).density.min()), 0);
+}
+
+TEST_P(ProcessInvariants, EachRowIsTrulyLeftOutOfItsOwnScore) {
+  const Ensemble& model = fit().ensemble();
+  const Rows rows = model.rows.size() > 0 ? model.rows : Rows(data(), model.scaling);
+  const Tensor is_other = at::arange(rows.size()) != 60;
+  const Points point = rows.slice(60, 61).points();
+  Tensor mean = scalar_tensor(0);
+  for (FittedProcess member : model.members) {
+    member.condition(rows.where(is_other));
+    mean = mean + member.weight *
+                      Posterior(member, rows.where(is_other & (rows.curve() == rows.curve()[60])))
+                          .marginal(point)
+                          .mean;
+  }
+  Ensemble plain = model;
+  plain.observation.tails = {};
+  const Anomalies found = anomalies(Fit(std::make_shared<Ensemble>(plain)), data(), 1e-6);
+  const Tensor in_data = Rows::unsorted(data(), model.scaling).order()[60];
+  EXPECT_LT(gap(found.lower[in_data], model.observation.to_y(model.scaling.y.to_user(mean))), 1e-3);
+}
+
+TEST_P(ProcessInvariants, NoModelPassesThroughNoisyRows) {
+  if (GetParam() == "evolutionary_effects")
+    GTEST_SKIP() << "A known limit: on these 120 rows the base is too short to show a flat floor.";
+  const Dataset rows = data();
+  const Prediction prediction = fit().predict(rows);
+  const Tensor noise = (prediction.sd_observed.square() - prediction.sd_latent.square()).sqrt();
+  EXPECT_GT(rmse(prediction.mean, to_tensor(rows.y)), rmse(noise, scalar_tensor(0)) / 3);
+  EXPECT_GT(rmse(prediction.mean, to_tensor(rows.y)), 0.03);
 }
 
 TEST_P(Invariants, SurvivesSavingAndLoading) {

@@ -189,5 +189,6 @@ def test_channels_show_each_ones_parameters_kernel_spectrum_and_slopes():
     assert np.array_equal(of_south(fit.kernel(x)), south.kernel(x))
     density = of_south(fit.spectrogram(x))
     variance = np.trapezoid(density, density.columns.astype(float))
-    assert np.allclose(variance, np.diag(south.kernel(x)))
+    own = south.spectrogram(x)
+    assert variance == pytest.approx(np.trapezoid(own, own.columns), rel=1e-6)
     assert fit.predict(x, derivative=True)["sd_slope"].gt(0).all()

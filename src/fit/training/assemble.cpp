@@ -3,6 +3,7 @@
 #include <algorithm>
 #include "core/fail.hpp"
 #include "data/config/config.hpp"
+#include "fit/averaging.hpp"
 #include "fit/training/outliers.hpp"
 #include "fit/training/record.hpp"
 
@@ -72,6 +73,8 @@ std::shared_ptr<Ensemble> assembled(const TrainingResult& learned, const Dataset
   if (options.rising || !std::ranges::all_of(model->members, &FittedProcess::in_weight_space))
     model->rows = trained.rows;
   if (trained.wild_sds.defined() && model->rows.size() > 0) model->recorded = trained.recorded;
+  model->observed_spectrum = learned.spectrum;
+  if (trained.plan.fills_gaps && model->is_series()) measure_cycles(*model);
   model->config = to_config(options, options.out);
   model->record = record_of(*model, learned, held_out);
   model->observation.outlier_mixture = outlier_mixture_of(*model);

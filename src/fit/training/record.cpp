@@ -233,6 +233,7 @@ TrainingRecord record_of(const Ensemble& model, const TrainingResult& learned,
   if (model.has_curves()) summary.curves = count_true(learned.data.rows.curve().diff() != 0) + 1;
   summary.y_offset = model.scaling.y.centre;
   summary.notes = learned.notes;
+  if (learned.log_bayes_factor) summary.stationarity = {*learned.log_bayes_factor};
   summary.periods = periods_of(model);
   summary.stationary_parts = learned.stationary_parts;
 

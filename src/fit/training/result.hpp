@@ -6,6 +6,13 @@
 
 namespace loeve {
 
+/// A model of the spectrum of the rows with their noise.
+struct ObservedSpectrum {
+  FittedProcess process;
+  double log_evidence = 0;
+  double log_bayes_factor = 0;  ///< For a spectrum that changes, over its own stationary form.
+};
+
 /// What a learner found. Members of candidates with weight are conditioned on the data's rows.
 struct TrainingResult {
   std::vector<Candidate> candidates;
@@ -18,6 +25,8 @@ struct TrainingResult {
   /// If defined, the errors that the tails are chosen on, in place of those on the folds.
   Tensor innovations;
   std::vector<TrainingSummary::FieldPart> stationary_parts;
+  std::optional<FittedProcess> spectrum;   ///< As in `Ensemble`.
+  std::optional<double> log_bayes_factor;  ///< For a spectrum that changes.
 };
 
 /// The outcome of a learner that tries one thing.

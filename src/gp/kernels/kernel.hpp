@@ -85,6 +85,14 @@ struct KernelPeak {
   std::optional<int64_t> cycle;  ///< Its number in the `Structure`; none for a bump in a density.
 };
 
+/// A kernel that the rows allow as well, and how far the noise's log sd moves with it.
+struct KernelDraw {
+  KernelPtr kernel;
+  double log_noise_shift = 0;
+};
+/// They place the ends of a 95 % band to about a quarter of an sd.
+inline constexpr int64_t kPosteriorDraws = 100;
+
 /// A spectral density on a grid.
 struct GridDensity {
   FrequencyGrid grid;
@@ -132,8 +140,8 @@ class Kernel : public std::enable_shared_from_this<Kernel> {
   virtual Tensor features(const Tensor& /*x*/) const { return {}; }
   /// If a field's kernel is a product over its inputs, the factors; they live as long as it does.
   virtual std::vector<Covariance> axes() const { return {}; }
-  /// Whether it describes the noise too.
-  virtual bool includes_noise() const { return false; }
+  /// Whether it is defined on evenly spaced cells, by a spectrum at each.
+  virtual bool is_on_cells() const { return false; }
   /// If so, the variance of what it leaves out at x.
   virtual Tensor unresolved(const Tensor& x) const { return at::zeros_like(x); }
 
@@ -147,11 +155,12 @@ class Kernel : public std::enable_shared_from_this<Kernel> {
   virtual std::vector<KernelPeak> peaks() const { return {}; }
   /// The density, if the kernel is defined by one on a grid.
   virtual std::optional<GridDensity> grid_density() const { return std::nullopt; }
-  /// Whether it is defined by a spectrum at each x.
-  virtual bool has_local_spectrum() const { return false; }
-  /// If so, the variance at each of `x` in each of some bands of frequency, whose `edges` are in
-  /// radians: (n, edges − 1).
+  /// The variance at each of `x` in each of some bands of frequency, whose `edges` are in radians:
+  /// (n, edges − 1). Undefined where it has no closed form.
   virtual Tensor local_spectrum(const Tensor& /*x*/, const Tensor& /*edges*/) const { return {}; }
+
+  /// `kPosteriorDraws` of the kernel's parameters, where their posterior is known; else none.
+  virtual std::vector<KernelDraw> posterior_draws() const { return {}; }
 
   // Where it holds.
 

@@ -21,4 +21,16 @@ Tensor matern_density(const Tensor& omega, double nu) {
          (std::exp(std::lgamma(nu + 0.5) - std::lgamma(nu)) / std::sqrt(kPi));
 }
 
+Tensor matern_distribution(const Tensor& omega, int64_t order) {
+  // Student's distribution for an odd number of degrees.
+  const Tensor falling = 1 / (1 + omega.square());
+  Tensor sum = omega.atan();
+  Tensor term = omega * falling;
+  for (int64_t p = 1; p < order; ++p) {
+    sum = sum + term;
+    term = term * falling * (2.0 * static_cast<double>(p) / static_cast<double>(2 * p + 1));
+  }
+  return 0.5 + sum / kPi;
+}
+
 }  // namespace loeve

@@ -17,4 +17,7 @@ Tensor matern_correlation(const Tensor& lag, int64_t order);
 /// s(ω) for any ν > 0, with ∫ s dω = 1.
 Tensor matern_density(const Tensor& omega, double nu);
 
+/// The integral of s up to ω.
+Tensor matern_distribution(const Tensor& omega, int64_t order);
+
 }  // namespace loeve

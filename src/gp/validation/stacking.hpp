@@ -24,6 +24,10 @@ struct Candidate {
   Structure structure;
   /// As `forecast_prior`, for held-out rows.
   double gap_prior = 0;
+  /// What its first member's log likelihood loses when the parameters are summed out, if known.
+  std::optional<double> complexity;
+
+  double log_evidence() const { return members[0].log_likelihood - complexity.value_or(HUGE_VAL); }
 };
 
 /// The two tests that candidates are weighed on.

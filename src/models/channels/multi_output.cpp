@@ -212,13 +212,21 @@ Tensor MultiOutput::kernel(const Dataset& points) const {
   });
 }
 
-Spectrogram MultiOutput::spectrogram(const Dataset& points) const {
+SpectrumBand MultiOutput::spectrogram(const Dataset& points, const SpectrumOptions& options) const {
   double highest = 0;
-  for (const Ensemble* own : outputs()) highest = std::max(highest, shown_cycles(*own));
-  const Tensor density = from_each_channel(points, [&](const ChannelShare& share) {
-    return user_spectrogram(share.fit.ensemble(), share.points, highest).density;
+  for (const Ensemble* own : outputs())
+    highest = std::max(highest, shown_bandwidth(*own, options.observed) / radians_in_cycle(*own));
+  const Tensor all = from_each_channel(points, [&](const ChannelShare& share) {
+    const Ensemble& own = share.fit.ensemble();
+    const SpectrumBand found =
+        in_user_units(spectrogram_of(own, own.model_inputs(share.points, own.reach()),
+                                     highest * radians_in_cycle(own), options),
+                      own);
+    return options.level ? at::cat({found.density, found.lower, found.upper}, 1) : found.density;
   });
-  return {at::linspace(0, highest, density.size(1), kReal), density};
+  std::vector<Tensor> parts = all.chunk(options.level ? 3 : 1, 1);
+  parts.resize(3);
+  return {at::linspace(0, highest, parts[0].size(1), kReal), parts[0], parts[1], parts[2]};
 }
 
 Metrics MultiOutput::evaluate(const Dataset& data) const {

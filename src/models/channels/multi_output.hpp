@@ -36,7 +36,7 @@ struct MultiOutput : Model {
   /// The channels' errors are drawn together, and each channel gives them its own mean and band.
   Tensor sample(const Dataset& points, const SampleOptions& options) const override;
   Tensor kernel(const Dataset& points) const override;
-  Spectrogram spectrogram(const Dataset& points) const override;
+  SpectrumBand spectrogram(const Dataset& points, const SpectrumOptions& options) const override;
   /// Over all the rows, each in the sds of its own channel under `standardised`.
   Metrics evaluate(const Dataset& data) const override;
   /// With each channel's scores too.

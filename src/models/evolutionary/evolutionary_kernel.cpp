@@ -1,14 +1,18 @@
 #include "models/evolutionary/evolutionary_kernel.hpp"
 
+#include <bit>
+
 #include "core/limits.hpp"
+#include "models/evolutionary/frozen_spectrum.hpp"
 
 namespace loeve {
 namespace {
 
 using banded::kStencil;
 
-/// A frozen spectrum is summed over so many frequencies, which resolve all but the purest tones.
-constexpr int64_t kFineFrequencies = 2048;
+/// A frozen spectrum is summed from so many bands. The most resolve all but the purest tones.
+constexpr double kFewestBands = 512;
+constexpr double kMostBands = 2048;
 
 banded::Cascade load_cascade(const TensorArchive& archive) {
   banded::Cascade cascade;
@@ -138,18 +142,25 @@ Tensor EvolutionaryKernel::draw(const Tensor& x, const Paths& paths) const {
   return at::cat(drawn, 1);
 }
 
+Tensor EvolutionaryKernel::fine_masses(const Tensor& x, const Tensor& edges) const {
+  const double wanted = kPi / grid_.step / number(edges.diff().slice(0, 1, -1).min());
+  const auto bands = static_cast<uint64_t>(std::clamp(wanted, kFewestBands, kMostBands));
+  return frozen_masses(cascade_, grid_.nearest(x), static_cast<int64_t>(std::bit_ceil(bands)));
+}
+
+Tensor EvolutionaryKernel::in_bands(const Tensor& masses, const Tensor& edges) const {
+  const int64_t bands = masses.size(1);
+  const Tensor place = (edges * (grid_.step / kPi)).clamp(0, 1) * bands;
+  const Tensor below = place.floor().clamp_max(bands - 1).to(at::kLong);
+  return (masses.cumsum(1).index_select(1, below) +
+          (place - below - 1) * masses.index_select(1, below))
+      .diff()
+      .clamp_min(0);
+}
+
 Tensor EvolutionaryKernel::local_spectrum(const Tensor& x, const Tensor& edges) const {
-  const Tensor place = (edges * (grid_.step / kPi)).clamp(0, 1) * kFineFrequencies;
-  const Tensor below = place.floor().clamp_max(kFineFrequencies - 1).to(at::kLong);
-  std::vector<Tensor> rows;
-  for (const int64_t cell : to_vector<int64_t>(grid_.nearest(x))) {
-    const Tensor power =
-        at::fft_rfft(to_tensor(frozen_filter(cascade_, cell)), 2 * kFineFrequencies).abs().pow(-2);
-    const Tensor masses = power.slice(0, 1) + power.slice(0, 0, -1);
-    const Tensor sums = masses.cumsum(0).take(below) + (place - below - 1) * masses.take(below);
-    rows.push_back(sums.diff().clamp_min(0) / masses.sum());
-  }
-  return at::stack(rows) * variance(x).unsqueeze(1);
+  const Tensor masses = fine_masses(x, edges);
+  return in_bands(masses * (variance(x) / masses.sum(1)).unsqueeze(1), edges);
 }
 
 }  // namespace loeve

@@ -14,6 +14,9 @@ class EvolutionaryKernel : public Kernel {
  public:
   /// It holds for `margin` past the `extent` of the rows.
   EvolutionaryKernel(CellGrid grid, banded::Cascade cascade, double extent, double margin);
+  /// Other filters on the same cells.
+  EvolutionaryKernel(const EvolutionaryKernel& like, banded::Cascade cascade)
+      : EvolutionaryKernel(like.grid_, std::move(cascade), like.extent_, like.margin_) {}
   explicit EvolutionaryKernel(const TensorArchive& archive);
 
   Tensor covariance(const Tensor& x, const Tensor& other) const override;
@@ -22,15 +25,20 @@ class EvolutionaryKernel : public Kernel {
   TensorArchive save() const override;
   double reach() const override { return extent_ + margin_; }
   std::unique_ptr<Solver> solver(const Tensor& x, const Tensor& noise) const override;
-  bool has_local_spectrum() const override { return true; }
   Tensor local_spectrum(const Tensor& x, const Tensor& edges) const override;
-  bool includes_noise() const override { return true; }
+  bool is_on_cells() const override { return true; }
   Tensor unresolved(const Tensor& x) const override;
   KernelPtr for_extent(double extent) const override;
 
   const CellGrid& grid() const { return grid_; }
   const banded::Cascade& cascade() const { return cascade_; }
   banded::Stretch process() const;
+
+ protected:
+  /// The frozen spectrum at each x in equal bands, which are about as fine as those of `edges`.
+  Tensor fine_masses(const Tensor& x, const Tensor& edges) const;
+  /// Sums such bands between the edges.
+  Tensor in_bands(const Tensor& masses, const Tensor& edges) const;
 
  private:
   /// Prediction needs neither of these, so they are made when they are first asked for.

@@ -123,6 +123,11 @@ banded::LatticeFilter EvolutionaryNetwork::filter() const {
   return banded::filter_of(knots_, to_vector(transform_.mm(spectrum())));
 }
 
+void EvolutionaryNetwork::silence() {
+  of_time_->weights().back().detach().zero_();
+  of_time_->biases().back().detach().zero_();
+}
+
 std::vector<Tensor> EvolutionaryNetwork::penalised() const {
   std::vector<Tensor> weights = of_time_->weights();
   std::ranges::copy(of_frequency_->weights(), std::back_inserter(weights));

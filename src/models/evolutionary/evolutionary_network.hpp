@@ -33,6 +33,8 @@ class EvolutionaryNetwork : public torch::nn::Module {
   /// The negative log density of values without gaps, less its constant, under this `spectrum`.
   Tensor loss(const Tensor& spectrum, std::span<const double> values) const;
   banded::LatticeFilter filter() const;
+  /// Makes S = 1, which adds nothing to a base.
+  void silence();
   /// The weights, without the biases.
   std::vector<Tensor> penalised() const;
 

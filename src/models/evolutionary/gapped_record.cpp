@@ -20,10 +20,10 @@ GappedRecord::Filled::Filled(const GappedRecord& record, const banded::Cascade& 
       conditioned_(cascade, {0, record.cells()}, record.observations_),
       mean_(conditioned_.mean(record.values_)) {}
 
-std::vector<double> GappedRecord::Filled::draw(Random& random) const {
+std::vector<double> GappedRecord::Filled::draw(Random& random, double spread) const {
   std::vector<double> cells = mean_;
   for (double& cell : cells) cell += evolutionary::kDither * random.normal();
-  conditioned_.add_deviation(to_vector(normals(random, {conditioned_.unknowns()})), cells);
+  conditioned_.add_deviation(to_vector(spread * normals(random, {conditioned_.unknowns()})), cells);
   return cells;
 }
 

@@ -18,8 +18,9 @@ class GappedRecord {
   /// The gaps under one cascade. The record must outlive it.
   class Filled {
    public:
-    /// A value for each cell, with a dither.
-    std::vector<double> draw(Random& random) const;
+    const std::vector<double>& mean() const { return mean_; }
+    /// A value for each cell, with a dither. It lies `spread` times as far from the mean as a draw.
+    std::vector<double> draw(Random& random, double spread = 1) const;
     /// Of the wanted rows, with their error bars.
     Moments predict() const;
     /// Of that prediction. Lower is better.

@@ -27,7 +27,7 @@ void check_suits(const TrainingData& data) {
 TrainingResult learn_evolutionary(const TrainingData& data, const Context& context) {
   const Options& options = context.options;
   check_suits(data);
-  TrainingResult learned{.data = data};
+
   MeanPrior mean = data.mean;
   mean.basis.constant_sd = 1;
   mean.basis.slope_sd = 1 / data.extent();
@@ -36,8 +36,11 @@ TrainingResult learn_evolutionary(const TrainingData& data, const Context& conte
       options.grid.padding *
           std::min(data.sampling.span / data.sampling.step, evolutionary::kPaddedCells),
       context);
-  learned.folds = {learner.fold()};
-  learned.candidates = learner.network_candidates(options.training.iterations);
+  TrainingResult learned{.candidates = learner.candidates(options.training.iterations),
+                         .data = learner.data(),
+                         .folds = {learner.fold()},
+                         .spectrum = learner.spectrum().process,
+                         .log_bayes_factor = learner.spectrum().log_bayes_factor};
   combine_candidates(learned);
   return learned;
 }

@@ -1,39 +1,46 @@
 #include "models/series/changing_spectra.hpp"
 
-#include "gp/search/pseudo_observations.hpp"
+#include "gp/search/observation_constants.hpp"
 #include "models/evolutionary/constants.hpp"
-#include "models/evolutionary/signal_learner.hpp"
 #include "models/series/mixture_candidates.hpp"
 
 namespace loeve {
 namespace {
 
-/// The structural model's effects, and those of its exact cycles that are too long for a filter.
+/// The structural model's effects, and its cycles as lines. Each cycle is on trial, unless it is
+/// sure and a filter could not hold it.
 MeanPrior structural_mean(const SeriesSpec& spec, const TrainingData& data) {
+  using namespace evolutionary;
   MeanPrior mean{spec.member().mean};
+  std::map<int64_t, Structure::Cycle>& cycles = mean.structure.cycles;
   for (const MeanTerm& term : mean.basis.terms) {
     if (const auto* periodic = term.as<Periodic>())
-      mean.structure.cycles[periodic->role().index] = {periodic->frequency(), true};
+      cycles[periodic->role().index] = {periodic->frequency(), true};
   }
+  const auto is_long = [&](double frequency) {
+    return 2 * kPi / frequency > kLongestFilteredPeriod * data.sampling.step;
+  };
+  const std::map<int64_t, Structure::Cycle> in_effects = cycles;
   for (const SeriesSpec::Component& part : spec.parts) {
-    if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
-        2 * kPi / part.frequency.value > evolutionary::kFirstEstimate.order * data.sampling.step)
-      mean.add_seasonality(part.cycle, part.frequency.value, part.harmonics(), 1);
+    const double frequency = std::abs(part.frequency.value);
+    const bool is_exact = part.frequency.is_fixed();
+    if (!part.is_peak() || (cycles.contains(part.cycle) && !(is_exact && is_long(frequency))))
+      continue;
+    mean.add_seasonality(part.cycle, frequency, part.harmonics(), 1);
+    cycles.at(part.cycle).is_exact = is_exact;
+  }
+  for (auto& [key, cycle] : cycles) {
+    const SeriesSpec::CycleTest& test = spec.cycles.at(key);
+    if (!test.is_sure() || !(in_effects.contains(key) || is_long(cycle.frequency)))
+      cycle.evidence = test.gain.value_or(0) - test.cost;
   }
   return mean;
 }
 
-/// The data with no row discounted. A burst is wild to a stationary model, but not to these.
-TrainingData undiscounted(TrainingData data, const Options& options) {
-  if (!data.observation.is_robust || options.noise == "robust") return data;
-  ObservationModel plain = data.observation;
-  plain.is_robust = false;
-  const PseudoObservations sites(data.recorded, plain, data.scaling.y, data.rows.size());
-  if (sites.has_intervals()) return data;
-  data.observation = plain;
-  data.rows = sites.rows();
-  data.wild_sds = at::zeros_like(data.wild_sds);
-  return data;
+double cost_of_discounts(const TrainingData& data) {
+  return data.wild_sds.defined()
+             ? observation::kWildCost * static_cast<double>(count_true(data.wild_sds != 0))
+             : 0;
 }
 
 double test_loss(const Moments& predicted, const Rows& wanted) {
@@ -44,20 +51,11 @@ double test_loss(const Moments& predicted, const Rows& wanted) {
                     .nan_to_num(HUGE_VAL));
 }
 
-/// The lead of a changing spectrum's prediction over a rival's, less the lead that it needs.
-double margin_over(const Moments& rival, const Noise& its_noise, const Moments& changing,
-                   const Rows& wanted) {
-  const double noise_share = number((its_noise.of(wanted) / rival.variance).clamp_max(1).mean());
-  return test_loss(rival, wanted) - test_loss(changing, wanted) -
-         std::lerp(evolutionary::kLeadWithoutNoise, evolutionary::kLeadOverNoise, noise_share);
-}
-
 }  // namespace
 
 bool tries_changing_spectra(const TrainingData& data, const Options& options) {
   const Plan& plan = data.plan;
-  if (!plan.tests_forecasts || !plan.fills_gaps || plan.bins > 0 || options.race_network)
-    return false;
+  if (!plan.tests_forecasts || plan.bins > 0 || options.race_network) return false;
   const int64_t rows = data.rows.size();
   return rows >= sizes::kFewestComparedSignalRows && rows <= sizes::kMostObservedRows &&
          !data.cells && data.sampling.distinct == rows &&
@@ -66,39 +64,66 @@ bool tries_changing_spectra(const TrainingData& data, const Options& options) {
          CellGrid::of(data.rows.x(), data.sampling.step);
 }
 
-std::optional<SignalComparison> start_comparison(const SeriesSpec& structure,
-                                                 const TrainingData& given, Json& notes,
-                                                 const Context& context) {
-  const TrainingData data = undiscounted(given, context.options);
-  const SignalLearner learner(data, structural_mean(structure, data),
-                              evolutionary::kComparedMarginCells, context);
-  // The structural model keeps its discounts, so that wild rows count against the filters.
-  const Moments structural = predicted_on(split_like_gaps(given.rows, learner.grid()), structure);
-  const double margin = margin_over(structural, structure.member().noise,
-                                    learner.first_prediction(), learner.fold().wanted());
-  notes["changing_spectrum_margin"] = margin;
-  if (!(margin > 0)) return std::nullopt;
-
-  SignalComparison comparison{
-      data, learner.fold(),
-      learner.network_candidates(
-          std::min(context.options.training.iterations, evolutionary::kMostComparedEmSteps))};
-  comparison.candidates.push_back(learner.classical_candidate());
-  return comparison;
+SignalComparison::SignalComparison(const SeriesSpec& structure, const TrainingData& given,
+                                   const Context& context)
+    : context_(context),
+      learner_(given, structural_mean(structure, given), evolutionary::kComparedMarginCells,
+               context) {
+  // The structural model keeps its own discounts.
+  FittedProcess structural = structure.member();
+  structural.condition(given.rows);
+  const Moments rival = predicted_on(split_like_gaps(given.rows, learner_.grid()), structure);
+  const Rows wanted = learner_.fold().wanted();
+  const Tensor noise =
+      at::maximum(structural.noise.of(wanted), spectrum().process.noise.of(wanted));
+  margin_ = test_loss(rival, wanted) - test_loss(learner_.first_prediction(), wanted) -
+            std::lerp(evolutionary::kLeadWithoutNoise,
+                      spectrum().log_bayes_factor > 0 ? evolutionary::kLeadOfChange
+                                                      : evolutionary::kLeadOverNoise,
+                      number((noise / rival.variance).clamp_max(1).mean()));
+  // The base took the structure's cycles and effects for nothing, so the structure pays nothing.
+  evidence_lead_ = spectrum().log_evidence - cost_of_discounts(learner_.data()) -
+                   (structural.log_likelihood - cost_of_discounts(given)) -
+                   evolutionary::kLeastEvidenceLead;
 }
 
-bool join_if_ahead(const SignalComparison& comparison, std::vector<Candidate>& rivals) {
-  const Rows wanted = comparison.fold.wanted();
+double SignalComparison::log_evidence() const {
+  const TrainingData& data = learner_.data();
+  const Tensor log_slopes =
+      data.observation.transform.log_slope(data.recorded.y()) - std::log(data.scaling.y.unit);
+  return spectrum().log_evidence - cost_of_discounts(data) + number(log_slopes.sum());
+}
+
+void SignalComparison::prepare(TrainingResult& learned) const {
+  using namespace evolutionary;
+  learned.notes["changing_spectrum_margin"] = margin_;
+  learned.notes["changing_spectrum_evidence"] = evidence_lead_;
+  if (!is_rival()) return;
+  learned.data = learner_.data();
+  Plan& plan = learned.data.plan;
+  if (plan.fills_gaps) learned.folds = {learner_.fold()};
+  // A changing spectrum does all that a warp would.
+  plan.tries_warp = false;
+  if (margin_ < 0 || evidence_lead_ < 0) return;
+  plan.tries_envelopes = evidence_lead_ < kFarLead * static_cast<double>(learned.data.rows.size());
+  plan.fitted_rows =
+      std::min(plan.fitted_rows, plan.tries_envelopes ? kRowsOfOutrunMixtures : kRowsOfForecasters);
+  plan.structure_rows = std::min(plan.structure_rows, kRowsOfForecasters);
+  plan.fold_steps = 0;
+}
+
+void SignalComparison::join(TrainingResult& learned) const {
+  if (!is_rival() || !learned.data.plan.fills_gaps) return;
+  std::vector<Candidate>& rivals = learned.candidates;
+  const Rows wanted = learner_.fold().wanted();
   Candidate& best = *std::ranges::min_element(
       rivals, {}, [&](const Candidate& rival) { return test_loss(rival.held_out[0], wanted); });
-  std::vector<Moments> parts;
-  for (const Candidate& candidate : comparison.candidates) parts.push_back(candidate.held_out[0]);
-  const Moments average = match_moments(
-      parts, std::vector(parts.size(), scalar_tensor(1 / static_cast<double>(parts.size()))));
-  if (!(margin_over(best.held_out[0], best.members[0].noise, average, wanted) > 0)) return false;
+
   best.gap_prior = evolutionary::kGapPrior;
-  std::ranges::copy(comparison.candidates, std::back_inserter(rivals));
-  return true;
+  std::ranges::move(learner_.candidates(std::min(context_.options.training.iterations,
+                                                 evolutionary::kMostComparedEmSteps)),
+                    std::back_inserter(rivals));
+  learned.spectrum = spectrum().process;
 }
 
 }  // namespace loeve

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fit/training/result.hpp"
+#include "models/evolutionary/signal_learner.hpp"
 #include "models/series/search/series_spec.hpp"
 
 namespace loeve {
@@ -8,19 +8,28 @@ namespace loeve {
 /// Whether the default tries a changing spectrum. That takes one row on each of enough even steps.
 bool tries_changing_spectra(const TrainingData& data, const Options& options);
 
-/// The default's candidates whose spectrum changes along x.
-struct SignalComparison {
-  TrainingData data;  ///< With no row discounted as wild.
-  Fold fold;          ///< They were tested on this, and their rivals must be too.
-  std::vector<Candidate> candidates;
+/// The default's candidates whose spectrum changes along x, beside the mixtures.
+class SignalComparison {
+ public:
+  /// It fits the base, and compares it with the structural model.
+  SignalComparison(const SeriesSpec& structure, const TrainingData& given, const Context& context);
+
+  /// If the base is a rival, gives `learned` its discounts, its fold and a plan to suit. That does
+  /// not depend on what the model is for, so every route gives the same forecast.
+  void prepare(TrainingResult& learned) const;
+  /// Adds its candidates and its spectrum, if the base is a rival.
+  void join(TrainingResult& learned) const;
+  const ObservedSpectrum& spectrum() const { return learner_.spectrum(); }
+
+  bool is_rival() const { return margin_ > 0 || evidence_lead_ > 0; }
+  /// The base's, of the rows in the user's units.
+  double log_evidence() const;
+
+ private:
+  const Context& context_;
+  SignalLearner learner_;
+  double margin_;         ///< In nats for each held-out row, less what it needs.
+  double evidence_lead_;  ///< In nats, less what it needs.
 };
-
-/// Nothing, unless a cheap estimate does well beside the structural model.
-std::optional<SignalComparison> start_comparison(const SeriesSpec& structure,
-                                                 const TrainingData& given, Json& notes,
-                                                 const Context& context);
-
-/// Adds the comparison's candidates to their rivals if they do well beside the best, and says so.
-bool join_if_ahead(const SignalComparison& comparison, std::vector<Candidate>& rivals);
 
 }  // namespace loeve

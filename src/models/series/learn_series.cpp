@@ -2,6 +2,7 @@
 
 #include "fit/training/combine.hpp"
 #include "models/series/changing_spectra.hpp"
+#include "models/series/curvature.hpp"
 #include "models/series/mixture_candidates.hpp"
 #include "models/series/search/preliminary_series.hpp"
 #include "models/series/search/series_search.hpp"
@@ -39,32 +40,42 @@ std::pair<SeriesSpec, TrainingData> find_structure(const TrainingData& data,
 
 /// Fits the mixtures to `learned.data`, and tests them on its folds, or else on the usual ones.
 MixtureCandidates add_mixtures(TrainingResult& learned, const SeriesSpec& structure,
-                               bool tries_warp, const Context& context) {
+                               const Context& context) {
   const TrainingData& data = learned.data;
   const Plan& plan = data.plan;
   const Rows fitted = subsampled(data.rows, plan.fitted_rows);
   if (fitted.size() < data.rows.size()) learned.notes["rows_searched"] = fitted.size();
   if (plan.fills_gaps && learned.folds.empty()) learned.folds = make_folds(fitted, plan.folds);
   if (plan.tests_forecasts) learned.origins = split_origins(fitted);
-  MixtureCandidates mixtures = fit_mixtures(fitted, structure, learned, tries_warp, context);
+  MixtureCandidates mixtures = fit_mixtures(fitted, structure, learned, context);
   learned.candidates = mixtures.candidates;
   learned.innovations = mixtures.innovations;
   return mixtures;
 }
 
-/// The mixtures beside candidates whose spectrum changes, if those earn their place. Otherwise it
-/// only adds a note to `learned`.
-std::optional<TrainingResult> with_changing_spectra(TrainingResult& learned,
-                                                    const SeriesSpec& structure,
-                                                    const Context& context) {
-  const std::optional<SignalComparison> comparison =
-      start_comparison(structure, learned.data, learned.notes, context);
-  if (!comparison) return std::nullopt;
-  TrainingResult compared{
-      .data = comparison->data, .folds = {comparison->fold}, .notes = learned.notes};
-  // A changing spectrum does all that a warp would.
-  add_mixtures(compared, structure, /*tries_warp=*/false, context);
-  return join_if_ahead(*comparison, compared.candidates) ? std::optional(compared) : std::nullopt;
+/// The structure and the observation model that the candidates share.
+struct Groundwork {
+  SeriesSpec structure;
+  TrainingData data;
+  std::optional<SignalComparison> signal;
+};
+
+Groundwork groundwork_for(const TrainingData& given, const Context& context) {
+  auto [structure, data] = find_structure(given, context);
+  if (!tries_changing_spectra(given, context.options)) return {structure, data};
+  Groundwork found{structure, data, SignalComparison(structure, data, context)};
+  if (!found.signal->is_rival() || data.observation.transform.kind == Transform::kNone ||
+      data.observation.step > 0 || context.options.transform != "auto")
+    return found;
+  // To a stationary model, sharp pulses look like noise that grows with the level.
+  Options plain = context.options;
+  plain.transform = "none";
+  std::tie(structure, data) =
+      find_structure(given, {plain, context.monitor, context.stages, context.ranks});
+  Groundwork other{structure, data, SignalComparison(structure, data, context)};
+  return other.signal->is_rival() && other.signal->log_evidence() > found.signal->log_evidence()
+             ? other
+             : found;
 }
 
 }  // namespace
@@ -72,23 +83,22 @@ std::optional<TrainingResult> with_changing_spectra(TrainingResult& learned,
 TrainingResult learn_series(const TrainingData& given, const Context& context) {
   const Plan& plan = given.plan;
   TrainingResult learned;
-  SeriesSpec structure;
-  std::tie(structure, learned.data) = find_structure(
+  const auto [structure, data, signal] = groundwork_for(
       plan.bins > 0 || given.cells ? in_bins(given, learned.notes, context.monitor) : given,
       context);
-  const bool is_signal = tries_changing_spectra(given, context.options);
-  learned.notes["plan"]["tries_evolutionary"] = is_signal;
-  if (auto compared =
-          is_signal ? with_changing_spectra(learned, structure, context) : std::nullopt) {
-    learned = std::move(*compared);
-  } else {
-    const MixtureCandidates mixtures =
-        add_mixtures(learned, structure, /*tries_warp=*/true, context);
-    if (context.options.race_network && !learned.folds.empty())
-      learned.candidates.push_back(
-          compared_network(mixtures, learned.data, learned.folds, context));
-  }
+  learned.data = data;
+  learned.notes["plan"]["tries_evolutionary"] = signal.has_value();
+  if (signal) signal->prepare(learned);
+  const MixtureCandidates mixtures = add_mixtures(learned, structure, context);
+  if (signal) signal->join(learned);
+  if (context.options.race_network && !learned.folds.empty())
+    learned.candidates.push_back(compared_network(mixtures, learned.data, learned.folds, context));
   combine_candidates(learned);
+  if (plan.fills_gaps && given.is_series()) {
+    add_curvature(learned, mixtures.specs);
+    learned.log_bayes_factor =
+        log_bayes_factor(learned.candidates, signal ? &signal->spectrum() : nullptr);
+  }
   return learned;
 }
 

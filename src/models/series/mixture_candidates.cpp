@@ -1,6 +1,7 @@
 #include "models/series/mixture_candidates.hpp"
 
 #include <numeric>
+#include "models/series/curvature.hpp"
 #include "models/series/search/mean_curve.hpp"
 #include "models/series/search/series_search.hpp"
 #include "models/series/search/variants.hpp"
@@ -49,8 +50,7 @@ std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds,
 /// Each kind of freedom is tried on the last that paid, and only those that differ become
 /// candidates.
 std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const TrainingData& data,
-                                             const GroupedRows& design, bool tries_warp,
-                                             const Context& context) {
+                                             const GroupedRows& design, const Context& context) {
   std::vector<NamedSeries> specs;
   const auto gain_of = [&](const std::string& name, const SeriesSpec& start, double least) {
     const SeriesSpec spec =
@@ -78,7 +78,8 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
   if (!data.plan.is_automatic) return specs;
   const NamedSeries richest = specs.empty() ? NamedSeries{"", stationary} : specs.back();
   const std::string stem = specs.empty() ? "" : richest.name + " and ";
-  if (tries_warp) gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastWarpGain);
+  if (data.plan.tries_warp)
+    gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastWarpGain);
   if (data.has_curves)
     gain_of(stem + "shapes",
             with_shapes(richest.spec, series::kShapes, mean_variations(richest.spec, design, data),
@@ -159,8 +160,7 @@ Moments predicted_on(const Fold& fold, const SeriesSpec& spec) {
 }
 
 MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
-                               const TrainingResult& learned, bool tries_warp,
-                               const Context& context) {
+                               const TrainingResult& learned, const Context& context) {
   const TrainingData& data = learned.data;
   const Plan& plan = data.plan;
   const bool tries_envelopes = context.options.mixture.envelopes && plan.folds > 0;
@@ -188,8 +188,8 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
     specs = {{"stationary", result.stationary, true,
               free_forecasts ? std::optional(0.0) : std::nullopt}};
     // These have seen too much of each origin's future to be tested there, so they only fill gaps.
-    if (tries_envelopes && plan.fills_gaps)
-      std::ranges::move(nonstationary_specs(result.stationary, data, design, tries_warp, context),
+    if (tries_envelopes && plan.fills_gaps && plan.tries_envelopes)
+      std::ranges::move(nonstationary_specs(result.stationary, data, design, context),
                         std::back_inserter(specs));
   }
   std::ranges::move(structural, std::back_inserter(specs));
@@ -221,7 +221,9 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
          .forecast_prior = forecast_prior.value_or(0),
          .is_stationary = is_stationary,
          .stop = spec.stop,
-         .structure = spec.structure(design)});
+         .structure = spec.structure(design),
+         .complexity = rough_complexity(spec)});
+    result.specs.push_back(spec);
   }
   return result;
 }

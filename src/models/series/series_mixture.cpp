@@ -52,8 +52,21 @@ StateSpaceTerms SeriesMixture::terms(const Bases& bases) const {
                             : result;
 }
 
-SeriesMixtureKernel::SeriesMixtureKernel(SeriesMixture mixture, double spacing)
-    : mixture_(std::move(mixture)), spacing_(spacing) {
+Tensor SeriesMixture::flat() const {
+  return at::cat({log_sd, rate.log(), frequency, envelope.flatten(), speed.log()});
+}
+
+SeriesMixture SeriesMixture::with_flat(const Tensor& numbers) const {
+  const int64_t count = log_sd.size(0);
+  const std::vector<Tensor> parts =
+      numbers.split_with_sizes({count, count, count, envelope.numel(), speed.numel()});
+  return {orders,         cycles,   parts[0],
+          parts[1].exp(), parts[2], parts[3].view_as(envelope),
+          parts[4].exp(), shapes,   periodic_variance};
+}
+
+SeriesMixtureKernel::SeriesMixtureKernel(SeriesMixture mixture, double spacing, Tensor deviations)
+    : mixture_(std::move(mixture)), spacing_(spacing), deviations_(std::move(deviations)) {
   lay_out_afresh({&mixture_.log_sd, &mixture_.frequency, &mixture_.envelope, &mixture_.speed,
                   &mixture_.shapes});
 }
@@ -76,6 +89,8 @@ SeriesMixtureKernel::SeriesMixtureKernel(const TensorArchive& archive)
       !holds(mixture_.speed > 0) || mixture_.speed.numel() == 1) {
     fail("a mixture's orders, rates or speeds are out of range");
   }
+  if (archive.tensors.contains("deviations"))
+    deviations_ = archive.tensor("deviations", {-1, 2, mixture_.flat().size(0) + 1});
 }
 
 Tensor SeriesMixtureKernel::covariance(const Tensor& x, const Tensor& other) const {
@@ -153,6 +168,51 @@ std::vector<KernelPeak> SeriesMixtureKernel::peaks() const {
   return found;
 }
 
+Tensor SeriesMixtureKernel::local_spectrum(const Tensor& x, const Tensor& edges) const {
+  const SeriesMixture::Bases bases = mixture_.bases(x);
+  const Tensor powers = mixture_.amplitudes(bases).square();
+  const Tensor speed =
+      mixture_.speed.numel() > 0
+          ? (mixture_.warped(mixture_.bases(x + spacing_)) - mixture_.warped(bases)).unsqueeze(1) /
+                spacing_
+          : scalar_tensor(1);
+  const double nyquist = std::max(kPi / spacing_, number(edges[-1]));
+  Tensor masses = at::zeros({x.size(0), edges.size(0) - 1}, kReal);
+  masses.select(1, 0) += bases.shapes.mm(mixture_.shapes).square().sum(1);
+  for (int64_t p = 0; p < powers.size(1); ++p) {
+    if (std::isinf(number(mixture_.log_sd[p]))) continue;
+    // The share below a frequency, for positive and negative ones together.
+    const auto below = [&](const Tensor& omega) {
+      const auto from = [&](const Tensor& centre) {
+        return matern_distribution((omega / speed - centre) / mixture_.rate[p], mixture_.orders[p]);
+      };
+      return mixture_.is_peak(p) ? from(mixture_.frequency[p]) + from(-mixture_.frequency[p])
+                                 : 2 * from(scalar_tensor(0));
+    };
+    // Two folds are exact, and the rest is about flat.
+    const Tensor far = 2 - below(at::full({1}, 3 * nyquist, kReal));
+    const Tensor shares = below(edges) - below(2 * nyquist - edges) + below(2 * nyquist + edges) +
+                          far * edges / nyquist;
+    masses += powers.narrow(1, p, 1) * shares.diff().clamp_min(0);
+  }
+  return masses;
+}
+
+std::vector<KernelDraw> SeriesMixtureKernel::posterior_draws() const {
+  std::vector<KernelDraw> draws;
+  Random random{0};
+  while (deviations_.defined() && std::ssize(draws) < kPosteriorDraws) {
+    const Tensor z = normals(random, {deviations_.size(0)});
+    for (const Tensor& sides : {at::stack({z, -z}, 1), at::stack({-z, z}, 1)}) {
+      const Tensor shift = sides.clamp_min(0).view(-1).matmul(deviations_.flatten(0, 1));
+      draws.push_back({std::make_shared<SeriesMixtureKernel>(
+                           mixture_.with_flat(mixture_.flat() + shift.slice(0, 0, -1)), spacing_),
+                       number(shift[-1])});
+    }
+  }
+  return draws;
+}
+
 std::vector<KernelPart> SeriesMixtureKernel::components() const {
   // A base is slow if it remembers a twentieth of the data's range, and several rows.
   const double slowest_rest = std::max(2 * kHalfRange / 20, 4 * spacing_);
@@ -213,6 +273,7 @@ TensorArchive SeriesMixtureKernel::save() const {
                          {"shapes", mixture_.shapes},
                          {"spacing", scalar_tensor(spacing_)}}};
   mixture_.periodic_variance.save(archive, "rhythm");
+  if (deviations_.defined()) archive.tensors["deviations"] = deviations_;
   return archive;
 }
 

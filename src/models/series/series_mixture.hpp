@@ -44,17 +44,25 @@ struct SeriesMixture {
   double length(int64_t part) const;
   /// One term for a base, a cosine and a sine for a peak, and one for each shape.
   StateSpaceTerms terms(const Bases& bases) const;
+
+  /// The numbers that shape its spectrum, as one vector in which their posterior is about normal.
+  Tensor flat() const;
+  SeriesMixture with_flat(const Tensor& numbers) const;
 };
 
 class SeriesMixtureKernel : public Kernel {
  public:
-  /// Sample paths resolve data `spacing` apart.
-  SeriesMixtureKernel(SeriesMixture mixture, double spacing);
+  /// Sample paths resolve data `spacing` apart. `deviations` are one posterior sd to either side
+  /// along each axis, of the flat numbers and then of the noise's log sd: (axes, 2, numbers + 1).
+  SeriesMixtureKernel(SeriesMixture mixture, double spacing, Tensor deviations = {});
   explicit SeriesMixtureKernel(const TensorArchive& archive);
 
   const SeriesMixture& mixture() const { return mixture_; }
   KernelPtr scaled(double factor) const override;
   std::vector<KernelPeak> peaks() const override;
+  /// What lies above the Nyquist frequency and the last edge is folded back, as sampling folds it.
+  Tensor local_spectrum(const Tensor& x, const Tensor& edges) const override;
+  std::vector<KernelDraw> posterior_draws() const override;
   /// The slow bases, each cycle, and the rest.
   std::vector<KernelPart> components() const override;
 
@@ -69,6 +77,7 @@ class SeriesMixtureKernel : public Kernel {
  private:
   SeriesMixture mixture_;
   double spacing_;
+  Tensor deviations_;
 };
 
 }  // namespace loeve

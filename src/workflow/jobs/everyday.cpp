@@ -4,6 +4,7 @@
 #include "data/calendar/dates.hpp"
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
+#include "fit/fill.hpp"
 #include "fit/model.hpp"
 #include "loeve/jobs.hpp"
 
@@ -68,6 +69,15 @@ Answer side_by_side(const Answer& answer, const std::vector<std::string>& channe
   return wide;
 }
 
+/// Adds the columns that follow the five of every prediction.
+void add_requested(NamedColumns& columns, const Fit& fit, const Dataset& points,
+                   const PredictionRequest& request) {
+  if (!request.derivative && !request.components && request.quantiles.empty()) return;
+  const NamedColumns more = prediction_table(fit, points, request);
+  columns.names.insert(columns.names.end(), more.names.begin() + 5, more.names.end());
+  columns.values = at::cat({columns.values, more.values.slice(1, 5)}, 1);
+}
+
 Json horizon_json(const Backtest::Horizon& horizon) {
   const auto scores = [](const ForecastScores& of) {
     return Json{{"crps", of.crps}, {"mae", of.mae}, {"coverage", of.coverage}};
@@ -106,17 +116,26 @@ Job fill(PredictionRequest request) {
                          at::stack({to_tensor(filled.rows.y), to_tensor(flags),
                                     to_tensor(filled.lower), to_tensor(filled.upper)},
                                    1)};
-    if (request.derivative || request.components || !request.quantiles.empty()) {
-      // These follow the five columns that every prediction has.
-      const NamedColumns more = prediction_table(fit, filled.rows, request);
-      columns.names.insert(columns.names.end(), more.names.begin() + 5, more.names.end());
-      columns.values = at::cat({columns.values, more.values.slice(1, 5)}, 1);
-    }
+    add_requested(columns, fit, filled.rows, request);
     if (fit.schema().channels.empty()) return Answer{filled.rows, columns};
     Answer answer{filled.rows, columns};
     answer.points.schema.series = kChannelColumn;
     return series.options.data.channel.empty() ? side_by_side(answer, series.known.schema.channels)
                                                : answer;
+  };
+}
+
+Job smooth(PredictionRequest request) {
+  return [request = std::move(request)](const Series& series) {
+    const Fit fit = series.model({});
+    Dataset rows =
+        fit.model().answered(fit.model().modelled(with_blanks(series.known, series.blank)));
+    const Tensor y = to_tensor(std::exchange(rows.y, {}));
+    const auto [mean, sd, lower, upper] = signal_at(fit, rows, request.level, request.band);
+    NamedColumns columns{{series.known.schema.y, "mean", "sd_latent", "lower", "upper"},
+                         at::stack({y, mean, sd, lower, upper}, 1)};
+    add_requested(columns, fit, rows, request);
+    return Answer{rows, columns};
   };
 }
 

@@ -17,6 +17,9 @@ Job forecast(Where where, PredictionRequest request);
 /// The columns are y, `filled`, `lower` and `upper`, and then those that the request adds.
 /// Channels that came in a wide table go back in one.
 Job fill(PredictionRequest request);
+/// The columns are y, `mean`, `sd_latent`, `lower` and `upper`, and then those that the request
+/// adds. Rows that lack their y are among them.
+Job smooth(PredictionRequest request);
 /// The columns are y, `mean`, `lower`, `upper`, `p` and `wild`.
 Job anomalies(double level);
 /// The scores are those of `loeve backtest`.

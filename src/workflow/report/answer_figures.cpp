@@ -107,8 +107,8 @@ Figure answer_figure(const Dataset& points, const NamedColumns& table, const Dat
     return figure;
   }
   add_rows_beside(figure, x, data);
-  figure.traces.push_back(
-      trace(x.size(0) > 30 ? Style::kLine : Style::kLinePoints, "mean", colour::kBlue, x, first));
+  figure.traces.push_back(trace(x.size(0) > 30 ? Style::kLine : Style::kLinePoints, "mean",
+                                colour::kBlue, x, has("mean") ? column("mean") : first));
   return figure;
 }
 

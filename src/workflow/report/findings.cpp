@@ -3,8 +3,8 @@
 #include <fmt/ranges.h>
 #include "core/text.hpp"
 #include "data/calendar/calendar.hpp"
-#include "fit/spectrogram.hpp"
 #include "workflow/report/outline.hpp"
+#include "workflow/report/spectrum_figures.hpp"
 
 namespace loeve {
 namespace {
@@ -52,8 +52,14 @@ std::string what_was_found(const Ensemble& model) {
   const TrainingSummary& summary = model.record.summary;
 
   std::vector<std::string> found = overall_change(model);
-  for (size_t i = 0; i < summary.periods.size() && i < 3; ++i)
-    found.push_back("a cycle of " + period_in_words(summary.periods[i]));
+  const std::optional<std::string> change = how_the_spectrum_changes(model);
+  if (change) found.insert(found.begin(), *change);
+  const double span = (model.x_max - model.x_min) * model.scaling.x.unit;
+  for (size_t i = 0; i < summary.periods.size() && i < 3; ++i) {
+    // A stationary model takes a moving peak for a cycle that soon loses its phase.
+    if (!change || summary.periods[i].coherence_length.value_or(span) >= span)
+      found.push_back("a cycle of " + period_in_words(summary.periods[i]));
+  }
   if (summary.jumps.size() == 1) {
     found.push_back(fmt::format("a jump of {:+.3g} at {}", summary.jumps[0].size,
                                 format_input(summary.jumps[0].place, model.schema.x[0])));
@@ -70,9 +76,9 @@ std::string what_was_found(const Ensemble& model) {
   }
   std::ranges::move(variation(model), std::back_inserter(found));
   if (summary.wild_rows > 0) found.push_back(counted(summary.wild_rows, "wild row"));
-  // A changing spectrum holds the noise too.
-  found.push_back(model.members[0].kernel->includes_noise()
-                      ? "a spectrum that it learned along " + model.schema.x[0].name
+  const Noise& noise = model.members[0].noise;
+  found.push_back(noise.within && number(noise.log_sd) < std::log(kNoiseFloor) / 2
+                      ? "no sign of noise"
                       : fmt::format("noise with an sd of about {:.3g}", summary.evidence.noise_sd));
   return fmt::format("In {}{} of {}, loeve found {}.", counted(summary.rows, "row"),
                      summary.curves > 0 ? " from " + counted(summary.curves, "curve") : "",

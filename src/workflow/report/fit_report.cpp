@@ -13,6 +13,7 @@
 #include "workflow/report/part_figures.hpp"
 #include "workflow/report/prediction_figures.hpp"
 #include "workflow/report/signal_figures.hpp"
+#include "workflow/report/spectrum_figures.hpp"
 #include "workflow/report/surface_section.hpp"
 
 namespace loeve {
@@ -93,11 +94,20 @@ std::string verdict(const Ensemble& model) {
     return fmt::format("from {} to {}", figure_of(number(values.min())),
                        figure_of(number(values.max())));
   };
-  const std::string sizes = fmt::format(
-      "Across the data, the signal's sd in {} runs {}{}.", transformed_name(model),
-      range(sd.signal),
-      model.members[0].kernel->includes_noise() ? "" : ", and the noise's " + range(sd.noise));
+  const std::string sizes =
+      fmt::format("Across the data, the signal's sd in {} runs {}, and the noise's {}.",
+                  transformed_name(model), range(sd.signal), range(sd.noise));
   const TrainingSummary& summary = model.record.summary;
+  if (summary.stationarity) {
+    const double evidence = summary.stationarity->log_bayes_factor;
+    return fmt::format(
+        "{} The log Bayes factor for a spectrum that changes, over one that does not, is {:.1f}. "
+        "{}",
+        evidence > kStrongEvidence ? "Yes."
+        : evidence > 1             ? "Perhaps."
+                                   : "The data do not show it.",
+        evidence, sizes);
+  }
   if (summary.candidates.size() < 2 || !summary.validation ||
       std::ranges::none_of(summary.candidates, &TrainingSummary::Candidate::is_stationary))
     return "This model was not compared with a stationary one, so the figures show only what it "
@@ -173,7 +183,18 @@ void add_verdict(Page& page, const Ensemble& model) {
 
 void add_spectrum(Page& page, const Ensemble& model) {
   add_verdict(page, model);
-  page.figures({[&] { return sd_figure(model); }, [&] { return local_spectrum_figure(model); },
+  const auto over_time = [&] {
+    const Tensor x = span_points(model, has_learned_spectrogram(model) ? 200 : 48);
+    return spectrogram_figure(
+        model, model.scaling.points_to_user(x),
+        in_user_units(spectrogram_of(model, x, shown_bandwidth(model)), model));
+  };
+  const auto mean = [&] {
+    // A band would take longer than the rest of the report.
+    const SpectrumOptions options{.level = std::nullopt};
+    return mean_spectrum_figure(model, in_user_units(mean_spectrum_of(model, options), model), 0);
+  };
+  page.figures({over_time, mean, [&] { return sd_figure(model); },
                 [&] { return kernel_figure(model); }, [&] { return density_figure(model); }});
 }
 
@@ -196,7 +217,7 @@ void add_series(Page& page, const Fit& fit) {
   add_findings(page, model);
   if (model.members[0].own_kernel() || !model.members[0].mean.terms.empty())
     page.show(part_figures(fit));
-  // A changing spectrum passes through its rows, and leaves nothing over.
+  // A changing spectrum's residuals are its noise, which a clean record lacks.
   if (changing_weight(model) == 0) {
     page.heading("What is left over");
     page.show(residual_figures(fit));

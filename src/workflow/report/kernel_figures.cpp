@@ -2,16 +2,10 @@
 
 #include "fit/spectral_view.hpp"
 #include "fit/spectrogram.hpp"
+#include "workflow/report/spectrum_figures.hpp"
 
 namespace loeve {
 namespace {
-
-/// A learned spectrogram is shown down to this far below its peak.
-constexpr double kShownDecibels = 70;
-
-Axis frequency_axis(const Ensemble& model, const char* name) {
-  return {fmt::format("{}, cycles per {}", name, length_unit(model).name)};
-}
 
 std::vector<double> in_cycles(const Ensemble& model, const Tensor& omega) {
   return to_vector(omega / (2 * kPi * model.scaling.x.unit) * length_unit(model).size);
@@ -58,25 +52,6 @@ Figure density_figure(const Ensemble& model) {
           HeatMap{at, at, to_vector((size / size.max()).pow(0.25))}};
 }
 
-Figure local_spectrum_figure(const Ensemble& model) {
-  const bool is_learned = changing_weight(model) > 0;
-  const Tensor x = span_points(model, is_learned ? 200 : 48);
-  const auto [frequencies, density] = spectrogram_of(model, x, shown_bandwidth(model));
-  const Tensor share = density.t() / density.max();
-  return {is_learned ? "The learned spectrogram" : "The local spectrum",
-          is_learned ? "The spectral density at each x, in decibels below its peak."
-                     : "The kernel's power in a short window about each x, on a fourth-root scale, "
-                       "relative to "
-                       "its peak.",
-          x_axis(model),
-          frequency_axis(model, "frequency"),
-          {},
-          HeatMap{to_vector(model.scaling.x.to_user(x)), in_cycles(model, frequencies),
-                  to_vector(is_learned ? (10 * share.log10()).clamp_min(-kShownDecibels)
-                                       : share.pow(0.25)),
-                  is_learned ? Shading::kSpan : Shading::kFromZero}};
-}
-
 SdProfile sd_profile(const Ensemble& model, Tensor x) {
   if (!x.defined())
     x = model.is_field()
@@ -84,9 +59,16 @@ SdProfile sd_profile(const Ensemble& model, Tensor x) {
             : span_points(model, 300);
   Tensor signal = at::zeros({x.size(0)}, kReal);
   Tensor noise = at::zeros_like(signal);
-  for (const FittedProcess& member : model.members) {
-    signal += member.weight * (member.kernel->variance(x) + member.mean.cycles(x).square().sum(1));
-    noise += member.weight * member.noise.own_variance(x);
+  if (model.observed_spectrum) {
+    const SpectrumBand local = spectrogram_of(model, x, shown_bandwidth(model));
+    signal = at::trapezoid(local.density, local.frequencies);
+    noise = model.observed_spectrum->noise.own_variance(x);
+  } else {
+    for (const FittedProcess& member : model.members) {
+      signal +=
+          member.weight * (member.kernel->variance(x) + member.mean.cycles(x).square().sum(1));
+      noise += member.weight * member.noise.own_variance(x);
+    }
   }
   return {model.scaling.points_to_user(x), signal.sqrt() * model.scaling.y.unit,
           noise.sqrt() * model.scaling.y.unit};
@@ -94,12 +76,6 @@ SdProfile sd_profile(const Ensemble& model, Tensor x) {
 
 Figure sd_figure(const Ensemble& model) {
   const SdProfile sd = sd_profile(model);
-  if (model.members[0].kernel->includes_noise())
-    return {"The standard deviation along x",
-            "Of the process before any data are seen, with its noise.",
-            x_axis(model),
-            {"sd of " + transformed_name(model), false, true},
-            {trace(Trace::Style::kLine, "", colour::kBlue, sd.x, sd.signal)}};
   const Tensor both = at::cat({sd.signal, sd.noise});
   const double top = number(both.max());
   return {"Standard deviations along x",

@@ -7,7 +7,7 @@ namespace loeve {
 
 Figure kernel_figure(const Ensemble& model);
 Figure density_figure(const Ensemble& model);
-Figure local_spectrum_figure(const Ensemble& model);
+
 Figure sd_figure(const Ensemble& model);
 
 /// The sds of the signal and of the noise, at the model's points x: by default, points spread over

@@ -7,6 +7,7 @@
 #include "models/lattice/torus.hpp"
 #include "workflow/report/findings.hpp"
 #include "workflow/report/kernel_figures.hpp"
+#include "workflow/report/spectrum_figures.hpp"
 
 namespace loeve {
 namespace {
@@ -120,12 +121,11 @@ std::vector<std::string> variation(const Ensemble& model) {
   std::vector<std::string> phrases;
   const bool is_bare = summary.periods.empty() && summary.jumps.empty() &&
                        summary.effects.empty() && overall_change(model).empty();
-  if (is_bare && summary.wild_rows == 0 && !model.members[0].kernel->includes_noise() &&
+  if (is_bare && summary.wild_rows == 0 && !how_the_spectrum_changes(model) &&
       model.y_sd > 1.3 * summary.evidence.noise_sd)
     phrases.push_back(fmt::format("irregular swings with an sd of about {:.2g}", model.y_sd));
   const SdProfile sd = sd_profile(model);
-  const Tensor size =
-      model.members[0].kernel->includes_noise() ? sd.signal : at::hypot(sd.signal, sd.noise);
+  const Tensor size = at::hypot(sd.signal, sd.noise);
   if (const double ratio = number(size.max() / size.min());
       ratio > kNotableRatio && std::isfinite(ratio))
     phrases.push_back(fmt::format("swings whose size changes by a factor of {:.0f} along {}", ratio,

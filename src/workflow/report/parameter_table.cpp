@@ -11,18 +11,39 @@ std::string unit_of(const Input& input) {
   return input.is_date ? "second" : input.name;
 }
 
-std::vector<KernelNumber> numbers_of(const FittedProcess& member, const Ensemble& model) {
-  std::vector<KernelNumber> numbers = member.kernel->numbers();
+/// Each with its posterior sd, which is NaN where it is not known.
+std::vector<std::pair<KernelNumber, double>> numbers_of(const FittedProcess& member,
+                                                        const Ensemble& model) {
+  // The noise of a changing spectrum is that of the observed one.
+  const std::vector<KernelDraw> draws =
+      (member.noise.within ? model.observed_spectrum.value_or(member) : member)
+          .kernel->posterior_draws();
+  std::vector<std::vector<KernelNumber>> drawn;
+  for (const KernelDraw& draw : draws) drawn.push_back(draw.kernel->numbers());
+  const auto sd_of = [&](const std::function<double(size_t)>& value) {
+    std::vector<double> values;
+    for (size_t i = 0; i < draws.size(); ++i) values.push_back(value(i));
+    // Half the width of the central 68 %, which a few far draws do not move.
+    return values.empty()
+               ? std::nan("")
+               : number(to_tensor(values).quantile(at::tensor({0.1587, 0.8413}, kReal)).diff()) / 2;
+  };
+  std::vector<std::pair<KernelNumber, double>> numbers;
+  for (const KernelNumber& one : member.kernel->numbers())
+    numbers.emplace_back(one, sd_of([&](size_t i) { return drawn[i][numbers.size()].value; }));
   std::set<int64_t> seasonality;
   for (const Role& role : member.mean.roles(model.scaling.inputs())) {
-    if (role.kind == Role::kCycle && seasonality.insert(role.index).second)
-      numbers.push_back({fmt::format("steady cycle {}", seasonality.size()), "period",
-                         2 * kPi / model.structure.cycles.at(role.index).frequency,
-                         KernelNumber::kOfX});
+    if (role.kind != Role::kCycle || !seasonality.insert(role.index).second) continue;
+    const Structure::Cycle& cycle = model.structure.cycles.at(role.index);
+    const double period = 2 * kPi / cycle.frequency;
+    numbers.push_back(
+        {{fmt::format("steady cycle {}", seasonality.size()), "period", period, KernelNumber::kOfX},
+         period * cycle.frequency_sd / cycle.frequency});
   }
   const Tensor x = model.scaling.points_to_model(to_tensor(model.dataset_of(model.record.shown).x));
-  numbers.push_back(
-      {"noise", "sd", number(member.noise.own_variance(x).mean().sqrt()), KernelNumber::kOfY});
+  const double noise = number(member.noise.own_variance(x).mean().sqrt());
+  numbers.push_back({{"noise", "sd", noise, KernelNumber::kOfY},
+                     sd_of([&](size_t i) { return noise * std::exp(draws[i].log_noise_shift); })});
   return numbers;
 }
 
@@ -37,15 +58,16 @@ void add_parameters(Json& table, const Ensemble& model) {
   std::set<std::string> listed;
   for (const FittedProcess& member : model.members) {
     if (!listed.insert(member.name).second) continue;
-    for (const KernelNumber& one : numbers_of(member, model))
+    for (const auto& [one, sd] : numbers_of(member, model))
       table.push_back({model.schema.y, member.name, one.part, one.name,
-                       one.value * units.at(one.unit).first, units.at(one.unit).second});
+                       one.value * units.at(one.unit).first, units.at(one.unit).second,
+                       sd * units.at(one.unit).first});
   }
   for (int count = 0;
        const TrainingSummary::FieldPart& part : model.record.summary.stationary_parts) {
     const auto add = [&, name = fmt::format("matern {}", ++count)](
                          const std::string& what, double value, const std::string& unit) {
-      table.push_back({model.schema.y, "best stationary kernel", name, what, value, unit});
+      table.push_back({model.schema.y, "best stationary kernel", name, what, value, unit, nullptr});
     };
     add("sd", part.sd, model.schema.y);
     add("nu", part.nu, "");

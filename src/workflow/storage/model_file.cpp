@@ -5,7 +5,7 @@
 #include "loeve/storage.hpp"
 #include "models/baselines/learned_kernels.hpp"
 #include "models/channels/multi_output.hpp"
-#include "models/evolutionary/evolutionary_kernel.hpp"
+#include "models/evolutionary/observed_kernel.hpp"
 #include "models/field/field_mixture.hpp"
 #include "models/lattice/lattice_kernel.hpp"
 #include "models/series/series_mixture.hpp"
@@ -27,6 +27,7 @@ KernelPtr load_kernel(const TensorArchive& archive) {
   if (type == "field_mixture") return std::make_shared<FieldMixtureKernel>(archive);
   if (type == "lattice") return std::make_shared<LatticeKernel>(archive);
   if (type == "evolutionary") return std::make_shared<EvolutionaryKernel>(archive);
+  if (type == "observed") return std::make_shared<ObservedKernel>(archive);
   if (type == "sum")
     return std::make_shared<SumKernel>(load_kernel(archive.part("first")),
                                        load_kernel(archive.part("second")));

@@ -313,9 +313,9 @@ TEST_F(ChannelCommands, EachChannelShowsItsKernelAndItsSpectrum) {
   expect_refusal("loeve kernel wide --grid 0:4:5", "as in --y a");
   expect_refusal("loeve spectrum wide --y c", "no channel 'c'");
   EXPECT_TRUE(output("loeve spectrum wide --y b").starts_with("frequency_1_cycles_per_t,"));
-  EXPECT_THAT(
-      output("loeve spectrum wide --over-time --grid 3:3:1"),
-      AllOf(testing::StartsWith("channel,t,frequency,density\na,3,0,"), HasSubstr("\nb,3,0,")));
+  EXPECT_THAT(output("loeve spectrum wide --over-time --grid 3:3:1"),
+              AllOf(testing::StartsWith("channel,t,frequency,density,lower,upper\na,3,0,"),
+                    HasSubstr("\nb,3,0,")));
   EXPECT_THAT(output("loeve spectrum wide --over-time"), HasSubstr("\nb,199,0,"));
   EXPECT_THAT(output("loeve predict wide --ahead 1 --derivative"),
               HasSubstr("upper,slope,sd_slope\na,"));

@@ -94,6 +94,12 @@ TEST(ReleasedFiles, ThePapersModelWithEffectsInFormat4PredictsAsItDid) {
       "model_v4.csv");
 }
 
+TEST(ReleasedFiles, AChangingSpectrumInFormat4HasTheBandThatItHad) {
+  expect_same_table(Scratch().run(fmt::format("loeve spectrum {} --over-time --grid 100:100:1",
+                                              released("model_v4_signal.safetensors"))),
+                    "model_v4_signal.csv");
+}
+
 TEST(ReleasedFiles, ARunOfManySeriesPredictsAsItDid) {
   for (const std::string run : {"release_0_2/each", "release_0_3/each"})
     expect_same_table(Scratch().run(fmt::format("loeve predict {} --ahead 2", released(run))),

@@ -170,7 +170,7 @@ std::vector<ColumnScore> SeriesSpec::score(const GroupedRows& design, const Tens
   return posed.problem.score(posed.numbers, elements(columns.contiguous()));
 }
 
-FittedProcess SeriesSpec::member(double spacing) const {
+std::pair<SeriesMixture, Noise> SeriesSpec::mixture_and_noise() const {
   const MixtureMap map(*this);
   const MixtureShape& shape = map.shape;
   std::vector<double> flat;
@@ -201,11 +201,16 @@ FittedProcess SeriesSpec::member(double spacing) const {
   mixture.shapes = numbers.slice(0, shape.shape(), shape.log_weight_sd())
                        .view({shape.shape_terms, shape.shape_count});
 
-  FittedProcess result;
-  result.kernel = std::make_shared<SeriesMixtureKernel>(mixture, spacing);
-  result.noise = {numbers[MixtureShape::kLogNoise].clone(),
-                  envelopes.select(1, -1).clone(at::MemoryFormat::Contiguous), nullptr,
-                  periodic_variance_terms.times(periodic_variances.slice(1, -1))};
+  return {mixture,
+          {numbers[MixtureShape::kLogNoise].clone(),
+           envelopes.select(1, -1).clone(at::MemoryFormat::Contiguous), nullptr,
+           periodic_variance_terms.times(periodic_variances.slice(1, -1))}};
+}
+
+FittedProcess SeriesSpec::member(double spacing) const {
+  const auto [mixture, noise] = mixture_and_noise();
+  FittedProcess result{.kernel = std::make_shared<SeriesMixtureKernel>(mixture, spacing),
+                       .noise = noise};
   result.log_prior = log_prior_of(SeriesSpec(*this).parameters());
   result.mean = mean;
   if (log_drift_sd) result.mean.slope_sd = std::exp(log_drift_sd->value);

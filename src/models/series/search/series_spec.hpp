@@ -95,6 +95,7 @@ struct SeriesSpec : Optimum {
   Moments predict(const GroupedRows& design, std::span<const int64_t> hidden) const;
   std::vector<ColumnScore> score(const GroupedRows& design, const Tensor& columns) const;
 
+  std::pair<SeriesMixture, Noise> mixture_and_noise() const;
   /// Not yet conditioned. Its sample paths resolve rows that lie `spacing` apart.
   FittedProcess member(double spacing = 1) const;
 
