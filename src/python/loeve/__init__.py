@@ -12,7 +12,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from loeve._calls import anomalies, backtest, fill, fit, forecast, load
+    from loeve._calls import anomalies, backtest, fill, fit, forecast, load, smooth
     from loeve._child import LoeveWarning
     from loeve._each import Fits
     from loeve._fit import Fit
@@ -29,6 +29,7 @@ __all__ = [
     "fit",
     "forecast",
     "load",
+    "smooth",
 ]
 
 

@@ -16,7 +16,7 @@ from loeve._child import CHILD, Message, in_python_terms, warn
 from loeve._data import index_of
 from loeve._each import Fits
 from loeve._fit import Fit
-from loeve._settings import config_of, request_of
+from loeve._settings import Band, config_of, request_of
 from loeve._source import Source, read_source
 
 ROLES = ("y_err", "series", "covariates", "each", "channel")
@@ -294,6 +294,48 @@ def fill(
         names = dict(zip(source.rows.columns["series_names"], source.rows.keys, strict=True))
         result = result.astype({f"{name}_filled": int for name in names}).rename(columns=names)
     return _in_given_order(result, reply, source)
+
+
+def smooth(
+    table: Any = None,
+    /,
+    y: Any = None,
+    *,
+    x: Any = None,
+    each: Any = None,
+    channel: Any = None,
+    series: Any = None,
+    covariates: Any = None,
+    y_err: Any = None,
+    band: Band = None,
+    level: float = 0.95,
+    model: str = "auto",
+    seed: int = 0,
+    noise: str = "auto",
+    transform: str = "auto",
+    bounds: tuple[float | None, float | None] | str | None = None,
+    wrap: float | None = None,
+    rising: bool = False,
+    periods: Any = None,
+    holidays: Any = None,
+    timezone: str | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """The signal without its noise at each row, after y as it was recorded.
+
+    >>> list(loeve.smooth(sales).columns)
+    ['sales', 'mean', 'sd_latent', 'lower', 'upper']
+
+    `lower` and `upper` hold the signal with the probability `level`. A `band` such as (40, 60)
+    keeps only those frequencies, in cycles for each unit of x, or each second of dates. The other
+    keywords are those of `fit`.
+    """
+    arguments = dict(locals())
+    source = _source(arguments)
+    reply = _run("smooth", source, arguments, **request_of(None, level, band))
+    result = _table(reply, source)
+    return result if source.is_wide else _in_given_order(result, reply, source)
 
 
 def anomalies(

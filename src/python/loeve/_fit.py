@@ -18,7 +18,7 @@ import pandas as pd
 from loeve import _plot
 from loeve._child import CHILD, Message
 from loeve._data import Rows, index_of
-from loeve._settings import request_of
+from loeve._settings import Band, request_of
 from loeve._source import read_source
 from loeve._tables import as_pandas
 
@@ -161,18 +161,19 @@ class Fit:
         channel: Any = None,
         covariates: Any = None,
         given: pd.Series | None = None,
+        band: Band = None,
     ) -> pd.DataFrame:
         """The columns of `loeve predict`, indexed by x.
 
         `lower` and `upper` hold a new observation with the probability `level`. For a model of
-        curves, `given` holds the known points of one new curve.
+        curves, `given` holds the known points of one new curve. `band` is that of `smooth`.
 
         >>> list(fit.predict(["2024-01-01"], quantiles=[0.9]).columns)
         ['mean', 'sd_latent', 'sd_observed', 'lower', 'upper', 'q0.9']
         """
         rows = self._rows(x, y_err, series if channel is None else channel, covariates)
         known = None if given is None else self._observations(given, None, None, None, None)
-        request = request_of(quantiles, level, derivative=derivative, components=components)
+        request = request_of(quantiles, level, band, derivative=derivative, components=components)
         reply = self._call("predict", rows, known, **request)
         return self._table(reply.array(), rows, reply.header["names"])
 
@@ -324,8 +325,23 @@ class Fit:
         >>> list(fit.parameters.columns)
         ['candidate', 'part', 'name', 'value', 'unit']
         """
+        return self._parameters().drop(columns="sd")
+
+    @property
+    def parameter_sds(self) -> pd.DataFrame:
+        """The table of `parameters`, with the posterior sd of each as its `value`.
+
+        It is 0 for what was held fixed, and NaN where the model has no posterior of its kernel.
+
+        >>> fit.parameter_sds.shape == fit.parameters.shape
+        True
+        """
+        table = self._parameters()
+        return table.assign(value=table["sd"].astype(float)).drop(columns="sd")
+
+    def _parameters(self) -> pd.DataFrame:
         rows = self._call("parameters").header["rows"]
-        columns = ["channel", "candidate", "part", "name", "value", "unit"]
+        columns = ["channel", "candidate", "part", "name", "value", "unit", "sd"]
         table = pd.DataFrame(rows, columns=columns)
         return table if self._channels else table.drop(columns="channel")
 
@@ -386,21 +402,55 @@ class Fit:
             pd.Index(axes[-1], name="frequency"),
         )
 
-    def spectrogram(self, x: Any = None) -> pd.DataFrame:
+    def _spectrograms(self, x: Any, level: float | None, observed: bool) -> list[pd.DataFrame]:
+        rows = self._rows(self._span(SPECTROGRAM_POINTS) if x is None else x)
+        reply = self._call("spectrogram", rows, level=level, observed=observed)
+        frequencies = pd.Index(reply.array("frequencies"), name="frequency")
+        return [self._table(values, rows, frequencies) for values in reply.array()]
+
+    def spectrogram(self, x: Any = None, *, observed: bool = False) -> pd.DataFrame:
         """The spectrum at each point, with a column for each frequency.
 
-        A row's integral over the frequencies is the variance at its point. By default the points
-        are 200 across the data. A model of channels gives each one's own in turn.
+        A row's integral over the frequencies is the variance at its point. With `observed`, that
+        has the noise in it. By default the points are 200 across the data. A model of channels
+        gives each one's own in turn.
 
         >>> len(fit.spectrogram())
         200
         """
-        if x is None:
-            x = self._span(SPECTROGRAM_POINTS)
-        rows = self._rows(x)
-        reply = self._call("spectrogram", rows)
+        return self._spectrograms(x, None, observed)[0]
+
+    def spectrogram_band(
+        self, x: Any = None, *, level: float = 0.95, observed: bool = False
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The lower and the upper end of the band about `spectrogram`, each a table like it.
+
+        >>> lower, upper = fit.spectrogram_band(level=0.9)
+        """
+        _, lower, upper = self._spectrograms(x, float(level), observed)
+        return lower, upper
+
+    def psd(self, level: float = 0.95, *, observed: bool = False) -> pd.DataFrame:
+        """The one-sided power spectral density, averaged over the data, with its band.
+
+        The index has the frequencies, which lie closer where there is more power.
+
+        >>> list(fit.psd(level=0.9).columns)
+        ['density', 'lower', 'upper']
+        """
+        reply = self._call("psd", level=float(level), observed=observed)
         frequencies = pd.Index(reply.array("frequencies"), name="frequency")
-        return self._table(reply.array(), rows, frequencies)
+        return pd.DataFrame(reply.array().T, frequencies, ["density", "lower", "upper"])
+
+    def peak(self, x: Any = None, *, level: float = 0.95, observed: bool = False) -> pd.DataFrame:
+        """The frequency of the strongest peak at the points of `spectrogram`, with its band.
+
+        >>> list(fit.peak().columns)
+        ['frequency', 'lower', 'upper']
+        """
+        rows = self._rows(self._span(SPECTROGRAM_POINTS) if x is None else x)
+        reply = self._call("peak", rows, level=float(level), observed=observed)
+        return self._table(reply.array(), rows, ["frequency", "lower", "upper"])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a model file, whole or not at all. The program's commands take it for a run.

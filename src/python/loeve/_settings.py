@@ -51,6 +51,9 @@ def _country_holidays(code: str, rows: Rows) -> Mapping[Any, str]:
         ) from None
 
 
+Band = tuple[float | None, float | None] | None
+
+
 def _holiday_options(holidays: Any, rows: Rows) -> dict[str, Any]:
     """From a country's code, a file's name, dates, or a mapping of dates to names."""
     if (
@@ -81,7 +84,11 @@ def config_of(rows: Rows, arguments: Mapping[str, Any]) -> dict[str, Any]:
     return config
 
 
-def request_of(quantiles: Any, level: float, **flags: bool) -> dict[str, Any]:
+def request_of(quantiles: Any, level: float, band: Band = None, **flags: bool) -> dict[str, Any]:
     """What a prediction is asked for."""
     levels = [repr(float(one)) for one in (() if quantiles is None else quantiles)]
-    return {"level": float(level), "quantiles": levels, **flags}
+    request = {"level": float(level), "quantiles": levels, **flags}
+    if band is not None:
+        low, high = band
+        request["band"] = [float(low or 0), None if high in (None, np.inf) else float(high or 0)]
+    return request
