@@ -34,6 +34,7 @@ from harness import (
     write_tables,
 )
 from m3 import m3
+from spectra import spectra
 
 SOLAR = ROOT / "configs" / "solar.json"
 PAPERS_MODEL = Path(__file__).resolve().with_name("papers_model.py")
@@ -57,7 +58,9 @@ def shared_cores() -> None:
     alone = train(SOLAR)
     with subprocess.Popen([LOEVE, "train", SOLAR, "--quiet", "--out", "other"]):
         beside = train(SOLAR)
-    show("The solar run while another shares the cores", beside.seconds, "loeve alone", alone.seconds)
+    show(
+        "The solar run while another shares the cores", beside.seconds, "loeve alone", alone.seconds
+    )
 
 
 def python() -> None:
@@ -316,6 +319,7 @@ def main() -> None:
             surface,
             height_map,
             m3,
+            spectra,
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)
