@@ -35,6 +35,7 @@ struct DataOptions {
   bool across = false;
   std::string sheet;
   std::string channel;
+  bool pool = false;
 };
 
 /// An input column. A date's value is in seconds since 1970-01-01 UTC.

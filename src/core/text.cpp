@@ -2,8 +2,10 @@
 
 #include <utf8proc.h>
 
+#include <fmt/compile.h>
 #include <fmt/ranges.h>
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <memory>
 #include <numeric>
@@ -142,6 +144,17 @@ std::string listed(std::vector<std::string> items, const char* joiner) {
   const std::string last = items.back();
   items.pop_back();
   return items.empty() ? last : fmt::format("{} {} {}", fmt::join(items, ", "), joiner, last);
+}
+
+void append_number(double value, char end, std::string& text) {
+  std::array<char, 32> digits{};
+  char* last = fmt::format_to(digits.data(), FMT_COMPILE("{}"), value);
+  *last++ = end;
+  text.append(digits.data(), last);
+}
+
+std::string counted(int64_t count, const char* thing) {
+  return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
 }
 
 }  // namespace loeve

@@ -37,4 +37,10 @@ inline bool is_digit(char c) {
 /// "a", "a and b", or "a, b and c". There is at least one item.
 std::string listed(std::vector<std::string> items, const char* joiner = "and");
 
+/// With the fewest digits that read back as the same double, and then the character `end`.
+void append_number(double value, char end, std::string& text);
+
+/// Such as "1 row" or "3 rows".
+std::string counted(int64_t count, const char* thing);
+
 }  // namespace loeve

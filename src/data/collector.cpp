@@ -10,6 +10,7 @@
 #include "core/text.hpp"
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
+#include "data/signal_test.hpp"
 
 namespace loeve {
 
@@ -39,6 +40,9 @@ void Collector::add(std::span<const Dataset> batches) {
     append(batches[0]);
     const bool plain = data_.schema.x.size() == 1 && data_.y_err.empty() && data_.series.empty() &&
                        data_.covariates.empty() && data_.limit.empty();
+    if (plain && data_.y.size() > most_rows_ && std::exchange(holds_signals_, false) &&
+        is_signal(data_.y))
+      most_rows_ = limits::kRowsInMemory;
     if (batches[0].cells || (plain && data_.y.size() > most_rows_)) {
       const auto [x, y] = origin_ ? *origin_ : std::array{data_.x[0], data_.y[0]};
       cells_.assign(std::min(thread_count(), kMostCellThreads), Cells(x, y));

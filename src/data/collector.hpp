@@ -19,8 +19,9 @@ class Collector {
   using Origin = std::optional<std::array<double, 2>>;
 
   /// `origin` is the x and y about which cells are laid out; the first row's by default.
-  explicit Collector(size_t most_rows = SIZE_MAX, Origin origin = {})
-      : most_rows_(most_rows), origin_(origin) {}
+  /// With `holds_signals`, a series that is a signal is held up to the limit of the memory.
+  explicit Collector(size_t most_rows = SIZE_MAX, Origin origin = {}, bool holds_signals = false)
+      : most_rows_(most_rows), origin_(origin), holds_signals_(holds_signals) {}
 
   /// A batch may be cells itself, if they share the origin.
   void add(std::span<const Dataset> batches);
@@ -31,6 +32,7 @@ class Collector {
 
   size_t most_rows_;
   Origin origin_;
+  bool holds_signals_;
   Dataset data_;
   std::unordered_map<std::string, int64_t> series_;
   std::vector<Cells> cells_;  ///< One for each thread.

@@ -115,7 +115,7 @@ void warn_of_holes(const Dataset& data, const char* rows, Monitor& monitor) {
     if (holes > 0)
       monitor.warn(
           fmt::format("the covariate {} is missing in {} of the {} {}; the model takes its "
-                      "likeliest value there",
+                      "likeliest value there, and widens the band",
                       shown(data.schema.covariates[c].name), holes, data.size(), rows));
   }
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include "core/fail.hpp"
 #include "core/text.hpp"
 
@@ -102,10 +103,31 @@ Dataset take_rows(Dataset& data, const std::function<bool(size_t row)>& is_taken
   for (size_t row = 0; row < data.size(); ++row)
     (is_taken(row) ? taken : kept).push_back(static_cast<int64_t>(row));
   Dataset result = rows_at(data, taken);
+  if (taken.empty()) return result;
   const std::shared_ptr<const Cells> cells = data.cells;
   data = rows_at(data, kept);
   data.cells = cells;
   return result;
+}
+
+Dataset in_order(Dataset data) {
+  const size_t inputs = data.schema.x.size();
+  const auto before = [&](int64_t a, int64_t b) {
+    if (!data.series.empty() && data.series[a] != data.series[b])
+      return data.series[a] < data.series[b];
+    const std::span<const double> x = data.x;
+    return std::ranges::lexicographical_compare(x.subspan(a * inputs, inputs),
+                                                x.subspan(b * inputs, inputs));
+  };
+  std::vector<int64_t> order(data.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (std::ranges::is_sorted(order, before)) return data;
+  std::ranges::stable_sort(order, before);
+  return rows_at(data, order);
+}
+
+Dataset take_blanks(Dataset& data) {
+  return take_rows(data, [&](size_t row) { return std::isnan(data.y[row]); });
 }
 
 }  // namespace loeve

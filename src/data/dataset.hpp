@@ -24,4 +24,10 @@ Dataset for_every_series(const Dataset& points, const std::vector<std::string>& 
 /// Removes the rows that pass the test, and returns them.
 Dataset take_rows(Dataset& data, const std::function<bool(size_t row)>& is_taken);
 
+/// The rows in the order of their series, and then of x. Equal ones keep their order.
+Dataset in_order(Dataset data);
+
+/// Removes the rows whose y is NaN, and returns them.
+Dataset take_blanks(Dataset& data);
+
 }  // namespace loeve

@@ -22,34 +22,68 @@ Tensor bin_means(const Tensor& x, const Tensor& y, int64_t count) {
 
 }  // namespace
 
+namespace {
+
+/// The start and the length of the stretch that sorted points cover, without strays.
+std::pair<double, double> bulk_of(const std::vector<double>& x) {
+  // A stray is among the outer twentieth of the points, and this many spans away from the others.
+  constexpr double kStraySpans = 3;
+  const double low = x[x.size() / 20];
+  const double high = x[x.size() - 1 - x.size() / 20];
+  const double reach = high > low ? kStraySpans * (high - low) : HUGE_VAL;
+  const double first = *std::ranges::lower_bound(x, low - reach);
+  return {first, *(std::ranges::upper_bound(x, high + reach) - 1) - first};
+}
+
+}  // namespace
+
 Sampling sampling_of(const Tensor& x) {
   // A gap within this share of a step of a whole number of them is even, as months are. Rows are
   // regular if the second share of their gaps are.
   constexpr double kStepTolerance = 0.11;
   constexpr double kRegularShare = 0.9;
+  // Where so many rows in a run come up to so many times as often as the rest, theirs is the step.
+  constexpr size_t kRowsAtOneRate = 100;
+  constexpr double kMostRateChange = 3.5;
   std::vector<double> gaps = to_vector(x);
   if (!std::ranges::is_sorted(gaps)) std::ranges::sort(gaps);
   Sampling sampling;
   sampling.span = gaps.empty() ? 0 : gaps.back() - gaps.front();
+  if (!gaps.empty()) std::tie(sampling.first, sampling.extent) = bulk_of(gaps);
   for (size_t i = 0; i < gaps.size(); ++i)
     gaps[i] = gaps[std::min(i + 1, gaps.size() - 1)] - gaps[i];
   // Points that differ by rounding alone are repeats.
   std::erase_if(gaps, [&](double gap) { return gap <= 1e-9 * sampling.span; });
   sampling.distinct = std::ssize(gaps) + 1;
   if (sampling.distinct < 2) return sampling;
+  const auto spaced_by = [&](double spacing) {
+    double even = 0;
+    double all_steps = 0;
+    for (const double gap : gaps) {
+      const double steps = std::nearbyint(gap / spacing);
+      even += steps > 0 && std::abs(gap / spacing - steps) < kStepTolerance ? 1 : 0;
+      all_steps += steps;
+    }
+    const bool is_regular = even > kRegularShare * static_cast<double>(gaps.size());
+    return Sampling{sampling.distinct,
+                    sampling.span,
+                    spacing,
+                    is_regular,
+                    is_regular ? sampling.span / all_steps : spacing,
+                    sampling.first,
+                    sampling.extent};
+  };
+  double quickest = sampling.span;
+  for (size_t i = 1, run = 1; i < gaps.size(); ++i) {
+    run = std::abs(gaps[i] - gaps[i - 1]) < kStepTolerance * gaps[i] ? run + 1 : 1;
+    if (run == kRowsAtOneRate) quickest = std::min(quickest, gaps[i]);
+  }
   const auto middle = gaps.begin() + (std::ssize(gaps) - 1) / 2;
   std::ranges::nth_element(gaps, middle);
-  sampling.spacing = *middle;
-  double even = 0;
-  double all_steps = 0;
-  for (const double gap : gaps) {
-    const double steps = std::nearbyint(gap / sampling.spacing);
-    even += steps > 0 && std::abs(gap / sampling.spacing - steps) < kStepTolerance ? 1 : 0;
-    all_steps += steps;
-  }
-  sampling.is_regular = even > kRegularShare * static_cast<double>(gaps.size());
-  sampling.step = sampling.is_regular ? sampling.span / all_steps : sampling.spacing;
-  return sampling;
+  const Sampling usual = spaced_by(*middle);
+  if (usual.is_regular || quickest < *middle / kMostRateChange || quickest > *middle) return usual;
+  const Sampling quick = spaced_by(quickest);
+  return quick.is_regular ? quick : usual;
 }
 
 Periodogram periodogram(const Tensor& x, const Tensor& y, double highest, int per_bin) {

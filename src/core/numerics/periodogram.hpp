@@ -8,10 +8,16 @@ namespace loeve {
 struct Sampling {
   int64_t distinct = 0;
   double span = 0;
-  double spacing = 0;       ///< The median gap between distinct points.
+  double spacing = 0;  ///< The median gap between distinct points, or that of a quicker stretch.
   bool is_regular = false;  ///< Whether gaps are whole multiples of `spacing`, nearly all.
   double step = 0;          ///< The step of a regular grid, from its whole span; else `spacing`.
 
+  /// The stretch that holds the points, but for a few that lie far away.
+  double first = 0;
+  double extent = 0;
+
+  /// The frequency of one cycle in that stretch.
+  double bin() const { return 2 * kPi / extent; }
   double nyquist() const { return kPi / spacing; }
 };
 

@@ -116,18 +116,28 @@ Clock::Clock(const TensorArchive& archive) {
     fail("its calendar is out of range");
   *this = Clock({to_vector(changes), to_vector(archive.tensor("offsets", {changes.size(0) + 1}))},
                 static_cast<Steps>(steps), day, archive.info.at("time_of_day"), second_day);
+  if (archive.tensors.contains("rounded_origin"))
+    rounded_ = {number(archive.tensor("rounded_origin", {})), archive.positive("rounded_step"),
+                archive.positive("rounded_digit")};
 }
 
 TensorArchive Clock::save() const {
-  return {{{"steps", static_cast<int>(steps_)},
-           {"day", day_},
-           {"time_of_day", time_of_day_},
-           {"second_day", second_day_}},
-          {{"changes", to_tensor(zone_.changes)}, {"offsets", to_tensor(zone_.offsets)}}};
+  TensorArchive archive{
+      {{"steps", static_cast<int>(steps_)},
+       {"day", day_},
+       {"time_of_day", time_of_day_},
+       {"second_day", second_day_}},
+      {{"changes", to_tensor(zone_.changes)}, {"offsets", to_tensor(zone_.offsets)}}};
+  if (rounded_)
+    archive.tensors.insert({{"rounded_origin", scalar_tensor(rounded_->origin)},
+                            {"rounded_step", scalar_tensor(rounded_->step)},
+                            {"rounded_digit", scalar_tensor(rounded_->digit)}});
+  return archive;
 }
 
 Tensor Clock::to_even(const Tensor& dates) const {
-  return local_to_even(is_local() ? on_local_clock(dates, zone_) : dates);
+  const Tensor exact = rounded_ ? rounded_->exact(dates) : dates;
+  return local_to_even(is_local() ? on_local_clock(exact, zone_) : exact);
 }
 
 Tensor Clock::local_to_even(const Tensor& local) const {
@@ -143,7 +153,9 @@ Tensor Clock::to_dates(const Tensor& even) const {
 }
 
 Cadence Cadence::of(const Tensor& x, const Input& input, const Zone& zone) {
-  const Clock clock = input.is_date ? calendar_clock(x, zone) : Clock();
+  Clock clock = input.is_date ? calendar_clock(x, zone) : Clock();
+  if (const auto rounded = clock.is_plain() ? RoundedTimes::of(x) : std::nullopt)
+    clock = Clock(*rounded);
   const Tensor even = clock.to_even(x);
   const Sampling sampling = sampling_of(even);
   return {clock,

@@ -2,11 +2,13 @@
 
 #include "data/calendar/calendar.hpp"
 #include "data/calendar/opening_hours.hpp"
+#include "data/calendar/rounded_times.hpp"
 
 namespace loeve {
 
 /// Maps dates to a time in which the data's steps are equal, and their cycles keep their length.
 /// That time counts seconds too, and stays within days of the date. The default changes nothing.
+/// Times that were rounded, dates or not, go to the steps that they stand for.
 class Clock {
  public:
   enum class Steps {
@@ -23,15 +25,19 @@ class Clock {
   /// stands for each month's last. Rows that come twice a month fall on `second_day` too.
   explicit Clock(Zone zone, Steps steps = Steps::kPlain, int day = 1, double time_of_day = 0,
                  int second_day = 0);
+  explicit Clock(RoundedTimes rounded) : rounded_(rounded) {}
   explicit Clock(const TensorArchive& archive);
   TensorArchive save() const;
 
   const Zone& zone() const { return zone_; }
   Clock in_zone(Zone zone) const {
-    return Clock(std::move(zone), steps_, day_, time_of_day_, second_day_);
+    Clock moved = *this;
+    moved.zone_ = std::move(zone);
+    return moved;
   }
   Steps steps() const { return steps_; }
   bool is_plain() const { return steps_ == Steps::kPlain && !is_local(); }
+  bool is_rounded() const { return rounded_.has_value(); }
   bool is_local() const { return zone_.offsets.size() > 1 || zone_.offsets[0] != 0; }
   Tensor to_even(const Tensor& dates) const;
   /// The same for dates on the local clock.
@@ -44,6 +50,7 @@ class Clock {
   int day_ = 1;
   double time_of_day_ = 0;
   int second_day_ = 0;
+  std::optional<RoundedTimes> rounded_;
   Tensor
       knots_;  ///< The local dates of the steps in one round of the calendar, both ends included.
 };

@@ -7,6 +7,7 @@
 #include <chrono>
 #include <cmath>
 
+#include <charconv>
 #include "core/text.hpp"
 
 namespace loeve {
@@ -206,9 +207,17 @@ size_t clock_start(std::string_view text) {
 }  // namespace
 
 std::optional<Instant> parse_date(std::string_view text, DateOrder order) {
-  if (text.empty() || text.size() > 64) return std::nullopt;
+  if (text.empty() || text.size() > 96) return std::nullopt;
   const std::string lowered = lower(text);
   std::string_view day = lowered;
+  // Java writes the zone's name after the offset.
+  if (day.ends_with(']')) day = trim(day.substr(0, day.find('[')));
+  for (const std::string_view link : {" to ", " - ", " – ", "–"}) {
+    if (const size_t at = day.find(link);
+        at != std::string_view::npos && parse_date(day.substr(at + link.size()), order))
+      return parse_date(trim(day.substr(0, at)), order);
+  }
+  if (const auto start = start_of_span(day); start && start->size() <= 5) day = *start;
   if (const size_t slash = day.find('/'); slash >= 7 && slash < day.size() && day[4] == '-') {
     const std::string_view end = day.substr(slash + 1);
     if (end.starts_with('p') || parse_date(end, order)) day = day.substr(0, slash);
@@ -224,6 +233,38 @@ std::optional<Instant> parse_date(std::string_view text, DateOrder order) {
   if (!clock || !midnight) return std::nullopt;
   return Instant{*midnight + clock->seconds, clock->is_zoned, clock->offset, clock->has_offset,
                  day.find('q') != std::string_view::npos};
+}
+
+std::optional<std::string_view> start_of_span(std::string_view text) {
+  // No zone lies so little behind the time of day on every row.
+  constexpr double kLongestSpan = 2 * 3600;
+  const size_t dash = text.rfind('-');
+  if (dash == std::string_view::npos) return std::nullopt;
+  const std::string_view start = text.substr(0, dash);
+  const std::string_view times = text.substr(start.find_last_of(" T") + 1);
+  const auto time_of = [](std::string_view part) {
+    return part.size() <= 5 && part.find(':') < 3 ? parse_clock(part, false) : std::nullopt;
+  };
+  const auto from = time_of(times.substr(0, times.find('-')));
+  const auto to = time_of(text.substr(dash + 1));
+  if (!from || !to) return std::nullopt;
+  const double length = std::fmod(to->seconds - from->seconds + kDay, kDay);
+  return start.size() <= 5 || (length > 0 && length <= kLongestSpan) ? std::optional(start)
+                                                                     : std::nullopt;
+}
+
+std::optional<Instant> parse_serial_date(std::string_view text) {
+  // From 1970 to 2036. Later numbers may be modified Julian days.
+  constexpr double kSerialOf1970 = 25'569;
+  constexpr double kLastSerial = 50'000;
+  std::string plain(text);
+  std::ranges::replace(plain, ',', '.');
+  double days = 0;
+  const auto [end, error] = std::from_chars(plain.data(), plain.data() + plain.size(), days);
+  if (error != std::errc() || *end != '\0' || !(days >= kSerialOf1970 && days < kLastSerial) ||
+      plain.find('.') < 5)
+    return std::nullopt;
+  return Instant{std::round((days - kSerialOf1970) * kDay), false};
 }
 
 std::optional<Instant> parse_numeric_month(std::string_view text, bool drops_zeros) {

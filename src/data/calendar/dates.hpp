@@ -23,9 +23,16 @@ struct Instant {
   bool is_quarter = false;
 };
 
-/// Reads a date, a date and time, a month, a quarter, an ISO week, or a time of day. An ISO
-/// interval stands for its start.
+/// Reads a date, a date and time, a month, a quarter, an ISO week, or a time of day. An
+/// interval, such as "A to B" or "00:15-00:30", stands for its start.
 std::optional<Instant> parse_date(std::string_view text, DateOrder order);
+
+/// The text before the dash, if it ends in two times of day as "2024-01-31 00:15-00:30" does. After
+/// a date, the second might be an offset instead, so only a whole column can tell.
+std::optional<std::string_view> start_of_span(std::string_view text);
+
+/// Reads a spreadsheet's count of days, such as 45322.5.
+std::optional<Instant> parse_serial_date(std::string_view text);
 
 /// Reads a month that looks like a number: 202012 or 2020.12. A spreadsheet drops the last zero of
 /// 2020.10, so 2020.1 is October if `drops_zeros`, and else January.

@@ -154,7 +154,7 @@ void set_key(Options& options, const std::string& name, const Json& value) {
     set_key(options, fmt::format("{}.{}", name, inner), item);
 }
 
-std::string resolved(const std::string& path, const fs::path& folder) {
+std::string within_folder(const std::string& path, const fs::path& folder) {
   return path == "-" || path.empty() ? path : (folder / path).lexically_normal().string();
 }
 
@@ -168,7 +168,7 @@ std::string relative_to(const std::string& path, const fs::path& folder) {
 }
 
 void move_table_paths(Options& options, const fs::path& folder,
-                      std::string (*move)(const std::string&, const fs::path&)) {
+                      const std::function<std::string(const std::string&, const fs::path&)>& move) {
   if (options.kernel.empty()) return;
   Json kernel = parse_json(options.kernel, "kernel");
   const auto resolve = [&](Json& axis) {
@@ -210,12 +210,12 @@ void apply_config(Options& options, const Json& config, const fs::path& folder) 
     fail("a config must be a JSON object, such as {{\"model\": \"network\"}}");
   for (const auto& [name, value] : config.items()) set_key(options, name, value);
   if (config.contains("data.files") || config.contains(pointer_of("data.files"))) {
-    for (std::string& file : options.data.files) file = resolved(file, folder);
+    for (std::string& file : options.data.files) file = within_folder(file, folder);
   }
   if (config.contains("holidays") && !options.holidays.empty())
-    options.holidays = resolved(options.holidays, folder);
-  if (config.contains("out")) options.out = resolved(options.out, folder);
-  if (config.contains("kernel")) move_table_paths(options, folder, resolved);
+    options.holidays = within_folder(options.holidays, folder);
+  if (config.contains("out")) options.out = within_folder(options.out, folder);
+  if (config.contains("kernel")) move_table_paths(options, folder, within_folder);
 }
 
 Json to_config(const Options& options, const fs::path& folder) {
@@ -227,6 +227,26 @@ Json to_config(const Options& options, const fs::path& folder) {
   for (const char* name : {"out", "resume", "quiet", "report"}) config.erase(name);
   if (!copy.kernel.empty()) config["kernel"] = parse_json(copy.kernel, "kernel");
   return config;
+}
+
+Json stored_config(Options options) {
+  const auto own_name = [](const std::string& file, const fs::path& /*folder*/) {
+    return fs::path(file).filename().string();
+  };
+  Json config = to_config(options, {});
+  for (Json& file : config["data"]["files"]) file = own_name(file, {});
+  move_table_paths(options, {}, own_name);
+  if (!options.kernel.empty()) config["kernel"] = parse_json(options.kernel, "kernel");
+  return config;
+}
+
+std::vector<std::string> files_read_by(Options options) {
+  std::vector<std::string> files = options.data.files;
+  if (!options.holidays.empty()) files.push_back(options.holidays);
+  move_table_paths(options, {}, [&](const std::string& file, const fs::path& /*folder*/) {
+    return files.emplace_back(file);
+  });
+  return files;
 }
 
 Options Options::from_file(const fs::path& path) {

@@ -20,4 +20,10 @@ Json config_schema();
 /// The keys as a Markdown table.
 std::string config_reference();
 
+/// What a model keeps. Models and reports get passed on, so it names files without their folders.
+Json stored_config(Options options);
+
+/// The data, the holidays and the tables of a kernel.
+std::vector<std::string> files_read_by(Options options);
+
 }  // namespace loeve

@@ -79,7 +79,7 @@ std::span<const Family> families() {
         {"auto", {kSeries, kCurves, kField, kChannels}, united(usual, {kSphere, kRaceNetwork})},
         {"mixture", {kSeries, kCurves, kField, kChannels}, united(usual, {kSphere})},
         {"network", {kSeries, kCurves, kField}, united(usual, {kOwnUnits})},
-        {"evolutionary", {kSeries}, usual},
+        {"evolutionary", {kSeries, kCurves}, usual},
         {"lattice", {kField}, {kCovariates, kNoise, kTransform, kBounds, kWrap, kLimits}},
         {"known", {kSeries, kCurves, kField}, united(mean, {kOwnUnits})}};
     for (const char* baseline : {"rbf", "nnk", "dkl", "ngsm"})

@@ -36,7 +36,8 @@ std::vector<OptionKey> data_keys(DataOptions& data) {
       {"data.wide", &data.wide, "Take every column but x as a curve."},
       {"data.matrix", &data.matrix,
        "Take the table as a map of y over the inputs `row` and `column`."},
-      {"data.missing", &data.missing, "Further values that mark a missing cell."},
+      {"data.missing", &data.missing,
+       "Values that mark a missing cell. If any is given, no number is taken for one unasked."},
       {"data.holdout", &data.holdout,
        "Open intervals `[from, to]` of the first input to test on, not train on."},
       {"data.encoding", &data.encoding,
@@ -45,13 +46,17 @@ std::vector<OptionKey> data_keys(DataOptions& data) {
        "`comma`, `semicolon`, `tab`, `bar`, `space` or one character. Empty: detect."},
       {"data.decimal", &data.decimal, "The decimal mark. Empty: detect.",
        one_of({"", "point", "comma"})},
-      {"data.date_order", &data.date_order, "The order of day, month and year. Empty: detect.",
-       one_of({"", "dmy", "mdy", "ymd"})},
+      {"data.date_order", &data.date_order,
+       "The order of day, month and year. Empty: detect. `none`: numbers such as 20240131 stay "
+       "numbers.",
+       one_of({"", "dmy", "mdy", "ymd", "none"})},
       {"data.header", &data.header, "Whether the table has a row of names. Empty: detect.",
        one_of({"", "yes", "no"})},
       {"data.skip_lines", &data.skip_lines, "Lines to pass over at the top. -1: detect.",
        between(-1, 1e6)},
       {"data.accounting", &data.accounting, "Read `(1.5)` and `1.5-` as negative numbers."},
+      {"data.pool", &data.pool,
+       "Rows that repeat an x are all of one series, whatever other columns say."},
   };
 }
 

@@ -8,8 +8,10 @@
 #include <utility>
 #include <vector>
 
+#include <optional>
 #include "core/limits.hpp"
 #include "core/text.hpp"
+#include "data/readers/binary.hpp"
 
 namespace loeve {
 namespace {
@@ -18,7 +20,7 @@ constexpr int64_t kFramesAtOnce = 4096;
 /// A recorder that writes to a pipe gives a size of about this or more, for want of the true one.
 constexpr double kUnknownAudioBytes = 0x7F000000;
 /// Times may miss their sample by this share of a step, as they do when written with few digits.
-constexpr double kOnSample = 0.02;
+constexpr double kOnSample = 0.45;
 
 /// A sound file in memory, opened by libsndfile.
 class SoundFile {
@@ -64,31 +66,52 @@ class SoundFile {
   std::unique_ptr<SNDFILE, int (*)(SNDFILE*)> file_;
 };
 
-/// libsndfile reads what there is of a WAV file that was cut short, and says so only in its log.
-bool is_cut_short(SNDFILE* file) {
-  std::array<char, 4096> log{};
-  sf_command(file, SFC_GET_LOG_INFO, log.data(), log.size());
-  const std::string_view text = log.data();
-  const size_t entry = text.find("\ndata : ");
-  if (entry == std::string_view::npos) return false;
-  const std::string_view line = text.substr(entry + 8, text.find('\n', entry + 1) - entry - 8);
-  return line.find("(should be") != std::string_view::npos &&
-         std::strtod(std::string(line).c_str(), nullptr) < kUnknownAudioBytes;
+bool is_wav(std::string_view start) {
+  return (start.starts_with("RIFF") || start.starts_with("RIFX") || start.starts_with("RF64")) &&
+         start.size() >= 12 && start.substr(8, 4) == "WAVE";
+}
+
+/// libsndfile reads what there is of a WAV file that was cut short, so the size that the header
+/// gives its samples is compared here. Nothing for another format.
+std::optional<bool> is_cut_short(std::string_view bytes) {
+  if (!is_wav(bytes)) return std::nullopt;
+  const auto size_at = [&](size_t place, size_t width) {
+    return place + width > bytes.size()
+               ? 0.0
+               : NumberType{'u', width, bytes.starts_with("RIFX")}.read(&bytes[place]);
+  };
+  double long_size = 0;
+  for (size_t at = 12; at + 8 <= bytes.size();) {
+    const double size = size_at(at + 4, 4);
+    if (bytes.substr(at, 4) == "ds64") long_size = size_at(at + 16, 8);
+    if (bytes.substr(at, 4) == "data") {
+      const double declared = size < kUnknownAudioBytes ? size : long_size;
+      return declared < kUnknownAudioBytes && declared > static_cast<double>(bytes.size() - at - 8);
+    }
+    at += 8 + static_cast<size_t>(size + std::fmod(size, 2));
+  }
+  return false;
 }
 
 class AudioText : public ByteSource {
  public:
   AudioText(std::string bytes, std::string name)
-      : name_(std::move(name)), file_(std::move(bytes), SFM_READ, info_) {
+      : name_(std::move(name)),
+        is_cut_(is_cut_short(bytes)),
+        file_(std::move(bytes), SFM_READ, info_) {
     if (file_.get() == nullptr)
       fail("{} cannot be read as sound ({}); save it again as WAV or FLAC", name_,
            sf_strerror(nullptr));
-    if (is_cut_short(file_.get())) fail_as_damaged();
-    header_ = "seconds";
-    for (int channel = 1; channel <= info_.channels; ++channel)
-      header_ += info_.channels == 1 ? ",amplitude" : fmt::format(",channel_{}", channel);
-    header_ += '\n';
+    if (is_cut_.value_or(false)) fail_as_damaged();
+    header_ = "seconds," + channels() + '\n';
     if (has_length()) check_size(info_.frames);
+  }
+
+  std::string channels() const {
+    std::string names = info_.channels == 1 ? "amplitude" : "channel_1";
+    for (int channel = 2; channel <= info_.channels; ++channel)
+      names += fmt::format(",channel_{}", channel);
+    return names;
   }
 
   bool append_to(std::string& bytes, size_t count) override {
@@ -96,15 +119,18 @@ class AudioText : public ByteSource {
     bytes += std::exchange(header_, "");
     std::vector<double> samples(kFramesAtOnce * info_.channels);
     while (bytes.size() < start + count) {
-      const sf_count_t frames = sf_readf_double(file_.get(), samples.data(), kFramesAtOnce);
-      if (sf_error(file_.get()) != 0 || (frames == 0 && has_length() && done_ < info_.frames))
+      // Tags may follow the last frame.
+      const sf_count_t wanted = std::min(kFramesAtOnce, info_.frames - done_);
+      const sf_count_t frames =
+          wanted > 0 ? sf_readf_double(file_.get(), samples.data(), wanted) : 0;
+      if (!is_cut_ && frames < wanted && (has_length() || sf_error(file_.get()) != 0))
         fail_as_damaged();
       if (frames == 0) break;
       check_size(done_ + frames);
       for (sf_count_t i = 0; i < frames * info_.channels; ++i) {
         if (i % info_.channels == 0)
-          bytes += fmt::format("{}", static_cast<double>(done_++) / info_.samplerate);
-        bytes += fmt::format(",{}{}", samples[i], (i + 1) % info_.channels == 0 ? "\n" : "");
+          append_number(static_cast<double>(done_++) / info_.samplerate, ',', bytes);
+        append_number(samples[i], (i + 1) % info_.channels == 0 ? '\n' : ',', bytes);
       }
     }
     return bytes.size() > start;
@@ -124,6 +150,7 @@ class AudioText : public ByteSource {
   }
 
   std::string name_;
+  std::optional<bool> is_cut_;
   SF_INFO info_{};
   SoundFile file_;
   std::string header_;
@@ -147,27 +174,33 @@ int sampling_rate(std::span<const double> seconds, const std::string& name) {
 }  // namespace
 
 bool is_audio(std::string_view start) {
-  const bool is_riff =
-      start.starts_with("RIFF") || start.starts_with("RIFX") || start.starts_with("RF64");
-  return start.starts_with("fLaC") ||
-         (is_riff && start.size() >= 12 && start.substr(8, 4) == "WAVE");
+  const bool has_id3_tags = start.starts_with("ID3") && start.size() > 3 && start[3] < 5;
+  return start.starts_with("fLaC") || has_id3_tags || is_wav(start);
 }
 
-std::unique_ptr<ByteSource> audio_as_text(std::string bytes, const std::string& name) {
-  return std::make_unique<AudioText>(std::move(bytes), name);
+Sound audio_as_text(std::string bytes, const std::string& name) {
+  auto text = std::make_unique<AudioText>(std::move(bytes), name);
+  const std::string channels = text->channels();
+  return {std::move(text), channels};
 }
 
-std::string encode_wav(std::span<const double> seconds, std::span<const double> samples,
-                       const std::string& name) {
+std::string encode_wav(std::span<const double> seconds,
+                       std::span<const std::vector<float>> channels, const std::string& name) {
   SF_INFO info{.samplerate = sampling_rate(seconds, name),
-               .channels = static_cast<int>(samples.size() / seconds.size()),
+               .channels = static_cast<int>(channels.size()),
                .format = SF_FORMAT_WAV | SF_FORMAT_FLOAT};
   SoundFile file("", SFM_WRITE, info);
   if (file.get() == nullptr)
     fail("{} cannot hold {} channels; draw fewer samples", shown(name), info.channels);
   // That chunk has the time of writing, so two runs would differ.
   sf_command(file.get(), SFC_SET_ADD_PEAK_CHUNK, nullptr, SF_FALSE);
-  sf_write_double(file.get(), samples.data(), std::ssize(samples));
+  std::vector<float> frames;
+  for (size_t row = 0; row < seconds.size(); ++row) {
+    for (const std::vector<float>& channel : channels) frames.push_back(channel[row]);
+    if ((row + 1) % kFramesAtOnce != 0 && row + 1 < seconds.size()) continue;
+    sf_write_float(file.get(), frames.data(), std::ssize(frames));
+    frames.clear();
+  }
   return file.closed();
 }
 

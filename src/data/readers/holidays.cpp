@@ -17,18 +17,19 @@ std::vector<std::string> read_holidays(const std::string& file, const DataOption
                        .covariates = std::move(names)},
                       {.needs_y = false}, limits::kRowsInMemory, Monitor::silent());
   };
-  std::optional<Reading> found;
-  for (const auto& [dates, names] : {std::pair("1", "2"), std::pair("2", "1")}) {
-    try {
-      if (!found || !found->data.schema.x[0].is_date) found = read(dates, {names});
-    } catch (const InputError&) {
-      // The dates may stand alone, and reading them so says what is wrong with them.
-      found.reset();
-    }
+  // The dates are in the first column or the second, and any names are in the other.
+  bool are_second = false;
+  try {
+    are_second = read("2", {}).data.schema.x[0].is_date;
+  } catch (const InputError&) {
+    // Reading the first column says what is wrong, if anything is.
+    are_second = false;
   }
-  if (!found || !found->data.schema.x[0].is_date) found = read("1", {});
-  const Dataset& table = found->data;
-  if (!table.schema.x[0].is_date || found->skipped > 0)
+  const char* const dates = are_second ? "2" : "1";
+  Reading found = read(dates, {});
+  if (found.files[0]["columns"].size() > 1) found = read(dates, {are_second ? "1" : "2"});
+  const Dataset& table = found.data;
+  if (!table.schema.x[0].is_date || found.skipped > 0)
     fail(
         "`holidays` is {}, but not every row of it has a date; give a date such as 2024-12-25 in "
         "the first column",

@@ -60,6 +60,23 @@ void check_corner(std::span<const MatrixLine> body, const std::string& file) {
   }
 }
 
+/// A first column that rises in even steps is a table's x, unless the user says that this is a map.
+void check_no_counter(std::span<const MatrixLine> body, const std::string& file) {
+  constexpr double kEvenShare = 0.1;
+  std::vector<double> steps;
+  for (const MatrixLine& line : body)
+    steps.push_back(finite_number(line.cells.empty() ? "" : line.cells[0]).value_or(0));
+  std::adjacent_difference(steps.begin(), steps.end(), steps.begin());
+  if (steps.size() < 4 || !std::all_of(steps.begin() + 1, steps.end(), [&](double step) {
+        return std::abs(step - steps[1]) < kEvenShare * steps[1];
+      }))
+    return;
+  fail(
+      "{} has no header, and its first column rises evenly; choose columns with `data.x` and "
+      "`data.y`, or add `data.matrix` if it is a map",
+      file);
+}
+
 /// Whether the header's first cell is a corner, so that the first column holds coordinates.
 bool has_row_labels(const Layout& layout, const DataOptions& options, const std::string& file) {
   if (layout.header_line == 0) return false;
@@ -93,6 +110,7 @@ bool is_matrix(const Layout& layout, const DataOptions& options, const Purpose& 
         file);
   return options.matrix || (!names_columns && purpose.needs_y && layout.header_line == 0 &&
                             layout.names.size() >= kFewestColumns &&
+                            std::ranges::none_of(layout.holds_dates, std::identity()) &&
                             (purpose.trained_on == nullptr || purpose.trained_on->x.size() == 2));
 }
 
@@ -128,6 +146,7 @@ Columns matrix_columns(Layout& layout, std::string_view text, const DataOptions&
   layout.widest_row = std::max(layout.widest_row, layout.names.size());
   if (layout.header_line == 0 && options.header != "no") check_corner({body, lines.end()}, file);
 
+  if (!options.matrix) check_no_counter({body, lines.end()}, file);
   const bool has_labels = has_row_labels(layout, options, file);
   std::vector<std::string_view> labels;
   for (auto line = body; has_labels && line != lines.end(); ++line) {

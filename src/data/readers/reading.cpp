@@ -12,7 +12,9 @@
 #include "data/collector.hpp"
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
+#include "data/markers.hpp"
 #include "data/readers/row_source.hpp"
+#include "data/repeats.hpp"
 
 namespace loeve {
 namespace {
@@ -21,7 +23,7 @@ namespace {
 struct Tally {
   std::vector<ColumnSummary> x;
   ColumnSummary y;
-  ColumnSummary ordinary_y;  ///< Without the usual sentinels.
+  ColumnSummary ordinary_y;  ///< Without the usual markers.
   uint32_t hash = 0;
 };
 
@@ -43,14 +45,21 @@ ColumnSummary summarise(const std::vector<double>& values, size_t first, size_t 
   return {low, high, sum};
 }
 
+Dataset joined_rows(const Dataset& first, Dataset second) {
+  second.y_err.resize(first.y_err.empty() ? 0 : second.size());
+  Collector collector;
+  collector.add(std::array{first, std::move(second)});
+  return collector.take();
+}
+
 Tally tally_of(const Dataset& batch, uint64_t first_row) {
   Tally tally;
   const size_t inputs = batch.schema.x.size();
   for (size_t i = 0; i < inputs; ++i) tally.x.push_back(summarise(batch.x, i, inputs));
   tally.ordinary_y = tally.y = summarise(batch.y, 0, 1);
-  if (is_usual_sentinel(tally.y.min) || is_usual_sentinel(tally.y.max)) {
+  if (is_usual_marker(tally.y.min) || is_usual_marker(tally.y.max)) {
     std::vector<double> ordinary = batch.y;
-    std::erase_if(ordinary, is_usual_sentinel);
+    std::erase_if(ordinary, is_usual_marker);
     tally.ordinary_y = summarise(ordinary, 0, 1);
   }
   // A sum over rows of each row's own hash does not depend on where the batches were cut.
@@ -85,7 +94,7 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
   if (options.files.empty())
     fail("no data were given; pass `data.files` FILE, or set data.files in a config");
   Reading reading;
-  Collector kept(most_rows, share.origin);
+  Collector kept(most_rows, share.origin, purpose.holds_signals);
   Collector held_out;
   Collector blank;
   std::vector<Covariate> covariates;
@@ -108,9 +117,7 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
       if (monitor.stop_requested()) throw Interrupted();
       std::vector<uint64_t> first_rows;
       for (Dataset& batch : batches) {
-        if (purpose.keeps_blanks)
-          blank.add(
-              std::array{take_rows(batch, [&](size_t row) { return std::isnan(batch.y[row]); })});
+        if (purpose.keeps_blanks) blank.add(std::array{take_blanks(batch)});
         if (!options.each.empty() || !options.channel.empty())
           reading.series_names.insert(batch.series_names.begin(), batch.series_names.end());
         if (!batch.covariates.empty()) covariates = batch.schema.covariates;
@@ -155,12 +162,36 @@ Reading read_files(const DataOptions& options, const Purpose& purpose, size_t mo
     schema->covariates = part->schema.covariates;
     part->schema = *schema;
   }
-  warn_of_markers(reading.data, reading.y, ordinary_y, monitor);
-  if (purpose.trained_on == nullptr && purpose.needs_y) {
-    merge_spellings(reading.data, monitor);
-    warn_if_pooled(reading.data, spare_columns, options.files[0], monitor);
+  for (const double extreme : {reading.y.min, reading.y.max}) {
+    if (reading.data.cells && options.missing.empty() && is_usual_marker(extreme) &&
+        (extreme < 2 * ordinary_y.min - ordinary_y.max ||
+         extreme > 2 * ordinary_y.max - ordinary_y.min))
+      fail(
+          "the value {0} lies far from the others ({1} to {2}); add `data.missing={0}` if it marks "
+          "a missing value, and else `data.missing=none`",
+          extreme, ordinary_y.min, ordinary_y.max);
   }
+  screen(reading, options, purpose, spare_columns, monitor);
   return reading;
+}
+
+void screen(Reading& reading, const DataOptions& options, const Purpose& purpose,
+            const std::vector<std::string>& spare_columns, Monitor& monitor) {
+  for (Dataset* part : {&reading.data, &reading.held_out, &reading.blank}) {
+    blank_markers(*part, options.missing, monitor);
+    if (part == &reading.blank ||
+        std::ranges::none_of(part->y, [](double y) { return std::isnan(y); }))
+      continue;
+    Dataset marked = take_blanks(*part);
+    reading.rows -= static_cast<int64_t>(marked.size());
+    reading.skipped += static_cast<int64_t>(marked.size());
+    reading.y = summarise(reading.data.y, 0, 1);
+    widen(reading.y, summarise(reading.held_out.y, 0, 1));
+    if (purpose.keeps_blanks) reading.blank = joined_rows(reading.blank, marked);
+  }
+  if (purpose.trained_on != nullptr || !purpose.needs_y) return;
+  merge_spellings(reading.data, monitor);
+  if (!options.pool) check_not_pooled(reading.data, spare_columns);
 }
 
 Dataset read_dataset(const DataOptions& options, Monitor& monitor) {

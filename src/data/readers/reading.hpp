@@ -3,13 +3,20 @@
 #include <cstdint>
 #include <set>
 
+#include <cmath>
 #include "core/json.hpp"
 #include "data/collector.hpp"
-#include "data/readers/data_warnings.hpp"
 #include "data/readers/text/columns.hpp"
 #include "loeve/dataset.hpp"
 
 namespace loeve {
+
+/// The least and the greatest value of a column, and its sum.
+struct ColumnSummary {
+  double min = HUGE_VAL;
+  double max = -HUGE_VAL;
+  long double sum = 0;
+};
 
 /// All that came of reading a list of files.
 struct Reading {
@@ -38,5 +45,11 @@ struct FileShare {
 /// Reads `options.files` as one table. A plain series of over `most_rows` comes back as cells.
 Reading read_files(const DataOptions& options, const Purpose& purpose, size_t most_rows,
                    Monitor& monitor, const FileShare& share = {});
+
+/// What every table goes through once it is whole, from a file or from Python. Markers of missing
+/// values are taken out. For training, spellings are merged, and pooled series are refused if
+/// `spare_columns` might name them.
+void screen(Reading& reading, const DataOptions& options, const Purpose& purpose,
+            const std::vector<std::string>& spare_columns, Monitor& monitor);
 
 }  // namespace loeve

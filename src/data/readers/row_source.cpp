@@ -1,7 +1,11 @@
 #include "data/readers/row_source.hpp"
 
 #include "core/fail.hpp"
+#include "core/files.hpp"
+#include "core/limits.hpp"
 #include "data/readers/audio.hpp"
+#include "data/readers/ground_motion.hpp"
+#include "data/readers/labview.hpp"
 #include "data/readers/maps/formats.hpp"
 #include "data/readers/maps/map_reader.hpp"
 #include "data/readers/npy.hpp"
@@ -23,7 +27,7 @@ std::unique_ptr<RowSource> open_rows(std::unique_ptr<ByteSource> bytes, const st
           "`data.series` or `data.wide`");
     options.series = options.each;
   }
-  const std::string start = peek(bytes, 64);
+  const std::string start = peek(bytes, 1024);
   const auto map_reader = [&](HeightMap map, const char* format) {
     return std::make_unique<MapReader>(std::move(map), format, name, options, purpose);
   };
@@ -43,8 +47,22 @@ std::unique_ptr<RowSource> open_rows(std::unique_ptr<ByteSource> bytes, const st
     return as_csv(npy_as_text(std::move(bytes), name, MissingValues(options.missing).numbers()),
                   "npy");
   }
-  if (is_audio(start)) return as_csv(audio_as_text(read_whole(*bytes, name), name), "audio");
-  if (is_tiff(start)) return map_reader(read_tiff(read_whole(*bytes, name), name), "tiff");
+  if (is_audio(start)) {
+    Sound sound = audio_as_text(read_whole(*bytes, name), name);
+    if (options.y.empty() && options.covariates.empty() && !options.wide &&
+        purpose.trained_on == nullptr)
+      options.y = sound.channels;
+    return as_csv(std::move(sound.text), "audio");
+  }
+  if (is_ground_motion(start))
+    return as_csv(bytes_of(ground_motion_as_text(read_whole(*bytes, name), name)), "peer");
+  if (start.starts_with(kLabViewMagic)) bytes = bytes_of(labview_as_text(read_whole(*bytes, name)));
+  if (is_tiff(start)) {
+    HeightMap map = read_tiff(read_whole(*bytes, name), name);
+    if (std::error_code error; std::filesystem::exists(name + ".msk", error))
+      apply_tiff_mask(read_file(name + ".msk", limits::kWholeFileBytes), map, name + ".msk");
+    return map_reader(std::move(map), "tiff");
+  }
   if (is_sdf(start)) return map_reader(read_sdf(read_whole(*bytes, name), name), "sdf");
   // A user who skips the header reads the rest as a plain table.
   if (is_esri_grid(start) && options.skip_lines < 0)

@@ -26,10 +26,10 @@ std::vector<Dataset> SheetReader::next() {
 void SheetReader::finish(Monitor& monitor) const {
   naming_other_sheets([&] { table_->finish(monitor); });
   if (sheet_.ambiguous.empty()) return;
-  monitor.warn(fmt::format(
-      "{}: the comma in a text such as {} was taken to set off thousands; confirm that with "
-      "`data.decimal=point`, or add `data.decimal=comma`",
-      file_, shown(sheet_.ambiguous)));
+  fail(
+      "{}: the comma in a text such as {} may set off thousands or decimals; add "
+      "`data.decimal=point` or `data.decimal=comma`",
+      file_, shown(sheet_.ambiguous));
 }
 
 Json SheetReader::describe() const {

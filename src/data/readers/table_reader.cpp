@@ -13,9 +13,7 @@ namespace loeve {
 
 TableReader::TableReader(std::unique_ptr<ByteSource> bytes, const std::string& name,
                          const DataOptions& options, const Purpose& purpose, std::string format)
-    : blocks_(std::move(bytes), name, options.encoding),
-      format_(std::move(format)),
-      is_for_training_(purpose.trained_on == nullptr) {
+    : blocks_(std::move(bytes), name, options.encoding), format_(std::move(format)) {
   std::optional<std::string> first = blocks_.next();
   if (!first) fail("{} is empty; give a table with a row for each observation", name);
   layout_ = detect_layout(*first, options, name);
@@ -109,13 +107,6 @@ void TableReader::finish(Monitor& monitor) const {
                     "read; see `data.skip_lines` and `data.header`",
                     name, layout_.rows_above.size(), layout_.rows_above[0]));
   }
-  for (size_t i = 0; i < columns_.x.size() && is_for_training_; ++i) {
-    if (schema().x[i].is_date || !notations_.at(columns_.x[i]).opens_with_year) continue;
-    monitor.warn(
-        fmt::format("{}: the column {} was read as numbers, but they all look like dates; add "
-                    "`data.date_order=ymd` if they are",
-                    name, shown(schema().x[i].name)));
-  }
   if (guessed_matrix_) {
     monitor.warn(
         fmt::format("{} was read as a map of {} rows and {} columns; `data.matrix` confirms that, "
@@ -152,9 +143,7 @@ Json TableReader::describe() const {
     Json entry = {{"name", column_name(layout_, column)}};
     if (const auto used = notations_.find(column); used != notations_.end()) {
       const Notation& notation = used->second;
-      if (notation.is_date)
-        entry["date_order"] =
-            notation.opens_with_year ? "ymd" : kOrders[static_cast<size_t>(notation.order)];
+      if (notation.is_date) entry["date_order"] = kOrders[static_cast<size_t>(notation.order)];
       if (!notation.is_date && !notation.is_words)
         entry["decimal"] = notation.decimal == '.' ? "point" : "comma";
     }

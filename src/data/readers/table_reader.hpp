@@ -39,7 +39,6 @@ class TableReader : public RowSource {
   std::optional<RowParser> parser_;
   LineAccount account_;
   bool guessed_matrix_ = false;
-  bool is_for_training_;
   int64_t line_ = 1;
   int64_t records_ = 0;
   int64_t rows_ = 0;

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"

@@ -56,8 +56,8 @@ TEST(Audio, AFileThatIsCutShortIsRefused) {
 }
 
 TEST(Audio, WritingNeedsEvenSeconds) {
-  const std::vector<double> uneven = {0, 0.1, 0.3};
-  EXPECT_THAT(refusal([&] { encode_wav(uneven, uneven, "a.wav"); }), HasSubstr("evenly spaced"));
+  const std::vector<double> uneven = {0, 0.01, 0.4};
+  EXPECT_THAT(refusal([&] { encode_wav(uneven, {}, "a.wav"); }), HasSubstr("evenly spaced"));
 }
 
 TEST(Audio, FillAndSampleWriteWav) {
@@ -73,6 +73,35 @@ TEST(Audio, FillAndSampleWriteWav) {
   EXPECT_LT(gap(to_tensor(filled.y), tones(1).view(-1)), 1e-3);
   EXPECT_THAT(folder.run("loeve inspect --data drawn.wav --x 1 --y channel_2").out,
               HasSubstr("1001"));
+}
+
+TEST(Audio, StereoNeedsNoFlagsAndIsWrittenAsStereo) {
+  const Scratch folder;
+  sound_file(folder, SF_FORMAT_WAV, 2);
+  for (const char* command : {"fill", "smooth"}) {
+    const Scratch::Ran ran = folder.run(fmt::format(
+        "loeve {} --data sound --set 'data.holdout=[[0.1,0.101]]' --out out.wav", command));
+    ASSERT_EQ(ran.status, 0) << ran.err;
+    const Dataset written = read_dataset({.files = {folder / "out.wav"}});
+    EXPECT_THAT(written.schema.channels, ElementsAre("channel_1", "channel_2"));
+    EXPECT_LT(gap(to_tensor(written.y), tones(2).flatten()), 2e-3) << command;
+  }
+}
+
+TEST(Audio, TagsAreNoDamageAndCommentsHideNone) {
+  const Scratch folder;
+  const std::string flac = read_file(sound_file(folder, SF_FORMAT_FLAC));
+  const std::string tagged = std::string("ID3\3\0\0\0\0\0\x14", 10) + std::string(20, '\0') + flac +
+                             "TAG" + std::string(125, ' ');
+  EXPECT_EQ(read_dataset({.files = {folder.write("tagged", tagged)}}).size(), 3000);
+  std::string wav = read_file(sound_file(folder, SF_FORMAT_WAV));
+  wav.insert(wav.find("data"),
+             std::string("LIST\x0C\x10\0\0INFOICMT\0\x10\0\0", 20) + std::string(4096, 'a'));
+  for (const std::string& bytes : {wav, read_file(sound_file(folder, SF_FORMAT_RF64))}) {
+    EXPECT_EQ(read_dataset({.files = {folder.write("whole", bytes)}}).size(), 3000);
+    const std::string cut = folder.write("cut", bytes.substr(0, bytes.size() - 1000));
+    EXPECT_THAT(refusal([&] { read_dataset({.files = {cut}}); }), HasSubstr("ends before"));
+  }
 }
 
 }  // namespace loeve

@@ -40,14 +40,13 @@ TEST_F(Exports, TimesInEveryForm) {
   }
 }
 
-TEST_F(Exports, PackedTimesAreDatesButEightDigitsOnlyLookSo) {
+TEST_F(Exports, PackedTimesAreDates) {
   EXPECT_EQ(read("t,y\n2018091523,1\n2018091600,2\n").x[1] -
                 read("t,y\n201809152300,1\n201809160000,2\n").x[0],
             3600);
   EXPECT_EQ(read("t,y\n1701011200,1\n1701011201,2\n").x[0], 1701011200);
   EXPECT_EQ(warnings, "");
-  EXPECT_EQ(read("t,y\n20240131,1\n20240201,2\n").x[0], 20240131);
-  EXPECT_THAT(warnings, HasSubstr("look like dates"));
+  EXPECT_EQ(read("t,y\n20240131,1\n20240201,2\n").x[0], 1706659200);
 }
 
 TEST_F(Exports, ATimeInSeveralColumnsUnderNamesAndUnits) {

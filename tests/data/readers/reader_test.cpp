@@ -189,10 +189,10 @@ TEST(Reader, SkipsAndCountsMissingValues) {
                     HasSubstr("line 9, such as '?0.2'")));
 }
 
-TEST(Reader, WarnsOfAnUndeclaredMarker) {
+TEST(Reader, TakesAUsualMarkerAsMissing) {
   Recorder recorder;
-  EXPECT_EQ(read_text("x,y\n1,1\n2,-9999\n3,2\n", {}, recorder).size(), 3);
-  EXPECT_THAT(recorder.warnings, HasSubstr("`data.missing=-9999`"));
+  EXPECT_EQ(read_text("x,y\n1,1\n2,-9999\n3,2\n", {}, recorder).size(), 2);
+  EXPECT_THAT(recorder.warnings, HasSubstr("missing in 1 row where it is -9999"));
 }
 
 TEST(Reader, RefusesWithTheCause) {

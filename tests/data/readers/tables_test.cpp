@@ -18,8 +18,8 @@ TEST_F(Tables, MonthsThatLookLikeNumbers) {
   EXPECT_EQ(read("t,y\n1610.5,1\n1611.5,2\n1612.5,3\n").x[2], 1612.5);
   EXPECT_EQ(warnings, "");
   const std::string trimmed = "t,y\n2017.12,1\n2018.08,1\n2018.09,2\n2018.1,3\n";
-  EXPECT_EQ(read(trimmed).x[3], 2018.1);
-  EXPECT_THAT(warnings, HasSubstr("data.date_order=ymd"));
+  EXPECT_EQ(read(trimmed, {.date_order = "none"}).x[3], 2018.1);
+  EXPECT_THAT(refusal_of(trimmed), HasSubstr("data.date_order=ymd"));
   EXPECT_EQ(last_date(read(trimmed, {.date_order = "ymd"})), "2018-10-01");
   EXPECT_EQ(last_date(read("t,y\n2018.9,1\n2018.10,2\n2019.1,3\n", {.date_order = "ymd"})),
             "2019-01-01");
@@ -80,14 +80,12 @@ TEST_F(Tables, NumbersWithAUnit) {
   EXPECT_EQ(read("t,y,change\n1,5,1%\n2,6,2%\n").schema.y, "y");
 }
 
-TEST_F(Tables, MarksThatMayMatterGetAWarning) {
+TEST_F(Tables, MarksAreReadUnlessTheyNameTwoUnits) {
   EXPECT_THAT(read("t,y\n1,162.5K\n2,1.5M\n3,900\n").y, ElementsAre(162500, 1.5e6, 900));
   EXPECT_THAT(warnings, HasSubstr("thousands, millions"));
-  read("t,y\n1,$5\n2,€6\n");
-  EXPECT_THAT(warnings, HasSubstr("'€6' on line 3"));
+  EXPECT_THAT(refusal_of("t,y\n1,$5\n2,€6\n"), HasSubstr("line 3"));
   EXPECT_THAT(read("t  y\n1  4.5\n2  5.5#\n3  6.0\n4  7.5*  Provisional\n").y,
               ElementsAre(4.5, 5.5, 6, 7.5));
-  EXPECT_THAT(warnings, HasSubstr("'5.5#' on line 3"));
 }
 
 TEST_F(Tables, AnIntervalStandsForItsStart) {
@@ -98,10 +96,10 @@ TEST_F(Tables, AnIntervalStandsForItsStart) {
 TEST_F(Tables, AWholeNumberThatRecursFarAwayMayBeAMarker) {
   read("t,y\n1,-20\n2,-20\n3,-12.5\n4,3\n5,8\n");
   EXPECT_EQ(warnings, "");
-  read("t,y\n1,-200\n2,12\n3,-200\n4,3.5\n");
-  EXPECT_THAT(warnings, HasSubstr("data.missing=-200"));
-  read("t,y,w\n1,1,-9\n2,2,500\n3,3,-9\n4,4,20\n", {.covariates = {"w"}});
-  EXPECT_THAT(warnings, HasSubstr("-9 of the covariate 'w'"));
+  EXPECT_THAT(refusal_of("t,y\n1,-200\n2,12\n3,-200\n4,3.5\n"), HasSubstr("data.missing=-200"));
+  EXPECT_THAT(refusal_of("t,y,w\n1,1,-9\n2,2,500\n3,3,-9\n4,4,20\n5,5,-9\n6,6,1\n7,7,2\n8,8,3\n",
+                         {.covariates = {"w"}}),
+              HasSubstr("the covariate 'w' is -9 in 3 rows"));
 }
 
 TEST_F(Tables, ALongTableIsNotPooledInSilence) {
@@ -117,9 +115,7 @@ TEST_F(Tables, ALongTableIsNotPooledInSilence) {
   read(even, {.series = "shop"});
   EXPECT_EQ(warnings, "");
   for (const std::string& table : {even, uneven}) {
-    warnings.clear();
-    read(table);
-    EXPECT_THAT(warnings,
+    EXPECT_THAT(refusal_of(table),
                 AllOf(HasSubstr("'shop'"), HasSubstr("data.each"), HasSubstr("data.series")));
   }
 }

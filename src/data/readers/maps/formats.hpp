@@ -19,6 +19,8 @@ HeightMap read_sdf(std::string_view bytes, const std::string& name);
 /// One band, with GeoTIFF's pixel scale and tie point and GDAL's missing value where it has them.
 bool is_tiff(std::string_view start);
 HeightMap read_tiff(std::string bytes, const std::string& name);
+/// Makes holes where a mask, which GDAL keeps in a file beside the map, is zero.
+void apply_tiff_mask(std::string bytes, HeightMap& map, const std::string& name);
 std::string encode_tiff(const HeightMap& map);
 
 /// ESRI's ASCII grid.

@@ -276,4 +276,11 @@ std::string encode_tiff(const HeightMap& map) {
   return file.bytes;
 }
 
+void apply_tiff_mask(std::string bytes, HeightMap& map, const std::string& name) {
+  const TiffFile file(std::move(bytes), "rm");
+  if (file.get() == nullptr)
+    fail("{} is a mask that is cut short or damaged; save it again, or remove it", name);
+  apply_mask(file, map, name);
+}
+
 }  // namespace loeve

@@ -16,6 +16,7 @@ struct Purpose {
   bool needs_y = true;
   /// Whether a row that lacks only its y is kept, with NaN for it.
   bool keeps_blanks = false;
+  bool holds_signals = false;  ///< As in `Collector`.
 };
 
 /// An input that is the row's number, not a column.

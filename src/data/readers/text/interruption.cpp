@@ -18,6 +18,7 @@ void Interruption::add_text(int64_t line, std::span<const std::string_view> cell
     is_set_apart_ = true;
   } else if (!std::ranges::all_of(read_, is_repeated)) {
     has_other_header_ = true;
+    has_same_width_ = names.size() == layout_.names.size();
     shares_a_name_ =
         shares_a_name_ || std::ranges::any_of(layout_.names, [&](const std::string& name) {
           return !name.empty() && std::ranges::count(names, folded(name)) > 0;
@@ -26,13 +27,15 @@ void Interruption::add_text(int64_t line, std::span<const std::string_view> cell
   if (!first_text_) first_text_ = line;
 }
 
-std::optional<int64_t> Interruption::end(const std::function<std::optional<bool>()>& x_goes_on) {
+std::optional<Interruption::Break> Interruption::end(
+    const std::function<std::optional<bool>()>& x_goes_on) {
   const std::optional<bool> goes_on = first_text_ ? x_goes_on() : std::nullopt;
   const bool is_new = shares_a_name_ || (goes_on ? !*goes_on && (is_set_apart_ || has_other_header_)
                                                  : is_set_apart_ && has_other_header_);
+  const bool may_go_on = shares_a_name_ && goes_on.value_or(has_same_width_ && !is_set_apart_);
   is_set_apart_ = has_other_header_ = shares_a_name_ = false;
   const std::optional<int64_t> first = std::exchange(first_text_, std::nullopt);
-  return is_new ? first : std::nullopt;
+  return is_new && first ? std::optional(Break{*first, may_go_on}) : std::nullopt;
 }
 
 }  // namespace loeve

@@ -18,9 +18,13 @@ class Interruption {
   void add_text(int64_t line, std::span<const std::string_view> cells);
   bool has_begun() const { return is_set_apart_ || first_text_; }
 
-  /// Ends it at a row, and gives the line at which another table began, if one did. `x_goes_on` is
-  /// unknown where the rows have no order.
-  std::optional<int64_t> end(const std::function<std::optional<bool>()>& x_goes_on);
+  /// Where another table began, and whether it may be the same one under other names.
+  struct Break {
+    int64_t line;
+    bool may_go_on;
+  };
+  /// Ends it at a row. `x_goes_on` is unknown where the rows have no order.
+  std::optional<Break> end(const std::function<std::optional<bool>()>& x_goes_on);
 
  private:
   const Layout& layout_;
@@ -29,6 +33,7 @@ class Interruption {
   bool is_set_apart_ = false;  ///< By a blank line, or by a title above a header.
   bool has_other_header_ = false;
   bool shares_a_name_ = false;  ///< Of such a header.
+  bool has_same_width_ = false;
 };
 
 }  // namespace loeve

@@ -41,7 +41,11 @@ class Table {
         return line.kind(column) == CellKind::kValue &&
                !as_any_number(line.cells[column]).value_or(MarkedNumber()).mark.empty();
       });
-      holds_marks_.push_back(2 * marked > votes[CellKind::kValue]);
+      // A zero needs no unit.
+      const size_t zeros = std::ranges::count_if(body, [&](const SampledLine& line) {
+        return line.kind(column) == CellKind::kValue && line.cells[column] == "0";
+      });
+      holds_marks_.push_back(2 * marked + zeros > votes[CellKind::kValue]);
       holds_dates_.push_back(2 * dates > votes[CellKind::kValue]);
     }
   }

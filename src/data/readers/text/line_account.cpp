@@ -41,7 +41,7 @@ void settle_skips(const LineAccount& account, const LineAccount::Table& table, M
                     skips.count > 1 ? "s" : "", fmt::join(skips.first_lines, ", "),
                     skips.count > std::ssize(skips.first_lines) ? ", ..." : "", example));
     // Leaving out every negative value would bias the rest.
-    if (reason == SkipReason::kAccounting && skips.count > std::max<int64_t>(1, table.rows / 50)) {
+    if (reason == SkipReason::kAccounting && skips.count > 1) {
       fail(
           "{}, line {}: {} and {} more such cells may be negative numbers; add `data.accounting` "
           "if they are, or else take the brackets or signs off",
@@ -74,22 +74,32 @@ void settle_skips(const LineAccount& account, const LineAccount::Table& table, M
   }
 }
 
-/// One unit on every cell of a column changes nothing. Any other mark may.
-void warn_of_marks(const LineAccount& account, const LineAccount::Table& table, Monitor& monitor) {
-  std::map<size_t, std::vector<std::string>> doubtful;
+/// Refuses a column with two units, and says where a letter was taken to multiply.
+void settle_marks(const LineAccount& account, const LineAccount::Table& table, Monitor& monitor) {
+  std::map<size_t, std::map<std::string_view, const LineTally*>> units;
+  const LineTally* multiplied = nullptr;
   for (const auto& [key, tally] : account.marks) {
     const auto& [column, mark] = key;
-    if (is_unit_mark(mark) && tally.count >= table.rows) continue;
-    const bool multiplies = !is_unit_mark(mark) && mark.find_first_of("kKMB") != std::string::npos;
-    doubtful[column].push_back(fmt::format(
-        "{} such as {} on line {}{}", tally.count, shown(tally.first_cell), tally.first_lines[0],
-        multiplies ? " (K, M and B stand for thousands, millions and billions)" : ""));
+    const std::string_view unit = unit_of_mark(mark);
+    units[column].emplace(unit, &tally);
+    if (mark.find_first_of("kKMB", unit.empty() ? 0 : mark.size() - 1) != std::string::npos)
+      multiplied = &tally;
   }
-  for (const auto& [column, kinds] : doubtful) {
+  for (auto& [column, kinds] : units) {
+    // A currency may stand on only some of the cells, but 5% beside 0.05 has two readings.
+    const bool is_share = kinds.contains("%") || kinds.contains("‰");
+    const bool has_plain = kinds.erase("") > 0 || column >= table.layout.holds_marks.size() ||
+                           !table.layout.holds_marks[column];
+    if (kinds.size() < (is_share && has_plain ? 1 : 2)) continue;
+    const LineTally& last = *kinds.rbegin()->second;
+    fail("{}, line {}: the column {} has {} beside {}; write it in one unit", table.file,
+         last.first_lines[0], shown(column_name(table.layout, column)), shown(last.first_cell),
+         kinds.size() > 1 ? shown(kinds.begin()->second->first_cell) : "plain numbers");
+  }
+  if (multiplied != nullptr)
     monitor.warn(fmt::format(
-        "{}: numbers in {} were read without their marks: {}; check that they mean the same",
-        table.file, place_of(column, table), fmt::join(kinds, ", ")));
-  }
+        "{}, line {}: in cells such as {}, K, M and B stand for thousands, millions and billions",
+        table.file, multiplied->first_lines[0], shown(multiplied->first_cell)));
 }
 
 }  // namespace
@@ -106,6 +116,7 @@ void LineAccount::add(const LineAccount& more, int64_t line_offset) {
   for (const auto& [key, tally] : more.skips) skips[key].add(tally, line_offset);
   for (const auto& [key, tally] : more.marks) marks[key].add(tally, line_offset);
   if (more.next_table) next_table = *more.next_table + line_offset;
+  may_go_on = more.may_go_on;
 }
 
 int64_t LineAccount::skipped() const {
@@ -115,13 +126,17 @@ int64_t LineAccount::skipped() const {
 }
 
 void LineAccount::settle(const Table& table, Monitor& monitor) const {
+  if (next_table && may_go_on)
+    fail(
+        "{}, line {}: a header with other names stands among the rows; remove it if the columns "
+        "below mean the same, or read only those with `data.skip_lines={}`",
+        table.file, *next_table, *next_table - 1);
   settle_skips(*this, table, monitor);
-  warn_of_marks(*this, table, monitor);
+  settle_marks(*this, table, monitor);
   if (!next_table) return;
   monitor.warn(
       fmt::format("{}: another table starts at line {}, and was not read; `data.skip_lines={}` "
-                  "reads it instead, "
-                  "and if it goes on with the first, remove the lines between them",
+                  "reads it instead",
                   table.file, *next_table, *next_table - 1));
 }
 

@@ -20,9 +20,11 @@ struct LineTally {
 
 /// The lines of a table that were not read, or not as they were written.
 struct LineAccount {
-  std::map<std::pair<SkipReason, size_t>, LineTally> skips;   ///< By reason and column.
-  std::map<std::pair<size_t, std::string>, LineTally> marks;  ///< By column and mark.
+  std::map<std::pair<SkipReason, size_t>, LineTally> skips;  ///< By reason and column.
+  std::map<std::pair<size_t, std::string>, LineTally>
+      marks;                          ///< By column and mark, which may be none.
   std::optional<int64_t> next_table;  ///< The line at which the reading ended.
+  bool may_go_on = false;  ///< Whether the table there may be this one under other names.
 
   void add(const LineAccount& more, int64_t line_offset);
   int64_t skipped() const;

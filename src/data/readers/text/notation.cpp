@@ -16,6 +16,8 @@ constexpr int64_t kSurveyedRows = 2000;
 constexpr int64_t kFewestFinerDates = 3;
 
 std::optional<Instant> Notation::date_of(std::string_view cell) const {
+  if (const auto serial = has_serial_dates ? parse_serial_date(cell) : std::nullopt) return serial;
+  if (has_spans) cell = start_of_span(cell).value_or(cell);
   const auto month = has_numeric_months ? parse_numeric_month(cell, drops_zeros) : std::nullopt;
   return month ? month : parse_date(cell, order);
 }
@@ -87,15 +89,18 @@ void NotationSurvey::add_cell(std::string_view cell, size_t column, int64_t line
                         (!is_number || std::ranges::all_of(cell, is_digit)) &&
                         parse_date(cell, DateOrder::kYearFirst);
   evidence->second.year_first += has_year ? 1 : 0;
-  // 20240131 is a number, unless --date-order says that it is a date. With an hour it is a date,
-  // unless the model was trained on numbers.
-  const bool wants_numbers = !was_date(input).value_or(true);
+  evidence->second.serials += is_number && parse_serial_date(cell) ? 1 : 0;
+  const std::optional<std::string_view> start = start_of_span(cell);
+  evidence->second.spans += start ? 1 : 0;
+  // One 20240131 is a number, unless --date-order says that it is a date. With an hour it is a
+  // date, unless the model was trained on numbers.
+  const bool wants_numbers = !was_date(input).value_or(options_.date_order != "none");
   if (is_number && (cell.size() > 8 ? wants_numbers || (!has_year && options_.date_order != "ymd")
                                     : options_.date_order != "ymd"))
     return;
   Readings dates;
   for (size_t i = 0; i < dates.size(); ++i) {
-    const auto instant = parse_date(cell, static_cast<DateOrder>(i));
+    const auto instant = parse_date(start.value_or(cell), static_cast<DateOrder>(i));
     if (instant) dates[i] = instant->seconds;
     if (instant && i == 0 && !instant->is_quarter) ++evidence->second.finer_than_quarters;
   }
@@ -112,12 +117,30 @@ bool NotationSurvey::is_months(size_t column) const {
   const MonthSurvey& months = evidence_.at(column).months;
   const auto input =
       static_cast<size_t>(std::ranges::find(columns_.x, column) - columns_.x.begin());
-  if (!months.is_possible() || !was_date(input).value_or(true)) return false;
+  if (!months.is_possible() || !was_date(input).value_or(true) || options_.date_order == "none")
+    return false;
   return options_.date_order == "ymd" || (was_date(input) ? months.is_padded() : months.is_shown());
 }
 
+bool NotationSurvey::are_all_dates(size_t column, int64_t count) const {
+  const auto input =
+      static_cast<size_t>(std::ranges::find(columns_.x, column) - columns_.x.begin());
+  return count > 0 && count == std::ranges::max(evidence_.at(column).numbers.readable) &&
+         was_date(input).value_or(options_.date_order != "none");
+}
+
+bool NotationSurvey::is_serial(size_t column) const {
+  static constexpr std::array kNames = {"date",      "dates",     "day",   "datetime", "date_time",
+                                        "date time", "timestamp", "datum", "fecha"};
+  return are_all_dates(column, evidence_.at(column).serials) &&
+         (std::ranges::count(kNames, lower(column_name(layout_, column))) > 0 ||
+          !options_.date_order.empty());
+}
+
 bool NotationSurvey::is_date(size_t column) const {
-  if (is_months(column)) return true;
+  if (is_months(column) || is_serial(column) ||
+      are_all_dates(column, evidence_.at(column).year_first))
+    return true;
   const Evidence& evidence = evidence_.at(column);
   const int64_t dates = std::ranges::max(evidence.dates.readable);
   return std::ranges::count(columns_.x, column) > 0 && dates > 0 &&
@@ -187,18 +210,26 @@ std::map<size_t, Notation> NotationSurvey::decide(const std::string& file) const
           "`data.decimal=point` or `data.decimal=comma`",
           file, evidence.numbers.disputed_line, shown(evidence.numbers.disputed), name);
     }
+    if (!is_date(column) && evidence.months.is_likely() && options_.date_order.empty() &&
+        purpose_.trained_on == nullptr)
+      fail(
+          "{}: the column {} may hold months, such as 202401 or 2024.01; add `data.date_order=ymd` "
+          "if it does, and else `data.date_order=none`",
+          file, name);
     notations[column] = {
         is_date(column),
         decimal(column).value_or('.'),
-        order(column).value_or(DateOrder::kDayFirst),
+        (evidence.year_first > 0 &&
+         evidence.year_first >= std::ranges::max(evidence.dates.readable)) ||
+                is_months(column)
+            ? DateOrder::kYearFirst
+            : order(column).value_or(DateOrder::kDayFirst),
         is_words(column),
-        is_months(column) || evidence.months.is_likely() ||
-            (evidence.year_first > 0 &&
-             evidence.year_first >=
-                 std::max(std::ranges::max(evidence.dates.readable), evidence.numbers.readable[0])),
         is_months(column),
         evidence.months.drops_zeros(),
-        evidence.finer_than_quarters >= kFewestFinerDates};
+        evidence.finer_than_quarters >= kFewestFinerDates,
+        is_serial(column),
+        evidence.spans > 0 && evidence.spans >= std::ranges::max(evidence.dates.readable)};
   }
   return notations;
 }

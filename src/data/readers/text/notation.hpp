@@ -18,12 +18,12 @@ struct Notation {
   bool is_date = false;
   char decimal = '.';
   DateOrder order = DateOrder::kDayFirst;
-  bool is_words = false;  ///< For a covariate.
-  /// Whether every cell is a date that opens with its year, even if it is read as a number.
-  bool opens_with_year = false;
+  bool is_words = false;            ///< For a covariate.
   bool has_numeric_months = false;  ///< Whether its dates are written as 202012 or 2020.12.
   bool drops_zeros = false;         ///< Whether 2020.1 is then October.
   bool has_steps_within_quarters = false;
+  bool has_serial_dates = false;
+  bool has_spans = false;  ///< Whether its dates end in two times of day.
 
   std::optional<Instant> date_of(std::string_view cell) const;
 };
@@ -56,6 +56,8 @@ class NotationSurvey {
     Votes dates;    ///< By `DateOrder`.
     int64_t words = 0;
     int64_t year_first = 0;
+    int64_t serials = 0;
+    int64_t spans = 0;
     int64_t finer_than_quarters = 0;
     MonthSurvey months;
   };
@@ -64,6 +66,9 @@ class NotationSurvey {
   /// Whether the model was trained on dates in this input. Unknown in training.
   std::optional<bool> was_date(size_t input) const;
   bool is_months(size_t column) const;
+  /// Whether a column of numbers, `count` of which are such dates, is read as dates.
+  bool are_all_dates(size_t column, int64_t count) const;
+  bool is_serial(size_t column) const;
   bool is_date(size_t column) const;
   bool is_words(size_t column) const;
   std::optional<char> decimal(size_t column) const;

@@ -110,8 +110,13 @@ std::optional<MarkedNumber> parse_marked(std::string_view cell, char decimal) {
   return MarkedNumber{*value * factor, mark + footnotes};
 }
 
-bool is_unit_mark(std::string_view mark) {
-  return std::ranges::count(kUnitMarks, mark) > 0;
+std::string_view unit_of_mark(std::string_view mark) {
+  static constexpr std::array<std::pair<std::string_view, std::string_view>, 6> kSameUnits = {
+      {{"USD", "$"}, {"US$", "$"}, {"EUR", "€"}, {"GBP", "£"}, {"JPY", "¥"}, {"℃", "°C"}}};
+  const std::string_view unit = take_mark(mark, kUnitMarks, false);
+  const auto* const same =
+      std::ranges::find(kSameUnits, unit, &std::pair<std::string_view, std::string_view>::first);
+  return same == kSameUnits.end() ? unit : same->second;
 }
 
 std::string_view without_accounting_sign(std::string_view cell) {

@@ -23,8 +23,8 @@ struct MarkedNumber {
 /// K, M or B for thousands, millions or billions. Only those three change the value.
 std::optional<MarkedNumber> parse_marked(std::string_view cell, char decimal);
 
-/// Whether a mark only names a unit, as "$" and "%" do.
-bool is_unit_mark(std::string_view mark);
+/// The unit that a mark names, such as "$" for "USD" or "$M*". Empty if it names none.
+std::string_view unit_of_mark(std::string_view mark);
 
 /// The 1.5 of "(1.5)" or "1.5-", which is how accounts write −1.5. Any other cell, whole.
 std::string_view without_accounting_sign(std::string_view cell);

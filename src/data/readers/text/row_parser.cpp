@@ -50,8 +50,9 @@ class RowParser::Pass {
     return columns_.x.size() == 1 && columns_.x[0] != kRowNumber && columns_.y.size() == 1 &&
            !parser_.wide_ && !columns_.y_err && !columns_.series && columns_.covariates.empty() &&
            columns_.time.empty() && parser_.layout_.widest_row == parser_.layout_.names.size() &&
-           std::ranges::all_of(parser_.notations_, [](const auto& entry) {
-             return !entry.second.is_date && entry.second.decimal == '.';
+           std::ranges::all_of(parser_.notations_, [&](const auto& entry) {
+             return !entry.second.is_date && entry.second.decimal == '.' &&
+                    !parser_.layout_.holds_marks[entry.first];
            });
   }
 
@@ -91,8 +92,12 @@ class RowParser::Pass {
       interruption_.add_text(line_, cells_);
       return skip(SkipReason::kNotARow, 0, record.text);
     }
-    if (interruption_.has_begun())
-      block_.account.next_table = interruption_.end([this] { return x_goes_on(); });
+    if (const auto found = interruption_.has_begun()
+                               ? interruption_.end([this] { return x_goes_on(); })
+                               : std::nullopt) {
+      block_.account.next_table = found->line;
+      block_.account.may_go_on = found->may_go_on;
+    }
     if (block_.account.next_table || !fits_table(record)) return;
     ++block_.records;
     x_.clear();
@@ -105,8 +110,15 @@ class RowParser::Pass {
       x_.push_back(*value);
     }
     if (!read_covariates()) return;
-    if (columns_.series && cell(*columns_.series).empty())
-      return skip(SkipReason::kMissing, *columns_.series, "");
+    if (columns_.series && cell(*columns_.series).empty()) {
+      if (!columns_.y.empty() &&
+          std::ranges::none_of(columns_.y, [&](size_t column) { return holds_value(column); }))
+        return skip(SkipReason::kMissing, *columns_.series, "");
+      return stop(
+          fmt::format("the column {} is empty, so the row belongs to no series; fill in its name, "
+                      "or remove the row",
+                      shown(column_name(parser_.layout_, *columns_.series))));
+    }
     if (parser_.wide_) return parse_wide_row();
 
     // A series is listed even if none of its rows can be kept.
@@ -348,8 +360,9 @@ class RowParser::Pass {
       stop(fmt::format("{} is infinite; correct it, or declare it with `data.missing={}`",
                        described(column), text));
     } else if (value) {
-      if (!mark_.empty())
-        block_.account.marks[{counted_as(column), mark_}].add({1, {line_}, std::string(text)}, 0);
+      if (!mark_.empty() || (*value != 0 && column < parser_.layout_.holds_marks.size() &&
+                             parser_.layout_.holds_marks[column]))
+        block_.account.marks[{column, mark_}].add({1, {line_}, std::string(text)}, 0);
       return value;
     } else if (notation.is_date && is_year_or_quarter(text)) {
       skip(SkipReason::kCoarseDate, column, text);
