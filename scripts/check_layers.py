@@ -22,8 +22,9 @@ LAYERS: dict[str, list[str]] = {
     "models/evolutionary": ["models/network"],
     "models/lattice": ["models/network"],
     "models/series": ["models/evolutionary"],
+    "models/recording": ["models/evolutionary"],
     "models/field": ["models/lattice"],
-    "workflow": MODELS,
+    "workflow": [*MODELS, "models/recording"],
     "cli": ["workflow"],
 }
 

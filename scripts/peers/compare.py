@@ -34,6 +34,7 @@ from harness import (
     write_tables,
 )
 from m3 import m3
+from recordings import long_gaps, long_smoothing
 from spectra import spectra
 
 SOLAR = ROOT / "configs" / "solar.json"
@@ -320,6 +321,8 @@ def main() -> None:
             height_map,
             m3,
             spectra,
+            long_gaps,
+            long_smoothing,
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)

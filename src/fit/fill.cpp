@@ -51,6 +51,33 @@ Dataset absent_points(const Model& model, const Dataset& rows) {
   return absent;
 }
 
+/// The mean of y and its quantiles, given that it lies on this side of each limit: (n, 1 + levels).
+Tensor beyond_limits(const Fit& fit, const Dataset& points, const Tensor& limits, double side,
+                     std::vector<double> levels) {
+  // The quantiles are tabulated at even normal scores, and the mean is over equal shares.
+  constexpr int64_t kScores = 21;
+  constexpr double kFarthestScore = 5;
+  constexpr int64_t kShares = 16;
+  const Tensor scores = at::linspace(-kFarthestScore, kFarthestScore, kScores, kReal);
+  // Mirrored so that each is an upper limit.
+  const Tensor table = -side * fit.quantiles(points, to_vector(at::special_ndtr(-side * scores)));
+  const Tensor top = (-side * limits).unsqueeze(1);
+  const Tensor below =
+      ((top - table.slice(1, 0, -1)) / table.diff().clamp_min(1e-300)).clamp(0, 1).sum(1, true);
+  const double width = number(scores[1] - scores[0]);
+  if (side > 0) std::ranges::reverse(levels);
+  const Tensor shares = at::cat({(at::arange(kShares, kReal) + 0.5) / kShares, to_tensor(levels)});
+  const Tensor place =
+      ((at::special_ndtri(at::special_ndtr(below * width - kFarthestScore) * shares) +
+        kFarthestScore) /
+       width);
+  const Tensor knot = place.floor().clamp(0, kScores - 2).to(at::kLong);
+  const Tensor values =
+      -side *
+      at::minimum(at::lerp(table.gather(1, knot), table.gather(1, knot + 1), place - knot), top);
+  return at::cat({values.slice(1, 0, kShares).mean(1, true), values.slice(1, kShares)}, 1);
+}
+
 }  // namespace
 
 Dataset with_blanks(const Dataset& known, const Dataset& blank) {
@@ -60,50 +87,45 @@ Dataset with_blanks(const Dataset& known, const Dataset& blank) {
   const auto add = [&](Dataset part, bool is_known) {
     if (!is_known) part.y.assign(part.size(), std::nan(""));
     part.y_err.clear();
-    part.limit.clear();
+    if (!is_known) part.limit.clear();
     if (part.size() > 0) collector.add(std::array{std::move(part)});
   };
   add(known, true);
   add(blank, false);
-  const Dataset rows = collector.take();
-  std::vector<int64_t> order = to_vector<int64_t>(at::arange(static_cast<int64_t>(rows.size())));
-  const size_t inputs = rows.schema.x.size();
-  std::ranges::stable_sort(order, std::ranges::lexicographical_compare, [&](int64_t row) {
-    return std::span(rows.x).subspan(row * inputs, inputs);
-  });
-  if (!rows.series.empty())
-    std::ranges::stable_sort(order, {}, [&](int64_t row) { return rows.series[row]; });
-  return rows_at(rows, order);
+  return in_order(collector.take());
 }
 
 Filled fill(const Fit& fit, const Dataset& known, const Dataset& blank, double level) {
   check_dataset(known, /*needs_y=*/true);
-  Filled filled{with_blanks(known, blank)};
+  Filled filled{fit.model().marked(with_blanks(known, blank))};
   const Dataset& rows = filled.rows;
   // An absent row has no covariates to be predicted from.
   if (rows.schema.covariates.empty())
     filled.rows = with_blanks(rows, absent_points(fit.model(), rows));
-  filled.lower = filled.upper = filled.rows.y;
-  std::vector<int64_t> gaps;
+  const std::vector<int8_t> sides = std::exchange(filled.rows.limit, {});
+  filled.lower = filled.upper = rows.y;
   std::vector<bool> is_modelled;
   for (const std::string& name : rows.series_names)
     is_modelled.push_back(!fit.model().leaves_out(name));
+  std::map<int8_t, std::vector<int64_t>> unknown;  // By the side of their limit, and gaps under 0.
   for (size_t row = 0; row < rows.size(); ++row) {
-    filled.is_filled.push_back(std::isnan(filled.rows.y[row]) &&
-                               (rows.series.empty() || is_modelled[filled.rows.series[row]]));
-    if (filled.is_filled.back()) gaps.push_back(static_cast<int64_t>(row));
+    const int8_t side = sides.empty() ? int8_t{0} : sides[row];
+    filled.is_filled.push_back((std::isnan(rows.y[row]) || side != 0) &&
+                               (rows.series.empty() || is_modelled[rows.series[row]]));
+    if (filled.is_filled.back()) unknown[side].push_back(static_cast<int64_t>(row));
   }
-  const PredictionRequest request{level};
-  request.checked_levels();
-  if (gaps.empty()) return filled;
-  Dataset wanted = rows_at(filled.rows, gaps);
-  wanted.y.clear();
-  const Tensor table = prediction_table(fit, wanted, request).values;
-  const auto values = table.accessor<double, 2>();
-  for (int64_t i = 0; i < std::ssize(gaps); ++i) {
-    filled.rows.y[gaps[i]] = values[i][0];
-    filled.lower[gaps[i]] = values[i][3];
-    filled.upper[gaps[i]] = values[i][4];
+  const std::vector<double> levels = PredictionRequest{level}.checked_levels();
+  for (const auto& [side, index] : unknown) {
+    Dataset wanted = rows_at(rows, index);
+    const Tensor limits = to_tensor(std::exchange(wanted.y, {}));
+    const Tensor table = side == 0 ? fit.model().fills(wanted, levels)
+                                   : beyond_limits(fit, wanted, limits, side, levels);
+    const auto values = table.accessor<double, 2>();
+    for (int64_t i = 0; i < std::ssize(index); ++i) {
+      filled.rows.y[index[i]] = values[i][0];
+      filled.lower[index[i]] = values[i][1];
+      filled.upper[index[i]] = values[i][2];
+    }
   }
   return filled;
 }

@@ -23,30 +23,37 @@ size_t member_of_path(const Ensemble& model, double FittedProcess::*weight, uint
   return i;
 }
 
-/// The learned kernel, with its deterministic seasonality, about the learned mean.
-Tensor prior_paths(const FittedProcess& member, const Points& at, const Paths& paths) {
+/// Paths of the learned kernel alone.
+Tensor kernel_paths(const FittedProcess& member, const Tensor& x, const Paths& paths) {
+  Tensor drawn = member.kernel->draw(x, paths);
+  if (!member.heights.defined()) return drawn;
+  const Tensor sd = member.kernel->variance(x).sqrt().unsqueeze(1);
+  return sd * skewed(drawn / sd, member.heights);
+}
+
+/// Those `drawn`, with the deterministic seasonality, about the learned mean.
+Tensor prior_paths(const FittedProcess& member, const Points& at, const Paths& paths,
+                   const Tensor& drawn) {
   std::vector<double> is_kept;
   for (const Role& role : member.mean.roles(at.x.dim() == 1 ? 1 : at.x.size(1)))
     is_kept.push_back(role.kind == Role::kCycle ? 0 : 1);
   const Tensor mean = member.mean.basis(at).mv(
       member.weights.beta.slice(0, 0, std::ssize(is_kept)) * to_tensor(is_kept));
   const Tensor cycles = member.mean.cycles(at.x);
-  Tensor drawn = member.kernel->draw(at.x, paths);
-  if (member.heights.defined()) {
-    const Tensor sd = member.kernel->variance(at.x).sqrt().unsqueeze(1);
-    drawn = sd * skewed(drawn / sd, member.heights);
-  }
   return drawn + cycles.mm(paths.branch(1000).normals(cycles.size(1))) + mean.unsqueeze(1);
 }
 
 /// Paths of the members under one of their weights, in the model's units, as are the points' error
 /// bars.
 Tensor member_paths(const Ensemble& model, double FittedProcess::*weight, const Dataset& points,
-                    const Points& all, const Tensor& errors, const SampleOptions& options) {
+                    const Points& all, const Tensor& errors, const SampleOptions& options,
+                    const MatchedNoise& matched = {}) {
   std::vector<std::pair<size_t, Paths>> batches;
   std::map<size_t, size_t> open;
   for (int64_t path = 0; path < options.count; ++path) {
-    const size_t member = member_of_path(model, weight, options.seed, path);
+    const size_t member = matched.draws != nullptr
+                              ? &matched.draws->member() - model.members.data()
+                              : member_of_path(model, weight, options.seed, path);
     if (!open.contains(member) || batches[open[member]].second.count() == kPathsInBatch) {
       open[member] = batches.size();
       batches.emplace_back(member, Paths{options.seed, {}}.branch(1));
@@ -58,10 +65,19 @@ Tensor member_paths(const Ensemble& model, double FittedProcess::*weight, const 
     const Points at = all.at(curve.index);
     const uint64_t key = hash_of(curve.name);
     for_each_in_parallel(batches.size(), [&](size_t batch) {
-      const auto& [index, paths] = batches[batch];
-      const FittedProcess& member = model.members[index];
-      Tensor drawn = options.prior ? prior_paths(member, at, paths.branch(key))
+      const Paths& paths = batches[batch].second;
+      const FittedProcess& member = model.members[batches[batch].first];
+      const auto prior = [&] {
+        const NoiseMix own{paths.branch(key).key};
+        return matched.draws != nullptr
+                   ? matched.draws->paths(at.x, paths.indices, matched.mix.value_or(own))
+                   : kernel_paths(member, at.x, paths.branch(key));
+      };
+      Tensor drawn = options.prior ? prior_paths(member, at, paths.branch(key), prior())
                                    : model.posterior(member, curve.name).sample(at, paths, key);
+      if (!options.prior && !model.schema.covariates.empty())
+        drawn = drawn + member.covariate_variance(at).sqrt().unsqueeze(1) *
+                            paths.branch(key).branch(1002).normals_at(at.x);
       if (options.observed) {
         const Tensor sd = (member.noise.variance(at.x) + errors.take(curve.index).square()).sqrt();
         drawn = drawn + sd.unsqueeze(1) * paths.branch(key).branch(1001).normals_at(at.x);
@@ -86,7 +102,10 @@ Tensor outlier_moves(const OutlierMixture& outlier_mixture, const Tensor& x, con
   return sizes;
 }
 
-Tensor paths_of_y(const Ensemble& model, const Dataset& points, const SampleOptions& options) {
+}  // namespace
+
+Tensor paths_of_y(const Ensemble& model, const Dataset& points, const SampleOptions& options,
+                  const MatchedNoise& matched) {
   double reach = model.reach();
   double shortest = reach;
   for (const FittedProcess& member : model.members) {
@@ -112,9 +131,11 @@ Tensor paths_of_y(const Ensemble& model, const Dataset& points, const SampleOpti
   }
   Tensor z = scalar_tensor(0);
   if (any_true(share < 1))
-    z = (1 - share) * member_paths(model, &FittedProcess::weight, points, at, bars, options);
+    z = (1 - share) *
+        member_paths(model, &FittedProcess::weight, points, at, bars, options, matched);
   if (any_true(share > 0))
     z = z + share * member_paths(model, &FittedProcess::forecast_weight, points, at, bars, options);
+  if (!options.prior) z = z + model.shift_at(at.x).view({-1, 1});
   z = model.scaling.y.to_user(z);
 
   const ObservationModel& observation = model.observation;
@@ -125,8 +146,6 @@ Tensor paths_of_y(const Ensemble& model, const Dataset& points, const SampleOpti
   return paths_about(model, at.x, predicted,
                      (z - predicted.mean.unsqueeze(1)) * widening.unsqueeze(1), options);
 }
-
-}  // namespace
 
 Tensor paths_about(const Ensemble& model, const Tensor& x, const Belief& predicted,
                    const Tensor& errors, const SampleOptions& options) {
@@ -153,7 +172,10 @@ Tensor paths_about(const Ensemble& model, const Tensor& x, const Belief& predict
 }
 
 Tensor Ensemble::sample(const Dataset& points, const SampleOptions& options) const {
-  if (!observation.range.is_rising || points.size() == 0) return paths_of_y(*this, points, options);
+  if (!observation.range.is_rising || points.size() == 0) {
+    const std::optional<RecordDraws> draws = options.prior ? RecordDraws::of(*this) : std::nullopt;
+    return paths_of_y(*this, points, options, {draws ? &*draws : nullptr});
+  }
   if (options.prior)
     fail(
         "under `rising`, paths are held between the rows, so there is no prior to draw from; leave "

@@ -71,37 +71,36 @@ class BandPass {
   Tensor gains_;
 };
 
-Prediction in_band(const Fit& fit, const Dataset& points, const FrequencyBand& band) {
-  const Ensemble& model = fit.ensemble("a band of frequencies");
+}  // namespace
+
+Prediction Ensemble::in_band(const Dataset& points, const FrequencyBand& band) const {
   if (!(band.low >= 0 && band.low < band.high))
     fail("`band` is {}:{}, but must rise from a frequency of at least 0, as 40:60 does", band.low,
          band.high);
-  if (!model.is_series() || !model.schema.covariates.empty())
+  if (!is_series() || !schema.covariates.empty())
     fail(
         "`band` needs one series without covariates, whose signal is known at every step; leave it "
         "out");
-  const BandPass pass(model, model.model_inputs(points, model.reach()), band);
-  const Dataset grid{.x = to_vector(model.scaling.points_to_user(pass.grid())),
-                     .schema = {.x = model.schema.x}};
-  const Tensor whole = fit.predict(grid).mean;
+  const BandPass pass(*this, model_inputs(points, reach()), band);
+  const Dataset grid{.x = to_vector(scaling.points_to_user(pass.grid())),
+                     .schema = {.x = schema.x}};
+  const Tensor whole = predict(grid, {}).first.mean;
   Tensor squares = scalar_tensor(0);
   for (uint64_t seed = 0; seed < kBandPaths / kPathsAtOnce; ++seed) {
-    for (const Tensor& path : fit.sample(grid, {kPathsAtOnce, seed}).unbind(1))
+    for (const Tensor& path : sample(grid, {kPathsAtOnce, seed}).unbind(1))
       squares = squares + pass(path - whole).square();
   }
   const Tensor sd = (squares / kBandPaths).sqrt();
   return {pass(whole), sd, sd};
 }
 
-}  // namespace
-
 Signal signal_at(const Fit& fit, const Dataset& points, double level,
                  const std::optional<FrequencyBand>& band) {
   const double sds =
       number(Tails{}.quantile(scalar_tensor(PredictionRequest{level}.checked_levels()[1])));
-  const Prediction y = band ? in_band(fit, points, *band) : fit.predict(points);
+  const Prediction y = band ? fit.model().in_band(points, *band) : fit.predict(points);
   const std::vector<const Ensemble*> outputs = fit.model().outputs();
-  if (band || outputs.size() > 1 || outputs[0]->observation.is_linear())
+  if (band || outputs[0] != &fit.model() || outputs[0]->observation.is_linear())
     return {y.mean, y.sd_latent, y.mean - sds * y.sd_latent, y.mean + sds * y.sd_latent};
   const ObservationModel& observation = outputs[0]->observation;
   const Belief z = predict_transformed(*outputs[0], points);

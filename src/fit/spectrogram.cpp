@@ -83,6 +83,15 @@ std::array<Tensor, 3> with_band(const Ensemble& model, const Tensor& x, const Te
   return {centre, at::minimum(band[0], centre), at::maximum(band[1], centre)};
 }
 
+std::array<Tensor, 3> peak_band(const Ensemble& model, const Tensor& x, const Tensor& frequencies,
+                                const SpectrumOptions& options) {
+  return with_band(model, x, frequencies, options, [&](const Tensor& all) {
+    // A trend's power at zero is the peak only where there is no other.
+    const Tensor is_peak = all >= kLeastProminence * std::get<0>(all.cummin(1));
+    return frequencies.take((all * (is_peak | ~is_peak.any(1, /*keepdim=*/true))).argmax(1));
+  });
+}
+
 }  // namespace
 
 double changing_weight(const Ensemble& model) {
@@ -111,12 +120,12 @@ SpectrumBand spectrogram_of(const Ensemble& model, const Tensor& x, double highe
   return {frequencies, density, lower, upper};
 }
 
-SpectrumBand mean_spectrum_of(const Ensemble& model, const SpectrumOptions& options) {
+SpectrumBand mean_spectrum_at(const Ensemble& model, const Tensor& x, const Tensor& frequencies,
+                              const SpectrumOptions& options) {
   static_assert(kMeanTimes <= kTimesAtOnce);
-  const Tensor frequencies = resolving_frequencies(model, options.observed);
-  const Tensor x = mean_times(model);
   // A sharp peak that moves would leave a tooth at each time, so the mean is blurred by its step.
-  const Tensor moves = peaks_of(model, x, {options.observed, std::nullopt}).frequency.diff().abs();
+  const Tensor moves =
+      peak_band(model, x, frequencies, {options.observed, std::nullopt})[0].diff().abs();
   const Tensor blur = moves.clamp_max(moves.quantile(kUsualMoves)).mean() + 1e-100;
   const Tensor widths = edges_about(frequencies).diff();
   const Tensor near = (-((frequencies.unsqueeze(1) - frequencies) / blur).square() / 2).exp();
@@ -129,12 +138,7 @@ SpectrumBand mean_spectrum_of(const Ensemble& model, const SpectrumOptions& opti
 
 PeakTrack peaks_of(const Ensemble& model, const Tensor& x, const SpectrumOptions& options) {
   const Tensor frequencies = resolving_frequencies(model, options.observed);
-  const auto [peak, lower, upper] =
-      with_band(model, x, frequencies, options, [&](const Tensor& all) {
-        // A trend's power at zero is the peak only where there is no other.
-        const Tensor is_peak = all >= kLeastProminence * std::get<0>(all.cummin(1));
-        return frequencies.take((all * (is_peak | ~is_peak.any(1, /*keepdim=*/true))).argmax(1));
-      });
+  const auto [peak, lower, upper] = peak_band(model, x, frequencies, options);
   if (!options.level) return {peak};
   // Each frequency stands for its whole band.
   const Tensor edges = edges_about(frequencies);
@@ -180,20 +184,29 @@ SpectrumBand Ensemble::spectrogram(const Dataset& points, const SpectrumOptions&
                        *this);
 }
 
-SpectrumBand Fit::psd(const SpectrumOptions& options) const {
-  model_->need_one_input("mean spectrum; leave out `mean`");
-  const Ensemble& own = ensemble("a mean spectrum");
-  return in_user_units(mean_spectrum_of(own, options), own);
+SpectrumBand Ensemble::psd(const SpectrumOptions& options) const {
+  return in_user_units(mean_spectrum_at(*this, mean_times(*this),
+                                        resolving_frequencies(*this, options.observed), options),
+                       *this);
 }
 
-PeakTrack Fit::peak(const Dataset& points, const SpectrumOptions& options) const {
-  model_->need_one_input("spectrum over time");
-  const Ensemble& own = ensemble("a peak");
-  PeakTrack track = peaks_of(own, own.model_inputs(points, own.reach()), options);
+PeakTrack Ensemble::peak(const Dataset& points, const SpectrumOptions& options) const {
+  PeakTrack track = peaks_of(*this, model_inputs(points, reach()), options);
   for (Tensor* column : {&track.frequency, &track.lower, &track.upper}) {
-    if (column->defined()) *column = *column / radians_in_cycle(own);
+    if (column->defined()) *column = *column / radians_in_cycle(*this);
   }
   return track;
+}
+
+Tensor side_by_side(const SpectrumBand& spectrum) {
+  return spectrum.lower.defined() ? at::cat({spectrum.density, spectrum.lower, spectrum.upper}, -1)
+                                  : spectrum.density;
+}
+
+SpectrumBand spectrum_in(const Tensor& table, double highest, const SpectrumOptions& options) {
+  std::vector<Tensor> parts = table.chunk(options.level ? 3 : 1, 1);
+  parts.resize(3);
+  return {at::linspace(0, highest, parts[0].size(1), kReal), parts[0], parts[1], parts[2]};
 }
 
 }  // namespace loeve

@@ -17,10 +17,15 @@ double shown_bandwidth(const Ensemble& model, bool observed = false);
 /// The one-sided density at each of `x`, for frequencies from 0 to `highest`.
 SpectrumBand spectrogram_of(const Ensemble& model, const Tensor& x, double highest,
                             const SpectrumOptions& options = {.level = std::nullopt});
-/// Its mean over the data's range, at frequencies that lie closer where it has more power.
-SpectrumBand mean_spectrum_of(const Ensemble& model, const SpectrumOptions& options);
+/// Its mean over some evenly spaced `x`.
+SpectrumBand mean_spectrum_at(const Ensemble& model, const Tensor& x, const Tensor& frequencies,
+                              const SpectrumOptions& options);
 /// The frequency of the strongest peak at each of `x`.
 PeakTrack peaks_of(const Ensemble& model, const Tensor& x, const SpectrumOptions& options);
+
+/// The density and the ends of its band as one table, and the way back for frequencies from 0.
+Tensor side_by_side(const SpectrumBand& spectrum);
+SpectrumBand spectrum_in(const Tensor& table, double highest, const SpectrumOptions& options);
 
 /// The radians of the model in a cycle of the user.
 double radians_in_cycle(const Ensemble& model);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "data/dataset.hpp"
 #include "support/series.hpp"
 
 /// Signals whose spectrum is known.
@@ -34,6 +35,30 @@ inline Dataset record_of(const Tensor& y) {
 
 inline double share_between(const Tensor& lower, const Tensor& truth, const Tensor& upper) {
   return share_true((lower <= truth) & (truth <= upper));
+}
+
+/// Two tones that sweep slowly in opposite directions.
+inline Tensor two_sweeps(int64_t rows) {
+  const auto count = static_cast<double>(rows);
+  return sweep(steps(0, rows), count, 0.03, 0.09) + 0.6 * sweep(steps(0, rows), count, 0.17, 0.12);
+}
+
+/// Notes of eight harmonics that start every 6000 rows, and fade.
+inline Tensor melody(int64_t rows, uint64_t seed) {
+  Random random{seed, 3};
+  Tensor y = at::zeros({rows}, kReal);
+  for (int64_t start = 0; start < rows; start += 6000) {
+    const Tensor t = steps(0, rows - start);
+    const double period = 80 + 120 * random.uniform();
+    for (int k = 1; k <= 8; ++k)
+      y.slice(0, start) += (-t / 7000).exp() * (t / 200).clamp_max(1) *
+                           cycle(t + period * random.uniform(), period / k) / k;
+  }
+  return y;
+}
+
+inline Dataset without(const Dataset& data, const Tensor& is_lost) {
+  return rows_at(data, to_vector<int64_t>(where_true(~is_lost)));
 }
 
 }  // namespace loeve

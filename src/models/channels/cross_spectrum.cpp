@@ -22,7 +22,7 @@ CrossTables cross_tables(const MultiOutput& model) {
   const double highest = std::max(kPi * std::min(1.0, 2 / coupling.rows().spacing()), 2 * lowest);
   std::vector<double> lines;
   for (const Fit& channel : model.channels) {
-    for (const TrainingSummary::Period& found : channel.ensemble().record.summary.periods)
+    for (const TrainingSummary::Period& found : channel.model().record.summary.periods)
       lines.push_back(std::min(2 * kPi * model.cadence.step / found.period, kPi));
   }
   const Tensor spread =

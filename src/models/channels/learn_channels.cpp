@@ -9,6 +9,7 @@
 #include "data/dataset.hpp"
 #include "data/each_series.hpp"
 #include "fit/averaging.hpp"
+#include "gp/search/range_choice.hpp"
 #include "models/channels/cross_spectrum.hpp"
 #include "models/channels/hidden_cells.hpp"
 #include "models/channels/multi_output.hpp"
@@ -134,7 +135,7 @@ void describe_channels(MultiOutput& model) {
   summary.wild_rows = 0;
   summary.channels.resize(model.channels.size());
   for (size_t c = 0; c < model.channels.size(); ++c) {
-    const TrainingSummary& own = model.channels[c].ensemble().record.summary;
+    const TrainingSummary& own = model.channels[c].model().record.summary;
     TrainingSummary::Channel& entry = summary.channels[c];
     entry = {model.schema.channels[c],
              own.rows,
@@ -165,7 +166,7 @@ bool end_together(const Dataset& data) {
 void couple_channels(MultiOutput& model, Monitor& monitor) {
   model.blend = nullptr;
   describe_channels(model);
-  if (model.channels.size() < 2) return;
+  if (model.channels.size() < 2 || model.has_pieces()) return;
   const auto [rows, places] = joint_rows(model);
   const Tensor is_hidden = hidden_cells(rows, model.config.value("seed", uint64_t{0}));
   Blend trial(learn_coupling(rows.where(~is_hidden), common_cycles(model), monitor));
@@ -199,8 +200,11 @@ std::shared_ptr<MultiOutput> with_new_rows(
 
 }  // namespace
 
-Fit MultiOutput::updated(const Dataset& data, Monitor& monitor) const {
-  const auto model = with_new_rows(*this, data, &Model::updated, monitor);
+Fit MultiOutput::updated(const Dataset& data, const Train& train, Monitor& monitor) const {
+  const auto update_one = [&](const Model& own, const Dataset& rows, Monitor& named) {
+    return own.updated(rows, train, named);
+  };
+  const auto model = with_new_rows(*this, data, update_one, monitor);
   if (blend)
     model->blend = std::make_shared<Blend>(
         blend->with(blend->coupling().given(joint_rows(*model).first, /*learns=*/false, monitor)));
@@ -222,7 +226,8 @@ std::shared_ptr<Model> learn_channels(const Dataset& data, const TrainChannel& t
   check_channel_sizes(data);
   const std::vector<std::string>& names = data.schema.channels;
   // Forecasts from a common end are each channel's own.
-  const TrainingRequest own_request{request.only_forecasts && end_together(data)};
+  const TrainingRequest own_request{request.only_forecasts && end_together(data),
+                                    request.only_within, /*is_channel=*/true};
   Options options = context.options;
   options.data.holdout.clear();
   const SeriesIndex index(data);
@@ -231,6 +236,8 @@ std::shared_ptr<Model> learn_channels(const Dataset& data, const TrainChannel& t
     Dataset own = index.at(names[channel]);
     if (own.size() == 0 || std::ranges::min(own.y) == std::ranges::max(own.y))
       fail("it is {}", own.size() == 0 ? "empty" : "constant");
+    if (with_evident_range(options, own).wrap > 0)
+      fail("it is an angle, which only a model of its own can follow");
     own.schema.y = names[channel];
     StageCache stages = context.stages.part(fmt::format("channel {} ", channel));
     fits[channel] = train(own, {options, named, stages}, own_request);
@@ -259,7 +266,7 @@ std::shared_ptr<Model> learn_channels(const Dataset& data, const TrainChannel& t
   if (options.timezone.empty()) model->recorded_zone = Zone::of(data);
   model->x_min = std::ranges::min(data.x);
   model->x_max = std::ranges::max(data.x);
-  model->config = to_config(context.options, context.options.out);
+  model->config = stored_config(context.options);
   model->record.summary.model = options.model;
   own_request.only_forecasts ? describe_channels(*model) : couple_channels(*model, context.monitor);
   return model;

@@ -44,13 +44,6 @@ class CoupledChannel : public Ensemble {
   int64_t channel_;
 };
 
-void add_weighted(Scores& sum, const Scores& more, double weight) {
-  for (const auto field : {&Scores::nlpd, &Scores::mae, &Scores::coverage, &Scores::crps})
-    sum.*field += weight * more.*field;
-  sum.rmse = std::sqrt(sum.rmse * sum.rmse + weight * more.rmse * more.rmse);
-  sum.joint_nlpd = sum.nlpd;
-}
-
 }  // namespace
 
 Tensor channel_time(const Cadence& cadence, const Tensor& x) {
@@ -76,7 +69,7 @@ size_t MultiOutput::number_of(const std::string& name) const {
 
 std::vector<const Ensemble*> MultiOutput::outputs() const {
   std::vector<const Ensemble*> all;
-  for (const Fit& channel : channels) all.push_back(&channel.ensemble());
+  for (const Fit& channel : channels) all.push_back(channel.model().outputs()[0]);
   return all;
 }
 
@@ -101,6 +94,19 @@ Dataset MultiOutput::answered(Dataset points) const {
 
 bool MultiOutput::leaves_out(const std::string& series) const {
   return record.summary.left_out.contains(series);
+}
+
+std::vector<double> MultiOutput::stretch_ends() const {
+  return channels[0].model().stretch_ends();
+}
+
+Dataset MultiOutput::marked(Dataset rows) const {
+  for (size_t row = 0; row < rows.series.size(); ++row) {
+    const auto name = std::ranges::find(schema.channels, rows.series_names[rows.series[row]]);
+    if (name != schema.channels.end())
+      channels[name - schema.channels.begin()].model().record.summary.damage.mark(rows, row);
+  }
+  return rows;
 }
 
 std::vector<ChannelShare> MultiOutput::by_channel(const Dataset& points) const {
@@ -181,8 +187,28 @@ std::vector<Part> MultiOutput::components(const Dataset& points) const {
   return parts;
 }
 
+Tensor MultiOutput::prior_paths(const Dataset& points, const SampleOptions& options) const {
+  std::vector<RecordDraws> draws;
+  for (const Fit& channel : channels) {
+    if (auto own = RecordDraws::of(channel.ensemble("paths of several channels' prior")))
+      draws.push_back(std::move(*own));
+  }
+  const auto mixes =
+      draws.size() == channels.size() ? RecordDraws::mixes_for(draws, options.seed) : std::nullopt;
+  if (!mixes)
+    fail(
+        "channels give paths of their prior only where each is a signal with a changing spectrum, "
+        "over the same steps; train one with a single column for `data.y`");
+  return from_each_channel(points, [&](const ChannelShare& share) {
+    SampleOptions apart = options;
+    apart.seed = Random{options.seed, share.channel}.bits();
+    return paths_of_y(channels[share.channel].ensemble(), share.points, apart,
+                      {&draws[share.channel], (*mixes)[share.channel]});
+  });
+}
+
 Tensor MultiOutput::sample(const Dataset& points, const SampleOptions& options) const {
-  if (options.prior) single_output("paths of its prior");
+  if (options.prior) return prior_paths(points, options);
   const Dataset named = answered(points);
   const Tensor time = channel_time(cadence, to_tensor(named.x));
   Tensor channel = at::empty(time.sizes(), at::kLong);
@@ -193,10 +219,10 @@ Tensor MultiOutput::sample(const Dataset& points, const SampleOptions& options) 
       blend ? blend->coupling().draw_errors({time, channel}, paths.branch(3), options.observed)
             : Tensor();
   return from_each_channel(named, [&](const ChannelShare& share) {
-    const Ensemble& own = share.fit.ensemble();
     SampleOptions apart = options;
     apart.seed = paths.branch(share.channel).key;
-    if (!errors.defined()) return own.sample(share.points, apart);
+    if (!errors.defined()) return share.fit.sample(share.points, apart);
+    const Ensemble& own = share.fit.ensemble();
     const Belief z = predict_transformed(own, share.points);
     const Tensor sd = options.observed ? z.sd_observed : z.sd_latent;
     return paths_about(own, time.take(share.index), z,
@@ -216,30 +242,29 @@ SpectrumBand MultiOutput::spectrogram(const Dataset& points, const SpectrumOptio
   double highest = 0;
   for (const Ensemble* own : outputs())
     highest = std::max(highest, shown_bandwidth(*own, options.observed) / radians_in_cycle(*own));
+  if (has_pieces()) highest = 1 / (2 * cadence.step);
   const Tensor all = from_each_channel(points, [&](const ChannelShare& share) {
+    if (share.fit.model().record.summary.pieces > 0)
+      return side_by_side(share.fit.spectrogram_band(share.points, options));
     const Ensemble& own = share.fit.ensemble();
-    const SpectrumBand found =
+    return side_by_side(
         in_user_units(spectrogram_of(own, own.model_inputs(share.points, own.reach()),
                                      highest * radians_in_cycle(own), options),
-                      own);
-    return options.level ? at::cat({found.density, found.lower, found.upper}, 1) : found.density;
+                      own));
   });
-  std::vector<Tensor> parts = all.chunk(options.level ? 3 : 1, 1);
-  parts.resize(3);
-  return {at::linspace(0, highest, parts[0].size(1), kReal), parts[0], parts[1], parts[2]};
+  return spectrum_in(all, highest, options);
+}
+
+bool MultiOutput::has_pieces() const {
+  return std::ranges::any_of(channels,
+                             [](const Fit& one) { return one.model().record.summary.pieces > 0; });
 }
 
 Metrics MultiOutput::evaluate(const Dataset& data) const {
-  const std::vector<ChannelShare> shares = rows_by_channel(data);
-  Metrics all;
-  for (const ChannelShare& share : shares) all.rows += share.index.size(0);
-  for (const ChannelShare& share : shares) {
-    const Metrics own = share.fit.evaluate(share.points);
-    const double weight = static_cast<double>(own.rows) / static_cast<double>(all.rows);
-    add_weighted(all.scores, own.scores, weight);
-    add_weighted(all.standardised, own.standardised, weight);
-  }
-  return all;
+  std::vector<Metrics> parts;
+  for (const ChannelShare& share : rows_by_channel(data))
+    parts.push_back(share.fit.evaluate(share.points));
+  return pooled(parts);
 }
 
 Json MultiOutput::scores(const Dataset& data) const {

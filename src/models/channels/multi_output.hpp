@@ -23,7 +23,8 @@ struct MultiOutput : Model {
   static const MultiOutput* in(const Model& model) {
     return dynamic_cast<const MultiOutput*>(&model);
   }
-  static MultiOutput load(const TensorArchive& archive, const KernelLoader& load_kernel);
+  static MultiOutput load(const TensorArchive& archive,
+                          const std::function<Fit(const TensorArchive&)>& load_channel);
   TensorArchive save() const override;
   std::shared_ptr<Model> copy() const override { return std::make_shared<MultiOutput>(*this); }
 
@@ -42,7 +43,7 @@ struct MultiOutput : Model {
   /// With each channel's scores too.
   Json scores(const Dataset& data) const override;
   Anomalies anomalies(const Dataset& data, double level) const override;
-  Fit updated(const Dataset& data, Monitor& monitor) const override;
+  Fit updated(const Dataset& data, const Train& train, Monitor& monitor) const override;
   Fit refitted(const Dataset& data, const Train& train, Monitor& monitor) const override;
 
   std::vector<const Ensemble*> outputs() const override;
@@ -50,6 +51,10 @@ struct MultiOutput : Model {
   /// Points that name no channel stand for each channel in turn.
   Dataset answered(Dataset points) const override;
   bool leaves_out(const std::string& series) const override;
+  Dataset marked(Dataset rows) const override;
+  std::vector<double> stretch_ends() const override;
+  /// Whether some channel is a long recording. The channels then stand alone.
+  bool has_pieces() const;
 
   /// Throws for a name that is no channel's.
   size_t number_of(const std::string& name) const;
@@ -60,6 +65,8 @@ struct MultiOutput : Model {
   std::vector<ChannelShare> rows_by_channel(const Dataset& data) const;
 
  private:
+  /// Each channel has its own spectrum, and their noise is correlated as the records are.
+  Tensor prior_paths(const Dataset& points, const SampleOptions& options) const;
   /// Each share's answer, (its points, k), in the order of all the points.
   Tensor from_each_channel(const Dataset& points,
                            const std::function<Tensor(const ChannelShare&)>& answer) const;

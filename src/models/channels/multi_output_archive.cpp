@@ -16,7 +16,8 @@ TensorArchive MultiOutput::save() const {
   return archive;
 }
 
-MultiOutput MultiOutput::load(const TensorArchive& archive, const KernelLoader& load_kernel) {
+MultiOutput MultiOutput::load(const TensorArchive& archive,
+                              const std::function<Fit(const TensorArchive&)>& load_channel) {
   MultiOutput model;
   model.schema = unpack_schema(archive.info.at("columns"));
   model.config = archive.info.at("config");
@@ -26,8 +27,7 @@ MultiOutput MultiOutput::load(const TensorArchive& archive, const KernelLoader& 
   model.cadence = Cadence::load(archive.part("cadence"));
   model.recorded_zone = Clock(archive.part("recorded_clock")).zone();
   for (size_t c = 0; c < model.schema.channels.size(); ++c)
-    model.channels.emplace_back(std::make_shared<Ensemble>(
-        Ensemble::load(archive.part(fmt::format("channel{}", c)), load_kernel)));
+    model.channels.push_back(load_channel(archive.part(fmt::format("channel{}", c))));
   if (model.channels.empty() || model.record.summary.channels.size() != model.channels.size())
     fail("its channels are not all listed");
   if (archive.info.contains("neighbours"))

@@ -5,8 +5,6 @@ namespace {
 
 using banded::kStencil;
 
-/// Even rows may miss their cells by this share of a step, as times written with few digits do.
-constexpr double kMostMiss = 0.02;
 /// This far off, a new observation is wholly between the cells.
 constexpr double kLeavingCell = 0.1;
 /// The cells of a stencil before the one that the point follows.
@@ -45,12 +43,12 @@ Tensor weight_table() {
 }  // namespace
 
 std::optional<CellGrid> CellGrid::of(const Tensor& x, double step) {
-  const double span = number(x[-1] - x[0]);
-  CellGrid grid{number(x[0]), span / std::max(1.0, std::round(span / step))};
+  const double span = number(x.max() - x.min());
+  CellGrid grid{number(x.min()), span / std::max(1.0, std::round(span / step))};
   const Tensor places = grid.positions(x);
   const double miss = number((places - places.round()).abs().max());
   grid.slack += 2 * miss;
-  return miss <= kMostMiss ? std::optional(grid) : std::nullopt;
+  return miss <= kMostCellMiss ? std::optional(grid) : std::nullopt;
 }
 
 Tensor CellGrid::betweenness(const Tensor& x) const {

@@ -10,6 +10,9 @@ namespace loeve {
 /// A row with no more noise than this fixes its cell.
 inline constexpr double kExactVariance = 1e-12;
 
+/// Even rows may miss their cells by this share of a step, as times written with few digits do.
+inline constexpr double kMostCellMiss = 0.02;
+
 /// Evenly spaced cells along x. A point between them is read by a smooth polynomial through the
 /// nearest `banded::kStencil`.
 struct CellGrid {
@@ -17,7 +20,7 @@ struct CellGrid {
   double step;
   double slack = 1e-9;  ///< The share of a step within which a point is on its cell.
 
-  /// With cell 0 at the first point, if the sorted points lie on cells about `step` apart.
+  /// With cell 0 at the first point, if the points lie on cells about `step` apart.
   static std::optional<CellGrid> of(const Tensor& x, double step);
 
   Tensor positions(const Tensor& x) const { return (x - origin) / step; }

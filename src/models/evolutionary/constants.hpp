@@ -11,6 +11,8 @@ namespace loeve::evolutionary {
 inline constexpr int64_t kFewestKnots = 90;
 inline constexpr int64_t kShortestHop = 4;
 inline constexpr int64_t kLongestHop = 64;
+/// Of a piece of a long recording. Music does best with twice this, and speech with half.
+inline constexpr int64_t kPieceHop = 128;
 /// The network's cost follows its knots, so on a long record they lie farther apart.
 inline constexpr int64_t kMostNetworkKnots = 512;
 /// A filter has a stage for so many cells at most. The budget of cells times stages bounds the time
@@ -28,9 +30,16 @@ inline constexpr int64_t kNetworkOrder = 64;
 /// The most stages of the base, and of the rough estimates that lead up to it.
 inline constexpr int64_t kMostOrder = 128;
 inline constexpr std::array<int64_t, 3> kFirstOrders = {2, 8, 24};
+/// The first filling needs so many runs of three rows, and its filter is no sharper than this.
+inline constexpr int64_t kFewestRuns = 20;
+inline constexpr double kMostFirstCorrelation = 0.99;
 /// A click can hide a smaller one beside it, so the search for them is repeated.
 inline constexpr int kClickRounds = 4;
 inline constexpr int64_t kRowsAboutLoneClick = 3;
+/// Rows that are limits and the base are fitted to each other so many times at each rough order,
+/// with so many sweeps of expectation propagation each time.
+inline constexpr int kLimitRounds = 2;
+inline constexpr int kLimitSweeps = 4;
 
 /// Noise is loud from this share of the rows' variance.
 inline constexpr double kLoudNoise = 0.01;
@@ -59,7 +68,8 @@ inline constexpr double kGapTrust = 0.1;
 
 /// The share of the rows that is held out. More would thin the record that the filters learn from.
 inline constexpr double kHeldShare = 0.12;
-/// Held-out blocks have the lengths of the record's own gaps, or these where it has few.
+/// Held-out blocks have the lengths of the record's own gaps, or these where it has a few short
+/// ones.
 inline constexpr std::array<int64_t, 3> kUsualGaps = {6, 12, 24};
 inline constexpr int64_t kFewestOwnGaps = 3;
 /// However long the gaps are, there should be about this many blocks.

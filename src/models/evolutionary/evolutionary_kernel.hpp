@@ -27,6 +27,12 @@ class EvolutionaryKernel : public Kernel {
   std::unique_ptr<Solver> solver(const Tensor& x, const Tensor& noise) const override;
   Tensor local_spectrum(const Tensor& x, const Tensor& edges) const override;
   bool is_on_cells() const override { return true; }
+  Tensor cells() const override {
+    return grid_.origin + grid_.step * at::arange(process().first, process().end(), kReal);
+  }
+  Tensor from_cells(const Tensor& values, const Tensor& x) const override {
+    return grid_.stencils(x, process()).values(values);
+  }
   Tensor unresolved(const Tensor& x) const override;
   KernelPtr for_extent(double extent) const override;
 

@@ -1,5 +1,6 @@
 #include "models/evolutionary/gapped_record.hpp"
 
+#include "models/evolutionary/banded/long_filters.hpp"
 #include "models/evolutionary/constants.hpp"
 
 namespace loeve {
@@ -27,10 +28,13 @@ std::vector<double> GappedRecord::Filled::draw(Random& random, double spread) co
   return cells;
 }
 
+Moments GappedRecord::Filled::at(const Tensor& cells) const {
+  return {to_tensor(mean_).take(cells), to_tensor(conditioned_.covariances(1)).take(cells)};
+}
+
 Moments GappedRecord::Filled::predict() const {
-  const Tensor& cells = record_->wanted_cells_;
-  return {to_tensor(mean_).take(cells), to_tensor(conditioned_.covariances(1)).take(cells) +
-                                            record_->wanted_.error().square() + kExactVariance};
+  const auto [mean, variance] = at(record_->wanted_cells_);
+  return {mean, variance + record_->wanted_.error().square() + kExactVariance};
 }
 
 double GappedRecord::Filled::score() const {
@@ -45,12 +49,12 @@ double GappedRecord::Filled::score() const {
 
 Fold split_like_gaps(const Rows& rows, const CellGrid& grid) {
   using namespace evolutionary;
-  const std::vector<int64_t> cells = to_vector<int64_t>(grid.nearest(rows.x()));
   std::vector<int64_t> lengths;
-  for (size_t i = 1; i < cells.size(); ++i) {
-    if (cells[i] > cells[i - 1] + 1) lengths.push_back(cells[i] - cells[i - 1] - 1);
-  }
-  if (std::ssize(lengths) < kFewestOwnGaps) lengths.assign(kUsualGaps.begin(), kUsualGaps.end());
+  for (const banded::Stretch gap : banded::gaps_between(to_vector<int64_t>(grid.nearest(rows.x()))))
+    lengths.push_back(gap.count);
+  if (std::ssize(lengths) < kFewestOwnGaps &&
+      std::ranges::none_of(lengths, [](int64_t length) { return length > kUsualGaps.back(); }))
+    lengths.assign(kUsualGaps.begin(), kUsualGaps.end());
   const auto longest = std::max<int64_t>(
       1, std::llround(kHeldShare * static_cast<double>(rows.size()) / kFewestBlocks));
 

@@ -21,6 +21,7 @@ class GappedRecord {
     const std::vector<double>& mean() const { return mean_; }
     /// A value for each cell, with a dither. It lies `spread` times as far from the mean as a draw.
     std::vector<double> draw(Random& random, double spread = 1) const;
+    Moments at(const Tensor& cells) const;
     /// Of the wanted rows, with their error bars.
     Moments predict() const;
     /// Of that prediction. Lower is better.

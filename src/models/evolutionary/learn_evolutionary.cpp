@@ -9,12 +9,14 @@ namespace loeve {
 namespace {
 
 void check_suits(const TrainingData& data) {
-  if (data.cells || data.sampling.span / data.sampling.step > limits::kSignalCells)
+  if (data.cells ||
+      data.sampling.span / data.sampling.step * static_cast<double>(data.rows.curves().size()) >
+          limits::kSignalCells)
     fail("the model evolutionary takes at most {} steps of x; train on a shorter stretch",
          limits::kSignalCells);
-  if (data.rows.size() < sizes::kFewestSignalRows)
+  if (data.sampling.distinct < sizes::kFewestSignalRows)
     fail("the model evolutionary needs {} rows, and there are {}; use `model=auto`",
-         sizes::kFewestSignalRows, data.rows.size());
+         sizes::kFewestSignalRows, data.sampling.distinct);
   if (!CellGrid::of(data.rows.x(), data.sampling.step))
     fail(
         "the model evolutionary needs evenly spaced rows, with any gaps, but '{}' is not on steps "
@@ -24,6 +26,11 @@ void check_suits(const TrainingData& data) {
 
 }  // namespace
 
+double padded_cells(const TrainingData& data, const Options& options) {
+  return options.grid.padding *
+         std::min(data.sampling.span / data.sampling.step, evolutionary::kPaddedCells);
+}
+
 TrainingResult learn_evolutionary(const TrainingData& data, const Context& context) {
   const Options& options = context.options;
   check_suits(data);
@@ -31,17 +38,20 @@ TrainingResult learn_evolutionary(const TrainingData& data, const Context& conte
   MeanPrior mean = data.mean;
   mean.basis.constant_sd = 1;
   mean.basis.slope_sd = 1 / data.extent();
-  const SignalLearner learner(
-      data, mean,
-      options.grid.padding *
-          std::min(data.sampling.span / data.sampling.step, evolutionary::kPaddedCells),
-      context);
+  const double margin = padded_cells(data, options);
+  if (data.has_curves) {
+    TrainingResult learned{{BaseLearner(data, mean, margin, context).candidate("base")}, data};
+    combine_candidates(learned);
+    return learned;
+  }
+  const SignalLearner learner(data, mean, margin, context);
   TrainingResult learned{.candidates = learner.candidates(options.training.iterations),
                          .data = learner.data(),
                          .folds = {learner.fold()},
                          .spectrum = learner.spectrum().process,
                          .log_bayes_factor = learner.spectrum().log_bayes_factor};
   combine_candidates(learned);
+  learner.add_bridges(learned);
   return learned;
 }
 

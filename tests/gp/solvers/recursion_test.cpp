@@ -1,3 +1,4 @@
+#include "gp/grouped_rows.hpp"
 #include "gp/normal_equations.hpp"
 #include "models/series/series_mixture.hpp"
 #include "support/gradients.hpp"

@@ -210,6 +210,8 @@ TEST(Channels, UnevenChannelsFillEachOthersGaps) {
 }
 
 TEST(Channels, ASlopeInAGapFollowsTheOtherChannel) {
+  double together = 0;
+  double alone = 0;
   for (uint64_t seed = 0; seed < 3; ++seed) {
     Random random{seed};
     const Tensor t = steps(0, 400);
@@ -224,9 +226,13 @@ TEST(Channels, ASlopeInAGapFollowsTheOtherChannel) {
     const Tensor truth = (phase.cos().mv(omega) / 4).masked_select(is_gap);
     const Slopes slopes = fit.slopes(at);
     const Tensor found = slopes.mean.chunk(2)[1];
-    EXPECT_LT(rmse(found, truth), 0.4 * rmse(fit.channel("b").slopes(at).mean, truth)) << seed;
+    // The noise alone gives a central difference an error of 0.021.
+    EXPECT_LT(rmse(found, truth), 0.04) << seed;
+    together += rmse(found, truth);
+    alone += rmse(fit.channel("b").slopes(at).mean, truth);
     EXPECT_LT(number(((found - truth).abs() / slopes.sd.chunk(2)[1]).max()), 4) << seed;
   }
+  EXPECT_LT(together, 0.25 * alone);
 }
 
 TEST(Channels, FiftyChannelsShareOneSignal) {
@@ -300,8 +306,8 @@ TEST_F(ChannelCommands, WideAndLongTablesServeEveryJob) {
   write("new.csv", "t,a\n200,1\n");
   output("loeve update wide --data new.csv --no-report --out next");
   EXPECT_THAT(output("loeve predict next --ahead 1"), HasSubstr("\nb,201,"));
-  for (const char* command : {"export wide --out m.pt", "sample wide --ahead 1 --prior"})
-    expect_refusal(fmt::format("loeve {}", command), "only a model of one gives");
+  expect_refusal("loeve export wide --out m.pt", "only a model of one gives");
+  expect_refusal("loeve sample wide --ahead 1 --prior", "only where each is a signal");
 }
 
 TEST_F(ChannelCommands, EachChannelShowsItsKernelAndItsSpectrum) {
@@ -322,7 +328,6 @@ TEST_F(ChannelCommands, EachChannelShowsItsKernelAndItsSpectrum) {
 }
 
 TEST_F(ChannelCommands, WhatIsNotOfferedIsRefused) {
-  expect_refusal("loeve backtest --data wide.csv --x t --y a,b --ahead 2", "one column");
   expect_refusal("loeve train --data wide.csv --x t --y a,b --model network --out run",
                  "the data are channels");
   expect_refusal("loeve train --data wide.csv --x t --y a,b --each flat --out run", "--each");

@@ -40,7 +40,7 @@ void expect_posterior(const banded::Shape& shape, double log_evidence, const Ten
 banded::LatticePosterior base_of(const Tensor& y) {
   const std::vector<double> trust(y.size(0), 1);
   return banded::LatticePosterior(
-      fit_lattice(banded::Knots::over(y.size(0), 8), to_vector(y / y.std()), trust, 40));
+      fit_lattice(banded::Knots::over(y.size(0), 8), {to_vector(y / y.std()), trust}, 40));
 }
 
 }  // namespace

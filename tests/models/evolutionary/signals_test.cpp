@@ -181,13 +181,13 @@ TEST(Evolutionary, ItsWeightsAreExported) {
   EXPECT_EQ(gap(weight, kept->named_parameters()["u.weight_0"]), 0);
 }
 
-TEST(Evolutionary, UnevenRowsCurvesAndFewRowsAreRefused) {
+TEST(Evolutionary, UnevenOrFewRowsAreRefused) {
   const auto refusal_of = [](const Dataset& data) {
     return refusal([&] { train(data, one_network()); });
   };
   const Tensor uneven = steps(0, 200).pow(1.1);
   EXPECT_THAT(refusal_of(rows_of(uneven, uneven.sin(), 0.1)), HasSubstr("evenly spaced"));
-  EXPECT_THAT(refusal_of(visits(20, 6)), HasSubstr("takes a series"));
+  EXPECT_THAT(refusal_of(visits(20, 6)), HasSubstr("evenly spaced"));
   EXPECT_THAT(refusal_of(gliding_resonance(sizes::kFewestSignalRows - 1)), HasSubstr("64 rows"));
   EXPECT_NO_THROW(train(gliding_resonance(sizes::kFewestSignalRows), one_network()));
 }

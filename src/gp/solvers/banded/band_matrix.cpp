@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <utility>
 #include "gp/solvers/banded/loops.hpp"
 
 namespace loeve::banded {
@@ -10,6 +11,8 @@ namespace {
 
 /// A pivot below this share of its diagonal entry is rounding error, and might be negative.
 constexpr double kLeastPivotShare = 1e-14;
+/// Rows as short as a spline's cost less than a call of the vector loops.
+constexpr int64_t kNarrow = 4;
 
 }  // namespace
 
@@ -26,21 +29,35 @@ void BandMatrix::factorise() {
     u[0] = std::sqrt(std::max(u[0], least[i]));
     const double inverse_pivot = 1 / u[0];
     for (int64_t k = 1; k < width(i); ++k) u[k] *= inverse_pivot;
-    for (int64_t k = 1; k < width(i); ++k)
-      loops::add_scaled(-u[k], u + k, row(i + k), width(i) - k);
+    if (width(i) > kNarrow) {
+      loops::eliminate(u, width(i), entries_.data(), &starts_[i]);
+      continue;
+    }
+    for (int64_t k = 1; k < width(i); ++k) {
+      for (int64_t j = k; j < width(i); ++j) row(i + k)[j - k] -= u[k] * u[j];
+    }
   }
 }
 
 double BandMatrix::log_determinant() const {
   double sum = 0;
-  for (int64_t i = 0; i < size(); ++i) sum += std::log(row(i)[0]);
-  return sum;
+  double product = 1;
+  for (int64_t i = 0; i < size(); ++i) {
+    // A logarithm costs as much as a short row does, so it is taken only when it must be.
+    product *= row(i)[0];
+    if (product > 1e100 || product < 1e-100) sum += std::log(std::exchange(product, 1));
+  }
+  return sum + std::log(product);
 }
 
 void BandMatrix::solve_transposed(std::span<double> values) const {
   for (int64_t i = 0; i < size(); ++i) {
     values[i] /= row(i)[0];
-    loops::add_scaled(-values[i], row(i) + 1, values.data() + i + 1, width(i) - 1);
+    if (width(i) > kNarrow) {
+      loops::add_scaled(-values[i], row(i) + 1, values.data() + i + 1, width(i) - 1);
+      continue;
+    }
+    for (int64_t k = 1; k < width(i); ++k) values[i + k] -= values[i] * row(i)[k];
   }
 }
 

@@ -9,6 +9,12 @@ namespace loeve::banded::loops {
 double dot(const double* a, const double* b, int64_t count);
 /// sum += scale·values
 void add_scaled(double scale, const double* values, double* sum, int64_t count);
+/// Takes a row of Cholesky's factor out of the rows below it, which begin at `starts[1]` and so on.
+void eliminate(const double* row, int64_t width, double* entries, const int64_t* starts);
+/// Of the first of `count` columns with each, where they have `width` entries from their `cells`
+/// on.
+void dots_with_later(const double* columns, int64_t width, const int64_t* cells, int64_t count,
+                     double* dots);
 /// product *= values
 void multiply(const double* values, double* product, int64_t count);
 void cosh_from_sinh(const double* sinh, double* cosh, int64_t count);
@@ -23,7 +29,19 @@ struct Pairs {
   double* forward;
   double* backward;
 };
+/// Adds `reflection` times each error of a pair to the other: a stage that does not change.
+void reflect(double reflection, const Pairs& errors, int64_t count);
+/// The weighted sums of 2·forward·backward, and of the squares of both.
+struct PairSums {
+  double product;
+  double squares;
+};
+PairSums pair_sums(const Pairs& errors, const double* weights, int64_t count);
+
 void rotate(const Rotations& by, const Pairs& errors);
+/// The same for errors in lanes, (count, kLanes). Each lane starts one rotation after the last.
+inline constexpr int64_t kLanes = 8;
+void rotate_lanes(const Rotations& by, const Pairs& errors);
 /// Undoes `rotate`, takes the gradients of its results to those of its inputs, and adds those of θ.
 void rotate_back(const Rotations& by, const Pairs& errors, const Pairs& gradients, double* angles);
 

@@ -12,16 +12,56 @@
 HWY_BEFORE_NAMESPACE();
 namespace loeve::banded::loops::HWY_NAMESPACE {
 
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Most arrays here are short, so what is left of one goes through a mask and not through a loop.
+
 double dot(const double* a, const double* b, int64_t count) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (int64_t i = 0; i < count; ++i) sum += a[i] * b[i];
+  const hn::ScalableTag<double> tag;
+  const auto lanes = static_cast<int64_t>(hn::Lanes(tag));
+  auto even = hn::Zero(tag);
+  auto odd = hn::Zero(tag);
+  int64_t i = 0;
+  for (; i + 2 * lanes <= count; i += 2 * lanes) {
+    even = hn::MulAdd(hn::LoadU(tag, a + i), hn::LoadU(tag, b + i), even);
+    odd = hn::MulAdd(hn::LoadU(tag, a + i + lanes), hn::LoadU(tag, b + i + lanes), odd);
+  }
+  for (; !HWY_MEM_OPS_MIGHT_FAULT && i < count; i += lanes) {
+    const auto mask = hn::FirstN(tag, count - i);
+    even = hn::MulAdd(hn::MaskedLoad(mask, tag, a + i), hn::MaskedLoad(mask, tag, b + i), even);
+  }
+  double sum = hn::GetLane(hn::SumOfLanes(tag, hn::Add(even, odd)));
+  for (; i < count; ++i) sum += a[i] * b[i];
   return sum;
 }
 
 void add_scaled(double scale, const double* values, double* sum, int64_t count) {
-#pragma omp simd
-  for (int64_t i = 0; i < count; ++i) sum[i] += scale * values[i];
+  const hn::ScalableTag<double> tag;
+  const auto lanes = static_cast<int64_t>(hn::Lanes(tag));
+  const auto factor = hn::Set(tag, scale);
+  int64_t i = 0;
+  for (; i + lanes <= count; i += lanes)
+    hn::StoreU(hn::MulAdd(factor, hn::LoadU(tag, values + i), hn::LoadU(tag, sum + i)), tag,
+               sum + i);
+  if (!HWY_MEM_OPS_MIGHT_FAULT && i < count) {
+    const auto mask = hn::FirstN(tag, count - i);
+    return hn::BlendedStore(hn::MulAdd(factor, hn::MaskedLoad(mask, tag, values + i),
+                                       hn::MaskedLoad(mask, tag, sum + i)),
+                            mask, tag, sum + i);
+  }
+  for (; i < count; ++i) sum[i] += scale * values[i];
+}
+
+void eliminate(const double* row, int64_t width, double* entries, const int64_t* starts) {
+  for (int64_t k = 1; k < width; ++k) add_scaled(-row[k], row + k, entries + starts[k], width - k);
+}
+
+void dots_with_later(const double* columns, int64_t width, const int64_t* cells, int64_t count,
+                     double* dots) {
+  for (int64_t k = 0; k < count && cells[k] - cells[0] < width; ++k) {
+    const int64_t lag = cells[k] - cells[0];
+    dots[k] = dot(columns + lag, columns + k * width, width - lag);
+  }
 }
 
 void multiply(const double* values, double* product, int64_t count) {
@@ -32,6 +72,31 @@ void multiply(const double* values, double* product, int64_t count) {
 void cosh_from_sinh(const double* sinh, double* cosh, int64_t count) {
 #pragma omp simd
   for (int64_t i = 0; i < count; ++i) cosh[i] = __builtin_sqrt(1 + sinh[i] * sinh[i]);
+}
+
+void reflect(double reflection, const Pairs& errors, int64_t count) {
+  double* const forward = errors.forward;
+  double* const backward = errors.backward;
+#pragma omp simd
+  for (int64_t i = 0; i < count; ++i) {
+    const double f = forward[i];
+    const double b = backward[i];
+    forward[i] = f + reflection * b;
+    backward[i] = b + reflection * f;
+  }
+}
+
+PairSums pair_sums(const Pairs& errors, const double* weights, int64_t count) {
+  const double* const forward = errors.forward;
+  const double* const backward = errors.backward;
+  double product = 0;
+  double squares = 0;
+#pragma omp simd reduction(+ : product, squares)
+  for (int64_t i = 0; i < count; ++i) {
+    product += weights[i] * forward[i] * backward[i];
+    squares += weights[i] * (forward[i] * forward[i] + backward[i] * backward[i]);
+  }
+  return {2 * product, squares};
 }
 
 void rotate(const Rotations& by, const Pairs& errors) {
@@ -46,6 +111,22 @@ void rotate(const Rotations& by, const Pairs& errors) {
     const double b = backward[i];
     forward[i] = cosh[i] * f - sinh[i] * b;
     backward[i] = cosh[i] * b - sinh[i] * f;
+  }
+}
+
+void rotate_lanes(const Rotations& by, const Pairs& errors) {
+  const hn::CappedTag<double, kLanes> tag;
+  const Rotations rotations = by;
+  const auto [forward, backward] = errors;
+  for (int64_t i = 0; i < rotations.count; ++i) {
+    for (int64_t lane = 0; lane < kLanes; lane += static_cast<int64_t>(hn::Lanes(tag))) {
+      const auto s = hn::LoadU(tag, rotations.sinh + i + lane);
+      const auto c = hn::LoadU(tag, rotations.cosh + i + lane);
+      const auto f = hn::LoadU(tag, forward + i * kLanes + lane);
+      const auto b = hn::LoadU(tag, backward + i * kLanes + lane);
+      hn::StoreU(hn::NegMulAdd(s, b, hn::Mul(c, f)), tag, forward + i * kLanes + lane);
+      hn::StoreU(hn::NegMulAdd(s, f, hn::Mul(c, b)), tag, backward + i * kLanes + lane);
+    }
   }
 }
 
@@ -137,9 +218,14 @@ namespace loeve::banded::loops {
 
 HWY_EXPORT(dot);
 HWY_EXPORT(add_scaled);
+HWY_EXPORT(eliminate);
+HWY_EXPORT(dots_with_later);
 HWY_EXPORT(multiply);
 HWY_EXPORT(cosh_from_sinh);
+HWY_EXPORT(reflect);
+HWY_EXPORT(pair_sums);
 HWY_EXPORT(rotate);
+HWY_EXPORT(rotate_lanes);
 HWY_EXPORT(rotate_back);
 HWY_EXPORT(to_sinh_slopes);
 HWY_EXPORT(spread);
@@ -153,6 +239,15 @@ void add_scaled(double scale, const double* values, double* sum, int64_t count) 
   HWY_DYNAMIC_DISPATCH(add_scaled)(scale, values, sum, count);
 }
 
+void eliminate(const double* row, int64_t width, double* entries, const int64_t* starts) {
+  HWY_DYNAMIC_DISPATCH(eliminate)(row, width, entries, starts);
+}
+
+void dots_with_later(const double* columns, int64_t width, const int64_t* cells, int64_t count,
+                     double* dots) {
+  HWY_DYNAMIC_DISPATCH(dots_with_later)(columns, width, cells, count, dots);
+}
+
 void multiply(const double* values, double* product, int64_t count) {
   HWY_DYNAMIC_DISPATCH(multiply)(values, product, count);
 }
@@ -161,8 +256,20 @@ void cosh_from_sinh(const double* sinh, double* cosh, int64_t count) {
   HWY_DYNAMIC_DISPATCH(cosh_from_sinh)(sinh, cosh, count);
 }
 
+void reflect(double reflection, const Pairs& errors, int64_t count) {
+  HWY_DYNAMIC_DISPATCH(reflect)(reflection, errors, count);
+}
+
+PairSums pair_sums(const Pairs& errors, const double* weights, int64_t count) {
+  return HWY_DYNAMIC_DISPATCH(pair_sums)(errors, weights, count);
+}
+
 void rotate(const Rotations& by, const Pairs& errors) {
   HWY_DYNAMIC_DISPATCH(rotate)(by, errors);
+}
+
+void rotate_lanes(const Rotations& by, const Pairs& errors) {
+  HWY_DYNAMIC_DISPATCH(rotate_lanes)(by, errors);
 }
 
 void rotate_back(const Rotations& by, const Pairs& errors, const Pairs& gradients, double* angles) {

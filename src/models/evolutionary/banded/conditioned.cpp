@@ -34,14 +34,9 @@ Conditioned::Conditioned(Cascade cascade, Stretch process, Observations observat
 
 void Conditioned::add_prior_precision() {
   columns_ = columns(cascade_, process_, unknown_);
-  for (int64_t i = 0; i < unknowns(); ++i) {
-    for (int64_t k = 0; k < factor_.width(i); ++k) {
-      const int64_t lag = unknown_[i + k] - unknown_[i];
-      if (lag >= width_) break;
-      factor_.row(i)[k] =
-          loops::dot(&columns_[i * width_ + lag], &columns_[(i + k) * width_], width_ - lag);
-    }
-  }
+  for (int64_t i = 0; i < unknowns(); ++i)
+    loops::dots_with_later(&columns_[i * width_], width_, &unknown_[i], factor_.width(i),
+                           factor_.row(i));
 }
 
 void Conditioned::add_observation_precision(const Observation& observation) {

@@ -9,31 +9,37 @@ namespace {
 /// Columns within so many cells share one table of rotations, which should stay in the cache.
 constexpr int64_t kCellsInTable = 192;
 
+using loops::kLanes;
+
 /// One lattice filter written out over a window of cells, for the response to many impulses.
 class TabulatedFilter {
  public:
-  TabulatedFilter(const LatticeFilter& filter, Stretch window)
+  /// Pairs that would begin before the cell `start` are not rotated.
+  TabulatedFilter(const LatticeFilter& filter, Stretch window, int64_t start)
       : window_(window),
         order_(filter.order()),
         inverse_sd_(filter.inverse_sd(window)),
         sinh_(order_ * window.count),
-        cosh_(sinh_.size()) {
-    for (int64_t m = 1; m <= order_; ++m)
-      filter.stage(m, window, &sinh_[(m - 1) * window.count], &cosh_[(m - 1) * window.count]);
+        cosh_(sinh_.size(), 1.0) {
+    const int64_t skipped = std::max<int64_t>(start - window.first, 0);
+    for (int64_t m = 1, at = skipped; m <= order_; ++m, at += window.count)
+      filter.stage(m, {window.first + skipped, window.count - skipped}, &sinh_[at], &cosh_[at]);
   }
 
-  /// Filters values that are zero outside `cells`, and gives the cells of the result.
+  /// Filters the responses to impulses at `kLanes` cells in a row, (lags, lanes). The first lane's
+  /// is zero outside `cells`. Gives the cells of its result.
   Stretch filter(Stretch cells, double* values) {
     const int64_t offset = cells.first - window_.first;
-    loops::multiply(&inverse_sd_[offset], values, cells.count);
-    backward_.assign(order_, 0.0);
-    backward_.insert(backward_.end(), values, values + cells.count);
+    for (int64_t lag = 0; lag < cells.count; ++lag) {
+      for (int64_t lane = 0; lane < kLanes; ++lane)
+        values[lag * kLanes + lane] *= inverse_sd_[offset + lag + lane];
+    }
+    backward_.assign(order_ * kLanes, 0.0);
+    backward_.insert(backward_.end(), values, values + cells.count * kLanes);
     for (int64_t m = 1; m <= order_; ++m) {
-      // Pairs that would begin before the process does are left out.
-      const int64_t before = std::min(m, offset);
-      const int64_t at = (m - 1) * window_.count + offset - before;
-      loops::rotate({&sinh_[at], &cosh_[at], cells.count + before},
-                    {values + m - before, &backward_[order_ - before]});
+      const int64_t at = (m - 1) * window_.count + offset - m;
+      loops::rotate_lanes({&sinh_[at], &cosh_[at], cells.count + m},
+                          {values, &backward_[(order_ - m) * kLanes]});
     }
     return {cells.first, cells.count + order_};
   }
@@ -113,20 +119,25 @@ std::vector<double> columns(const Cascade& cascade, Stretch process,
   const int64_t order = order_of(cascade);
   std::vector<double> all(cells.size() * (order + 1));
   double* column = all.data();
+  std::vector<double> lanes;
   for (auto cell = cells.begin(); cell != cells.end();) {
     const auto end = std::lower_bound(cell, cells.end(), *cell + kCellsInTable);
     std::vector<TabulatedFilter> tables;
-    int64_t last = end[-1];
+    int64_t reach = end[-1] + kLanes;
     for (const LatticeFilter& filter : cascade) {
-      const int64_t first = std::max(process.first, *cell - filter.order());
-      tables.emplace_back(filter, Stretch{first, last + 1 - first});
-      last += filter.order();
+      const int64_t first = *cell - filter.order();
+      tables.emplace_back(filter, Stretch{first, reach - first}, process.first);
+      reach += filter.order();
     }
-    for (; cell != end; ++cell, column += order + 1) {
-      column[0] = 1;
+    while (cell != end) {
+      lanes.assign(kLanes, 1.0);
+      lanes.resize(kLanes * (order + 1));
       Stretch response{*cell, 1};
-      for (TabulatedFilter& table : tables) response = table.filter(response, column);
-      std::fill(column + std::min(order + 1, process.end() - *cell), column + order + 1, 0.0);
+      for (TabulatedFilter& table : tables) response = table.filter(response, lanes.data());
+      for (; cell != end && *cell < response.first + kLanes; ++cell, column += order + 1) {
+        for (int64_t lag = 0; lag < std::min(order + 1, process.end() - *cell); ++lag)
+          column[lag] = lanes[lag * kLanes + *cell - response.first];
+      }
     }
   }
   return all;

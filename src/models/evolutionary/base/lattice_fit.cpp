@@ -95,22 +95,25 @@ struct Stage {
 class LatticeFit {
  public:
   /// Adds the stages one after another.
-  LatticeFit(const Knots& knots, std::span<const double> values, std::span<const double> trust,
-             int64_t most_order, bool may_move)
-      : knots_(knots), values_(values.begin(), values.end()), cells_(std::ssize(values)) {
+  LatticeFit(const Knots& knots, const Records& records, int64_t most_order, bool may_move)
+      : knots_(knots.hop() * records.count, knots.count()),
+        stride_(records.count),
+        values_(records.values),
+        cells_(std::ssize(values_)) {
     Values forward = values_;
     Values backward = values_;
     CurvePrior prior = CurvePrior::of_first_stage(knots.count(), may_move);
     int64_t order = 0;
     for (int64_t m = 1; m <= most_order; ++m) {
-      const auto [data, posterior] = new_stage(knots, m, forward, backward, trust, prior);
+      const auto [data, posterior] =
+          new_stage(knots_, m * stride_, forward, backward, records.trust, prior);
       prior = posterior.prior_of_next_stage();
-      stages_.emplace_back(knots, m, cells_, data, posterior).rotate(forward, backward);
+      stages_.emplace_back(knots_, m * stride_, cells_, data, posterior).rotate(forward, backward);
       if (!stages_.back().is_idle) order = m;
     }
     stages_.erase(stages_.begin() + std::min(most_order, order + kSpareStages), stages_.end());
     find_errors();
-    innovations_.emplace(knots, errors_, trust);
+    innovations_.emplace(knots_, errors_, records.trust);
   }
 
   /// Fits each stage again, given the others, unless that loses evidence. The errors
@@ -140,7 +143,8 @@ class LatticeFit {
   }
 
   LatticeData data() const {
-    LatticeData all{knots_, {}, innovations_->data(), innovations_->centre()};
+    LatticeData all{
+        {knots_.hop() / stride_, knots_.count()}, {}, innovations_->data(), innovations_->centre()};
     for (const Stage& stage : stages_) all.stages.push_back(stage.data);
     return all;
   }
@@ -162,9 +166,9 @@ class LatticeFit {
   Values slope_of_errors(int64_t m, const Values& forward, const Values& backward) const {
     Values slope(cells_);
     Values of_backward(cells_);
-    for (int64_t i = 0; i < cells_ - m; ++i) {
-      slope[m + i] = -backward[i] / stages_[m - 1].cosh[i];
-      of_backward[i] = -forward[m + i] / stages_[m - 1].cosh[i];
+    for (int64_t i = 0, lag = m * stride_; i < cells_ - lag; ++i) {
+      slope[lag + i] = -backward[i] / stages_[m - 1].cosh[i];
+      of_backward[i] = -forward[lag + i] / stages_[m - 1].cosh[i];
     }
     for (const Stage& later : std::span(stages_).subspan(m)) {
       if (!later.is_idle) later.rotate(slope, of_backward);
@@ -177,7 +181,7 @@ class LatticeFit {
   CurvePrior refit_stage(int64_t m, const Values& slope, const CurvePrior& prior) {
     Stage& stage = stages_[m - 1];
     const Values& weights = innovations_->weights();
-    const Stretch cells{-(m / 2), cells_};
+    const Stretch cells{-(m * stride_ / 2), cells_};
     CurveData data{
         knot_sums(knots_, cells, [&](int64_t i) { return weights[i] * slope[i] * slope[i]; }),
         knot_sums(knots_, cells, [&](int64_t i) { return -weights[i] * slope[i] * errors_[i]; })};
@@ -193,11 +197,13 @@ class LatticeFit {
     Values change(cells_);
     knots_.spread(moved.data(), cells, change.data());
     for (int64_t i = 0; i < cells_; ++i) errors_[i] += slope[i] * change[i];
-    stage = Stage(knots_, m, cells_, data, posterior);
+    stage = Stage(knots_, m * stride_, cells_, data, posterior);
     return posterior.prior_of_next_stage();
   }
 
-  const Knots& knots_;
+  // Several records are one whose knots and lags are `stride_` times as long.
+  Knots knots_;
+  int64_t stride_;
   Values values_;
   int64_t cells_;
   std::vector<Stage> stages_;
@@ -208,20 +214,22 @@ class LatticeFit {
 
 }  // namespace
 
-LatticeData fit_lattice(const Knots& knots, std::span<const double> values,
-                        std::span<const double> trust, int64_t most_order) {
+LatticeData fit_lattice(const Knots& knots, const Records& records, int64_t most_order) {
   const auto [moving, evidence] =
-      LatticeFit(knots, values, trust, most_order, /*may_move=*/true).refined();
+      LatticeFit(knots, records, most_order, /*may_move=*/true).refined();
   // Early stages can follow chance swings that later ones undo, and no sweep gets out of that.
-  LatticeFit still(knots, values, trust, most_order, /*may_move=*/false);
+  LatticeFit still(knots, records, most_order, /*may_move=*/false);
   return still.log_evidence() < evidence ? moving : still.refined().first;
 }
 
-LatticeData fit_bold_lattice(const Knots& knots, std::span<const double> values,
-                             std::span<const double> trust, int64_t most_order) {
-  Values doubled(trust.begin(), trust.end());
-  for (double& weight : doubled) weight *= 2;
-  return LatticeFit(knots, values, doubled, most_order, /*may_move=*/true).data();
+LatticeData fit_quick_lattice(const Knots& knots, const Records& records, int64_t most_order) {
+  return LatticeFit(knots, records, most_order, /*may_move=*/true).data();
+}
+
+LatticeData fit_bold_lattice(const Knots& knots, const Records& records, int64_t most_order) {
+  Records doubled = records;
+  for (double& weight : doubled.trust) weight *= 2;
+  return fit_quick_lattice(knots, doubled, most_order);
 }
 
 }  // namespace loeve::banded

@@ -4,18 +4,24 @@
 
 namespace loeve::banded {
 
+/// Records that share a spectrum. They start at cell 0 and have no gaps.
+struct Records {
+  Values values;  ///< (cells, count)
+  Values trust;   ///< The weight of each, from 0 to 1.
+  int64_t count = 1;
+};
+
 /// Learns a lattice filter that is only as complicated as the evidence asks, in time linear in the
 /// values. Stages are added one after another, and are then fitted again in turn, each given the
 /// others. docs/method.md has the mathematics.
-///
-/// The values start at cell 0 and have no gaps. `trust` is the weight of each, from 0 to 1.
-LatticeData fit_lattice(const Knots& knots, std::span<const double> values,
-                        std::span<const double> trust, int64_t most_order);
+LatticeData fit_lattice(const Knots& knots, const Records& records, int64_t most_order);
 
-/// The same with every cell counted twice, and without the second fit. It keeps weak stages that
+/// The same without the second fit, whose time grows with the square of the order.
+LatticeData fit_quick_lattice(const Knots& knots, const Records& records, int64_t most_order);
+
+/// That with every cell counted twice. It keeps weak stages that
 /// the evidence would drop. They hardly move the likelihood, but they matter to sharp peaks and
 /// loud stretches, which rule the error in gaps.
-LatticeData fit_bold_lattice(const Knots& knots, std::span<const double> values,
-                             std::span<const double> trust, int64_t most_order);
+LatticeData fit_bold_lattice(const Knots& knots, const Records& records, int64_t most_order);
 
 }  // namespace loeve::banded
