@@ -1,6 +1,7 @@
 #include "gp/fitted_process.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "gp/kernels/envelope.hpp"
 #include "gp/solvers/solver.hpp"
@@ -32,6 +33,23 @@ Tensor Noise::of(const Rows& rows) const {
 Tensor FittedProcess::basis(const Points& points) const {
   if (!in_weight_space) return mean.basis(points);
   return at::cat({mean.basis(points), kernel->features(points.x)}, 1);
+}
+
+Tensor FittedProcess::covariate_variance(const Points& points, std::optional<Role> only) const {
+  // The forms of one covariate err together.
+  std::map<Role, Tensor> sds;
+  for (size_t i = 0; i < mean.terms.size(); ++i) {
+    const auto& [effect, prior_sds] = mean.terms[i];
+    const Tensor doubt =
+        only.value_or(effect->role()) == effect->role() ? effect->doubt(points) : Tensor();
+    if (!doubt.defined()) continue;
+    Tensor& sd = sds.try_emplace(effect->role(), scalar_tensor(0)).first->second;
+    sd = sd + doubt.mv(prior_sds * weights.beta.narrow(0, mean.first_column(i, kernel->inputs()),
+                                                       effect->width()));
+  }
+  Tensor variance = at::zeros_like(first_input(points.x));
+  for (const auto& [role, sd] : sds) variance = variance + sd.square();
+  return variance;
 }
 
 double FittedProcess::reach() const {

@@ -54,6 +54,9 @@ struct FittedProcess {
 
   double mean_weight() const { return (weight + forecast_weight) / 2; }
   Tensor basis(const Points& points) const;
+  /// What the unknown values of the covariates, or of one, add to the variance of a prediction. It
+  /// is fit for tracing.
+  Tensor covariate_variance(const Points& points, std::optional<Role> only = std::nullopt) const;
   /// The kernel of f; null in weight space.
   KernelPtr own_kernel() const { return in_weight_space ? nullptr : kernel; }
   /// The terms of f, if there is one and it has any.

@@ -18,13 +18,18 @@ inline constexpr int64_t kStructureRows = 4000;
 /// More rows than this hardly move a mixture's few parameters. A longer series may be averaged in
 /// bins.
 inline constexpr int64_t kFittedRows = 20'000;
-/// Choosing the noise takes some dozens of passes over the rows, so by default it stops here.
+/// Choosing the noise takes some dozens of passes over the rows, so on more it needs a cue.
 inline constexpr int64_t kMostObservedRows = 200'000;
 /// A changing spectrum needs this many rows to hold any out.
 inline constexpr int64_t kFewestSignalRows = 64;
 /// The default tries one from this many. A shorter series has too few for each stretch of it.
 inline constexpr int64_t kFewestComparedSignalRows = 500;
-/// It also needs a row for at least this share of the steps, since each gap is an unknown.
+/// A longer signal is learned in pieces.
+inline constexpr int64_t kMostWholeSignalRows = 20'000;
+/// A longer series that is no signal is summed as it is read.
+inline constexpr size_t kMostHeldRows = 2'000'000;
+/// A changing spectrum needs a row for at least this share of the steps, since each gap is an
+/// unknown.
 inline constexpr double kLeastFilledShare = 0.4;
 /// On a larger field, leaving each row out takes seconds, so the noise is chosen only on a cue.
 inline constexpr int64_t kMostObservedFieldRows = 1000;
@@ -48,6 +53,10 @@ struct TrainingRequest {
   /// Whether the model will be asked only for points ahead. It then leaves out what serves gaps
   /// alone. Its forecasts are the same.
   bool only_forecasts = false;
+  /// Whether it will be asked only for points within the data.
+  bool only_within = false;
+  /// Whether it is one of several channels.
+  bool is_channel = false;
   /// From an earlier fit. Periods in the options take their place.
   std::vector<KnownPeriod> periods;
 };

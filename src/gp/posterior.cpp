@@ -139,9 +139,7 @@ Tensor Posterior::sample(const Points& points, const Paths& paths, uint64_t curv
   return values + (exact ? exact(x) : solver_->regress(x, missed).mean);
 }
 
-Moments Posterior::part(const Points& points, const KernelPtr& kernel,
-                        const Tensor& columns) const {
-  Tensor basis = member_.basis(points) * columns;
+Moments Posterior::part(const Points& points, const KernelPtr& kernel, Tensor basis) const {
   Tensor variance = kernel ? kernel->variance(points.x) : scalar_tensor(0);
   Tensor mean = basis.mv(weights_.beta);
   if (kernel && solver_) {
@@ -151,7 +149,7 @@ Moments Posterior::part(const Points& points, const KernelPtr& kernel,
             : make_recursive_solver(kernel, rows_.x(), kernel_->terms(rows_.x()).value(),
                                     member_.noise.of(rows_))
                   ->regress(points.x, right_);
-    basis -= found.mean.slice(1, 0, -1);
+    basis = basis - found.mean.slice(1, 0, -1);
     variance = found.variance.clamp_min(0);
     const Kernel::MeanFunction exact = exact_mean();
     mean = exact ? mean + exact(points.x).squeeze(1)

@@ -12,6 +12,7 @@ Structure Structure::load(const TensorArchive& archive) {
     if (one.value("evidence", Json()).is_number())
       cycle.evidence = one.at("evidence").get<double>();
     if (one.contains("sd")) cycle.sd = one.at("sd").get<double>();
+    if (one.contains("drift")) cycle.drift = one.at("drift").get<std::array<double, 2>>();
     if (cycle.frequency <= 0) fail("a cycle's frequency is not positive");
     structure.cycles[one.at("number")] = cycle;
   }
@@ -28,6 +29,7 @@ TensorArchive Structure::save() const {
                    {"evidence", cycle.evidence ? Json(*cycle.evidence) : Json()},
                    {"is_given", cycle.is_given}});
     if (cycle.sd) all.back()["sd"] = *cycle.sd;
+    if (cycle.drift) all.back()["drift"] = *cycle.drift;
   }
   return {{{"cycles", all}}, {}};
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <optional>
 #include "core/numerics/tensor_archive.hpp"
@@ -19,6 +20,8 @@ struct Structure {
     std::optional<double> evidence;
     bool is_given = false;
     std::optional<double> sd;  ///< The root mean square of its component at the rows.
+    /// If it drifts, its frequency at the start and at the end of the data, over its mean one.
+    std::optional<std::array<double, 2>> drift;
 
     /// One with less evidence may help a forecast, but noise gives too many such to announce.
     bool is_announced() const { return is_given || !evidence || *evidence >= 2; }

@@ -31,7 +31,7 @@ std::vector<FittedProcess> weighted_members(const std::vector<Candidate>& candid
   return members;
 }
 
-/// A cycle takes its frequency from the candidate that counts most in forecasts, which has no warp.
+/// A cycle takes its frequency from the candidate that counts most in forecasts.
 Structure structure_of(const std::vector<Candidate>& candidates) {
   std::multimap<std::pair<double, double>, const Structure*, std::greater<>> ranked;
   for (const Candidate& candidate : candidates) {
@@ -42,6 +42,13 @@ Structure structure_of(const std::vector<Candidate>& candidates) {
   for (const auto& [weights, own] : ranked)
     structure.cycles.insert(own->cycles.begin(), own->cycles.end());
   return structure;
+}
+
+GapCorrection correction_to(const Bridges& bridges, const Ensemble& model, double step) {
+  const Belief z = predict_transformed(model, points(to_vector(bridges.x)), bridges.x);
+  return {bridges,
+          {model.scaling.y.to_model(z.mean), (z.sd_observed / model.scaling.y.unit).square()},
+          step};
 }
 
 }  // namespace
@@ -74,8 +81,12 @@ std::shared_ptr<Ensemble> assembled(const TrainingResult& learned, const Dataset
     model->rows = trained.rows;
   if (trained.wild_sds.defined() && model->rows.size() > 0) model->recorded = trained.recorded;
   model->observed_spectrum = learned.spectrum;
+  if (learned.bridges)
+    model->gap_correction = correction_to(*learned.bridges, *model, trained.sampling.step);
+  if (model->is_series())
+    model->closed_steps = {model->recorded, model->observation.range.low, model->structure};
   if (trained.plan.fills_gaps && model->is_series()) measure_cycles(*model);
-  model->config = to_config(options, options.out);
+  model->config = stored_config(options);
   model->record = record_of(*model, learned, held_out);
   model->observation.outlier_mixture = outlier_mixture_of(*model);
   return model;

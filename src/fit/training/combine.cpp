@@ -60,23 +60,25 @@ Tensor gap_errors(TrainingResult& learned) {
   return errors * variances.pow(-learned.widening.curve_power / 2);
 }
 
+/// The factor by which sds must grow, as far as the errors are enough to show it.
+double calibration(const Tensor& errors, const Tails& tails) {
+  const double count = effective_count(errors);
+  return std::lerp(1.0, sd_widening(errors, tails), count / (count + validation::kErrorsForHalf));
+}
+
 void widen(TrainingResult& learned) {
   const TrainingData& data = learned.data;
   // Bins tell the noise from their scatter, far better than the folds can.
   if (any_true(data.rows.count() > 1)) return;
   Widening& widening = learned.widening;
-  if (learned.innovations.defined()) learned.tails = tails_for(learned.innovations, data);
-  if (!learned.folds.empty()) {
-    const Tensor errors = gap_errors(learned);
-    if (!learned.innovations.defined()) learned.tails = tails_for(errors, data);
-    widening.gap = widening.forecast = sd_widening(errors, learned.tails);
-  }
-  if (!learned.origins.empty()) {
-    const Tensor ahead = held_out_errors(learned, kForecasts, learned.origins);
-    const double count = effective_count(ahead);
-    widening.forecast = std::lerp(1.0, sd_widening(ahead, learned.tails),
-                                  count / (count + validation::kForecastsForHalf));
-  }
+  const Tensor in_gaps = learned.folds.empty() ? Tensor() : gap_errors(learned);
+  if (const Tensor& errors = learned.innovations.defined() ? learned.innovations : in_gaps;
+      errors.defined())
+    learned.tails = tails_for(errors, data);
+  if (in_gaps.defined()) widening.gap = widening.forecast = calibration(in_gaps, learned.tails);
+  if (!learned.origins.empty())
+    widening.forecast =
+        calibration(held_out_errors(learned, kForecasts, learned.origins), learned.tails);
   // However well a few rows were predicted, they tell little about the size of the errors.
   const double least = as_student(validation::kBandSds, data.rows.size()) / validation::kBandSds;
   widening.gap = std::max(widening.gap, least);

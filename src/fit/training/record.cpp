@@ -5,14 +5,13 @@
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"
-#include "gp/mean/covariates.hpp"
-#include "gp/mean/jumps.hpp"
+#include "fit/training/effects.hpp"
 
 namespace loeve {
 namespace {
 
-constexpr int64_t kShownRows = 4000;
 constexpr int64_t kListedOutliers = 10;
+constexpr double kFewestRepeats = 3;
 /// Normal noise passes this once in 500 million rows.
 constexpr double kOutlierSds = 6;
 
@@ -21,14 +20,6 @@ Tensor strided(const Tensor& rows) {
   return rows
       .slice(0, 0, rows.size(0), std::max<int64_t>(1, (rows.size(0) + kShownRows - 1) / kShownRows))
       .contiguous();
-}
-
-/// dy/dz in the middle of the data, times the unit of z: it takes small sizes to the user's units.
-double typical_unit(const Ensemble& model) {
-  const Transform& transform = model.observation.transform;
-  return model.scaling.y.unit /
-         number(
-             transform.log_slope(transform.inverse(scalar_tensor(model.scaling.y.centre))).exp());
 }
 
 TrainingSummary::Validation validation_of(const Moments& predicted, const Tensor& truth,
@@ -79,6 +70,9 @@ std::vector<TrainingSummary::Period> periods_of(const Ensemble& model) {
   std::vector<TrainingSummary::Period> periods;
   for (const Peak& peak : find_peaks(model)) {
     if (peak.cycle && !peak.cycle->is_announced()) continue;
+    // A bump in a learned density that the data hold only once or twice is their trend.
+    if (!peak.cycle && peak.frequency * (model.x_max - model.x_min) < 2 * kPi * kFewestRepeats)
+      continue;
     const double length = 2 * kPi / peak.frequency * model.scaling.x.unit;
     periods.push_back({std::stod(fmt::format("{:.12g}", length)), peak.sd * typical_unit(model)});
     if (std::isfinite(peak.coherence))
@@ -86,6 +80,10 @@ std::vector<TrainingSummary::Period> periods_of(const Ensemble& model) {
     if (peak.cycle && (peak.cycle->is_exact || peak.cycle->frequency_sd > 0))
       periods.back().period_sd = length * peak.cycle->frequency_sd / peak.frequency;
     if (peak.cycle) periods.back().evidence = peak.cycle->evidence;
+    if (peak.cycle && peak.cycle->drift) {
+      periods.back().first = length / peak.cycle->drift->front();
+      periods.back().last = length / peak.cycle->drift->back();
+    }
     if (!model.schema.x[0].is_date) continue;
     periods.back().days = periods.back().period / kDay;
     periods.back().words = in_words(length);
@@ -123,71 +121,6 @@ void add_validation(const Ensemble& model, const TrainingResult& learned, Traini
     record.validation_points = strided(model.scaling.points_to_user(wanted.x()));
 }
 
-/// The posterior of an effect's coefficients in the model's units, over the members that have it.
-std::optional<Moments> coefficients_of(const Role& role, const Ensemble& model) {
-  std::vector<Moments> parts;
-  std::vector<double> weights;
-  for (const FittedProcess& member : model.members) {
-    const auto own = std::ranges::find(member.mean.terms, role,
-                                       [](const MeanTerm& term) { return term.effect->role(); });
-    if (own == member.mean.terms.end()) continue;
-    const int64_t first =
-        member.mean.first_column(own - member.mean.terms.begin(), model.scaling.inputs());
-    const int64_t count = own->sds.size(0);
-    const Tensor sums = own->effect->listed_sums() * own->sds;
-    parts.push_back({sums.mv(member.weights.beta.narrow(0, first, count)),
-                     sums.mm(member.weights.root.narrow(0, first, count)).square().sum(1)});
-    weights.push_back(member.mean_weight());
-  }
-  const Tensor shares = to_tensor(weights);
-  return number(shares.sum()) < kListedWeight
-             ? std::nullopt
-             : std::optional(match_moments(parts, (shares / shares.sum()).unbind()));
-}
-
-void add_jumps(const Jumps& jumps, const Moments& sizes, const Ensemble& model,
-               TrainingSummary& summary) {
-  const Tensor& gaps = jumps.gaps();
-  for (const int64_t j : to_vector<int64_t>(gaps.select(1, 1).argsort())) {
-    const Tensor after = gaps[j].slice(0, 1);
-    const Tensor near = (model.rows.x() - after).abs().argmin().view(1);
-    const Tensor z = model.scaling.y.to_user(
-        Posterior(model.members[0], model.rows).marginal(model.rows.points().at(near)).mean);
-    const Transform& transform = model.observation.transform;
-    const double size =
-        number(transform.inverse(z) - transform.inverse(z - sizes.mean[j] * model.scaling.y.unit));
-    const double place =
-        std::stod(fmt::format("{:.13g}", number(model.scaling.points_to_user(after))));
-    summary.jumps.push_back(
-        {place, model.schema.x[0].is_date ? format_input(place, model.schema.x[0]) : "", size,
-         std::abs(size) * number(sizes.variance[j].sqrt() / sizes.mean[j].abs())});
-    if (!jumps.durations().empty())
-      summary.jumps.back().lasting = number(sizes.mean[gaps.size(0) + j] / sizes.mean[j]);
-  }
-}
-
-/// In words, each form but the straight one that a covariate has in the heaviest member.
-std::vector<std::string> forms_of(const Role& role, const Ensemble& model) {
-  const auto length = [&](double span) {
-    const double size = span * model.scaling.x.unit;
-    return model.schema.x[0].is_date ? in_words(size) : fmt::format("{:.4g}", size);
-  };
-  std::vector<std::string> forms;
-  for (const MeanTerm& term : model.members[0].mean.terms) {
-    const auto* effect = term.as<NumericCovariate>();
-    if (effect == nullptr || effect->role() != role || effect->form().is_straight()) continue;
-    const CovariateForm& form = effect->form();
-    std::string text = form.bends.defined() ? " through a curve"
-                       : form.harmonics > 0 ? " by the hour"
-                                            : "";
-    if (form.delay > 0) text += " after " + length(form.delay);
-    if (form.window > 0) text += " as a mean over " + length(form.window);
-    if (form.fade > 0) text += " as a mean that fades over " + length(form.fade);
-    forms.push_back(text.substr(1));
-  }
-  return forms;
-}
-
 std::string noise_name(const Ensemble& model, int64_t wild_rows) {
   const ObservationModel& observation = model.observation;
   if (observation.has_counts()) return "counts";
@@ -197,25 +130,7 @@ std::string noise_name(const Ensemble& model, int64_t wild_rows) {
 }  // namespace
 
 void describe_model(const Ensemble& model, const Rows& recorded, TrainingRecord& record) {
-  TrainingSummary& summary = record.summary;
-  summary.jumps.clear();
-  summary.effects.clear();
-  std::map<Role, MeanTerm> terms;
-  for (const FittedProcess& member : model.members) {
-    for (const MeanTerm& term : member.mean.terms) terms.emplace(term.effect->role(), term);
-  }
-  for (const auto& [role, term] : terms) {
-    const std::optional<Moments> found =
-        role.kind == Role::kCycle ? std::nullopt : coefficients_of(role, model);
-    if (!found) continue;
-    if (const auto* jumps = term.as<Jumps>()) add_jumps(*jumps, *found, model, summary);
-    for (int64_t k = 0; const auto& [name, per] : term.effect->names(model.schema)) {
-      const double unit = typical_unit(model) / per;
-      summary.effects.push_back({name, number(found->mean[k]) * unit,
-                                 number(found->variance[k].sqrt()) * unit, forms_of(role, model)});
-      ++k;
-    }
-  }
+  describe_effects(model, recorded, record.summary);
   // Every k-th row of a grid would lie on a few of its lines.
   record.shown = strided(
       model.table_of(model.is_field() ? recorded.where(shuffled(recorded.size()) < kShownRows)
@@ -235,6 +150,7 @@ TrainingRecord record_of(const Ensemble& model, const TrainingResult& learned,
   summary.notes = learned.notes;
   if (learned.log_bayes_factor) summary.stationarity = {*learned.log_bayes_factor};
   summary.periods = periods_of(model);
+  if (data.plan.fills_gaps) summary.trend = trend_of(model);
   summary.stationary_parts = learned.stationary_parts;
 
   const Tensor truth = all_wanted(learned.folds).y();

@@ -4,6 +4,9 @@
 
 namespace loeve {
 
+/// The most rows that a record keeps for figures.
+inline constexpr int64_t kShownRows = 4000;
+
 /// The account of a training: what was tried, what won, and rows to draw.
 TrainingRecord record_of(const Ensemble& model, const TrainingResult& learned,
                          const Dataset& held_out);

@@ -27,6 +27,7 @@ struct TrainingResult {
   std::vector<TrainingSummary::FieldPart> stationary_parts;
   std::optional<FittedProcess> spectrum;   ///< As in `Ensemble`.
   std::optional<double> log_bayes_factor;  ///< For a spectrum that changes.
+  std::optional<Bridges> bridges;
 };
 
 /// The outcome of a learner that tries one thing.

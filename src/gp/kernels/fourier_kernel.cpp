@@ -96,7 +96,11 @@ std::vector<KernelPeak> FourierKernel::peaks() const {
   for (size_t j = 3; j + 3 < power.size(); ++j) {
     const auto near = std::span(power).subspan(j - 3, 7);
     const double mass = std::accumulate(near.begin(), near.end(), 0.0);
-    if (power[j] == std::ranges::max(near) && mass > total / 20) {
+    // A faint peak counts too, if it holds most of the power over three times its width.
+    const size_t first = j - std::min<size_t>(j, 10);
+    const auto wide = std::span(power).subspan(first, std::min(j + 11, power.size()) - first);
+    const bool stands_out = mass > 0.7 * std::accumulate(wide.begin(), wide.end(), 0.0);
+    if (power[j] == std::ranges::max(near) && mass > total / (stands_out ? 200 : 20)) {
       found.push_back(
           {static_cast<double>(j + 1) * grid_.spacing(), std::sqrt(mass), std::nan("")});
     }

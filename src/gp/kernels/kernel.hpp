@@ -142,7 +142,10 @@ class Kernel : public std::enable_shared_from_this<Kernel> {
   virtual std::vector<Covariance> axes() const { return {}; }
   /// Whether it is defined on evenly spaced cells, by a spectrum at each.
   virtual bool is_on_cells() const { return false; }
-  /// If so, the variance of what it leaves out at x.
+  /// If so, the x of each cell, and what values at all of them, (cells, R), make at other points.
+  virtual Tensor cells() const { return {}; }
+  virtual Tensor from_cells(const Tensor& /*values*/, const Tensor& /*x*/) const { return {}; }
+  /// The variance of what it leaves out between the cells.
   virtual Tensor unresolved(const Tensor& x) const { return at::zeros_like(x); }
 
   // What it says of the process.

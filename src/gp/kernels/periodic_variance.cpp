@@ -16,6 +16,11 @@ Tensor PeriodicVariance::OddDays::at(const Tensor& x) const {
   return row(0) * (1 - passed) + row(1) * passed;
 }
 
+void PeriodicVariance::OddDays::forget_after(double x) {
+  if (table.defined())
+    table = table * (origin + (at::arange(table.size(0), kReal) + 0.5) * day < x).unsqueeze(1);
+}
+
 Tensor PeriodicVariance::at(const Tensor& x) const {
   const int64_t steps = table.sizes()[0];
   const Tensor place = (x - origin) * (static_cast<double>(steps) / period);

@@ -26,6 +26,8 @@ struct PeriodicVariance {
     Tensor table;  ///< (days, columns); undefined for none.
 
     Tensor at(const Tensor& x) const;
+    /// Makes usual days of those that lie mostly past x.
+    void forget_after(double x);
   };
   OddDays odd;
 

@@ -105,7 +105,8 @@ DayTypes::DayTypes(const TensorArchive& archive)
     : DayTypes(archive.info.at("cycle"),
                {number(archive.tensor("origin", {})), archive.positive("day"),
                 archive.info.at("days_off"), DaySet(archive.tensor("holidays", {-1})),
-                archive.info.at("flag"), archive.info.at("flagged")},
+                archive.info.at("flag"), archive.info.at("flagged"),
+                archive.info.value("credits_holidays", false)},
                archive.info.at("harmonics"), archive.info.at("weekday_harmonics")) {
   if (harmonics_ < 0 || weekday_harmonics_ < -1 ||
       std::max(harmonics_, weekday_harmonics_) > limits::kMatrixSide)
@@ -130,6 +131,22 @@ Tensor DayTypes::columns(const Points& points) const {
   return at::cat(all, 1);
 }
 
+Tensor DayTypes::holiday_columns(const Points& points) const {
+  const WorkingWeek ordinary{week_.origin, week_.day, week_.days_off};
+  return columns(points) -
+         DayTypes(role().index, ordinary, harmonics_, weekday_harmonics_).columns(points);
+}
+
+Tensor DayTypes::holiday_means() const {
+  // Only the constant of each shape has a mean.
+  Tensor means = at::zeros({width()}, kReal);
+  means[0] = 1;
+  for (int64_t day = week_.days_off - 1; day < 7 && weekday_harmonics_ >= 0; ++day)
+    means[1 + 2 * harmonics_ + day * (1 + 2 * weekday_harmonics_)] =
+        day < week_.days_off ? 1 : -1 / static_cast<double>(7 - week_.days_off);
+  return means;
+}
+
 double DayTypes::typical_size(const Tensor& sds) const {
   const Tensor week =
       columns(week_.origin + (at::arange(7 * 24, kReal) + 0.5) * week_.day / 24) * sds;
@@ -137,16 +154,18 @@ double DayTypes::typical_size(const Tensor& sds) const {
 }
 
 TensorArchive DayTypes::save() const {
-  return {{{"type", "kinds_of_day"},
-           {"cycle", role().index},
-           {"days_off", week_.days_off},
-           {"flag", week_.flag},
-           {"flagged", week_.flagged},
-           {"harmonics", harmonics_},
-           {"weekday_harmonics", weekday_harmonics_}},
-          {{"origin", scalar_tensor(week_.origin)},
-           {"day", scalar_tensor(week_.day)},
-           {"holidays", week_.holidays.edges()}}};
+  TensorArchive archive{{{"type", "kinds_of_day"},
+                         {"cycle", role().index},
+                         {"days_off", week_.days_off},
+                         {"flag", week_.flag},
+                         {"flagged", week_.flagged},
+                         {"harmonics", harmonics_},
+                         {"weekday_harmonics", weekday_harmonics_}},
+                        {{"origin", scalar_tensor(week_.origin)},
+                         {"day", scalar_tensor(week_.day)},
+                         {"holidays", week_.holidays.edges()}}};
+  if (week_.credits_holidays) archive.info["credits_holidays"] = true;
+  return archive;
 }
 
 }  // namespace loeve

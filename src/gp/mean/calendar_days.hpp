@@ -75,6 +75,8 @@ struct WorkingWeek {
   DaySet holidays;       ///< Each is taken for the last day off.
   int64_t flag = -1;     ///< A covariate that marks holidays too, or −1.
   double flagged = 1;    ///< Its value on them.
+  /// Whether the holidays get the credit for being days off. Otherwise the week has it.
+  bool credits_holidays = true;
 
   /// From 0 to 6, where the days off come first. It is that of the day `shift` after each point.
   Tensor weekdays(const Points& points, double shift = 0) const;
@@ -100,6 +102,10 @@ class DayTypes : public Periodic {
     return 1 + 2 * harmonics_ + 7 * std::max<int64_t>(0, 1 + 2 * weekday_harmonics_);
   }
   Tensor columns(const Points& points) const override;
+  /// The part of the columns that is due to holidays being days off.
+  Tensor holiday_columns(const Points& points) const;
+  /// Their mean over a holiday that falls on a working day, (width,).
+  Tensor holiday_means() const;
   double typical_size(const Tensor& sds) const override;
   TensorArchive save() const override;
 

@@ -25,6 +25,10 @@ class CovariateTrack {
   Tensor past(const Tensor& x, const Tensor& values, double delay, double window) const;
   /// The mean along those lines up to each point, with weights exp(−age / `fade`).
   Tensor fading_mean(const Tensor& x, const Tensor& values, double fade) const;
+  /// The variance of the error of those lines, as a mean over some `ages` before each point. Where
+  /// they stand for a mean over a `length`, errors that lie far apart cancel. Of the values it
+  /// reads only which are holes.
+  Tensor variance(const Tensor& x, const Tensor& values, const Tensor& ages, double length) const;
 
  private:
   /// Straight lines through the known values and some points' own.
@@ -33,10 +37,12 @@ class CovariateTrack {
     Tensor heights;
     Tensor slopes;
   };
-  Lines lines_with(const Tensor& x, const Tensor& values) const;
+  /// Through the heights `known` at the known values, and `own` at the points.
+  Lines lines_with(const Tensor& x, const Tensor& known, const Tensor& own) const;
 
   Tensor x_;
   Tensor values_;
+  double step_ = 0;    ///< Between them. Where it is not known, only the holes are in doubt.
   double memory_ = 1;  ///< The distance over which their correlation falls by a factor of e.
 };
 

@@ -41,10 +41,28 @@ Tensor NumericCovariate::columns_at_rest(const Tensor& values) const {
 }
 
 Tensor NumericCovariate::columns(const Points& points) const {
-  Tensor shapes = shapes_of(values(points));
+  return columns_of(points.x, values(points));
+}
+
+Tensor NumericCovariate::doubt(const Points& points) const {
+  // The ages at even quantiles of the form's weights.
+  constexpr int64_t kAges = 8;
+  const double length = form_.window + 2 * form_.fade;
+  const int64_t count = length > 0 ? kAges : 1;
+  const Tensor levels = (at::arange(count, kReal) + 0.5) / count;
+  const Tensor sd =
+      track_
+          .variance(points.x, points.covariates.select(1, covariate_),
+                    form_.delay + form_.window * levels - form_.fade * levels.log(), length)
+          .sqrt();
+  const Tensor centre = values(points);
+  return (columns_of(points.x, centre + sd) - columns_of(points.x, centre - sd)) / 2;
+}
+
+Tensor NumericCovariate::columns_of(const Tensor& x, const Tensor& scaled) const {
+  Tensor shapes = shapes_of(scaled);
   if (form_.harmonics == 0) return shapes;
-  const Tensor hours =
-      harmonic_columns(points.x * (2 * kPi / form_.day), form_.harmonics).slice(1, 1);
+  const Tensor hours = harmonic_columns(x * (2 * kPi / form_.day), form_.harmonics).slice(1, 1);
   return (shapes.unsqueeze(2) * hours.unsqueeze(1)).flatten(1);
 }
 
@@ -101,10 +119,9 @@ std::vector<MeanTerm> covariate_terms(const std::vector<Covariate>& covariates,
       const Tensor known = column.masked_select(~column.isnan());
       const double unit = number(known.std(/*unbiased=*/false));
       const Scale scale{number(known.mean().nan_to_num()), unit > 0 ? unit : 1};
-      const bool fills_holes = x.defined() && known.size(0) < column.size(0);
       effect = std::make_shared<NumericCovariate>(
           c, scale, CovariateForm(),
-          fills_holes ? CovariateTrack(x, scale.to_model(column)) : CovariateTrack());
+          x.defined() ? CovariateTrack(x, scale.to_model(column)) : CovariateTrack());
     } else {
       effect = std::make_shared<Categories>(c, covariates[c].categories.size());
     }

@@ -43,12 +43,14 @@ class NumericCovariate : public Effect {
            std::max<int64_t>(1, 2 * form_.harmonics);
   }
   Tensor columns(const Points& points) const override;
+  Tensor doubt(const Points& points) const override;
   std::vector<Listed> names(const Schema& schema) const override;
   std::shared_ptr<const Effect> knowing(const Points& rows) const override;
   TensorArchive save() const override;
 
  private:
   Tensor shapes_of(const Tensor& scaled) const;
+  Tensor columns_of(const Tensor& x, const Tensor& scaled) const;
 
   int64_t covariate_;
   Scale scale_;

@@ -21,6 +21,8 @@ class Effect {
   virtual int64_t width() const = 0;
   /// (n, width)
   virtual Tensor columns(const Points& points) const = 0;
+  /// How the columns move with one sd of what is not known about a covariate, or undefined.
+  virtual Tensor doubt(const Points& /*points*/) const { return {}; }
   /// Of each column, or none where the weights mean little one by one.
   virtual std::vector<Listed> names(const Schema& /*schema*/) const { return {}; }
   /// The sums of the weights that the summary lists, one to a row.

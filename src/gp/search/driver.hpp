@@ -50,6 +50,8 @@ class SearchDriver {
                const Context& context)
       : name_(std::move(name)), design_(design), effort_(effort), context_(context) {}
 
+  const typename Spec::Design& design() const { return design_; }
+
   /// Optimises the moves side by side, and sorts them from best to worst. One that cannot get below
   /// `bar` with its cost is left unfinished.
   Moves compare(Moves moves, double bar = std::numeric_limits<double>::infinity()) {

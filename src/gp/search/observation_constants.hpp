@@ -16,6 +16,8 @@ inline constexpr double kNearlyAllPercent = 90;
 inline constexpr std::array<double, 4> kTransformCosts = {0, 0.5, 3, 4};
 /// A transform that is this far behind after one fit is given up.
 inline constexpr double kHopelessTransform = 20;
+/// So is a logarithm under which the rows' mean would be this many times what it is.
+inline constexpr double kMostOverstatement = 1.5;
 /// A floor is pointless where the least value lies this many sds above zero.
 inline constexpr double kFarFromZero = 10;
 /// An extreme is a bound if the rows come to it on this many separate occasions, and lie on it this

@@ -1,7 +1,7 @@
 #include "gp/search/pseudo_observations.hpp"
 
 #include <map>
-#include "core/numerics/nearest.hpp"
+#include "gp/search/local_scale.hpp"
 #include "gp/search/observation_constants.hpp"
 #include "gp/training_data.hpp"
 
@@ -155,15 +155,11 @@ void PseudoObservations::keep_wild(std::vector<double>& sds) const {
   }
   const std::vector<double> all = std::exchange(sds, std::vector<double>(sds.size()));
   if (suspects.empty()) return;
-  const Tensor x = recorded_.x().view({recorded_.size(), -1});
-  Tensor near = to_tensor(all).abs().take(
-      Nearest(x).find(x.index_select(0, to_tensor(suspects)), kNeighbourhood));
-  // A few new rows have the model's own for neighbours, whose errors are as it expects.
-  if (rows_behind_ > std::ssize(sds))
-    near = at::constant_pad_nd(near, {0, kNeighbourhood - near.size(1)}, kMedianError);
-  for (size_t k = 0; const double median : to_vector(std::get<0>(near.median(1)))) {
-    const int64_t i = suspects[k++];
-    if (std::abs(all[i]) > threshold * std::max(median / kMedianError, 1.0)) sds[i] = all[i];
+  const Tensor scales =
+      local_scale(recorded_.x(), to_tensor(all), to_tensor(suspects), kNeighbourhood,
+                  /*have_others=*/rows_behind_ > std::ssize(sds));
+  for (size_t k = 0; const int64_t i : suspects) {
+    if (std::abs(all[i]) > threshold * elements(scales)[k++]) sds[i] = all[i];
   }
 }
 

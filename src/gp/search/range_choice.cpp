@@ -58,19 +58,17 @@ Range with_shown_bounds(Range range, const TrainingData& data, double step) {
   const Tensor y = data.recorded.y();
   // Error bars say that the noise is Gaussian on y itself, and a limit is no value.
   if (range.turn > 0 || data.recorded.has_errors()) return range;
-  const Tensor values = data.recorded.limits().defined()
-                            ? y.masked_fill(data.recorded.limits() != 0, std::nan(""))
-                            : y;
+  const Tensor values =
+      data.recorded.limits().defined() ? y.masked_select(data.recorded.limits() == 0) : y;
   const double least = number(y.min());
   const double most = number(y.max());
-  const auto is_shown = [&](double extreme) {
-    return any_true(values == extreme) && is_bound(y, extreme);
-  };
-  if (!range.has_cap() && is_shown(most)) range.high = most;
-  if (!range.has_floor() && is_shown(least)) range.low = least;
-  if (!range.has_floor() && least >= 0 && least < observation::kFarFromZero * data.y_sd)
+  if (!range.has_cap() && is_bound(values, most)) range.high = most;
+  if (!range.has_floor() && is_bound(values, least)) range.low = least;
+  if (!range.has_floor() && (least > 0 || any_true(values == 0)) && least >= 0 &&
+      least < observation::kFarFromZero * data.y_sd)
     range.low = 0;
-  if (share_true(values == range.low) > observation::kShareForHurdle) {
+  if (static_cast<double>(count_true(values == range.low)) >
+      observation::kShareForHurdle * static_cast<double>(y.size(0))) {
     const double smallest = number(y.masked_select(y > range.low).min());
     if (smallest > range.low + step)
       range.hurdle = smallest - std::max(step / 2, 1e-6 * (smallest - range.low));
@@ -107,20 +105,19 @@ void check_rises(const Rows& recorded, const Schema& schema, const Scaling& scal
       schema.y, number(y[row]), number(y[row + 1]), place_of(recorded, row + 1, schema, scaling));
 }
 
-void warn_of_range(const TrainingData& data, const Options& options, Monitor& monitor) {
-  const Rows& rows = data.recorded;
-  if (rows.size() < 2 || !data.is_series() || options.wrap > 0 || options.rising) return;
-  const Tensor steps = rows.y().diff();
-  if (const double turn = apparent_turn(rows.y()); turn > 0)
-    monitor.warn(
-        fmt::format("{} often crosses from one end of its range to the other; if it is an angle, "
-                    "train with `wrap={:.7g}`",
-                    data.schema.y, turn));
-  if (!any_true(steps < 0) &&
-      std::min(count_true(steps > 0), count_true(steps == 0)) >= observation::kFewestMeterSteps)
-    monitor.warn(fmt::format(
-        "{} never falls, but its predictions may; if it is a meter, train with `rising`",
-        data.schema.y));
+Options with_evident_range(Options options, const Dataset& data) {
+  // Any word about the noise or the range says that the user has looked at them.
+  if (options.model != "auto" || options.wrap > 0 || options.rising || !options.bounds.empty() ||
+      options.noise != "auto" || options.transform != "auto" || data.cells ||
+      data.schema.x.size() > 1 || !data.series.empty() || !data.limit.empty())
+    return options;
+  const Tensor y = to_tensor(data.y).take(to_tensor(data.x).argsort(/*stable=*/true, 0, false));
+  const Tensor steps = y.diff();
+  options.wrap = apparent_turn(y);
+  options.rising =
+      data.schema.covariates.empty() && data.y_err.empty() && !any_true(steps < 0) &&
+      std::min(count_true(steps > 0), count_true(steps == 0)) >= observation::kFewestMeterSteps;
+  return options;
 }
 
 }  // namespace loeve

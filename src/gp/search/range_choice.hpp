@@ -16,7 +16,8 @@ Rows with_turns(const Rows& recorded, double turn);
 /// Throws unless the rows of a series rise, or stay level, along x.
 void check_rises(const Rows& recorded, const Schema& schema, const Scaling& scaling);
 
-/// Warns if y looks like an angle or a meter, and the options do not say so.
-void warn_of_range(const TrainingData& data, const Options& options, Monitor& monitor);
+/// Sets `wrap` for a series that often crosses from one end of a full turn to the other, and
+/// `rising` for one that never falls but often rests, as a meter does. Only the default does so.
+Options with_evident_range(Options options, const Dataset& data);
 
 }  // namespace loeve

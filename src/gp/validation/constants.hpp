@@ -47,8 +47,8 @@ inline constexpr double kTailsCost = 3;
 inline constexpr double kWildErrorSds = 5;
 /// In variance. More than this points to outliers, which should not widen the band everywhere.
 inline constexpr double kMostWidening = 2.5;
-/// This many independent test forecasts move the widening half of the way to what they show.
-inline constexpr double kForecastsForHalf = 10;
+/// This many independent errors move the widening half of the way to what they show.
+inline constexpr double kErrorsForHalf = 10;
 /// The edge of the 95 % band, which the widening for few rows matches to Student's t.
 inline constexpr double kBandSds = 1.96;
 

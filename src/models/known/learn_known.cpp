@@ -66,7 +66,7 @@ KnownMember known_series(const std::shared_ptr<const FourierKernel>& kernel,
                         data.extent() < kernel->grid().reach();
   if (member.in_weight_space && !data.rows.has_errors() && has_sums) {
     const Tensor& factor = kernel->factor();
-    unit = FactorLikelihood(kernel->grid(), {}, data, nullptr)
+    unit = FactorLikelihood(kernel->grid(), member.mean, data, nullptr)
                .equations(factor.dim() == 1 ? factor.diag() : factor, scalar_tensor(1));
   }
   return {member, [unit, count, &data](FittedProcess& at) {
@@ -117,18 +117,12 @@ void check_within_reach(const std::vector<KnownKernel>& axes, const TrainingData
   }
 }
 
-void warn_if_off_centre(const Kernel& kernel, const TrainingData& data, Monitor& monitor) {
+/// Whether y lies so far from zero that the kernel alone could not reach it.
+bool is_off_centre(const Kernel& kernel, const TrainingData& data) {
   constexpr double kFarSds = 5;
-  const double mean = number(data.rows.y().mean());
   const int64_t stride = data.rows.size() / 200 + 1;
   const double sd = number(kernel.variance(data.rows.x().slice(0, 0, {}, stride)).max().sqrt());
-  if (std::abs(mean) < kFarSds * sd || std::abs(mean) < data.y_sd) return;
-  monitor.warn(
-      fmt::format("y lies near {:.4g}, but a known kernel has a mean of zero, and this one has an "
-                  "sd of {:.3g} at these x, "
-                  "so its predictions will miss the data; centre and scale x and y to its units, "
-                  "or leave out the config, and loeve learns a kernel",
-                  mean, sd));
+  return std::abs(number(data.rows.y().mean())) > std::max(kFarSds * sd, data.y_sd);
 }
 
 }  // namespace
@@ -138,8 +132,11 @@ TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingD
   check_within_reach(axes, data);
   KnownMember known = axes.size() == 1 ? known_series(axes[0].process().real_kernel(), data)
                                        : known_field(product_of(KnownField(axes)), data);
-  if (data.mean.basis.constant_sd == 0)
-    warn_if_off_centre(*known.member.kernel, data, context.monitor);
+  if (data.mean.basis.constant_sd == 0 && is_off_centre(*known.member.kernel, data)) {
+    TrainingData with_level = data;
+    with_level.mean.basis.constant_sd = std::abs(number(data.rows.y().mean()));
+    return learn_noise(axes, with_level, context);
+  }
   const auto loss = [&](double log_sd) {
     if (context.monitor.stop_requested()) throw Interrupted();
     known.member.noise = {scalar_tensor(log_sd)};

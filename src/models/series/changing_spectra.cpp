@@ -1,7 +1,9 @@
 #include "models/series/changing_spectra.hpp"
 
+#include "data/signal_test.hpp"
 #include "gp/search/observation_constants.hpp"
 #include "models/evolutionary/constants.hpp"
+#include "models/evolutionary/learn_evolutionary.hpp"
 #include "models/series/mixture_candidates.hpp"
 
 namespace loeve {
@@ -124,6 +126,38 @@ void SignalComparison::join(TrainingResult& learned) const {
                                                  evolutionary::kMostComparedEmSteps)),
                     std::back_inserter(rivals));
   learned.spectrum = spectrum().process;
+}
+
+void add_shared_spectrum(TrainingResult& learned, const MeanBasis& mean, const Context& context) {
+  const TrainingData& data = learned.data;
+  const std::vector<Rows> curves = data.rows.curves();
+  const double cells = data.sampling.span / data.sampling.step;
+  if (cells < sizes::kFewestComparedSignalRows || data.rows.size() > sizes::kMostObservedRows ||
+      static_cast<double>(data.rows.size()) <
+          sizes::kLeastFilledShare * cells * static_cast<double>(curves.size()) ||
+      !CellGrid::of(data.rows.x(), data.sampling.step) || !is_signal(to_vector(curves[0].y())))
+    return;
+  const BaseLearner base(data, {mean, learned.candidates[0].structure},
+                         padded_cells(data, context.options), context);
+  // The mixtures pay nothing for their parameters, so a near tie goes to the base.
+  const double allowance = evolutionary::kFarLead * static_cast<double>(data.rows.size());
+  double lead = HUGE_VAL;
+  const double evidence = base.spectrum().log_evidence;
+  for (Candidate& rival : learned.candidates) {
+    rival.members[0].condition(data.rows);
+    lead = std::min(lead, evidence - rival.members[0].log_likelihood + allowance);
+  }
+  learned.notes["changing_spectrum_evidence"] = lead;
+  if (lead < 0) return;
+  Candidate shared = base.candidate("base");
+  // The folds hide a third of a curve, which is too long a gap to test a spectrum.
+  shared.gap_prior = static_cast<double>(data.rows.size());
+  for (const Fold& fold : learned.folds) {
+    FittedProcess member = shared.members[0];
+    member.condition(fold.training);
+    shared.held_out.push_back(fold.predict(member));
+  }
+  learned.candidates.push_back(shared);
 }
 
 }  // namespace loeve

@@ -19,6 +19,10 @@ class SignalComparison {
   void prepare(TrainingResult& learned) const;
   /// Adds its candidates and its spectrum, if the base is a rival.
   void join(TrainingResult& learned) const;
+  /// Once the candidates have their weights.
+  void add_bridges(TrainingResult& learned) const {
+    if (learned.spectrum) learner_.add_bridges(learned);
+  }
   const ObservedSpectrum& spectrum() const { return learner_.spectrum(); }
 
   bool is_rival() const { return margin_ > 0 || evidence_lead_ > 0; }
@@ -31,5 +35,9 @@ class SignalComparison {
   double margin_;         ///< In nats for each held-out row, less what it needs.
   double evidence_lead_;  ///< In nats, less what it needs.
 };
+
+/// Where curves are long, evenly spaced records, adds a base that they share, unless a mixture
+/// in `learned` describes them far better.
+void add_shared_spectrum(TrainingResult& learned, const MeanBasis& mean, const Context& context);
 
 }  // namespace loeve

@@ -49,8 +49,14 @@ class LocalObjective {
   double value_;
 };
 
-void add_to(Candidate& candidate, SeriesSpec spec, const GroupedRows& design,
-            const TrainingData& data) {
+void add_to(Candidate& candidate, SeriesSpec spec, const Rows& some, const TrainingData& data) {
+  FittedProcess& member = candidate.members[0];
+  // The effects hardly bear on the spectrum, and would take most of the time. So they are held.
+  const int64_t first = member.mean.first_column(0, 1);
+  const Tensor effects =
+      member.mean.basis(some.points()).slice(1, first).mv(member.weights.beta.slice(0, first));
+  const GroupedRows design(some.with(some.y() - effects, some.error()));
+  spec.terms.clear();
   const std::vector<Parameter*> free = spec.parameters();
   const LocalObjective local(
       spec, design,
@@ -63,7 +69,6 @@ void add_to(Candidate& candidate, SeriesSpec spec, const GroupedRows& design,
   auto [curvatures, axes] = at::linalg_eigh((hessian + hessian.t()) / 2);
   curvatures = curvatures.clamp_min(1);
 
-  FittedProcess& member = candidate.members[0];
   candidate.complexity = number(curvatures.log().sum()) / 2 - member.log_prior;
   const SeriesMixture fitted = spec.mixture_and_noise().first;
   const auto numbers_at = [&](const Tensor& shift) {
@@ -112,12 +117,12 @@ double rough_complexity(SeriesSpec spec) {
 void add_curvature(TrainingResult& learned, const std::vector<SeriesSpec>& specs) {
   std::vector<Candidate>& candidates = learned.candidates;
   const std::array compared = {likeliest(candidates, true), likeliest(candidates, false)};
-  const GroupedRows design(subsampled(learned.data.rows, kCurvatureRows));
+  const Rows some = subsampled(learned.data.rows, kCurvatureRows);
   for_each_in_parallel(specs.size(), [&](size_t i) {
     Candidate& one = candidates[i];
     if (one.weight + one.forecast_weight > 0 ||
         (!learned.spectrum && std::ranges::count(compared, &one) > 0))
-      add_to(one, specs[i], design, learned.data);
+      add_to(one, specs[i], some, learned.data);
   });
 }
 

@@ -4,8 +4,8 @@
 #include "models/series/changing_spectra.hpp"
 #include "models/series/curvature.hpp"
 #include "models/series/mixture_candidates.hpp"
-#include "models/series/search/preliminary_series.hpp"
 #include "models/series/search/series_search.hpp"
+#include "models/series/search/structure_search.hpp"
 
 namespace loeve {
 namespace {
@@ -21,21 +21,6 @@ TrainingData in_bins(TrainingData data, Json& notes, Monitor& monitor) {
       "the rows were averaged in {} bins of width {:.3g}; variation within a bin counts as noise",
       data.rows.size(), width));
   return data;
-}
-
-/// The preliminary model's spec with the cycles and the jumps, and the data as its observation
-/// model has them.
-std::pair<SeriesSpec, TrainingData> find_structure(const TrainingData& data,
-                                                   const Context& context) {
-  const std::unique_ptr<PreliminaryMixture> preliminary = preliminary_mixture(data, context);
-  if (data.plan.observes) {
-    const Observed observed = choose_observation_model(data, *preliminary, context);
-    return {dynamic_cast<const PreliminaryMixture&>(*observed.preliminary).spec(), observed.data};
-  }
-  preliminary->fit(data.rows, "seeking cycles, at first");
-  if (data.plan.is_automatic) preliminary->grow(data.rows, /*is_cleaned=*/false);
-  preliminary->grow(data.rows, /*is_cleaned=*/true);
-  return {preliminary->spec(), data};
 }
 
 /// Fits the mixtures to `learned.data`, and tests them on its folds, or else on the usual ones.
@@ -62,7 +47,9 @@ struct Groundwork {
 
 Groundwork groundwork_for(const TrainingData& given, const Context& context) {
   auto [structure, data] = find_structure(given, context);
-  if (!tries_changing_spectra(given, context.options)) return {structure, data};
+  // A filter cannot tell a working day from a day off, which is most of what changes in such rows.
+  if (!tries_changing_spectra(given, context.options) || structure.has_day_types())
+    return {structure, data};
   Groundwork found{structure, data, SignalComparison(structure, data, context)};
   if (!found.signal->is_rival() || data.observation.transform.kind == Transform::kNone ||
       data.observation.step > 0 || context.options.transform != "auto")
@@ -70,9 +57,9 @@ Groundwork groundwork_for(const TrainingData& given, const Context& context) {
   // To a stationary model, sharp pulses look like noise that grows with the level.
   Options plain = context.options;
   plain.transform = "none";
-  std::tie(structure, data) =
+  const FoundStructure again =
       find_structure(given, {plain, context.monitor, context.stages, context.ranks});
-  Groundwork other{structure, data, SignalComparison(structure, data, context)};
+  Groundwork other{again.spec, again.data, SignalComparison(again.spec, again.data, context)};
   return other.signal->is_rival() && other.signal->log_evidence() > found.signal->log_evidence()
              ? other
              : found;
@@ -91,9 +78,12 @@ TrainingResult learn_series(const TrainingData& given, const Context& context) {
   if (signal) signal->prepare(learned);
   const MixtureCandidates mixtures = add_mixtures(learned, structure, context);
   if (signal) signal->join(learned);
+  if (plan.is_automatic && given.has_curves)
+    add_shared_spectrum(learned, mixtures.whole_mean, context);
   if (context.options.race_network && !learned.folds.empty())
     learned.candidates.push_back(compared_network(mixtures, learned.data, learned.folds, context));
   combine_candidates(learned);
+  if (signal) signal->add_bridges(learned);
   if (plan.fills_gaps && given.is_series()) {
     add_curvature(learned, mixtures.specs);
     learned.log_bayes_factor =

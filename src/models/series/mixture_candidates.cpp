@@ -26,7 +26,7 @@ struct HiddenRows {
   std::vector<int64_t> places;
 };
 
-std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds,
+std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds, bool are_origins,
                                                  const std::vector<NamedSeries>& specs,
                                                  const std::string& stage, const Effort& effort,
                                                  const Context& context) {
@@ -38,13 +38,15 @@ std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds,
     tasks.emplace_back();
     for (const Fold::Task& task : fold.tasks) tasks.back().push_back(HiddenRows::of(fold, task));
   }
-  return refit_on_folds(specs, designs, stage, effort, context,
-                        [&](const SeriesSpec& spec, size_t fold) {
-                          std::vector<Moments> parts;
-                          for (const HiddenRows& task : tasks[fold])
-                            parts.push_back(spec.predict(task.design, task.places));
-                          return concatenated(parts);
-                        });
+  return refit_on_folds(specs, designs, stage, effort, context, [&](SeriesSpec spec, size_t fold) {
+    // A true forecast would not know how odd the days ahead are.
+    if (are_origins)
+      spec.variance_basis.periodic.odd.forget_after(number(folds[fold].training.x()[-1]));
+    std::vector<Moments> parts;
+    for (const HiddenRows& task : tasks[fold])
+      parts.push_back(spec.predict(task.design, task.places));
+    return concatenated(parts);
+  });
 }
 
 /// Each kind of freedom is tried on the last that paid, and only those that differ become
@@ -54,13 +56,13 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
   std::vector<NamedSeries> specs;
   const auto gain_of = [&](const std::string& name, const SeriesSpec& start, double least) {
     const SeriesSpec spec =
-        optimised(start, design, "fitting " + name, series::kCandidateEffort, context);
+        optimised(start, design, "fitting " + name, series::kSearchEffort, context);
     const double gain = start.objective - spec.objective;
     if (gain > least) specs.push_back({name, spec});
     return gain;
   };
   if (gain_of("gentle envelopes", with_envelopes(stationary, series::kGentleFreedom, data),
-              series::kLeastEnvelopeGain) > series::kGainForFreeEnvelopes) {
+              series::kLeastCandidateGain) > series::kGainForFreeEnvelopes) {
     SeriesSpec free = with_envelopes(stationary, 1, data);
     auto value = specs[0].spec.parameters();
     for (size_t i = 0; Parameter * parameter : free.parameters())
@@ -71,70 +73,19 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
     const auto peak =
         std::ranges::find(last.parts, SeriesSpec::Component::kPeak, &SeriesSpec::Component::kind);
     if (peak != last.parts.end())
-      SearchDriver<SeriesSpec>("smoothness under envelopes", design, series::kCandidateEffort,
-                               context)
+      SearchDriver<SeriesSpec>("smoothness under envelopes", design, series::kSearchEffort, context)
           .take_best(last, smoothness_moves(last, peak - last.parts.begin(), data));
   }
   if (!data.plan.is_automatic) return specs;
   const NamedSeries richest = specs.empty() ? NamedSeries{"", stationary} : specs.back();
   const std::string stem = specs.empty() ? "" : richest.name + " and ";
   if (data.plan.tries_warp)
-    gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastWarpGain);
+    gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastCandidateGain);
   if (data.has_curves)
     gain_of(stem + "shapes",
             with_shapes(richest.spec, series::kShapes, mean_variations(richest.spec, design, data),
                         data),
             0);
-  return specs;
-}
-
-/// The likely variants of the structural model, each without envelopes and then with them.
-std::vector<NamedSeries> structural_specs(const SeriesSpec& structure, bool with_envelopes_too,
-                                          const TrainingData& data, const GroupedRows& design,
-                                          const Context& context) {
-  using namespace series;
-  const auto fitted = [&](const SeriesSpec& spec, const std::string& name) {
-    return optimised(spec, design, "fitting " + name, kSearchEffort, context);
-  };
-  const auto enveloped = [&](const SeriesSpec& spec, const std::string& name) {
-    return with_envelopes_too
-               ? fitted(with_envelopes(spec, kStructuralFreedom, data), name + ", with envelopes")
-               : spec;
-  };
-  const std::string stem = "trend and cycles";
-  SeriesSpec plain = optimised(structure, design, "fitting " + stem, kFinalEffort, context);
-  // Those gains serve only the summary, which a mere forecast lacks.
-  if (data.plan.fills_gaps) plain = with_all_gains(plain, design, context);
-  // Deterministic seasonality makes each fit dear, and its many rows leave little doubt.
-  if (structure.is_costly(design)) {
-    std::vector<NamedSeries> specs = {{stem, plain, true, kStructuralForecastPrior}};
-    if (with_envelopes_too && data.plan.fills_gaps)
-      specs.push_back({stem + ", with envelopes", enveloped(plain, stem)});
-    return specs;
-  }
-  const SeriesSpec varying = enveloped(plain, stem);
-  // Under one variance, a stormy stretch passes for cycles.
-  const bool is_stormy = plain.objective - varying.objective > kStormyGain;
-
-  std::vector<NamedSeries> specs;
-  for (const auto& [lacks, spec, chance] :
-       data.plan.is_automatic ? likely_variants(is_stormy ? varying : plain, design, data, context)
-                              : std::vector<ModelVariant>{{"", plain}}) {
-    const std::string name = lacks.empty() ? stem : stem + ", without " + lacks;
-    specs.push_back({name,
-                     lacks.empty() ? plain
-                     : is_stormy   ? fitted(without_envelopes(spec), name)
-                                   : spec,
-                     true, chance * kStructuralForecastPrior});
-    specs.back().spec.cycles = spec.cycles;
-    if (!with_envelopes_too) continue;
-    specs.push_back({name + ", with envelopes",
-                     lacks.empty() ? varying
-                     : is_stormy   ? spec
-                                   : enveloped(spec, name),
-                     false, chance * kEnvelopedForecastPrior});
-    specs.back().spec.cycles = spec.cycles;
-  }
   return specs;
 }
 
@@ -171,7 +122,7 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   MixtureCandidates result;
   std::vector<NamedSeries> structural;
   if (is_heavy || (plan.is_automatic && !data.has_curves)) {
-    structural = structural_specs(structure, tries_envelopes, data, design, context);
+    structural = structural_variants(structure, tries_envelopes, data, design, context);
     result.innovations = structural[tries_envelopes && !structure.is_costly(design) ? 1 : 0]
                              .spec.innovations(design)[0]
                              .values.view(-1);
@@ -199,13 +150,14 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   const auto refit = [&](int steps) {
     return Effort{series::kSearchEffort.tolerance, is_heavy ? std::min(steps, 1) : steps, true};
   };
-  const auto held_out = predictions_on(learned.folds, specs, "testing on held-out blocks",
-                                       refit(plan.fold_steps), context);
+  const auto held_out =
+      predictions_on(learned.folds, /*are_origins=*/false, specs, "testing on held-out blocks",
+                     refit(plan.fold_steps), context);
   std::vector<NamedSeries> forecasters;
   std::ranges::copy_if(specs, std::back_inserter(forecasters),
                        [](const NamedSeries& one) { return one.forecast_prior.has_value(); });
   const auto forecasts =
-      predictions_on(learned.origins, forecasters, "testing forecasts",
+      predictions_on(learned.origins, /*are_origins=*/true, forecasters, "testing forecasts",
                      refit(structure.is_costly(design) ? 0 : plan.origin_steps), context);
 
   auto next_forecasts = forecasts.begin();

@@ -74,10 +74,7 @@ TEST(Ranges, AnAngleGoesTheShortWayRound) {
     EXPECT_LT(number(turned(answers.select(1, 0), truth.slice(0, 240)).abs().mean()), 15) << seed;
     EXPECT_LT(fit.evaluate(future).scores.mae, 20) << seed;
     EXPECT_EQ(summary_of(update(fit, future))["wild_rows"], summary_of(fit)["wild_rows"]) << seed;
-    Recorder recorder;
-    if (seed > 0) continue;
-    train(past, {}, recorder);
-    EXPECT_THAT(recorder.warnings, HasSubstr("wrap=360"));
+    EXPECT_EQ(gap(all_answers(train(past), future), answers), 0) << seed;
   }
 }
 
@@ -94,9 +91,7 @@ TEST(Ranges, AMeterNeverFalls) {
     EXPECT_LT(gap(all_answers(fit, points({at.x[123]})), answers.slice(0, 123, 124)), 1e-8);
     EXPECT_GE(number(to_tensor(fill(fit, data).rows.y).diff().min()), 0);
     EXPECT_THAT(refusal([&] { update(fit, {{300}, {1}}); }), HasSubstr("never falls"));
-    Recorder recorder;
-    train(data, {}, recorder);
-    EXPECT_THAT(recorder.warnings, HasSubstr("`rising`"));
+    EXPECT_EQ(gap(all_answers(train(data), at), answers), 0);
   }
 }
 

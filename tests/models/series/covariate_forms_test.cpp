@@ -89,6 +89,20 @@ TEST(CovariateForms, TheExportKeepsDayTypesDelaysAndOutliers) {
   EXPECT_LT(gap(outputs[2].toTensor(), fit.predict(next).sd_observed), 1e-7);
 }
 
+TEST(CovariateForms, TheExportKeepsADelayOverManyPoints) {
+  const Tensor temp = weather(4500, 0);
+  const Dataset all = with_weather(temp, -5 * temp.roll(3), 1, 0);
+  const Fit fit = train(part_of(all, 3, 200));
+  const Scratch folder;
+  export_torchscript(fit, folder / "model.pt");
+  const Dataset next = part_of(all, 200, 4500);
+  const auto outputs = torch::jit::load(folder / "model.pt")
+                           .forward({at::stack({to_tensor(next.x), to_tensor(next.covariates)}, 1)})
+                           .toTuple()
+                           ->elements();
+  EXPECT_LT(gap(outputs[0].toTensor(), fit.predict(next).mean), 1e-7);
+}
+
 TEST(CovariateForms, TheExportRefusesACodeOfNoCategory) {
   Dataset data = wave();
   data.schema.covariates = {{"kind", {"a", "b"}}};

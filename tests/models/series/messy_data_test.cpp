@@ -261,8 +261,17 @@ TEST(Jobs, NewRowsExtendARandomWalk) {
   EXPECT_EQ(recorder.warnings, "");
   EXPECT_EQ(updated.ahead(1).x[0], 229);
   EXPECT_NEAR(number(updated.predict(updated.ahead(1)).mean), number(walk[-1]), 1);
-  update(fit, {{200, 201}, {500, 500}}, recorder);
-  EXPECT_THAT(recorder.warnings, HasSubstr("do not look like"));
+}
+
+TEST(Jobs, NewRowsAtANewLevelAreFollowedAsAFreshFitFollowsThem) {
+  for (uint64_t seed = 0; seed < 3; ++seed) {
+    const Fit fit = train(rows_of(steps(0, 150), 50 + 3 * cycle(steps(0, 150), 12), 1, seed));
+    const Fit updated =
+        update(fit, rows_of(steps(150, 180), 90 + 3 * cycle(steps(150, 180), 12), 1, seed + 9));
+    EXPECT_LT(rmse(updated.predict(updated.ahead(12)).mean, 90 + 3 * cycle(steps(180, 192), 12)),
+              1.5)
+        << seed;
+  }
 }
 
 TEST(Jobs, ThePredictionIsContinuousAtTheEndOfTheData) {

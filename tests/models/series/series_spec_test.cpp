@@ -15,7 +15,7 @@ SeriesSpec busy_spec(const TrainingData& data) {
   spec.parts.push_back(cycle_part(3, /*is_exact=*/false, 3, data));
   spec.parts.push_back(cycle_part(7, /*is_exact=*/true, 2, data));
   for (size_t p = 1; p < spec.parts.size(); ++p) spec.parts[p].cycle = spec.name_cycle({});
-  spec.terms.push_back(seasonal_term(spec.name_cycle({}), 3.5, 2, 24, data));
+  spec.terms.push_back(seasonal_term(spec.name_cycle({}), 3.5, 2, data));
   spec.log_drift_sd = series::kDriftSd.parameter();
   spec = with_shapes(with_warp(with_envelopes(spec, 1, data), data), 2,
                      at::linspace(1, -1, 40, kReal).view({20, 2}), data);

@@ -43,10 +43,8 @@ inline constexpr double kFreePeriodCost = 1;
 /// A usual period, or five or seven times a known one, is expected. Other multiples are less so.
 inline constexpr double kUsualCost = 1;
 inline constexpr double kMultipleCost = 4;
-/// A jump lies at the best of n gaps, and costs log n and this, since most series have none.
-inline constexpr double kJumpCost = 3;
-/// A day of the month is the best of 32, and few series have one.
-inline constexpr double kMonthDayCost = 7;
+/// An intervention costs the log of its rivals and this, since most series have none.
+inline constexpr double kEventCost = 3;
 /// A fit gains up to about twice what a score or a periodogram promises, since the other parts no
 /// longer have to stand in for the new one.
 inline constexpr double kRefitGain = 2;
@@ -54,10 +52,6 @@ inline constexpr double kRefitGain = 2;
 // The structural model's priors were set on the M1 and Tourism competitions' series, and on
 // generated ones. Its forecasts change by about 1 % when a centre moves by one sd.
 
-/// The places of its parts.
-inline constexpr size_t kWalkPart = 0;
-inline constexpr size_t kTrendPart = 1;
-inline constexpr size_t kMemoryPart = 2;
 /// The random walk is a Matérn of ten spans' memory, which at this sd wanders by half the data's sd
 /// over their span.
 inline constexpr double kWalkLength = 100;
@@ -81,20 +75,19 @@ inline constexpr Normal kHarmonicDecay{0.7, 0.7, 0.25};
 inline constexpr Normal kHarmonicBroadening{0, 0.5, 0.3};
 inline constexpr Normal kHarmonicDeviation{0, 0.5, 0.3};
 /// A free frequency's prior sd, as a multiple of itself. Its cost pays for it, so that is all but
-/// flat. A cycle's phase is about ten times as sensitive as its other parameters.
+/// flat. A cycle's phase is so sensitive that its first steps are this share of the others', in
+/// bins.
 inline constexpr double kFrequencySd = 10;
-inline constexpr double kFrequencyStep = 0.1;
-/// The sd of deterministic seasonality, and that with which it changes the shape of its short
-/// cycle.
-inline constexpr Normal kSeasonalSd{-1.3, 1, 0.4};
-inline constexpr Normal kSeasonalShapeSd{-1.5, 1, 0.2};
+inline constexpr double kFrequencyStep = 0.16;
+/// The sd of deterministic seasonality, and that of each change to its shape, such as a day off's.
+inline constexpr Normal kSeasonalSd{-1.3, 1, 0.35};
 /// The powers by which deterministic seasonality's variances fall, with the harmonics of its long
 /// and its short period. A box has 2, and days are sharper than weeks.
 inline constexpr double kLongCycleDecay = 1.8;
 inline constexpr double kShortCycleDecay = 1.4;
-/// The sd of a covariate's weight. It is broad, so that a useless one can shrink to nothing, and it
-/// starts one unit higher, so that a useful one is seen.
-inline constexpr Normal kCovariateSd{-1.5, 1.5, 0.7};
+/// The sd of the weights of a covariate's form, or of holidays. It is broad, so that a useless
+/// effect can shrink to nothing. A covariate starts one unit higher, so that a useful one is seen.
+inline constexpr Normal kEffectSd{-1.5, 1.5, 0.7};
 
 // The freer kernel's priors are broad, and leave the choice to the data.
 
@@ -126,19 +119,16 @@ inline constexpr double kSlopeSd = 0.4;
 
 // Starts. The evidence has several optima, so each first fit starts from the best of a coarse grid.
 
-inline constexpr double kLongestStartLength = 8;
-inline constexpr double kStartLengthRatio = 2.5;
+/// The ratio between the lengths, the sds and the widths of such a grid.
+inline constexpr double kGridRatio = 3;
 inline constexpr std::array<double, 3> kStartNoiseSds = {0.02, 0.15, 0.6};
 inline constexpr double kFaintestStartPeak = 3e-4;
-inline constexpr double kStartPeakRatio = 3;
 /// A second base starts apart from the first, or the two would stay alike. These are its shifts in
 /// log length and log sd, if it is the slow one and if it is the quick one. Beside a slow one, the
 /// first gives up half of both.
 inline constexpr std::array<double, 2> kSlowBaseShifts = {1, 0};
 inline constexpr std::array<double, 2> kQuickBaseShifts = {-2, -2.5};
 inline constexpr double kYieldedShift = -0.7;
-/// In place of a faint base, it starts with a third of the sd.
-inline constexpr double kFirstBaseSd = -1;
 /// A base whose log length is this near its floor is given back to the noise when it is removed.
 inline constexpr double kNoiseLikeLength = 0.5;
 
@@ -168,11 +158,10 @@ inline constexpr int64_t kScoredHarmonics = 12;
 inline constexpr int64_t kSmoothHarmonics = 3;
 inline constexpr int64_t kFewestHarmonics = 4;
 inline constexpr int64_t kMostHarmonics = 24;
-/// The log evidence at which a harmonic stands out, or further harmonics are worth a fit.
+/// The log evidence at which a harmonic stands out.
 inline constexpr double kStandingOut = 2;
-/// The periodogram's values in each bin. A cycle's high harmonics need more than a peak does.
-inline constexpr int kCycleValuesPerBin = 8;
-inline constexpr int kPeakValuesPerBin = 4;
+/// The periodogram's values in each bin. A cycle's high harmonics need so many.
+inline constexpr int kValuesPerBin = 8;
 /// A line is judged against the mean power over this many bins. That mean clips lines at a multiple
 /// of itself to keep them out, and has a floor, since white innovations have a mean power of 1.
 inline constexpr int64_t kBackgroundBins = 150;
@@ -190,10 +179,8 @@ inline constexpr double kExpectedMargin = 1.5;
 inline constexpr double kDriftOfDay = 0.25;
 /// A longer cycle of up to this many short ones is a steady block, which the short one follows.
 inline constexpr int64_t kMostMultiple = 12;
-/// The lines of deterministic seasonality: at most those of a week of hours. It is first tried with
-/// those up to the short cycle's second harmonic, at a fifth of the price.
+/// The lines of deterministic seasonality: at most those of a week of hours.
 inline constexpr int64_t kMostSeasonalLines = 84;
-inline constexpr double kTrialSeasonalHarmonics = 2.5;
 /// The recursion's time grows with the rows times the square of its states. So the cycles may have
 /// this many states over the root of the rows, within the two bounds.
 inline constexpr double kStateBudget = 1000;
@@ -202,8 +189,6 @@ inline constexpr double kMostCycleStates = 52;
 
 // Covariates
 
-/// The sd of all the columns of a curve, of a change with the hour, or of a delayed effect.
-inline constexpr Normal kCovariateFormSd{-2, 1.5, 0.5};
 /// Each form is first judged at these log sds, without a fit.
 inline constexpr std::array<double, 3> kFormStarts = {-0.5, -2, -3.5};
 inline constexpr double kFormCost = 3;
@@ -216,9 +201,8 @@ inline constexpr int64_t kCovariateHarmonics = 3;
 inline constexpr int64_t kLongestDelay = 24;
 inline constexpr int64_t kLongestWindow = 128;
 inline constexpr double kLongestPastShare = 0.1;
-/// Heat and moisture build up over about this many steps. Such a slow mean often acts through a
-/// curve alone, which the search for straight effects would miss.
-inline constexpr double kSlowFade = 24;
+/// Heat and moisture build up, and half of their effect fades in half a day. This is in days.
+inline constexpr double kWeatherFade = 0.72;
 
 // Peaks
 
@@ -226,30 +210,25 @@ inline constexpr double kSlowFade = 24;
 /// would not change the mean periodogram.
 inline constexpr int64_t kShortestCurve = 12;
 inline constexpr int64_t kMostCurves = 32;
-/// Widths are tried at this ratio, and the first two count as narrow.
-inline constexpr double kWidthRatio = 3;
 /// A peak needs two cycles in the span, and must lie this share of its window clear of zero.
 inline constexpr double kFewestPeakCycles = 2;
 inline constexpr double kClearOfZero = 0.6;
-/// A peak that promises less log likelihood than this is what noise gives.
-inline constexpr double kLeastPeakScore = 1.5;
 
-// Jumps
+// Interventions
 
-/// A series may have a jump for each so many rows. More jumps than the most are a random walk.
+/// More jumps than this are a random walk, and more events a cycle.
+inline constexpr int64_t kMostInterventions = 32;
+/// The dates and the gaps with the largest scores get an exact test.
+inline constexpr int64_t kTestedProposals = 8;
+/// A series may have a jump for each so many rows.
 inline constexpr int64_t kRowsForEachJump = 15;
-inline constexpr int64_t kMostJumps = 8;
-/// The gaps with the largest scores get an exact test.
-inline constexpr int64_t kTestedGaps = 8;
 /// One row on the far side of a jump could as well be a wild one.
 inline constexpr int64_t kRowsBesideJump = 2;
 /// In a long series, a jump is judged with this many rows on each side of it.
 inline constexpr int64_t kRowsAboutJump = 125;
-/// The rows about a jump whose errors tell how stormy its stretch is.
-inline constexpr int64_t kRowsOfStretch = 30;
-/// Jumps that fade cost this much more, once for a series.
-inline constexpr double kFadingCost = 1;
-/// The times in which they may fade, in rows. The likeliest is taken at each of these multiples,
+/// The rows whose errors tell how stormy a stretch is. A jump itself spoils several.
+inline constexpr int64_t kRowsOfStretch = 31;
+/// The times in which jumps may fade, in rows. The likeliest is taken at each of these multiples,
 /// whose sum can follow most ways of dying down.
 inline constexpr std::array<double, 4> kFadingRows = {6, 16, 40, 100};
 inline constexpr std::array<double, 4> kFadingShares = {1.0 / 6, 0.4, 1, 2.5};
@@ -257,16 +236,9 @@ inline constexpr std::array<double, 4> kFadingShares = {1.0 / 6, 0.4, 1, 2.5};
 inline constexpr Normal kFadingSd{-1, 1, 0.7};
 /// A day of the month must be seen in this many months.
 inline constexpr double kFewestMonths = 3;
-
-// Events that recur
-
-/// Beyond the choice of its period, its place and its length.
-inline constexpr double kPulseCost = 2;
 /// A pulse lasts for at most this share of its period. A longer one is within the harmonics' reach.
 inline constexpr double kLongestPulse = 1.0 / 6;
 inline constexpr double kPulseLengthRatio = 1.15;
-/// Where a period is no whole number of rows, the rows tell its phase to about half of one.
-inline constexpr double kPulseEdgesPerRow = 2;
 /// A free period is tried with drifts of up to this many half rows over the span, either way.
 inline constexpr int64_t kPulseDrifts = 4;
 /// An event is judged by its weakest occasion where it has no more than this many, and else by the
@@ -276,14 +248,6 @@ inline constexpr int64_t kFewOccasions = 3;
 /// That takes the factor from the sd of normal scores.
 inline constexpr double kEventShare = 0.1;
 inline constexpr double kTrimmedSd = 0.79;
-inline constexpr int64_t kMostEvents = 24;
-/// A date is the best of 900 rules, and a day beside one that matters is the best of a few.
-inline constexpr double kDateCost = 8;
-inline constexpr double kDayBesideCost = 3;
-/// A fourth weekday is often the last too. Custom then takes the last, but for the American
-/// Thanksgiving.
-inline constexpr double kFourthWeekdayCost = 0.1;
-inline constexpr int64_t kTestedDates = 12;
 /// A date's days are worked out for so many years before and after the data.
 inline constexpr int kYearsOfDates = 60;
 
@@ -291,11 +255,8 @@ inline constexpr int kYearsOfDates = 60;
 
 /// A usual cycle that gained this much is not tested again.
 inline constexpr double kSureGain = 30;
-/// Parts are tested under envelopes where those gain this much.
-inline constexpr double kStormyGain = 5;
 /// A variant with less chance than this is not worth a candidate.
 inline constexpr double kLeastVariantChance = 0.08;
-inline constexpr size_t kMostVariants = 3;
 /// The log odds for a walk or a trend, before the likelihood: over noise alone, and over a memory
 /// that holds all the variance. Such a memory imitates a walk on any short series.
 inline constexpr std::array<double, 2> kWalkOdds = {-4.5, 2};
@@ -313,11 +274,8 @@ inline constexpr std::array<int64_t, 2> kSeriesTerms = {6, 48};
 inline constexpr std::array<int64_t, 2> kCurveTerms = {2, 16};
 inline constexpr int64_t kMostWarpTerms = 24;
 /// The prior sd of the slowest term. It lets an sd or a speed change about threefold across the
-/// data. A part's own envelope adds to the shared one. A cycle's phase is so sensitive that its
-/// period may drift far less than a lengthscale.
-inline constexpr double kEnvelopeSd = 0.6;
-inline constexpr double kOwnEnvelopeSd = 0.5;
-inline constexpr double kWarpSd = 0.6;
+/// data. A cycle's phase is so sensitive that its period may drift far less than a lengthscale.
+inline constexpr double kSlowestTermSd = 0.6;
 inline constexpr double kCycleWarpSd = 0.1;
 /// Even the slowest part takes most of an envelope's first term.
 inline constexpr double kSlowestEnvelopeTerm = 0.7;
@@ -326,9 +284,8 @@ inline constexpr double kGentleFreedom = 0.3;
 inline constexpr double kStructuralFreedom = 0.6;
 /// A fit that gains less than this differs too little from its parent to be a candidate. Gentle
 /// envelopes must gain more before free ones are tried.
-inline constexpr double kLeastEnvelopeGain = 1;
+inline constexpr double kLeastCandidateGain = 1.5;
 inline constexpr double kGainForFreeEnvelopes = 3;
-inline constexpr double kLeastWarpGain = 2;
 /// The shapes that curves may add. On held-out curves, four or five did better than three or seven.
 inline constexpr int64_t kShapes = 5;
 /// The power by which a shape's cosine terms fall, which makes it smoother than a random walk.
@@ -366,7 +323,6 @@ inline constexpr double kMostWhiteStatistic = 29.6;
 
 /// A third of a nat decides no move.
 inline constexpr Effort kSearchEffort{0.3, 80};
-inline constexpr Effort kCandidateEffort{0.2, 80};
 /// The last fit on all the rows starts from the search's curvature.
 inline constexpr Effort kFinalEffort{0.1, 20, true};
 /// On more rows than this, the last fraction of a nat takes most of the steps and changes no

@@ -20,31 +20,33 @@ Tensor bends_for(const Tensor& values) {
 /// Adds forms to a spec, one by one, as far as each gains more than it costs without a fit.
 class FormSearch {
  public:
-  FormSearch(const SeriesSpec& spec, const GroupedRows& design, const TrainingData& data,
+  FormSearch(const SeriesSpec& spec, const TrainingData& data,
              const SearchDriver<SeriesSpec>& driver)
-      : move_{driver.best_start({spec})}, design_(design), data_(data), driver_(driver) {}
+      : move_{driver.best_start({spec})}, design_(driver.design()), data_(data), driver_(driver) {}
 
   const Move<SeriesSpec>& move() const { return move_; }
 
   void add_forms(const NumericCovariate& straight, double day) {
+    using namespace series;
     const int64_t c = straight.role().index;
     const CovariateTrack track(data_.rows.x(),
                                straight.scale().to_model(data_.rows.covariates().select(1, c)));
-    const bool has_holes = any_true(data_.rows.covariates().select(1, c).isnan());
     const auto effect_of = [&](const CovariateForm& form) {
-      return NumericCovariate(c, straight.scale(), form,
-                              form.looks_back() || has_holes ? track : CovariateTrack());
+      return NumericCovariate(c, straight.scale(), form, track);
     };
-    const auto add_shapes = [&](CovariateForm form) {
+    // The same through a curve, and by the hour.
+    const auto shapes_of = [&](CovariateForm form) {
+      std::vector<NumericCovariate> shapes;
       CovariateForm curved = form;
       curved.bends = bends_for(effect_of(form).values(design_.points()));
-      if (curved.bends.defined()) take(effect_of(curved), series::kFormCost);
+      if (curved.bends.defined()) shapes.push_back(effect_of(curved));
       form.day = day;
-      form.harmonics = std::min<int64_t>(series::kCovariateHarmonics,
-                                         std::llround(day / data_.sampling.step) / 2);
-      if (form.harmonics > 0) take(effect_of(form), series::kFormCost);
+      form.harmonics =
+          std::min<int64_t>(kCovariateHarmonics, std::llround(day / data_.sampling.step) / 2);
+      if (form.harmonics > 0) shapes.push_back(effect_of(form));
+      return shapes;
     };
-    add_shapes({});
+    for (const NumericCovariate& shape : shapes_of({})) take(shape, kFormCost);
     const std::vector<CovariateForm> pasts =
         track.is_empty() ? std::vector<CovariateForm>() : possible_pasts();
     if (pasts.empty()) return;
@@ -55,22 +57,22 @@ class FormSearch {
     const std::vector<ColumnScore> scores = move_.spec.score(design_, at::cat(columns, 1));
     const CovariateForm& best =
         pasts[std::ranges::max_element(scores, {}, &ColumnScore::gain) - scores.begin()];
-    if (take(effect_of(best), series::kFormCost + std::log(pasts.size()))) add_shapes(best);
-    if (series::kSlowFade > most_steps()) return;
-    const CovariateForm slow{.fade = series::kSlowFade * data_.sampling.step};
-    take(effect_of(slow), series::kFormCost);
-    add_shapes(slow);
+    if (take(effect_of(best), kFormCost + std::log(pasts.size()))) {
+      for (const NumericCovariate& shape : shapes_of(best)) take(shape, kFormCost);
+    }
+    // Until the next fit, the short-term level stands in for the weather of the last day. So that
+    // gets its forms untested, and they shrink away where they are not needed.
+    if (day == 0 || !bends_for(straight.values(design_.points())).defined()) return;
+    const CovariateForm slow{.fade = kWeatherFade * day};
+    move_.spec = with_form(effect_of(slow));
+    for (const NumericCovariate& shape : shapes_of(slow)) move_.spec = with_form(shape);
   }
 
  private:
-  double most_steps() const {
-    return series::kLongestPastShare * static_cast<double>(data_.sampling.distinct);
-  }
-
   std::vector<CovariateForm> possible_pasts() const {
     using namespace series;
     const double step = data_.sampling.step;
-    const double most = most_steps();
+    const double most = kLongestPastShare * static_cast<double>(data_.sampling.distinct);
     std::vector<CovariateForm> forms;
     for (int64_t steps = 1; steps <= kLongestDelay && static_cast<double>(steps) <= most; ++steps)
       forms.push_back({.delay = static_cast<double>(steps) * step});
@@ -82,7 +84,8 @@ class FormSearch {
     return forms;
   }
 
-  bool take(const NumericCovariate& effect, double cost) {
+  /// With the effect at the best of a few sds.
+  SeriesSpec with_form(const NumericCovariate& effect) const {
     const int64_t width = effect.width();
     const auto shared = std::make_shared<NumericCovariate>(effect);
     std::vector<SeriesSpec> starts;
@@ -90,12 +93,16 @@ class FormSearch {
       starts.push_back(move_.spec);
       starts.back().terms.push_back({{shared, at::zeros({width}, kReal)},
                                      at::full({1, width}, 1 / static_cast<double>(width), kReal),
-                                     {series::kCovariateFormSd.parameter()}});
+                                     {series::kEffectSd.parameter()}});
       starts.back().terms.back().log_sds[0].value = log_sd;
     }
-    SeriesSpec best = driver_.best_start(starts);
-    if (best.objective + cost >= move_.spec.objective) return false;
-    move_ = {std::move(best), move_.cost + cost};
+    return driver_.best_start(starts);
+  }
+
+  bool take(const NumericCovariate& effect, double cost) {
+    SeriesSpec richer = with_form(effect);
+    if (richer.objective + cost >= move_.spec.objective) return false;
+    move_ = {std::move(richer), move_.cost + cost};
     return true;
   }
 
@@ -107,17 +114,16 @@ class FormSearch {
 
 }  // namespace
 
-std::optional<Move<SeriesSpec>> with_covariate_forms(const SeriesSpec& spec, double day,
-                                                     const GroupedRows& design,
-                                                     const TrainingData& data,
-                                                     const SearchDriver<SeriesSpec>& driver) {
-  if (spec.effect<NumericCovariate>() == nullptr) return std::nullopt;
-  FormSearch search(spec, design, data, driver);
+std::vector<Move<SeriesSpec>> covariate_form_moves(const SeriesSpec& spec, double day,
+                                                   const TrainingData& data,
+                                                   const SearchDriver<SeriesSpec>& driver) {
+  FormSearch search(spec, data, driver);
   for (const SeriesSpec::LearnedTerm& learned : spec.terms) {
     const auto* effect = learned.term.as<NumericCovariate>();
     if (effect != nullptr && effect->form().is_straight()) search.add_forms(*effect, day);
   }
-  return search.move().cost > 0 ? std::optional(search.move()) : std::nullopt;
+  if (search.move().spec.terms.size() == spec.terms.size()) return {};
+  return {search.move()};
 }
 
 }  // namespace loeve

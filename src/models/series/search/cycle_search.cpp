@@ -9,8 +9,6 @@
 namespace loeve {
 namespace {
 
-constexpr double kBin = kPi / kHalfRange;
-
 /// A period's frequency, what it costs, and about what it would gain.
 struct CycleGuess {
   enum Kind {
@@ -21,6 +19,7 @@ struct CycleGuess {
   Kind kind;
   double frequency = 0;
   double cost = 0;
+  bool is_usual = false;  ///< Whether the calendar or custom speaks for it.
   double gain = -std::numeric_limits<double>::infinity();
 
   /// How many periods it was chosen from, where its cost does not count them.
@@ -47,11 +46,9 @@ std::vector<double> cycle_frequencies(const SeriesSpec& spec) {
   return all;
 }
 
-/// Where the cycle is a multiple of another, the longer of the two becomes a steady block, with the
-/// lines up to so many harmonics of the shorter.
+/// Where the cycle is a multiple of another, the longer of the two becomes a steady block.
 SeriesSpec with_cycle(SeriesSpec spec, SeriesSpec::Component cycle,
-                      const SeriesSpec::CycleTest& test, double seasonal_harmonics,
-                      const TrainingData& data) {
+                      const SeriesSpec::CycleTest& test, const TrainingData& data) {
   // Holidays may have brought the week's days off already.
   const std::map<int64_t, double> named = spec.frequencies();
   const auto same = std::ranges::find_if(named, [&](const auto& other) {
@@ -71,9 +68,7 @@ SeriesSpec with_cycle(SeriesSpec spec, SeriesSpec::Component cycle,
     if (multiple == 7 && has_shape_in(high, data)) {
       return with_day_types(spec, &part - spec.parts.data(), cycle.cycle, data);
     }
-    spec.terms.push_back(seasonal_term(
-        cycle.cycle, low, multiple,
-        static_cast<int64_t>(seasonal_harmonics * static_cast<double>(multiple)), data));
+    spec.terms.push_back(seasonal_term(cycle.cycle, low, multiple, data));
     return spec;
   }
   spec.parts.push_back(cycle);
@@ -87,12 +82,14 @@ std::vector<CycleGuess> exact_guesses(const std::vector<double>& known, const Tr
   if (data.schema.x[0].is_date) {
     for (const double seconds : {kDay, kWeek, kYear})
       guesses.push_back(
-          {CycleGuess::kExpected, 2 * kPi * data.scaling.x.unit / seconds, kUsualCost});
+          {CycleGuess::kExpected, 2 * kPi * data.scaling.x.unit / seconds, kUsualCost, true});
   }
   for (const double frequency : known) {
-    for (int64_t multiple = 2; multiple <= kMostMultiple; ++multiple)
+    for (int64_t multiple = 2; multiple <= kMostMultiple; ++multiple) {
+      const bool is_week = multiple == 5 || multiple == 7;
       guesses.push_back({CycleGuess::kExpected, frequency / static_cast<double>(multiple),
-                         multiple == 5 || multiple == 7 ? kUsualCost : kMultipleCost});
+                         is_week ? kUsualCost : kMultipleCost, is_week});
+    }
   }
   const double whole_cost = peak_cost(data);
   for (int64_t rows = 2;
@@ -104,7 +101,7 @@ std::vector<CycleGuess> exact_guesses(const std::vector<double>& known, const Tr
           return std::abs(length * data.scaling.x.unit / usual - 1) < kUsualTolerance;
         });
     guesses.push_back({is_usual ? CycleGuess::kExpected : CycleGuess::kWholeRows, 2 * kPi / length,
-                       is_usual ? kUsualCost : whole_cost});
+                       is_usual ? kUsualCost : whole_cost, is_usual});
   }
   return guesses;
 }
@@ -118,20 +115,20 @@ std::array<CycleGuess, 3> best_guesses(const LineEvidence& evidence, double high
   const double free_cost = peak_cost(data) + kFreePeriodCost;
   const auto is_known = [&](double frequency) {
     return std::ranges::any_of(
-        known, [&](double other) { return std::abs(other - frequency) < kBin / 2; });
+        known, [&](double other) { return std::abs(other - frequency) < data.sampling.bin() / 2; });
   };
   double usual = 0;
   const auto consider = [&](CycleGuess guess) {
     const double repeats =
         guess.kind == CycleGuess::kExpected ? kExpectedRepeats : kUnexpectedRepeats;
-    if (guess.frequency < repeats * kBin || evidence.visible(guess.frequency) == 0) return;
+    if (guess.frequency < repeats * data.sampling.bin() || evidence.visible(guess.frequency) == 0)
+      return;
     if (is_known(guess.frequency)) return;
-    usual += guess.cost == kUsualCost ? 1 : 0;
+    usual += guess.is_usual ? 1 : 0;
     guess.gain = evidence.of_cycle(guess.frequency);
     if (guess.net() > best.at(guess.kind).net() &&
         !(guess.gain > kRefitGain * free_cost &&
-          evidence.is_multiple_of_another(guess.frequency,
-                                          guess.cost > kUsualCost ? kMultipleCost : 0)))
+          evidence.borrows_its_lines(guess.frequency, guess.is_usual ? 0 : kMultipleCost)))
       best.at(guess.kind) = guess;
   };
   const std::vector<CycleGuess> exact = exact_guesses(known, data);
@@ -143,37 +140,13 @@ std::array<CycleGuess, 3> best_guesses(const LineEvidence& evidence, double high
       continue;
     guess.gain = evidence.of_cycle(guess.frequency);
     if (guess.net() > std::max(kExpectedShare * best[0].net(), peak_cost(data)))
-      best[0] = {guess.kind, guess.frequency, guess.cost, best[0].gain};
+      best[0] = {guess.kind, guess.frequency, guess.cost, guess.is_usual, best[0].gain};
   }
   best[0].rivals = std::max(usual, 1.0);
-  for (double frequency = kBin; frequency < highest; frequency += step / kSmoothHarmonics)
+  for (double frequency = data.sampling.bin(); frequency < highest;
+       frequency += step / kSmoothHarmonics)
     consider({CycleGuess::kFree, frequency, free_cost});
-
-  // Over a few weeks, the other parts take in a weekend so well that it leaves no line.
-  if (known.size() != 1 || known[0] / 7 < kExpectedRepeats * kBin) return best;
-  const double period = 2 * kPi / known[0];
-  if (std::abs(data.schema.x[0].is_date ? period * data.scaling.x.unit / kDay - 1
-                                        : std::remainder(period / data.sampling.step, 24)) < 1e-6)
-    best[0] = {CycleGuess::kExpected, known[0] / 7, kUsualCost,
-               std::max(std::ranges::max(best, {}, &CycleGuess::gain).gain, kUsualCost)};
   return best;
-}
-
-void add_richer_cycles(const SeriesSpec& spec, const LineEvidence& evidence,
-                       const TrainingData& data, std::vector<Move<SeriesSpec>>& moves) {
-  for (size_t p = 0; p < spec.parts.size() && spec.seasonality() == nullptr; ++p) {
-    const SeriesSpec::Component& part = spec.parts[p];
-    if (part.kind != SeriesSpec::Component::kCycle || part.harmonics() == 1) continue;
-    const int64_t wanted = evidence.harmonics_for(part.frequency.value);
-    if (evidence.of_harmonics(part.frequency.value, part.harmonics() + 1, wanted) <
-        series::kStandingOut)
-      continue;
-    SeriesSpec richer = spec;
-    richer.parts[p].profile.deviations.resize(wanted, series::kHarmonicDeviation.parameter());
-    if (is_affordable(richer, data))
-      moves.push_back(
-          {richer, series::kHarmonicCost * static_cast<double>(wanted - part.harmonics())});
-  }
 }
 
 }  // namespace
@@ -187,19 +160,22 @@ SeriesSpec with_known_periods(SeriesSpec spec, const TrainingData& data) {
         std::clamp<int64_t>(std::llround(std::min(highest_visible(data) / frequency, 1e6) - 0.49),
                             1, series::kScoredHarmonics);
     spec = with_cycle(spec, cycle_part(frequency, is_exact, harmonics, data),
-                      {.is_expected = true, .is_given = true}, series::kScoredHarmonics, data);
+                      {.is_expected = true, .is_given = true}, data);
   }
   return spec;
 }
 
 std::optional<SeriesSpec> with_week(SeriesSpec spec, const TrainingData& data) {
   const auto day = std::ranges::find_if(spec.parts, [&](const SeriesSpec::Component& part) {
+    const double period = 2 * kPi / part.frequency.value;
     return part.kind == SeriesSpec::Component::kCycle &&
-           std::abs(2 * kPi / part.frequency.value * data.scaling.x.unit / kDay - 1) < 1e-6;
+           std::abs(data.schema.x[0].is_date
+                        ? period * data.scaling.x.unit / kDay - 1
+                        : std::remainder(period / data.sampling.step, 24)) < 1e-6;
   });
-  if (!data.schema.x[0].is_date || spec.seasonality() != nullptr || day == spec.parts.end() ||
+  if (spec.seasonality() != nullptr || day == spec.parts.end() ||
       !has_shape_in(day->frequency.value, data) ||
-      day->frequency.value / 7 < series::kExpectedRepeats * kBin)
+      day->frequency.value / 7 < series::kExpectedRepeats * data.sampling.bin())
     return std::nullopt;
   day->frequency = Parameter::fixed(day->frequency.value);
   const int64_t cycle = spec.name_cycle({.cost = series::kUsualCost, .is_expected = true});
@@ -209,7 +185,8 @@ std::optional<SeriesSpec> with_week(SeriesSpec spec, const TrainingData& data) {
 std::vector<double> usual_frequencies(const TrainingData& data) {
   std::vector<double> all;
   for (const CycleGuess& guess : exact_guesses({}, data)) {
-    if (guess.kind == CycleGuess::kExpected && guess.frequency >= series::kExpectedRepeats * kBin)
+    if (guess.kind == CycleGuess::kExpected &&
+        guess.frequency >= series::kExpectedRepeats * data.sampling.bin())
       all.push_back(guess.frequency);
   }
   return all;
@@ -220,8 +197,7 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
   using namespace series;
   const double highest =
       data.sampling.is_regular ? kPi / data.sampling.step : highest_visible(data);
-  const auto [spectrum, curves] =
-      innovation_power(spec, design, highest * 1.01, kCycleValuesPerBin);
+  const auto [spectrum, curves] = innovation_power(spec, design, data.sampling, highest * 1.01);
   if (curves == 0) return {};
   const LineEvidence evidence(spectrum, highest);
   const auto guesses =
@@ -233,7 +209,7 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
     if (guess.net() < (guess.kind == CycleGuess::kExpected ? kExpectedShare * best - kExpectedMargin
                                                            : kTriedShare * best))
       continue;
-    const double apart = std::abs(guess.frequency - guesses[0].frequency) / kBin;
+    const double apart = std::abs(guess.frequency - guesses[0].frequency) / data.sampling.bin();
     if (guess.kind == CycleGuess::kWholeRows && apart < 1) continue;
     if (guess.kind == CycleGuess::kFree && apart < kDriftOfDay &&
         is_day(guesses[0].frequency, data))
@@ -242,34 +218,13 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
       const double cost = guess.cost + kHarmonicCost * static_cast<double>(harmonics - 1);
       SeriesSpec added = with_cycle(
           spec, cycle_part(guess.frequency, guess.kind != CycleGuess::kFree, harmonics, data),
-          {.cost = cost + std::log(guess.rivals), .is_expected = guess.cost == kUsualCost},
-          kTrialSeasonalHarmonics, data);
+          {.cost = cost + std::log(guess.rivals), .is_expected = guess.is_usual}, data);
       if (!is_affordable(added, data)) continue;
       moves.push_back({std::move(added), cost});
       break;
     }
   }
-  add_richer_cycles(spec, evidence, data, moves);
   return moves;
-}
-
-std::optional<SeriesSpec> with_all_seasonal_lines(const SeriesSpec& spec,
-                                                  const TrainingData& data) {
-  const auto* seasonality = spec.effect<DeterministicSeasonality>();
-  if (seasonality == nullptr || spec.seasonality() != seasonality) return {};
-  for (const double frequency : cycle_frequencies(spec)) {
-    const int64_t multiple = block_multiple(frequency, seasonality->frequency());
-    if (multiple == 0) continue;
-    SeriesSpec richer = spec;
-    SeriesSpec::LearnedTerm whole =
-        seasonal_term(seasonality->role().index, seasonality->frequency(), multiple,
-                      series::kMostSeasonalLines, data);
-    if (whole.term.effect->width() == seasonality->width()) break;
-    whole.log_sds = richer.take_out<DeterministicSeasonality>().value().log_sds;
-    richer.terms.push_back(whole);
-    return richer;
-  }
-  return {};
 }
 
 }  // namespace loeve

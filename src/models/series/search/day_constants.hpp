@@ -24,27 +24,22 @@ inline constexpr double kIdleShare = 0.4;
 inline constexpr double kIdleMisses = 3;
 /// The sd of the shape that all days share.
 inline constexpr Normal kAllDaysSd{-0.3, 1, 0.3};
-/// The sd by which days off differ from the others, and that of each weekday's own shape.
-inline constexpr Normal kDayOffSd{-1, 1, 0.3};
-inline constexpr Normal kWeekdaySd{-2.3, 1, 0.3};
+/// That of each weekday's own shape, of the shape that passes, and of the short-term level.
+inline constexpr Normal kDetailSd{-2.2, 1, 0.3};
 inline constexpr int64_t kWeekdayHarmonics = 5;
-/// What a holiday adds beyond being a day off: the sd for all of them, and for each name.
-inline constexpr Normal kHolidaySd{-1.5, 1.5, 0.7};
 /// The part of the shape that lasts for a few days, which are its length's unit.
-inline constexpr Normal kPassingSd{-2.3, 1, 0.3};
 inline constexpr Normal kPassingLength{0.8, 0.7, 0.3};
 inline constexpr int64_t kPassingHarmonics = 8;
 /// A log sd follows the usual height at each hour and a few harmonics, with these prior sds.
-inline constexpr double kPeriodicVarianceHeightSd = 0.7;
-inline constexpr double kPeriodicVarianceWaveSd = 0.3;
-inline constexpr double kPeriodicVarianceStep = 0.08;
-inline constexpr int64_t kPeriodicVarianceHarmonics = 2;
-inline constexpr double kOwnPeriodicVarianceFreedom = 0.5;
+inline constexpr double kDailyVarianceHeightSd = 0.7;
+inline constexpr double kDailyVarianceWaveSd = 0.3;
+inline constexpr double kDailyVarianceStep = 0.08;
+inline constexpr int64_t kDailyVarianceHarmonics = 2;
+inline constexpr double kOwnDailyVarianceFreedom = 0.5;
 /// About what all those parameters gain by chance.
-inline constexpr double kPeriodicVarianceCost = 10;
+inline constexpr double kDailyVarianceCost = 10;
 /// Where there are day types, a short-term level takes the damped trend's place. Its length is
 /// in days.
-inline constexpr Normal kShortTermSd{-2, 1, 0.3};
 inline constexpr Normal kShortTermLength{0, 0.7, 0.4};
 /// The short memory is then held to some hours. Its sd follows the day type, so a long one would
 /// stand in for the shape of days off.

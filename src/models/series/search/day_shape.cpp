@@ -9,32 +9,9 @@
 namespace loeve {
 namespace {
 
-int64_t steps_in(double length, const TrainingData& data) {
-  return std::llround(length / data.sampling.step);
-}
-
 bool could_be_day(double period, const TrainingData& data) {
   return steps_in(period, data) >= series::kFewestStepsForPeriodicVariance &&
-         period * series::kFewestDays <= data.sampling.span;
-}
-
-/// The mean of y in each slot, where gross values are pulled in; 0 in an empty one. With the
-/// counts.
-std::pair<Tensor, Tensor> slot_means(const Tensor& slots, int64_t count, const TrainingData& data) {
-  const Tensor rows = at::bincount(slots, {}, count).to(kReal);
-  return {
-      at::bincount(slots, data.rows.y().clamp(-series::kMostProfileSds, series::kMostProfileSds),
-                   count) /
-          rows.clamp_min(1),
-      rows};
-}
-
-/// Each point's step of the day, counted from the first row's.
-Tensor hours_of(const Tensor& x, double day, const TrainingData& data) {
-  return ((x - data.x_min) / data.sampling.step)
-      .round()
-      .to(at::kLong)
-      .remainder(steps_in(day, data));
+         period * series::kFewestDays <= data.sampling.extent;
 }
 
 /// The variances of `harmonic_columns`, which sum to 1 at any hour.
@@ -84,10 +61,31 @@ SeriesSpec::LearnedTerm day_types(int64_t cycle, const WorkingWeek& week,
           at::stack({at::constant_pad_nd(off, {0, 7 * own.size(0)}),
                      at::cat({off * 0, at::kron(is_off, own)}),
                      at::cat({off * 0, at::kron(1 - is_off, own)})}),
-          {kDayOffSd.parameter(), kWeekdaySd.parameter(), kWeekdaySd.parameter()}};
+          {kSeasonalSd.parameter(), kDetailSd.parameter(), kDetailSd.parameter()}};
 }
 
-/// The part of a cycle's shape that lasts for a few periods.
+}  // namespace
+
+int64_t steps_in(double length, const TrainingData& data) {
+  return std::llround(length / data.sampling.step);
+}
+
+std::pair<Tensor, Tensor> slot_means(const Tensor& slots, int64_t count, const TrainingData& data) {
+  const Tensor rows = at::bincount(slots, {}, count).to(kReal);
+  return {
+      at::bincount(slots, data.rows.y().clamp(-series::kMostProfileSds, series::kMostProfileSds),
+                   count) /
+          rows.clamp_min(1),
+      rows};
+}
+
+Tensor hours_of(const Tensor& x, double day, const TrainingData& data) {
+  return ((x - data.x_min) / data.sampling.step)
+      .round()
+      .to(at::kLong)
+      .remainder(steps_in(day, data));
+}
+
 SeriesSpec::Component passing_shape(const SeriesSpec::Component& cycle, const TrainingData& data) {
   using namespace series;
   const double day = 2 * kPi / cycle.frequency.value;
@@ -95,27 +93,13 @@ SeriesSpec::Component passing_shape(const SeriesSpec::Component& cycle, const Tr
       cycle_part(cycle.frequency.value, /*is_exact=*/true,
                  std::min<int64_t>(steps_in(day, data) / 2, kPassingHarmonics), data);
   passing.cycle = cycle.cycle;
-  passing.log_sd = kPassingSd.parameter();
+  passing.log_sd = kDetailSd.parameter();
   passing.log_length = kPassingLength.parameter(std::log(day));
   passing.profile = {kHarmonicDecay.parameter(), kHarmonicBroadening.parameter(),
                      std::vector(passing.harmonics(), Parameter::fixed(0))};
-  passing.follows_periodic_variance = true;
+  passing.follows_day = true;
   return passing;
 }
-
-/// Activity has a short-term level of a day or so, and a trend would carry it on for too long.
-SeriesSpec with_short_term_level(SeriesSpec spec, double day) {
-  using namespace series;
-  spec.parts.at(kTrendPart) = {.order = 1,
-                               .kind = SeriesSpec::Component::kBase,
-                               .log_sd = kShortTermSd.parameter(),
-                               .log_length = kShortTermLength.parameter(std::log(day)),
-                               .follows_periodic_variance = true};
-  spec.parts[kMemoryPart].log_length = kHoursMemoryLength.parameter(std::log(day));
-  return spec;
-}
-
-}  // namespace
 
 bool has_shape_in(double frequency, const TrainingData& data) {
   const double steps = 2 * kPi / frequency / data.sampling.step;
@@ -199,7 +183,7 @@ SeriesSpec with_holidays(SeriesSpec spec, const TrainingData& data) {
   const Tensor is_own = (at::arange(names + 1) < names).to(kReal);
   spec.terms.push_back({{holiday_effect(data), is_own * 0},
                         at::stack({is_own, 1 - is_own}),
-                        {kHolidaySd.parameter(), kHolidaySd.parameter()}});
+                        {kEffectSd.parameter(), kEffectSd.parameter()}});
   const double day = kDay / data.scaling.x.unit;
   if (steps_in(day, data) == 1 && data.scaling.clock.steps() == Clock::Steps::kPlain)
     spec.terms.push_back(
@@ -207,14 +191,12 @@ SeriesSpec with_holidays(SeriesSpec spec, const TrainingData& data) {
                                      working_week(day, data), 0, -1),
           at::zeros({1}, kReal)},
          at::ones({1, 1}, kReal),
-         {kDayOffSd.parameter()}});
+         {kSeasonalSd.parameter()}});
   return spec;
 }
 
 double day_of(const SeriesSpec& spec, const TrainingData& data) {
-  if (const auto* day_types = spec.effect<DayTypes>();
-      day_types != nullptr && day_types->harmonics() > 0)
-    return day_types->week().day;
+  if (spec.has_day_types()) return spec.effect<DayTypes>()->week().day;
   for (const SeriesSpec::Component& part : spec.parts) {
     if (part.kind == SeriesSpec::Component::kCycle && part.frequency.is_fixed() &&
         spec.cycles.at(part.cycle).is_sure() && is_day(part.frequency.value, data))
@@ -262,59 +244,6 @@ std::vector<SeriesSpec> with_holiday_flags(const SeriesSpec& spec, const Trainin
         day_types.role().index, week, day_types.harmonics(), day_types.weekday_harmonics());
   }
   return all;
-}
-
-SeriesSpec with_daily_periodic_variance(SeriesSpec spec, double day, const TrainingData& data) {
-  using namespace series;
-  const int64_t steps = steps_in(day, data);
-  const auto* day_types = spec.effect<DayTypes>();
-  const Tensor x =
-      data.x_min + at::arange(day_types != nullptr ? 7 * steps : steps, kReal) * data.sampling.step;
-  const auto slots_of = [&](const Points& points) {
-    const Tensor hours = hours_of(points.x, day, data);
-    if (day_types == nullptr) return hours;
-    WorkingWeek usual = day_types->week();
-    usual.holidays = {};
-    return hours + steps * (usual.weekdays(points) < usual.days_off);
-  };
-  // (days, steps)
-  const Tensor heights = slot_means(slots_of(data.rows.x()), 2 * steps, data)
-                             .first.take(slots_of(x))
-                             .view({-1, steps});
-  const Tensor daily = heights.mean(0).expand_as(heights);
-  std::vector<Tensor> columns = {(daily - daily.mean()).reshape({-1, 1})};
-  if (day_types != nullptr) columns.push_back((heights - daily).view({-1, 1}));
-  const Tensor waves =
-      harmonic_columns(x * (2 * kPi / day), kPeriodicVarianceHarmonics).slice(1, 1);
-  const auto terms_of = [&](double freedom) {
-    std::vector terms(
-        columns.size() + waves.size(1),
-        Normal{0, kPeriodicVarianceWaveSd * freedom, kPeriodicVarianceStep}.parameter());
-    terms[0].sd = kPeriodicVarianceHeightSd * freedom;
-    if (day_types != nullptr) terms[1].sd = kPeriodicVarianceHeightSd;
-    return terms;
-  };
-  spec.periodic_variance_terms = {data.x_min, static_cast<double>(x.size(0)) * data.sampling.step,
-                                  at::cat({at::cat(columns, 1), waves}, 1)};
-  spec.shared_periodic_variance = spec.noise_periodic_variance = terms_of(1);
-  // A slow part whose sd followed the day type would stand in for the shape of days off, and a
-  // holiday would then miss that shape.
-  if (day_types != nullptr) spec.shared_periodic_variance[1] = Parameter::fixed(0);
-  // A change of level is larger in the busy hours too. The components count its swing as the day's.
-  spec.parts.at(kWalkPart).follows_periodic_variance =
-      spec.parts.at(kMemoryPart).follows_periodic_variance = true;
-  spec.parts[kMemoryPart].periodic_variance = terms_of(kOwnPeriodicVarianceFreedom);
-
-  if (day_types != nullptr) return with_short_term_level(spec, day);
-  const auto seasonality = std::ranges::find_if(spec.parts, [&](const SeriesSpec::Component& part) {
-    return std::abs(part.frequency.value * day / (2 * kPi) - 1) < 1e-6;
-  });
-
-  // The shape that lasts no longer has to follow each day.
-  seasonality->log_length.value =
-      std::max(seasonality->log_length.value, seasonality->log_length.centre);
-  spec.parts.push_back(passing_shape(*seasonality, data));
-  return spec;
 }
 
 }  // namespace loeve

@@ -7,6 +7,18 @@ namespace loeve {
 
 // The terms of a periodically correlated process, for series that follow people's days.
 
+int64_t steps_in(double length, const TrainingData& data);
+
+/// Each point's step of the day, counted from the first row's.
+Tensor hours_of(const Tensor& x, double day, const TrainingData& data);
+
+/// The mean of y in each slot, where gross values are pulled in, and 0 in an empty one. The counts
+/// come with them.
+std::pair<Tensor, Tensor> slot_means(const Tensor& slots, int64_t count, const TrainingData& data);
+
+/// The part of a cycle's shape that lasts for a few periods.
+SeriesSpec::Component passing_shape(const SeriesSpec::Component& cycle, const TrainingData& data);
+
 /// Whether a cycle of this frequency spans enough even steps to have a shape that may change.
 bool has_shape_in(double frequency, const TrainingData& data);
 
@@ -35,9 +47,5 @@ double shaped_period(const SeriesSpec& spec, const TrainingData& data);
 
 /// The spec in which each covariate that may mark holidays does so.
 std::vector<SeriesSpec> with_holiday_flags(const SeriesSpec& spec, const TrainingData& data);
-
-/// The spec with a part of the day's shape that lasts a few days, and with sds that follow the
-/// hour.
-SeriesSpec with_daily_periodic_variance(SeriesSpec spec, double day, const TrainingData& data);
 
 }  // namespace loeve

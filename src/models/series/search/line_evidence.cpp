@@ -1,5 +1,6 @@
 #include "models/series/search/line_evidence.hpp"
 
+#include <numeric>
 #include "models/series/search/constants.hpp"
 
 namespace loeve {
@@ -13,7 +14,7 @@ LineEvidence::LineEvidence(const Periodogram& spectrum, double highest)
   for (int round = 0; round < 3; ++round) {
     for (size_t k = 0; k < power.size(); ++k)
       background[k] = std::min(power[k], kBackgroundClip * background[k]);
-    background = running_mean(background, kBackgroundBins * kCycleValuesPerBin + 1);
+    background = running_mean(background, kBackgroundBins * kValuesPerBin + 1);
     for (double& level : background) level = std::max(level, kLeastBackground);
   }
   // A line of the ratio r has the Bayes factor exp(power·r/(1 + r))/(1 + r).
@@ -43,16 +44,20 @@ double LineEvidence::of_cycle(double frequency) const {
          std::max(0.0, of_harmonics(frequency, kSmoothHarmonics + 1, kScoredHarmonics));
 }
 
-bool LineEvidence::is_multiple_of_another(double frequency, double allowance) const {
+bool LineEvidence::borrows_its_lines(double frequency, double allowance) const {
   using namespace series;
-  const double all = of_cycle(frequency);
+  const double stray = kStrayShare * of_cycle(frequency) + allowance;
+  std::array<double, kScoredHarmonics> lines{};
+  for (int64_t k = 1; k <= kScoredHarmonics; ++k)
+    lines.at(k - 1) = std::max(0.0, of_harmonics(frequency, k, k));
   for (int64_t stride = 2; stride <= kScoredHarmonics; ++stride) {
     double others = 0;
-    for (int64_t k = 1; k <= kScoredHarmonics; ++k)
-      others += k % stride == 0 ? 0 : std::max(0.0, of_harmonics(frequency, k, k));
-    if (others < kStrayShare * all + allowance) return true;
+    for (int64_t k = 1; k <= kScoredHarmonics; ++k) others += k % stride == 0 ? 0 : lines.at(k - 1);
+    if (others < stray) return true;
   }
-  return false;
+  // Any two lines are nearly harmonics of some long period.
+  std::sort(lines.begin() + 1, lines.end());
+  return allowance > 0 && std::accumulate(lines.begin(), lines.end() - 2, 0.0) < stray;
 }
 
 int64_t LineEvidence::harmonics_for(double frequency) const {

@@ -17,9 +17,9 @@ class LineEvidence {
   double of_harmonics(double frequency, int64_t first, int64_t last) const;
   double of_cycle(double frequency) const;
   /// Whether nearly all its evidence lies in every k-th harmonic, as that of a shorter period
-  /// would.
-  /// The others may hold the `allowance`.
-  bool is_multiple_of_another(double frequency, double allowance) const;
+  /// would. The others may hold the `allowance`. If that is positive, any two overtones count so
+  /// too.
+  bool borrows_its_lines(double frequency, double allowance) const;
   /// Enough harmonics to go well past the last that stands out.
   int64_t harmonics_for(double frequency) const;
 

@@ -4,12 +4,13 @@
 
 namespace loeve {
 
-LooScores::LooScores(const SeriesSpec& spec, const Rows& rows, const Tensor& is_wild)
-    : x_(to_vector(rows.x())) {
-  const Moments others = spec.leave_one_out(GroupedRows({}, rows)).first;
-  const Tensor loo_scores =
-      (rows.y() - others.mean) / (others.variance + rows.error().square() * ~is_wild);
-  sums_ = to_vector(at::constant_pad_nd(loo_scores.nan_to_num(0, 0, 0).cumsum(0), {1, 0}));
+LooScores::LooScores(const SeriesSpec& spec, const GroupedRows& design, const Tensor& is_trusted)
+    : design_(design), points_(design.rows().points()), x_(to_vector(points_.x)) {
+  const Rows& rows = design.rows();
+  const Moments others = spec.leave_one_out(design).first;
+  scores_ = ((rows.y() - others.mean) / (others.variance + rows.error().square() * ~is_trusted))
+                .nan_to_num(0, 0, 0);
+  sums_ = to_vector(at::constant_pad_nd(scores_.cumsum(0), {1, 0}));
 }
 
 void LooScores::add_between(double from, double to, std::vector<double>& loo_scores) const {

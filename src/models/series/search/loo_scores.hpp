@@ -8,15 +8,20 @@ namespace loeve {
 /// effect on that stretch. It says how far the stretch lies from what the other rows predict.
 class LooScores {
  public:
-  /// A wild row scores as if it had not been discounted.
-  LooScores(const SeriesSpec& spec, const Rows& rows, const Tensor& is_wild);
+  /// A trusted row scores as if it had not been discounted. The design must outlive this.
+  LooScores(const SeriesSpec& spec, const GroupedRows& design, const Tensor& is_trusted);
 
-  double first() const { return x_.front(); }
-  double last() const { return x_.back(); }
+  const GroupedRows& design() const { return design_; }
+  const Points& points() const { return points_; }
+  /// Each row's own score.
+  const Tensor& of_rows() const { return scores_; }
   /// Adds the score of the rows in [from, to) to the list, if there are any.
   void add_between(double from, double to, std::vector<double>& loo_scores) const;
 
  private:
+  const GroupedRows& design_;
+  Points points_;
+  Tensor scores_;
   std::vector<double> x_;
   std::vector<double> sums_;  ///< Of the rows before each.
 };

@@ -9,7 +9,8 @@ MixtureMap::MixtureMap(SeriesSpec spec) {
   lay_out(spec);
   add(MixtureShape::kLogNoise, spec.log_noise);
   add_parts(spec);
-  add_envelopes_and_warp(spec);
+  add_variances(spec);
+  add_warp(spec);
   if (!spec.shapes.empty()) add_shapes(spec);
   int64_t group = 0;
   if (spec.log_drift_sd) add(shape.log_weight_sd(group++), *spec.log_drift_sd);
@@ -36,7 +37,7 @@ void MixtureMap::lay_out(const SeriesSpec& spec) {
       shape.partials.push_back({shape.components, part.is_peak() ? k : 0, part.order});
     ++shape.components;
   }
-  shape.envelope_terms = std::ssize(spec.shared_envelope) + spec.periodic_variance_terms.columns();
+  shape.envelope_terms = spec.variance_basis.columns();
   shape.knots = spec.warp.empty() ? 0 : kKnotsPerWarpTerm * std::ssize(spec.warp) + 1;
   shape.shape_count = spec.shape_count;
   shape.shape_terms = spec.shapes.empty() ? 0 : spec.shape_terms.size(0);
@@ -70,27 +71,23 @@ void MixtureMap::add_parts(const SeriesSpec& spec) {
   }
 }
 
-void MixtureMap::add_envelopes_and_warp(const SeriesSpec& spec) {
-  const int64_t cosines = std::ssize(spec.shared_envelope);
-  for (int64_t term = 0; term < spec.periodic_variance_terms.columns(); ++term) {
-    add(shape.envelope(cosines + term, shape.components), spec.noise_periodic_variance[term]);
-    for (int64_t p = 0; p < shape.components; ++p) {
-      const SeriesSpec::Component& part = spec.parts[p];
-      if (part.follows_periodic_variance)
-        add(shape.envelope(cosines + term, p), spec.shared_periodic_variance[term]);
-      if (!part.periodic_variance.empty())
-        add(shape.envelope(cosines + term, p), part.periodic_variance[term]);
+void MixtureMap::add_variances(const SeriesSpec& spec) {
+  const int64_t periodic = spec.variance_basis.periodic.columns();
+  const SeriesSpec::Component noise{};
+  for (int64_t p = 0; p <= shape.components; ++p) {
+    const SeriesSpec::Component& part = p < shape.components ? spec.parts[p] : noise;
+    const std::vector<Parameter>& own = p < shape.components ? part.variance : spec.noise_variance;
+    for (int64_t column = 0; column < shape.envelope_terms; ++column) {
+      const auto cosine = static_cast<double>(std::max<int64_t>(0, column + 1 - periodic));
+      const double share = 1 / (1 + std::pow(cosine / part.highest_cosine, 4));
+      if (column < std::ssize(spec.shared_variance) && (cosine > 0 || part.follows_day))
+        add(shape.envelope(column, p), spec.shared_variance[column], share);
+      if (column < std::ssize(own)) add(shape.envelope(column, p), own[column], share);
     }
   }
-  for (int64_t term = 0; term < cosines; ++term) {
-    for (int64_t p = 0; p <= shape.components; ++p) {
-      const bool is_noise = p == shape.components;
-      const double share = is_noise ? 1 : spec.envelope_share[p * cosines + term];
-      add(shape.envelope(term, p), spec.shared_envelope[term], share);
-      add(shape.envelope(term, p), (is_noise ? spec.noise_envelope : spec.parts[p].envelope)[term],
-          share);
-    }
-  }
+}
+
+void MixtureMap::add_warp(const SeriesSpec& spec) {
   for (int64_t knot = 0; knot < shape.knots; ++knot) {
     for (int64_t j = 1; j <= std::ssize(spec.warp); ++j)
       add(shape.log_speed(knot), spec.warp[j - 1],

@@ -24,7 +24,8 @@ class MixtureMap {
   void lay_out(const SeriesSpec& spec);
   void add(int64_t row, const Parameter& parameter, double factor = 1);
   void add_parts(const SeriesSpec& spec);
-  void add_envelopes_and_warp(const SeriesSpec& spec);
+  void add_variances(const SeriesSpec& spec);
+  void add_warp(const SeriesSpec& spec);
   void add_shapes(const SeriesSpec& spec);
 
   std::map<const Parameter*, size_t> columns_;

@@ -6,9 +6,9 @@
 namespace loeve {
 
 std::pair<Periodogram, int64_t> innovation_power(const SeriesSpec& spec, const GroupedRows& design,
-                                                 double highest, int per_bin) {
+                                                 const Sampling& sampling, double highest) {
   // Two zeros at the ends of the range give every curve the same frequencies.
-  const Tensor ends = at::tensor({-kHalfRange, kHalfRange}, kReal);
+  const Tensor ends = at::tensor({sampling.first, sampling.first + sampling.extent}, kReal);
   Periodogram sum{scalar_tensor(0), 0};
   int64_t count = 0;
   const bool has_several = design.has_curves();
@@ -17,8 +17,11 @@ std::pair<Periodogram, int64_t> innovation_power(const SeriesSpec& spec, const G
       if ((has_several && x.size(0) < series::kShortestCurve) || count == series::kMostCurves ||
           !column.any().item<bool>())
         continue;
+      const Tensor inside =
+          where_true((x - ends.mean()).abs() < sampling.extent / 2 + sampling.spacing);
       const Periodogram one =
-          periodogram(at::cat({x, ends}), at::cat({column, ends * 0}), highest, per_bin);
+          periodogram(at::cat({x.take(inside), ends}), at::cat({column.take(inside), ends * 0}),
+                      highest, series::kValuesPerBin);
       sum = {sum.power + one.power, one.step};
       ++count;
     }
@@ -36,12 +39,11 @@ std::vector<PeakGuess> guess_peaks(const SeriesSpec& spec, const GroupedRows& de
                                    const TrainingData& data) {
   const double nyquist = data.sampling.nyquist();
   const double highest = highest_visible(data);
-  const auto [spectrum, curves] =
-      innovation_power(spec, design, highest, series::kPeakValuesPerBin);
+  const auto [spectrum, curves] = innovation_power(spec, design, data.sampling, highest);
   if (curves == 0) return {};
-  const double bin = kPi / kHalfRange;
+  const double bin = data.sampling.bin();
   std::array<PeakGuess, 2> best{};  // Narrow and broad.
-  for (double bins = 1; bins * bin < nyquist / series::kWidthRatio; bins *= series::kWidthRatio) {
+  for (double bins = 1; bins * bin < nyquist / series::kGridRatio; bins *= series::kGridRatio) {
     const bool is_line = bins == 1;
     const std::vector<double> power =
         running_mean(elements(spectrum.power),
@@ -55,30 +57,29 @@ std::vector<PeakGuess> guess_peaks(const SeriesSpec& spec, const GroupedRows& de
     // The log likelihood ratio of this many exponential values having a mean above 1.
     const double mean = std::max(*top, 1.0);
     const double score = (mean - 1 - std::log(mean)) * bins * static_cast<double>(curves);
-    PeakGuess& slot = best[bins <= series::kWidthRatio ? 0 : 1];
+    PeakGuess& slot = best[bins <= series::kGridRatio ? 0 : 1];
     // A peak fills the middle two thirds of its window, and a line half of that.
     if (score > slot.score)
       slot = {static_cast<double>(top - power.data()) * spectrum.step,
               bins * bin / (is_line ? 6 : 3), score};
   }
   std::vector<PeakGuess> guesses;
-  std::ranges::copy_if(best, std::back_inserter(guesses), [](const PeakGuess& guess) {
-    return guess.score > series::kLeastPeakScore;
+  std::ranges::copy_if(best, std::back_inserter(guesses), [&](const PeakGuess& guess) {
+    return series::kRefitGain * guess.score >= peak_cost(data);
   });
   std::ranges::sort(guesses, std::greater(), &PeakGuess::score);
   return guesses;
 }
 
-std::vector<Move<SeriesSpec>> peak_moves(const SeriesSpec& spec, const GroupedRows& design,
-                                         const TrainingData& data,
+std::vector<Move<SeriesSpec>> peak_moves(const SeriesSpec& spec, const TrainingData& data,
                                          const SearchDriver<SeriesSpec>& driver,
                                          double least_width) {
   std::vector<Move<SeriesSpec>> moves;
-  for (const PeakGuess& guess : guess_peaks(spec, design, data)) {
+  for (const PeakGuess& guess : guess_peaks(spec, driver.design(), data)) {
     const double cost = peak_cost(data);
-    if (guess.width < least_width || series::kRefitGain * guess.score < cost) continue;
+    if (guess.width < least_width) continue;
     std::vector<SeriesSpec> starts;
-    for (double sd = 1; sd > series::kFaintestStartPeak; sd /= series::kStartPeakRatio) {
+    for (double sd = 1; sd > series::kFaintestStartPeak; sd /= series::kGridRatio) {
       starts.emplace_back(spec).parts.push_back(peak_part(guess.frequency, guess.width, data));
       starts.back().parts.back().log_sd.value = std::log(sd);
       starts.back().parts.back().cycle = starts.back().name_cycle({cost});

@@ -14,7 +14,7 @@ double highest_visible(const TrainingData& data);
 /// The mean periodogram of the spec's innovations over some curves, scaled to a mean of 1, and how
 /// many curves there were.
 std::pair<Periodogram, int64_t> innovation_power(const SeriesSpec& spec, const GroupedRows& design,
-                                                 double highest, int per_bin);
+                                                 const Sampling& sampling, double highest);
 
 struct PeakGuess {
   double frequency;
@@ -28,8 +28,7 @@ std::vector<PeakGuess> guess_peaks(const SeriesSpec& spec, const GroupedRows& de
                                    const TrainingData& data);
 
 /// The spec with a peak at each guess that is at least `least_width` wide.
-std::vector<Move<SeriesSpec>> peak_moves(const SeriesSpec& spec, const GroupedRows& design,
-                                         const TrainingData& data,
+std::vector<Move<SeriesSpec>> peak_moves(const SeriesSpec& spec, const TrainingData& data,
                                          const SearchDriver<SeriesSpec>& driver,
                                          double least_width = 0);
 

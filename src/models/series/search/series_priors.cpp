@@ -44,7 +44,7 @@ SeriesSpec plain_spec(int64_t order, const TrainingData& data) {
   for (const MeanTerm& term : covariate_terms(data.schema.covariates, data.rows.covariates(), 0,
                                               data.has_curves ? Tensor() : data.rows.x())) {
     spec.terms.push_back(
-        {term, at::ones_like(term.sds).unsqueeze(0), {series::kCovariateSd.parameter()}});
+        {term, at::ones_like(term.sds).unsqueeze(0), {series::kEffectSd.parameter()}});
     spec.terms.back().log_sds[0].value += 1;
   }
   return spec;
@@ -74,7 +74,7 @@ SeriesSpec::Component peak_part(double frequency, double width, const TrainingDa
                              kPeakSd.with_step(step).parameter(),
                              kPeakLength.with_step(step).parameter(radian),
                              {frequency, frequency, kFrequencySd * frequency, width * step,
-                              kFewestPeakCycles * kPi / kHalfRange}};
+                              kFewestPeakCycles * data.sampling.bin()}};
   part.log_length.value = -std::log(width);
   part.log_length.floor = radian;
   return part;
@@ -84,22 +84,25 @@ SeriesSpec structural_spec(const TrainingData& data) {
   using namespace series;
   const double step = typical_step(data);
   SeriesSpec spec = plain_spec(1, data);
-  spec.parts = {
-      {1, SeriesSpec::Component::kBase, kWalkSd.with_step(2 * step).parameter(),
-       Parameter::fixed(std::log(kWalkLength))},
-      {2, SeriesSpec::Component::kBase, kDampedTrendSd.parameter(), kDampedTrendLength.parameter()},
-      {1, SeriesSpec::Component::kBase, kMemorySd.with_step(2 * step).parameter(),
-       kMemoryLength.parameter(std::log(data.sampling.spacing))}};
+  spec.parts = {{1, SeriesSpec::Component::kWalk, kWalkSd.with_step(2 * step).parameter(),
+                 Parameter::fixed(std::log(kWalkLength))},
+                {2, SeriesSpec::Component::kTrend, kDampedTrendSd.parameter(),
+                 kDampedTrendLength.parameter()},
+                {1, SeriesSpec::Component::kMemory, kMemorySd.with_step(2 * step).parameter(),
+                 kMemoryLength.parameter(std::log(data.sampling.spacing))}};
   spec.log_noise = kNoiseSd.with_step(step).parameter();
   spec.log_drift_sd = kDriftSd.parameter();
   return spec;
 }
 
 SeriesSpec without_walk(SeriesSpec spec) {
-  const SeriesSpec::Component* memory = &spec.parts.at(series::kMemoryPart);
-  spec.erase_parts([&](const SeriesSpec::Component& part) { return &part < memory; });
-  spec.parts[0].log_sd.centre = series::kSeasonalMemorySd.centre;
-  spec.parts[0].log_sd.sd = series::kSeasonalMemorySd.sd;
+  using Component = SeriesSpec::Component;
+  std::erase_if(spec.parts, [](const Component& part) {
+    return part.kind == Component::kWalk || part.kind == Component::kTrend;
+  });
+  Parameter& log_sd = spec.base(Component::kMemory).log_sd;
+  log_sd.centre = series::kSeasonalMemorySd.centre;
+  log_sd.sd = series::kSeasonalMemorySd.sd;
   spec.log_drift_sd.reset();
   return spec;
 }
@@ -112,8 +115,9 @@ SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmon
                              kCycleLength.parameter(period), Parameter::fixed(frequency)};
   part.log_length.floor = period + kLeastCycleLength;
   if (!is_exact)
-    part.frequency = {frequency, frequency, kFrequencySd * frequency,
-                      kFrequencyStep * typical_step(data) / std::sqrt(harmonics)};
+    part.frequency = {
+        frequency, frequency, kFrequencySd * frequency,
+        kFrequencyStep * typical_step(data) * data.sampling.bin() / std::sqrt(harmonics)};
   if (harmonics > 1)
     part.profile = {kHarmonicDecay.parameter(), kHarmonicBroadening.parameter(),
                     std::vector(harmonics, kHarmonicDeviation.parameter())};
@@ -121,23 +125,21 @@ SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmon
 }
 
 SeriesSpec::LearnedTerm seasonal_term(int64_t cycle, double frequency, int64_t multiple,
-                                      int64_t most_lines, const TrainingData& data) {
+                                      const TrainingData& data) {
   using namespace series;
-  const int64_t all_lines =
-      std::min<int64_t>({std::llround(data.sampling.nyquist() / frequency - 0.49),
-                         kScoredHarmonics * multiple, kMostSeasonalLines});
-  const Tensor k = at::arange(1, all_lines + 1, kReal);
+  const int64_t lines = std::min<int64_t>({std::llround(data.sampling.nyquist() / frequency - 0.49),
+                                           kScoredHarmonics * multiple, kMostSeasonalLines});
+  const Tensor k = at::arange(1, lines + 1, kReal);
   // Line k is harmonic j of the short cycle, moved by harmonic l of the long one.
   const Tensor j = (k / multiple).round();
   const Tensor l = (k - j * multiple).abs();
   const Tensor profiles =
       at::stack({k.pow(-kLongCycleDecay), (j > 0) * j.clamp_min(1).pow(-kShortCycleDecay) *
                                               l.clamp_min(1).pow(-kLongCycleDecay)});
-  const int64_t lines = std::min(all_lines, most_lines);
   return {{std::make_shared<DeterministicSeasonality>(cycle, frequency, lines),
            at::zeros({2 * lines}, kReal)},
-          (profiles / profiles.sum(1, /*keepdim=*/true)).slice(1, 0, lines).repeat({1, 2}),
-          {kSeasonalSd.parameter(), kSeasonalShapeSd.parameter()}};
+          (profiles / profiles.sum(1, /*keepdim=*/true)).repeat({1, 2}),
+          {kSeasonalSd.parameter(), kSeasonalSd.parameter()}};
 }
 
 bool is_affordable(const SeriesSpec& spec, const TrainingData& data) {
@@ -154,47 +156,49 @@ double peak_cost(const TrainingData& data) {
          (data.sampling.is_regular ? series::kEvenPeakCost : series::kUnevenPeakCost);
 }
 
-double repeat_cost(double frequency) {
+double repeat_cost(double frequency, const TrainingData& data) {
   return series::kRepeatCost *
-         std::max(0.0, series::kTrustedRepeats - frequency * kHalfRange / kPi);
+         std::max(0.0, series::kTrustedRepeats - frequency / data.sampling.bin());
 }
 
 SeriesSpec without_envelopes(SeriesSpec spec) {
-  spec.shared_envelope = spec.noise_envelope = {};
-  spec.envelope_share.clear();
-  for (SeriesSpec::Component& part : spec.parts) part.envelope.clear();
+  spec.variance_basis.cosines = 0;
+  for (std::vector<Parameter>* weights : spec.variance_weights())
+    weights->resize(spec.variance_basis.columns(), Parameter::fixed(0));
   return spec;
 }
 
 SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& data) {
   using namespace series;
-  const int64_t terms = term_count(data);
+  spec = without_envelopes(spec);
+  const int64_t terms = spec.variance_basis.cosines = term_count(data);
+  const auto extend = [&](std::vector<Parameter>& weights, double step) {
+    std::ranges::copy(walk(terms, kSlowestTermSd * freedom, step * step_of_rows(data)),
+                      std::back_inserter(weights));
+  };
   // All the rows inform the shared envelope, and fewer the noise's and each part's own.
-  const double step = step_of_rows(data);
-  spec.shared_envelope = walk(terms, kEnvelopeSd * freedom, step);
-  spec.noise_envelope = walk(terms, kEnvelopeSd * freedom, 2 * step);
+  extend(spec.shared_variance, 1);
+  extend(spec.noise_variance, 2);
   for (SeriesSpec::Component& part : spec.parts) {
-    part.envelope = walk(terms, kOwnEnvelopeSd * freedom, 4 * step);
+    extend(part.variance, 4);
     // An envelope is a variance, and one series shows a part's variance only over several of its
     // lengthscales. Quicker terms would bend the mean instead, with no count of their uncertainty.
-    const double highest = kSlowestEnvelopeTerm + kHalfRange / std::exp(part.log_length.value);
-    for (int64_t j = 1; j <= terms; ++j)
-      spec.envelope_share.push_back(
-          data.has_curves ? 1 : 1 / (1 + std::pow(static_cast<double>(j) / highest, 4)));
+    if (!data.has_curves)
+      part.highest_cosine = kSlowestEnvelopeTerm + kHalfRange / std::exp(part.log_length.value);
   }
   return spec;
 }
 
-SeriesSpec with_warp(SeriesSpec spec, const TrainingData& data) {
+SeriesSpec with_warp(SeriesSpec spec, const TrainingData& data, int64_t most_terms) {
   using namespace series;
   double highest = 0;
   for (const SeriesSpec::Component& part : spec.parts)
     highest = std::max(highest, std::abs(part.frequency.value) * std::sqrt(part.harmonics()));
-  const int64_t terms = std::min(term_count(data), kMostWarpTerms);
-  spec.warp = walk(terms, highest > 0 ? kCycleWarpSd : kWarpSd, typical_step(data) / 2);
+  const int64_t terms = std::min(term_count(data), most_terms);
+  spec.warp = walk(terms, highest > 0 ? kCycleWarpSd : kSlowestTermSd, typical_step(data) / 2);
   for (int64_t j = 0; j < terms && highest > 0; ++j) {
-    spec.warp[j].step =
-        std::min(spec.warp[j].step, kFrequencyStep * static_cast<double>(j + 1) / highest);
+    spec.warp[j].step = std::min(spec.warp[j].step, kFrequencyStep * data.sampling.bin() *
+                                                        static_cast<double>(j + 1) / highest);
   }
   return spec;
 }

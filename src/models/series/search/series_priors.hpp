@@ -28,7 +28,7 @@ SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmon
 /// A cycle of `multiple` periods of a shorter one, whose shape may follow it, as a day's follows
 /// the week. Its lines do not drift.
 SeriesSpec::LearnedTerm seasonal_term(int64_t cycle, double frequency, int64_t multiple,
-                                      int64_t most_lines, const TrainingData& data);
+                                      const TrainingData& data);
 /// Whether the spec has few enough states.
 bool is_affordable(const SeriesSpec& spec, const TrainingData& data);
 /// The log evidence that a free frequency must gain.
@@ -36,7 +36,7 @@ double peak_cost(const TrainingData& data);
 
 /// What it must gain beyond that where the data hold only a few of its periods. Two or three like
 /// swings come easily by chance, wherever a series is slow or bursts.
-double repeat_cost(double frequency);
+double repeat_cost(double frequency, const TrainingData& data);
 
 /// `freedom` scales the prior sd of the envelopes' terms.
 SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& data);
@@ -44,7 +44,8 @@ SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& d
 SeriesSpec without_envelopes(SeriesSpec spec);
 
 /// Lets the lengthscales and frequencies drift together along x.
-SeriesSpec with_warp(SeriesSpec spec, const TrainingData& data);
+SeriesSpec with_warp(SeriesSpec spec, const TrainingData& data,
+                     int64_t most_terms = series::kMostWarpTerms);
 
 /// Adds shapes, which each curve takes with random weights of its own. A shape is a sum of cosines
 /// and of the `mean_variations`.

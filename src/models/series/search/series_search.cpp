@@ -1,7 +1,8 @@
 #include "models/series/search/series_search.hpp"
 
 #include "gp/kernels/matern.hpp"
-#include "models/series/search/event_search.hpp"
+#include "gp/search/local_scale.hpp"
+#include "models/series/search/interventions.hpp"
 #include "models/series/search/mean_curve.hpp"
 #include "models/series/search/peak_search.hpp"
 
@@ -15,19 +16,21 @@ int64_t count_peaks(const SeriesSpec& spec) {
 /// How many times more a periodogram scatters than under one variance: the mean square of the
 /// innovations' local variance, over its squared mean.
 double storminess(const SeriesSpec& spec, const GroupedRows& design) {
-  const Tensor squares = spec.innovations(design)[0].values.square().mean(1);
-  const Tensor local = to_tensor(running_mean(elements(squares), series::kRowsOfStretch + 1));
-  return number(local.square().mean() / local.mean().square().clamp_min(1e-300));
+  const auto [x, values] = spec.innovations(design)[0];
+  const Tensor local =
+      local_scale(x, values.square().mean(1).sqrt(), at::arange(x.size(0)), series::kRowsOfStretch)
+          .square();
+  return number(local.square().mean() / local.mean().square());
 }
 
 /// A peak that lies within a bin or a linewidth of an earlier one only mends that one's shape, so
 /// the two are one cycle.
-void join_close_peaks(SeriesSpec& spec) {
+void join_close_peaks(SeriesSpec& spec, double bin) {
   for (auto part = spec.parts.begin(); part != spec.parts.end(); ++part) {
     const auto earlier = std::find_if(spec.parts.begin(), part, [&](const auto& other) {
       const double width = std::exp(-std::min(part->log_length.value, other.log_length.value));
-      return other.is_peak() && std::abs(other.frequency.value - part->frequency.value) <
-                                    std::max(kPi / kHalfRange, width);
+      return other.is_peak() &&
+             std::abs(other.frequency.value - part->frequency.value) < std::max(bin, width);
     });
     if (part->kind == SeriesSpec::Component::kPeak && earlier != part) part->cycle = earlier->cycle;
   }
@@ -47,10 +50,10 @@ SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
                        &SeriesSpec::Component::is_peak);
   if (!structure.terms.empty()) first.terms = structure.terms;
   first.cycles = structure.cycles;
-  first.periodic_variance_terms = structure.periodic_variance_terms;
-  first.shared_periodic_variance = structure.shared_periodic_variance;
-  first.noise_periodic_variance = structure.noise_periodic_variance;
-  first.parts[0].follows_periodic_variance = true;
+  first.variance_basis = structure.variance_basis;
+  first.shared_variance = structure.shared_variance;
+  first.noise_variance = structure.noise_variance;
+  first.parts[0].follows_day = true;
   for (SeriesSpec::Component& part : first.parts) {
     // Only a forecast from few rows needs the structural model's firm belief in deterministic
     // seasonality.
@@ -59,8 +62,8 @@ SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
   if (data_.has_curves) first = with_mean_curve(with_mean_curve(driver_.fitted(first)));
 
   std::vector<SeriesSpec> starts;
-  for (double length = series::kLongestStartLength;
-       starts.empty() || length > data_.sampling.spacing; length /= series::kStartLengthRatio) {
+  for (double length = 2 * kHalfRange; starts.empty() || length > data_.sampling.spacing;
+       length /= series::kGridRatio) {
     for (const double noise : series::kStartNoiseSds) {
       SeriesSpec& start = starts.emplace_back(first);
       start.parts[0].log_length.value = std::log(length);
@@ -94,7 +97,7 @@ SeriesSearch::Moves SeriesSearch::slow_moves(const SeriesSpec& spec) const {
     const auto [longer, larger] = slow ? series::kSlowBaseShifts : series::kQuickBaseShifts;
     const double from = slow ? std::max(first.log_length.value, 0.0) : first.log_length.value;
     part.log_length.value = std::max(from + longer, part.log_length.floor);
-    part.log_sd.value = is_faint ? series::kFirstBaseSd : first.log_sd.value + larger;
+    part.log_sd.value = is_faint ? series::kBaseSd.centre : first.log_sd.value + larger;
     moves.push_back({spec, series::kBaseCost});
     std::vector<SeriesSpec::Component>& parts = moves.back().spec.parts;
     if (slow) {
@@ -152,8 +155,8 @@ SeriesSearch::Moves SeriesSearch::removal_moves(const SeriesSpec& spec) const {
   // Windows of a long series may miss a jump, and then say nothing against it.
   if (const auto* jumps = spec.effect<Jumps>();
       jumps != nullptr && design_.x().size(0) == data_.rows.size()) {
-    moves.push_back(
-        {spec, -jump_cost(design_.x().size(0)) * static_cast<double>(jumps->gaps().size(0))});
+    moves.push_back({spec, -event_cost(static_cast<double>(data_.rows.size())) *
+                               static_cast<double>(jumps->gaps().size(0))});
     moves.back().spec.take_out<Jumps>();
   }
   std::erase_if(moves, [&](const Move<SeriesSpec>& move) {
@@ -166,15 +169,14 @@ SeriesSearch::Moves SeriesSearch::removal_moves(const SeriesSpec& spec) const {
 SeriesSpec SeriesSearch::grown(SeriesSpec spec) {
   const auto grow = [&] {
     do {
-      for (SeriesSpec before = spec;
-           count_peaks(spec) < context_.options.mixture.max_peaks &&
-           driver_.take_best(spec, peak_moves(spec, design_, data_, driver_));
+      for (SeriesSpec before = spec; count_peaks(spec) < context_.options.mixture.max_peaks &&
+                                     driver_.take_best(spec, peak_moves(spec, data_, driver_));
            before = spec) {
         spec.note_gains(before);
         // The peak stays, but is announced only on what a short or stormy series can really tell.
         double& cost = spec.cycles.back().cost;
         cost = cost * storminess(spec, design_) +
-               repeat_cost(std::abs(spec.parts.back().frequency.value));
+               repeat_cost(std::abs(spec.parts.back().frequency.value), data_);
       }
     } while (driver_.take_best(spec, slow_moves(spec)));
   };
@@ -189,7 +191,7 @@ SeriesSpec SeriesSearch::grown(SeriesSpec spec) {
   }
   if (has_changed) grow();
   while (driver_.take_best(spec, removal_moves(spec))) continue;
-  join_close_peaks(spec);
+  join_close_peaks(spec, data_.sampling.bin());
   return spec;
 }
 

@@ -55,13 +55,12 @@ std::vector<double> mean_columns(const SeriesSpec& spec, const GroupedRows& desi
 SeriesProblem problem_of(const SeriesSpec& spec, const MixtureShape& shape,
                          const GroupedRows& design) {
   const SeriesRows rows = design.plain();
-  SeriesProblem::Bases bases{.envelope = plain_cosines(rows.x, 1, std::ssize(spec.shared_envelope)),
+  const auto& [periodic, cosines] = spec.variance_basis;
+  SeriesProblem::Bases bases{.envelope = plain_cosines(rows.x, 1, cosines),
                              .shapes = plain_cosines(rows.x, 0, shape.shape_terms)};
-  if (!spec.periodic_variance_terms.is_empty())
-    bases.envelope = to_vector(
-        at::cat({to_tensor(bases.envelope).view({rows.size(), std::ssize(spec.shared_envelope)}),
-                 spec.periodic_variance_terms.at(design.x())},
-                1));
+  if (!periodic.is_empty())
+    bases.envelope = to_vector(at::cat(
+        {periodic.at(design.x()), to_tensor(bases.envelope).view({rows.size(), cosines})}, 1));
   if (shape.knots > 0) bases.warp = to_vector(warp_basis(design.x(), shape.knots));
   const std::vector<double> basis = mean_columns(spec, design);
   const int64_t width = std::ssize(basis) / rows.size();
@@ -122,12 +121,10 @@ std::vector<Parameter*> SeriesSpec::parameters() {
     all.insert(all.end(), {&part.log_sd, &part.log_length, &part.frequency, &part.profile.decay,
                            &part.profile.broadening});
     append(part.profile.deviations);
-    append(part.envelope);
-    append(part.periodic_variance);
   }
-  for (auto* list : {&shared_envelope, &noise_envelope, &shared_periodic_variance,
-                     &noise_periodic_variance, &warp, &shapes})
-    append(*list);
+  for (std::vector<Parameter>* list : variance_weights()) append(*list);
+  append(warp);
+  append(shapes);
   if (log_drift_sd) all.push_back(&*log_drift_sd);
   for (LearnedTerm& learned : terms) append(learned.log_sds);
   std::erase_if(all, std::mem_fn(&Parameter::is_fixed));
@@ -189,10 +186,10 @@ std::pair<SeriesMixture, Noise> SeriesSpec::mixture_and_noise() const {
   }
   const Tensor gains = numbers.slice(0, shape.envelope(), shape.log_speed())
                            .view({shape.envelope_terms, shape.components + 1});
-  const Tensor envelopes = gains.slice(0, 0, std::ssize(shared_envelope));
-  const Tensor periodic_variances = gains.slice(0, std::ssize(shared_envelope));
-  mixture.periodic_variance =
-      periodic_variance_terms.times(periodic_variances.index_select(1, to_tensor(owners)));
+  const PeriodicVariance& periodic = variance_basis.periodic;
+  const Tensor periodic_variances = gains.slice(0, 0, periodic.columns());
+  const Tensor envelopes = gains.slice(0, periodic.columns());
+  mixture.periodic_variance = periodic.times(periodic_variances.index_select(1, to_tensor(owners)));
   mixture.log_sd = numbers.slice(0, shape.log_sd(), shape.log_rate());
   mixture.rate = numbers.slice(0, shape.log_rate(), shape.frequency()).exp();
   mixture.frequency = to_tensor(frequencies);
@@ -204,7 +201,7 @@ std::pair<SeriesMixture, Noise> SeriesSpec::mixture_and_noise() const {
   return {mixture,
           {numbers[MixtureShape::kLogNoise].clone(),
            envelopes.select(1, -1).clone(at::MemoryFormat::Contiguous), nullptr,
-           periodic_variance_terms.times(periodic_variances.slice(1, -1))}};
+           periodic.times(periodic_variances.slice(1, -1))}};
 }
 
 FittedProcess SeriesSpec::member(double spacing) const {
@@ -240,7 +237,8 @@ Structure SeriesSpec::structure(const GroupedRows& design) const {
     }
     return curvature > 0 ? 1 / std::sqrt(curvature) : 0;
   };
-  const double speed = warp.empty() ? 1 : mean_speed(warp_speeds(to_tensor(values_of(warp))));
+  const Tensor speeds = warp.empty() ? Tensor() : warp_speeds(to_tensor(values_of(warp)));
+  const double speed = warp.empty() ? 1 : mean_speed(speeds);
   Structure found;
   for (const Component& part : spec.parts) {
     if (!part.is_peak() || found.cycles.contains(part.cycle)) continue;
@@ -248,6 +246,8 @@ Structure SeriesSpec::structure(const GroupedRows& design) const {
     // A warp bends an exact period between the rows, but it is still that period's cycle.
     found.cycles[part.cycle] = {std::abs(part.frequency.value) * (is_fixed ? 1 : speed), is_fixed,
                                 is_fixed ? 0 : sd_of(part.frequency) * speed};
+    if (drifts())
+      found.cycles[part.cycle].drift = {number(speeds[0]) / speed, number(speeds[-1]) / speed};
   }
   for (const auto& [cycle, frequency] : frequencies()) {
     Structure::Cycle& one =
@@ -260,19 +260,14 @@ Structure SeriesSpec::structure(const GroupedRows& design) const {
 }
 
 const Periodic* SeriesSpec::seasonality() const {
-  const auto* day_types = effect<DayTypes>();
-  if (day_types != nullptr && day_types->harmonics() > 0) return day_types;
+  if (has_day_types()) return effect<DayTypes>();
   return effect<DeterministicSeasonality>();
 }
 
-void SeriesSpec::erase_parts(const std::function<bool(const Component&)>& is_erased) {
-  const int64_t count = std::ssize(shared_envelope);
-  for (int64_t p = std::ssize(parts) - 1; p >= 0; --p) {
-    if (!is_erased(parts[p])) continue;
-    parts.erase(parts.begin() + p);
-    envelope_share.erase(envelope_share.begin() + p * count,
-                         envelope_share.begin() + (p + 1) * count);
-  }
+std::vector<std::vector<Parameter>*> SeriesSpec::variance_weights() {
+  std::vector lists = {&shared_variance, &noise_variance};
+  for (Component& part : parts) lists.push_back(&part.variance);
+  return lists;
 }
 
 void SeriesSpec::note_gains(const SeriesSpec& before) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include "data/calendar/date_rules.hpp"
 #include "gp/mean/calendar_days.hpp"
 #include "gp/mean/covariates.hpp"
 #include "gp/mean/jumps.hpp"
@@ -25,6 +26,9 @@ struct SeriesSpec : Optimum {
   };
   struct Component {
     enum Kind {
+      kWalk,  ///< The three bases of the structural model.
+      kTrend,
+      kMemory,
       kBase,
       kFaint,  ///< A base that its prior holds slow and weak: the hypothesis of noise alone.
       kPeak,
@@ -36,11 +40,11 @@ struct SeriesSpec : Optimum {
     Parameter log_length;
     Parameter frequency = Parameter::fixed(0);
     HarmonicProfile profile;
-    std::vector<Parameter> envelope;       ///< On top of the shared one.
     int64_t cycle = SeriesMixture::kBase;  ///< A peak's number in the `Structure`.
-    /// Whether its sd follows the shared periodic variance, and its own on top of that.
-    bool follows_periodic_variance = false;
-    std::vector<Parameter> periodic_variance;
+    /// Its own weights of the variance's basis, on top of the shared ones.
+    std::vector<Parameter> variance;
+    bool follows_day = false;  ///< Whether it takes the shared weights of the periodic columns.
+    double highest_cosine = HUGE_VAL;  ///< It takes less and less of the cosines past this one.
 
     bool is_peak() const { return kind >= kPeak; }
     int64_t harmonics() const { return std::ssize(profile.deviations); }
@@ -51,6 +55,15 @@ struct SeriesSpec : Optimum {
     MeanTerm term;
     Tensor profiles;  ///< (groups, columns); undefined for no groups.
     std::vector<Parameter> log_sds;
+  };
+
+  /// Every log sd is a constant plus a weighted sum of these columns: the periodic ones, and then
+  /// cosines along x, which make the envelopes. A list of weights may end early.
+  struct VarianceBasis {
+    PeriodicVariance periodic;
+    int64_t cosines = 0;
+
+    int64_t columns() const { return periodic.columns() + cosines; }
   };
 
   /// How a cycle came to be taken. Both numbers are in nats.
@@ -65,13 +78,9 @@ struct SeriesSpec : Optimum {
 
   std::vector<Component> parts;
   Parameter log_noise;
-  std::vector<Parameter> shared_envelope;  ///< Of every part and of the noise.
-  std::vector<Parameter> noise_envelope;
-  std::vector<double> envelope_share;  ///< (parts, terms): how much of each term a part takes.
-  PeriodicVariance
-      periodic_variance_terms;  ///< The columns of which log sds that follow the hour are sums.
-  std::vector<Parameter> shared_periodic_variance;
-  std::vector<Parameter> noise_periodic_variance;
+  VarianceBasis variance_basis;
+  std::vector<Parameter> shared_variance;  ///< The noise takes these for the cosines alone.
+  std::vector<Parameter> noise_variance;
   std::vector<Parameter> warp;    ///< Cosine terms of the log speed.
   Tensor shape_terms;             ///< (cosines, terms): the functions that each shape is a sum of.
   std::vector<Parameter> shapes;  ///< (terms, `shape_count`)
@@ -80,6 +89,8 @@ struct SeriesSpec : Optimum {
   std::optional<Parameter> log_drift_sd;  ///< Of a slope whose prior is learned.
   std::vector<LearnedTerm> terms;
   std::vector<CycleTest> cycles;  ///< By their numbers, with those that were dropped.
+  std::vector<DateRule> dates;    ///< Those that were found.
+  int64_t interventions = 0;
 
   /// Those that are not fixed.
   std::vector<Parameter*> parameters();
@@ -110,8 +121,14 @@ struct SeriesSpec : Optimum {
     }
     return nullptr;
   }
+  /// Whether its warp is one steady change of speed, which a forecast can carry on.
+  bool drifts() const { return warp.size() == 1; }
   /// Its longer cycle that does not drift, or null.
   const Periodic* seasonality() const;
+  /// Whether its day has a shape that follows the week.
+  bool has_day_types() const {
+    return effect<DayTypes>() != nullptr && effect<DayTypes>()->harmonics() > 0;
+  }
   /// Removes the first term of a class.
   template <typename Kind>
   std::optional<LearnedTerm> take_out() {
@@ -122,8 +139,12 @@ struct SeriesSpec : Optimum {
     terms.erase(found);
     return taken;
   }
-  /// Removes the parts that pass a test, with their envelopes.
-  void erase_parts(const std::function<bool(const Component&)>& is_erased);
+  /// The base of this kind, which it must have.
+  Component& base(Component::Kind kind) {
+    return *std::ranges::find(parts, kind, &Component::kind);
+  }
+  /// The shared weights of the variance's basis, the noise's, and each part's.
+  std::vector<std::vector<Parameter>*> variance_weights();
   /// Gives the number of a new cycle.
   int64_t name_cycle(const CycleTest& test) {
     cycles.push_back(test);

@@ -5,6 +5,10 @@
 
 namespace loeve {
 
+/// The spec with sds that follow the hour, and with the parts that pass within days, if it has a
+/// day.
+std::vector<Move<SeriesSpec>> daily_variance_moves(SeriesSpec spec, const TrainingData& data);
+
 /// The spec with a short memory whose sd differs from day to day, if it has day types and a
 /// periodic variance. A storm or a festival then stays in its own day, and moves neither level nor
 /// shape.

@@ -1,30 +1,7 @@
 #include "gp/search/pseudo_observations.hpp"
-#include "models/series/search/event_search.hpp"
-#include "models/series/search/series_priors.hpp"
 #include "support/series.hpp"
 
 namespace loeve {
-
-TEST(JumpMoves, ProposeTheGapAndTheSizeOfAStepAndNothingForNoise) {
-  const Tensor t = steps(0, 90);
-  for (const double size : {0.0, -12.0}) {
-    const TrainingData data =
-        prepare(rows_of(t, size * (t >= 37).to(kReal), 1), true, false, Monitor::silent());
-    SeriesSpec spec = plain_spec(1, data);
-    spec.parts = {faint_part()};
-    spec.log_noise.value = -std::log(data.scaling.y.unit);
-    const GroupedRows design(data.rows);
-    const std::vector<Move<SeriesSpec>> moves = jump_moves(spec, design, data.sampling.spacing);
-    ASSERT_EQ(moves.size(), size == 0 ? 0 : 1);
-    if (size == 0) continue;
-    EXPECT_LT(gap(data.scaling.x.to_user(moves[0].spec.effect<Jumps>()->gaps()), steps(36, 38)),
-              1e-9);
-    EXPECT_NEAR(number(moves[0].spec.terms[0].term.sds[0]) * data.scaling.y.unit, 12, 1);
-    // The step is not yet in the spec, so the errors about it are large and raise its cost.
-    EXPECT_GE(moves[0].cost, jump_cost(90));
-    EXPECT_TRUE(jump_moves(moves[0].spec, design, data.sampling.spacing).empty());
-  }
-}
 
 TEST(PseudoObservations, MoveAPredictionAsTheirIntervalsWould) {
   // A limit "<0.5", a limit ">2" and a value rounded to 1.
