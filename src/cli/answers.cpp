@@ -48,20 +48,26 @@ void write_answers(const std::function<Failures(const jobs::Sink&)>& run, Plot p
                    const Arguments& arguments, Console& console) {
   std::optional<TableWriter> writer;
   bool is_alone = true;
+  int64_t rows = 0;
   const auto write = [&](const jobs::Answer& answer) {
     // An array needs its length beforehand, which only a lone answer tells.
     if (!writer)
       writer.emplace(arguments.out, answer.columns.names,
-                     std::vector<int64_t>(is_alone ? 1 : 0, answer.columns.values.size(0)));
+                     std::vector<int64_t>(is_alone ? 1 : 0, rows));
+    if (arguments.events) writer->name_first_column({Event::kNames.begin(), Event::kNames.end()});
     writer->write(answer.columns.values, &answer.points);
   };
-  // Each series has parts of its own, so the columns are known only at the end.
+  // Each series has parts of its own, so the columns are known only at the end. So is the
+  // length of an answer that comes in stretches.
   std::vector<jobs::Answer> held;
   const Failures failures = run([&](const std::string& name, const jobs::Answer& answer) {
     console.clear_bar();
     is_alone = name.empty();
+    rows += answer.columns.values.size(0);
     plot.add(name, answer);
-    arguments.components ? held.push_back(answer) : write(answer);
+    arguments.components || (answer.is_part && lower(arguments.out).ends_with(".npy"))
+        ? held.push_back(answer)
+        : write(answer);
   });
   jobs::share_columns(held);
   std::ranges::for_each(held, write);

@@ -6,6 +6,11 @@
 
 namespace loeve::cli {
 
+bool Arguments::names_run() const {
+  std::error_code error;
+  return std::filesystem::is_directory(source, error) || source.ends_with(".safetensors");
+}
+
 Options Arguments::applied_to(Options options) const {
   for (const std::string& assignment : assignments) {
     const size_t equals = assignment.find('=');

@@ -128,6 +128,11 @@ class Flags {
     return *this;
   }
 
+  Flags& alone() {
+    command_.parse_complete_callback([&alone = arguments_.stands_alone] { alone = true; });
+    return *this;
+  }
+
   Flags& run() {
     return option("run", "RUN", &Arguments::source, "A run folder, or a model file", true);
   }
@@ -209,7 +214,9 @@ class Flags {
         "comma, semicolon, tab, bar, space, or one character");
     key("--decimal", "MARK", "data.decimal", "point or comma");
     key_flag("--accounting", "data.accounting", "(1.5) and 1.5- are negative numbers");
-    key("--date-order", "ORDER", "data.date_order", "dmy, mdy or ymd");
+    key("--date-order", "ORDER", "data.date_order",
+        "dmy, mdy or ymd; none keeps 20240131 a number");
+    key_flag("--pool", "data.pool", "Rows that repeat an x are all of one series");
     key("--header", "yes|no", "data.header", "Whether the table has a row of names");
     key("--skip-lines", "N", "data.skip_lines", "Lines to pass over at the top");
     return key("--encoding", "NAME", "data.encoding",
@@ -247,13 +254,13 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
       .data(false);
   command("forecast", forecast, "Learn a model and predict what comes next, as CSV",
           "  loeve forecast --data sales.csv --ahead 12\n  loeve forecast --data shops.csv --each "
-          "shop --ahead 28 --quantiles 0.1,0.9")
+          "shop --ahead 28 --quantiles 0.1,0.9\n  loeve forecast run --ahead 12")
       .points()
       .prediction()
       .plot()
       .out()
       .kept_run()
-      .training()
+      .training("SOURCE", "A run folder, which is used as it is; or else the settings")
       .shared()
       .data(false);
   command("fill", fill, "Learn a model and fill the gaps in the data, as CSV or a map",
@@ -281,19 +288,26 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
           "  loeve backtest --data sales.csv --ahead 12")
       .option("--ahead", "N", &A::ahead, "The steps to forecast", true)
       .option("--origins", "K", &A::origins, "The number of forecasts; 5 by default")
+      .option("--every", "N", &A::every,
+              "The steps between the origins; by default those of --ahead")
+      .option("--origin", "X", &A::placed_origins,
+              "Forecast from the rows up to this x or date; may be repeated")
+      .option("--forecasts", "FILE", &A::forecasts, "Also write every forecast, as CSV")
       .plot()
       .out()
       .training()
       .shared()
       .data(false);
-  command("anomalies", anomalies, "Learn a model and score each row against the others, as CSV",
+  command("anomalies", anomalies,
+          "Score each row against the others, or new rows against a run, as CSV",
           "  loeve anomalies --data sensor.csv\n  loeve anomalies --data meters.csv --each meter "
-          "--level 0.99")
+          "--level 0.99\n  loeve anomalies run --data today.csv --events")
+      .flag("--events", &A::events, "Give a row for each incident, and not for each row")
       .level()
       .plot()
       .out()
       .kept_run()
-      .training()
+      .training("SOURCE", "A run folder, which is used as it is; or else the settings")
       .shared()
       .data(false);
   command("update", update, "Take new rows into a model, and write a new run folder",
@@ -382,7 +396,8 @@ void define_commands(CLI::App& app, Arguments& arguments, Command& chosen) {
               "Take the experiments' files from here, not the shipped ones")
       .shared();
   command("serve", serve, "Answer the Python package over standard input and output",
-          "  loeve serve");
+          "  loeve serve")
+      .alone();
   command("keys", keys, "List the config keys",
           "  loeve keys\n  loeve keys --schema --out schema.json")
       .flag("--schema", &A::schema, "As a JSON Schema")
@@ -437,7 +452,8 @@ Command parse_command_line(int argc, const char* const* argv, Arguments& argumen
   app.footer(
       "Examples:\n  loeve forecast --data my.csv --ahead 12\n  loeve train --data my.csv --out "
       "run\n  loeve predict run --grid "
-      "0:10:101\n\n`loeve COMMAND --help` describes a command.");
+      "0:10:101\n\n`loeve COMMAND --help` describes a command. A model and its report hold rows of "
+      "your data, so share them as you would share the data.");
   Command chosen;
   define_commands(app, arguments, chosen);
   try {

@@ -30,11 +30,16 @@ struct Arguments {
   std::vector<std::string> quantiles;
   std::optional<int64_t> ahead;
   int64_t origins = 5;
+  int64_t every = 0;
+  std::vector<std::string> placed_origins;
+  std::string forecasts;
+  bool events = false;
   bool components = false;
   bool observed = false;
   bool refit = false;
   bool no_report = false;
-  bool is_shared = false;  ///< Whether every rank has a part in the command.
+  bool is_shared = false;     ///< Whether every rank has a part in the command.
+  bool stands_alone = false;  ///< Whether it ignores MPI.
   std::string at;
   std::string grid;
   std::string given;
@@ -56,6 +61,8 @@ struct Arguments {
   std::string channel;
   Communicator* ranks = &Communicator::alone();
 
+  /// Whether the positional argument is a trained model, and no config.
+  bool names_run() const;
   /// `options` with `--set` applied, and then the other flags.
   Options applied_to(Options options) const;
   /// The settings for training into `folder`, which may be empty: the config, and then the flags.

@@ -16,6 +16,7 @@
 
 #ifdef __GLIBC__
 #include <malloc.h>
+#include "cli/output_guard.hpp"
 #endif
 
 namespace {
@@ -71,12 +72,15 @@ int run(int argc, char** argv) {
   try {
     loeve::cli::Arguments arguments;
     if (const loeve::cli::Command command = parse_command_line(argc, argv, arguments)) {
-      ranks = loeve::cli::join_ranks();
+      // Python's child inherits the variables of mpirun, but is none of its ranks.
+      ranks = arguments.stands_alone ? std::make_unique<loeve::Communicator>()
+                                     : loeve::cli::join_ranks();
       check_same_arguments(*ranks, argc, argv);
       if (!arguments.is_shared && !ranks->is_leader()) return 0;
       arguments.ranks = ranks.get();
       console.set_quiet(arguments.quiet || !ranks->is_leader());
       loeve::use_threads(arguments.applied_to({}).threads);
+      check_outputs(arguments);
       command(arguments, console);
     }
     return 0;

@@ -203,9 +203,11 @@ std::vector<int64_t> grid_shape(const Arguments& arguments, const Source& source
 
 void for_each_batch(const Arguments& arguments, const Source& source, size_t most, Console& console,
                     const std::function<void(const Dataset&)>& visit) {
-  if (source.schema.channels.empty())
+  if (source.schema.channels.empty() &&
+      (source.schema.covariates.empty() || source.schema.x.size() > 1))
     return for_each_plain_batch(arguments, source, most, console, visit);
-  // Each channel's points stay together, and paths are drawn for all of them at once.
+  // Each channel's points stay together, and paths are drawn for all of them at once. So do those
+  // that tell the past of each other's covariates.
   Collector collector;
   for_each_plain_batch(arguments, source, SIZE_MAX / 8, console,
                        [&](const Dataset& batch) { collector.add(std::array{batch}); });

@@ -2,11 +2,13 @@
 
 #include "core/fail.hpp"
 #include "core/parallel.hpp"
+#include "data/calendar/calendar.hpp"
 #include "data/config/config.hpp"
 #include "data/covariates.hpp"
 #include "data/schema_json.hpp"
 #include "fit/model.hpp"
 #include "loeve/loeve.hpp"
+#include "loeve/version.hpp"
 #include "workflow/jobs/everyday.hpp"
 #include "workflow/report/figure_parts.hpp"
 #include "workflow/report/findings.hpp"
@@ -54,6 +56,32 @@ SpectrumOptions spectrum_options_in(const Json& header) {
   return {header.at("observed"), level.is_null() ? std::nullopt : std::optional<double>(level)};
 }
 
+SampleOptions sample_options_in(const Json& header) {
+  return {header.at("count"), header.at("seed"), header.at("prior"), header.at("observed")};
+}
+
+Origins origins_in(const Json& header) {
+  Origins origins(header.at("origins").get<int64_t>());
+  origins.every = header.at("every");
+  origins.at = header.at("placed").get<std::vector<double>>();
+  return origins;
+}
+
+/// So many steps, or those within a length such as "7d".
+Dataset steps_ahead(const Fit& fit, const Json& steps) {
+  if (!steps.is_string()) return fit.ahead(steps);
+  const Cadence& cadence = fit.model().cadence;
+  const double length = parse_duration(steps.get<std::string>(), fit.schema().x[0], "steps").length;
+  Dataset points = fit.ahead(std::llround(std::max(1.0, length / cadence.step)));
+  // Closed hours and days off take time but no step. A month may be longer than its mean.
+  const double end =
+      number(cadence.at(cadence.last, at::zeros({1}, kReal))) + length + cadence.step / 2;
+  std::erase_if(points.x, [&](double x) { return x > end; });
+  if (points.x.empty())
+    fail("no step of the data lies within {}; look farther ahead", steps.dump());
+  return points;
+}
+
 Message described(const Fit& fit) {
   const Model& model = fit.model();
   const Findings findings = findings_of(model);
@@ -93,8 +121,10 @@ Message joined(std::vector<jobs::Answer> answers) {
     names.insert(names.end(), answer.points.series_names.begin(), answer.points.series_names.end());
   }
   if (answers.empty()) return {};
-  Message reply = tensor_message(at::cat(values),
-                                 {{"names", answers[0].columns.names}, {"series_names", names}});
+  Message reply =
+      tensor_message(at::cat(values), {{"names", answers[0].columns.names},
+                                       {"series_names", names},
+                                       {"inputs", pack_schema(answers[0].points.schema)}});
   reply.set_array("x", x);
   reply.set_array("series", series);
   return reply;
@@ -111,23 +141,39 @@ Message Server::answer(const Message& request) {
   const bool has_rows = header.contains("columns");
 
   const std::string call = header.at("call");
+  if (call == "version") return {{{"version", kVersion}}};
   if (call == "train") return keep(trained(request), header);
   if (call == "train_each") return trained_each(request);
   if (call == "fill") return answered(jobs::fill(request_in(header)), request);
   if (call == "smooth") return answered(jobs::smooth(request_in(header)), request);
   if (call == "anomalies") return answered(jobs::anomalies(header.at("level")), request);
+  if (call == "events") return answered(jobs::events(/*are_new=*/false), request);
+  if (call == "sample_each") return sampled_each(request);
+  if (call == "save_each") {
+    std::vector<std::pair<std::string, std::string>> models;
+    for (const Json& name : header.at("names"))
+      models.emplace_back(name, request.blobs.at(fmt::format("model{}", models.size())));
+    write_each_run(models, header.at("each"), header.at("folder").get<std::string>());
+    return {};
+  }
   if (call == "backtest")
-    return answered(jobs::backtest(header.at("count"), header.at("origins")), request);
+    return answered(jobs::backtest(header.at("count"), origins_in(header)), request);
   if (call == "forecast") {
-    const auto ahead = [&](const Fit& fit) { return fit.ahead(header.at("count")); };
+    const auto ahead = [&](const Fit& fit) { return steps_ahead(fit, header.at("count")); };
     return answered(jobs::forecast({ahead, /*is_ahead=*/true}, request_in(header)), request);
   }
   const TensorThreads threads(TensorThreads::kOne);
   Fit fit = fits_.at(header.at("fit"));
   if (header.contains("given_columns"))
     fit = fit.given(fit.model().in_own_time(dataset_in(request, "given_")), pipe_);
-  return has_rows ? answer_at(fit, fit.model().in_own_time(dataset_in(request)), header)
-                  : answer_of(fit, header);
+  if (!has_rows) return answer_of(fit, header);
+  Reading rows{dataset_in(request)};
+  screen(rows,
+         {.missing = fit.model()
+                         .config.value("data", Json::object())
+                         .value("missing", std::vector<std::string>())},
+         {&fit.schema()}, {}, pipe_);
+  return answer_at(fit, fit.model().in_own_time(rows.data), header);
 }
 
 Message Server::answer_at(const Fit& fit, const Dataset& rows, const Json& header) {
@@ -136,9 +182,15 @@ Message Server::answer_at(const Fit& fit, const Dataset& rows, const Json& heade
     return keep((header.at("refit") ? refit : loeve::update)(fit, rows, pipe_), header);
   if (call == "kernel") return tensor_message(fit.kernel(rows));
   if (call == "evaluate") return {{{"metrics", fit.model().scores(rows)}}};
+  if (call == "watch")
+    return joined({jobs::run(
+        header.at("events") ? jobs::events(/*are_new=*/true) : jobs::watch(header.at("level")), fit,
+        rows, pipe_)});
+  if (call == "sample" && header.at("name").is_null())
+    return tensor_message(fit.sample(rows, sample_options_in(header)));
   if (call == "sample")
-    return tensor_message(fit.sample(
-        rows, {header.at("count"), header.at("seed"), header.at("prior"), header.at("observed")}));
+    return tensor_message(
+        sample_together({{header.at("name"), fit, rows}}, sample_options_in(header))[0]);
   if (call == "spectrogram")
     return with_frequencies(fit.spectrogram_band(rows, spectrum_options_in(header)));
   if (call == "peak") {
@@ -156,7 +208,7 @@ Message Server::answer_of(const Fit& fit, const Json& header) {
   const Model& model = fit.model();
   if (call == "describe") return described(fit);
   if (call == "channel") return keep(fit.channel(header.at("name")), header);
-  if (call == "ahead") return tensor_message(to_tensor(fit.ahead(header.at("count")).x));
+  if (call == "ahead") return tensor_message(to_tensor(steps_ahead(fit, header.at("count")).x));
   if (call == "history") return tensor_message(model.record.history);
   if (call == "parameters") return {{{"rows", parameter_table(model)}}};
   if (call == "psd") return with_frequencies(fit.psd(spectrum_options_in(header)));
@@ -178,11 +230,13 @@ Message Server::answer_of(const Fit& fit, const Json& header) {
   return {};
 }
 
-Reading Server::reading_in(const Message& request) {
+Reading Server::reading_in(const Message& request, const Options& options) {
   Reading reading;
   reading.data = dataset_in(request);
-  merge_spellings(reading.data, pipe_);
+
   if (request.header.contains("blank_columns")) reading.blank = dataset_in(request, "blank_");
+  screen(reading, options.data, {.keeps_blanks = true},
+         request.header.value("spare", std::vector<std::string>()), pipe_);
   return reading;
 }
 
@@ -194,8 +248,8 @@ Options Server::options_in(const Message& request) {
     fail("`data.each` names a column of a file; give a table, and its column as the keyword each");
   const Json data = given.value("data", Json::object());
   for (const auto& [key, value] : data.items()) {
-    if (key != "holdout")
-      pipe_.warn(fmt::format("`data.{}` says how to read a file, and has no effect here", key));
+    if (key != "holdout" && key != "missing" && key != "pool" && key != "date_order")
+      fail("`data.{}` says how to read a file, and these rows come from none; leave it out", key);
   }
   options.data.each = request.header.value("each", "");
   options.data.channel = request.header.value("channel", "");
@@ -206,7 +260,7 @@ Fit Server::trained(const Message& request) {
   Options options = options_in(request);
   const std::string folder = std::exchange(options.out, "");
   if (!folder.empty()) check_folder_is_free({.out = folder});
-  Fit fit = loeve::train(reading_in(request).data, options, pipe_);
+  Fit fit = loeve::train(reading_in(request, options).data, options, pipe_);
   if (!folder.empty()) write_run(fit, folder, options.report, pipe_);
   return fit;
 }
@@ -224,9 +278,20 @@ Message Server::trained_each(const Message& request) {
   return reply;
 }
 
+Message Server::sampled_each(const Message& request) {
+  std::vector<SeriesPoints> all;
+  for (const Json& name : request.header.at("names")) {
+    const Fit fit =
+        decode_model(request.blobs.at(fmt::format("model{}", all.size())), name.get<std::string>());
+    all.push_back(
+        {name, fit, fit.model().in_own_time(dataset_in(request, fmt::format("{}_", all.size())))});
+  }
+  return tensor_message(at::cat(sample_together(all, sample_options_in(request.header))));
+}
+
 Message Server::answered(const jobs::Job& job, const Message& request) {
-  Reading reading = reading_in(request);
   const Options options = options_in(request);
+  Reading reading = reading_in(request, options);
   use_threads(options.threads);
   reading.held_out = hold_out(reading.data, options.data.holdout);
   std::vector<jobs::Answer> tables;
@@ -234,8 +299,8 @@ Message Server::answered(const jobs::Job& job, const Message& request) {
   const Failures failures = jobs::run(
       job, reading, options,
       [&](const std::string& name, const jobs::Answer& answer) {
-        answer.scores.is_null() ? tables.push_back(answer)
-                                : scores.push_back(Json::array({name, answer.scores}));
+        tables.push_back(answer);
+        if (!answer.scores.is_null()) scores.push_back(Json::array({name, answer.scores}));
       },
       pipe_);
   Message reply = joined(std::move(tables));

@@ -13,10 +13,11 @@ class Server {
   Message answer(const Message& request);
 
  private:
-  Reading reading_in(const Message& request);
+  Reading reading_in(const Message& request, const Options& options);
   Options options_in(const Message& request);
   Fit trained(const Message& request);
   Message trained_each(const Message& request);
+  Message sampled_each(const Message& request);
   Message answered(const jobs::Job& job, const Message& request);
   /// A call to a model that has points or rows.
   Message answer_at(const Fit& fit, const Dataset& rows, const Json& header);

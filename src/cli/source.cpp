@@ -39,14 +39,13 @@ Source open_run(const Arguments& arguments, Console& console, bool takes_each) {
   return source;
 }
 
-Source open_source(const Arguments& arguments, Console& console) {
+Source open_source(const Arguments& arguments, Console& console, bool takes_each) {
   const std::filesystem::path path = arguments.source;
-  std::error_code error;
-  if (is_directory(path, error) || path.extension() == ".safetensors") {
+  if (arguments.names_run()) {
     if (!arguments.assignments.empty())
       fail("--set changes a config, but {} is a trained model; leave it out",
            shown(arguments.source));
-    return open_run(arguments, console);
+    return open_run(arguments, console, takes_each);
   }
   const Options options = arguments.applied_to(Options::from_file(path));
   if (options.kernel.empty())
@@ -68,6 +67,19 @@ Source open_source(const Arguments& arguments, Console& console) {
   return {std::nullopt, axes, points({}, axes.size()).schema, arguments.applied_to({}).data};
 }
 
+void check_not_training(const Arguments& arguments) {
+  const auto is_setting = [](const auto& key) {
+    return !key.first.starts_with("data.") && key.first != "threads";
+  };
+  if (!arguments.run.empty() || !arguments.assignments.empty() ||
+      std::ranges::any_of(arguments.keys, is_setting) ||
+      std::ranges::any_of(arguments.lists, [&](const auto& list) {
+        return is_setting(list) && !list.second.empty();
+      }))
+    fail("{} is trained already; leave out the flags of training, such as --model and --run",
+         shown(arguments.source));
+}
+
 Source open_one_output(const Arguments& arguments, Console& console) {
   Source source = open_source(arguments, console);
   if (arguments.channel.empty()) return source;
@@ -85,7 +97,8 @@ Dataset read_observations(const Source& source, const std::vector<std::string>& 
     options.time =
         source.fit->model().config.value("data", Json::object()).value("time", options.time);
   Dataset rows = read_files(options, {&source.schema, true}, SIZE_MAX, console).data;
-  return source.fit ? source.fit->model().in_own_time(std::move(rows)) : rows;
+  return source.fit && source.each.empty() ? source.fit->model().in_own_time(std::move(rows))
+                                           : rows;
 }
 
 }  // namespace loeve::cli

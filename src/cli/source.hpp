@@ -30,7 +30,10 @@ Source open_run(const Arguments& arguments, Console& console, bool takes_each = 
 Source source_of(const Fit& fit, const Arguments& arguments);
 
 /// A run or a config.
-Source open_source(const Arguments& arguments, Console& console);
+Source open_source(const Arguments& arguments, Console& console, bool takes_each = false);
+
+/// Throws if a command that was given a run has flags that only training would use.
+void check_not_training(const Arguments& arguments);
 
 /// The same, but under `--y` the own model of that channel.
 Source open_one_output(const Arguments& arguments, Console& console);

@@ -1,6 +1,5 @@
 #include "cli/table_writer.hpp"
 
-#include <fmt/compile.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
@@ -11,19 +10,11 @@
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "data/calendar/dates.hpp"
-#include "data/readers/audio.hpp"
 #include "data/readers/maps/formats.hpp"
 #include "data/readers/npy.hpp"
 
 namespace loeve::cli {
 namespace {
-
-void append_number(double value, char end, std::string& text) {
-  std::array<char, 32> digits{};
-  char* last = fmt::format_to(digits.data(), FMT_COMPILE("{}"), value);
-  *last++ = end;
-  text.append(digits.data(), last);
-}
 
 /// The mean where it follows y as recorded, and else the first column.
 int64_t value_column(const std::vector<std::string>& names) {
@@ -64,7 +55,7 @@ TableWriter::TableWriter(const std::string& path, std::vector<std::string> names
   if (const std::string name = lower(path);
       name.ends_with(".x3p") || name.ends_with(".tif") || name.ends_with(".tiff"))
     map_.emplace();
-  if (lower(path).ends_with(".wav")) sound_.emplace();
+  if (lower(path).ends_with(".wav")) sound_.emplace(path);
   if (lower(path).ends_with(".flac")) fail("loeve does not write FLAC; name {} *.wav", shown(path));
   if (is_array_ && shape_.empty())
     fail("{} can hold only a grid; give the points with --grid, or write a CSV file", shown(path));
@@ -74,7 +65,16 @@ void TableWriter::write(const Tensor& values, const Dataset* points) {
   const Tensor table =
       (values.is_complex() ? at::view_as_real(values.resolve_conj()).flatten(1) : values)
           .contiguous();
-  if (sound_) return keep_sound(table, points);
+  if (sound_) {
+    const bool are_paths = names_[0].starts_with("sample_");
+    if (points == nullptr || points->schema.x.size() > 1 || names_[0] == "frequency")
+      fail("{} can hold only values along one input; write a CSV file", shown(path_));
+    // A wide table starts with the value of each channel.
+    const int64_t wide = points->series.empty() ? std::ssize(points->schema.channels) : 0;
+    return sound_->add(*points, are_paths ? table
+                                          : table.narrow(1, wide > 0 ? 0 : value_column(names_),
+                                                         std::max<int64_t>(wide, 1)));
+  }
   if (!map_) return is_array_ ? write_array(table) : write_csv(table, points);
   if (points == nullptr || (names_.size() > 1 && names_[0] == "sample_1"))
     fail("{} can hold only one map; write a CSV file, or draw one sample", shown(path_));
@@ -90,21 +90,8 @@ void TableWriter::finish() {
   if (map_)
     output_.write((lower(path_).ends_with(".x3p") ? encode_x3p
                                                   : encode_tiff)(HeightMap::of_rows(*map_, path_)));
-  if (sound_) output_.write(encode_wav(sound_->x, sound_->y, path_));
+  if (sound_) output_.write(sound_->encoded());
   output_.finish();
-}
-
-void TableWriter::keep_sound(const Tensor& table, const Dataset* points) {
-  if (points == nullptr || points->schema.x.size() > 1 || !points->series.empty() ||
-      names_[0] == "frequency")
-    fail("{} can hold only the values of one series; write a CSV file", shown(path_));
-  sound_->x.insert(sound_->x.end(), points->x.begin(), points->x.end());
-  std::ranges::copy(
-      to_vector(names_[0].starts_with("sample_") ? table : table.select(1, value_column(names_))),
-      std::back_inserter(sound_->y));
-  if (std::ssize(sound_->y) > limits::kAudioSamples)
-    fail("{} would have over {} samples, the limit for sound; write a .npy file", shown(path_),
-         limits::kAudioSamples);
 }
 
 void TableWriter::write_array(const Tensor& table) {
@@ -119,7 +106,8 @@ void TableWriter::write_csv(const Tensor& table, const Dataset* points) {
   if (!names_.empty()) {
     for (size_t a = points != nullptr ? points->schema.x.size() : 0; a > 0; --a)
       names_.insert(names_.begin(), points->schema.x[a - 1].name);
-    if (points != nullptr && !points->series.empty())
+    if (points != nullptr &&
+        (!points->series.empty() || (points->size() == 0 && !points->schema.series.empty())))
       names_.insert(names_.begin(), points->schema.series);
     std::ranges::transform(names_, names_.begin(), csv_cell);
     output_.write(fmt::format("{}\n", fmt::join(std::exchange(names_, {}), ",")));
@@ -138,7 +126,8 @@ void TableWriter::write_csv(const Tensor& table, const Dataset* points) {
       for (size_t row = first + task * share; row < std::min(rows, first + (task + 1) * share);
            ++row) {
         if (points != nullptr) append_point(*points, row, with_time, text);
-        for (size_t j = 0; j < columns; ++j)
+        if (!words_.empty()) text += words_.at(static_cast<size_t>(numbers[row * columns])) + ',';
+        for (size_t j = words_.empty() ? 0 : 1; j < columns; ++j)
           append_number(numbers[row * columns + j], j + 1 < columns ? ',' : '\n', text);
       }
       texts[task] = std::move(text);

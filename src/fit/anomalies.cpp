@@ -34,7 +34,7 @@ Anomalies Ensemble::anomalies(const Dataset& data, double level) const {
   for (size_t i = 0; i < latent.size(); ++i)
     latent[i] = without_own_rows(latent[i], seen.y(), noisy.members[i].noise.of(seen));
   // Single rows are predicted as well as the model says, so their band is not widened.
-  Belief z = average(*this, at.x, latent, scalar_tensor(1));
+  Belief z = average(*this, at, latent, scalar_tensor(1));
   z = amended(data, z, /*are_rows=*/true);
   if (!data.y_err.empty())
     z.sd_observed = at::hypot(z.sd_observed, transformed_errors(*this, data, z.mean));

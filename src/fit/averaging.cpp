@@ -29,20 +29,25 @@ std::vector<CurvePoints> points_by_curve(const Ensemble& model, const Dataset& p
 }
 
 std::vector<Moments> by_member(const Ensemble& model, const Dataset& points, const Points& at,
-                               const MomentsOf& moments) {
+                               const MomentsOf& moments, at::IntArrayRef parts) {
+  std::vector<int64_t> shape = {at.size()};
+  shape.insert(shape.end(), parts.begin(), parts.end());
   const std::vector<CurvePoints> curves = points_by_curve(model, points);
   const std::vector<Tensor> weights = model.weights_at(at.x);
   const size_t members = model.members.size();
   std::vector<Moments> result;
   for (size_t i = 0; i < members; ++i)
-    result.push_back({at::zeros({at.size()}, kReal), at::zeros({at.size()}, kReal)});
+    result.push_back({at::zeros(shape, kReal), at::zeros(shape, kReal)});
   for_each_in_parallel(curves.size() * members, [&](size_t task) {
     const CurvePoints& curve = curves[task / members];
     const FittedProcess& member = model.members[task % members];
     if (!any_true(weights[task % members].take(curve.index) > 0)) return;
     const Posterior posterior = model.posterior(member, curve.name);
     const int64_t width = std::max<int64_t>(member.weights.beta.size(0), 64);
-    for (const Tensor& index : curve.index.split((int64_t{1} << 23) / width)) {
+    // The past of a series' covariates comes from the other points, so those stay together.
+    const bool are_together = model.is_series() && !model.schema.covariates.empty();
+    for (const Tensor& index :
+         curve.index.split(are_together ? at.size() : (int64_t{1} << 23) / width)) {
       const Moments part = moments(member, posterior, at.at(index));
       result[task % members].mean.index_copy_(0, index, part.mean);
       result[task % members].variance.index_copy_(0, index, part.variance);
@@ -59,16 +64,19 @@ Tensor whole_widening(const Ensemble& model, const Dataset& points, const Tensor
   return widening;
 }
 
-Belief average(const Ensemble& model, const Tensor& x, const std::vector<Moments>& latent,
+Belief average(const Ensemble& model, const Points& at, std::vector<Moments> latent,
                const Tensor& widening) {
+  const Tensor& x = at.x;
+  for (size_t i = 0; i < latent.size() && !model.schema.covariates.empty(); ++i)
+    latent[i].variance = latent[i].variance + model.members[i].covariate_variance(at);
   const std::vector<Tensor> weights = model.weights_at(x);
   const Moments moments = match_moments(latent, weights);
   Tensor observed = moments.variance;
   for (size_t i = 0; i < weights.size(); ++i)
     observed = observed + weights[i] * model.members[i].noise.variance(x);
   const Tensor unit = widening * model.scaling.y.unit;
-  return {{model.scaling.y.to_user(moments.mean), moments.variance.sqrt() * unit,
-           observed.sqrt() * unit},
+  return {{model.scaling.y.to_user(moments.mean + model.shift_at(x)),
+           moments.variance.sqrt() * unit, observed.sqrt() * unit},
           model.observation.outlier_mixture.is_empty()
               ? Tensor()
               : ((first_input(x) - model.x_max) / model.spacing).clamp_min(0)};
@@ -79,7 +87,7 @@ Belief predict_transformed(const Ensemble& model, const Dataset& points) {
 }
 
 Belief predict_transformed(const Ensemble& model, const Dataset& points, const Points& at) {
-  Belief z = average(model, at.x,
+  Belief z = average(model, at,
                      by_member(model, points, at,
                                [](const FittedProcess& /*member*/, const Posterior& posterior,
                                   const Points& some) { return posterior.marginal(some); }),
@@ -88,6 +96,22 @@ Belief predict_transformed(const Ensemble& model, const Dataset& points, const P
   if (!points.y_err.empty())
     z.sd_observed = at::hypot(z.sd_observed, transformed_errors(model, points, z.mean));
   return z;
+}
+
+Moments joint_belief(const Ensemble& model, const Points& at, const std::vector<Tensor>& weights,
+                     bool with_noise, const std::string& curve, const Rows& fresh) {
+  std::vector<Moments> parts;
+  std::vector<Tensor> used;
+  for (size_t i = 0; i < weights.size(); ++i) {
+    if (!any_true(weights[i] > 0)) continue;
+    const FittedProcess& member = model.members[i];
+    parts.push_back(model.posterior(member, curve, fresh).joint(at));
+    parts.back().variance.diagonal() += member.covariate_variance(at);
+    if (with_noise) parts.back().variance.diagonal() += member.noise.variance(at.x);
+    used.push_back(weights[i]);
+  }
+  const Moments joint = match_moments(parts, used);
+  return {joint.mean + model.shift_at(at.x), joint.variance};
 }
 
 Tensor transformed_errors(const Ensemble& model, const Dataset& points, const Tensor& z) {

@@ -2,6 +2,7 @@
 #include "core/numerics/nearest.hpp"
 #include "data/calendar/calendar.hpp"
 #include "fit/averaging.hpp"
+#include "fit/holiday_share.hpp"
 
 namespace loeve {
 namespace {
@@ -27,12 +28,15 @@ Moments part_of(const FittedProcess& member, const Posterior& posterior, const R
     columns.push_back(role == wanted ? 1 : 0);
   const std::vector<KernelPart> kernels = kernel_parts(member);
   const auto own = std::ranges::find(kernels, wanted, &KernelPart::role);
-  Moments moments =
-      posterior.part(points, own == kernels.end() ? nullptr : own->kernel, to_tensor(columns));
+  const Tensor basis =
+      member.basis(points) * to_tensor(columns) + HolidayShare(member).basis_of(wanted, points);
+  Moments moments = posterior.part(points, own == kernels.end() ? nullptr : own->kernel, basis);
+  if (wanted.kind == Role::kCovariate)
+    moments.variance = moments.variance + member.covariate_variance(points, wanted);
   for (const auto& [role, moved, moved_share] : kernels) {
     if (role == wanted && moved_share)
-      moments.mean = moments.mean + moved_share(points.x) *
-                                        posterior.part(points, moved, to_tensor(columns) * 0).mean;
+      moments.mean =
+          moments.mean + moved_share(points.x) * posterior.part(points, moved, basis * 0).mean;
   }
   return moments;
 }
@@ -100,13 +104,25 @@ std::vector<Part> Ensemble::components(const Dataset& points) const {
   const Tensor factor = whole_widening(*this, points, at.x);
   std::vector<Part> parts;
   const std::vector<Role> roles = all_roles(*this);
+  const auto moments_of_parts = [&](const FittedProcess& member, const Posterior& posterior,
+                                    const Points& some) {
+    std::vector<Tensor> means;
+    std::vector<Tensor> variances;
+    for (const Role& wanted : roles) {
+      const Moments part = part_of(member, posterior, wanted, some);
+      means.push_back(part.mean);
+      variances.push_back(part.variance);
+    }
+    return Moments{at::stack(means, 1), at::stack(variances, 1)};
+  };
+  const std::vector<Moments> all =
+      by_member(*this, points, at, moments_of_parts, std::ssize(roles));
   for (const Role& wanted : roles) {
-    const auto moments_of_part = [&](const FittedProcess& member, const Posterior& posterior,
-                                     const Points& some) {
-      return part_of(member, posterior, wanted, some);
-    };
-    const Moments part =
-        match_moments(by_member(*this, points, at, moments_of_part), weights_at(at.x));
+    std::vector<Moments> own;
+    own.reserve(all.size());
+    for (const auto& [means, variances] : all)
+      own.push_back({means.select(1, std::ssize(parts)), variances.select(1, std::ssize(parts))});
+    const Moments part = match_moments(own, weights_at(at.x));
     parts.push_back({part_name(wanted, *this), part.mean * scaling.y.unit,
                      part.variance.sqrt() * factor * scaling.y.unit});
   }
@@ -121,6 +137,7 @@ std::vector<Part> Ensemble::components(const Dataset& points) const {
                     at::hypot(parts.back().sd, parts[i].sd)};
     parts.erase(parts.begin() + static_cast<ptrdiff_t>(i));
   }
+  (has_rest ? parts.back() : parts[0]).mean += gap_correction.shift(at.x) * scaling.y.unit;
   tell_covariates_apart(parts, schema);
   parts[0].mean += scaling.y.centre;
   if (observation.is_linear()) return parts;
@@ -129,7 +146,7 @@ std::vector<Part> Ensemble::components(const Dataset& points) const {
   const Belief z = predict_transformed(*this, points);
   const Belief alone{{parts[0].mean, z.sd_latent, z.sd_observed}, z.ahead};
   const Tensor trend = observation.moments(alone).mean;
-  const Tensor others = z.mean - alone.mean;
+  const Tensor others = z.mean - closed_steps.shift(at.x) * scaling.y.unit - alone.mean;
   const Tensor secant =
       at::where(others.abs() > 1e-7 * scaling.y.unit,
                 (observation.moments(z).mean - trend) / others, mean_slope(*this, z));

@@ -53,7 +53,8 @@ std::vector<Tensor> Ensemble::weights_at(const Tensor& x, const Tensor& share) c
 }
 
 Tensor Ensemble::widening_at(const Tensor& x) const {
-  return forecast_share(x) * (widening.forecast - widening.gap) + widening.gap;
+  return (forecast_share(x) * (widening.forecast - widening.gap) + widening.gap) *
+         gap_correction.factor(x);
 }
 
 double Ensemble::widening_of(const std::string& curve) const {

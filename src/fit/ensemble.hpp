@@ -1,6 +1,8 @@
 #pragma once
 
 #include <map>
+#include "fit/bridges.hpp"
+#include "fit/closed_steps.hpp"
 #include "fit/model.hpp"
 #include "gp/likelihood/observation_model.hpp"
 #include "gp/posterior.hpp"
@@ -27,6 +29,8 @@ struct Ensemble : Model {
   double spacing = 0;  ///< Of the first input, in the model's units.
   ObservationModel observation;
   Widening widening;
+  GapCorrection gap_correction;
+  ClosedSteps closed_steps;
   Structure structure;
   std::vector<FittedProcess> members;  ///< The heaviest first. Their weights sum to 1.
 
@@ -49,14 +53,18 @@ struct Ensemble : Model {
   Tensor sample(const Dataset& points, const SampleOptions& options) const override;
   Tensor kernel(const Dataset& points) const override;
   SpectrumBand spectrogram(const Dataset& points, const SpectrumOptions& options) const override;
+  SpectrumBand psd(const SpectrumOptions& options) const override;
+  PeakTrack peak(const Dataset& points, const SpectrumOptions& options) const override;
+  Prediction in_band(const Dataset& points, const FrequencyBand& band) const override;
+  Tensor covariance(const Dataset& points) const override;
   Metrics evaluate(const Dataset& data) const override;
   Anomalies anomalies(const Dataset& data, double level) const override;
-  Fit updated(const Dataset& data, Monitor& monitor) const override;
+  Fit updated(const Dataset& data, const Train& train, Monitor& monitor) const override;
   Fit refitted(const Dataset& data, const Train& train, Monitor& monitor) const override;
   std::vector<const Ensemble*> outputs() const override { return {this}; }
   const Ensemble& single_output(const char* /*wanted*/) const override { return *this; }
   Fit knowing(const Dataset& curves_known, Monitor& monitor) const;
-  Tensor covariance(const Dataset& points) const;
+
   SpectralDensity spectrum(Monitor& monitor) const;
 
   /// What other outputs make of the belief `z` about points, or about this one's own rows.
@@ -76,6 +84,8 @@ struct Ensemble : Model {
   /// Each member's weight at each point, (n,). A member has none past its reach.
   std::vector<Tensor> weights_at(const Tensor& x, const Tensor& share) const;
   std::vector<Tensor> weights_at(const Tensor& x) const { return weights_at(x, forecast_share(x)); }
+  /// What is added to the members' mean of z, in the model's units.
+  Tensor shift_at(const Tensor& x) const { return gap_correction.shift(x) + closed_steps.shift(x); }
   /// The factor on predicted sds, before a curve's own.
   Tensor widening_at(const Tensor& x) const;
   /// That of one curve, from the rows of it that are known.

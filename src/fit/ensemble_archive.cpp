@@ -89,6 +89,8 @@ Rows unpack_rows(const TensorArchive& archive, int64_t inputs, int64_t covariate
 }
 
 void unpack_observations(const TensorArchive& archive, Ensemble& model) {
+  model.gap_correction = GapCorrection(archive);
+  model.closed_steps = ClosedSteps(archive);
   model.observation = ObservationModel::load(archive.part("observation"));
   model.scaling.clock = Clock(archive.part("clock"));
   model.cadence = Cadence::load(archive.part("cadence"));
@@ -152,6 +154,8 @@ TensorArchive Ensemble::save() const {
         {"recorded", has_recorded ? at::stack({recorded.y(), recorded.error()}, 1) : Tensor()}}) {
     if (tensor.defined()) archive.tensors[name] = tensor;
   }
+  gap_correction.save(archive);
+  closed_steps.save(archive);
   archive.put("observation", observation.save());
   archive.put("structure", structure.save());
   archive.put("clock", scaling.clock.save());

@@ -4,6 +4,7 @@
 #include "core/parallel.hpp"
 #include "data/dataset.hpp"
 #include "fit/ensemble.hpp"
+#include "fit/prediction_table.hpp"
 
 namespace loeve {
 
@@ -57,7 +58,7 @@ std::vector<Part> Fit::components(const Dataset& points) const {
 }
 
 Tensor Fit::covariance(const Dataset& points) const {
-  return ensemble("a posterior covariance").covariance(points);
+  return model_->covariance(points);
 }
 
 Tensor Fit::sample(const Dataset& points, const SampleOptions& options) const {
@@ -88,6 +89,16 @@ SpectrumBand Fit::spectrogram_band(const Dataset& points, const SpectrumOptions&
   return model_->spectrogram(points, options);
 }
 
+SpectrumBand Fit::psd(const SpectrumOptions& options) const {
+  model_->need_one_input("mean spectrum; leave out `mean`");
+  return model_->psd(options);
+}
+
+PeakTrack Fit::peak(const Dataset& points, const SpectrumOptions& options) const {
+  model_->need_one_input("spectrum over time");
+  return model_->peak(points, options);
+}
+
 const Ensemble& Fit::ensemble(const char* wanted) const {
   return model_->single_output(wanted);
 }
@@ -95,13 +106,23 @@ const Ensemble& Fit::ensemble(const char* wanted) const {
 Anomalies anomalies(const Fit& fit, const Dataset& rows, double level) {
   check_dataset(rows, /*needs_y=*/true);
   if (rows.cells) fail("the series has too many rows to hold; give a part of it at a time");
-  return fit.model().anomalies(rows, level);
-}
-
-Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
-  check_dataset(rows, /*needs_y=*/true);
-  const TensorThreads threads(TensorThreads::kOne);
-  return fit.model().updated(rows, monitor);
+  Dataset kept = fit.model().marked(rows);
+  const Tensor is_lost = to_tensor(kept.y).isnan();
+  Dataset lost = take_blanks(kept);
+  Anomalies found = fit.model().anomalies(kept, level);
+  if (lost.size() == 0) return found;
+  // Training left the dropouts out, so their predictions are without them already.
+  lost.y.clear();
+  const Tensor table = prediction_table(fit, lost, {level}).values;
+  const Tensor order = at::cat({where_true(~is_lost), where_true(is_lost)}).argsort();
+  const auto with = [&](const Tensor& own, const Tensor& more) {
+    return at::cat({own, more}).take(order);
+  };
+  const Tensor mean = table.select(1, 0);
+  return {with(found.mean, mean), with(found.lower, table.select(1, 3)),
+          with(found.upper, table.select(1, 4)),
+          with(found.p, 2 * at::special_ndtr(-mean.abs() / table.select(1, 2))),
+          with(found.is_wild, at::ones_like(mean, at::kBool))};
 }
 
 }  // namespace loeve

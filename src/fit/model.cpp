@@ -2,8 +2,30 @@
 
 #include "core/fail.hpp"
 #include "data/dataset.hpp"
+#include "fit/ensemble.hpp"
 
 namespace loeve {
+
+Tensor Model::fills(const Dataset& points, const std::vector<double>& levels) const {
+  const auto [y, quantiles] = predict(points, levels);
+  return at::cat({y.mean.unsqueeze(1), quantiles}, 1);
+}
+
+Prediction Model::in_band(const Dataset& points, const FrequencyBand& band) const {
+  return single_output("a band of frequencies").in_band(points, band);
+}
+
+Tensor Model::covariance(const Dataset& points) const {
+  return single_output("a posterior covariance").covariance(points);
+}
+
+SpectrumBand Model::psd(const SpectrumOptions& options) const {
+  return single_output("a mean spectrum").psd(options);
+}
+
+PeakTrack Model::peak(const Dataset& points, const SpectrumOptions& options) const {
+  return single_output("a peak").peak(points, options);
+}
 
 Dataset Model::modelled(Dataset data) const {
   std::vector<bool> is_dropped;

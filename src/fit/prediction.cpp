@@ -33,7 +33,8 @@ Slopes Ensemble::slopes(const Dataset& points) const {
                                       member.kernel->unresolved(some.x + step / 2));
     return Moments{own.mean, own.variance + missed / (step * step)};
   };
-  const Moments slope = match_moments(by_member(*this, points, at, quotient), weights_at(at.x));
+  Moments slope = match_moments(by_member(*this, points, at, quotient), weights_at(at.x));
+  slope.mean += (gap_correction.shift(at.x + h) - gap_correction.shift(at.x - h)) / (2 * h);
   const double unit = scaling.y.unit / scaling.x.unit;
   const Tensor sd = slope.variance.sqrt() * unit * whole_widening(*this, points, at.x);
   const double least = observation.range.is_rising ? 0 : -kInfinity;
@@ -56,10 +57,8 @@ Tensor Ensemble::covariance(const Dataset& points) const {
   if (is_field() && rows.size() > limits::kExactFieldRows)
     fail("a field of over {} rows has no posterior covariance; draw samples instead",
          limits::kExactFieldRows);
-  std::vector<Moments> parts;
-  for (const FittedProcess& member : members)
-    parts.push_back(posterior(member, asked[0].name).joint(at));
-  const Moments joint = match_moments(parts, weights_at(at.x));
+  const Moments joint =
+      joint_belief(*this, at, weights_at(at.x), /*with_noise=*/false, asked[0].name);
   Tensor unit = whole_widening(*this, points, at.x) * scaling.y.unit;
   if (!observation.is_linear()) {
     // The correlations are those of z.

@@ -35,7 +35,7 @@ double Ensemble::gain_from_dependence(const Dataset& data, const Belief& z) cons
   const Tensor x = model_points(data, reach()).x;
   const Tensor factor = whole_widening(*this, data, x);
   const Tensor errors = to_tensor(gaussian.y) - z.mean;
-  gaussian.y = to_vector(z.mean + errors / factor);
+  gaussian.y = to_vector(z.mean + errors / factor - shift_at(x) * scaling.y.unit);
   if (!data.y_err.empty()) gaussian.y_err = to_vector(to_tensor(gaussian.y_err) / factor);
   const Tensor apart =
       Tails{}.log_density(errors / z.sd_observed) - (z.sd_observed / factor / scaling.y.unit).log();

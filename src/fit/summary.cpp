@@ -33,6 +33,17 @@ void fields(Summary::Stationarity& s, auto&& field) {
   field("log_bayes_factor", s.log_bayes_factor);
 }
 
+void fields(Damage::Dropout& s, auto&& field) {
+  field("first", s.first);
+  field("last", s.last);
+}
+
+void fields(Damage& s, auto&& field) {
+  field("low_rail", IfSet{s.low_rail});
+  field("high_rail", IfSet{s.high_rail});
+  field("dropouts", IfSet{s.dropouts});
+}
+
 void fields(Summary::Candidate& s, auto&& field) {
   field("name", s.name);
   field("weight", s.weight);
@@ -50,6 +61,8 @@ void fields(Summary::Candidate& s, auto&& field) {
 void fields(Summary::Period& s, auto&& field) {
   field("period", s.period);
   field("period_sd", IfSet{s.period_sd});
+  field("first", IfSet{s.first});
+  field("last", IfSet{s.last});
   field("evidence", IfSet{s.evidence});
   field("days", IfSet{s.days});
   field("words", IfSet{s.words});
@@ -71,11 +84,19 @@ void fields(Summary::Jump& s, auto&& field) {
   field("lasting", IfSet{s.lasting});
 }
 
+void fields(Summary::Trend& s, auto&& field) {
+  field("rate", s.rate);
+  field("rate_sd", s.rate_sd);
+  field("per", s.per);
+}
 void fields(Summary::Coefficient& s, auto&& field) {
   field("name", s.name);
   field("effect", s.effect);
   field("sd", s.sd);
   field("forms", IfSet{s.forms});
+  field("size", IfSet{s.size});
+  field("size_sd", IfSet{s.size_sd});
+  field("percent", IfSet{s.percent});
 }
 
 void fields(Summary::FieldPart& s, auto&& field) {
@@ -128,13 +149,16 @@ void fields(Summary& s, auto&& field) {
   field("model", s.model);
   field("rows", s.rows);
   field("curves", IfSet{s.curves});
+  field("pieces", IfSet{s.pieces});
   field("winner", s.winner);
   fields(s.evidence, field);
   field("y_offset", s.y_offset);
   field("noise", s.noise);
   field("transform", s.transform);
   field("wild_rows", s.wild_rows);
+  field("damage", IfSet{s.damage});
   field("stationarity", IfSet{s.stationarity});
+  field("trend", IfSet{s.trend});
   field("periods", s.periods);
   field("jumps", s.jumps);
   field("effects", s.effects);
@@ -237,6 +261,21 @@ Json to_json(const TrainingSummary& summary) {
 Json to_json(const Metrics& metrics) {
   Metrics copy = metrics;
   return FieldWriter::written(copy);
+}
+
+Metrics pooled(std::span<const Metrics> parts) {
+  Metrics all;
+  for (const Metrics& part : parts) all.rows += part.rows;
+  for (const Metrics& part : parts) {
+    const double weight = static_cast<double>(part.rows) / static_cast<double>(all.rows);
+    for (const auto scores : {&Metrics::scores, &Metrics::standardised}) {
+      for (const auto field :
+           {&Scores::nlpd, &Scores::joint_nlpd, &Scores::mae, &Scores::coverage, &Scores::crps})
+        all.*scores.*field += weight * part.*scores.*field;
+      (all.*scores).rmse = std::hypot((all.*scores).rmse, std::sqrt(weight) * (part.*scores).rmse);
+    }
+  }
+  return all;
 }
 
 }  // namespace loeve

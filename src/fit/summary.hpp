@@ -2,7 +2,9 @@
 
 #include <map>
 #include <optional>
+#include <span>
 #include "core/json.hpp"
+#include "data/damage.hpp"
 #include "loeve/fit.hpp"
 
 namespace loeve {
@@ -22,6 +24,12 @@ struct TrainingSummary {
   };
   struct Stationarity {
     double log_bayes_factor = 0;  ///< For a spectrum that changes, over one that does not.
+  };
+  /// The slope of a straight line through the series, where the rest of the model is its noise.
+  struct Trend {
+    double rate = 0;
+    double rate_sd = 0;
+    std::string per;
   };
   struct Candidate {
     std::string name;
@@ -43,6 +51,9 @@ struct TrainingSummary {
     std::string words;
     std::optional<double> period_sd;  ///< 0 for an exact period.
     std::optional<double> evidence;   ///< The log Bayes factor.
+    /// Where it drifts, the period at the start and at the end of the data.
+    std::optional<double> first;
+    std::optional<double> last;
   };
   struct Outlier {
     std::vector<double> x;
@@ -63,6 +74,11 @@ struct TrainingSummary {
     double sd = 0;
     /// How a covariate acts beyond that slope, such as "through a curve"; empty if it is straight.
     std::vector<std::string> forms;
+    /// What all its forms add, from their low to their high among the rows. None if it never
+    /// occurs.
+    std::optional<double> size;
+    std::optional<double> size_sd;
+    std::optional<double> percent;  ///< That size under a logarithm.
   };
   /// One Matérn of a field's best stationary kernel.
   struct FieldPart {
@@ -101,13 +117,16 @@ struct TrainingSummary {
   std::string model;
   int64_t rows = 0;
   int64_t curves = 0;
+  int64_t pieces = 0;  ///< Of a long recording.
   std::string winner;
   Evidence evidence;
   double y_offset = 0;
   std::string noise = "gaussian";
   std::string transform = "none";
   int64_t wild_rows = 0;
+  Damage damage;
   std::optional<Stationarity> stationarity;
+  std::optional<Trend> trend;
   std::vector<Period> periods;
   std::vector<Jump> jumps;
   std::vector<Coefficient> effects;
@@ -130,5 +149,8 @@ struct TrainingSummary {
 
 Json to_json(const TrainingSummary& summary);
 Json to_json(const Metrics& metrics);
+
+/// The scores of all the rows of some independent parts.
+Metrics pooled(std::span<const Metrics> parts);
 
 }  // namespace loeve

@@ -4,23 +4,26 @@
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"
+#include "fit/training/effects.hpp"
 #include "fit/training/outliers.hpp"
 #include "fit/training/record.hpp"
+#include "fit/unseen_rows.hpp"
 #include "gp/search/pseudo_observations.hpp"
 #include "gp/search/range_choice.hpp"
 
 namespace loeve {
 namespace {
 
-/// New rows are unlike the old if their errors have this root mean square, in predicted sds.
-constexpr double kUnlikeSds = 2.5;
+/// New rows are unlike the old if their errors have this median size, in predicted sds.
+constexpr double kUnlikeSds = 3;
+constexpr size_t kFewestUnlikeRows = 4;
 
 /// Only a cycle that keeps its phase for this many periods is worth carrying into a new search.
 constexpr double kSteadyPeriods = 10;
 
 /// The rows in the model's terms, with y as it was recorded. New curves join `model.curves`.
 Rows new_rows(Ensemble& model, Dataset data) {
-  if (data.size() == 0) fail("there are no new rows; give at least one");
+  if (data.size() == 0) return {};
   if (model.has_curves() == data.series.empty())
     fail("the model was trained on {}; give the new rows in the same way",
          model.has_curves() ? "curves with names" : "one series, with no names");
@@ -60,15 +63,11 @@ Ensemble on_local_clock(Ensemble model, const Dataset& data) {
              : local;
 }
 
-void warn_if_unlike(const Ensemble& model, const Dataset& data, Monitor& monitor) {
-  const Tensor errors = errors_of(model, data);
-  // A few rows scatter more, and a forecast's errors all share their start.
-  const double size = number(errors.square().mean().sqrt());
-  if (size <= kUnlikeSds + 1 / std::sqrt(errors.size(0))) return;
-  monitor.warn(
-      fmt::format("the new rows lie {:.1f} sds from their predictions, so they do not look like "
-                  "the old ones; consider `refit`",
-                  size));
+bool are_unlike(const Ensemble& model, const Dataset& data) {
+  // A few wild rows are only discounted. A few rows scatter more, and a forecast's errors all share
+  // their start.
+  return data.size() >= kFewestUnlikeRows &&
+         number(errors_of(model, data).abs().median()) > kUnlikeSds + 1 / std::sqrt(data.size());
 }
 
 /// Gaussian rows that stand for the new ones, given those that the model has.
@@ -110,11 +109,16 @@ void add_wild_rows(Ensemble& model, const Rows& wild) {
 
 }  // namespace
 
-Fit Ensemble::updated(const Dataset& data, Monitor& monitor) const {
+Fit Ensemble::updated(const Dataset& rows_given, const Train& train, Monitor& monitor) const {
+  const Dataset data = unseen_rows(*this, rows_given);
+  if (data.size() == 0) return Fit(copy());
   const auto model = std::make_shared<Ensemble>(on_local_clock(*this, data));
   model->given.clear();
   const Ensemble before = *model;
   Rows fresh = new_rows(*model, data);
+  // It was made for the gaps as they were.
+  if (any_true((model->gap_correction.factor(fresh.x()) - 1).abs() > 1e-6))
+    model->gap_correction = {};
   const Range& range = model->observation.range;
   if (range.turn > 0) fresh = with_further_turns(*model, fresh);
   if (range.is_rising)
@@ -124,12 +128,12 @@ Fit Ensemble::updated(const Dataset& data, Monitor& monitor) const {
         "the new rows run from {} to {}, and the model takes some of that for impossible; add "
         "`refit`",
         number(fresh.y().min()), number(fresh.y().max()));
-  warn_if_unlike(before, data, monitor);
-  if (model->rows.size() > 0 && model->is_series() &&
-      any_true(at::isin(fresh.x(), model->rows.x())))
+  if (are_unlike(before, data)) {
+    if (holds_rows(*this)) return refitted(data, train, monitor);
     monitor.warn(
-        "some new rows lie at an x that the model has seen, and count as further observations "
-        "there; give only new rows");
+        "the new rows lie far from their predictions, and this model keeps its kernel; consider "
+        "training on all the data");
+  }
 
   for (FittedProcess& member : model->members) {
     for (MeanTerm& term : member.mean.terms) {
@@ -157,6 +161,7 @@ Fit Ensemble::updated(const Dataset& data, Monitor& monitor) const {
     member.log_likelihood += posterior.fresh_log_density();
     member.weights = posterior.weights();
   });
+  if (model->is_series()) model->closed_steps = {model->recorded, range.low, model->structure};
   model->extend_range(data, first_input(fresh.x()));
   TrainingSummary& summary = model->record.summary;
   summary.rows += fresh.size();
@@ -164,17 +169,19 @@ Fit Ensemble::updated(const Dataset& data, Monitor& monitor) const {
   summary.notes["rows_since_training"] =
       summary.notes.value("rows_since_training", int64_t{0}) + fresh.size();
   summary.data_checksum.reset();
+  if (summary.trend) summary.trend = trend_of(*model);
   describe_model(*model, shown, model->record);
   model->observation.outlier_mixture = outlier_mixture_of(*model);
   return Fit(model);
 }
 
-Fit Ensemble::refitted(const Dataset& data, const Train& train, Monitor& monitor) const {
-  if (rows.size() == 0 || any_true(rows.count() > 1))
+Fit Ensemble::refitted(const Dataset& rows_given, const Train& train, Monitor& monitor) const {
+  if (!holds_rows(*this))
     fail(
         "this model holds only sums of its rows, so it cannot be fitted again; leave out `refit`, "
         "or train on all the data");
-  Ensemble model = on_local_clock(*this, data);
+  const Dataset data = unseen_rows(*this, rows_given);
+  Ensemble model = data.size() > 0 ? on_local_clock(*this, data) : *this;
   const Rows all = model.recorded_rows().followed_by(new_rows(model, data));
   Dataset whole = model.dataset_of(model.table_of(all));
   if (all.has_errors()) whole.y_err = to_vector(all.error());

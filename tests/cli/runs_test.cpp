@@ -131,14 +131,15 @@ TEST_F(Runs, HugeValuesKeepTheirBand) {
   EXPECT_NEAR(number(next.sd_observed) / 1e300, 0.12, 0.08);
 }
 
-TEST_F(Runs, AKnownKernelSaysThatItsMeanIsZero) {
+TEST_F(Runs, AKnownKernelGetsALevelWhereTheDataLieFarFromZero) {
   write("known.json", R"({"kernel": {"type": "matern", "domain": [-2, 2], "tolerance": 1e-4}})");
   const std::string command = "loeve train known.json --quiet --out run --data ";
   expect_refusal(command + source_file("data/solar.csv"), "centre x");
   write("high.csv", csv_of(rows_of(even(-1, 1, 30), at::full({30}, 1365, kReal), 0.3)));
-  const Ran ran = run(command + "high.csv");
-  EXPECT_THAT(ran.err, HasSubstr("y lies near 1365, but a known kernel has a mean of zero"));
-  EXPECT_THAT(ran.err, Not(HasSubstr("figure")));
+  output(command + "high.csv");
+  EXPECT_LT(
+      gap(numbers_of(output("loeve predict run --grid -1:1:9")).select(1, 1), scalar_tensor(1365)),
+      0.6);
 }
 
 }  // namespace loeve

@@ -1,10 +1,19 @@
 #include "cli/answers.hpp"
 #include "cli/points.hpp"
+#include "core/fail.hpp"
 #include "data/dataset.hpp"
 
 namespace loeve::cli {
 
 void forecast(const Arguments& arguments, Console& console) {
+  if (arguments.names_run()) {
+    check_not_training(arguments);
+    if (!arguments.files.empty())
+      fail(
+          "a run forecasts from its own rows; take in new ones with `loeve update`, or give the "
+          "points with --at");
+    return predict(arguments, console);
+  }
   check_points(arguments);
   const DataOptions data = arguments.training_options(arguments.run).data;
   if (!arguments.at.empty() && !data.each.empty()) {

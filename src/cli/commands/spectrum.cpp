@@ -16,6 +16,8 @@ namespace {
 
 constexpr int64_t kTimesByDefault = 200;
 constexpr size_t kTimesAtOnce = 512;
+/// A stretch of a long recording has only a few of the times.
+constexpr size_t kStretchesAtOnce = 4;
 
 bool names_points(const Arguments& arguments) {
   return !arguments.at.empty() || !arguments.grid.empty() || arguments.ahead;
@@ -47,7 +49,7 @@ Source source_for(Arguments arguments, Console& console) {
   if (!options.out.empty()) Console::catch_signals();
   std::optional<Fit> fit;
   const auto keep = [&](const jobs::Series& series) {
-    fit = series.model({});
+    fit = series.model({.only_within = !names_points(arguments)});
     return jobs::Answer();
   };
   jobs::run(
@@ -85,14 +87,24 @@ void write_over_time(const Source& source, const SpectrumOptions& options,
   if (names_points(arguments)) {
     for_each_batch(arguments, source, kTimesAtOnce, console, write);
   } else {
-    write(usual_points(fit.model()));
+    Dataset rest = usual_points(fit.model());
+    const std::vector<double> ends = fit.model().stretch_ends();
+    for (size_t i = 0; i < ends.size(); i += kStretchesAtOnce) {
+      console.progress("learning the spectrum", static_cast<int64_t>(i), std::ssize(ends),
+                       std::nan(""));
+      const Dataset some = take_rows(rest, [&](size_t row) { return rest.x[row] < ends[i]; });
+      if (some.size() > 0) write(some);
+    }
+    console.clear_bar();
+    if (rest.size() > 0) write(rest);
   }
   writer.finish();
 }
 
 /// It shows the whole of the data, whatever points the table has.
 void draw(const Fit& fit, const SpectrumOptions& options, const Arguments& arguments) {
-  const Ensemble& model = fit.ensemble("a figure of its spectrum");
+  const Model& model = fit.model();
+  if (!model.schema.channels.empty()) fit.ensemble("a figure of its spectrum");
   const Dataset points = usual_points(model);
   const Tensor x = to_tensor(points.x);
   std::vector<Figure> figures;
@@ -180,7 +192,8 @@ void spectrum(const Arguments& arguments, Console& console) {
   };
   TableWriter writer(arguments.out, {"frequency_1" + unit(0), "frequency_2" + unit(1), "density_re",
                                      "density_im"});
-  if (source.fit && has_banded_density(source.fit->ensemble())) {
+  if (source.fit &&
+      has_banded_density(source.fit->ensemble("this table, though --mean and --over-time work"))) {
     writer.write(band_rows(source.fit->ensemble()));
     return writer.finish();
   }

@@ -57,6 +57,7 @@ struct Axis {
   bool is_date = false;
   bool is_log = false;
   std::optional<std::array<double, 2>> range;
+  double utc_offset = 0;  ///< Of the clock by which dates are labelled.
 };
 
 struct Figure {

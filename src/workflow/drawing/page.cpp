@@ -62,8 +62,12 @@ void Page::table(const std::vector<std::vector<std::string>>& rows) {
   body_ += "<div class=\"table\"><table>\n";
   for (size_t i = 0; i < rows.size(); ++i) {
     body_ += "<tr>";
-    for (const std::string& cell : rows[i])
-      body_ += fmt::format("<{0}>{1}</{0}>", i == 0 ? "th" : "td", html_escaped(cell));
+    for (size_t j = 0; j < rows[i].size(); ++j) {
+      const auto has_cell = [j](const auto& row) { return j < row.size() && !row[j].empty(); };
+      if (rows.size() > 1 && std::none_of(rows.begin() + 1, rows.end(), has_cell)) continue;
+      body_ += fmt::format("<{0}>{1}</{0}>", i == 0 ? "th" : "td",
+                           rows[i][j].empty() && i > 0 ? "–" : html_escaped(rows[i][j]));
+    }
     body_ += "</tr>\n";
   }
   body_ += "</table></div>\n";

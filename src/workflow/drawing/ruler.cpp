@@ -1,5 +1,6 @@
 #include "workflow/drawing/ruler.hpp"
 
+#include <absl/time/time.h>
 #include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
@@ -54,6 +55,12 @@ Ticks log_ticks(double low, double high, double most) {
   return ticks;
 }
 
+/// Ticks that lie under a week apart name their weekdays.
+std::string day_label(double date, double step) {
+  return absl::FormatTime(step < kWeek ? "%a %d %b" : "%Y-%m-%d",
+                          absl::FromUnixSeconds(std::llround(date)), absl::UTCTimeZone());
+}
+
 Ticks date_ticks(double low, double high, double most) {
   static constexpr std::array kSteps = {1.0,   5.0,      15.0,    60.0,     300.0,
                                         900.0, 3600.0,   10800.0, 21600.0,  43200.0,
@@ -78,7 +85,7 @@ Ticks date_ticks(double low, double high, double most) {
   const double step = found == kSteps.end() ? 3 * kWeek : *found;
   for (const double date : multiples(low, high, step, kFirstMonday)) {
     const std::string text = format_date(date, false);
-    ticks.push_back({date, std::fmod(date, kDay) == 0 ? text.substr(0, 10)
+    ticks.push_back({date, std::fmod(date, kDay) == 0 ? day_label(date, step)
                                                       : text.substr(11, step < 60 ? 8 : 5)});
   }
   return ticks;
@@ -87,7 +94,11 @@ Ticks date_ticks(double low, double high, double most) {
 }  // namespace
 
 Ruler::Ruler(const Axis& axis, const std::vector<const std::vector<double>*>& values)
-    : is_date_(axis.is_date), is_log_(axis.is_log), low_(HUGE_VAL), high_(-HUGE_VAL) {
+    : is_date_(axis.is_date),
+      is_log_(axis.is_log),
+      utc_offset_(axis.utc_offset),
+      low_(HUGE_VAL),
+      high_(-HUGE_VAL) {
   const auto take_in = [&](const auto& some) {
     for (const double value : some) {
       if (!std::isfinite(place(value))) continue;
@@ -127,7 +138,10 @@ double Ruler::pixel(double value) const {
 std::vector<Ruler::Tick> Ruler::ticks(double room) const {
   const double most = std::max(std::abs(last_pixel_ - first_pixel_) / room, 2.0);
   if (!std::isfinite(high_ - low_)) return {};
-  return (is_log_ ? log_ticks : is_date_ ? date_ticks : number_ticks)(low_, high_, most);
+  if (is_log_ || !is_date_) return (is_log_ ? log_ticks : number_ticks)(low_, high_, most);
+  Ticks local = date_ticks(low_ + utc_offset_, high_ + utc_offset_, most);
+  for (Tick& tick : local) tick.value -= utc_offset_;
+  return local;
 }
 
 }  // namespace loeve

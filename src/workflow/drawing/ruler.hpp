@@ -26,6 +26,7 @@ class Ruler {
 
   bool is_date_;
   bool is_log_;
+  double utc_offset_;
   double low_ = 0;  ///< As a logarithm on a log axis, as is `high_`.
   double high_ = 1;
   double first_pixel_ = 0;

@@ -78,9 +78,46 @@ void add_requested(NamedColumns& columns, const Fit& fit, const Dataset& points,
   columns.values = at::cat({columns.values, more.values.slice(1, 5)}, 1);
 }
 
+/// The rows with x from `from` up to `to`.
+Dataset rows_within(const Dataset& data, double from, double to) {
+  std::vector<int64_t> rows;
+  for (int64_t row = 0; row < std::ssize(data.x); ++row) {
+    if (from <= data.x[row] && data.x[row] < to) rows.push_back(row);
+  }
+  return rows_at(data, rows);
+}
+
+/// Answers for the known and the blank rows of each of the model's stretches in turn, which bounds
+/// the memory and shows the progress.
+Answer by_stretches(
+    const Series& series, const Model& model, const Dataset& blank, const char* stage,
+    const std::function<Answer(const Dataset& known, const Dataset& blank)>& answer) {
+  std::vector<double> ends = model.stretch_ends();
+  if (ends.empty() || !series.emit) return answer(series.known, blank);
+  ends.push_back(HUGE_VAL);
+  Answer part;
+  for (size_t i = 0; i < ends.size(); ++i) {
+    if (series.monitor.stop_requested()) throw Interrupted();
+    if (i > 0) series.emit(part);
+    series.monitor.progress(stage, static_cast<int64_t>(i), std::ssize(ends), std::nan(""));
+    const double from = i > 0 ? ends[i - 1] : -HUGE_VAL;
+    part = answer(rows_within(series.known, from, ends[i]), rows_within(blank, from, ends[i]));
+    part.is_part = true;
+  }
+  return part;
+}
+
+Answer scored_rows(const Dataset& rows, const Anomalies& found) {
+  return {rows,
+          {{rows.schema.y, "mean", "lower", "upper", "p", "wild"},
+           at::stack({to_tensor(rows.y), found.mean, found.lower, found.upper, found.p,
+                      found.is_wild.to(kReal)},
+                     1)}};
+}
+
 Json horizon_json(const Backtest::Horizon& horizon) {
   const auto scores = [](const ForecastScores& of) {
-    return Json{{"crps", of.crps}, {"mae", of.mae}, {"coverage", of.coverage}};
+    return Json{{"crps", of.crps}, {"mae", of.mae}, {"coverage", of.coverage}, {"bias", of.bias}};
   };
   Json json = horizon.steps > 0 ? Json{{"horizon", horizon.steps}} : Json::object();
   json["rows"] = horizon.rows;
@@ -108,61 +145,108 @@ Job forecast(Where where, PredictionRequest request) {
 
 Job fill(PredictionRequest request) {
   return [request = std::move(request)](const Series& series) {
-    const Fit fit = series.model({});
+    const Fit fit = series.model({.only_within = true});
     warn_of_unknown_ground(fit, series.blank, series.monitor);
-    const Filled filled = loeve::fill(fit, series.known, series.blank, request.level);
-    const std::vector<double> flags(filled.is_filled.begin(), filled.is_filled.end());
-    NamedColumns columns{{series.known.schema.y, "filled", "lower", "upper"},
-                         at::stack({to_tensor(filled.rows.y), to_tensor(flags),
-                                    to_tensor(filled.lower), to_tensor(filled.upper)},
-                                   1)};
-    add_requested(columns, fit, filled.rows, request);
-    if (fit.schema().channels.empty()) return Answer{filled.rows, columns};
-    Answer answer{filled.rows, columns};
-    answer.points.schema.series = kChannelColumn;
-    return series.options.data.channel.empty() ? side_by_side(answer, series.known.schema.channels)
-                                               : answer;
+    return by_stretches(
+        series, fit.model(), series.blank, "filling",
+        [&](const Dataset& known, const Dataset& blank) {
+          const Filled filled = loeve::fill(fit, known, blank, request.level);
+          const std::vector<double> flags(filled.is_filled.begin(), filled.is_filled.end());
+          NamedColumns columns{{known.schema.y, "filled", "lower", "upper"},
+                               at::stack({to_tensor(filled.rows.y), to_tensor(flags),
+                                          to_tensor(filled.lower), to_tensor(filled.upper)},
+                                         1)};
+          add_requested(columns, fit, filled.rows, request);
+          Answer answer{filled.rows, columns};
+          if (fit.schema().channels.empty()) return answer;
+          answer.points.schema.series = kChannelColumn;
+          return series.options.data.channel.empty() ? side_by_side(answer, known.schema.channels)
+                                                     : answer;
+        });
   };
 }
 
 Job smooth(PredictionRequest request) {
   return [request = std::move(request)](const Series& series) {
-    const Fit fit = series.model({});
-    Dataset rows =
-        fit.model().answered(fit.model().modelled(with_blanks(series.known, series.blank)));
-    const Tensor y = to_tensor(std::exchange(rows.y, {}));
-    const auto [mean, sd, lower, upper] = signal_at(fit, rows, request.level, request.band);
-    NamedColumns columns{{series.known.schema.y, "mean", "sd_latent", "lower", "upper"},
-                         at::stack({y, mean, sd, lower, upper}, 1)};
-    add_requested(columns, fit, rows, request);
-    return Answer{rows, columns};
+    const Fit fit = series.model({.only_within = true});
+    return by_stretches(
+        series, fit.model(), series.blank, "smoothing",
+        [&](const Dataset& known, const Dataset& blank) {
+          Dataset rows = fit.model().modelled(with_blanks(known, blank));
+          const Tensor y = to_tensor(std::exchange(rows.y, {}));
+          rows.limit.clear();
+          rows = fit.model().answered(std::move(rows));
+          const auto [mean, sd, lower, upper] = signal_at(fit, rows, request.level, request.band);
+          NamedColumns columns{{known.schema.y, "mean", "sd_latent", "lower", "upper"},
+                               at::stack({y, mean, sd, lower, upper}, 1)};
+          add_requested(columns, fit, rows, request);
+          return Answer{rows, columns};
+        });
   };
 }
 
 Job anomalies(double level) {
   return [=](const Series& series) {
-    const Fit fit = series.model({});
-    const Dataset rows = fit.model().answered(fit.model().modelled(series.known));
-    const Anomalies found = loeve::anomalies(fit, rows, level);
-    return Answer{rows,
-                  {{series.known.schema.y, "mean", "lower", "upper", "p", "wild"},
-                   at::stack({to_tensor(rows.y), found.mean, found.lower, found.upper, found.p,
-                              found.is_wild.to(kReal)},
-                             1)}};
+    const Fit fit = series.model({.only_within = true});
+    return by_stretches(series, fit.model(), {}, "judging rows",
+                        [&](const Dataset& known, const Dataset& /*blank*/) {
+                          const Dataset rows = fit.model().answered(fit.model().modelled(known));
+                          return scored_rows(rows, loeve::anomalies(fit, rows, level));
+                        });
   };
 }
 
-Job backtest(int64_t ahead, int64_t origins) {
+Job watch(double level) {
   return [=](const Series& series) {
+    const Fit fit = series.model({});
+    Watched found = loeve::watch(fit, fit.model().in_own_time(series.blank), level);
+    if (!found.rows.series.empty()) found.rows.schema.series = kChannelColumn;
+    return scored_rows(found.rows, found.scores);
+  };
+}
+
+Job events(bool are_new) {
+  return [=](const Series& series) {
+    const Fit fit = series.model({});
+    const Input& x = fit.schema().x[0];
+    Dataset points{
+        .series_names = fit.schema().channels,
+        .schema = {.x = {{"start", x.is_date, x.is_zoned}, {"end", x.is_date, x.is_zoned}}}};
+    if (!points.series_names.empty()) points.schema.series = kChannelColumn;
+    std::vector<double> values;
+    for (const Event& event : are_new
+                                  ? loeve::watch(fit, fit.model().in_own_time(series.blank)).events
+                                  : loeve::events(fit, series.known)) {
+      points.x.insert(points.x.end(), {event.start, event.end});
+      if (!points.series_names.empty())
+        points.series.push_back(std::ranges::find(points.series_names, event.channel) -
+                                points.series_names.begin());
+      values.insert(values.end(), {static_cast<double>(event.kind), event.size, event.p});
+    }
+    return Answer{points,
+                  {{"kind", "size", "p"}, to_tensor(values).view({std::ssize(values) / 3, 3})}};
+  };
+}
+
+Job backtest(int64_t ahead, Origins origins) {
+  return [ahead, origins = std::move(origins)](const Series& series) {
     const Backtest result =
         loeve::backtest(series.known, ahead, origins, series.options, series.monitor);
     const Input& input = series.known.schema.x[0];
     Json json = {{"origins", Json::array()}, {"overall", horizon_json(result.overall)}};
-    for (const double x : result.origins)
+    for (size_t k = 0; const double x : result.origins) {
       json["origins"].push_back(input.is_date ? Json(format_input(x, input)) : Json(x));
+      Json own = {{"origin", json["origins"].back()}};
+      own.update(horizon_json(result.by_origin[k++]));
+      json["by_origin"].push_back(own);
+    }
     for (const Backtest::Horizon& horizon : result.horizons)
       json["horizons"].push_back(horizon_json(horizon));
-    return Answer{.scores = json};
+    for (const auto& [name, own] : result.channels) json["channels"][name] = horizon_json(own);
+    return Answer{result.rows,
+                  {{result.rows.schema.y, "mean", "sd_latent", "sd_observed", "lower", "upper"},
+                   at::cat({to_tensor(result.rows.y).unsqueeze(1), result.forecasts}, 1)},
+                  json};
   };
 }
 

@@ -22,7 +22,12 @@ Job fill(PredictionRequest request);
 Job smooth(PredictionRequest request);
 /// The columns are y, `mean`, `lower`, `upper`, `p` and `wild`.
 Job anomalies(double level);
-/// The scores are those of `loeve backtest`.
-Job backtest(int64_t ahead, int64_t origins);
+/// The same for the blank rows, which have their y here, and are new to the model.
+Job watch(double level);
+/// A row for each event, among the new rows if `are_new`. Its inputs are `start` and `end`, and its
+/// columns are the number of its `kind`, its `size` and `p`.
+Job events(bool are_new);
+/// The scores are those of `loeve backtest`, and the columns are y and those of its forecasts.
+Job backtest(int64_t ahead, Origins origins);
 
 }  // namespace loeve::jobs

@@ -59,7 +59,8 @@ void run_one(const Job& job, const Reading& reading, const Options& options, con
   const auto model = [&](const TrainingRequest& request) {
     return kept ? *kept : trained(reading.data, reading.held_out, options, monitor, request);
   };
-  sink("", job({reading.data, reading.blank, model, options, monitor}));
+  sink("",
+       job({reading.data, reading.blank, model, options, monitor, "", std::bind_front(sink, "")}));
 }
 
 }  // namespace
@@ -116,6 +117,10 @@ Failures run(const Job& job, const Reading& reading, const Options& given, const
                      is_kept ? Communicator::alone() : ranks);
 }
 
+Answer run(const Job& job, const Fit& fit, const Dataset& points, Monitor& monitor) {
+  return job({{}, points, [&](const TrainingRequest& /*request*/) { return fit; }, {}, monitor});
+}
+
 Failures run(const Job& job, const SeriesFiles& models, const std::string& each,
              const Dataset& points, const Sink& sink, Monitor& monitor) {
   const SeriesIndex listed(points);
@@ -125,12 +130,7 @@ Failures run(const Job& job, const SeriesFiles& models, const std::string& each,
     names.push_back(models[i].first);
   const auto answer = [&](const std::string& name, Monitor& named) {
     if (!files.contains(name)) fail("the run has no model of that name");
-    return job({{},
-                points.series.empty() ? points : listed.at(name),
-                [&](const TrainingRequest& /*request*/) { return load(files.at(name)); },
-                {},
-                named,
-                name});
+    return run(job, load(files.at(name)), points.series.empty() ? points : listed.at(name), named);
   };
   return answer_each(names, each, answer, sink, monitor, Communicator::alone());
 }

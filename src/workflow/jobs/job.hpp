@@ -9,6 +9,8 @@
 /// it asks for one, so the program and the Python package share all but their input and output.
 namespace loeve::jobs {
 
+struct Answer;
+
 /// One series' share of the data.
 struct Series {
   const Dataset& known;
@@ -18,6 +20,8 @@ struct Series {
   const Options& options;
   Monitor& monitor;
   std::string name;  ///< Under `data.each`.
+  /// If set, it takes the first rows of a long answer at once, and the job returns only the rest.
+  std::function<void(const Answer&)> emit;
 };
 
 /// Columns at some points, or else scores.
@@ -25,6 +29,7 @@ struct Answer {
   Dataset points;
   NamedColumns columns;
   Json scores;
+  bool is_part = false;  ///< Whether it is one stretch of a longer answer.
 };
 
 /// Gives every answer the columns that any has, with zeros in those that it lacked.
@@ -39,6 +44,9 @@ using Sink = std::function<void(const std::string& name, const Answer&)>;
 /// folder `options.out`, if there is one.
 Failures run(const Job& job, const Reading& reading, const Options& options, const Sink& sink,
              Monitor& monitor, Communicator& ranks = Communicator::alone());
+
+/// The answer of a trained model, with `points` as its blank rows.
+Answer run(const Job& job, const Fit& fit, const Dataset& points, Monitor& monitor);
 
 /// The same on the models of a finished run with `data.each`, by their series' names. If `points`
 /// name no series, each gets all of them. `each` is the name of their column.

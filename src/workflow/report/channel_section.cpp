@@ -69,7 +69,7 @@ void add_pairs(Page& page, const Fit& fit) {
 }  // namespace
 
 void add_channels(Page& page, const MultiOutput& model) {
-  add_pairs(page, Fit(model.copy()));
+  if (!model.has_pieces()) add_pairs(page, Fit(model.copy()));
   page.heading("Each channel");
   std::vector<std::vector<std::string>> table = {{"Channel", "Rows", "Transform", "Cycles", "Jumps",
                                                   "Wild rows",
@@ -84,7 +84,8 @@ void add_channels(Page& page, const MultiOutput& model) {
   }
   page.table(table);
   std::vector<std::function<Figure()>> makers;
-  for (size_t c = 0; c < std::min(kDrawnChannels, model.channels.size()); ++c) {
+  for (size_t c = 0; c < std::min(kDrawnChannels, model.channels.size()) && !model.has_pieces();
+       ++c) {
     makers.emplace_back([&model, c] {
       Figure figure = fit_figure(model.amended_channel(c));
       figure.title = "The fit of " + model.schema.channels[c];

@@ -15,7 +15,13 @@ Tensor user_span(const Model& model, int64_t count) {
 Axis x_axis(const Model& model, const char* suffix) {
   const Input& input = model.schema.x[0];
   return {input.name + suffix, input.is_date, false,
-          std::array{number(user_span(model, 2)[0]), number(user_span(model, 2)[1])}};
+          std::array{number(user_span(model, 2)[0]), number(user_span(model, 2)[1])},
+          utc_offset_at(number(user_span(model, 2)[1]), model)};
+}
+
+double utc_offset_at(double x, const Model& model) {
+  if (!model.schema.x[0].is_zoned) return 0;
+  return number(Clock(model.local_zone()).to_even(at::full({1}, x, kReal))) - x;
 }
 
 Trace trace(Trace::Style style, std::string label, const char* colour, const Tensor& x,

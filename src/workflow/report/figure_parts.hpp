@@ -11,6 +11,8 @@ Tensor span_points(const Model& model, int64_t count);
 Tensor user_span(const Model& model, int64_t count);
 
 Axis x_axis(const Model& model, const char* suffix = "");
+/// How far the local clock is ahead at x, or 0 where the data have no offsets.
+double utc_offset_at(double x, const Model& model);
 Trace trace(Trace::Style style, std::string label, const char* colour, const Tensor& x,
             const Tensor& y);
 

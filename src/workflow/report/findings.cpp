@@ -3,15 +3,12 @@
 #include <fmt/ranges.h>
 #include "core/text.hpp"
 #include "data/calendar/calendar.hpp"
+#include "workflow/report/figure_parts.hpp"
 #include "workflow/report/outline.hpp"
 #include "workflow/report/spectrum_figures.hpp"
 
 namespace loeve {
 namespace {
-
-std::string counted(int64_t count, const char* thing) {
-  return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
-}
 
 std::string what_channels_share(const Model& model) {
   constexpr size_t kToldPairs = 3;
@@ -55,23 +52,32 @@ std::string what_was_found(const Ensemble& model) {
   const std::optional<std::string> change = how_the_spectrum_changes(model);
   if (change) found.insert(found.begin(), *change);
   const double span = (model.x_max - model.x_min) * model.scaling.x.unit;
-  for (size_t i = 0; i < summary.periods.size() && i < 3; ++i) {
-    // A stationary model takes a moving peak for a cycle that soon loses its phase.
-    if (!change || summary.periods[i].coherence_length.value_or(span) >= span)
-      found.push_back("a cycle of " + period_in_words(summary.periods[i]));
+  for (size_t i = 0; i < summary.periods.size() && i < 3 && is_shown(summary.periods[i], summary);
+       ++i) {
+    const TrainingSummary::Period& period = summary.periods[i];
+    if (period.first && period.last && !change) {
+      found.push_back(fmt::format("a cycle whose period drifts from {} to {}",
+                                  length_in_words(*period.first, model),
+                                  length_in_words(*period.last, model)));
+    } else if (!change || period.coherence_length.value_or(span) >= span) {
+      // A stationary model takes a moving peak for a cycle that soon loses its phase.
+      found.push_back("a cycle of " + period_in_words(period));
+    }
   }
   if (summary.jumps.size() == 1) {
     found.push_back(fmt::format("a jump of {:+.3g} at {}", summary.jumps[0].size,
-                                format_input(summary.jumps[0].place, model.schema.x[0])));
+                                place_in_words(summary.jumps[0].place, model)));
   } else if (!summary.jumps.empty()) {
     found.push_back(counted(std::ssize(summary.jumps), "jump"));
   }
   for (const TrainingSummary::Coefficient& effect : summary.effects) {
     if (found.size() >= 7) break;
+    if (!is_shown(effect, summary)) continue;
     if (!effect.forms.empty()) {
-      found.push_back(fmt::format("an effect of {} that acts {}", effect.name, effect.forms[0]));
+      found.push_back(fmt::format("an effect of {} that spans {} and acts {}", effect.name,
+                                  size_in_words(effect).substr(1), effect.forms[0]));
     } else if (std::abs(effect.effect) > 2.5 * effect.sd) {
-      found.push_back(fmt::format("an effect of {:+.3g} for {}", effect.effect, effect.name));
+      found.push_back(fmt::format("an effect of {} for {}", size_in_words(effect), effect.name));
     }
   }
   std::ranges::move(variation(model), std::back_inserter(found));
@@ -129,6 +135,11 @@ Findings findings_of(const Model& model) {
     return {
         what_channels_share(model), how_well_it_predicts(summary, gain_from_channels(summary)),
         what_to_distrust(summary, "fills where the channels no longer move together as they did")};
+  if (summary.pieces > 0)
+    return {fmt::format("This is a recording of {} rows, whose spectrum loeve learns in {} pieces.",
+                        summary.rows, summary.pieces),
+            how_well_it_predicts(summary, ""),
+            what_to_distrust(summary, "forecasts, which rest on the last rows alone")};
   const Ensemble& own = *model.outputs()[0];
   const char* level =
       own.observation.outlier_mixture.level_chance > 0
@@ -143,6 +154,34 @@ bool leads(const TrainingSummary::Pair& pair, const Model& model) {
   constexpr double kLeastShareOfPeriod = 0.02;
   return pair.delay >= std::max(model.cadence.step / 2, std::min(kLeastShareOfPeriod * pair.period,
                                                                  2 * model.cadence.step));
+}
+
+bool is_shown(const TrainingSummary::Period& period, const TrainingSummary& summary) {
+  // A harmonic with under this share of the strongest cycle's swing only mends that one's shape.
+  constexpr double kLeastSwing = 0.1;
+  const TrainingSummary::Period& strongest = summary.periods.front();
+  const double multiple = strongest.period / period.period;
+  return period.sd >= kLeastSwing * strongest.sd || multiple < 1.5 ||
+         std::abs(multiple / std::round(multiple) - 1) > 0.01;
+}
+
+bool is_shown(const TrainingSummary::Coefficient& effect, const TrainingSummary& summary) {
+  // Models of older versions give no sizes at all.
+  return effect.size || std::ranges::none_of(summary.effects,
+                                             [](const auto& one) { return one.size.has_value(); });
+}
+
+std::string size_in_words(const TrainingSummary::Coefficient& effect) {
+  return effect.percent
+             ? fmt::format("{:+.{}f} %", *effect.percent, std::abs(*effect.percent) < 10 ? 1 : 0)
+             : fmt::format("{:+.4g}",
+                           std::stod(fmt::format("{:.3g}", effect.size.value_or(effect.effect))));
+}
+
+std::string place_in_words(double x, const Model& model) {
+  const Input& input = model.schema.x[0];
+  if (!input.is_date) return fmt::format("{:.10g}", x);
+  return format_input(std::round(x + utc_offset_at(x, model)), {input.name, true});
 }
 
 std::string length_in_words(double length, const Model& model) {

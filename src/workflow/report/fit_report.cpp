@@ -80,9 +80,8 @@ void add_outliers(Page& page, const Ensemble& model) {
   for (const TrainingSummary::Outlier& row : summary.outliers) {
     std::vector<std::string>& cells = table.emplace_back();
     for (size_t a = 0; a < model.schema.x.size(); ++a)
-      cells.push_back(model.schema.x[a].is_date
-                          ? format_input(std::round(row.x.at(a)), model.schema.x[a])
-                          : fmt::format("{:.10g}", row.x.at(a)));
+      cells.push_back(a == 0 ? place_in_words(row.x.at(a), model)
+                             : format_input(row.x.at(a), model.schema.x[a]));
     cells.insert(cells.end(), {fmt::format("{:.10g}", row.y), tenths(row.sds)});
   }
   page.table(table);
@@ -91,11 +90,12 @@ void add_outliers(Page& page, const Ensemble& model) {
 std::string verdict(const Ensemble& model) {
   const SdProfile sd = sd_profile(model);
   const auto range = [](const Tensor& values) {
-    return fmt::format("from {} to {}", figure_of(number(values.min())),
-                       figure_of(number(values.max())));
+    const std::string low = fmt::format("{:.3g}", number(values.min()));
+    const std::string high = fmt::format("{:.3g}", number(values.max()));
+    return low == high ? "is " + low : fmt::format("runs from {} to {}", low, high);
   };
   const std::string sizes =
-      fmt::format("Across the data, the signal's sd in {} runs {}, and the noise's {}.",
+      fmt::format("Across the data, the signal's sd in {} {}, and the noise's {}.",
                   transformed_name(model), range(sd.signal), range(sd.noise));
   const TrainingSummary& summary = model.record.summary;
   if (summary.stationarity) {
@@ -142,23 +142,37 @@ void add_findings(Page& page, const Ensemble& model) {
   const TrainingSummary& summary = model.record.summary;
   page.heading("What it is made of");
   page.paragraph(noise_and_transform(model));
+  if (summary.trend && !model.observed_spectrum)
+    page.paragraph(fmt::format("Over all the data, the trend's rate is {:.3g} ± {:.2g} per {}.",
+                               summary.trend->rate, summary.trend->rate_sd, summary.trend->per));
   const auto add = [&](const Table& table) {
     if (table.size() > 1) page.table(table);
   };
   Table periods = {
       {"Period", "Give or take", "Typical swing", "Log evidence", "Its phase holds for"}};
-  for (const TrainingSummary::Period& one : summary.periods)
-    periods.push_back(
-        {period_in_words(one), period_doubt(one), figure_of(one.sd), tenths(one.evidence),
-         one.coherence_length ? figure_of(*one.coherence_length / one.period) + " cycles" : ""});
+  for (const TrainingSummary::Period& one : summary.periods) {
+    if (is_shown(one, summary))
+      periods.push_back(
+          {period_in_words(one), period_doubt(one), figure_of(one.sd), tenths(one.evidence),
+           one.coherence_length ? figure_of(*one.coherence_length / one.period) + " cycles" : ""});
+  }
   Table jumps = {{"Jump at", "Size", "Give or take", "Share that stays"}};
   for (const TrainingSummary::Jump& one : summary.jumps)
-    jumps.push_back({format_input(one.place, model.schema.x[0]), figure_of(one.size),
-                     figure_of(one.sd), percent(std::clamp(one.lasting.value_or(1), 0.0, 1.0))});
-  Table effects = {{"Effect of", "Size", "Give or take", "It also acts"}};
-  for (const TrainingSummary::Coefficient& one : summary.effects)
-    effects.push_back({one.name, figure_of(one.effect), figure_of(one.sd),
+    jumps.push_back({place_in_words(one.place, model), figure_of(one.size), figure_of(one.sd),
+                     percent(std::clamp(one.lasting.value_or(1), 0.0, 1.0))});
+  Table effects = {{"Effect of", "Whole size", "Give or take", "For each unit", "It acts"}};
+  for (const TrainingSummary::Coefficient& one : summary.effects) {
+    if (!is_shown(one, summary)) continue;
+    const double sd = one.size_sd.value_or(one.sd);
+    const bool has_slope = one.forms.empty() && std::ranges::count(model.schema.covariates,
+                                                                   one.name, &Covariate::name) > 0;
+    effects.push_back({one.name, size_in_words(one),
+                       one.percent && one.size != 0
+                           ? fmt::format("{:.2g} %", std::abs(*one.percent * sd / one.size.value()))
+                           : fmt::format("{:.3g}", sd),
+                       has_slope ? fmt::format("{:.3g} ± {:.2g}", one.effect, one.sd) : "",
                        fmt::format("{}", fmt::join(one.forms, "; "))});
+  }
   Table parts = {{"Matérn part over", "Smoothness ν", "Sd", "Lengthscales", "Longest and shortest",
                   "Angle of the longest", "Cycles per unit"}};
   for (const TrainingSummary::FieldPart& one : summary.stationary_parts) {
@@ -181,21 +195,27 @@ void add_verdict(Page& page, const Ensemble& model) {
   page.paragraph(verdict(model));
 }
 
-void add_spectrum(Page& page, const Ensemble& model) {
-  add_verdict(page, model);
-  const auto over_time = [&] {
+Makers spectrum_makers(const Ensemble& model) {
+  const auto over_time = [&model] {
     const Tensor x = span_points(model, has_learned_spectrogram(model) ? 200 : 48);
     return spectrogram_figure(
         model, model.scaling.points_to_user(x),
         in_user_units(spectrogram_of(model, x, shown_bandwidth(model)), model));
   };
-  const auto mean = [&] {
+  const auto mean = [&model] {
     // A band would take longer than the rest of the report.
     const SpectrumOptions options{.level = std::nullopt};
-    return mean_spectrum_figure(model, in_user_units(mean_spectrum_of(model, options), model), 0);
+    return mean_spectrum_figure(model, model.psd(options), 0);
   };
-  page.figures({over_time, mean, [&] { return sd_figure(model); },
-                [&] { return kernel_figure(model); }, [&] { return density_figure(model); }});
+  return {over_time, mean};
+}
+
+/// `first` are the figures of the spectrum that have not been shown yet.
+void add_spectrum(Page& page, const Ensemble& model, Makers first) {
+  add_verdict(page, model);
+  first.insert(first.end(), {[&] { return sd_figure(model); }, [&] { return kernel_figure(model); },
+                             [&] { return density_figure(model); }});
+  page.figures(first);
 }
 
 void add_curves(Page& page, const Fit& fit) {
@@ -203,16 +223,18 @@ void add_curves(Page& page, const Fit& fit) {
   if (fit.schema().covariates.empty()) first.emplace_back([&] { return curves_figure(fit); });
   page.figures(first);
   add_findings(page, fit.ensemble());
-  add_spectrum(page, fit.ensemble());
+  add_spectrum(page, fit.ensemble(), spectrum_makers(fit.ensemble()));
 }
 
 void add_series(Page& page, const Fit& fit) {
   const Ensemble& model = fit.ensemble();
-  Makers first = {[&] { return fit_figure(fit); }};
-  const bool holds_ahead =
-      model.reach() > model.x_max + std::max((model.x_max - model.x_min) / 5, 2 * model.spacing);
-  if (model.schema.covariates.empty() && holds_ahead)
-    first.emplace_back([&] { return forecast_figure(fit); });
+  // It leads with what the data are for: the forecast of a dated series, or a signal's spectrum.
+  const bool is_dated = model.schema.x[0].is_date && model.cadence.step >= 1;
+  const bool is_signal = !is_dated && (changing_weight(model) > 0 || model.observed_spectrum);
+  Makers first = is_signal ? spectrum_makers(model) : Makers();
+  first.emplace_back([&] { return fit_figure(fit); });
+  if (model.reach() > model.x_max + std::max((model.x_max - model.x_min) / 5, 2 * model.spacing))
+    first.emplace(is_dated ? first.begin() : first.end(), [&] { return forecast_figure(fit); });
   page.figures(first);
   add_findings(page, model);
   if (model.members[0].own_kernel() || !model.members[0].mean.terms.empty())
@@ -222,10 +244,20 @@ void add_series(Page& page, const Fit& fit) {
     page.heading("What is left over");
     page.show(residual_figures(fit));
   }
-  add_spectrum(page, model);
+  add_spectrum(page, model, is_signal ? Makers() : spectrum_makers(model));
   if (changing_weight(model) == 0) return;
   page.heading("Does a draw look like the record?");
   page.show(draw_figures(fit));
+}
+
+void add_recording(Page& page, const Fit& fit) {
+  constexpr int64_t kTimes = 120;
+  const SpectrumOptions options{.level = std::nullopt};
+  const Tensor x = user_span(fit.model(), kTimes);
+  Figure figure =
+      spectrogram_figure(fit.model(), x, fit.spectrogram_band(points(to_vector(x)), options));
+  figure.is_wide = true;
+  page.show({figure, mean_spectrum_figure(fit.model(), fit.psd(options), 0)});
 }
 
 void add_field(Page& page, const Fit& fit) {
@@ -254,7 +286,9 @@ void add_one_output(Page& page, const Fit& fit) {
   (model.is_field() ? add_field : model.has_curves() ? add_curves : add_series)(page, fit);
   add_trials(page, model);
   add_candidates(page, model.record.summary, model.is_series());
-  page.figures({[&] { return calibration_figure(fit); }, [&] { return loss_figure(model); }});
+  Makers last = {[&] { return calibration_figure(fit); }};
+  if (model.record.history.size(0) > 0) last.emplace_back([&] { return loss_figure(model); });
+  page.figures(last);
 }
 
 /// The entries of a section of the config that are not empty.
@@ -284,9 +318,15 @@ void write_report(const Fit& fit, const std::filesystem::path& file, Monitor& mo
   if (several != nullptr) {
     add_channels(page, *several);
     add_trials(page, model);
+  } else if (model.record.summary.pieces > 0) {
+    add_recording(page, fit);
+    add_trials(page, model);
   } else {
     add_one_output(page, fit);
   }
+  page.paragraph(
+      "This report and the model both hold rows of your data, so share them as you would share the "
+      "data.");
   Table settings = {{"Key", "Value"}};
   for (const auto& [key, value] : model.config.items())
     settings.push_back({key, value.is_object() ? section_text(value) : to_text(value)});

@@ -17,6 +17,7 @@ constexpr double kEndShare = 0.06;
 /// A change is told if it is this many sds of y, and this many of its own standard errors.
 constexpr double kNotableSds = 1.3;
 constexpr double kSureErrors = 4;
+constexpr double kSureTrendSds = 3;
 /// A size that changes by this factor, or a pattern that is this much longer than wide, is told.
 constexpr double kNotableRatio = 2.5;
 constexpr int64_t kMostTextureSide = 256;
@@ -83,6 +84,10 @@ std::string spread_of_curves(const Ensemble& model) {
 
 std::vector<std::string> overall_change(const Ensemble& model) {
   if (model.is_field() || model.observation.range.turn > 0) return {};
+  // A walk ends far from its start too, and that is no trend.
+  const std::optional<TrainingSummary::Trend>& trend = model.record.summary.trend;
+  if (!model.has_curves() && !(trend && std::abs(trend->rate) > kSureTrendSds * trend->rate_sd))
+    return {};
   const Tensor x = model.record.shown.select(1, 0);
   const Tensor y = model.record.shown.select(1, 1);
   const double span = number(x.max() - x.min());
@@ -111,7 +116,9 @@ std::vector<std::string> overall_change(const Ensemble& model) {
   const char* way = to > from ? "rise" : "fall";
   return {model.has_curves()
               ? fmt::format("a mean curve that {}s {}{}", way, from_to(from, to), fold)
-              : fmt::format("a {} {}{}", way, from_to(from, to), fold)};
+              : fmt::format("a {} {}{} at {:.3g} ± {:.2g} per {}", way, from_to(from, to), fold,
+                            std::abs(trend.value().rate), trend.value().rate_sd,
+                            trend.value().per)};
 }
 
 std::vector<std::string> variation(const Ensemble& model) {

@@ -1,5 +1,6 @@
 #include "workflow/report/part_figures.hpp"
 
+#include <set>
 #include "fit/averaging.hpp"
 #include "gp/mean/covariates.hpp"
 #include "workflow/report/figure_parts.hpp"
@@ -35,26 +36,14 @@ std::string part_in_words(const std::string& name, const Ensemble& model) {
   return name.starts_with("cycle_") ? "A weak cycle" : "What " + name + " adds";
 }
 
-/// The last whole period of a cycle, at the data's own steps and with typical covariates.
-Figure cycle_figure(const Fit& fit, const TrainingSummary::Period& period,
-                    const std::string& name) {
-  const Ensemble& model = fit.ensemble();
-  const Cadence& cadence = model.cadence;
-  const double steps = std::round(period.period / cadence.step);
-  Tensor x = cadence.at(cadence.last,
-                        cadence.is_regular && steps <= 10 * kPointsOfPart
-                            ? at::arange(-steps, 1, kReal)
-                            : at::linspace(-period.period / cadence.step, 0, kPointsOfPart, kReal));
-  x = x.masked_select(cadence.opening_hours.is_open(x));
-  const Dataset at{.x = to_vector(x),
-                   .schema = model.schema,
-                   .covariates = to_vector(model.record.shown[-1].slice(0, 3).repeat(x.size(0)))};
-  Axis axis = x_axis(model);
-  axis.range.reset();
-  const std::vector<Part> parts = fit.components(at);
-  const Part& part = *std::ranges::find(parts, name, &Part::name);
-  return with_band("The cycle of " + period_in_words(period), "Its last whole period.", axis,
-                   {model.schema.y}, x, part.mean, part.sd);
+/// The last whole period of a cycle, at the data's own steps.
+Tensor last_period(const Cadence& cadence, double period) {
+  const double steps = std::round(period / cadence.step);
+  const Tensor x =
+      cadence.at(cadence.last, cadence.is_regular && steps <= 10 * kPointsOfPart
+                                   ? at::arange(-steps, 1, kReal)
+                                   : at::linspace(-period / cadence.step, 0, kPointsOfPart, kReal));
+  return x.masked_select(cadence.opening_hours.is_open(x));
 }
 
 /// What a covariate adds while it stays at each value; nothing for one that is no number.
@@ -94,18 +83,35 @@ std::optional<Figure> covariate_figure(const Ensemble& model, int64_t covariate)
 std::vector<Figure> part_figures(const Fit& fit) {
   const Ensemble& model = fit.ensemble();
   const Tensor ends = user_span(model, 2);
-  const Dataset at = line_points(model, even_steps(model, number(ends[0]), number(ends[1])));
-  const std::vector<TrainingSummary::Period>& periods = model.record.summary.periods;
+  Dataset at = line_points(model, even_steps(model, number(ends[0]), number(ends[1])));
+  // Each call passes over all the rows, so the cycles' own points join these.
+  const auto span = static_cast<int64_t>(at.size());
+  std::map<std::string, std::pair<int64_t, int64_t>> own_points;
+  std::set<std::string> left_out;
+  for (const TrainingSummary::Period& period : model.record.summary.periods) {
+    if (!is_shown(period, model.record.summary)) left_out.insert(cycle_name(period.period, model));
+    if (period.period >= number(ends[1] - ends[0])) continue;
+    const Tensor x = last_period(model.cadence, period.period);
+    own_points[cycle_name(period.period, model)] = {std::ssize(at.x), x.size(0)};
+    std::ranges::copy(to_vector(x), std::back_inserter(at.x));
+  }
+  at.y.clear();
+  for (int64_t added = span; added < std::ssize(at.x); ++added) {
+    for (const Covariate& covariate : model.schema.covariates)
+      at.covariates.push_back(covariate.categories.empty() ? std::nan("") : 0);
+  }
+
   std::vector<Figure> figures;
   for (const Part& part : fit.components(at)) {
-    const auto period = std::ranges::find(
-        periods, part.name,
-        [&](const TrainingSummary::Period& one) { return cycle_name(one.period, model); });
-    figures.push_back(period != periods.end() && period->period < number(ends[1] - ends[0])
-                          ? cycle_figure(fit, *period, part.name)
-                          : with_band(part_in_words(part.name, model), "Over all the data.",
-                                      x_axis(model), {model.schema.y}, to_tensor(at.x), part.mean,
-                                      part.sd));
+    if (left_out.contains(part.name)) continue;
+    const bool is_cycle = own_points.contains(part.name);
+    const auto [first, count] = is_cycle ? own_points[part.name] : std::pair(int64_t{0}, span);
+    Axis axis = x_axis(model);
+    if (is_cycle) axis.range.reset();
+    figures.push_back(with_band(
+        part_in_words(part.name, model), is_cycle ? "Its last whole period." : "Over all the data.",
+        axis, {model.schema.y}, to_tensor(at.x).narrow(0, first, count),
+        part.mean.narrow(0, first, count), part.sd.narrow(0, first, count)));
   }
   for (int64_t c = 0; c < std::ssize(model.schema.covariates); ++c) {
     if (const std::optional<Figure> figure = covariate_figure(model, c)) figures.push_back(*figure);

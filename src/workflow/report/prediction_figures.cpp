@@ -112,23 +112,37 @@ Figure population_figure(const Fit& fit) {
 Figure forecast_figure(const Fit& fit) {
   const Ensemble& model = fit.ensemble();
   const Cadence& cadence = model.cadence;
-  const double length = std::max((cadence.last - cadence.first) / 6, cadence.step);
-  const Dataset at =
-      length / cadence.step < 1500
-          ? points(to_vector(cadence.at(
-                cadence.last, at::arange(1, std::round(length / cadence.step) + 1, kReal))))
-          : points(to_vector(at::linspace(cadence.last, cadence.last + length, 1500, kReal)));
-  const Tensor& shown = model.record.shown;
-  const double from = cadence.last - 2 * length;
-  const Tensor recent = shown.index_select(0, where_true(shown.select(1, 0) >= from));
-  Figure figure{"The forecast",
-                "The last third of the data, and what the model expects next. A backtest "
-                "shows how far to trust it.",
-                x_axis(model),
-                {model.schema.y},
-                {},
-                {},
-                true};
+  const double span = cadence.last - cadence.first;
+  // More cycles than this could not be told apart.
+  constexpr double kShownCycles = 7;
+  double length = span / 6;
+  for (const TrainingSummary::Period& cycle : model.record.summary.periods)
+    length = std::min(length, std::max(kShownCycles * cycle.period, 30 * cadence.step));
+  const double steps = std::max(1.0, std::round(length / cadence.step));
+  Tensor x = cadence.at(cadence.last, steps < 1500 ? at::arange(1, steps + 1, kReal)
+                                                   : at::linspace(1, steps, 1500, kReal));
+  if (const Tensor is_open = cadence.opening_hours.is_open(x); any_true(is_open))
+    x = x.masked_select(is_open);
+  Dataset at{.x = to_vector(x), .schema = model.schema};
+  for (size_t row = 0; row < at.x.size(); ++row) {
+    for (const Covariate& covariate : model.schema.covariates)
+      at.covariates.push_back(covariate.categories.empty() ? std::nan("") : 0);
+  }
+  const Tensor shown =
+      model.rows.size() > 0 ? model.table_of(model.recorded_rows()) : model.record.shown;
+  const double from = number(cadence.at(cadence.last, at::full({1}, -2 * steps, kReal)));
+  Tensor recent = shown.index_select(0, where_true(shown.select(1, 0) >= from));
+  recent = recent.slice(0, 0, {}, recent.size(0) / 3000 + 1);
+  Figure figure{
+      "The forecast",
+      fmt::format(
+          "The last rows, and what the model expects next{}. A backtest shows how far to trust it.",
+          at.covariates.empty() ? "" : " where its covariates are not known"),
+      x_axis(model),
+      {model.schema.y},
+      {},
+      {},
+      true};
   figure.x.range = {from, at.x.back()};
   add_prediction(figure, fit, at, colour::kBlue, "mean");
   figure.traces.push_back(
@@ -243,6 +257,7 @@ Figure loss_figure(const Ensemble& model) {
                              {}});
     settled.push_back(rows.select(1, 2));
   }
+  if (settled.empty()) return figure;
   // A few wild steps must not flatten the rest.
   const Tensor losses = at::cat(settled);
   const double low = number(losses.min());

@@ -196,6 +196,17 @@ std::string series_file(size_t series) {
   return fmt::format("{}/{:06}.safetensors", run_file::kSeriesFolder, series + 1);
 }
 
+/// What metrics.json says of one series, whose model the folder has.
+Json listing_of(const std::string& name, size_t series, const fs::path& folder) {
+  const Json all = to_json(load(folder / series_file(series)).model().record.summary);
+  Json entry = {{"name", name}, {"file", series_file(series)}};
+  for (const char* key :
+       {"rows", "winner", "noise", "transform", "periods", "jumps", "trend", "test"}) {
+    if (all.contains(key)) entry[key] = all[key];
+  }
+  return entry;
+}
+
 /// Starts or resumes the folder of a run with `data.each`, and says which series it has finished.
 Json open_each_run(const Options& options, const Reading& reading) {
   const fs::path folder = options.out;
@@ -234,7 +245,9 @@ Reading read_for_training(const Options& given, const Purpose& purpose, Monitor&
   if (!options.kernel.empty()) read_known_axes(options.kernel);
   if (ranks.is_leader() && !options.out.empty()) check_folder_is_free(options);
   use_threads(options.threads);
-  return read_files_together(options.data, purpose,
+  Purpose whole = purpose;
+  whole.holds_signals = options.model == "auto" || options.model == "evolutionary";
+  return read_files_together(options.data, whole,
                              purpose.keeps_blanks ? limits::kRowsInMemory : rows_to_hold(options),
                              ranks, monitor);
 }
@@ -299,12 +312,7 @@ Failures train_each_run(const Options& given, const Reading& reading, Monitor& m
   Json listed = Json::array();
   const auto keep = [&](size_t series, const std::string& bytes) {
     if (!bytes.empty()) write_file(folder / series_file(series), bytes);
-    const TrainingSummary summary = load(folder / series_file(series)).model().record.summary;
-    const Json all = to_json(summary);
-    listed.push_back({{"name", training.names()[series]}, {"file", series_file(series)}});
-    for (const char* key : {"rows", "winner", "noise", "transform", "periods", "jumps", "test"}) {
-      if (all.contains(key)) listed.back()[key] = all[key];
-    }
+    listed.push_back(listing_of(training.names()[series], series, folder));
   };
   Failures failures = for_each_series(training.names(), work, keep, monitor, ranks);
   for (const std::string& name : reading.series_names) {
@@ -337,6 +345,20 @@ SeriesFiles series_of_run(const fs::path& folder) {
     fail("{} lists no trained series; train it again",
          shown((folder / run_file::kMetrics).string()));
   return files;
+}
+
+void write_each_run(const std::vector<std::pair<std::string, std::string>>& models,
+                    const std::string& each, const fs::path& folder) {
+  const Options options{.out = folder.string()};
+  check_folder_is_free(options);
+  const ClaimedFolder claimed(options, {});
+  create_directories(folder / run_file::kSeriesFolder);
+  Json listed = Json::array();
+  for (const auto& [name, bytes] : models) {
+    write_file(folder / series_file(listed.size()), bytes);
+    listed.push_back(listing_of(name, listed.size(), folder));
+  }
+  write_file(folder / run_file::kMetrics, to_text({{"each", each}, {"series", listed}}, 2) + "\n");
 }
 
 void write_run(const Fit& fit, const fs::path& folder, bool with_report, Monitor& monitor) {

@@ -26,6 +26,10 @@ Failures train_each_run(const Options& given, const Reading& reading, Monitor& m
 /// The model files of such a run by the names of their series, in order. None for any other path.
 SeriesFiles series_of_run(const std::filesystem::path& folder);
 
+/// Fills a new run folder with the models of many series, each as its name and its file's bytes.
+void write_each_run(const std::vector<std::pair<std::string, std::string>>& models,
+                    const std::string& each, const std::filesystem::path& folder);
+
 /// Fills a new run folder with a model that needs no training.
 void write_run(const Fit& fit, const std::filesystem::path& folder, bool with_report,
                Monitor& monitor);

@@ -74,10 +74,10 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
     const Tensor x = model.scaling.points_to_model(table.slice(1, 0, std::ssize(model.schema.x)));
     std::vector<Moments> latent;
     latent.reserve(marginals.size());
-    for (const auto& marginal : marginals)
-      latent.push_back(marginal({x, table.slice(1, std::ssize(model.schema.x))}));
+    const Points at{x, table.slice(1, std::ssize(model.schema.x))};
+    for (const auto& marginal : marginals) latent.push_back(marginal(at));
     const Prediction prediction =
-        model.observation.moments(average(model, x, latent, model.widening_at(x) * own_widening));
+        model.observation.moments(average(model, at, latent, model.widening_at(x) * own_widening));
     return {c10::ivalue::Tuple::create(
         {prediction.mean, prediction.sd_latent, prediction.sd_observed})};
   };
@@ -92,10 +92,12 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
                                 /*strict=*/true, /*force_outplace=*/false, &module, {"x"});
   module.type()->addMethod(module._ivalue()->compilation_unit()->create_function(
       c10::QualifiedName(*module.type()->name(), "predict_part"), traced.first->graph));
-  // A part's work may take memory for each of its points and each training row.
-  module.define(
-      fmt::format(kForward, category_checks(model.schema), example.size(1),
-                  model.is_field() ? (int64_t{1} << 22) / (model.rows.size() + 1024) + 8 : 4096));
+  // A part's work may take memory for each of its points and each training row. The past of a
+  // series' covariates comes from the other points, so those stay together.
+  module.define(fmt::format(kForward, category_checks(model.schema), example.size(1),
+                            model.is_field() ? (int64_t{1} << 22) / (model.rows.size() + 1024) + 8
+                            : model.schema.covariates.empty() ? 4096
+                                                              : INT32_MAX));
   std::ostringstream bytes;
   module.save(bytes);
   write_file(file, bytes.view());

@@ -8,6 +8,7 @@
 #include "models/evolutionary/observed_kernel.hpp"
 #include "models/field/field_mixture.hpp"
 #include "models/lattice/lattice_kernel.hpp"
+#include "models/recording/recording.hpp"
 #include "models/series/series_mixture.hpp"
 #include "workflow/storage/archive_file.hpp"
 #include "workflow/storage/file_names.hpp"
@@ -34,11 +35,17 @@ KernelPtr load_kernel(const TensorArchive& archive) {
   return load_learned_kernel(archive);
 }
 
+std::shared_ptr<Model> load_one_output(const TensorArchive& archive) {
+  if (archive.tensors.contains("recording"))
+    return std::make_shared<Recording>(Recording::load(archive, load_kernel));
+  return std::make_shared<Ensemble>(Ensemble::load(archive, load_kernel));
+}
+
 std::shared_ptr<Model> load_model(const TensorArchive& stored, int version) {
   const TensorArchive archive = upgraded(stored, version);
-  if (archive.info.at("columns").contains("channels"))
-    return std::make_shared<MultiOutput>(MultiOutput::load(archive, load_kernel));
-  return std::make_shared<Ensemble>(Ensemble::load(archive, load_kernel));
+  if (!archive.info.at("columns").contains("channels")) return load_one_output(archive);
+  return std::make_shared<MultiOutput>(MultiOutput::load(
+      archive, [](const TensorArchive& own) { return Fit(load_one_output(own)); }));
 }
 
 }  // namespace

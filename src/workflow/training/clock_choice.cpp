@@ -1,7 +1,7 @@
 #include "workflow/training/clock_choice.hpp"
 
 #include "core/stop_only.hpp"
-#include "models/series/search/preliminary_series.hpp"
+#include "models/series/search/structure_search.hpp"
 #include "workflow/training/planning.hpp"
 
 namespace loeve {
@@ -13,16 +13,14 @@ double structure_loss(const Dataset& data, const Clock& clock, const Context& co
   const Context inner{context.options, quiet, unkept};
   TrainingData prepared =
       prepare(data, /*standardise=*/true, /*on_sums=*/false, quiet, {.clock = clock});
-  prepared.plan = make_plan(prepared, context.options, /*searches=*/true, {}, quiet);
-  const std::unique_ptr<PreliminaryMixture> preliminary = preliminary_mixture(prepared, inner);
-  preliminary->fit(prepared.rows, "");
-  preliminary->grow(prepared.rows, /*is_cleaned=*/false);
-  return preliminary->spec().objective;
+  prepared.plan = make_plan(prepared, context.options, /*searches=*/true, {});
+  return loss_with_cycles(prepared, inner);
 }
 
 }  // namespace
 
 Clock choose_clock(const Dataset& data, const Cadence& cadence, const Context& context) {
+  if (cadence.clock.is_rounded()) return cadence.clock;
   if (data.cells || data.schema.x.size() > 1 || !data.schema.x[0].is_date) return {};
   if (!cadence.clock.is_plain()) return cadence.clock;
   const Clock local(Zone::of(data, context.options.timezone));

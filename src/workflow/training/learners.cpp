@@ -10,7 +10,7 @@
 #include "models/lattice/learn_lattice.hpp"
 #include "models/network/learn_network.hpp"
 #include "models/series/learn_series.hpp"
-#include "models/series/search/preliminary_series.hpp"
+#include "models/series/search/structure_search.hpp"
 
 namespace loeve {
 namespace {
@@ -64,12 +64,8 @@ Method method_of(const std::vector<KnownKernel>& axes) {
 TrainingResult learn(const Method& method, TrainingData data, const Context& context) {
   const bool has_one_input = data.rows.inputs() == 1;
   // The search of a series chooses its own, as it goes.
-  if (data.plan.observes && !(has_one_input && method.searches)) {
-    const std::unique_ptr<PreliminaryModel> preliminary =
-        has_one_input ? std::unique_ptr<PreliminaryModel>(preliminary_mixture(data, context))
-                      : std::make_unique<PreliminaryField>(data, context);
-    data = choose_observation_model(data, *preliminary, context).data;
-  }
+  if (data.plan.observes && !(has_one_input && method.searches))
+    data = has_one_input ? find_structure(data, context).data : observed_field(data, context);
   if (!method.searches) data.mean = given_effects(data);
   return (has_one_input ? method.learn : method.learn_field)(data, context);
 }

@@ -1,11 +1,12 @@
 #include "workflow/training/planning.hpp"
 
+#include <absl/strings/str_replace.h>
 #include <set>
 #include "core/fail.hpp"
 #include "core/limits.hpp"
 #include "core/text.hpp"
 #include "data/calendar/calendar.hpp"
-#include "gp/search/observation_search.hpp"
+#include "gp/search/observation_choices.hpp"
 #include "gp/validation/constants.hpp"
 #include "models/series/search/peak_search.hpp"
 
@@ -64,8 +65,11 @@ std::map<std::string, std::vector<int64_t>> given_holidays(const TrainingData& d
     if (!date)
       fail("`holiday_dates` has {}, but each must start with a date such as 2024-12-25",
            shown(text));
-    const std::string_view name = trim(std::string_view(text).substr(end));
-    days[name.empty() ? "a holiday" : std::string(name)].insert(
+    // Calendars mark the later years of a lunar holiday so.
+    const std::string name =
+        absl::StrReplaceAll(std::string(trim(std::string_view(text).substr(end))),
+                            {{" (estimated)", ""}, {", estimated)", ")"}});
+    days[name.empty() ? "a holiday" : name].insert(
         static_cast<int64_t>(std::floor(date->seconds / kDay)));
   }
   if (!days.empty() &&
@@ -82,19 +86,14 @@ std::map<std::string, std::vector<int64_t>> given_holidays(const TrainingData& d
 }
 
 /// Sets `observes` and `bins`, for a series or curves under a model that searches.
-void plan_noise(Plan& plan, const TrainingData& data, const Options& options, Monitor& monitor) {
+void plan_noise(Plan& plan, const TrainingData& data, const Options& options) {
   // Bins would hide the very rows that call for another noise.
   const bool has_cue = plan.is_automatic && options.noise == "auto" &&
                        data.recorded.size() > sizes::kFittedRows &&
-                       looks_non_gaussian(data.recorded.y());
+                       (looks_non_gaussian(data.recorded.y()) || rests_on_zero(data.recorded.y()));
   if (plan.observes) return;
-  const bool is_too_long = data.rows.size() > sizes::kMostObservedRows;
-  if (has_cue && is_too_long)
-    monitor.warn(
-        "y has many zeros or wild values, but so many rows get Gaussian noise by default; consider "
-        "`noise=robust`");
-  if (!data.has_curves && (is_too_long || !has_cue) &&
-      number(data.rows.count().sum()) > sizes::kFittedRows)
+  const bool is_too_long = data.rows.size() > sizes::kMostObservedRows && !has_cue;
+  if (!data.has_curves && !has_cue && number(data.rows.count().sum()) > sizes::kFittedRows)
     plan.bins = harmless_bins(data.rows);
   plan.observes = !is_too_long && plan.bins == 0 && !data.cells;
 }
@@ -138,13 +137,13 @@ Plan for_series(Plan plan, const TrainingData& data, const TrainingRequest& requ
 }  // namespace
 
 Plan make_plan(const TrainingData& data, const Options& options, bool searches,
-               const TrainingRequest& request, Monitor& monitor) {
+               const TrainingRequest& request) {
   Plan plan{.is_automatic = options.model == "auto",
             .observes = data.recorded.limits().defined() || asks_for_observation_model({}, options),
             .periods = given_periods(data, options, request),
             .holidays = given_holidays(data, options)};
   if (data.rows.inputs() > 1) return for_field(std::move(plan), data);
-  if (searches) plan_noise(plan, data, options, monitor);
+  if (searches) plan_noise(plan, data, options);
   const int64_t kept = plan.bins > 0 ? plan.bins : data.rows.size();
   plan.fitted_rows = searches ? std::min(kept, sizes::kFittedRows) : kept;
   plan.structure_rows = std::min(kept, sizes::kStructureRows);

@@ -14,10 +14,12 @@
 #include "data/dataset.hpp"
 #include "data/each_series.hpp"
 #include "data/readers/holidays.hpp"
+#include "data/repeats.hpp"
 #include "fit/training/assemble.hpp"
-#include "gp/search/observation_search.hpp"
+#include "gp/search/observation_choices.hpp"
 #include "gp/search/range_choice.hpp"
 #include "models/channels/learn_channels.hpp"
+#include "models/recording/learn_recording.hpp"
 #include "workflow/training/clock_choice.hpp"
 #include "workflow/training/learners.hpp"
 #include "workflow/training/pipeline.hpp"
@@ -31,9 +33,9 @@ bool has_given_effects(const Dataset& data, const Options& options) {
          !options.periods.empty() || !options.holiday_dates.empty();
 }
 
-std::shared_ptr<Model> learn_one_output(const Method& method, const Dataset& data,
-                                        const Dataset& held_out, const Context& context,
-                                        const TrainingRequest& request) {
+std::shared_ptr<Ensemble> learn_whole(const Method& method, const Dataset& data,
+                                      const Dataset& held_out, const Context& context,
+                                      const TrainingRequest& request) {
   const Options& options = context.options;
   const bool asks = asks_for_observation_model(data, options);
   if (asks && (!options.standardise || data.cells)) {
@@ -41,8 +43,6 @@ std::shared_ptr<Model> learn_one_output(const Method& method, const Dataset& dat
          data.cells ? "the rows in memory, and these are too many; use fewer rows"
                     : "standardised data; set `standardise` to true");
   }
-  check_trainable(data);
-  warn_of_holes(data, "rows", context.monitor);
   const Cadence cadence = cadence_of(data, options);
   const bool has_effects = has_given_effects(data, options);
   const bool keeps_calendar = method.keeps_calendar || has_effects || !options.timezone.empty();
@@ -51,11 +51,52 @@ std::shared_ptr<Model> learn_one_output(const Method& method, const Dataset& dat
               method.on_sums && !asks && !has_effects, context.monitor,
               {.clock = keeps_calendar ? choose_clock(data, cadence, context) : Clock(),
                .is_sphere = options.sphere});
-  given.plan = make_plan(given, options, method.searches, request, context.monitor);
-  if (given.plan.is_automatic) warn_of_range(given, options, context.monitor);
+  given.plan = make_plan(given, options, method.searches, request);
+
   TrainingResult learned = learn(method, given, context);
   if (method.searches) learned.notes["plan"].update(describe(given.plan));
   return assembled(learned, data, cadence, held_out, options);
+}
+
+/// Whether the rows may be a recording, as far as the options and the kind of data tell.
+bool may_be_recording(const Dataset& data, const Options& options) {
+  // Dates that lie farther apart are of a series that keeps to the calendar.
+  constexpr double kLongestRecordedStep = 10;
+  if (data.cells || shape_of(data) != Shape::kSeries || !data.y_err.empty()) return false;
+  const auto [first, last] = std::ranges::minmax(data.x);
+  return (options.model == "auto" || options.model == "evolutionary") && !options.race_network &&
+         options.bounds.empty() && options.wrap == 0 && !options.rising &&
+         options.noise != "counts" &&
+         (options.transform == "auto" || options.transform == "none") &&
+         (!data.schema.x[0].is_date ||
+          last - first < kLongestRecordedStep * static_cast<double>(data.size()));
+}
+
+std::shared_ptr<Model> learn_one_output(const Method& method, const Dataset& data,
+                                        const Dataset& held_out, const Context& given,
+                                        const TrainingRequest& request) {
+  check_trainable(data);
+  const Options options =
+      request.is_channel ? given.options : with_evident_range(given.options, data);
+  const Context context{options, given.monitor, given.stages, given.ranks};
+  check_not_in_packets(data);
+  warn_of_holes(data, "rows", context.monitor);
+  if (!may_be_recording(data, options))
+    return learn_whole(method, data, held_out, context, request);
+  const Damage damage = Damage::of(data);
+  Dataset rows = in_order(damage.marked(data));
+  take_blanks(rows);
+  const Cadence cadence = cadence_of(rows, options);
+  const auto train_ending = [&](const Dataset& last) {
+    return learn_whole(method, last, {}, context, {.only_forecasts = true});
+  };
+  const bool is_in_pieces = !has_given_effects(data, options) && suits_pieces(rows, cadence) &&
+                            (options.model != "auto" || is_better_in_pieces(rows, cadence));
+  std::shared_ptr<Model> model =
+      is_in_pieces ? learn_recording(std::move(rows), cadence, train_ending, context, request)
+                   : learn_whole(method, rows, held_out, context, request);
+  model->record.summary.damage = damage;
+  return model;
 }
 
 Fit fit_model(const Method& method, const Dataset& data, const Dataset& held_out,
@@ -90,6 +131,11 @@ Fit fit_in_memory(const Method& method, const Dataset& data, const Options& opti
   Dataset kept = data;
   const Dataset held_out = hold_out(kept, options.data.holdout);
   return fit_model(method, kept, held_out, {options, monitor, stages});
+}
+
+Fit train_again(const Dataset& data, const Options& options, Monitor& monitor,
+                const TrainingRequest& request) {
+  return train_with(data, resolved(options), monitor, request);
 }
 
 Fit train_known(const std::vector<KnownKernel>& axes, const Dataset& data, const Options& options,
@@ -141,7 +187,7 @@ size_t rows_to_hold(const Options& options) {
   if (asks_for_observation_model({}, options) ||
       (method_of(options.model).on_sums && has_given_effects({}, options)))
     return limits::kRowsInMemory;
-  return method_of(options.model).on_sums ? 200'000 : 2'000'000;
+  return method_of(options.model).on_sums ? 200'000 : sizes::kMostHeldRows;
 }
 
 Fit train_with(const Dataset& data, const Dataset& held_out, const Context& context,
@@ -196,13 +242,20 @@ Failures train_each(const Dataset& data,
       monitor);
 }
 
+Fit update(const Fit& fit, const Dataset& rows, Monitor& monitor) {
+  check_dataset(rows, /*needs_y=*/true);
+  if (rows.size() == 0) fail("there are no new rows; give at least one");
+  const TensorThreads threads(TensorThreads::kOne);
+  Dataset kept = fit.model().marked(rows);
+  take_blanks(kept);
+  return fit.model().updated(kept, train_again, monitor);
+}
+
 Fit refit(const Fit& fit, const Dataset& rows, Monitor& monitor) {
   check_dataset(rows, /*needs_y=*/true);
-  const auto train_again = [](const Dataset& data, const Options& options, Monitor& inner,
-                              const TrainingRequest& request) {
-    return train_with(data, resolved(options), inner, request);
-  };
-  return fit.model().refitted(rows, train_again, monitor);
+  Dataset kept = fit.model().marked(rows);
+  take_blanks(kept);
+  return fit.model().refitted(kept, train_again, monitor);
 }
 
 }  // namespace loeve

@@ -50,7 +50,7 @@ TEST(Page, TicksAreRoundNumbersAndDates) {
   EXPECT_THAT(labels({.is_date = true, .range = std::array{0.0, 350 * kDay}}),
               ElementsAre("1970-01", "1970-04", "1970-07", "1970-10"));
   EXPECT_THAT(labels({.is_date = true, .range = std::array{1.0, kDay}}),
-              ElementsAre("06:00", "12:00", "18:00", "1970-01-02"));
+              ElementsAre("06:00", "12:00", "18:00", "Fri 02 Jan"));
   EXPECT_FALSE(labels({.range = std::array{5.0, 5.0}}).empty());
 }
 

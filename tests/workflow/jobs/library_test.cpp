@@ -20,12 +20,12 @@ TEST(LibraryJobs, FillAddsTheBlankPointsWithinTheirBands) {
 }
 
 TEST(LibraryJobs, ABacktestScoresEachHorizon) {
-  const auto [origins, horizons, overall] = backtest(sixes(0, 60), 3, 2);
-  EXPECT_THAT(origins, ElementsAre(53, 56));
-  EXPECT_EQ(horizons.at(2).steps, 3);
-  EXPECT_EQ(horizons.at(2).rows, 2);
-  EXPECT_LT(overall.model.mae, 0.1);
-  EXPECT_GT(overall.model.coverage, 0.5);
+  const Backtest tested = backtest(sixes(0, 60), 3, 2);
+  EXPECT_THAT(tested.origins, ElementsAre(53, 56));
+  EXPECT_EQ(tested.horizons.at(2).steps, 3);
+  EXPECT_EQ(tested.horizons.at(2).rows, 2);
+  EXPECT_LT(tested.overall.model.mae, 0.1);
+  EXPECT_GT(tested.overall.model.coverage, 0.5);
 }
 
 TEST(LibraryJobs, AKnownProcessIsComplexOnlyIfItIsCircular) {

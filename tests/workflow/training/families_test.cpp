@@ -84,7 +84,13 @@ TEST(Families, CurvesAndFieldsTakeACovariateUnderEveryModelOfTheirs) {
   for (const Family& family : families()) {
     Options options = quick(family.name);
     if (family.shapes.contains(Shape::kCurves)) {
-      EXPECT_NEAR(effect_of(train(with_covariate(visits(25, 6), 2), options), "dose"), 2, 0.15)
+      Dataset curves = visits(25, 6);
+      if (family.name == "evolutionary") {
+        curves = rows_of(steps(0, 100).repeat(2), cycle(steps(0, 200), 17), 0.1);
+        curves.series = to_vector<int64_t>(at::arange(2).repeat_interleave(100));
+        curves.series_names = {"a", "b"};
+      }
+      EXPECT_NEAR(effect_of(train(with_covariate(curves, 2), options), "dose"), 2, 0.15)
           << family.name;
     }
     if (!family.shapes.contains(Shape::kField)) continue;
@@ -144,8 +150,8 @@ TEST(Families, AnOptionWithoutAUseIsRefusedByName) {
               HasSubstr("`periods` is for a series, curves or channels, but the data are a field"));
   EXPECT_THAT(refusal_of(visits(5, 4), "auto", "rising", "true"),
               HasSubstr("`rising` is for a series"));
-  EXPECT_THAT(refusal_of(visits(5, 4), "evolutionary", "seed", "0"),
-              HasSubstr("takes a series, but the data are curves"));
+  EXPECT_THAT(refusal_of(visits(5, 4), "lattice", "seed", "0"),
+              HasSubstr("takes a field of several inputs, but the data are curves"));
 }
 
 TEST(Families, EachHasALearnerForItsShapesAndARowInTheManual) {
