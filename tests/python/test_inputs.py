@@ -72,8 +72,8 @@ def test_a_curve_is_one_as_an_integer_and_as_a_float():
 def test_no_setting_is_ignored(tmp_path):
     with pytest.raises(ValueError, match="each"):
         loeve.fit(SALES, data={"each": "shop"})
-    with pytest.warns(loeve.LoeveWarning, match="missing"):
-        loeve.fit(SALES, data={"missing": ["-9"]})
+    with pytest.raises(ValueError, match="separator"):
+        loeve.fit(SALES, data={"separator": ";"})
     kept = loeve.fit(SALES, out=tmp_path / "run", report=False)
     assert loeve.load(tmp_path / "run").forecast(1).equals(kept.forecast(1))
 

@@ -3,6 +3,7 @@ import re
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -58,6 +59,17 @@ def test_the_examples_run(shell, tmp_path):
     assert spectrogram.frequency[
         spectrogram[spectrogram.seconds.between(0.49, 0.51)].density.idxmax()
     ] == pytest.approx(250, abs=20)
+    music, filled = (pd.read_csv(tmp_path / name) for name in ("music.csv", "filled.csv"))
+    errors = (filled.amplitude - music.amplitude)[filled.filled == 1]
+    assert len(errors) > 400
+    assert errors.std() < 0.03
+    restored = np.frombuffer((tmp_path / "restored.wav").read_bytes()[-4 * len(music) :], "<f4")
+    assert abs(restored - music.amplitude)[17990:18010].max() < 0.02
+    record = np.loadtxt(tmp_path / "quake.AT2", skiprows=4).ravel()
+    motions = pd.read_csv(tmp_path / "motions.csv", index_col=0)
+    assert (motions.std() / record.std()).between(0.8, 1.25).all()
+    moved = motions.cumsum().cumsum().abs().max().median()
+    assert 0.5 < moved / abs(record.cumsum().cumsum()).max() < 2
     assert "part_temperature" in pd.read_csv(tmp_path / "load_ahead.csv")
     whole, alone = (pd.read_csv(tmp_path / name) for name in ("whole.csv", "alone.csv"))
     assert (whole.mouth - 5 - 2 * whole.source.shift(3))[200:240].abs().max() < 0.3
@@ -72,3 +84,11 @@ def test_the_python_examples_print_a_forecast(page, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec(blocks(page, "python")[0])
     assert "sd_observed" in capsys.readouterr().out
+
+
+def test_the_recipe_finds_what_the_refurbishment_brought(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec(blocks("docs/tutorial.md", "python")[1], names)
+    # The jump is about 70 visits a day.
+    assert names["gain"].median() == pytest.approx(28 * 70, rel=0.25)

@@ -11,13 +11,15 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from loeve._program import VERSION
+
 if TYPE_CHECKING:
     from loeve._calls import anomalies, backtest, fill, fit, forecast, load, smooth
     from loeve._child import LoeveWarning
     from loeve._each import Fits
     from loeve._fit import Fit
 
-__version__ = "0.4.0"
+__version__ = VERSION
 __all__ = [
     "Fit",
     "Fits",

@@ -7,17 +7,19 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 
 from loeve._child import CHILD, Message, in_python_terms, warn
-from loeve._data import index_of
+from loeve._data import Rows, index_of
 from loeve._each import Fits
 from loeve._fit import Fit
-from loeve._settings import Band, config_of, request_of
+from loeve._results import Level, is_polars, like_its_input, with_bands, with_own_inputs
+from loeve._settings import Band, Steps, config_of, request_of, steps_of
 from loeve._source import Source, read_source
+from loeve._tables import as_pandas
 
 ROLES = ("y_err", "series", "covariates", "each", "channel")
 # The program's limit. A wider table is forecast column by column, which gives the same.
@@ -26,13 +28,19 @@ MOST_CHANNELS = 100
 
 def _source(arguments: Mapping[str, Any]) -> Source:
     roles = {name: arguments.get(name) for name in ROLES}
-    return read_source(arguments["table"], arguments["x"], arguments["y"], **roles)
+    reads_dates = arguments["options"].get("data", {}).get("date_order") != "none"
+    table, x, y = (arguments[name] for name in ("table", "x", "y"))
+    # These are the names that the tables of Nixtla's packages have.
+    has_ids = {"unique_id", "ds", "y"} <= set(getattr(as_pandas(table), "columns", ()))
+    if has_ids and all(roles[name] is None for name in ("series", "each", "channel")):
+        roles["each"] = "unique_id"
+    return read_source(table, x, y, **roles, reads_dates=reads_dates)
 
 
 def _request(call: str, source: Source, arguments: Mapping[str, Any], **header: Any) -> Message:
     """Rows that lack only their y go along as blanks."""
     rows = source.rows
-    header.update(call=call, options=config_of(rows, arguments))
+    header.update(call=call, options=config_of(rows, arguments), spare=source.spare)
     if source.role == "each":
         header["each"] = rows.columns["series"]
     elif source.role == "channels" and not source.is_wide:
@@ -44,10 +52,10 @@ def _request(call: str, source: Source, arguments: Mapping[str, Any], **header: 
 
 
 def _run(call: str, source: Source, arguments: Mapping[str, Any], **header: Any) -> Message:
-    """A series that fails gets a warning, unless all do."""
+    """A series that fails gets a warning, unless there are several and all do."""
     reply = CHILD.call(_request(call, source, arguments, **header))
     failures = reply.header["failures"]
-    if failures and len(failures) == len(source.rows.keys):
+    if 1 < len(failures) == len(source.rows.keys):
         name, cause = next(iter(failures.items()))
         raise ValueError(in_python_terms(f"every series failed; {name!r}: {cause}"))
     for name, cause in failures.items():
@@ -67,6 +75,8 @@ def _series_codes(reply: Message, source: Source) -> Any:
 def _table(reply: Message, source: Source) -> pd.DataFrame:
     """The series lead. x is a column or the index, as it was in the source."""
     rows = source.rows
+    if "names" not in reply.header:
+        return pd.DataFrame()
     x = index_of(reply.array("x"), rows.columns, rows.zone)
     table = pd.DataFrame(reply.array(), x, reply.header["names"])
     if source.x_is_column:
@@ -74,6 +84,17 @@ def _table(reply: Message, source: Source) -> pd.DataFrame:
     if len(reply.array("series")):
         name = "channel" if source.role == "channels" else rows.columns["series"]
         table.insert(0, name, rows.keys[_series_codes(reply, source)])
+    return table
+
+
+def _table_with_own_inputs(reply: Message, source: Source) -> pd.DataFrame:
+    """The series lead, and the answer's inputs follow them."""
+    if "names" not in reply.header:
+        return pd.DataFrame()
+    table = with_own_inputs(reply, source.rows.zone)
+    if source.role in ("each", "channels"):
+        name = "channel" if source.role == "channels" else source.rows.columns["series"]
+        table.insert(0, name, source.rows.keys[_series_codes(reply, source)])
     return table
 
 
@@ -92,12 +113,25 @@ def _in_given_order(result: pd.DataFrame, reply: Message, source: Source) -> pd.
     return result.iloc[theirs[np.argsort(own)]].set_axis(source.labels)
 
 
+def _row_keys(columns: list[Any]) -> pd.MultiIndex:
+    """Each row's values, and how many equal rows came before it."""
+    table = pd.DataFrame(dict(enumerate(columns)))
+    repeats = table.groupby(list(table.columns), dropna=False).cumcount()
+    return pd.MultiIndex.from_frame(table.assign(repeats=repeats))
+
+
 def _each_alone(source: Source) -> Source:
     """A wide table's columns as unrelated series, of which there may be any number."""
     columns = {name: value for name, value in source.rows.columns.items() if name != "channels"}
     return replace(source, rows=replace(source.rows, columns=columns), role="each")
 
 
+@overload
+def fit(table: Any = None, /, y: Any = None, *, each: None = None, **options: Any) -> Fit: ...
+@overload
+def fit(
+    table: Any = None, /, y: Any = None, *, each: str | list[Any] | pd.Series, **options: Any
+) -> Fits: ...
 def fit(
     table: Any = None,
     /,
@@ -121,8 +155,10 @@ def fit(
     timezone: str | None = None,
     threads: int | None = None,
     **options: Any,
-) -> Any:
+) -> Fit | Fits:
     """Learns a model, and returns a `Fit`, or with `each` a `Fits`.
+
+    The columns `unique_id`, `ds` and `y` need no keywords. Name `each` for a type checker's sake.
 
     >>> fit = loeve.fit(sales)
     >>> fit = loeve.fit(shops, x="day", y="sales", channel="shop", periods=7)
@@ -154,16 +190,21 @@ def fit(
     arguments = dict(locals())
     source = _source(arguments)
     rows = source.rows
+    made: Fit | Fits
     if source.role != "each":
-        return Fit._made_by(_request("train", source, arguments), rows.zone)
-    models = _run("train_each", source, arguments).blobs
-    named = {key: models[str(key)] for key in rows.keys if str(key) in models}
-    return Fits(named, rows.columns["series"], rows.zone)
+        made = Fit._made_by(_request("train", source, arguments), rows.zone)
+    else:
+        models = _run("train_each", source, arguments).blobs
+        named = {key: models[str(key)] for key in rows.keys if str(key) in models}
+        made = Fits(named, rows.columns["series"], rows.zone)
+    made._gives_polars = is_polars(table)
+    return made
 
 
+@like_its_input
 def forecast(
     table: Any,
-    steps: int,
+    steps: Steps,
     *,
     x: Any = None,
     y: Any = None,
@@ -172,7 +213,7 @@ def forecast(
     covariates: Any = None,
     y_err: Any = None,
     quantiles: Sequence[float] | None = None,
-    level: float = 0.95,
+    level: Level = 0.95,
     components: bool = False,
     model: str = "auto",
     seed: int = 0,
@@ -200,17 +241,22 @@ def forecast(
     if source.is_wide and len(source.rows.keys) > MOST_CHANNELS:
         source = _each_alone(source)
     request = request_of(quantiles, level, components=components)
-    return _table(_run("forecast", source, arguments, count=int(steps), **request), source)
+    reply = _run("forecast", source, arguments, count=steps_of(steps), **request)
+    return with_bands(_table(reply, source), level)
 
 
+@like_its_input
 def backtest(
     table: Any,
     steps: int,
     *,
-    origins: int = 5,
+    origins: Any = 5,
+    every: int | None = None,
+    by: Literal["horizon", "origin", "channel", "row"] = "horizon",
     x: Any = None,
     y: Any = None,
     each: Any = None,
+    channel: Any = None,
     covariates: Any = None,
     y_err: Any = None,
     model: str = "auto",
@@ -232,25 +278,43 @@ def backtest(
     >>> list(scores.columns[:6])
     ['shop', 'horizon', 'rows', 'crps', 'mae', 'coverage']
 
-    There is a row for each series and horizon. Further columns, such as `seasonal_naive_crps`,
-    score the last value at the same phase. The other keywords are those of `fit`.
+    `origins` is their number, `every` so many steps apart, or a list of the last x of each.
+    There is a row for each series and horizon, or `by` each origin or channel. Columns such as
+    `seasonal_naive_crps` score the last value at the same phase. `by="row"` gives the forecasts
+    themselves. The other keywords are those of `fit`.
     """
     arguments = dict(locals())
+    lists = {"horizon": "horizons", "origin": "by_origin", "channel": "channels", "row": ""}
+    if by not in lists:
+        raise ValueError(f"by is {by!r}, but must be one of {', '.join(lists)}")
     source = _source(arguments)
-    source = _each_alone(source) if source.is_wide else source
-    reply = _run("backtest", source, arguments, count=int(steps), origins=int(origins))
-    names, found = zip(
-        *((name, one) for name, all_ in reply.header["scores"] for one in all_["horizons"]),
-        strict=True,
-    )
+    source = _each_alone(source) if source.is_wide and by != "channel" else source
+    if by == "channel" and source.role != "channels":
+        raise ValueError("by='channel' needs channels; give a wide table, or channel=")
+    placed, like = [], {**source.rows.columns, "covariates": []}
+    if np.ndim(origins):
+        placed = Rows.of(origins, like=like, zone=source.rows.zone).arrays["x"].ravel().tolist()
+    places = {"origins": len(placed) or int(origins), "every": int(every or 0), "placed": placed}
+    reply = _run("backtest", source, arguments, count=int(steps), **places)
+    if by == "row" or not reply.header["scores"]:
+        return _table_with_own_inputs(reply, source)
+    names: list[str] = []
+    found: list[dict[str, Any]] = []
+    for name, all_ in reply.header["scores"]:
+        own = all_[lists[by]]
+        found += [{"channel": key, **one} for key, one in own.items()] if by == "channel" else own
+        names += [name] * len(own)
     scores = ["crps", "mae", "coverage"]
-    order = ["horizon", "rows", *scores, *(f"seasonal_naive_{name}" for name in scores)]
-    result = pd.json_normalize(list(found), sep="_")[order]
+    order = [by, "rows", *scores, *(f"seasonal_naive_{name}" for name in scores), "bias"]
+    result = pd.json_normalize(found, sep="_")[order]
+    if by == "origin" and like["x"][0]["is_date"]:
+        result["origin"] = pd.to_datetime(result["origin"], format="ISO8601")
     if source.role == "each":
         result.insert(0, source.rows.columns["series"], source.rows.keys[_codes(names, source)])
     return result
 
 
+@like_its_input
 def fill(
     table: Any = None,
     /,
@@ -288,6 +352,8 @@ def fill(
     source = _source(arguments)
     reply = _run("fill", source, arguments, **request_of(quantiles, level))
     result = _table(reply, source)
+    if result.empty:
+        return result
     if not source.is_wide:
         result = result.astype({"filled": int})
     else:
@@ -296,6 +362,7 @@ def fill(
     return _in_given_order(result, reply, source)
 
 
+@like_its_input
 def smooth(
     table: Any = None,
     /,
@@ -338,6 +405,7 @@ def smooth(
     return result if source.is_wide else _in_given_order(result, reply, source)
 
 
+@like_its_input
 def anomalies(
     table: Any = None,
     /,
@@ -350,6 +418,7 @@ def anomalies(
     covariates: Any = None,
     y_err: Any = None,
     level: float = 0.95,
+    events: bool = False,
     model: str = "auto",
     seed: int = 0,
     noise: str = "auto",
@@ -371,26 +440,31 @@ def anomalies(
 
     The columns are y under its own name; the `mean`, `lower` and `upper` that the other rows
     predict; the two-sided tail probability `p`; and `wild`, which is 1 where training discounted
-    the row. The other keywords are those of `fit`.
+    the row. With `events` there is a row for each incident. The other keywords are those of `fit`.
     """
     arguments = dict(locals())
     source = _source(arguments)
+    if events:
+        return _table_with_own_inputs(_run("events", source, arguments), source)
     rows = source.rows
     reply = _run("anomalies", source, arguments, level=float(level))
-    places = np.flatnonzero(rows.is_whole())
-    order = np.arange(len(reply.array()))
+    result = _table(reply, source)
+    if result.empty:
+        return result
+    # The program answers in an order of its own, and not for rows that it left out.
+    given = [*rows.arrays["x"].T, rows.arrays["y"]]
+    found = [*reply.array("x").reshape(len(result), -1).T, reply.array()[:, 0]]
     if source.role != "one":
-        # The program answers series by series, and only for those that it could train on.
-        codes = _series_codes(reply, source)
-        places = places[np.isin(rows.arrays["series"][places], codes)]
-        own = np.argsort(rows.arrays["series"][places], kind="stable")
-        order = np.argsort(codes, kind="stable")[np.argsort(own)]
+        given.append(rows.arrays["series"])
+        found.append(_series_codes(reply, source).astype(float))
+    order = _row_keys(found).get_indexer(_row_keys(given))
+    places = np.flatnonzero(order >= 0)
     labels = (
         rows.index()[places]
         if source.labels is None
         else source.labels[places % len(source.labels)]
     )
-    return _table(reply, source).iloc[order].set_axis(labels).astype({"wild": int})
+    return result.iloc[order[places]].set_axis(labels).astype({"wild": int})
 
 
 def load(path: str | os.PathLike[str]) -> Any:

@@ -23,7 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from loeve._program import bundled_program
+from loeve._program import VERSION, bundled_program, program_environment
 
 Array = NDArray[np.float64]
 # Work that ends sooner than this shows no progress.
@@ -69,6 +69,9 @@ def as_json(value: Any) -> Any:
 
 def in_python_terms(message: str) -> str:
     """Turns the program's `key=value` into a keyword argument."""
+    message = message.replace("`data.pool`", 'data={"pool": True}')
+    message = re.sub(r"`data\.(each|series)=(\w+)`", r"\1='\2'", message)
+    message = re.sub(r"`data\.(missing|date_order)=([^`]+)`", r'data={"\1": "\2"}', message)
     message = re.sub(r"`(?:data\.)?([\w.]+)=(\w+)`", r'\1="\2"', message)
     return message.replace("`data.", "`").replace("`loeve update`", "`Fit.update`")
 
@@ -104,19 +107,29 @@ class Child:
         notes: list[str] = []
         with self._lock:
             try:
+                self._greet()
                 reply = self._exchange(request, model, notes)
-            except (EOFError, BrokenPipeError):
-                notes.clear()
-                try:
-                    reply = self._exchange(request, model, notes)
-                except (EOFError, BrokenPipeError) as error:
-                    raise RuntimeError("the loeve program ended; is memory short?") from error
+            except (EOFError, BrokenPipeError) as error:
+                raise RuntimeError("the loeve program ended; is memory short?") from error
         for note in notes:
             warn(note)
         if "error" in reply.header:
             kind = ValueError if reply.header["is_input"] else RuntimeError
             raise kind(in_python_terms(reply.header["error"]))
         return reply
+
+    def _greet(self) -> None:
+        """Starts a child unless one answers. So a call that ends a child is never sent again."""
+        hello = Message({"call": "version"})
+        try:
+            reply = self._exchange(hello, None, [])
+        except (EOFError, BrokenPipeError):
+            reply = self._exchange(hello, None, [])
+        if (version := reply.header.get("version", "an older one")) != VERSION:
+            raise RuntimeError(
+                f"the package has the version {VERSION}, and its program {version}; "
+                "install both of one version, or unset LOEVE_PROGRAM"
+            )
 
     def disown(self) -> None:
         """After a fork, leaves the parent's child to the parent."""
@@ -140,6 +153,7 @@ class Child:
         return subprocess.Popen(
             [program, "serve"],
             bufsize=0,
+            env=program_environment(),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,

@@ -9,7 +9,16 @@ import numpy as np
 import pandas as pd
 
 from loeve._child import Array, Message
-from loeve._tables import aligned, as_dates, as_pandas, is_dated, labels_of, with_text_as_dates
+from loeve._tables import (
+    aligned,
+    as_dates,
+    as_pandas,
+    is_dated,
+    labels_of,
+    own_offsets,
+    with_numbers_as_dates,
+    with_text_as_dates,
+)
 
 Columns = dict[str, Any]
 
@@ -52,8 +61,11 @@ class Rows:
     arrays: dict[str, Array] = field(default_factory=dict)
     inputs: list[pd.Index] = field(default_factory=list)
     zone: Any = None
+    """The time zone of the dates, or the type of the periods that they stand for."""
     keys: pd.Index = field(default_factory=lambda: pd.Index([]))
     """The series' names as they were given, in the order of their codes."""
+    reads_dates: bool = True
+    """Whether numbers such as 20240131 are dates."""
 
     @classmethod
     def of(
@@ -66,6 +78,7 @@ class Rows:
         *,
         like: Columns | None = None,
         zone: Any = None,
+        reads_dates: bool = True,
     ) -> Rows:
         """`like` and `zone` are those of the model that the rows are for."""
         labels = labels_of(x, y)
@@ -81,6 +94,7 @@ class Rows:
                 "covariates": [],
             },
             zone=zone,
+            reads_dates=reads_dates,
         )
         rows._set_inputs(_input_columns(x), like)
         y_err, series, covariates = (
@@ -107,10 +121,17 @@ class Rows:
                 series_names=[str(name) for name in names],
             )
         if covariates is not None:
-            rows._set_covariates(pd.DataFrame(covariates), like)
+            rows._set_covariates(as_pandas(pd.DataFrame(covariates)), like)
         for name, array in rows.arrays.items():
             if len(array) != len(rows):
                 raise ValueError(f"x has {len(rows)} rows, but {name} has {len(array)}")
+        if series is not None:
+            unnamed = np.isnan(rows.arrays["series"]) & rows.is_whole(("series",))
+            if unnamed.any():
+                raise ValueError(
+                    f"{rows.columns['series']} is null in the row at position {unnamed.argmax()}, "
+                    "so that belongs to no series; fill in its name, or drop the row"
+                )
         return rows
 
     def __len__(self) -> int:
@@ -126,8 +147,11 @@ class Rows:
         values = []
         for i, column in enumerate(inputs):
             name = str(column.name or ("x" if len(inputs) == 1 else f"x{i + 1}"))
+            offsets = own_offsets(column)
             if i >= len(known):
                 column = with_text_as_dates(column)
+            if known[i]["is_date"] if i < len(known) else self.reads_dates:
+                column = with_numbers_as_dates(column, are_dates=i < len(known))
             wants_dates = known[i]["is_date"] if i < len(known) else is_dated(column)
             if wants_dates != (
                 is_dated(column) or (wants_dates and column.inferred_type == "string")
@@ -137,6 +161,8 @@ class Rows:
                 )
             dates = self._dates(column) if wants_dates else None
             values.append(_numbers(column, name) if dates is None else self._seconds(dates, i))
+            if offsets is not None and dates is not None and i == 0:
+                self.arrays["utc_offset"] = _numbers(offsets, name)
             self.inputs.append(
                 column if dates is None or isinstance(column, pd.PeriodIndex) else dates
             )
@@ -151,8 +177,10 @@ class Rows:
 
     def _dates(self, column: pd.Index) -> pd.DatetimeIndex:
         dates = as_dates(column)
-        self.zone = self.zone or dates.tz
-        return dates.tz_localize(self.zone) if dates.tz is None and self.zone else dates
+        periods = column.dtype if isinstance(column, pd.PeriodIndex) else None
+        self.zone = self.zone or dates.tz or periods
+        is_local = dates.tz is None and self.zone and not isinstance(self.zone, pd.PeriodDtype)
+        return dates.tz_localize(self.zone) if is_local else dates
 
     def _seconds(self, dates: pd.DatetimeIndex, position: int) -> Array:
         universal = dates if dates.tz is None else dates.tz_convert(None)
@@ -215,5 +243,6 @@ def index_of(values: Array, columns: Columns, zone: Any) -> pd.Index:
         if one["is_date"]:
             level = pd.to_datetime(np.round(column * 1e6).astype("int64"), unit="us")
             level = level.tz_localize("UTC").tz_convert(zone or "UTC") if one["is_zoned"] else level
+            level = level.to_period(zone.freq) if isinstance(zone, pd.PeriodDtype) else level
         levels.append(level.rename(one["name"]))
     return levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)

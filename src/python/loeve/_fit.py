@@ -18,7 +18,8 @@ import pandas as pd
 from loeve import _plot
 from loeve._child import CHILD, Message
 from loeve._data import Rows, index_of
-from loeve._settings import Band, request_of
+from loeve._results import Level, like_its_input, with_bands, with_own_inputs
+from loeve._settings import Band, Steps, request_of, steps_of
 from loeve._source import read_source
 from loeve._tables import as_pandas
 
@@ -37,6 +38,8 @@ class Fit:
 
     summary: dict[str, Any]
     """What was found and what was tried: the contents of metrics.json."""
+    _name: str | None = None  # Among many series, whose random numbers differ by it.
+    _gives_polars = False
 
     def __init__(
         self,
@@ -64,8 +67,16 @@ class Fit:
         reply = CHILD.call(request, model)
         return cls(reply.blobs["model"], zone, _made=(key, reply))
 
-    def __reduce__(self) -> tuple[type[Fit], tuple[bytes, Any]]:
-        return Fit, (self._model, self._zone)
+    def __reduce__(self) -> tuple[type[Fit], tuple[bytes, Any], dict[str, Any]]:
+        return Fit, (self._model, self._zone), self._habits()
+
+    def _habits(self) -> dict[str, Any]:
+        return {"_name": self._name, "_gives_polars": self._gives_polars}
+
+    def _derived(self, request: Message) -> Fit:
+        fit = Fit._made_by(request, self._zone, self._model)
+        vars(fit).update(self._habits())
+        return fit
 
     def __repr__(self) -> str:
         return f"<loeve.Fit: {self._findings[0]}>"
@@ -148,12 +159,13 @@ class Fit:
             covariates
         ) if covariates else None
 
+    @like_its_input
     def predict(
         self,
         x: Any,
         quantiles: Sequence[float] | None = None,
         *,
-        level: float = 0.95,
+        level: Level = 0.95,
         derivative: bool = False,
         components: bool = False,
         y_err: Any = None,
@@ -165,8 +177,9 @@ class Fit:
     ) -> pd.DataFrame:
         """The columns of `loeve predict`, indexed by x.
 
-        `lower` and `upper` hold a new observation with the probability `level`. For a model of
-        curves, `given` holds the known points of one new curve. `band` is that of `smooth`.
+        `lower` and `upper` hold a new observation with the probability `level`. A list of levels
+        gives `lower_80`, `upper_80` and so on. For a model of curves, `given` holds the known
+        points of one new curve. `band` is that of `smooth`.
 
         >>> list(fit.predict(["2024-01-01"], quantiles=[0.9]).columns)
         ['mean', 'sd_latent', 'sd_observed', 'lower', 'upper', 'q0.9']
@@ -175,22 +188,25 @@ class Fit:
         known = None if given is None else self._observations(given, None, None, None, None)
         request = request_of(quantiles, level, band, derivative=derivative, components=components)
         reply = self._call("predict", rows, known, **request)
-        return self._table(reply.array(), rows, reply.header["names"])
+        return with_bands(self._table(reply.array(), rows, reply.header["names"]), level)
 
-    def ahead(self, steps: int) -> pd.Index:
+    def ahead(self, steps: Steps) -> pd.Index:
         """The next points after the data, by their own step or calendar.
 
         >>> str(fit.ahead(2)[-1].date())
         '2023-02-01'
         """
-        return index_of(self._call("ahead", count=int(steps)).array(), self._columns, self._zone)
+        return index_of(
+            self._call("ahead", count=steps_of(steps)).array(), self._columns, self._zone
+        )
 
+    @like_its_input
     def forecast(
         self,
-        steps: int,
+        steps: Steps,
         quantiles: Sequence[float] | None = None,
         *,
-        level: float = 0.95,
+        level: Level = 0.95,
         derivative: bool = False,
         components: bool = False,
         y_err: Any = None,
@@ -199,7 +215,7 @@ class Fit:
         covariates: Any = None,
         given: pd.Series | None = None,
     ) -> pd.DataFrame:
-        """`predict` at the next `steps` points.
+        """`predict` at the next `steps` points, or at those within a length such as "7D".
 
         >>> fit.forecast(12, level=0.8).shape
         (12, 5)
@@ -217,6 +233,7 @@ class Fit:
             given=given,
         )
 
+    @like_its_input
     def components(
         self, x: Any = None, *, series: Any = None, covariates: Any = None
     ) -> pd.DataFrame:
@@ -232,6 +249,7 @@ class Fit:
         table = self.predict(x, components=True, series=series, covariates=covariates)
         return table.drop(columns=["sd_latent", "sd_observed", "lower", "upper"])
 
+    @like_its_input
     def sample(
         self,
         x: Any,
@@ -251,7 +269,13 @@ class Fit:
         """
         rows = self._rows(x, None, series if channel is None else channel, covariates)
         paths = self._call(
-            "sample", rows, count=int(count), seed=int(seed), prior=prior, observed=observed
+            "sample",
+            rows,
+            name=self._name,
+            count=int(count),
+            seed=int(seed),
+            prior=prior,
+            observed=observed,
         ).array()
         return self._table(paths, rows, [f"sample_{i + 1}" for i in range(count)])
 
@@ -267,6 +291,37 @@ class Fit:
             self._call("evaluate", self._observations(x, y, y_err, series, covariates)).header[
                 "metrics"
             ]
+        )
+
+    @like_its_input
+    def anomalies(
+        self,
+        x: Any,
+        y: Any = None,
+        y_err: Any = None,
+        series: Any = None,
+        covariates: Any = None,
+        *,
+        level: float = 0.95,
+        events: bool = False,
+    ) -> pd.DataFrame:
+        """Scores each new row against the model and the new rows before it.
+
+        The columns are those of `loeve.anomalies`. With `events` there is a row for each incident.
+
+        >>> list(loeve.fit(sales[:-12]).anomalies(sales[-12:], events=True).columns)
+        ['start', 'end', 'kind', 'size', 'p']
+        """
+        rows = self._observations(x, y, y_err, series, covariates)
+        reply = self._call("watch", rows, level=float(level), events=events)
+        table = with_own_inputs(reply, self._zone)
+        if self._channels:
+            names = np.array(reply.header["series_names"], dtype=object)
+            table.insert(0, "channel", names[reply.array("series").astype(int)])
+        return (
+            table
+            if events
+            else table.set_index(reply.header["inputs"]["x"][0]["name"]).astype({"wild": int})
         )
 
     def update(
@@ -286,7 +341,7 @@ class Fit:
         """
         request = Message({"call": "update", "fit": self._key, "refit": refit})
         self._observations(x, y, y_err, series, covariates).add_to(request)
-        return Fit._made_by(request, self._zone, self._model)
+        return self._derived(request)
 
     def channel(self, name: Any) -> Fit:
         """One channel's own model, which knows nothing of the others.
@@ -295,7 +350,7 @@ class Fit:
         70
         """
         request = Message({"call": "channel", "fit": self._key, "name": str(name)})
-        return Fit._made_by(request, self._zone, self._model)
+        return self._derived(request)
 
     @property
     def history(self) -> pd.DataFrame:
@@ -430,6 +485,7 @@ class Fit:
         _, lower, upper = self._spectrograms(x, float(level), observed)
         return lower, upper
 
+    @like_its_input
     def psd(self, level: float = 0.95, *, observed: bool = False) -> pd.DataFrame:
         """The one-sided power spectral density, averaged over the data, with its band.
 
@@ -442,6 +498,7 @@ class Fit:
         frequencies = pd.Index(reply.array("frequencies"), name="frequency")
         return pd.DataFrame(reply.array().T, frequencies, ["density", "lower", "upper"])
 
+    @like_its_input
     def peak(self, x: Any = None, *, level: float = 0.95, observed: bool = False) -> pd.DataFrame:
         """The frequency of the strongest peak at the points of `spectrogram`, with its band.
 
@@ -471,12 +528,13 @@ class Fit:
         """
         self._call("report", file=os.path.abspath(path))
 
+    @like_its_input
     def plot(self, axes: Any = None, *, ahead: int | None = None, covariates: Any = None) -> Any:
         """Draws the data, the mean and its band with Matplotlib, and returns the axes.
 
-        `ahead` is the number of steps to forecast, by default an eighth of the rows. A model with
-        covariates forecasts only if it gets their future values. A field is drawn as a picture,
-        and channels get a panel each.
+        `ahead` is the number of steps to forecast, by default an eighth of the rows. If you give
+        it, only the last rows are shown. A model with covariates forecasts only if it gets their
+        future values. A field is drawn as a picture, and channels get a panel each.
 
         >>> fit.plot(ahead=12).get_ylabel()
         'sales'
@@ -502,9 +560,10 @@ class Fit:
                 table = pd.concat(
                     [table, self.forecast(steps, channel=name, covariates=covariates)]
                 )
-            _plot.draw_series(panel, rows, table)
+            _plot.draw_series(panel, rows, table, ahead)
         return panels if self._channels else panels[0]
 
+    @like_its_input
     def plot_components(self, axes: Any = None) -> Any:
         """Draws each part of the mean in a panel, with two sds on either side. Returns the axes.
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -24,6 +24,8 @@ class Source:
     x_is_column: bool = False
     labels: pd.Index | None = None
     """The index of the table, if there is one."""
+    spare: list[str] = field(default_factory=list)
+    """The table's columns that have no role, with those of words first."""
 
 
 def _names(value: Any) -> list[Any] | None:
@@ -91,7 +93,8 @@ class _Table:
         dated = [
             name
             for name in self.free
-            if is_dated(with_text_as_dates(pd.Index(self._table[name].dropna()[:1000])))
+            if self.free.count(name) == 1
+            and is_dated(with_text_as_dates(pd.Index(self._table[name].dropna()[:1000])))
         ]
         numeric = self.numeric()
         first = self._table[numeric[0]] if len(numeric) > lacks_y else None
@@ -105,6 +108,9 @@ class _Table:
 def _from_table(
     table: pd.DataFrame, x: Any, y: Any, extras: dict[str, Any], model: dict[str, Any]
 ) -> Source:
+    if y is None and not table.columns.is_unique:
+        twice = table.columns[table.columns.duplicated()][0]
+        raise ValueError(f"two columns are called {twice!r}; give each a name of its own")
     columns = _Table(table)
     extras = {
         name: columns.take(value, name, as_table=name == "covariates")
@@ -125,20 +131,9 @@ def _from_table(
         y = table[names] if len(names) > 1 else table[names[0]]
     source = _from_values(x, y, extras, model)
     source.labels, source.x_is_column = table.index, not isinstance(x, pd.Index)
-    words = [name for name in columns.free if name not in columns.numeric()]
-    if (
-        words
-        and extras["series"] is None
-        and source.role in ("one", "channels")
-        and extras["channel"] is None
-    ):
-        count = len(table)
-        if pd.DataFrame(source.rows.arrays["x"][:count]).duplicated().mean() >= 0.25:
-            raise ValueError(
-                f"the table comes back to the same x many times; if {words[0]!r} names its "
-                f"series, give each={words[0]!r} for a model of each, channel= for related ones, "
-                "or series= for curves"
-            )
+    taken = list(y.columns) if isinstance(y, pd.DataFrame) else [getattr(y, "name", None)]
+    spare = [name for name in columns.free if name not in taken]
+    source.spare = [str(name) for name in sorted(spare, key=lambda one: one in columns.numeric())]
     return source
 
 
@@ -151,6 +146,10 @@ def _from_values(x: Any, y: Any, extras: dict[str, Any], model: dict[str, Any]) 
                 f"y has several columns, so it takes no {(*named, 'y_err')[0]}; name one with y="
             )
         wide = pd.DataFrame(y_table)
+        names = wide.columns.map(str)
+        if not names.is_unique:
+            twice = names[names.duplicated()][0]
+            raise ValueError(f"two columns are called {twice!r}; give each a name of its own")
         first = wide.iloc[:, 0] if isinstance(y, pd.DataFrame) else wide.iloc[:, 0].to_numpy()
         rows = Rows.of(x, first, covariates=extras["covariates"], **model).for_each_of(wide.columns)
         wide = aligned(wide, "y", labels_of(x)) if isinstance(y, pd.DataFrame) else wide
@@ -179,6 +178,7 @@ def read_source(
     channel: Any = None,
     like: Columns | None = None,
     zone: Any = None,
+    reads_dates: bool = True,
 ) -> Source:
     """`table` is a table, an array, or else x. `like` and `zone` are those of a trained model."""
     extras = {
@@ -188,7 +188,7 @@ def read_source(
         "each": each,
         "channel": channel,
     }
-    model = {"like": like, "zone": zone}
+    model = {"like": like, "zone": zone, "reads_dates": reads_dates}
     if table is None:
         table, x = x, None
     known = as_pandas(table)

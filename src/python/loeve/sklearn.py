@@ -37,6 +37,10 @@ def _with_times(X: Array, times: dict[int, Any]) -> Any:
     return pd.DataFrame(columns) if times else X
 
 
+def _seed_of(state: Any) -> int:
+    return int(state.randint(2**31) if isinstance(state, np.random.RandomState) else state or 0)
+
+
 class Regressor(RegressorMixin, BaseEstimator):
     """A Gaussian process over up to three features. The parameters are those of `loeve.fit`.
 
@@ -49,7 +53,7 @@ class Regressor(RegressorMixin, BaseEstimator):
         noise: str = "auto",
         transform_y: str = "auto",
         periods: Any = None,
-        random_state: int = 0,
+        random_state: Any = 0,
     ) -> None:
         self.model = model
         self.noise = noise
@@ -67,7 +71,7 @@ class Regressor(RegressorMixin, BaseEstimator):
             _with_times(X, times),
             y,
             model=self.model,
-            seed=self.random_state or 0,
+            seed=_seed_of(self.random_state),
             noise=self.noise,
             transform=self.transform_y,
             periods=periods,
