@@ -10,7 +10,7 @@ else()
   find_package(loeve 0.1 REQUIRED)
 endif()
 
-foreach(example fit_and_predict own_spectrum)
+foreach(example fit_and_predict load_weights own_spectrum)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE loeve::loeve)
 endforeach()

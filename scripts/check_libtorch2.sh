@@ -1,15 +1,15 @@
 #!/usr/bin/env bash
-# Builds and tests on the official LibTorch 2.x, and opens each build's models in the other. It
-# downloads PyPI's torch, several GB, unless PEERS names a Python environment that has it.
+# Builds and tests on the newest LibTorch, and opens each build's models in the other. It downloads
+# PyPI's torch, several GB, unless NEWEST names a Python environment that has it.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-scripts/setup.sh build test peers
+scripts/setup.sh build test
 scripts/build.sh
-peers=${PEERS:-build/peers}
-[[ -d $peers ]] || python3 -m venv "$peers"
-"$peers/bin/pip" install --quiet "$(grep '^torch=' scripts/peers/requirements.txt)"
-CMAKE_PREFIX_PATH=$("$peers/bin/python" -c 'import torch; print(torch.utils.cmake_prefix_path)')
+newest=${NEWEST:-build/newest-torch}
+[[ -d $newest ]] || python3 -m venv "$newest"
+"$newest/bin/pip" install --quiet --upgrade torch numpy
+CMAKE_PREFIX_PATH=$("$newest/bin/python" -c 'import torch; print(torch.utils.cmake_prefix_path)')
 export CMAKE_PREFIX_PATH
 
 cmake -S . -B build-torch2 -G Ninja -DLOEVE_TESTS=ON --log-level=WARNING

@@ -31,6 +31,7 @@ target_link_libraries(loeve_settings INTERFACE nlohmann_json::nlohmann_json nano
                                                ${loeve_libraries})
 
 loeve_sources(tensor_sources core data gp fit models workflow)
+list(REMOVE_ITEM tensor_sources workflow/storage/torchscript_export.cpp workflow/storage/torchscript_refusal.cpp)
 
 # The files that need no tensor, and so no LibTorch.
 set(plain "core/[a-z_.]+$" "data/([a-z_.]+$|readers/|calendar/(calendar|date))" "gp/solvers/(statespace|banded)/"
@@ -51,6 +52,14 @@ set_source_files_properties(gp/solvers/banded/loops.simd.cpp PROPERTIES COMPILE_
 
 add_library(loeve STATIC ${tensor_sources} $<TARGET_OBJECTS:loeve_plain>)
 add_library(loeve::loeve ALIAS loeve)
+# It is compiled alone, so that no other file comes to lean on TorchScript's headers.
+if(LOEVE_TORCHSCRIPT)
+  set(torchscript_source workflow/storage/torchscript_export.cpp)
+else()
+  set(torchscript_source workflow/storage/torchscript_refusal.cpp)
+endif()
+target_sources(loeve PRIVATE ${torchscript_source})
+set_source_files_properties(${torchscript_source} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(loeve PUBLIC cxx_std_20)
 target_compile_options(loeve PUBLIC ${torch_flags})
 target_include_directories(loeve PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)

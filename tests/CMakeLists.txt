@@ -19,6 +19,7 @@ file(CONFIGURE OUTPUT generated/paths.hpp CONTENT [[
 inline constexpr const char* kSourceFolder = "@PROJECT_SOURCE_DIR@";
 inline constexpr const char* kProgram = "@PROJECT_BINARY_DIR@/loeve";
 inline constexpr bool kHasMpi = @has_mpi@;
+#cmakedefine LOEVE_TORCHSCRIPT
 ]] @ONLY)
 target_include_directories(loeve_tests PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 add_dependencies(loeve_tests loeve_program)

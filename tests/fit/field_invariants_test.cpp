@@ -1,8 +1,7 @@
-#include <torch/csrc/jit/serialization/import.h>
-
 #include "fit/ensemble.hpp"
 #include "support/fields.hpp"
 #include "support/gradients.hpp"
+#include "support/torchscript.hpp"
 
 namespace loeve {
 
@@ -91,15 +90,15 @@ TEST_P(FieldInvariants, SavesExportsAndReports) {
   const Scratch folder;
   save(fit(), folder / "model");
   const Fit loaded = load(folder / "model");
-  export_torchscript(loaded, folder / "model.pt");
-  torch::jit::Module module = torch::jit::load(folder / "model.pt");
+  const auto module = exported(loaded);
   for (const Tensor& x : {wanted(1), lattice(std::vector<int64_t>(inputs(), 7))}) {
     const Prediction expected = fit().predict(field_points(x));
     EXPECT_EQ(gap(loaded.predict(field_points(x)).mean, expected.mean), 0);
-    const auto outputs = module.forward({x}).toTuple()->elements();
-    EXPECT_LT(gap(outputs[0].toTensor(), expected.mean), 1e-9);
-    EXPECT_LT(gap(outputs[1].toTensor(), expected.sd_latent), 1e-9);
-    EXPECT_LT(gap(outputs[2].toTensor(), expected.sd_observed), 1e-9);
+    if (!module) continue;
+    const Prediction outputs = module(x);
+    EXPECT_LT(gap(outputs.mean, expected.mean), 1e-9);
+    EXPECT_LT(gap(outputs.sd_latent, expected.sd_latent), 1e-9);
+    EXPECT_LT(gap(outputs.sd_observed, expected.sd_observed), 1e-9);
   }
   if (has("network")) export_weights(loaded, folder / "weights.pt");
   Recorder recorder;

@@ -1,9 +1,8 @@
-#include <torch/csrc/jit/serialization/import.h>
-
 #include "data/dataset.hpp"
 #include "fit/ensemble.hpp"
 #include "support/gradients.hpp"
 #include "support/series.hpp"
+#include "support/torchscript.hpp"
 
 namespace loeve {
 namespace {
@@ -288,17 +287,16 @@ TEST_P(Invariants, SurvivesSavingAndLoading) {
 }
 
 TEST_P(ProcessInvariants, TheExportGivesTheSameNumbers) {
-  const Scratch folder;
-  export_torchscript(fit(), folder / "model.pt");
-  torch::jit::Module module = torch::jit::load(folder / "model.pt");
+  const auto module = exported(fit());
+  if (!module) GTEST_SKIP();
   for (const int64_t count : {1, 777}) {
     const Dataset at = in_form(grid_points(-2, 12, count));
     const Prediction expected = fit().predict(at);
     const Tensor x = at::cat({to_tensor(at.x), to_tensor(at.covariates)}).view({-1, count}).t();
-    const auto outputs = module.forward({count == 1 ? x.view(-1) : x}).toTuple()->elements();
-    EXPECT_LT(gap(outputs[0].toTensor(), expected.mean), 1e-9);
-    EXPECT_LT(gap(outputs[1].toTensor(), expected.sd_latent), 1e-9);
-    EXPECT_LT(gap(outputs[2].toTensor(), expected.sd_observed), 1e-9);
+    const Prediction outputs = module(count == 1 ? x.view(-1) : x);
+    EXPECT_LT(gap(outputs.mean, expected.mean), 1e-9);
+    EXPECT_LT(gap(outputs.sd_latent, expected.sd_latent), 1e-9);
+    EXPECT_LT(gap(outputs.sd_observed, expected.sd_observed), 1e-9);
   }
 }
 

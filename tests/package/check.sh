@@ -16,6 +16,8 @@ CMAKE_PREFIX_PATH=$work/prefix:${CMAKE_PREFIX_PATH:-${CONDA_PREFIX:-}} \
   cmake -S prefix/share/doc/loeve/examples -B examples -G Ninja --log-level=ERROR "${@:2}"
 cmake --build examples
 examples/own_spectrum
+prefix/bin/loeve export run --format weights --out weights.pt
+examples/load_weights
 cd prefix/share/loeve
 "$work/examples/fit_and_predict"
 "$work/prefix/bin/loeve" predict solar.safetensors --grid 2001:2003:3

@@ -1,9 +1,8 @@
-#include <torch/csrc/jit/serialization/import.h>
-
 #include "fit/texture.hpp"
 #include "loeve/jobs.hpp"
 #include "models/lattice/torus.hpp"
 #include "support/fields.hpp"
+#include "support/torchscript.hpp"
 
 namespace loeve {
 namespace {
@@ -76,11 +75,11 @@ TEST(Surfaces, ALayThatTurnsIsFollowed) {
 
   const Scratch folder;
   save(fit, folder / "model");
-  export_torchscript(load(folder / "model"), folder / "model.pt");
+  const auto module = exported(load(folder / "model"));
+  if (!module) GTEST_SKIP();
   const Tensor anywhere = 1.3 * scattered(20, 2);
-  const auto outputs =
-      torch::jit::load(folder / "model.pt").forward({anywhere}).toTuple()->elements();
-  EXPECT_LT(gap(outputs[0].toTensor(), fit.predict(field_points(anywhere)).mean), 1e-7);
+  const Prediction outputs = module(anywhere);
+  EXPECT_LT(gap(outputs.mean, fit.predict(field_points(anywhere)).mean), 1e-7);
 }
 
 TEST(Surfaces, GroovesAreCarriedAcrossHoles) {
@@ -134,16 +133,17 @@ TEST(Surfaces, SaveExportReportAndUpdate) {
   const Scratch folder;
   save(ground_fit(), folder / "model");
   const Fit loaded = load(folder / "model");
-  export_torchscript(loaded, folder / "model.pt");
   const Tensor x = at::cat({1.5 * scattered(20, 2), ground_cells().slice(0, 100, 105)});
   const Prediction expected = ground_fit().predict(field_points(x));
   EXPECT_EQ(gap(loaded.predict(field_points(x)).mean, expected.mean), 0);
   EXPECT_EQ(gap(loaded.sample(field_points(x), {.prior = true}),
                 ground_fit().sample(field_points(x), {.prior = true})),
             0);
-  const auto outputs = torch::jit::load(folder / "model.pt").forward({x}).toTuple()->elements();
-  EXPECT_LT(gap(outputs[0].toTensor(), expected.mean), 1e-9);
-  EXPECT_LT(gap(outputs[2].toTensor(), expected.sd_observed), 1e-9);
+  if (const auto module = exported(loaded)) {
+    const Prediction outputs = module(x);
+    EXPECT_LT(gap(outputs.mean, expected.mean), 1e-9);
+    EXPECT_LT(gap(outputs.sd_observed, expected.sd_observed), 1e-9);
+  }
 
   Recorder recorder;
   write_report(loaded, folder / "report.html", recorder);

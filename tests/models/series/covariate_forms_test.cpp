@@ -1,7 +1,7 @@
-#include <torch/csrc/jit/serialization/import.h>
 #include "data/dataset.hpp"
 #include "fit/ensemble.hpp"
 #include "support/series.hpp"
+#include "support/torchscript.hpp"
 #include "workflow/storage/model_file.hpp"
 
 namespace loeve {
@@ -78,41 +78,34 @@ TEST(CovariateForms, TheExportKeepsDayTypesDelaysAndOutliers) {
   all.y[479] += 25;
   const Fit fit = train(part_of(all, 2, 480));
   ASSERT_GT(fit.ensemble().observation.outlier_mixture.level_chance, 0);
-  const Scratch folder;
-  export_torchscript(fit, folder / "model.pt");
+  const auto module = exported(fit);
+  if (!module) GTEST_SKIP();
   const Dataset next = part_of(all, 480, 528);
-  const auto outputs = torch::jit::load(folder / "model.pt")
-                           .forward({at::stack({to_tensor(next.x), to_tensor(next.covariates)}, 1)})
-                           .toTuple()
-                           ->elements();
-  EXPECT_LT(gap(outputs[0].toTensor(), fit.predict(next).mean), 1e-7);
-  EXPECT_LT(gap(outputs[2].toTensor(), fit.predict(next).sd_observed), 1e-7);
+  const Prediction outputs = module(at::stack({to_tensor(next.x), to_tensor(next.covariates)}, 1));
+  EXPECT_LT(gap(outputs.mean, fit.predict(next).mean), 1e-7);
+  EXPECT_LT(gap(outputs.sd_observed, fit.predict(next).sd_observed), 1e-7);
 }
 
 TEST(CovariateForms, TheExportKeepsADelayOverManyPoints) {
   const Tensor temp = weather(4500, 0);
   const Dataset all = with_weather(temp, -5 * temp.roll(3), 1, 0);
   const Fit fit = train(part_of(all, 3, 200));
-  const Scratch folder;
-  export_torchscript(fit, folder / "model.pt");
+  const auto module = exported(fit);
+  if (!module) GTEST_SKIP();
   const Dataset next = part_of(all, 200, 4500);
-  const auto outputs = torch::jit::load(folder / "model.pt")
-                           .forward({at::stack({to_tensor(next.x), to_tensor(next.covariates)}, 1)})
-                           .toTuple()
-                           ->elements();
-  EXPECT_LT(gap(outputs[0].toTensor(), fit.predict(next).mean), 1e-7);
+  const Prediction outputs = module(at::stack({to_tensor(next.x), to_tensor(next.covariates)}, 1));
+  EXPECT_LT(gap(outputs.mean, fit.predict(next).mean), 1e-7);
 }
 
 TEST(CovariateForms, TheExportRefusesACodeOfNoCategory) {
   Dataset data = wave();
   data.schema.covariates = {{"kind", {"a", "b"}}};
   data.covariates = to_vector(steps(0, 200).remainder(2));
-  const Scratch folder;
-  export_torchscript(train(data), folder / "model.pt");
-  torch::jit::Module module = torch::jit::load(folder / "model.pt");
-  EXPECT_NO_THROW(module.forward({at::tensor({3.0, 1.0}, kReal)}));
+  const auto module = exported(train(data));
+  if (!module) GTEST_SKIP();
+  EXPECT_NO_THROW(module(at::tensor({3.0, 1.0}, kReal)));
   for (const double code : {2.0, -1.0, 0.5})
-    EXPECT_ANY_THROW(module.forward({at::tensor({3.0, code}, kReal)}));
+    EXPECT_ANY_THROW(module(at::tensor({3.0, code}, kReal)));
 }
 
 TEST(CovariateForms, HolesCostNoRows) {

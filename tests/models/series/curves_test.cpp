@@ -1,6 +1,5 @@
-#include <torch/csrc/jit/serialization/import.h>
-
 #include "support/support.hpp"
+#include "support/torchscript.hpp"
 
 namespace loeve {
 namespace {
@@ -68,11 +67,10 @@ TEST(CurveVariation, ACalmCurveGetsANarrowBandAndAWildOneAWideBand) {
     EXPECT_NEAR(number((paths.std(1) / prediction.sd_observed).mean()), 1, 0.1);
 
     const Fit one = fit.given(curves_of(values.slice(0, 0, 1), ~is_in_the_middle(), "new"));
-    export_torchscript(one, folder / "model.pt");
-    const auto outputs =
-        torch::jit::load(folder / "model.pt").forward({visit_times()}).toTuple()->elements();
-    EXPECT_LT(gap(outputs[2].toTensor(), one.predict(grid_points(0, 1, kVisits)).sd_observed),
-              1e-9);
+    const auto module = exported(one);
+    if (!module) continue;
+    const Prediction outputs = module(visit_times());
+    EXPECT_LT(gap(outputs.sd_observed, one.predict(grid_points(0, 1, kVisits)).sd_observed), 1e-9);
   }
   EXPECT_GT(sds[1], 2.5 * sds[0]);
 }

@@ -1,6 +1,5 @@
 #include <torch/csrc/jit/api/module.h>
 #include <torch/csrc/jit/frontend/tracer.h>
-#include <torch/serialize/output-archive.h>
 #include <torch/utils.h>
 
 #include <list>
@@ -8,12 +7,9 @@
 
 #include "core/fail.hpp"
 #include "core/files.hpp"
-#include "data/config/config.hpp"
 #include "fit/averaging.hpp"
 #include "fit/ensemble.hpp"
-#include "loeve/network.hpp"
 #include "loeve/storage.hpp"
-#include "models/evolutionary/evolutionary_network.hpp"
 
 namespace loeve {
 namespace {
@@ -38,16 +34,6 @@ std::string category_checks(const Schema& schema) {
         schema.x.size() + schema.covariates.size(), schema.x.size() + c, count - 1);
   }
   return lines;
-}
-
-void save_network(const TensorArchive& stored, const NetworkOptions& options,
-                  torch::serialize::OutputArchive& archive) {
-  const SpectralNetwork network({stored.positive("cutoff"), stored.info.at("half_count")}, options,
-                                stored.info.at("seed"));
-  const torch::NoGradGuard no_grad;
-  for (const auto& item : network.named_parameters())
-    item.value().copy_(stored.tensor(item.key(), item.value().sizes()));
-  network.save(archive);
 }
 
 }  // namespace
@@ -100,36 +86,6 @@ void export_torchscript(const Fit& fit, const std::filesystem::path& file) {
                                                               : INT32_MAX));
   std::ostringstream bytes;
   module.save(bytes);
-  write_file(file, bytes.view());
-}
-
-void export_weights(const Fit& fit, const std::filesystem::path& file) {
-  const std::vector<FittedProcess>& members = fit.ensemble("an export").members;
-  const auto member = std::ranges::find_if(
-      members, [](const FittedProcess& one) { return !one.network.tensors.empty(); });
-  if (member == members.end()) {
-    fail(
-        "this model has no network, so it has no weights to export; use --format torchscript, or "
-        "train with `model=network`");
-  }
-  Options options;
-  apply_config(options, {{"network", fit.model().config.at("network")}});
-  options.network.rank = member->network.info.value("rank", options.network.rank);
-  torch::serialize::OutputArchive archive;
-  if (member->network.info.value("type", "") == "evolutionary") {
-    apply_config(options, {{"evolutionary", fit.model().config.at("evolutionary")}});
-    EvolutionaryNetwork::restored(member->network, options.evolutionary)->save(archive);
-  } else if (member->network.tensors.contains("cutoff")) {
-    save_network(member->network, options.network, archive);
-  }
-  for (size_t a = 0; member->network.info.contains(fmt::format("axis{}", a)); ++a) {
-    const std::string name = fmt::format("axis{}", a);
-    torch::serialize::OutputArchive axis(archive.compilation_unit());
-    save_network(member->network.part(name), options.network, axis);
-    archive.write(name, axis);
-  }
-  std::ostringstream bytes;
-  archive.save_to(bytes);
   write_file(file, bytes.view());
 }
 
