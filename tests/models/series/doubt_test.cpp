@@ -148,6 +148,17 @@ TEST(Doubt, AFloodRecedes) {
   EXPECT_LT(left, 0.2);
 }
 
+TEST(Doubt, ASmoothShortMemoryIsNoCycle) {
+  const Tensor bump = (-steps(-8, 9).square() / 8).exp().view({1, 1, -1});
+  for (uint64_t seed = 0; seed < 6; ++seed) {
+    Random random{seed, 78};
+    const Tensor smooth = at::conv1d(normals(random, {1, 1, 416}), bump).view(-1);
+    const Tensor y = smooth + 0.4 * normals(random, {400}).cumsum(0);
+    const Fit fit = train(at_steps(with_noise(y, 0.05, seed)));
+    EXPECT_TRUE(summary_of(fit)["periods"].empty()) << seed;
+  }
+}
+
 TEST(Doubt, APastShockIsOver) {
   const Tensor t = steps(0, 156);
   const double ratio = mean_over_seeds(6, [&](uint64_t seed) {

@@ -254,6 +254,11 @@ Structure SeriesSpec::structure(const GroupedRows& design) const {
         found.cycles.try_emplace(cycle, Structure::Cycle{frequency, true}).first->second;
     const CycleTest& test = cycles.at(cycle);
     if (test.gain) one.evidence = *test.gain - test.cost;
+    // A peak that loses its phase within half a turn has gained as a smooth memory, not as a cycle.
+    const auto part = std::ranges::find(parts, cycle, &Component::cycle);
+    if (part != parts.end() && part->kind == Component::kPeak &&
+        frequency * std::exp(part->log_length.value) < kPi)
+      one.evidence = 0;
     one.is_given = test.is_given;
   }
   return found;

@@ -94,21 +94,26 @@ std::vector<Named<SeriesSpec>> structural_variants(const SeriesSpec& structure,
       specs.push_back({name + ", with envelopes", changing, false,
                        is_costly ? std::nullopt : std::optional(chance * kEnvelopedForecastPrior)});
   };
-  const auto [level, chance] = tests ? test_walk(varying, data, driver) : std::pair(varying, 0.0);
-  for (const bool has_walk : {chance <= 0.5, chance > 0.5}) {
-    if (has_walk && 1 - chance >= kLeastVariantChance) add(stem, plain, varying, 1 - chance);
-    if (!has_walk && chance >= kLeastVariantChance)
-      add(stem + ", without a walk", driver.fitted(without_envelopes(level)), level, chance);
-  }
+  const auto add_with_and_without_walk = [&](const std::string& name, const SeriesSpec& still,
+                                             const SeriesSpec& changing) {
+    const auto [level, chance] =
+        tests ? test_walk(changing, data, driver) : std::pair(changing, 0.0);
+    for (const bool has_walk : {chance <= 0.5, chance > 0.5}) {
+      if (has_walk && 1 - chance >= kLeastVariantChance) add(name, still, changing, 1 - chance);
+      if (!has_walk && chance >= kLeastVariantChance)
+        add(name + ", without a walk", driver.fitted(without_envelopes(level)), level, chance);
+    }
+  };
+  add_with_and_without_walk(stem, plain, varying);
   // Where floods recur, those that rise at once pass for jumps. The others then no longer recede,
   // as they would under a memory that holds them all.
   if (const auto* jumps = plain.effect<Jumps>(); tests && jumps != nullptr &&
                                                  !jumps->durations().empty() &&
                                                  jumps->gaps().size(0) > kFewOccasions) {
-    SeriesSpec smooth = specs[0].spec;
+    SeriesSpec smooth = plain;
     smooth.take_out<Jumps>();
     smooth = driver.fitted(smooth);
-    add(stem + ", without jumps", smooth, enveloped(smooth), 1);
+    add_with_and_without_walk(stem + ", without jumps", smooth, enveloped(smooth));
   }
   return specs;
 }
