@@ -14,7 +14,7 @@ find examples include src tests -name '*.[ch]pp' -print0 | xargs -0 clang-format
 shellcheck scripts/*.sh tests/*/check.sh .ci/run
 shellcheck --shell=bash scripts/completion.bash
 "$tools/bin/ruff" check --quiet .
-"$tools/bin/ruff" format --quiet --check scripts src tests
+"$tools/bin/ruff" format --quiet --check examples scripts src tests
 "$tools/bin/mypy"
 python3 scripts/check_layers.py
 python3 scripts/tidy.py

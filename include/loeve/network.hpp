@@ -48,6 +48,9 @@ class Factorisation : public torch::nn::Module {
 class SpectralNetwork : public Spectrum {
  public:
   SpectralNetwork(FrequencyGrid grid, const NetworkOptions& options, uint64_t seed);
+  /// With these frequencies in the embedding, in place of those that the seed would draw.
+  SpectralNetwork(FrequencyGrid grid, const NetworkOptions& options, const at::Tensor& harmonics,
+                  uint64_t seed);
 
   /// f at any frequencies: (n,) → (n, r), complex.
   at::Tensor forward(const at::Tensor& omega) const;

@@ -1,3 +1,4 @@
+#include <fstream>
 #include "cli/commands.hpp"
 #include "core/fail.hpp"
 #include "core/json.hpp"
@@ -8,7 +9,12 @@ namespace loeve::cli {
 
 bool Arguments::names_run() const {
   std::error_code error;
-  return std::filesystem::is_directory(source, error) || source.ends_with(".safetensors");
+  if (std::filesystem::is_directory(source, error) || source.ends_with(".safetensors")) return true;
+  if (!std::filesystem::is_regular_file(source, error)) return false;
+  // A model file starts with its header's length in 64 bits, and no text has four zeros.
+  std::string length(8, ' ');
+  std::ifstream(source, std::ios::binary).read(length.data(), std::ssize(length));
+  return length.ends_with(std::string(4, '\0'));
 }
 
 Options Arguments::applied_to(Options options) const {

@@ -31,7 +31,7 @@ void add_run_files(const path& folder, std::vector<path>& files) {
 std::vector<path> inputs_of(const Arguments& arguments) {
   std::error_code error;
   const path source = arguments.source;
-  const bool is_config = is_regular_file(source, error) && source.extension() != ".safetensors";
+  const bool is_config = is_regular_file(source, error) && !arguments.names_run();
   std::vector<path> inputs;
   for (const std::string& file :
        files_read_by(arguments.applied_to(is_config ? Options::from_file(source) : Options())))

@@ -15,6 +15,7 @@
 #include "workflow/report/parameter_table.hpp"
 #include "workflow/run/run_folder.hpp"
 #include "workflow/storage/model_file.hpp"
+#include "workflow/training/pipeline.hpp"
 
 namespace loeve::cli {
 namespace {
@@ -91,6 +92,37 @@ Message described(const Fit& fit) {
                          {"timezone", model.timezone()},
                          {"utc_offsets", model.recorded_zone.offsets},
                          {"findings", {findings.found, findings.accuracy, findings.doubts}}});
+}
+
+/// A network travels as its options, and a blob for each of its parameters and units.
+Message network_message(const ScaledNetwork& network) {
+  Message message;
+  message.header["network"] = {
+      {"options", stored_config({.network = network.options}).at("network")},
+      {"half_count", network.parameters.info.at("half_count")}};
+  for (const auto& [name, values] : network.parameters.tensors)
+    message.set_array(name, to_vector(values));
+  message.set_array("x_centre", {network.x.centre});
+  message.set_array("x_unit", {network.x.unit});
+  message.set_array("y_unit", {network.y_unit});
+  return message;
+}
+
+ScaledNetwork network_in(const Message& message) {
+  const Json& settings = message.header.at("network");
+  Options options;
+  apply_config(options, {{"network", settings.at("options")}});
+  TensorArchive given{{{"half_count", settings.at("half_count")}}, {}};
+  for (const auto& [name, shape] : settings.at("shapes").items())
+    given.tensors[name] = to_tensor(message.array(name)).view(shape.get<std::vector<int64_t>>());
+  return {given,
+          options.network,
+          {number(given.tensor("x_centre", {})), given.positive("x_unit")},
+          given.positive("y_unit")};
+}
+
+std::optional<int64_t> choice_in(const Json& value) {
+  return value.is_null() ? std::nullopt : std::optional<int64_t>(value);
 }
 
 Message with_frequencies(const Tensor& values, const Tensor& frequencies) {
@@ -211,6 +243,9 @@ Message Server::answer_of(const Fit& fit, const Json& header) {
   if (call == "ahead") return tensor_message(to_tensor(steps_ahead(fit, header.at("count")).x));
   if (call == "history") return tensor_message(model.record.history);
   if (call == "parameters") return {{{"rows", parameter_table(model)}}};
+  if (call == "network")
+    return network_message(ScaledNetwork::of(
+        fit.ensemble("a network"), choice_in(header.at("member")), choice_in(header.at("input"))));
   if (call == "psd") return with_frequencies(fit.psd(spectrum_options_in(header)));
   if (call == "steps") {
     const Tensor ends = user_span(model, 2);
@@ -260,7 +295,10 @@ Fit Server::trained(const Message& request) {
   Options options = options_in(request);
   const std::string folder = std::exchange(options.out, "");
   if (!folder.empty()) check_folder_is_free({.out = folder});
-  Fit fit = loeve::train(reading_in(request, options).data, options, pipe_);
+  const Dataset data = reading_in(request, options).data;
+  Fit fit = request.header.contains("network")
+                ? loeve::train(data, network_in(request), options, pipe_)
+                : loeve::train(data, options, pipe_);
   if (!folder.empty()) write_run(fit, folder, options.report, pipe_);
   return fit;
 }

@@ -106,7 +106,7 @@ void check_trainable(const Dataset& data) {
 }
 
 TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monitor& monitor,
-                     const Scaling& inputs) {
+                     const Scaling& inputs, std::optional<Scale> x) {
   check_trainable(data);
   TrainingData result;
   result.cells = data.cells;
@@ -133,7 +133,7 @@ TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monito
     y.unit = y.centre == 0 ? 1e-6 : 1e-6 * std::abs(y.centre);
   }
   result.y_sd = y.unit;
-  result.scaling = {scales[0],
+  result.scaling = {x.value_or(scales[0]),
                     standardise ? y : Scale{},
                     {scales.begin() + 1, scales.end()},
                     inputs.clock,

@@ -46,9 +46,10 @@ struct TrainingData {
 void check_trainable(const Dataset& data);
 
 /// Checks and scales the data. `on_sums` says that the model needs no more than the one-pass sums.
-/// `inputs` gives the clock, and says whether the points lie on a sphere.
+/// `inputs` gives the clock, and says whether the points lie on a sphere. `x` is the scale of
+/// the first input, for a model that brings its own.
 TrainingData prepare(const Dataset& data, bool standardise, bool on_sums, Monitor& monitor,
-                     const Scaling& inputs = {});
+                     const Scaling& inputs = {}, std::optional<Scale> x = std::nullopt);
 
 /// The mean and the sd, which the order of the values does not change.
 Scale moments_of(std::vector<double> y);

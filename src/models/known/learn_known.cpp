@@ -125,18 +125,8 @@ bool is_off_centre(const Kernel& kernel, const TrainingData& data) {
   return std::abs(number(data.rows.y().mean())) > std::max(kFarSds * sd, data.y_sd);
 }
 
-}  // namespace
-
-TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& data,
-                           const Context& context) {
-  check_within_reach(axes, data);
-  KnownMember known = axes.size() == 1 ? known_series(axes[0].process().real_kernel(), data)
-                                       : known_field(product_of(KnownField(axes)), data);
-  if (data.mean.basis.constant_sd == 0 && is_off_centre(*known.member.kernel, data)) {
-    TrainingData with_level = data;
-    with_level.mean.basis.constant_sd = std::abs(number(data.rows.y().mean()));
-    return learn_noise(axes, with_level, context);
-  }
+Candidate with_best_noise(const std::string& name, KnownMember known, const TrainingData& data,
+                          const Context& context) {
   const auto loss = [&](double log_sd) {
     if (context.monitor.stop_requested()) throw Interrupted();
     known.member.noise = {scalar_tensor(log_sd)};
@@ -146,7 +136,28 @@ TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingD
   std::vector<double> history;
   const double scale = std::log(number(data.rows.y().square().mean().sqrt()) + data.y_sd);
   loss(minimise_on(scale - 9, scale + 1, loss, history));
-  TrainingResult learned = only({"known", {known.member}, {}, {to_tensor(history)}}, data);
+  return {name, {known.member}, {}, {to_tensor(history)}};
+}
+
+}  // namespace
+
+Candidate with_best_noise(const std::string& name,
+                          const std::shared_ptr<const FourierKernel>& kernel,
+                          const TrainingData& data, const Context& context) {
+  return with_best_noise(name, known_series(kernel, data), data, context);
+}
+
+TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& data,
+                           const Context& context) {
+  check_within_reach(axes, data);
+  const KnownMember known = axes.size() == 1 ? known_series(axes[0].process().real_kernel(), data)
+                                             : known_field(product_of(KnownField(axes)), data);
+  if (data.mean.basis.constant_sd == 0 && is_off_centre(*known.member.kernel, data)) {
+    TrainingData with_level = data;
+    with_level.mean.basis.constant_sd = std::abs(number(data.rows.y().mean()));
+    return learn_noise(axes, with_level, context);
+  }
+  TrainingResult learned = only(with_best_noise("known", known, data, context), data);
   for (const KnownKernel& axis : axes) learned.notes["approximation"].push_back(describe(axis));
   if (axes.size() == 1) learned.notes["approximation"] = describe(axes[0]);
   return learned;

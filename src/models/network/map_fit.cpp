@@ -17,6 +17,17 @@ TensorArchive parameters_of(const Spectrum& spectrum, uint64_t seed) {
   return archive;
 }
 
+std::shared_ptr<SpectralNetwork> restored_network(const TensorArchive& parameters,
+                                                  const NetworkOptions& options) {
+  auto network = std::make_shared<SpectralNetwork>(
+      FrequencyGrid{parameters.positive("cutoff"), parameters.info.at("half_count")}, options,
+      parameters.tensor("harmonics", {options.embedding ? options.harmonics : 0}), /*seed=*/0);
+  const torch::NoGradGuard no_grad;
+  for (const auto& item : network->named_parameters())
+    item.value().copy_(parameters.tensor(item.key(), item.value().sizes()));
+  return network;
+}
+
 int64_t watch_interval(const TrainingData& data) {
   return data.has_curves ? 75 : 25;
 }

@@ -6,7 +6,7 @@
 
 #include "gp/training_data.hpp"
 #include "gp/validation/stacking.hpp"
-#include "loeve/spectrum.hpp"
+#include "loeve/network.hpp"
 #include "models/network/descent.hpp"
 
 namespace loeve {
@@ -48,6 +48,8 @@ SpectrumResult run_descent(Amsgrad& optimiser, const std::function<Tensor()>& lo
 
 /// What it takes to make a network again.
 TensorArchive parameters_of(const Spectrum& spectrum, uint64_t seed);
+std::shared_ptr<SpectralNetwork> restored_network(const TensorArchive& parameters,
+                                                  const NetworkOptions& options);
 
 int64_t watch_interval(const TrainingData& data);
 

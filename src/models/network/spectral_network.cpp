@@ -5,8 +5,12 @@
 namespace loeve {
 
 SpectralNetwork::SpectralNetwork(FrequencyGrid grid, const NetworkOptions& options, uint64_t seed)
+    : SpectralNetwork(grid, options, random_harmonics(options, seed), seed) {}
+
+SpectralNetwork::SpectralNetwork(FrequencyGrid grid, const NetworkOptions& options,
+                                 const Tensor& harmonics, uint64_t seed)
     : Spectrum(grid), complex_(options.complex) {
-  harmonics_ = register_buffer("harmonics", random_harmonics(options, seed));
+  harmonics_ = register_buffer("harmonics", harmonics);
   std::vector<int64_t> widths = options.hidden;
   widths.insert(widths.begin(), options.embedding ? 2 * options.harmonics : 1);
   widths.push_back(options.rank * (complex_ ? 2 : 1));

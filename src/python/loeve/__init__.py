@@ -1,7 +1,6 @@
 """Learns the spectrum of a nonstationary process, and fills, forecasts and simulates with it.
 
-    fit = loeve.fit(series)
-    fit.forecast(12)
+Start with `loeve.fit(series).forecast(12)`.
 
 The statistics are all in the loeve program, which this package runs as a child process.
 """

@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,9 @@ from loeve._results import Level, is_polars, like_its_input, with_bands, with_ow
 from loeve._settings import Band, Steps, config_of, request_of, steps_of
 from loeve._source import Source, read_source
 from loeve._tables import as_pandas
+
+if TYPE_CHECKING:
+    from loeve.torch import SpectralKernel
 
 ROLES = ("y_err", "series", "covariates", "each", "channel")
 # The program's limit. A wider table is forecast column by column, which gives the same.
@@ -143,7 +146,7 @@ def fit(
     series: Any = None,
     covariates: Any = None,
     y_err: Any = None,
-    model: str = "auto",
+    model: str | SpectralKernel = "auto",
     seed: int = 0,
     noise: str = "auto",
     transform: str = "auto",
@@ -174,7 +177,8 @@ def fit(
         each: The series of each row, where each gets a model of its own.
         channel: The channel of each row, where related ones are modelled together.
         series: The curve of each row, where all share one kernel.
-        model: "auto", "mixture", "network" (the paper's), "evolutionary", or a baseline.
+        model: "auto", "mixture", "network" (the paper's), "evolutionary", or a baseline. A
+            `loeve.torch.SpectralKernel` is kept as it is, and only the noise is fitted.
         seed: Fixes every random draw.
         noise: "auto", "gaussian", "robust" or "counts".
         transform: "auto", "none", "sqrt", "log" or "logit".
@@ -191,7 +195,12 @@ def fit(
     source = _source(arguments)
     rows = source.rows
     made: Fit | Fits
-    if source.role != "each":
+    if not isinstance(model, str):
+        if source.role == "each":
+            raise ValueError("a kernel from PyTorch takes one series, or curves; leave out each")
+        request = _request("train", source, {**arguments, "model": "network"})
+        made = Fit._made_by(model._add_to(request), rows.zone)
+    elif source.role != "each":
         made = Fit._made_by(_request("train", source, arguments), rows.zone)
     else:
         models = _run("train_each", source, arguments).blobs

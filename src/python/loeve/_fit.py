@@ -37,7 +37,7 @@ class Fit:
     """
 
     summary: dict[str, Any]
-    """What was found and what was tried: the contents of metrics.json."""
+    """What was found and what was tried, as in metrics.json."""
     _name: str | None = None  # Among many series, whose random numbers differ by it.
     _gives_polars = False
 

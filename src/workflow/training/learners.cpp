@@ -8,6 +8,7 @@
 #include "models/field/preliminary_field.hpp"
 #include "models/known/learn_known.hpp"
 #include "models/lattice/learn_lattice.hpp"
+#include "models/network/grid_choice.hpp"
 #include "models/network/learn_network.hpp"
 #include "models/series/learn_series.hpp"
 #include "models/series/search/structure_search.hpp"
@@ -21,6 +22,10 @@ Learner about_mean_curve(const Learner& learner) {
     if (data.has_curves) data.mean = with_mean_curve(data, context);
     return learner(data, context);
   };
+}
+
+TrainingResult refuse_field(const TrainingData& data, const Context& /*context*/) {
+  fail("a spectrum of your own takes one input, but the data have {}", data.rows.inputs());
 }
 
 }  // namespace
@@ -49,15 +54,29 @@ const Method& method_of(const std::string& family) {
 Method method_of(const std::shared_ptr<Spectrum>& spectrum) {
   Method method = method_of("network");
   method.learn = about_mean_curve(std::bind_front(learn_spectrum, spectrum));
-  method.learn_field = [](const TrainingData& data, const Context& /*context*/) -> TrainingResult {
-    fail("a spectrum of your own takes one input, but the data have {}", data.rows.inputs());
-  };
+  method.learn_field = refuse_field;
   return method;
 }
 
 Method method_of(const std::vector<KnownKernel>& axes) {
   Method method = method_of("known");
   method.learn = method.learn_field = std::bind_front(learn_noise, axes);
+  return method;
+}
+
+Method method_of(const ScaledNetwork& network) {
+  Method method = method_of("network");
+  method.x = network.x;
+  method.learn = about_mean_curve([network](const TrainingData& data, const Context& context) {
+    const std::shared_ptr<SpectralNetwork> own = network.for_data(data);
+    const auto kernel = std::make_shared<FourierKernel>(own->grid(), own->real_factor());
+    Candidate candidate = with_best_noise("network", kernel, data, context);
+    candidate.members[0].network = parameters_of(*own, /*seed=*/0);
+    TrainingResult learned = only(candidate, data);
+    learned.notes["grid"] = describe(own->grid());
+    return learned;
+  });
+  method.learn_field = refuse_field;
   return method;
 }
 

@@ -4,6 +4,7 @@
 #include "gp/stage_cache.hpp"
 #include "loeve/known.hpp"
 #include "loeve/spectrum.hpp"
+#include "models/network/scaled_network.hpp"
 
 namespace loeve {
 
@@ -20,12 +21,14 @@ struct Method {
   /// Whether the one-pass sums of a plain series are all that it needs.
   bool on_sums = false;
   bool standardises = true;
+  std::optional<Scale> x;  ///< If set, the scale of x, whatever the range of the data.
 };
 const Method& method_of(const std::string& family);
 
-/// The method of the paper's model for another spectrum, and that of a known kernel for these axes.
+/// The method of the paper's model for another spectrum, and those that keep a kernel as it is.
 Method method_of(const std::shared_ptr<Spectrum>& spectrum);
 Method method_of(const std::vector<KnownKernel>& axes);
+Method method_of(const ScaledNetwork& network);
 
 /// Chooses the observation model if the plan says to, and learns.
 TrainingResult learn(const Method& method, TrainingData data, const Context& context);

@@ -4,6 +4,7 @@
 #include "gp/plan.hpp"
 #include "gp/stage_cache.hpp"
 #include "loeve/fit.hpp"
+#include "models/network/scaled_network.hpp"
 
 namespace loeve {
 
@@ -26,5 +27,9 @@ Fit train_with(const Dataset& data, const Dataset& held_out, const Context& cont
 /// The same in memory, with no test rows.
 Fit train_with(const Dataset& data, const Options& options, Monitor& monitor,
                const TrainingRequest& request);
+
+/// Conditions a network that was trained elsewhere on the data, and fits only the noise.
+Fit train(const Dataset& data, const ScaledNetwork& network, const Options& options,
+          Monitor& monitor);
 
 }  // namespace loeve

@@ -50,7 +50,8 @@ std::shared_ptr<Ensemble> learn_whole(const Method& method, const Dataset& data,
       prepare(data, options.standardise && method.standardises,
               method.on_sums && !asks && !has_effects, context.monitor,
               {.clock = keeps_calendar ? choose_clock(data, cadence, context) : Clock(),
-               .is_sphere = options.sphere});
+               .is_sphere = options.sphere},
+              method.x);
   given.plan = make_plan(given, options, method.searches, request);
 
   TrainingResult learned = learn(method, given, context);
@@ -220,6 +221,14 @@ Fit train(const Dataset& data, const KnownKernel& kernel, const Options& options
 
 Fit train(const Dataset& data, const KnownField& field, const Options& options, Monitor& monitor) {
   return train_known(field.axes(), data, options, monitor);
+}
+
+Fit train(const Dataset& data, const ScaledNetwork& network, const Options& options,
+          Monitor& monitor) {
+  Options whole = options;
+  whole.model = "network";
+  whole.network = network.options;
+  return fit_in_memory(method_of(network), data, resolved(whole), monitor);
 }
 
 Failures train_each(const Dataset& data,
