@@ -35,6 +35,8 @@ dependencies:
   - python>=3.10
   - numpy
   # For scripts/build_wheel.sh
+  - packaging>=24.2
   - patchelf
   - pip
+  - pyyaml
   - wheel

@@ -1,6 +1,6 @@
-"""Copies the program, the conda libraries that it loads and their licences into a package's folder.
+"""Copies the program and the conda libraries that it loads into an unpacked wheel.
 
-It refuses a library under the GPL, and prints the platform tag that the result may carry.
+It prints the platform tag that the result may carry.
 """
 
 from __future__ import annotations
@@ -13,17 +13,14 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
+
+from licences import Package, declare_licences
 
 PREFIX = Path(os.environ.get("CONDA_PREFIX", "")).resolve()
 # Every Linux system has these, and they cannot be carried.
 GLIBC = re.compile(r"lib(c|m|dl|rt|pthread|resolv|util)\.so")
-# The compiler's runtime may be shipped with any program, by this exception to its licence.
-RUNTIME_EXCEPTION = "GPL-3.0-only WITH GCC-exception-3.1"
 # auditwheel counts the carried zlib's symbol versions too, which manylinux allows from 2.27 on.
 OLDEST_GLIBC = 27
-
-Package = dict[str, Any]
 
 
 def output_of(*command: str | Path) -> str:
@@ -54,22 +51,9 @@ def packages_by_file() -> dict[Path, Package]:
     return {PREFIX / file: package for package in packages for file in package["files"]}
 
 
-def copy_licence(package: Package, folder: Path) -> None:
-    name, licence = package["name"], package["license"]
-    if re.search(r"(?<!L)GPL", licence.replace(RUNTIME_EXCEPTION, "")):
-        sys.exit(f"{name} is under {licence}, so the wheel cannot carry it")
-    (folder / name).mkdir(parents=True)
-    (folder / name / "ORIGIN").write_text(
-        f"{name} {package['version']} from conda-forge, under {licence}\n"
-    )
-    texts = [*Path(package["extracted_package_dir"], "info", "licenses").rglob("*")]
-    texts += [PREFIX / file for file in package["files"] if file.startswith("share/licenses/")]
-    for number, text in enumerate(filter(Path.is_file, texts)):
-        shutil.copy(text, folder / name / f"{number}-{text.name}")
-
-
 def main() -> None:
-    program, folder = map(Path, sys.argv[1:])
+    program, wheel = map(Path, sys.argv[1:])
+    folder = wheel / "loeve"
     owners = packages_by_file()
     libraries = loaded_libraries(program)
     if foreign := [path for path in libraries.values() if path not in owners]:
@@ -94,9 +78,10 @@ def main() -> None:
         output_of("patchelf", *changes, copy)
 
     compiled_in = {"cli11", "eigen", "fast_float", "fmt", "nanoflann", "nlohmann_json"}
-    used = compiled_in | {owners[path]["name"] for path in names}
-    for package in {one["name"]: one for one in owners.values() if one["name"] in used}.values():
-        copy_licence(package, folder / "licences")
+    carried_by: dict[str, list[str]] = {name: [] for name in compiled_in}
+    for path, name in names.items():
+        carried_by.setdefault(owners[path]["name"], []).append(name)
+    declare_licences(wheel, carried_by, {one["name"]: one for one in owners.values()}, PREFIX)
 
     versions = "".join(output_of("objdump", "--private-headers", copy) for copy in copies)
     newest = max(map(int, re.findall(r"GLIBC_2\.(\d+)", versions)))
