@@ -10,9 +10,10 @@ mkdir -p $out/{table,zipped,container}_corpus
 flags=(-std=c++20 -O1 -gline-tables-only -fopenmp -Isrc -Iinclude -D_GLIBCXX_ASSERTIONS
   "-fsanitize=address,undefined" -fno-sanitize-recover=all)
 
-for source in src/core/{encoding,files,json,parallel,text}.cpp src/workflow/storage/container.cpp \
+for source in src/core/{encoding,files,json,packing,parallel,text,worker_pool}.cpp src/workflow/storage/container.cpp \
   src/data/calendar/dates.cpp src/data/readers/{binary,byte_source,matrix,npy,row_source,table_reader}.cpp \
-  src/data/readers/{audio,sheet_reader,workbook,zip_archive}.cpp src/data/readers/{maps,text}/*.cpp; do
+  src/data/readers/{audio,ground_motion,labview,sheet_reader,workbook,zip_archive}.cpp \
+  src/data/readers/{maps,text}/*.cpp; do
   echo "#include \"$PWD/$source\""
 done >$out/readers.cpp
 clang++-16 "${flags[@]}" -fsanitize=fuzzer-no-link -c $out/readers.cpp -o $out/readers.o
