@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, for each named group: build (the default), test,
-# lint, fuzz, aarch64, package or peers.
+# lint, site, fuzz, aarch64, package or peers.
 set -euo pipefail
 
 packages_of() {
@@ -13,6 +13,7 @@ packages_of() {
       ;;
     test) echo libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-{numpy,venv} chromium ;;
     lint) echo clang-format clang-tidy-16 libomp-16-dev shellcheck python3-venv git ;;
+    site) echo python3-venv ;;
     fuzz) echo clang-16 libclang-rt-16-dev libomp-16-dev ;;
     aarch64) echo g++-aarch64-linux-gnu qemu-user ;;
     package) echo dpkg-dev file ;;

@@ -75,7 +75,7 @@ def compare(kind: str, peers: list[str], every: int = 1) -> None:
     )
     if every == 1:
         row = [kind.capitalize(), *map(str, truth.shape), *scores]
-        SHOWN.setdefault(("models.md", ACCURACY_TABLE), []).append(row)
+        SHOWN.setdefault(("accuracy.md", ACCURACY_TABLE), []).append(row)
 
 
 def m3() -> None:

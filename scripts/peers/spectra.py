@@ -10,7 +10,7 @@ from harness import SHOWN, Array, python_package
 from scipy import ndimage, signal
 
 TABLE = (
-    "spectrum.md",
+    "accuracy.md",
     "| Process | Rows | loeve | The best spectrogram | loeve's 90 % band covers |",
 )
 RECORDS = 8

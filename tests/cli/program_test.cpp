@@ -158,9 +158,9 @@ TEST_F(Program, CompletesCommandsInBash) {
             "report reproduce\n--derivative --decimal --date-order\nnetwork nnk ngsm\n");
 }
 
-TEST_F(Program, TheReadmeShowsTheExampleThatIsCompiled) {
+TEST_F(Program, TheManualShowsTheExampleThatIsCompiled) {
   EXPECT_THAT(
-      read_file(source_file("README.md")),
+      read_file(source_file("docs/install.md")),
       HasSubstr("```cpp\n" + read_file(source_file("examples/fit_and_predict.cpp")) + "```"));
 }
 

@@ -1,6 +1,7 @@
 import os
 import re
 import subprocess
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ def blocks(page, language):
 @pytest.fixture
 def shell(tmp_path):
     """Runs a command as if in the project's root, and gives its standard output."""
-    for folder in ("data", "configs"):
+    for folder in ("data", "configs", "scripts"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     path = f"{Path(os.environ['LOEVE_PROGRAM']).parent}:{os.environ['PATH']}"
 
@@ -59,13 +60,13 @@ def test_the_examples_run(shell, tmp_path):
     assert spectrogram.frequency[
         spectrogram[spectrogram.seconds.between(0.49, 0.51)].density.idxmax()
     ] == pytest.approx(250, abs=20)
-    music, filled = (pd.read_csv(tmp_path / name) for name in ("music.csv", "filled.csv"))
+    music, filled = (pd.read_csv(tmp_path / name) for name in ("demo/music.csv", "filled.csv"))
     errors = (filled.amplitude - music.amplitude)[filled.filled == 1]
     assert len(errors) > 400
     assert errors.std() < 0.03
     restored = np.frombuffer((tmp_path / "restored.wav").read_bytes()[-4 * len(music) :], "<f4")
     assert abs(restored - music.amplitude)[17990:18010].max() < 0.02
-    record = np.loadtxt(tmp_path / "quake.AT2", skiprows=4).ravel()
+    record = np.loadtxt(tmp_path / "demo/quake.AT2", skiprows=4).ravel()
     motions = pd.read_csv(tmp_path / "motions.csv", index_col=0)
     assert (motions.std() / record.std()).between(0.8, 1.25).all()
     moved = motions.cumsum().cumsum().abs().max().median()
@@ -79,11 +80,24 @@ def test_the_examples_run(shell, tmp_path):
     )
 
 
+def test_the_readmes_first_lines_draw_a_spectrum_and_forecast(shell, tmp_path):
+    assert "sd_observed" in shell(blocks("README.md", "sh")[0])
+    assert "<svg" in (tmp_path / "spectrum.svg").read_text()
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_the_python_examples_print_a_forecast(page, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec(blocks(page, "python")[0])
     assert "sd_observed" in capsys.readouterr().out
+
+
+def test_the_pytorch_page_runs_and_shows_the_tested_cpp(shell, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("docs/torch.md", "python")[0], {})
+    assert "sd_observed" in shell("loeve predict refined.safetensors --ahead 1")
+    shown = textwrap.indent(blocks("docs/torch.md", "cpp")[0], "  ")
+    assert shown in (ROOT / "examples" / "load_weights.cpp").read_text()
 
 
 def test_the_recipe_finds_what_the_refurbishment_brought(monkeypatch):

@@ -116,13 +116,24 @@ void check_family_suits(const Dataset& data, const Options& options) {
 }
 
 std::string family_reference() {
-  std::string text = "| Model | It takes |\n|---|---|\n";
+  const auto data_of = [](const std::set<Shape>& shapes) {
+    return shapes == families().front().shapes ? "any" : shapes_in_words(shapes);
+  };
+  const auto models_of = [](Feature feature) {
+    const std::vector<std::string> takers = takers_of(feature);
+    std::vector<std::string> others = family_names();
+    std::erase_if(others,
+                  [&](const std::string& name) { return std::ranges::count(takers, name); });
+    if (others.size() >= takers.size()) return listed(takers, "and");
+    return others.empty() ? std::string("all") : "all but " + listed(others, "and");
+  };
+  std::string text = "| Model | The data that it takes |\n|---|---|\n";
   for (const Family& family : families())
-    text += fmt::format("| `{}` | {} |\n", family.name, shapes_in_words(family.shapes));
+    text += fmt::format("| `{}` | {} |\n", family.name, data_of(family.shapes));
   text += "\n| Option | The data that take it | The models that take it |\n|---|---|---|\n";
   for (const FeatureOption& option : options_of({}, {}))
-    text += fmt::format("| {} | {} | {} |\n", option.name, shapes_in_words(option.shapes),
-                        fmt::join(takers_of(option.feature), ", "));
+    text += fmt::format("| {} | {} | {} |\n", option.name, data_of(option.shapes),
+                        models_of(option.feature));
   return text;
 }
 

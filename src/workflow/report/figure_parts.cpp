@@ -55,7 +55,8 @@ std::string transformed_name(const Ensemble& model) {
 }
 
 LengthUnit length_unit(const Model& model) {
-  if (!model.schema.x[0].is_date) return {"unit of " + model.schema.x[0].name, 1};
+  const auto& x = model.schema.x[0];
+  if (!x.is_date) return {x.name == "seconds" ? "second" : "unit of " + x.name, 1};
   return (model.x_max - model.x_min) * model.scaling.x.unit > 3 * kDay ? LengthUnit{"day", kDay}
                                                                        : LengthUnit{"second", 1};
 }
