@@ -12,6 +12,9 @@ namespace {
 /// The paths of one member are drawn together, in batches that bound the memory.
 constexpr int64_t kPathsInBatch = 32;
 
+/// These lie clear of the streams that kernels and posteriors take.
+enum SamplingStream : uint64_t { kCyclesStream = 1000, kObservedStream, kCovariateStream };
+
 /// The member that a path is drawn from. Its rank is the same under either weight, so most paths
 /// keep their member past the ends of the data.
 size_t member_of_path(const Ensemble& model, double FittedProcess::*weight, uint64_t seed,
@@ -40,7 +43,7 @@ Tensor prior_paths(const FittedProcess& member, const Points& at, const Paths& p
   const Tensor mean = member.mean.basis(at).mv(
       member.weights.beta.slice(0, 0, std::ssize(is_kept)) * to_tensor(is_kept));
   const Tensor cycles = member.mean.cycles(at.x);
-  return drawn + cycles.mm(paths.branch(1000).normals(cycles.size(1))) + mean.unsqueeze(1);
+  return drawn + cycles.mm(paths.branch(kCyclesStream).normals(cycles.size(1))) + mean.unsqueeze(1);
 }
 
 /// Paths of the members under one of their weights, in the model's units, as are the points' error
@@ -77,10 +80,11 @@ Tensor member_paths(const Ensemble& model, double FittedProcess::*weight, const 
                                    : model.posterior(member, curve.name).sample(at, paths, key);
       if (!options.prior && !model.schema.covariates.empty())
         drawn = drawn + member.covariate_variance(at).sqrt().unsqueeze(1) *
-                            paths.branch(key).branch(1002).normals_at(at.x);
+                            paths.branch(key).branch(kCovariateStream).normals_at(at.x);
       if (options.observed) {
         const Tensor sd = (member.noise.variance(at.x) + errors.take(curve.index).square()).sqrt();
-        drawn = drawn + sd.unsqueeze(1) * paths.branch(key).branch(1001).normals_at(at.x);
+        drawn =
+            drawn + sd.unsqueeze(1) * paths.branch(key).branch(kObservedStream).normals_at(at.x);
       }
       values.alias().index_put_({curve.index.unsqueeze(1), to_tensor(paths.indices)}, drawn);
     });
