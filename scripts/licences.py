@@ -17,6 +17,8 @@ Package = dict[str, Any]
 RUNTIME = "GPL-3.0-only WITH GCC-exception-3.1"
 # The runtime's packages hold only the exception. This one, a tool, has the licence that it amends.
 HOLDER_OF_GPL_3 = "patchelf"
+# One library of the runtime is under the LGPL instead, which its package does not say.
+QUADMATH, QUADMATH_LICENCE, HOLDER_OF_LGPL = "libquadmath", "LGPL-2.1-or-later", "libsndfile"
 COPYLEFT = re.compile("GPL|MPL")
 
 NOTICE = """\
@@ -80,6 +82,10 @@ def declare_licences(
         copy_texts(package, folder / name, prefix)
         if RUNTIME in licence:
             shutil.copy(info_of(packages[HOLDER_OF_GPL_3]) / "licenses/COPYING", folder / name)
+        if any(file.startswith(QUADMATH) for file in files[name]):
+            text = info_of(packages[HOLDER_OF_LGPL]) / "licenses/COPYING"
+            shutil.copy(text, folder / name / "COPYING.LIB")
+            licence += f" AND {QUADMATH_LICENCE}"
         licences |= {f"({licence})"} if " OR " in licence else {*licence.split(" AND ")}
         carried = ", ".join(files[name]) or "Compiled in"
         notice += (
