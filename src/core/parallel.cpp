@@ -9,6 +9,10 @@
 #include <fstream>
 #include <vector>
 
+/// PyPI's LibTorch holds MKL, which keeps a count of its own. In other builds this is null.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" [[gnu::weak]] int MKL_Set_Num_Threads_Local(int threads);
+
 namespace loeve {
 namespace {
 
@@ -44,16 +48,17 @@ size_t thread_count() {
 
 void set_thread_count(int threads) {
   omp_set_num_threads(threads);
+  if (MKL_Set_Num_Threads_Local != nullptr) MKL_Set_Num_Threads_Local(threads);
 }
 
 TensorThreads::TensorThreads(Use use)
     : tensor_threads_before_(omp_get_max_threads()), task_threads_before_(task_threads) {
   task_threads = static_cast<int>(thread_count());
-  omp_set_num_threads(use == kAll ? task_threads : 1);
+  set_thread_count(use == kAll ? task_threads : 1);
 }
 
 TensorThreads::~TensorThreads() {
-  omp_set_num_threads(tensor_threads_before_);
+  set_thread_count(tensor_threads_before_);
   task_threads = task_threads_before_;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "workflow/drawing/figure.hpp"
 
 namespace loeve {
