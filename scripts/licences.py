@@ -19,7 +19,11 @@ RUNTIME = "GPL-3.0-only WITH GCC-exception-3.1"
 HOLDER_OF_GPL_3 = "patchelf"
 # One library of the runtime is under the LGPL instead, which its package does not say.
 QUADMATH, QUADMATH_LICENCE, HOLDER_OF_LGPL = "libquadmath", "LGPL-2.1-or-later", "libsndfile"
+# This package names its licence in other words than SPDX's.
+SPDX_NAMES = {"nanoflann": "BSD-2-Clause"}
 COPYLEFT = re.compile("GPL|MPL")
+# Where rattler-build keeps the source of one package, or of several, and where conda-build does.
+SOURCE_KEYS = ("finalized_sources", "finalized_cache_sources", "source")
 
 NOTICE = """\
 # What this wheel carries
@@ -48,7 +52,7 @@ def source_of(package: Package) -> str:
     """The address of the archive that the recipe builds, or of its repository."""
     recipes = [info_of(package) / "recipe" / name for name in ("rendered_recipe.yaml", "meta.yaml")]
     recipe = yaml.safe_load(next(filter(Path.exists, recipes)).read_text())
-    found = recipe.get("finalized_sources") or recipe.get("source") or []
+    found = next(filter(None, map(recipe.get, SOURCE_KEYS)))
     source = found[0] if isinstance(found, list) else found
     address = source.get("url") or source.get("git_url") or source["git"]
     return str(address[0] if isinstance(address, list) else address)
@@ -76,7 +80,7 @@ def declare_licences(
     licences = {"MIT"}
     for name in sorted(files):
         package = packages[name]
-        licence = canonicalize_license_expression(package["license"])
+        licence = canonicalize_license_expression(SPDX_NAMES.get(name, package["license"]))
         if re.search(r"(?<!L)GPL", licence.replace(RUNTIME, "")):
             sys.exit(f"{name} is under {licence}, so the wheel cannot carry it")
         copy_texts(package, folder / name, prefix)
