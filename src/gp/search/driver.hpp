@@ -103,6 +103,7 @@ struct Named {
   bool is_stationary = false;
   /// As in `Candidate`. Nothing for one that only fills gaps.
   std::optional<double> forecast_prior;
+  double least_weight = 0;  ///< As in `Candidate`.
 };
 
 /// Optimises the specs side by side.

@@ -113,6 +113,8 @@ void fit_stacking_weights(std::vector<Candidate>& candidates, const Trial& trial
                           diagonal_of_squares(std::vector(count, 0.5)), {1e-8, 200})
                      .point);
   for (double& weight : weights) weight = weight >= validation::kLeastWeight ? weight : 0;
+  for (size_t i = 0; i < count && !is_forecast; ++i)
+    weights[i] = std::max(weights[i], rivals[i]->least_weight);
   const double sum = std::accumulate(weights.begin(), weights.end(), 0.0);
   for (size_t i = 0; i < count; ++i) rivals[i]->*trial.weight = weights[i] / sum;
 }

@@ -33,13 +33,13 @@ std::vector<Candidate> validated(const std::vector<NamedField>& specs, const Fie
         return folds[fold].predict(member);
       });
   std::vector<Candidate> candidates;
-  for (const auto& [name, spec, is_stationary, forecast_prior] : specs) {
-    candidates.push_back({.name = name,
-                          .members = {spec.member()},
+  for (const Named<FieldSpec>& one : specs) {
+    candidates.push_back({.name = one.name,
+                          .members = {one.spec.member()},
                           .held_out = held_out[candidates.size()],
-                          .histories = {to_tensor(spec.history)},
-                          .is_stationary = is_stationary,
-                          .stop = spec.stop});
+                          .histories = {to_tensor(one.spec.history)},
+                          .is_stationary = one.is_stationary,
+                          .stop = one.spec.stop});
   }
   return candidates;
 }

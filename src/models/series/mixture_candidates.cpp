@@ -2,6 +2,7 @@
 
 #include <numeric>
 #include "models/series/curvature.hpp"
+#include "models/series/search/interventions.hpp"
 #include "models/series/search/mean_curve.hpp"
 #include "models/series/search/series_search.hpp"
 #include "models/series/search/variants.hpp"
@@ -39,9 +40,12 @@ std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds,
     for (const Fold::Task& task : fold.tasks) tasks.back().push_back(HiddenRows::of(fold, task));
   }
   return refit_on_folds(specs, designs, stage, effort, context, [&](SeriesSpec spec, size_t fold) {
-    // A true forecast would not know how odd the days ahead are.
-    if (are_origins)
-      spec.variance_basis.periodic.odd.forget_after(number(folds[fold].training.x()[-1]));
+    // A true forecast would not know how odd the days ahead are, nor where they jump.
+    if (are_origins) {
+      const double origin = number(folds[fold].training.x()[-1]);
+      spec.variance_basis.periodic.odd.forget_after(origin);
+      forget_jumps_after(spec, origin);
+    }
     std::vector<Moments> parts;
     for (const HiddenRows& task : tasks[fold])
       parts.push_back(spec.predict(task.design, task.places));
@@ -161,7 +165,7 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
                      refit(structure.is_costly(design) ? 0 : plan.origin_steps), context);
 
   auto next_forecasts = forecasts.begin();
-  for (const auto& [name, spec, is_stationary, forecast_prior] : specs) {
+  for (const auto& [name, spec, is_stationary, forecast_prior, least_weight] : specs) {
     FittedProcess member = spec.member(data.sampling.spacing);
     member.mean.curve = result.whole_mean.curve;
     result.candidates.push_back(
@@ -171,6 +175,7 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
          .histories = {to_tensor(spec.history)},
          .forecasts = forecast_prior ? *next_forecasts++ : std::vector<Moments>(),
          .forecast_prior = forecast_prior.value_or(0),
+         .least_weight = least_weight,
          .is_stationary = is_stationary,
          .stop = spec.stop,
          .structure = spec.structure(design),

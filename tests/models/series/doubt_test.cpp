@@ -132,20 +132,40 @@ TEST(Doubt, NoiseHasNoCycles) {
   }
 }
 
+Tensor showers(uint64_t seed) {
+  return (chances(600, seed) < 0.03) * with_noise(at::full({600}, 3.5, kReal), 0.7, seed).exp();
+}
+
+/// A river that rises at once with the rain, and then recedes.
+Tensor flow_of(const Tensor& rain, uint64_t seed) {
+  std::vector<double> flow = {0};
+  for (const double day : to_vector(rain)) flow.push_back(0.85 * flow.back() + day);
+  return (10 + to_tensor(flow)) * with_noise(at::zeros({601}, kReal), 0.03, seed + 9).exp();
+}
+
 TEST(Doubt, AFloodRecedes) {
   const double left = mean_over_seeds(6, [](uint64_t seed) {
-    const Tensor rain =
-        (chances(600, seed) < 0.03) * with_noise(at::full({600}, 3.5, kReal), 0.7, seed).exp();
+    const Tensor rain = showers(seed);
     rain[597] = 200;
-    std::vector<double> flow = {0};
-    for (const double day : to_vector(rain)) flow.push_back(0.85 * flow.back() + day);
-    const Tensor y =
-        (10 + to_tensor(flow)) * with_noise(at::zeros({601}, kReal), 0.03, seed + 9).exp();
+    const Tensor y = flow_of(rain, seed);
     const Fit fit = train(at_steps(y));
     EXPECT_TRUE(summary_of(fit)["periods"].empty()) << seed;
     return number(fit.quantiles(fit.ahead(30), {0.5})[29] / y[-1]);
   });
   EXPECT_LT(left, 0.2);
+}
+
+TEST(Doubt, AGapMayHideAFlood) {
+  for (uint64_t seed = 0; seed < 3; ++seed) {
+    // The river is calm about the gap, so only its other floods speak for one there.
+    const Tensor rain = showers(seed);
+    rain.slice(0, 170, 250).zero_();
+    const Tensor t = at::cat({steps(0, 200), steps(240, 400)});
+    const Fit fit =
+        train(Dataset{to_vector(t), to_vector(flow_of(rain, seed).take(t.to(at::kLong)))});
+    // The noise alone has an sd of 0.3 there.
+    EXPECT_GT(number(fit.predict(points({220.0})).sd_observed[0]), 0.8) << seed;
+  }
 }
 
 TEST(Doubt, ASmoothShortMemoryIsNoCycle) {

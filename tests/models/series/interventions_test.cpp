@@ -66,6 +66,25 @@ TEST(Proposers, AJumpThatFades) {
   EXPECT_FALSE(found.spec.effect<Jumps>()->durations().empty());
 }
 
+TEST(Proposers, AJumpThatFadesCameLateInALongGap) {
+  const Tensor t = at::cat({steps(0, 80), steps(280, 400)});
+  const Proposed found(propose_jumps,
+                       rows_of(t, 15 * (t >= 280) * ((280 - t) / 2.5).exp().clamp_max(1), 1));
+  ASSERT_EQ(found.spec.interventions, 1);
+  const Tensor span =
+      found.data.scaling.points_to_user(found.spec.effect<Jumps>()->gaps().view(-1));
+  EXPECT_THAT(to_vector(span), ElementsAre(testing::Gt(260), testing::DoubleNear(280, 1e-6)));
+}
+
+TEST(Proposers, AnOriginKnowsOnlyTheJumpsBeforeIt) {
+  Proposed found(propose_jumps, rows_of(steps(0, 90), 8.0 * (steps(0, 90) >= 37), 1));
+  const Tensor& x = found.data.rows.x();
+  forget_jumps_after(found.spec, number(x[37]));
+  EXPECT_LT(gap(found.column(), (steps(0, 90) >= 37).to(kReal)), 1e-9);
+  forget_jumps_after(found.spec, number(x[36]));
+  EXPECT_EQ(number(found.column().abs().max()), 0);
+}
+
 TEST(Proposers, APulse) {
   expect_found(propose_pulses, steps(0, 48), (steps(0, 48).remainder(12) == 7).to(kReal));
 }

@@ -47,6 +47,8 @@ std::vector<Proposal> propose_month_days(const SeriesSpec& spec, const LooScores
 /// Sudden moves, which stay or fade.
 std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& scores,
                                     const TrainingData& data);
+/// Keeps the jumps that no row up to the origin has seen out of every row's prediction.
+void forget_jumps_after(SeriesSpec& spec, double origin);
 /// A large jump makes the rows beside it look wild, and once they are discounted its place is
 /// blurred or lost. This marks the wild rows that have a wild neighbour.
 Tensor may_hide_jump(const Tensor& wild_sds);

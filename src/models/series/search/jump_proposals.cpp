@@ -97,16 +97,27 @@ std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& sco
     std::vector<double> kept = known;
     for (size_t i = 0; starts_fading && i < series::kFadingShares.size(); ++i)
       kept.push_back(durations[block - 2] * series::kFadingShares.at(i));
+    // A jump that fades would be over by the next row, had it come early in a long gap.
+    const Tensor gap = gaps.narrow(0, static_cast<int64_t>(place), 1);
+    const Tensor span = block > 1 ? gap.clamp_min(gap.max() - durations[block - 2]) : gap;
     all.push_back({.column = column,
                    .rivals = static_cast<double>(n * (starts_fading ? std::ssize(durations) : 1)),
-                   .add =
-                       [gaps, place, kept](SeriesSpec& grown, double size, double /*gain*/) {
-                         add_jump(grown, gaps.narrow(0, static_cast<int64_t>(place), 1), size,
-                                  kept);
-                       },
+                   .add = [span, kept](SeriesSpec& grown, double size,
+                                       double /*gain*/) { add_jump(grown, span, size, kept); },
                    .variance = std::pow(elements(scales)[place], 2)});
   }
   return all;
+}
+
+void forget_jumps_after(SeriesSpec& spec, double origin) {
+  for (SeriesSpec::LearnedTerm& learned : spec.terms) {
+    const auto* jumps = learned.term.as<Jumps>();
+    if (jumps == nullptr) continue;
+    // They are put off until long after the last row.
+    const Tensor is_late = jumps->gaps().narrow(1, 1, 1) > origin;
+    learned.term.effect = std::make_shared<Jumps>(
+        jumps->gaps() + is_late.to(kReal) * 4 * kHalfRange, jumps->durations());
+  }
 }
 
 Tensor may_hide_jump(const Tensor& wild_sds) {

@@ -113,7 +113,11 @@ std::vector<Named<SeriesSpec>> structural_variants(const SeriesSpec& structure,
     SeriesSpec smooth = plain;
     smooth.take_out<Jumps>();
     smooth = driver.fitted(smooth);
+    const size_t first = specs.size();
     add_with_and_without_walk(stem + ", without jumps", smooth, enveloped(smooth));
+    // The folds know where the jumps are. Only this variant expects another inside a gap.
+    specs[first].least_weight =
+        static_cast<double>(jumps->gaps().size(0)) / static_cast<double>(data.rows.size());
   }
   return specs;
 }
