@@ -25,7 +25,8 @@ jobs=()
 for target in table zipped container; do
   (
     clang++-16 "${flags[@]}" -fsanitize=fuzzer "tests/fuzz/${target}_fuzzer.cpp" $out/readers.o \
-      -lcrypto -lexpat -lfmt -lhwy -lsndfile -ltiff -lutf8proc -lz -lzip -o "$out/$target"
+      -labsl_strings -labsl_throw_delegate -lcrypto -lexpat -lfmt -lhwy -lsndfile -ltiff \
+      -lutf8proc -lz -lzip -o "$out/$target"
     OMP_NUM_THREADS=1 "$out/$target" -max_total_time="${1:-600}" -max_len=4096 -timeout=20 \
       -artifact_prefix="$out/" "$out/${target}_corpus" 2>"$out/$target.log"
   ) &
