@@ -97,13 +97,16 @@ std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& sco
     std::vector<double> kept = known;
     for (size_t i = 0; starts_fading && i < series::kFadingShares.size(); ++i)
       kept.push_back(durations[block - 2] * series::kFadingShares.at(i));
-    // A jump that fades would be over by the next row, had it come early in a long gap.
-    const Tensor gap = gaps.narrow(0, static_cast<int64_t>(place), 1);
-    const Tensor span = block > 1 ? gap.clamp_min(gap.max() - durations[block - 2]) : gap;
+    const double duration = block > 1 ? durations[block - 2] : HUGE_VAL;
+    const auto add = [gaps, place, duration, kept](SeriesSpec& grown, double size,
+                                                   double /*gain*/) {
+      // A jump that fades would be over by the next row, had it come early in a long gap.
+      const Tensor gap = gaps.narrow(0, static_cast<int64_t>(place), 1);
+      add_jump(grown, gap.clamp_min(gap.max() - duration), size, kept);
+    };
     all.push_back({.column = column,
                    .rivals = static_cast<double>(n * (starts_fading ? std::ssize(durations) : 1)),
-                   .add = [span, kept](SeriesSpec& grown, double size,
-                                       double /*gain*/) { add_jump(grown, span, size, kept); },
+                   .add = add,
                    .variance = std::pow(elements(scales)[place], 2)});
   }
   return all;
