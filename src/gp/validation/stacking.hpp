@@ -19,7 +19,7 @@ struct Candidate {
   double forecast_weight = 0;
   /// How many independent forecasts speak for it before any is tested.
   double forecast_prior = 0;
-  /// Its weight in gaps is at least this, for what it expects and no fold can show.
+  /// Its weight in gaps is raised to this before all are normalised, for what no fold can show.
   double least_weight = 0;
   bool is_stationary = false;
   std::optional<StopReason> stop;  ///< Of BFGS.
