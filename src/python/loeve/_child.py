@@ -210,6 +210,8 @@ def _await_reply(process: subprocess.Popen[bytes], notes: list[str]) -> Message:
         # None shows it on a terminal alone, which a notebook's output is not.
         disable=False if "ipykernel" in sys.modules else None,
         leave=False,
+        # The program spaces its messages, so each one is drawn.
+        mininterval=0,
         miniters=0,
     ) as bar:
         while True:
