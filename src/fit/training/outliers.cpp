@@ -17,8 +17,8 @@ std::vector<double> recurring_misses(const std::vector<Episode>& episodes, doubl
     peaks.push_back(side * std::ranges::max(episode, {}, [&](double miss) { return side * miss; }));
   std::ranges::sort(peaks, std::greater());
   std::vector<double> misses;
-  if (peaks.size() < observation::kFewestSpikes) return misses;
-  const double most = observation::kSpikeGrowth * peaks[observation::kFewestSpikes - 1];
+  if (std::ssize(peaks) < observation::kFewOccasions) return misses;
+  const double most = observation::kSpikeGrowth * peaks[observation::kFewOccasions - 1];
   for (const Episode& episode : episodes) {
     for (const double miss : episode) {
       if (most > 0 && side * miss > 0) misses.push_back(side * std::min(side * miss, most));
@@ -105,7 +105,7 @@ OutlierMixture outlier_mixture_of(const Ensemble& model) {
     const double size = number(z[-since] - z[-since - 1]);
     const double chance =
         1 - chance_of_level(size, since, std::ssize(jumps) - 1, std::ssize(episodes));
-    if (since <= observation::kMostDoubtfulRows && chance > observation::kLeastChance) {
+    if (since <= observation::kMostDoubtfulRows) {
       found.level_size = -size * unit;
       found.level_chance = chance;
     }

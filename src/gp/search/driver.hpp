@@ -37,6 +37,8 @@ template <ModelSpec Spec>
 struct Move {
   Spec spec;
   double cost = 0;
+
+  double loss() const { return spec.objective + cost; }
 };
 
 /// Compares moves by their evidence, for series and fields alike. The design must outlive it.
@@ -62,8 +64,7 @@ class SearchDriver {
       moves[i].spec = optimised(std::move(moves[i].spec), design_,
                                 fmt::format("{}, {}.{}", name_, round, i), effort, context_);
     });
-    std::ranges::stable_sort(
-        moves, {}, [](const Move<Spec>& move) { return move.spec.objective + move.cost; });
+    std::ranges::stable_sort(moves, {}, &Move<Spec>::loss);
     return moves;
   }
 
@@ -72,7 +73,7 @@ class SearchDriver {
   /// Replaces the spec by the best move, if that gains more than it costs.
   bool take_best(Spec& spec, Moves moves) {
     moves = compare(std::move(moves), spec.objective);
-    if (moves.empty() || moves[0].spec.objective + moves[0].cost >= spec.objective) return false;
+    if (moves.empty() || moves[0].loss() >= spec.objective) return false;
     spec = std::move(moves[0].spec);
     return true;
   }

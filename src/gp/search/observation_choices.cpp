@@ -34,8 +34,9 @@ std::vector<Transform> transforms_to_try(const Rows& recorded, const Range& rang
   if (most - bottom > observation::kLeastRatio * (least - bottom))
     all.insert(all.end(), {Transform::of(Transform::kSqrt, y, range),
                            Transform::of(Transform::kLog, y, range)});
-  if ((range.has_floor() && range.has_cap()) || (most > observation::kNearlyAll && most <= 1) ||
-      (most > observation::kNearlyAllPercent && most <= 100))
+  const double whole = most <= 1 ? 1 : 100;
+  if ((range.has_floor() && range.has_cap()) ||
+      (most > observation::kNearlyAll * whole && most <= whole))
     all.push_back(Transform::of(Transform::kLogit, y, range));
   return all;
 }

@@ -7,11 +7,13 @@ namespace loeve::observation {
 
 // The tuned constants of the choice of a transform and a noise. Costs are in nats of log evidence.
 
+/// What has happened on this many separate occasions recurs: a spike, a jump, a date or a bound.
+inline constexpr int64_t kFewOccasions = 3;
+
 /// Transforms differ too little to matter where the greatest value is under this times the least.
 inline constexpr double kLeastRatio = 1.3;
-/// Values may be shares if the greatest lies between these and 1, or these and 100.
-inline constexpr double kNearlyAll = 0.8;
-inline constexpr double kNearlyAllPercent = 90;
+/// Values may be shares if the greatest comes this near to 1, or to 100.
+inline constexpr double kNearlyAll = 0.9;
 /// What each kind must gain. A wrong logarithm does a forecast more harm than a wrong root.
 inline constexpr std::array<double, 4> kTransformCosts = {0, 0.5, 3, 4};
 /// A transform that is this far behind after one fit is given up.
@@ -20,9 +22,8 @@ inline constexpr double kHopelessTransform = 20;
 inline constexpr double kMostOverstatement = 1.5;
 /// A floor is pointless where the least value lies this many sds above zero.
 inline constexpr double kFarFromZero = 10;
-/// An extreme is a bound if the rows come to it on this many separate occasions, and lie on it this
-/// many times as often as on any of at least so many values between the extremes.
-inline constexpr int64_t kFewestVisits = 3;
+/// An extreme that recurs is a bound if the rows lie on it this many times as often as on any of at
+/// least so many values between the extremes.
 inline constexpr int64_t kPileUp = 3;
 inline constexpr int64_t kFewestInnerValues = 8;
 /// Where more than this share of the rows lie on the floor, the others are events with a least
@@ -53,23 +54,17 @@ inline constexpr double kMostSiteVariance = 1e3;
 /// The steps of EM for the scale of censored values. Each gains little where most are censored.
 inline constexpr int kScaleSteps = 300;
 
-/// No row within this many sds is wild. Among many rows the threshold is the largest normal error
-/// that is to be expected, and the margin, which such errors pass once in several data sets.
-inline constexpr double kLeastWildSds = 3.5;
-inline constexpr double kWildMargin = 0.3;
+/// A row is wild past about the largest normal error that this many such data sets would hold.
+inline constexpr double kSetsPerWildRow = 3;
 /// Before any is seen, one row in a hundred is wild.
 inline constexpr double kWildCost = 4.6;
 /// The rows whose median error tells whether a large one is wild, or lies in a noisy stretch.
 inline constexpr int64_t kNeighbourhood = 15;
-/// A row lies at the edge of a gap if one of its steps is this many times the other.
-inline constexpr double kStepsInGap = 2.5;
 /// A value this many robust sds from the centre is taken for wild until a fit says otherwise.
 inline constexpr double kGrossSds = 8;
 /// The robust sd pulls in one value of so many at each end, and at least one.
 inline constexpr int64_t kRowsForEachTrimmed = 50;
 
-/// Wild rows on one side are expected again once they have come on this many separate occasions.
-inline constexpr size_t kFewestSpikes = 3;
 /// A spike counts as up to this many times the least of those largest ones, since sizes are skewed.
 inline constexpr double kSpikeGrowth = 2;
 /// The sizes that stand for all spikes. Each adds to the time of a forecast's quantiles.
@@ -77,8 +72,7 @@ inline constexpr int64_t kMostSpikeSizes = 8;
 /// The odds that a lone wild last row is a new level, and their factor for each further row.
 inline constexpr double kLevelOdds = 0.5;
 inline constexpr double kLevelOddsPerRow = 4;
-/// A jump may yet prove to be wild rows while it has no more rows than this, and this much chance.
+/// A jump may yet prove to be wild rows while it has no more rows than this.
 inline constexpr int64_t kMostDoubtfulRows = 3;
-inline constexpr double kLeastChance = 0.01;
 
 }  // namespace loeve::observation

@@ -145,8 +145,8 @@ Tensor PseudoObservations::wild_sds() const {
 
 void PseudoObservations::keep_wild(std::vector<double>& sds) const {
   using namespace observation;
-  double threshold = std::max(as_student(kLeastWildSds, rows_behind_),
-                              std::sqrt(2 * std::log(sds.size())) + kWildMargin);
+  double threshold = as_student(
+      std::sqrt(2 * std::log(kSetsPerWildRow * static_cast<double>(rows_behind_))), rows_behind_);
   // A curve with a wild row no longer shares its work with the others, so only gross ones count.
   if (recorded_.has_curves()) threshold = std::max(threshold, 2 * kGrossSds);
   std::vector<int64_t> suspects;
@@ -163,21 +163,6 @@ void PseudoObservations::keep_wild(std::vector<double>& sds) const {
   }
 }
 
-void PseudoObservations::spare_edges_of_gaps(const std::vector<double>& misses,
-                                             std::vector<double>& sds) const {
-  if (recorded_.inputs() > 1 || recorded_.has_curves()) return;
-  const std::vector<double> x = to_vector(recorded_.x());
-  for (size_t i = 1; i + 1 < all_.size(); ++i) {
-    for (const auto& [across, beside] : {std::pair(i - 1, i + 1), std::pair(i + 1, i - 1)}) {
-      const bool is_edge =
-          std::abs(x[across] - x[i]) > observation::kStepsInGap * std::abs(x[beside] - x[i]);
-      if (is_edge && sds[across] * sds[i] <= 0 &&
-          (all_[i].own - all_[across].own) * misses[i] < misses[i] * misses[i] / 2)
-        sds[i] = 0;
-    }
-  }
-}
-
 bool PseudoObservations::update(const Moments& cavities, bool seeks_wild_rows) {
   const std::vector<double> means = to_vector(cavities.mean);
   std::vector<double> totals = to_vector(cavities.variance);
@@ -190,7 +175,6 @@ bool PseudoObservations::update(const Moments& cavities, bool seeks_wild_rows) {
     sds[i] = seeks ? misses[i] / std::sqrt(totals[i]) : all_[i].wild_sds;
   }
   if (seeks) keep_wild(sds);
-  if (seeks) spare_edges_of_gaps(misses, sds);
 
   bool has_turned = false;
   double movement = 0;

@@ -20,7 +20,7 @@ bool is_bound(const Tensor& y, double extreme) {
   using namespace observation;
   const Tensor is_there = y == extreme;
   const int64_t visits = count_true(at::constant_pad_nd(is_there.to(kReal), {1, 0}).diff() > 0);
-  if (visits < kFewestVisits) return false;
+  if (visits < kFewOccasions) return false;
   const Tensor counts = std::get<2>(at::_unique2(y, /*sorted=*/true, /*return_inverse=*/false,
                                                  /*return_counts=*/true))
                             .slice(0, 1, -1);

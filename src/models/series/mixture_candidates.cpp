@@ -58,35 +58,20 @@ std::vector<std::vector<Moments>> predictions_on(const std::vector<Fold>& folds,
 std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const TrainingData& data,
                                              const GroupedRows& design, const Context& context) {
   std::vector<NamedSeries> specs;
-  const auto gain_of = [&](const std::string& name, const SeriesSpec& start, double least) {
+  const auto try_out = [&](const std::string& name, const SeriesSpec& start, double least) {
     const SeriesSpec spec =
         optimised(start, design, "fitting " + name, series::kSearchEffort, context);
-    const double gain = start.objective - spec.objective;
-    if (gain > least) specs.push_back({name, spec});
-    return gain;
+    if (start.objective - spec.objective > least) specs.push_back({name, spec});
   };
-  if (gain_of("gentle envelopes", with_envelopes(stationary, series::kGentleFreedom, data),
-              series::kLeastCandidateGain) > series::kGainForFreeEnvelopes) {
-    SeriesSpec free = with_envelopes(stationary, 1, data);
-    auto value = specs[0].spec.parameters();
-    for (size_t i = 0; Parameter * parameter : free.parameters())
-      parameter->value = value[i++]->value;
-    gain_of("envelopes", free, 0);
-    // A stationary kernel takes bursts for roughness, so the peaks' smoothness is chosen again.
-    SeriesSpec& last = specs.back().spec;
-    const auto peak =
-        std::ranges::find(last.parts, SeriesSpec::Component::kPeak, &SeriesSpec::Component::kind);
-    if (peak != last.parts.end())
-      SearchDriver<SeriesSpec>("smoothness under envelopes", design, series::kSearchEffort, context)
-          .take_best(last, smoothness_moves(last, peak - last.parts.begin(), data));
-  }
+  try_out("envelopes", with_envelopes(stationary, series::kSlowestTermSd, data),
+          series::kLeastCandidateGain);
   if (!data.plan.is_automatic) return specs;
   const NamedSeries richest = specs.empty() ? NamedSeries{"", stationary} : specs.back();
   const std::string stem = specs.empty() ? "" : richest.name + " and ";
   if (data.plan.tries_warp)
-    gain_of(stem + "warp", with_warp(richest.spec, data), series::kLeastCandidateGain);
+    try_out(stem + "warp", with_warp(richest.spec, data), series::kLeastCandidateGain);
   if (data.has_curves)
-    gain_of(stem + "shapes",
+    try_out(stem + "shapes",
             with_shapes(richest.spec, series::kShapes, mean_variations(richest.spec, design, data),
                         data),
             0);
@@ -96,12 +81,11 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
 /// Whether innovations show no correlation that another kernel could use.
 bool are_white(const Tensor& innovations) {
   const std::span<const double> errors = elements(innovations);
-  const auto product_at = [&](size_t lag) {
-    return std::inner_product(errors.begin() + static_cast<ptrdiff_t>(lag), errors.end(),
-                              errors.begin(), 0.0);
+  const auto product_at = [&](int64_t lag) {
+    return std::inner_product(errors.begin() + lag, errors.end(), errors.begin(), 0.0);
   };
   double sum = 0;
-  for (size_t lag = 1; lag <= series::kWhitenessLags && lag < errors.size(); ++lag)
+  for (int64_t lag = 1; lag <= series::kWhitenessLags && lag < std::ssize(errors); ++lag)
     sum += std::pow(product_at(lag), 2);
   return static_cast<double>(errors.size()) * sum <=
          series::kMostWhiteStatistic * std::pow(product_at(0), 2);

@@ -10,7 +10,7 @@ namespace {
 struct Proposed {
   Proposed(Proposer proposer, const Dataset& rows)
       : data(prepare(rows, true, false, Monitor::silent())), spec(plain_spec(1, data)) {
-    spec.parts = {faint_part()};
+    spec.parts[0].log_sd.value = -7;
     spec.log_noise.value = -std::log(data.scaling.y.unit);
     const auto move = with_interventions(spec, {proposer}, data.rows,
                                          at::zeros({data.rows.size()}, at::kBool), data, 1);
@@ -96,12 +96,6 @@ TEST(Proposers, ADayOfTheMonth) {
 
 TEST(Proposers, ADate) {
   expect_found(propose_dates, days(1095), (steps(0, 1095).remainder(365) == 200).to(kReal));
-}
-
-TEST(Proposers, OnlyWildRowsInARunMayHideAJump) {
-  EXPECT_THAT(
-      to_vector(may_hide_jump(to_tensor(std::array{9., 0., 0., 0., -5., 6., 0.})).to(kReal)),
-      ElementsAre(0, 0, 0, 0, 1, 1, 0));
 }
 
 }  // namespace loeve

@@ -75,6 +75,16 @@ TEST(PlainInputs, TwoUnrelatedCyclesKeepTheirPeriods) {
   EXPECT_GE(right, 19);
 }
 
+TEST(PlainInputs, TwoCloseCyclesAreNoResonance) {
+  const Tensor t = steps(0, 324);
+  for (uint64_t seed = 0; seed < 8; ++seed) {
+    const Tensor periods = at::tensor({21., 32.}, kReal) + 2 * uniforms(2, seed);
+    const Tensor signal = cycle(t, number(periods[0])) + 0.7 * cycle(t + 5, number(periods[1]));
+    const Fit fit = train(stretch(rows_of(t, signal, 0.2, seed), 0, 300));
+    EXPECT_LT(rmse(fit.predict(fit.ahead(24)).mean, signal.slice(0, 300)), 0.2) << seed;
+  }
+}
+
 TEST(PlainInputs, UnknownDaysOfADelayedCovariateWidenTheBand) {
   double inside = 0;
   for (uint64_t seed = 0; seed < 4; ++seed) {

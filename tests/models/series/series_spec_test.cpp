@@ -17,7 +17,7 @@ SeriesSpec busy_spec(const TrainingData& data) {
   for (size_t p = 1; p < spec.parts.size(); ++p) spec.parts[p].cycle = spec.name_cycle({});
   spec.terms.push_back(seasonal_term(spec.name_cycle({}), 3.5, 2, data));
   spec.log_drift_sd = series::kDriftSd.parameter();
-  spec = with_shapes(with_warp(with_envelopes(spec, 1, data), data), 2,
+  spec = with_shapes(with_warp(with_envelopes(spec, 0.6, data), data), 2,
                      at::linspace(1, -1, 40, kReal).view({20, 2}), data);
   Random random{3};
   for (Parameter* parameter : spec.parameters())
@@ -117,7 +117,7 @@ TEST(PeakSearch, FindsALineAndAWholePeriodAmongNoise) {
   const TrainingData data =
       prepared(noisy(t, (2 * kPi / 12 * t).sin() + (2 * kPi / 6 * t).cos() / 2, scalar_tensor(1)));
   SeriesSpec spec = plain_spec(2, data);
-  spec.parts = {faint_part()};
+  spec.parts[0].log_sd.value = -7;
   const GroupedRows design(data.rows);
   const double frequency = 2 * kPi / 12 * data.scaling.x.unit;
   EXPECT_NEAR(guess_peaks(spec, design, data).at(0).frequency, frequency, 0.2);

@@ -2,8 +2,11 @@
 
 #include <array>
 #include "gp/parameters.hpp"
+#include "gp/search/observation_constants.hpp"
 
 namespace loeve::series {
+
+using observation::kFewOccasions;
 
 // The tuned constants of the search on series and curves. Costs are in nats of log evidence. Priors
 // are normal, on the logs of lengths and sds in the model's units, where x spans 10 and y has an sd
@@ -30,20 +33,16 @@ inline constexpr double kLongestFirstStep = 0.4;
 
 /// A base has two parameters, which gain about 1 by chance.
 inline constexpr double kBaseCost = 2.5;
-/// A slope's weight is integrated out, so it pays for itself.
-inline constexpr double kTrendCost = 0.5;
-/// About what fitting a harmonic's deviation gains by chance.
-inline constexpr double kHarmonicCost = 0.25;
 /// A frequency is the best of about n, and costs log n and this. Uneven points are searched far
 /// above their median Nyquist limit.
 inline constexpr double kEvenPeakCost = 1;
 inline constexpr double kUnevenPeakCost = 4;
 /// A free period has one more parameter than a whole number of rows.
 inline constexpr double kFreePeriodCost = 1;
-/// A usual period, or five or seven times a known one, is expected. Other multiples are less so.
+/// A usual period, or five or seven times a known one, is expected.
 inline constexpr double kUsualCost = 1;
-inline constexpr double kMultipleCost = 4;
-/// An intervention costs the log of its rivals and this, since most series have none.
+/// An intervention or a covariate's form costs the log of its rivals and this, since most series
+/// have none.
 inline constexpr double kEventCost = 3;
 /// A fit gains up to about twice what a score or a periodogram promises, since the other parts no
 /// longer have to stand in for the new one.
@@ -81,10 +80,6 @@ inline constexpr double kFrequencySd = 10;
 inline constexpr double kFrequencyStep = 0.16;
 /// The sd of deterministic seasonality, and that of each change to its shape, such as a day off's.
 inline constexpr Normal kSeasonalSd{-1.3, 1, 0.35};
-/// The powers by which deterministic seasonality's variances fall, with the harmonics of its long
-/// and its short period. A box has 2, and days are sharper than weeks.
-inline constexpr double kLongCycleDecay = 1.8;
-inline constexpr double kShortCycleDecay = 1.4;
 /// The sd of the weights of a covariate's form, or of holidays. It is broad, so that a useless
 /// effect can shrink to nothing. A covariate starts one unit higher, so that a useful one is seen.
 inline constexpr Normal kEffectSd{-1.5, 1.5, 0.7};
@@ -93,9 +88,6 @@ inline constexpr Normal kEffectSd{-1.5, 1.5, 0.7};
 
 /// ν = 1/2, 3/2, 5/2, and 11/2, which is close to the RBF kernel.
 inline constexpr std::array<int64_t, 4> kBaseOrders = {1, 2, 3, 6};
-/// A smoother Matérn fits the same data at a shorter length: its log falls by about this times the
-/// fall in 1/order.
-inline constexpr double kLengthPerRoughness = 1.5;
 /// The noise starts at a tenth of the sd. Its prior is centred higher by its own variance, which
 /// makes the optimum that of a density in the sd itself. On few rows, the likelihood is often flat
 /// from no noise up to much, and a band without noise would pinch at every row.
@@ -107,13 +99,11 @@ inline constexpr Normal kBaseSd{-0.5, 2};
 inline constexpr Normal kBaseLength{1, 2.5};
 inline constexpr double kLeastBaseLength = 0.4;
 /// The hypothesis of noise alone keeps a base with a twentieth of the sd, over half the span.
-inline constexpr Normal kFaintSd{-2.995732273553991, 0.5, 0.5};
-inline constexpr Normal kFaintLength{1.6094379124341003, 0.5, 0.5};
-/// It is tried unless it starts this far behind.
-inline constexpr double kFaintMargin = 25;
+inline constexpr Normal kFaintSd{-3, 0.5, 0.5};
+inline constexpr Normal kFaintLength{1.6, 0.5, 0.5};
 /// A peak holds its phase for about thirty radians, and for at least one.
 inline constexpr Normal kPeakSd{-1.5, 2};
-inline constexpr Normal kPeakLength{3.4011973816621555, 2.5};
+inline constexpr Normal kPeakLength{3.4, 2.5};
 /// The prior sd of a slope, where the mean has one: the data's sd over a quarter of their span.
 inline constexpr double kSlopeSd = 0.4;
 
@@ -121,16 +111,7 @@ inline constexpr double kSlopeSd = 0.4;
 
 /// The ratio between the lengths, the sds and the widths of such a grid.
 inline constexpr double kGridRatio = 3;
-inline constexpr std::array<double, 3> kStartNoiseSds = {0.02, 0.15, 0.6};
 inline constexpr double kFaintestStartPeak = 3e-4;
-/// A second base starts apart from the first, or the two would stay alike. These are its shifts in
-/// log length and log sd, if it is the slow one and if it is the quick one. Beside a slow one, the
-/// first gives up half of both.
-inline constexpr std::array<double, 2> kSlowBaseShifts = {1, 0};
-inline constexpr std::array<double, 2> kQuickBaseShifts = {-2, -2.5};
-inline constexpr double kYieldedShift = -0.7;
-/// A base whose log length is this near its floor is given back to the noise when it is removed.
-inline constexpr double kNoiseLikeLength = 0.5;
 
 // Cycles
 
@@ -156,31 +137,22 @@ inline constexpr double kUnevenReach = 12;
 /// A smooth one is judged by the first few, and must not pay for those that it lacks.
 inline constexpr int64_t kScoredHarmonics = 12;
 inline constexpr int64_t kSmoothHarmonics = 3;
-inline constexpr int64_t kFewestHarmonics = 4;
 inline constexpr int64_t kMostHarmonics = 24;
 /// The log evidence at which a harmonic stands out.
 inline constexpr double kStandingOut = 2;
 /// The periodogram's values in each bin. A cycle's high harmonics need so many.
 inline constexpr int kValuesPerBin = 8;
-/// A line is judged against the mean power over this many bins. That mean clips lines at a multiple
-/// of itself to keep them out, and has a floor, since white innovations have a mean power of 1.
-inline constexpr int64_t kBackgroundBins = 150;
-inline constexpr double kBackgroundClip = 4;
-inline constexpr double kLeastBackground = 0.6;
 /// A line's power over the noise's is one of these beforehand, so two lines in five are absent.
 inline constexpr std::array<double, 5> kLineRatios = {0, 0, 3, 15, 100};
 /// The periodogram only hints at a fit's gain. So a guess is tried if it promises this share of the
-/// best one's gain, and an expected period if it comes within the margin of a smaller share.
+/// best one's gain, and an expected period if it comes within the margin of that.
 inline constexpr double kTriedShare = 0.8;
-inline constexpr double kExpectedShare = 0.5;
 inline constexpr double kExpectedMargin = 1.5;
 /// A free period that drifts from a day by under this share of it, over the whole span, is that
 /// day. It would gain a little from the day's changing shape, and then miss all the terms of a day.
 inline constexpr double kDriftOfDay = 0.25;
 /// A longer cycle of up to this many short ones is a steady block, which the short one follows.
 inline constexpr int64_t kMostMultiple = 12;
-/// The lines of deterministic seasonality: at most those of a week of hours.
-inline constexpr int64_t kMostSeasonalLines = 84;
 /// The recursion's time grows with the rows times the square of its states. So the cycles may have
 /// this many states over the root of the rows, within the two bounds.
 inline constexpr double kStateBudget = 1000;
@@ -189,9 +161,6 @@ inline constexpr double kMostCycleStates = 52;
 
 // Covariates
 
-/// Each form is first judged at these log sds, without a fit.
-inline constexpr std::array<double, 3> kFormStarts = {-0.5, -2, -3.5};
-inline constexpr double kFormCost = 3;
 /// A curve bends at up to this many quantiles, with this many rows for each.
 inline constexpr int64_t kMostBends = 5;
 inline constexpr int64_t kRowsForEachBend = 8;
@@ -210,8 +179,7 @@ inline constexpr double kWeatherFade = 0.72;
 /// would not change the mean periodogram.
 inline constexpr int64_t kShortestCurve = 12;
 inline constexpr int64_t kMostCurves = 32;
-/// A peak needs two cycles in the span, and must lie this share of its window clear of zero.
-inline constexpr double kFewestPeakCycles = 2;
+/// A peak must lie this share of its window clear of zero.
 inline constexpr double kClearOfZero = 0.6;
 
 // Interventions
@@ -220,34 +188,22 @@ inline constexpr double kClearOfZero = 0.6;
 inline constexpr int64_t kMostInterventions = 32;
 /// The dates and the gaps with the largest scores get an exact test.
 inline constexpr int64_t kTestedProposals = 8;
-/// A series may have a jump for each so many rows.
-inline constexpr int64_t kRowsForEachJump = 15;
 /// One row on the far side of a jump could as well be a wild one.
 inline constexpr int64_t kRowsBesideJump = 2;
 /// In a long series, a jump is judged with this many rows on each side of it.
 inline constexpr int64_t kRowsAboutJump = 125;
 /// The rows whose errors tell how stormy a stretch is. A jump itself spoils several.
 inline constexpr int64_t kRowsOfStretch = 31;
-/// The times in which jumps may fade, in rows. The likeliest is taken at each of these multiples,
-/// whose sum can follow most ways of dying down.
+/// The times in which jumps may fade, in rows. The whole ladder moves until its third step is the
+/// likeliest time, and its sum can then follow most ways of dying down.
 inline constexpr std::array<double, 4> kFadingRows = {6, 16, 40, 100};
-inline constexpr std::array<double, 4> kFadingShares = {1.0 / 6, 0.4, 1, 2.5};
 /// The sd of the part of a jump that fades over each time, or stays, over the jump's size.
 inline constexpr Normal kFadingSd{-1, 1, 0.7};
-/// A day of the month must be seen in this many months.
-inline constexpr double kFewestMonths = 3;
 /// A pulse lasts for at most this share of its period. A longer one is within the harmonics' reach.
 inline constexpr double kLongestPulse = 1.0 / 6;
 inline constexpr double kPulseLengthRatio = 1.15;
 /// A free period is tried with drifts of up to this many half rows over the span, either way.
 inline constexpr int64_t kPulseDrifts = 4;
-/// An event is judged by its weakest occasion where it has no more than this many, and else by the
-/// median one.
-inline constexpr int64_t kFewOccasions = 3;
-/// The usual size of a stretch's score leaves out this share of the largest, which may be events.
-/// That takes the factor from the sd of normal scores.
-inline constexpr double kEventShare = 0.1;
-inline constexpr double kTrimmedSd = 0.79;
 /// A date's days are worked out for so many years before and after the data.
 inline constexpr int kYearsOfDates = 60;
 
@@ -274,18 +230,15 @@ inline constexpr std::array<int64_t, 2> kSeriesTerms = {6, 48};
 inline constexpr std::array<int64_t, 2> kCurveTerms = {2, 16};
 inline constexpr int64_t kMostWarpTerms = 24;
 /// The prior sd of the slowest term. It lets an sd or a speed change about threefold across the
-/// data. A cycle's phase is so sensitive that its period may drift far less than a lengthscale.
+/// data. The structural model must also forecast, so it gets less. A cycle's phase is so sensitive
+/// that its period may drift far less than a lengthscale.
 inline constexpr double kSlowestTermSd = 0.6;
+inline constexpr double kStructuralEnvelopeSd = 0.36;
 inline constexpr double kCycleWarpSd = 0.1;
 /// Even the slowest part takes most of an envelope's first term.
 inline constexpr double kSlowestEnvelopeTerm = 0.7;
-/// How freely envelopes vary, as a factor on their prior sds.
-inline constexpr double kGentleFreedom = 0.3;
-inline constexpr double kStructuralFreedom = 0.6;
-/// A fit that gains less than this differs too little from its parent to be a candidate. Gentle
-/// envelopes must gain more before free ones are tried.
+/// A fit that gains less than this differs too little from its parent to be a candidate.
 inline constexpr double kLeastCandidateGain = 1.5;
-inline constexpr double kGainForFreeEnvelopes = 3;
 /// The shapes that curves may add. On held-out curves, four or five did better than three or seven.
 inline constexpr int64_t kShapes = 5;
 /// The power by which a shape's cosine terms fall, which makes it smoother than a random walk.

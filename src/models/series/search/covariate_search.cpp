@@ -1,5 +1,7 @@
 #include "models/series/search/covariate_search.hpp"
 
+#include "models/series/search/interventions.hpp"
+
 namespace loeve {
 namespace {
 
@@ -46,7 +48,7 @@ class FormSearch {
       if (form.harmonics > 0) shapes.push_back(effect_of(form));
       return shapes;
     };
-    for (const NumericCovariate& shape : shapes_of({})) take(shape, kFormCost);
+    for (const NumericCovariate& shape : shapes_of({})) take(shape);
     const std::vector<CovariateForm> pasts =
         track.is_empty() ? std::vector<CovariateForm>() : possible_pasts();
     if (pasts.empty()) return;
@@ -57,8 +59,8 @@ class FormSearch {
     const std::vector<ColumnScore> scores = move_.spec.score(design_, at::cat(columns, 1));
     const CovariateForm& best =
         pasts[std::ranges::max_element(scores, {}, &ColumnScore::gain) - scores.begin()];
-    if (take(effect_of(best), kFormCost + std::log(pasts.size()))) {
-      for (const NumericCovariate& shape : shapes_of(best)) take(shape, kFormCost);
+    if (take(effect_of(best), pasts.size())) {
+      for (const NumericCovariate& shape : shapes_of(best)) take(shape);
     }
     // Until the next fit, the short-term level stands in for the weather of the last day. So that
     // gets its forms untested, and they shrink away where they are not needed.
@@ -89,17 +91,18 @@ class FormSearch {
     const int64_t width = effect.width();
     const auto shared = std::make_shared<NumericCovariate>(effect);
     std::vector<SeriesSpec> starts;
-    for (const double log_sd : series::kFormStarts) {
+    for (const double sds : {-1, 0, 1}) {
       starts.push_back(move_.spec);
       starts.back().terms.push_back({{shared, at::zeros({width}, kReal)},
                                      at::full({1, width}, 1 / static_cast<double>(width), kReal),
                                      {series::kEffectSd.parameter()}});
-      starts.back().terms.back().log_sds[0].value = log_sd;
+      starts.back().terms.back().log_sds[0].value += sds * series::kEffectSd.sd;
     }
     return driver_.best_start(starts);
   }
 
-  bool take(const NumericCovariate& effect, double cost) {
+  bool take(const NumericCovariate& effect, size_t rivals = 1) {
+    const double cost = event_cost(static_cast<double>(rivals));
     SeriesSpec richer = with_form(effect);
     if (richer.objective + cost >= move_.spec.objective) return false;
     move_ = {std::move(richer), move_.cost + cost};

@@ -12,14 +12,13 @@ namespace {
 /// A period's frequency, what it costs, and about what it would gain.
 struct CycleGuess {
   enum Kind {
-    kExpected,   ///< A usual length, or a multiple of a known period.
+    kExpected,   ///< A usual length, or a week of a known period.
     kWholeRows,  ///< Any other whole number of rows.
     kFree,
   };
   Kind kind;
   double frequency = 0;
   double cost = 0;
-  bool is_usual = false;  ///< Whether the calendar or custom speaks for it.
   double gain = -std::numeric_limits<double>::infinity();
 
   /// How many periods it was chosen from, where its cost does not count them.
@@ -82,14 +81,11 @@ std::vector<CycleGuess> exact_guesses(const std::vector<double>& known, const Tr
   if (data.schema.x[0].is_date) {
     for (const double seconds : {kDay, kWeek, kYear})
       guesses.push_back(
-          {CycleGuess::kExpected, 2 * kPi * data.scaling.x.unit / seconds, kUsualCost, true});
+          {CycleGuess::kExpected, 2 * kPi * data.scaling.x.unit / seconds, kUsualCost});
   }
   for (const double frequency : known) {
-    for (int64_t multiple = 2; multiple <= kMostMultiple; ++multiple) {
-      const bool is_week = multiple == 5 || multiple == 7;
-      guesses.push_back({CycleGuess::kExpected, frequency / static_cast<double>(multiple),
-                         is_week ? kUsualCost : kMultipleCost, is_week});
-    }
+    for (const double days : {5, 7})
+      guesses.push_back({CycleGuess::kExpected, frequency / days, kUsualCost});
   }
   const double whole_cost = peak_cost(data);
   for (int64_t rows = 2;
@@ -101,7 +97,7 @@ std::vector<CycleGuess> exact_guesses(const std::vector<double>& known, const Tr
           return std::abs(length * data.scaling.x.unit / usual - 1) < kUsualTolerance;
         });
     guesses.push_back({is_usual ? CycleGuess::kExpected : CycleGuess::kWholeRows, 2 * kPi / length,
-                       is_usual ? kUsualCost : whole_cost, is_usual});
+                       is_usual ? kUsualCost : whole_cost});
   }
   return guesses;
 }
@@ -119,16 +115,16 @@ std::array<CycleGuess, 3> best_guesses(const LineEvidence& evidence, double high
   };
   double usual = 0;
   const auto consider = [&](CycleGuess guess) {
-    const double repeats =
-        guess.kind == CycleGuess::kExpected ? kExpectedRepeats : kUnexpectedRepeats;
+    const bool is_expected = guess.kind == CycleGuess::kExpected;
+    const double repeats = is_expected ? kExpectedRepeats : kUnexpectedRepeats;
     if (guess.frequency < repeats * data.sampling.bin() || evidence.visible(guess.frequency) == 0)
       return;
     if (is_known(guess.frequency)) return;
-    usual += guess.is_usual ? 1 : 0;
+    usual += is_expected ? 1 : 0;
     guess.gain = evidence.of_cycle(guess.frequency);
     if (guess.net() > best.at(guess.kind).net() &&
         !(guess.gain > kRefitGain * free_cost &&
-          evidence.borrows_its_lines(guess.frequency, guess.is_usual ? 0 : kMultipleCost)))
+          evidence.borrows_its_lines(guess.frequency, is_expected ? 0 : guess.cost)))
       best.at(guess.kind) = guess;
   };
   const std::vector<CycleGuess> exact = exact_guesses(known, data);
@@ -139,8 +135,8 @@ std::array<CycleGuess, 3> best_guesses(const LineEvidence& evidence, double high
         block_multiple(guess.frequency, best[0].frequency) == 0 || is_known(guess.frequency))
       continue;
     guess.gain = evidence.of_cycle(guess.frequency);
-    if (guess.net() > std::max(kExpectedShare * best[0].net(), peak_cost(data)))
-      best[0] = {guess.kind, guess.frequency, guess.cost, guess.is_usual, best[0].gain};
+    if (guess.net() > std::max(best[0].net() / kRefitGain, peak_cost(data)))
+      best[0] = {guess.kind, guess.frequency, guess.cost, best[0].gain};
   }
   best[0].rivals = std::max(usual, 1.0);
   for (double frequency = data.sampling.bin(); frequency < highest;
@@ -206,8 +202,8 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
 
   std::vector<Move<SeriesSpec>> moves;
   for (const CycleGuess& guess : guesses) {
-    if (guess.net() < (guess.kind == CycleGuess::kExpected ? kExpectedShare * best - kExpectedMargin
-                                                           : kTriedShare * best))
+    if (guess.net() <
+        kTriedShare * best - (guess.kind == CycleGuess::kExpected ? kExpectedMargin : 0))
       continue;
     const double apart = std::abs(guess.frequency - guesses[0].frequency) / data.sampling.bin();
     if (guess.kind == CycleGuess::kWholeRows && apart < 1) continue;
@@ -215,12 +211,13 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
         is_day(guesses[0].frequency, data))
       continue;
     for (int64_t harmonics = evidence.harmonics_for(guess.frequency); harmonics > 0; --harmonics) {
-      const double cost = guess.cost + kHarmonicCost * static_cast<double>(harmonics - 1);
       SeriesSpec added = with_cycle(
           spec, cycle_part(guess.frequency, guess.kind != CycleGuess::kFree, harmonics, data),
-          {.cost = cost + std::log(guess.rivals), .is_expected = guess.is_usual}, data);
+          {.cost = guess.cost + std::log(guess.rivals),
+           .is_expected = guess.kind == CycleGuess::kExpected},
+          data);
       if (!is_affordable(added, data)) continue;
-      moves.push_back({std::move(added), cost});
+      moves.push_back({std::move(added), guess.cost});
       break;
     }
   }

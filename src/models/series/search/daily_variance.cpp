@@ -13,7 +13,7 @@ SeriesSpec with_short_term_level(SeriesSpec spec, double day) {
   spec.base(Component::kTrend) = {.order = 1,
                                   .kind = Component::kTrend,
                                   .log_sd = kDetailSd.parameter(),
-                                  .log_length = kShortTermLength.parameter(std::log(day)),
+                                  .log_length = kPassingLength.parameter(std::log(day)),
                                   .follows_day = true};
   spec.base(Component::kMemory).log_length = kHoursMemoryLength.parameter(std::log(day));
   return spec;
@@ -54,15 +54,16 @@ std::vector<Move<SeriesSpec>> daily_variance_moves(SeriesSpec spec, const Traini
   };
   spec.variance_basis.periodic = {data.x_min, static_cast<double>(x.size(0)) * data.sampling.step,
                                   at::cat({at::cat(columns, 1), waves}, 1)};
-  spec.shared_variance = spec.noise_variance = terms_of(1);
+  spec.shared_variance = terms_of(1);
   // A slow part whose sd followed the day type would stand in for the shape of days off, and a
   // holiday would then miss that shape.
   if (day_types != nullptr) spec.shared_variance[1] = Parameter::fixed(0);
-  // A change of level is larger in the busy hours too. The components count its swing as the day's.
-  spec.base(Component::kWalk).follows_day = spec.base(Component::kMemory).follows_day = true;
-  spec.base(Component::kMemory).variance = terms_of(kOwnDailyVarianceFreedom);
+  spec.base(Component::kMemory).follows_day = true;
+  spec.noise_variance = spec.base(Component::kMemory).variance = terms_of(kOwnDailyVarianceFreedom);
 
   if (day_types != nullptr) return {{with_short_term_level(spec, day), kDailyVarianceCost}};
+  // A change of level is larger in the busy hours too. The components count its swing as the day's.
+  spec.base(Component::kWalk).follows_day = true;
   Component& cycle = *std::ranges::find_if(spec.parts, [&](const Component& part) {
     return std::abs(part.frequency.value * day / (2 * kPi) - 1) < 1e-6;
   });
@@ -86,20 +87,10 @@ std::vector<Move<SeriesSpec>> odd_day_moves(SeriesSpec spec, const TrainingData&
                at::constant_pad_nd(at::eye(days, kReal), {terms.columns(), 0})};
   terms.table = at::constant_pad_nd(terms.table, {0, days});
 
-  SeriesSpec::Component departure = spec.base(SeriesSpec::Component::kMemory);
-  departure.kind = SeriesSpec::Component::kBase;
-  for (Parameter& weight : departure.variance) weight = Parameter::fixed(weight.value);
-  departure.variance.resize(terms.columns() - days, Parameter::fixed(0));
-  departure.variance.resize(terms.columns(), kOddDaySd.parameter());
-  departure.log_length = kDepartureLength.parameter(std::log(week.day));
-  double variance = 0;
-  for (SeriesSpec::Component& part : spec.parts) {
-    if (!part.follows_day || part.kind == SeriesSpec::Component::kWalk) continue;
-    variance += std::exp(2 * part.log_sd.value);
-    part.log_sd.value += kDepartureShares[1];
-  }
-  departure.log_sd.value = std::log(variance) / 2 + kDepartureShares[0];
-  spec.parts.push_back(departure);
+  // The memory has its own too, so that it can hold a storm that the level would carry on.
+  for (std::vector<Parameter>* weights :
+       {&spec.shared_variance, &spec.base(SeriesSpec::Component::kMemory).variance})
+    weights->resize(terms.columns(), kOddDaySd.parameter());
   return {{spec}};
 }
 

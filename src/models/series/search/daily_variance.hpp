@@ -9,9 +9,8 @@ namespace loeve {
 /// day.
 std::vector<Move<SeriesSpec>> daily_variance_moves(SeriesSpec spec, const TrainingData& data);
 
-/// The spec with a short memory whose sd differs from day to day, if it has day types and a
-/// periodic variance. A storm or a festival then stays in its own day, and moves neither level nor
-/// shape.
+/// The spec in which each of the last days has a variance of its own, if it has day types and a
+/// periodic variance. A storm or a festival then moves neither the level nor the shape.
 std::vector<Move<SeriesSpec>> odd_day_moves(SeriesSpec spec, const TrainingData& data);
 
 }  // namespace loeve

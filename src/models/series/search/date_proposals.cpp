@@ -140,7 +140,7 @@ std::vector<Proposal> propose_month_days(const SeriesSpec& /*spec*/, const LooSc
                                          const TrainingData& data) {
   const Scale& seconds = data.scaling.x;
   if (!has_days(data) || data.scaling.clock.steps() != Clock::Steps::kPlain ||
-      data.sampling.extent * seconds.unit < series::kFewestMonths * kMonth)
+      data.sampling.extent * seconds.unit < series::kFewOccasions * kMonth)
     return {};
   const DayScores days(scores, data);
   const Tensor numbers = to_tensor(days.days());

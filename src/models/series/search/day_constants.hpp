@@ -27,8 +27,8 @@ inline constexpr Normal kAllDaysSd{-0.3, 1, 0.3};
 /// That of each weekday's own shape, of the shape that passes, and of the short-term level.
 inline constexpr Normal kDetailSd{-2.2, 1, 0.3};
 inline constexpr int64_t kWeekdayHarmonics = 5;
-/// The part of the shape that lasts for a few days, which are its length's unit.
-inline constexpr Normal kPassingLength{0.8, 0.7, 0.3};
+/// A level and a part of the shape last for a day or two, which are their length's unit.
+inline constexpr Normal kPassingLength{0.4, 0.7, 0.3};
 inline constexpr int64_t kPassingHarmonics = 8;
 /// A log sd follows the usual height at each hour and a few harmonics, with these prior sds.
 inline constexpr double kDailyVarianceHeightSd = 0.7;
@@ -38,20 +38,12 @@ inline constexpr int64_t kDailyVarianceHarmonics = 2;
 inline constexpr double kOwnDailyVarianceFreedom = 0.5;
 /// About what all those parameters gain by chance.
 inline constexpr double kDailyVarianceCost = 10;
-/// Where there are day types, a short-term level takes the damped trend's place. Its length is
-/// in days.
-inline constexpr Normal kShortTermLength{0, 0.7, 0.4};
-/// The short memory is then held to some hours. Its sd follows the day type, so a long one would
-/// stand in for the shape of days off.
-inline constexpr Normal kHoursMemoryLength{-2.1, 0.35, 0.2};
+/// Where there are day types, the short memory is held to some hours. Its sd follows the day type,
+/// so a long one would stand in for the shape of days off.
+inline constexpr Normal kHoursMemoryLength{-1.6, 0.35, 0.2};
 
-/// A day's own departure lasts about a quarter of it. With a longer memory, its daily sds would
-/// bend the mean.
-inline constexpr Normal kDepartureLength{-1.4, 0.2, 0.1};
-/// Any of the parts that pass may have held the odd days so far. The departure starts with this log
-/// share of their joint sd, and each keeps the second.
-inline constexpr std::array<double, 2> kDepartureShares = {-1, -0.5};
-/// What one day adds to its log sd. A day to come adds nothing.
+/// What one day adds to the log sd of all that passes, and of the noise. A day to come adds
+/// nothing.
 inline constexpr Normal kOddDaySd{0, 0.6, 0.2};
 /// Only so many of the last days get sds of their own, which keeps the time in proportion to the
 /// rows. Earlier ones hardly bear on a forecast.

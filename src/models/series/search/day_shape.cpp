@@ -16,7 +16,7 @@ bool could_be_day(double period, const TrainingData& data) {
 
 /// The variances of `harmonic_columns`, which sum to 1 at any hour.
 Tensor harmonic_profile(int64_t harmonics) {
-  const Tensor k = at::arange(1, harmonics + 1, kReal).pow(-series::kShortCycleDecay);
+  const Tensor k = harmonic_variances(at::arange(1, harmonics + 1, kReal));
   return at::cat({at::ones({1}, kReal), k, k}) / (1 + k.sum());
 }
 

@@ -67,8 +67,6 @@ std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& sco
   const Tensor& x = scores.points().x;
   const int64_t n = x.size(0);
   const auto* present = spec.effect<Jumps>();
-  const int64_t count = present != nullptr ? present->gaps().size(0) : 0;
-  if ((2 * count + 1) * series::kRowsForEachJump > 2 * n) return {};
   const std::vector<int64_t> before = promising_gaps(scores);
   if (before.empty()) return {};
   // The scale is too rough to choose among neighbouring gaps, so each run of them shares one.
@@ -95,8 +93,8 @@ std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& sco
     if (block == 1) continue;
     const bool starts_fading = block > 1 && known.empty();
     std::vector<double> kept = known;
-    for (size_t i = 0; starts_fading && i < series::kFadingShares.size(); ++i)
-      kept.push_back(durations[block - 2] * series::kFadingShares.at(i));
+    for (size_t i = 0; starts_fading && i < series::kFadingRows.size(); ++i)
+      kept.push_back(durations[block - 2] * series::kFadingRows.at(i) / series::kFadingRows[2]);
     const double duration = block > 1 ? durations[block - 2] : HUGE_VAL;
     const auto add = [gaps, place, duration, kept](SeriesSpec& grown, double size,
                                                    double /*gain*/) {
@@ -121,11 +119,6 @@ void forget_jumps_after(SeriesSpec& spec, double origin) {
     learned.term.effect = std::make_shared<Jumps>(
         jumps->gaps() + is_late.to(kReal) * 4 * kHalfRange, jumps->durations());
   }
-}
-
-Tensor may_hide_jump(const Tensor& wild_sds) {
-  const Tensor is_wild = at::constant_pad_nd(wild_sds != 0, {1, 1});
-  return is_wild.slice(0, 1, -1) & (is_wild.slice(0, 0, -2) | is_wild.slice(0, 2));
 }
 
 Tensor rows_for_jumps(const SeriesSpec& spec, const Rows& rows, int64_t most) {

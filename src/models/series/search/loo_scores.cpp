@@ -1,6 +1,7 @@
 #include "models/series/search/loo_scores.hpp"
 
 #include <numeric>
+#include "gp/likelihood/tails.hpp"
 
 namespace loeve {
 
@@ -20,14 +21,10 @@ void LooScores::add_between(double from, double to, std::vector<double>& loo_sco
 }
 
 double usual_score(std::vector<double> loo_scores) {
-  for (double& score : loo_scores) score *= score;
-  const auto kept =
-      static_cast<ptrdiff_t>((1 - series::kEventShare) * static_cast<double>(loo_scores.size()));
-  if (kept == 0) return kInfinity;
-  std::ranges::nth_element(loo_scores, loo_scores.begin() + kept);
-  return std::sqrt(std::accumulate(loo_scores.begin(), loo_scores.begin() + kept, 1e-300) /
-                   static_cast<double>(kept)) /
-         series::kTrimmedSd;
+  if (loo_scores.size() < 2) return kInfinity;
+  const auto middle = loo_scores.begin() + std::ssize(loo_scores) / 2;
+  std::ranges::nth_element(loo_scores, middle, {}, [](double score) { return std::abs(score); });
+  return std::max(std::abs(*middle), 1e-150) / kMedianError;
 }
 
 double recurring_gain(std::vector<double> loo_scores, double usual) {
@@ -36,6 +33,7 @@ double recurring_gain(std::vector<double> loo_scores, double usual) {
   const double mean =
       std::accumulate(loo_scores.begin(), loo_scores.end(), 0.0) / static_cast<double>(count);
   for (double& score : loo_scores) score *= mean < 0 ? -1 : 1;
+  // It is judged by its weakest occasion where it has few, and else by the median one.
   const auto judged = loo_scores.begin() + (count <= series::kFewOccasions ? 0 : (count - 1) / 2);
   std::ranges::nth_element(loo_scores, judged);
   return static_cast<double>(count) *

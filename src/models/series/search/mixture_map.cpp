@@ -73,7 +73,7 @@ void MixtureMap::add_parts(const SeriesSpec& spec) {
 
 void MixtureMap::add_variances(const SeriesSpec& spec) {
   const int64_t periodic = spec.variance_basis.periodic.columns();
-  const SeriesSpec::Component noise{};
+  const SeriesSpec::Component noise{.follows_day = true};
   for (int64_t p = 0; p <= shape.components; ++p) {
     const SeriesSpec::Component& part = p < shape.components ? spec.parts[p] : noise;
     const std::vector<Parameter>& own = p < shape.components ? part.variance : spec.noise_variance;

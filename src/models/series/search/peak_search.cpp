@@ -48,7 +48,7 @@ std::vector<PeakGuess> guess_peaks(const SeriesSpec& spec, const GroupedRows& de
     const std::vector<double> power =
         running_mean(elements(spectrum.power),
                      is_line ? 1 : std::llround(bins * bin / spectrum.step) / 2 * 2 + 1);
-    const double lowest = std::max(series::kFewestPeakCycles, series::kClearOfZero * bins) * bin;
+    const double lowest = std::max(series::kUnexpectedRepeats, series::kClearOfZero * bins) * bin;
     const size_t first = static_cast<size_t>(lowest / spectrum.step) + 1;
     const size_t end = std::min(
         power.size(), static_cast<size_t>((is_line ? highest : nyquist) / spectrum.step) + 1);

@@ -60,11 +60,6 @@ SeriesSpec::Component base_part(int64_t order, const TrainingData& data) {
   return part;
 }
 
-SeriesSpec::Component faint_part() {
-  return {2, SeriesSpec::Component::kFaint, series::kFaintSd.parameter(),
-          series::kFaintLength.parameter()};
-}
-
 SeriesSpec::Component peak_part(double frequency, double width, const TrainingData& data) {
   using namespace series;
   const double radian = -std::log(frequency);
@@ -74,7 +69,7 @@ SeriesSpec::Component peak_part(double frequency, double width, const TrainingDa
                              kPeakSd.with_step(step).parameter(),
                              kPeakLength.with_step(step).parameter(radian),
                              {frequency, frequency, kFrequencySd * frequency, width * step,
-                              kFewestPeakCycles * data.sampling.bin()}};
+                              kUnexpectedRepeats * data.sampling.bin()}};
   part.log_length.value = -std::log(width);
   part.log_length.floor = radian;
   return part;
@@ -124,18 +119,22 @@ SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmon
   return part;
 }
 
+Tensor harmonic_variances(const Tensor& harmonics) {
+  return harmonics.pow(-2 * series::kHarmonicDecay.centre);
+}
+
 SeriesSpec::LearnedTerm seasonal_term(int64_t cycle, double frequency, int64_t multiple,
                                       const TrainingData& data) {
   using namespace series;
-  const int64_t lines = std::min<int64_t>({std::llround(data.sampling.nyquist() / frequency - 0.49),
-                                           kScoredHarmonics * multiple, kMostSeasonalLines});
+  // It has no more lines than a week of hours.
+  const int64_t lines = std::min<int64_t>(std::llround(data.sampling.nyquist() / frequency - 0.49),
+                                          kScoredHarmonics * std::min<int64_t>(multiple, 7));
   const Tensor k = at::arange(1, lines + 1, kReal);
   // Line k is harmonic j of the short cycle, moved by harmonic l of the long one.
   const Tensor j = (k / multiple).round();
   const Tensor l = (k - j * multiple).abs();
-  const Tensor profiles =
-      at::stack({k.pow(-kLongCycleDecay), (j > 0) * j.clamp_min(1).pow(-kShortCycleDecay) *
-                                              l.clamp_min(1).pow(-kLongCycleDecay)});
+  const Tensor profiles = harmonic_variances(at::stack({k, j.clamp_min(1) * l.clamp_min(1)}));
+  profiles[1] *= j > 0;
   return {{std::make_shared<DeterministicSeasonality>(cycle, frequency, lines),
            at::zeros({2 * lines}, kReal)},
           (profiles / profiles.sum(1, /*keepdim=*/true)).repeat({1, 2}),
@@ -168,13 +167,12 @@ SeriesSpec without_envelopes(SeriesSpec spec) {
   return spec;
 }
 
-SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& data) {
+SeriesSpec with_envelopes(SeriesSpec spec, double sd, const TrainingData& data) {
   using namespace series;
   spec = without_envelopes(spec);
   const int64_t terms = spec.variance_basis.cosines = term_count(data);
   const auto extend = [&](std::vector<Parameter>& weights, double step) {
-    std::ranges::copy(walk(terms, kSlowestTermSd * freedom, step * step_of_rows(data)),
-                      std::back_inserter(weights));
+    std::ranges::copy(walk(terms, sd, step * step_of_rows(data)), std::back_inserter(weights));
   };
   // All the rows inform the shared envelope, and fewer the noise's and each part's own.
   extend(spec.shared_variance, 1);

@@ -11,9 +11,6 @@ SeriesSpec plain_spec(int64_t order, const TrainingData& data);
 
 SeriesSpec::Component base_part(int64_t order, const TrainingData& data);
 
-/// A base that its prior holds slow and weak: the hypothesis that there is only noise.
-SeriesSpec::Component faint_part();
-
 /// `width` is the peak's half width in radians.
 SeriesSpec::Component peak_part(double frequency, double width, const TrainingData& data);
 
@@ -25,6 +22,8 @@ SeriesSpec without_walk(SeriesSpec spec);
 /// A waveform whose shape drifts slowly. Its frequency is learned unless it `is_exact`.
 SeriesSpec::Component cycle_part(double frequency, bool is_exact, int64_t harmonics,
                                  const TrainingData& data);
+/// What a cycle expects of these harmonics, where the first has 1.
+Tensor harmonic_variances(const Tensor& harmonics);
 /// A cycle of `multiple` periods of a shorter one, whose shape may follow it, as a day's follows
 /// the week. Its lines do not drift.
 SeriesSpec::LearnedTerm seasonal_term(int64_t cycle, double frequency, int64_t multiple,
@@ -38,9 +37,8 @@ double peak_cost(const TrainingData& data);
 /// swings come easily by chance, wherever a series is slow or bursts.
 double repeat_cost(double frequency, const TrainingData& data);
 
-/// `freedom` scales the prior sd of the envelopes' terms.
-SeriesSpec with_envelopes(SeriesSpec spec, double freedom, const TrainingData& data);
-
+/// Lets the sds of the parts and of the noise change along x. `sd` is the slowest term's prior sd.
+SeriesSpec with_envelopes(SeriesSpec spec, double sd, const TrainingData& data);
 SeriesSpec without_envelopes(SeriesSpec spec);
 
 /// Lets the lengthscales and frequencies drift together along x.

@@ -2,7 +2,6 @@
 
 #include "gp/kernels/matern.hpp"
 #include "gp/search/local_scale.hpp"
-#include "models/series/search/interventions.hpp"
 #include "models/series/search/mean_curve.hpp"
 #include "models/series/search/peak_search.hpp"
 
@@ -21,6 +20,15 @@ double storminess(const SeriesSpec& spec, const GroupedRows& design) {
       local_scale(x, values.square().mean(1).sqrt(), at::arange(x.size(0)), series::kRowsOfStretch)
           .square();
   return number(local.square().mean() / local.mean().square());
+}
+
+/// The spec whose first base is faint, and has given its variance to the noise.
+SeriesSpec without_base(SeriesSpec spec) {
+  spec.log_noise.value =
+      std::log(std::hypot(std::exp(spec.log_noise.value), std::exp(spec.parts[0].log_sd.value)));
+  spec.parts[0] = {2, SeriesSpec::Component::kFaint, series::kFaintSd.parameter(),
+                   series::kFaintLength.parameter()};
+  return spec;
 }
 
 /// A peak that lies within a bin or a linewidth of an earlier one only mends that one's shape, so
@@ -55,142 +63,87 @@ SeriesSpec SeriesSearch::plain(const SeriesSpec& structure) {
   first.noise_variance = structure.noise_variance;
   first.parts[0].follows_day = true;
   for (SeriesSpec::Component& part : first.parts) {
-    // Only a forecast from few rows needs the structural model's firm belief in deterministic
-    // seasonality.
+    // Only a forecast from few rows needs the structural model's firm belief in steady cycles.
     if (part.is_peak()) part.log_length.sd = series::kPeakLength.sd;
   }
   if (data_.has_curves) first = with_mean_curve(with_mean_curve(driver_.fitted(first)));
 
   std::vector<SeriesSpec> starts;
   for (double length = 2 * kHalfRange; starts.empty() || length > data_.sampling.spacing;
-       length /= series::kGridRatio) {
-    for (const double noise : series::kStartNoiseSds) {
-      SeriesSpec& start = starts.emplace_back(first);
-      start.parts[0].log_length.value = std::log(length);
-      start.log_noise.value = std::log(noise);
-    }
-  }
+       length /= series::kGridRatio)
+    starts.emplace_back(first).parts[0].log_length.value = std::log(length);
   SeriesSpec best = driver_.fitted(driver_.best_start(starts));
-  Moves moves = smoothness_moves(best, 0, data_);
-  SeriesSpec noise_alone = best;
-  noise_alone.parts[0] = faint_part();
-  noise_alone.log_noise.value =
-      std::log(std::hypot(std::exp(best.log_noise.value), std::exp(best.parts[0].log_sd.value)));
-  if (driver_.best_start({noise_alone}).objective < best.objective + series::kFaintMargin)
-    moves.push_back({noise_alone, -series::kBaseCost});
+  Moves moves = smoothness_moves(best, 0);
+  moves.push_back({without_base(best), -series::kBaseCost});
   driver_.take_best(best, moves);
   return best;
 }
 
 SeriesSearch::Moves SeriesSearch::slow_moves(const SeriesSpec& spec) const {
   Moves moves;
-  if (spec.mean.slope_sd == 0) {
-    moves.push_back({spec, series::kTrendCost});
-    moves.back().spec.mean.slope_sd = series::kSlopeSd;
-  }
+  // A slope's weight is integrated out, so it pays for itself.
+  if (spec.mean.slope_sd == 0)
+    moves.emplace_back(Move<SeriesSpec>{spec}).spec.mean.slope_sd = series::kSlopeSd;
   if (std::ssize(spec.parts) - count_peaks(spec) >= 2) return moves;
-  // A second base is either the slow and smooth one of the two, or the quick and rough one.
-  const SeriesSpec::Component& first = spec.parts[0];
-  const bool is_faint = first.kind == SeriesSpec::Component::kFaint;
-  for (const bool slow : {true, false}) {
-    SeriesSpec::Component part = base_part(slow ? 3 : 1, data_);
-    const auto [longer, larger] = slow ? series::kSlowBaseShifts : series::kQuickBaseShifts;
-    const double from = slow ? std::max(first.log_length.value, 0.0) : first.log_length.value;
-    part.log_length.value = std::max(from + longer, part.log_length.floor);
-    part.log_sd.value = is_faint ? series::kBaseSd.centre : first.log_sd.value + larger;
-    moves.push_back({spec, series::kBaseCost});
-    std::vector<SeriesSpec::Component>& parts = moves.back().spec.parts;
-    if (slow) {
-      parts[0].log_sd.value += series::kYieldedShift;
-      parts[0].log_length.value += series::kYieldedShift;
-    }
-    (is_faint ? parts[0] : parts.emplace_back()) = part;
+  // The base splits into a slow one and a quick one, which must start apart to part at all.
+  moves.push_back({spec, series::kBaseCost});
+  std::vector<SeriesSpec::Component>& parts = moves.back().spec.parts;
+  if (parts[0].kind == SeriesSpec::Component::kFaint) {
+    parts[0] = base_part(2, data_);
+    return moves;
   }
+  const double apart = std::log(series::kGridRatio);
+  SeriesSpec::Component quick = base_part(1, data_);
+  quick.log_sd.value = parts[0].log_sd.value - 2 * apart;
+  quick.log_length.value = std::max(parts[0].log_length.value - apart, quick.log_length.floor);
+  parts[0].log_length.value += apart;
+  parts[0].order = std::max<int64_t>(parts[0].order, 3);
+  parts.push_back(quick);
   return moves;
 }
 
-std::vector<Move<SeriesSpec>> smoothness_moves(const SeriesSpec& spec, size_t part,
-                                               const TrainingData& data) {
-  std::vector<Move<SeriesSpec>> moves;
+SeriesSearch::Moves SeriesSearch::smoothness_moves(const SeriesSpec& spec, size_t part) const {
+  Moves moves;
   const SeriesSpec::Component& present = spec.parts[part];
+  // A waveform of many harmonics has too many states to be made smoother.
+  const int64_t highest = present.harmonics() > 1 ? (present.harmonics() > 2 ? 1 : 2)
+                          : present.is_peak()     ? 3
+                                                  : kHighestOrder;
   for (const int64_t order : series::kBaseOrders) {
-    // A waveform of many harmonics has too many states to be made smoother.
-    const int64_t highest = present.harmonics() > 1 ? (present.harmonics() > 2 ? 1 : 2)
-                            : present.is_peak()     ? 3
-                                                    : kHighestOrder;
-    if (order == present.order || present.kind == SeriesSpec::Component::kFaint || order > highest)
+    if (order == present.order || order > highest || present.kind == SeriesSpec::Component::kFaint)
       continue;
     SeriesSpec changed = spec;
-    for (size_t p = 0; p < changed.parts.size(); ++p) {
-      // Single peaks change together.
-      if (p != part &&
-          (present.kind != SeriesSpec::Component::kPeak || changed.parts[p].kind != present.kind))
-        continue;
-      changed.parts[p].log_length.value +=
-          series::kLengthPerRoughness *
-          (1.0 / static_cast<double>(order) - 1.0 / static_cast<double>(present.order));
-      changed.parts[p].order = order;
+    changed.parts[part].order = order;
+    for (SeriesSpec::Component& other : changed.parts) {
+      if (present.kind == SeriesSpec::Component::kPeak && other.kind == present.kind)
+        other.order = order;
     }
-    if (!present.is_peak() || is_affordable(changed, data)) moves.push_back({changed});
+    if (!present.is_peak() || is_affordable(changed, data_)) moves.push_back({changed});
   }
-  return moves;
-}
-
-SeriesSearch::Moves SeriesSearch::removal_moves(const SeriesSpec& spec) const {
-  // A part found early may have lost its work to later ones.
-  Moves moves;
-  for (size_t p = 0; p < spec.parts.size(); ++p) {
-    const SeriesSpec::Component& part = spec.parts[p];
-    if (part.kind == SeriesSpec::Component::kFaint || (part.is_peak() && part.frequency.is_fixed()))
-      continue;
-    moves.push_back({spec, part.is_peak() ? -peak_cost(data_) : -series::kBaseCost});
-    SeriesSpec& fewer = moves.back().spec;
-    // What is left of a base no longer than the spacing is noise.
-    if (!part.is_peak() && part.log_length.value < part.log_length.floor + series::kNoiseLikeLength)
-      fewer.log_noise.value =
-          std::log(std::hypot(std::exp(spec.log_noise.value), std::exp(part.log_sd.value)));
-    if (p == 0) fewer.parts[0] = faint_part();
-    if (p > 0) fewer.parts.erase(fewer.parts.begin() + static_cast<ptrdiff_t>(p));
-  }
-  // Windows of a long series may miss a jump, and then say nothing against it.
-  if (const auto* jumps = spec.effect<Jumps>();
-      jumps != nullptr && design_.x().size(0) == data_.rows.size()) {
-    moves.push_back({spec, -event_cost(static_cast<double>(data_.rows.size())) *
-                               static_cast<double>(jumps->gaps().size(0))});
-    moves.back().spec.take_out<Jumps>();
-  }
-  std::erase_if(moves, [&](const Move<SeriesSpec>& move) {
-    return driver_.best_start({move.spec}).objective + move.cost >
-           spec.objective + peak_cost(data_);
-  });
   return moves;
 }
 
 SeriesSpec SeriesSearch::grown(SeriesSpec spec) {
-  const auto grow = [&] {
-    do {
-      for (SeriesSpec before = spec; count_peaks(spec) < context_.options.mixture.max_peaks &&
-                                     driver_.take_best(spec, peak_moves(spec, data_, driver_));
-           before = spec) {
-        spec.note_gains(before);
-        // The peak stays, but is announced only on what a short or stormy series can really tell.
-        double& cost = spec.cycles.back().cost;
-        cost = cost * storminess(spec, design_) +
-               repeat_cost(std::abs(spec.parts.back().frequency.value), data_);
-      }
-    } while (driver_.take_best(spec, slow_moves(spec)));
-  };
   const size_t first_count = spec.parts.size();
-  grow();
-  bool has_changed = false;
+  do {
+    for (SeriesSpec before = spec; count_peaks(spec) < context_.options.mixture.max_peaks &&
+                                   driver_.take_best(spec, peak_moves(spec, data_, driver_));
+         before = spec) {
+      spec.note_gains(before);
+      // The peak stays, but is announced only on what a short or stormy series can really tell.
+      double& cost = spec.cycles.back().cost;
+      cost = cost * storminess(spec, design_) +
+             repeat_cost(std::abs(spec.parts.back().frequency.value), data_);
+    }
+  } while (driver_.take_best(spec, slow_moves(spec)));
   bool has_seen_peak = false;
   for (size_t p = spec.parts.size() == first_count ? 1 : 0; p < spec.parts.size(); ++p) {
-    if (spec.parts[p].kind == SeriesSpec::Component::kPeak && std::exchange(has_seen_peak, true))
-      continue;
-    has_changed = driver_.take_best(spec, smoothness_moves(spec, p, data_)) || has_changed;
+    if (spec.parts[p].kind != SeriesSpec::Component::kPeak || !std::exchange(has_seen_peak, true))
+      driver_.take_best(spec, smoothness_moves(spec, p));
   }
-  if (has_changed) grow();
-  while (driver_.take_best(spec, removal_moves(spec))) continue;
+  // The peaks may have taken over the base's work.
+  if (count_peaks(spec) > 0 && spec.parts[0].kind != SeriesSpec::Component::kFaint)
+    driver_.take_best(spec, {{without_base(spec), -series::kBaseCost}});
   join_close_peaks(spec, data_.sampling.bin());
   return spec;
 }

@@ -29,7 +29,8 @@ class SeriesSearch {
   using Moves = std::vector<Move<SeriesSpec>>;
 
   Moves slow_moves(const SeriesSpec& spec) const;
-  Moves removal_moves(const SeriesSpec& spec) const;
+  /// The spec with each other smoothness for one part. Single peaks change together.
+  Moves smoothness_moves(const SeriesSpec& spec, size_t part) const;
   SeriesSpec with_mean_curve(SeriesSpec spec);
 
   const TrainingData& data_;
@@ -38,9 +39,5 @@ class SeriesSearch {
   SearchDriver<SeriesSpec> driver_;
   MeanBasis whole_mean_;
 };
-
-/// The spec with each other smoothness for one part. Single peaks change together.
-std::vector<Move<SeriesSpec>> smoothness_moves(const SeriesSpec& spec, size_t part,
-                                               const TrainingData& data);
 
 }  // namespace loeve

@@ -79,7 +79,7 @@ struct SeriesSpec : Optimum {
   std::vector<Component> parts;
   Parameter log_noise;
   VarianceBasis variance_basis;
-  std::vector<Parameter> shared_variance;  ///< The noise takes these for the cosines alone.
+  std::vector<Parameter> shared_variance;
   std::vector<Parameter> noise_variance;
   std::vector<Parameter> warp;    ///< Cosine terms of the log speed.
   Tensor shape_terms;             ///< (cosines, terms): the functions that each shape is a sum of.

@@ -69,31 +69,31 @@ class StructureSearch {
 
   /// What recurs is not wild, so the wild rows are taken at their word.
   void add_events(const std::vector<Proposer>& proposers) {
-    while (is_automatic() && data_.rows.size() <= sizes::kMostObservedRows &&
-           explain_wild_rows("events", with_interventions(spec(), proposers, likelihood_.rows(),
-                                                          likelihood_.wild_sds() != 0, data_,
-                                                          series::kMostInterventions)))
-      continue;
+    while (is_automatic() && data_.rows.size() <= sizes::kMostObservedRows) {
+      const std::optional<Move<SeriesSpec>> move =
+          with_interventions(spec(), proposers, likelihood_.rows(), likelihood_.wild_sds() != 0,
+                             data_, series::kMostInterventions);
+      // It must explain the rows better than discounting them does.
+      if (!move || !likelihood_.take({move->spec, &data_, &context_}, move->cost, stage("events")))
+        return;
+    }
   }
 
-  /// Each jump changes what is left of the walk, so they come one at a time.
+  /// Each jump changes what is left of the walk, so the first few come one at a time.
   void add_jumps() {
     // A meter's large steps are part of its rate.
     while (is_automatic() && !context_.options.rising) {
-      const Tensor is_kept = rows_for_jumps(spec(), likelihood_.rows(), data_.plan.structure_rows);
-      const Rows rows = likelihood_.rows().where(is_kept);
-      const Tensor is_hiding = may_hide_jump(likelihood_.wild_sds()).masked_select(is_kept);
-      const auto proposed = [&](const Tensor& is_trusted) {
-        return with_interventions(spec(), {propose_jumps}, rows, is_trusted, data_, 1);
-      };
-      if (any_true(is_hiding) && explain_wild_rows("a hidden jump", proposed(is_hiding))) continue;
-      const std::optional<Move<SeriesSpec>> plain = proposed(at::zeros_like(is_hiding));
-      const auto takes_plain = [&](SeriesSpec& grown, Driver& driver) {
+      const Rows rows = likelihood_.rows().where(
+          rows_for_jumps(spec(), likelihood_.rows(), data_.plan.structure_rows));
+      const std::optional<Move<SeriesSpec>> move =
+          with_interventions(spec(), {propose_jumps}, rows, at::zeros({rows.size()}, at::kBool),
+                             data_, 1 + spec().interventions / 2);
+      const auto takes_it = [&](SeriesSpec& grown, Driver& driver) {
         // A move on other rows than the last fit's must not take the credit for fitting those.
         if (rows.size() < data_.rows.size()) grown = driver.fitted(grown);
-        return driver.take_best(grown, {plain.value()});
+        return driver.take_best(grown, {move.value()});
       };
-      if (!plain || !grow("seeking jumps", takes_plain, rows)) return;
+      if (!move || !grow("seeking jumps", takes_it, rows)) return;
     }
   }
 
@@ -147,11 +147,6 @@ class StructureSearch {
       grow(name, [&](SeriesSpec& grown, Driver& driver) { return driver.take_best(grown, moves); });
   }
 
-  /// Takes a move if it explains the rows better than discounting them does.
-  bool explain_wild_rows(const std::string& name, const std::optional<Move<SeriesSpec>>& move) {
-    return move && likelihood_.take({move->spec, &data_, &context_}, move->cost, stage(name));
-  }
-
   bool has_unexplained_day(const SeriesSpec& grown) const {
     return is_automatic() &&
            (grown.has_day_types() ||
@@ -163,8 +158,11 @@ class StructureSearch {
     const std::optional<SeriesSpec> weekly =
         is_automatic() ? with_week(grown, data_) : std::nullopt;
     if (!weekly) return false;
-    if (!data_.schema.x[0].is_date) return driver.take_best(grown, {{*weekly, series::kUsualCost}});
-    grown = driver.fitted(*weekly);
+    SeriesSpec fitted = driver.fitted(*weekly);
+    if (!data_.schema.x[0].is_date && !(fitted.objective + series::kUsualCost < grown.objective))
+      return false;
+    fitted.note_gains(grown);
+    grown = fitted;
     return true;
   }
 
@@ -177,9 +175,17 @@ class StructureSearch {
     if (!moves.empty() && grown.seasonality() == nullptr)
       std::ranges::move(peak_moves(grown, data_, driver, data_.sampling.bin() / 2),
                         std::back_inserter(moves));
-    const SeriesSpec before = grown;
-    if (!driver.take_best(grown, moves)) return false;
-    grown.note_gains(before);
+    moves = driver.compare(moves, grown.objective);
+    std::erase_if(moves, [&](const auto& move) { return !(move.loss() < grown.objective); });
+    if (moves.empty()) return false;
+    SeriesSpec best = moves[0].spec;
+    // One resonance covers two close cycles better than either does alone, but worse than both.
+    if (moves.size() > 1 && best.parts.back().kind == SeriesSpec::Component::kPeak) {
+      const Moves pairs = driver.compare(cycle_moves(moves[1].spec, driver.design(), data_));
+      if (!pairs.empty() && pairs[0].loss() + moves[1].cost < moves[0].loss()) best = moves[1].spec;
+    }
+    best.note_gains(grown);
+    grown = best;
     return true;
   }
 

@@ -66,7 +66,7 @@ std::vector<Named<SeriesSpec>> structural_variants(const SeriesSpec& structure,
   const std::string stem = "trend and cycles";
   SeriesDriver driver("testing the parts", design, kSearchEffort, context);
   const auto enveloped = [&](const SeriesSpec& spec) {
-    return with_envelopes_too ? driver.fitted(with_envelopes(spec, kStructuralFreedom, data))
+    return with_envelopes_too ? driver.fitted(with_envelopes(spec, kStructuralEnvelopeSd, data))
                               : spec;
   };
   SeriesSpec plain = optimised(structure, design, "fitting " + stem, kFinalEffort, context);
