@@ -64,7 +64,10 @@ Tensor Ensemble::covariance(const Dataset& points) const {
     // The correlations are those of z.
     const Tensor sd = joint.variance.diagonal().clamp_min(1e-300).sqrt();
     const Belief z = predict_transformed(*this, points);
-    unit = observation.moments(z, sd * unit, observation.outlier_mixture.of_level(z.ahead)).second /
+    unit = observation
+               .moments(z, sd * unit,
+                        observation.outlier_mixture.moves(z.ahead, /*is_observed=*/false))
+               .second /
            sd;
   }
   return joint.variance * at::outer(unit, unit);

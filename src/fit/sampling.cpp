@@ -92,18 +92,14 @@ Tensor member_paths(const Ensemble& model, double FittedProcess::*weight, const 
   return values;
 }
 
-/// What the outliers add to each path of z. A path keeps its level, and draws a spike at each
-/// point.
+/// What the outliers add to each path of z.
 Tensor outlier_moves(const OutlierMixture& outlier_mixture, const Tensor& x, const Tensor& ahead,
                      const SampleOptions& options) {
   if (!ahead.defined()) return scalar_tensor(0);
   const Paths paths = Paths{options.seed, to_vector<int64_t>(at::arange(options.count))}.branch(2);
-  Tensor sizes =
-      drawn_sizes(outlier_mixture.of_level(ahead), Tails{}.probability_below(paths.normals(1)));
-  if (options.observed)
-    sizes = sizes + drawn_sizes(outlier_mixture.of_spikes(ahead),
-                                Tails{}.probability_below(paths.branch(1).normals_at(x)));
-  return sizes;
+  return outlier_mixture.drawn(
+      ahead, Tails{}.probability_below(paths.normals(3)),
+      options.observed ? Tails{}.probability_below(paths.branch(1).normals_at(x)) : Tensor());
 }
 
 }  // namespace
@@ -162,12 +158,14 @@ Tensor paths_about(const Ensemble& model, const Tensor& x, const Belief& predict
     return observation.to_recorded(mean + sd * observation.tails.from_normal(errors / sd));
   }
   // Under a transform the noise moves the mean of y, as spikes do, and the paths must follow it.
-  const Tensor shift =
-      observation
-          .moments(predicted, predicted.sd_observed, outlier_mixture.of_both(predicted.ahead))
-          .first -
-      observation.moments(predicted, predicted.sd_latent, outlier_mixture.of_level(predicted.ahead))
-          .first;
+  const Tensor shift = observation
+                           .moments(predicted, predicted.sd_observed,
+                                    outlier_mixture.moves(predicted.ahead, /*is_observed=*/true))
+                           .first -
+                       observation
+                           .moments(predicted, predicted.sd_latent,
+                                    outlier_mixture.moves(predicted.ahead, /*is_observed=*/false))
+                           .first;
   const Tensor paths =
       observation.range.clamped(observation.to_y(mean + errors) + shift.unsqueeze(1));
   return observation.transform.kind == Transform::kNone

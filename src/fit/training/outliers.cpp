@@ -28,9 +28,9 @@ std::vector<double> recurring_misses(const std::vector<Episode>& episodes, doubl
 }
 
 /// The means of equal shares of the misses, from the lowest to the highest.
-std::vector<double> typical_sizes(std::vector<double> misses) {
+std::vector<double> typical_sizes(std::vector<double> misses, int64_t most) {
   std::ranges::sort(misses);
-  const int64_t count = std::min(std::ssize(misses), observation::kMostSpikeSizes);
+  const int64_t count = std::min(std::ssize(misses), most);
   return to_vector(to_tensor(misses).repeat_interleave(count).view({count, -1}).mean(1));
 }
 
@@ -44,22 +44,37 @@ double chance_of_level(double size, int64_t rows, int64_t jumps, int64_t episode
   return odds / (1 + odds);
 }
 
-/// A new level is expected to fade as the series' jumps did, on the whole.
-void fade_as_jumps_did(OutlierMixture& found, const FittedProcess& member, double spacing) {
-  for (size_t i = 0; i < member.mean.terms.size(); ++i) {
-    const MeanTerm& term = member.mean.terms[i];
-    const auto* jumps = term.as<Jumps>();
-    if (jumps == nullptr || jumps->durations().empty()) continue;
+/// A new level is expected to fade as the series' jumps did, on the whole. Where jumps recur, the
+/// parts that stayed are expected again, up or down.
+OutlierMixture like_its_jumps(const Ensemble& model) {
+  OutlierMixture found;
+  for (const FittedProcess& member : model.members) {
+    const std::vector<MeanTerm>& terms = member.mean.terms;
+    const auto term = std::ranges::find_if(terms, &MeanTerm::as<Jumps>);
+    if (term == terms.end() || member.forecast_weight == 0) continue;
+    const Jumps& jumps = *term->as<Jumps>();
+    const int64_t count = jumps.gaps().size(0);
+    const int64_t first = member.mean.first_column(term - terms.begin(), 1);
+    // (what stays, the bump and each duration, jumps)
     const Tensor weights =
-        member.weights.beta.narrow(0, member.mean.first_column(i, 1), jumps->width()) * term.sds;
-    const Tensor sizes = jumps->listed_sums().mv(weights).slice(0, 0, jumps->gaps().size(0));
-    const Tensor shares =
-        (weights.view({-1, sizes.size(0)}).mv(sizes.sign()) / sizes.abs().sum()).clamp(1e-9, 1);
-    found.level_lasting = number(shares[0]);
-    found.level_steps =
-        number(shares.slice(0, 2).dot(to_tensor(jumps->durations())) / shares.slice(0, 2).sum()) /
-        spacing;
+        (member.weights.beta.narrow(0, first, jumps.width()) * term->sds).view({-1, count});
+    if (!jumps.durations().empty()) {
+      const Tensor sizes = weights.sum(0) - weights[1];
+      const Tensor shares = (weights.mv(sizes.sign()) / sizes.abs().sum()).clamp(1e-9, 1);
+      const Tensor fading = shares.slice(0, 2);
+      found.level_lasting = number(shares[0]);
+      found.level_steps =
+          number(fading.dot(to_tensor(jumps.durations())) / fading.sum()) / model.spacing;
+    }
+    if (count < observation::kFewOccasions) continue;
+    // A member without jumps has them in its own band.
+    found.jump_rate += member.forecast_weight * static_cast<double>(count) /
+                       static_cast<double>(model.rows.size());
+    found.jump_sizes =
+        typical_sizes(to_vector(at::cat({weights[0], -weights[0]}) * model.scaling.y.unit),
+                      observation::kMostSpikeSizes / 2);
   }
+  return found;
 }
 
 }  // namespace
@@ -85,30 +100,28 @@ OutlierMixture outlier_mixture_of(const Ensemble& model) {
     }
   }
 
-  OutlierMixture found;
+  OutlierMixture found = like_its_jumps(model);
   std::vector<double> misses = recurring_misses(episodes, 1);
   std::ranges::copy(recurring_misses(episodes, -1), std::back_inserter(misses));
   if (!misses.empty()) {
     found.spike_chance = static_cast<double>(misses.size()) / static_cast<double>(rows.size());
-    found.spike_sizes = typical_sizes(misses);
+    found.spike_sizes = typical_sizes(misses, observation::kMostSpikeSizes);
   }
   const std::vector<TrainingSummary::Jump>& jumps = model.record.summary.jumps;
   if (last == rows.size() - 1) {
     found.level_size = episodes.back().back();
-    fade_as_jumps_did(found, member, model.spacing);
     found.level_chance = chance_of_level(found.level_size / unit, std::ssize(episodes.back()),
                                          std::ssize(jumps), std::ssize(episodes) - 1);
   } else if (!jumps.empty()) {
     const Tensor z = rows.y();
     const int64_t since =
         count_true(model.scaling.points_to_user(rows.x() + model.spacing / 2) > jumps.back().place);
+    if (since > observation::kMostDoubtfulRows) return found;
     const double size = number(z[-since] - z[-since - 1]);
-    const double chance =
+    found.level_size = -size * unit;
+    found.level_lasting = 1;
+    found.level_chance =
         1 - chance_of_level(size, since, std::ssize(jumps) - 1, std::ssize(episodes));
-    if (since <= observation::kMostDoubtfulRows) {
-      found.level_size = -size * unit;
-      found.level_chance = chance;
-    }
   }
   return found;
 }

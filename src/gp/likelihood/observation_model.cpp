@@ -23,7 +23,7 @@ const std::pair<Tensor, Tensor>& normal_quadrature() {
   return kRule;
 }
 
-/// The mean of z after each move, (n, moves), and the moves' chances.
+/// The mean of z after each move, and the moves' chances, both (n, moves).
 std::pair<Tensor, Tensor> moved_means(const Belief& z, const OutlierMixture::Moves& moves) {
   return {z.mean.unsqueeze(1) + moves.sizes, moves.chances};
 }
@@ -35,14 +35,15 @@ Tensor quantiles_of_z(const ObservationModel& model, const Belief& z, const Tens
   if (const Tensor most = (levels - 0.5).abs() * model.range.turn; model.range.turn > 0)
     errors = errors.clamp(-most, most);
   if (!z.ahead.defined() || !any_true(z.ahead > 0)) return z.mean.unsqueeze(1) + errors;
-  const auto [means, chances] = moved_means(z, model.outlier_mixture.of_both(z.ahead));
+  const auto [means, chances] =
+      moved_means(z, model.outlier_mixture.moves(z.ahead, /*is_observed=*/true));
   Tensor low = means.amin(1, /*keepdim=*/true) + errors;
   Tensor width = (means.amax(1) - means.amin(1)).unsqueeze(1);
   for (int halving = 0; halving < kHalvings; ++halving) {
     width = width / 2;
     const Tensor below = model.tails.probability_below(
         ((low + width).unsqueeze(2) - means.unsqueeze(1)) / z.sd_observed.view({-1, 1, 1}));
-    low = low + width * (below.matmul(chances) < levels);
+    low = low + width * (below.matmul(chances.unsqueeze(2)).squeeze(2) < levels);
   }
   return low;
 }
@@ -114,8 +115,10 @@ std::pair<Tensor, Tensor> ObservationModel::moments(const Belief& z, const Tenso
 
 Prediction ObservationModel::moments(const Belief& z) const {
   if (is_linear() && step == 0) return {range.wrapped(z.mean), z.sd_latent, z.sd_observed};
-  const auto [mean, sd] = moments(z, z.sd_observed, outlier_mixture.of_both(z.ahead));
-  const Tensor sd_latent = moments(z, z.sd_latent, outlier_mixture.of_level(z.ahead)).second;
+  const auto [mean, sd] =
+      moments(z, z.sd_observed, outlier_mixture.moves(z.ahead, /*is_observed=*/true));
+  const Tensor sd_latent =
+      moments(z, z.sd_latent, outlier_mixture.moves(z.ahead, /*is_observed=*/false)).second;
   // Rounding adds the variance of a uniform error, except to values that stay on the floor.
   Tensor rounding = at::full_like(sd, step * step / 12);
   if (range.has_floor()) rounding = at::minimum(rounding, (mean - range.low).clamp_min(0) * step);
@@ -140,16 +143,18 @@ ObservationModel::Interval ObservationModel::interval(const Tensor& y, const Ten
 
 Tensor ObservationModel::log_density(const Belief& z, const Tensor& y, const Tensor& limits) const {
   const auto [low, high] = interval(range.near(y, z.mean), limits);
-  const auto [means, chances] = moved_means(z, outlier_mixture.of_both(z.ahead));
+  const auto [means, chances] =
+      moved_means(z, outlier_mixture.moves(z.ahead, /*is_observed=*/true));
   const Tensor from = (low.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
   const Tensor to = (high.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
   const Tensor density = (tails.log_density(to) + chances.log()).logsumexp(1) -
                          z.sd_observed.log() + transform.log_slope(y);
   if (!any_true(low < high)) return density;
   // Differences are taken in the lower tail, where they keep their digits.
-  const Tensor probability = (tails.probability_below(at::minimum(to, -from)) -
-                              tails.probability_below(at::minimum(from, -to)))
-                                 .mv(chances);
+  const Tensor probability = ((tails.probability_below(at::minimum(to, -from)) -
+                               tails.probability_below(at::minimum(from, -to))) *
+                              chances)
+                                 .sum(1);
   Tensor width = at::full_like(y, step > 0 ? step : 1);
   if (limits.defined()) width.masked_fill_(limits != 0, 1);
   return at::where(low < high, (probability.clamp_min(1e-300) / width).log(), density);

@@ -5,62 +5,92 @@
 namespace loeve {
 namespace {
 
-/// `course` scales the sizes at each point.
-OutlierMixture::Moves one_of_sizes(double chance, const std::vector<double>& sizes,
-                                   const Tensor& course) {
-  std::vector<double> all = {0};
-  if (chance > 0) all.insert(all.end(), sizes.begin(), sizes.end());
-  std::vector<double> chances = {1 - chance};
-  chances.resize(all.size(), chance / static_cast<double>(std::max<size_t>(sizes.size(), 1)));
-  return {course.unsqueeze(1) * to_tensor(all), to_tensor(chances)};
+using Moves = OutlierMixture::Moves;
+
+/// `course` scales the sizes at each point, and `chance` is that of any move there.
+Moves one_of_sizes(const Tensor& chance, std::vector<double> sizes, const Tensor& course) {
+  const auto count = static_cast<int64_t>(sizes.size());
+  sizes.insert(sizes.begin(), 0);
+  const Tensor any = chance.unsqueeze(1);
+  return {course.unsqueeze(1) * to_tensor(sizes),
+          at::cat({1 - any, (any / count).repeat({1, count})}, 1)};
 }
 
-OutlierMixture::Moves no_move() {
-  return one_of_sizes(0, {}, to_tensor(std::array{0.0}));
+Moves of_level(const OutlierMixture& mixture, const Tensor& ahead) {
+  const Tensor left = (1 - ahead / mixture.level_steps).clamp_min(0).square();
+  return one_of_sizes(
+      at::full_like(ahead, mixture.level_chance), {mixture.level_size},
+      ahead.clamp_max(1) * (mixture.level_lasting + (1 - mixture.level_lasting) * left));
+}
+
+Moves of_spikes(const OutlierMixture& mixture, const Tensor& ahead) {
+  return one_of_sizes(at::full_like(ahead, mixture.spike_chance), mixture.spike_sizes,
+                      ahead.clamp_max(1));
+}
+
+/// One jump stands for all that a Poisson process has made so far, with their joint variance.
+Moves of_jumps(const OutlierMixture& mixture, const Tensor& ahead) {
+  const Tensor expected = (mixture.jump_rate * ahead).clamp_min(1e-300);
+  const Tensor chance = -(-expected).expm1();
+  return one_of_sizes(chance, mixture.jump_sizes, (expected / chance).sqrt() * ahead.clamp_max(1));
+}
+
+/// The size at each point of the move that has each rank: (n or 1, paths) → (n, paths).
+Tensor sizes_at(const Moves& moves, const Tensor& ranks) {
+  const Tensor all = ranks.expand({moves.sizes.size(0), -1}).contiguous();
+  return moves.sizes.gather(
+      1, at::searchsorted(moves.chances.cumsum(1), all).clamp_max(moves.sizes.size(1) - 1));
 }
 
 }  // namespace
 
-OutlierMixture::Moves OutlierMixture::of_level(const Tensor& ahead) const {
-  if (!ahead.defined()) return no_move();
-  const Tensor left = (1 - ahead / level_steps).clamp_min(0).square();
-  return one_of_sizes(level_chance, {level_size},
-                      ahead.clamp_max(1) * (level_lasting + (1 - level_lasting) * left));
+Moves OutlierMixture::moves(const Tensor& ahead, bool is_observed) const {
+  Moves sum{at::zeros({1, 1}, kReal), at::ones({1, 1}, kReal)};
+  if (!ahead.defined()) return sum;
+  const auto add = [&](const Moves& more) {
+    sum = {(sum.sizes.unsqueeze(2) + more.sizes.unsqueeze(1)).flatten(1),
+           (sum.chances.unsqueeze(2) * more.chances.unsqueeze(1)).flatten(1)};
+  };
+  if (level_chance > 0) add(of_level(*this, ahead));
+  if (jump_rate > 0) add(of_jumps(*this, ahead));
+  if (spike_chance > 0 && is_observed) add(of_spikes(*this, ahead));
+  return sum;
 }
 
-OutlierMixture::Moves OutlierMixture::of_spikes(const Tensor& ahead) const {
-  return ahead.defined() ? one_of_sizes(spike_chance, spike_sizes, ahead.clamp_max(1)) : no_move();
-}
-
-OutlierMixture::Moves OutlierMixture::of_both(const Tensor& ahead) const {
-  const Moves level = of_level(ahead);
-  const Moves spikes = of_spikes(ahead);
-  return {(level.sizes.unsqueeze(2) + spikes.sizes.unsqueeze(1)).flatten(1),
-          at::outer(level.chances, spikes.chances).view(-1)};
+Tensor OutlierMixture::drawn(const Tensor& ahead, const Tensor& ranks,
+                             const Tensor& point_ranks) const {
+  Tensor sum = sizes_at(of_level(*this, ahead), ranks.slice(0, 0, 1));
+  if (jump_rate > 0) {
+    // One rank tells when a path jumps, and another how far.
+    const Moves jumps = of_jumps(*this, ahead);
+    const Tensor chance = 1 - jumps.chances.slice(1, 0, 1);
+    sum += sizes_at(jumps, 1 - chance * ranks[2]) * (ranks[1] < chance);
+  }
+  if (spike_chance > 0 && point_ranks.defined())
+    sum += sizes_at(of_spikes(*this, ahead), point_ranks);
+  return sum;
 }
 
 OutlierMixture OutlierMixture::load(const Json& info) {
   OutlierMixture found{
       info.value("level_chance", 0.0),  info.value("level_size", 0.0),
       info.value("level_lasting", 1.0), info.value("level_steps", 1.0),
-      info.value("spike_chance", 0.0),  info.value("spike_sizes", std::vector<double>())};
-  if (std::min(found.level_chance, found.spike_chance) < 0 ||
+      info.value("spike_chance", 0.0),  info.value("spike_sizes", std::vector<double>()),
+      info.value("jump_rate", 0.0),     info.value("jump_sizes", std::vector<double>())};
+  if (std::min({found.level_chance, found.spike_chance, found.jump_rate}) < 0 ||
       std::max(found.level_chance, found.spike_chance) > 1 || found.level_steps <= 0 ||
-      (found.spike_chance > 0 && found.spike_sizes.empty()))
+      (found.spike_chance > 0 && found.spike_sizes.empty()) ||
+      (found.jump_rate > 0 && found.jump_sizes.empty()))
     fail("the chance of an outlier is out of range");
   return found;
 }
 
 Json OutlierMixture::save() const {
-  return {{"level_chance", level_chance},   {"level_size", level_size},
-          {"level_lasting", level_lasting}, {"level_steps", level_steps},
-          {"spike_chance", spike_chance},   {"spike_sizes", spike_sizes}};
-}
-
-Tensor drawn_sizes(const OutlierMixture::Moves& moves, const Tensor& ranks) {
-  const Tensor which = at::searchsorted(moves.chances.cumsum(0), ranks.contiguous())
-                           .clamp_max(moves.chances.size(0) - 1);
-  return moves.sizes.gather(1, which.expand({moves.sizes.size(0), -1}));
+  Json info = {{"level_chance", level_chance},   {"level_size", level_size},
+               {"level_lasting", level_lasting}, {"level_steps", level_steps},
+               {"spike_chance", spike_chance},   {"spike_sizes", spike_sizes}};
+  if (jump_rate > 0) info.update({{"jump_rate", jump_rate}, {"jump_sizes", jump_sizes}});
+  return info;
 }
 
 }  // namespace loeve

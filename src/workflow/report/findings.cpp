@@ -226,6 +226,7 @@ std::string noise_and_transform(const Ensemble& model) {
   if (observation.outlier_mixture.spike_chance > 0)
     text += fmt::format(" Forecasts allow for further wild rows, in {:.2g} % of the steps.",
                         100 * observation.outlier_mixture.spike_chance);
+  if (observation.outlier_mixture.jump_rate > 0) text += " Forecasts allow for further jumps.";
   if (model.recorded.limits().defined())
     text += fmt::format(" It uses {} as limits.",
                         counted(count_true(model.recorded.limits() != 0), "row"));

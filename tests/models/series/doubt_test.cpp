@@ -1,6 +1,7 @@
 #include "data/calendar/calendar.hpp"
 #include "gp/likelihood/tails.hpp"
 #include "support/series.hpp"
+#include "workflow/storage/model_file.hpp"
 
 /// Inputs on which a hard decision of the default would go wrong. Each runs over several seeds.
 namespace loeve {
@@ -74,6 +75,27 @@ TEST(Doubt, SpikesThatRecurCountInAForecastButNotInAFill) {
                 0.5);
     EXPECT_GT(number(fit.quantiles(next, {0.995}).min()), 30);
     EXPECT_NEAR(number(fit.predict(points({200.5})).mean), -20, 0.6);
+  }
+}
+
+TEST(Doubt, JumpsThatRecurAreExpectedAgain) {
+  // A jump of 12, up or down, comes once in 40 rows.
+  const Tensor t = steps(0, 400);
+  for (uint64_t seed = 0; seed < 4; ++seed) {
+    const Tensor jumps =
+        12 * (t.remainder(40) == (30 * chances(10, seed)).floor().repeat_interleave(40) + 4) *
+        (chances(400, seed + 9) - 0.5).sign();
+    const Fit trained = train(at_steps(with_noise(jumps.cumsum(0) - 100, 1, seed)));
+    const Fit fit = decode_model(encode_model(trained), "");
+    const Dataset next = fit.ahead(12);
+    const Tensor ends = fit.quantiles(next, {0.05, 0.25, 0.75, 0.95}) - (jumps.sum() - 100);
+    EXPECT_LT(number(ends[0].abs().max()), 5) << seed;
+    EXPECT_LT(number(ends[11].slice(0, 1, 3).abs().max()), 4) << seed;
+    EXPECT_GT(number((ends[11][3] - ends[11][0]) / 2), 11) << seed;
+    const Tensor paths = fit.sample(next, {3000, seed});
+    EXPECT_LT(gap(paths.std(1) / fit.predict(next).sd_latent, scalar_tensor(1)), 0.2) << seed;
+    // A path that has jumped stays there.
+    EXPECT_LE(number((paths.diff(1, 0).abs() > 7).sum(0).max()), 1) << seed;
   }
 }
 
