@@ -21,24 +21,39 @@ std::vector<KernelPart> kernel_parts(const FittedProcess& member) {
   return parts;
 }
 
-Moments part_of(const FittedProcess& member, const Posterior& posterior, const Role& wanted,
-                const Points& points) {
-  std::vector<double> columns;
-  for (const Role& role : column_roles(member, member.kernel->inputs()))
-    columns.push_back(role == wanted ? 1 : 0);
+/// (points, roles)
+Moments parts_of(const FittedProcess& member, const Posterior& posterior,
+                 const std::vector<Role>& roles, const Points& points) {
+  const std::vector<Role> of_columns = column_roles(member, member.kernel->inputs());
   const std::vector<KernelPart> kernels = kernel_parts(member);
-  const auto own = std::ranges::find(kernels, wanted, &KernelPart::role);
-  const Tensor basis =
-      member.basis(points) * to_tensor(columns) + HolidayShare(member).basis_of(wanted, points);
-  Moments moments = posterior.part(points, own == kernels.end() ? nullptr : own->kernel, basis);
-  if (wanted.kind == Role::kCovariate)
-    moments.variance = moments.variance + member.covariate_variance(points, wanted);
-  for (const auto& [role, moved, moved_share] : kernels) {
-    if (role == wanted && moved_share)
-      moments.mean =
-          moments.mean + moved_share(points.x) * posterior.part(points, moved, basis * 0).mean;
+  const Tensor basis = member.basis(points);
+  std::vector<std::pair<KernelPtr, Tensor>> terms;
+  for (const Role& wanted : roles) {
+    std::vector<double> columns;
+    for (const Role& role : of_columns) columns.push_back(role == wanted ? 1 : 0);
+    const auto own = std::ranges::find(kernels, wanted, &KernelPart::role);
+    terms.emplace_back(own == kernels.end() ? nullptr : own->kernel,
+                       basis * to_tensor(columns) + HolidayShare(member).basis_of(wanted, points));
   }
-  return moments;
+  for (const KernelPart& part : kernels) {
+    if (part.moved_share) terms.emplace_back(part.kernel, basis * 0);
+  }
+  const std::vector<Moments> found = posterior.parts(points, terms);
+  std::vector<Tensor> means;
+  std::vector<Tensor> variances;
+  for (const Role& wanted : roles) {
+    auto [mean, variance] = found[means.size()];
+    if (wanted.kind == Role::kCovariate)
+      variance = variance + member.covariate_variance(points, wanted);
+    for (size_t moved = roles.size(); const KernelPart& part : kernels) {
+      if (!part.moved_share) continue;
+      if (part.role == wanted) mean = mean + part.moved_share(points.x) * found[moved].mean;
+      ++moved;
+    }
+    means.push_back(mean);
+    variances.push_back(variance);
+  }
+  return {at::stack(means, 1), at::stack(variances, 1)};
 }
 
 /// By kind, with cycles from the longest to the shortest.
@@ -90,12 +105,16 @@ void measure_cycles(Ensemble& model) {
   for (const FittedProcess& member : model.members) {
     std::vector<Role> roles = column_roles(member, 1);
     for (const KernelPart& part : kernel_parts(member)) roles.push_back(part.role);
-    for (const Role& role : roles) {
-      if (role.kind != Role::kCycle || model.structure.cycles.at(role.index).sd) continue;
-      const Moments part = part_of(member, Posterior(member, model.rows), role, points);
-      model.structure.cycles.at(role.index).sd =
-          number((part.mean.square() + part.variance).mean().sqrt());
-    }
+    const std::set<Role> distinct(roles.begin(), roles.end());
+    roles.assign(distinct.begin(), distinct.end());
+    std::erase_if(roles, [&](const Role& role) {
+      return role.kind != Role::kCycle || model.structure.cycles.at(role.index).sd;
+    });
+    if (roles.empty()) continue;
+    const Moments parts = parts_of(member, Posterior(member, model.rows), roles, points);
+    const Tensor sds = (parts.mean.square() + parts.variance).mean(0).sqrt();
+    for (int64_t k = 0; const Role& role : roles)
+      model.structure.cycles.at(role.index).sd = number(sds[k++]);
   }
 }
 
@@ -106,14 +125,7 @@ std::vector<Part> Ensemble::components(const Dataset& points) const {
   const std::vector<Role> roles = all_roles(*this);
   const auto moments_of_parts = [&](const FittedProcess& member, const Posterior& posterior,
                                     const Points& some) {
-    std::vector<Tensor> means;
-    std::vector<Tensor> variances;
-    for (const Role& wanted : roles) {
-      const Moments part = part_of(member, posterior, wanted, some);
-      means.push_back(part.mean);
-      variances.push_back(part.variance);
-    }
-    return Moments{at::stack(means, 1), at::stack(variances, 1)};
+    return parts_of(member, posterior, roles, some);
   };
   const std::vector<Moments> all =
       by_member(*this, points, at, moments_of_parts, std::ssize(roles));

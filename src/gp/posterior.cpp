@@ -139,23 +139,32 @@ Tensor Posterior::sample(const Points& points, const Paths& paths, uint64_t curv
   return values + (exact ? exact(x) : solver_->regress(x, missed).mean);
 }
 
-Moments Posterior::part(const Points& points, const KernelPtr& kernel, Tensor basis) const {
-  Tensor variance = kernel ? kernel->variance(points.x) : scalar_tensor(0);
-  Tensor mean = basis.mv(weights_.beta);
-  if (kernel && solver_) {
-    const Regression found =
-        kernel == kernel_
-            ? regress(points.x)
-            : make_recursive_solver(kernel, rows_.x(), kernel_->terms(rows_.x()).value(),
-                                    member_.noise.of(rows_))
-                  ->regress(points.x, right_);
-    basis = basis - found.mean.slice(1, 0, -1);
-    variance = found.variance.clamp_min(0);
-    const Kernel::MeanFunction exact = exact_mean();
-    mean = exact ? mean + exact(points.x).squeeze(1)
-                 : found.mean.select(1, -1) + basis.mv(weights_.beta);
+std::vector<Moments> Posterior::parts(
+    const Points& points, const std::vector<std::pair<KernelPtr, Tensor>>& terms) const {
+  std::vector<KernelPtr> components;
+  for (const auto& [kernel, basis] : terms) {
+    if (kernel && kernel != kernel_ && solver_) components.push_back(kernel);
   }
-  return {mean, variance + basis.mm(weights_.root).square().sum(1)};
+  const std::vector<Regression> regressions =
+      components.empty() ? std::vector<Regression>()
+                         : regress_parts(kernel_, components, rows_.x(), member_.noise.of(rows_),
+                                         points.x, right_);
+  auto next = regressions.begin();
+  std::vector<Moments> all;
+  for (auto [kernel, basis] : terms) {
+    Tensor variance = kernel ? kernel->variance(points.x) : scalar_tensor(0);
+    Tensor mean = basis.mv(weights_.beta);
+    if (kernel && solver_) {
+      const Regression found = kernel == kernel_ ? regress(points.x) : *next++;
+      basis = basis - found.mean.slice(1, 0, -1);
+      variance = found.variance.clamp_min(0);
+      const Kernel::MeanFunction exact = exact_mean();
+      mean = exact ? mean + exact(points.x).squeeze(1)
+                   : found.mean.select(1, -1) + basis.mv(weights_.beta);
+    }
+    all.push_back({mean, variance + basis.mm(weights_.root).square().sum(1)});
+  }
+  return all;
 }
 
 Moments without_own_rows(const Moments& fitted, const Tensor& y, const Tensor& noise) {

@@ -24,9 +24,10 @@ class Posterior {
   Moments joint(const Points& points) const;
   /// Of (f(x + h) − f(x − h)) / 2h, for a small h.
   Moments slope(const Points& points, double h) const;
-  /// One term of the sum: some of the kernel's `components`, or the kernel itself, and its share
-  /// of the member's basis at the points.
-  Moments part(const Points& points, const KernelPtr& kernel, Tensor basis) const;
+  /// Terms of the sum. Each has one of the kernel's `components`, the kernel itself or none, and
+  /// its share of the member's basis at the points.
+  std::vector<Moments> parts(const Points& points,
+                             const std::vector<std::pair<KernelPtr, Tensor>>& terms) const;
 
   /// Matheron's rule: a path of the prior, corrected by what it misses at the rows. (t, count).
   /// Curves with different keys share their draws of the mean and nothing else.

@@ -120,29 +120,39 @@ class RecursiveSolver : public Solver {
   }
 
   Regression regress(const Tensor& points, const Tensor& right) const override {
+    return regress_parts({kernel_}, points, right)[0];
+  }
+
+  std::vector<Regression> regress_parts(const std::vector<KernelPtr>& kernels, const Tensor& points,
+                                        const Tensor& right) const {
     const int64_t states = map_.shift.size(0);
     const int64_t table_size = (states + right.size(1)) * states;
-    std::vector<Tensor> means;
-    std::vector<Tensor> variances;
-    // Each part costs a pass over the rows, and each piece of it should stay in the cache.
-    for (const Tensor& part : points.split((int64_t{1} << 23) / table_size + 1)) {
+    std::vector<std::vector<Tensor>> means(kernels.size());
+    std::vector<std::vector<Tensor>> variances(kernels.size());
+    // Each batch costs a pass over the rows, and each piece of it should stay in the cache.
+    for (const Tensor& batch : points.split((int64_t{1} << 23) / table_size + 1)) {
       const auto [gaps, slots] =
-          at::_unique(gap_of(part), /*sorted=*/true, /*return_inverse=*/true);
+          at::_unique(gap_of(batch), /*sorted=*/true, /*return_inverse=*/true);
       const Tables tables = tabulate(gaps, right);
       const int64_t piece = (int64_t{1} << 18) / table_size + 1;
-      for (int64_t first = 0; first < part.size(0); first += piece) {
-        const Regression result = look_up(tables, slots.slice(0, first, first + piece),
-                                          part.slice(0, first, first + piece));
-        means.push_back(result.mean);
-        variances.push_back(result.variance);
+      for (int64_t first = 0; first < batch.size(0); first += piece) {
+        for (size_t k = 0; k < kernels.size(); ++k) {
+          const Regression result =
+              look_up(*kernels[k], tables, slots.slice(0, first, first + piece),
+                      batch.slice(0, first, first + piece));
+          means[k].push_back(result.mean);
+          variances[k].push_back(result.variance);
+        }
       }
     }
-    return {at::cat(means), at::cat(variances)};
+    std::vector<Regression> all(kernels.size());
+    for (size_t k = 0; k < all.size(); ++k) all[k] = {at::cat(means[k]), at::cat(variances[k])};
+    return all;
   }
 
   std::function<Regression(const Tensor&)> regression(const Tensor& right) const override {
     return [this, tables = tabulate(at::arange(x_.size(0) + 1, at::kLong), right)](
-               const Tensor& points) { return look_up(tables, gap_of(points), points); };
+               const Tensor& points) { return look_up(*kernel_, tables, gap_of(points), points); };
   }
 
  private:
@@ -166,9 +176,10 @@ class RecursiveSolver : public Solver {
             terms_.clock.index_select(0, gaps.clamp_max(x_.size(0) - 1))};
   }
 
-  Regression look_up(const Tables& tables, const Tensor& slots, const Tensor& points) const {
+  Regression look_up(const Kernel& kernel, const Tables& tables, const Tensor& slots,
+                     const Tensor& points) const {
     const int64_t states = map_.shift.size(0);
-    const StateSpaceTerms here = kernel_->terms(points).value();
+    const StateSpaceTerms here = kernel.terms(points).value();
     const auto steps = [&](const Tensor& lag) {
       return at::outer(lag, terms_.rates).clamp(0, 800).mm(map_.spread);
     };
@@ -204,6 +215,13 @@ Whitened whiten(const StateSpaceTerms& terms, const Tensor& noise, const Tensor&
           ? WhitenFunction::apply(in[0], in[1], in[2], in[3], in[4], in[5], terms.orders)
           : whitened(in, terms.orders, nullptr);
   return {result[0], result[1]};
+}
+
+std::vector<Regression> regress_parts(const KernelPtr& whole, const std::vector<KernelPtr>& parts,
+                                      const Tensor& x, const Tensor& noise, const Tensor& points,
+                                      const Tensor& right) {
+  return RecursiveSolver(whole, x, whole->terms(x).value(), noise)
+      .regress_parts(parts, points, right);
 }
 
 std::unique_ptr<Solver> make_recursive_solver(const KernelPtr& kernel, const Tensor& x,

@@ -43,6 +43,12 @@ class Solver {
 std::unique_ptr<Solver> make_recursive_solver(const KernelPtr& kernel, const Tensor& x,
                                               StateSpaceTerms terms, const Tensor& noise);
 
+/// The regressions of some `components` of a kernel that the recursion solves. They share its
+/// passes.
+std::vector<Regression> regress_parts(const KernelPtr& whole, const std::vector<KernelPtr>& parts,
+                                      const Tensor& x, const Tensor& noise, const Tensor& points,
+                                      const Tensor& right);
+
 /// The reference for the others, in O(n³).
 std::unique_ptr<Solver> make_dense_solver(const KernelPtr& kernel, const Tensor& x,
                                           const Tensor& noise);

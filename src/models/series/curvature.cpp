@@ -51,12 +51,18 @@ class LocalObjective {
 
 void add_to(Candidate& candidate, SeriesSpec spec, const Rows& some, const TrainingData& data) {
   FittedProcess& member = candidate.members[0];
-  // The effects hardly bear on the spectrum, and would take most of the time. So they are held.
+  // The effects and the days' variances hardly bear on the spectrum, and would take most of the
+  // time. So they are held.
   const int64_t first = member.mean.first_column(0, 1);
   const Tensor effects =
       member.mean.basis(some.points()).slice(1, first).mv(member.weights.beta.slice(0, first));
   const GroupedRows design(some.with(some.y() - effects, some.error()));
   spec.terms.clear();
+  for (std::vector<Parameter>* weights : spec.variance_weights()) {
+    for (int64_t k = 0; k < std::min(std::ssize(*weights), spec.variance_basis.periodic.columns());
+         ++k)
+      weights->at(k) = Parameter::fixed(weights->at(k).value);
+  }
   const std::vector<Parameter*> free = spec.parameters();
   const LocalObjective local(
       spec, design,
