@@ -58,8 +58,10 @@ inline constexpr int kScaleSteps = 300;
 inline constexpr double kSetsPerWildRow = 3;
 /// Before any is seen, one row in a hundred is wild.
 inline constexpr double kWildCost = 4.6;
-/// The rows whose median error tells whether a large one is wild, or lies in a noisy stretch.
-inline constexpr int64_t kNeighbourhood = 15;
+/// The rows whose median error tells how stormy a stretch is. A jump or a wild row spoils several.
+inline constexpr int64_t kNeighbourhood = 21;
+/// A row lies at the edge of a gap if one of its steps is this many times the other.
+inline constexpr double kStepsInGap = 2.5;
 /// A value this many robust sds from the centre is taken for wild until a fit says otherwise.
 inline constexpr double kGrossSds = 8;
 /// The robust sd pulls in one value of so many at each end, and at least one.

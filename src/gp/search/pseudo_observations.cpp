@@ -163,6 +163,21 @@ void PseudoObservations::keep_wild(std::vector<double>& sds) const {
   }
 }
 
+void PseudoObservations::spare_edges_of_gaps(const std::vector<double>& misses,
+                                             std::vector<double>& sds) const {
+  if (recorded_.inputs() > 1 || recorded_.has_curves()) return;
+  const std::vector<double> x = to_vector(recorded_.x());
+  for (size_t i = 1; i + 1 < all_.size(); ++i) {
+    for (const auto& [across, beside] : {std::pair(i - 1, i + 1), std::pair(i + 1, i - 1)}) {
+      const bool is_edge =
+          std::abs(x[across] - x[i]) > observation::kStepsInGap * std::abs(x[beside] - x[i]);
+      if (is_edge && sds[across] * sds[i] <= 0 &&
+          (all_[i].own - all_[across].own) * misses[i] < misses[i] * misses[i] / 2)
+        sds[i] = 0;
+    }
+  }
+}
+
 bool PseudoObservations::update(const Moments& cavities, bool seeks_wild_rows) {
   const std::vector<double> means = to_vector(cavities.mean);
   std::vector<double> totals = to_vector(cavities.variance);
@@ -175,6 +190,7 @@ bool PseudoObservations::update(const Moments& cavities, bool seeks_wild_rows) {
     sds[i] = seeks ? misses[i] / std::sqrt(totals[i]) : all_[i].wild_sds;
   }
   if (seeks) keep_wild(sds);
+  if (seeks) spare_edges_of_gaps(misses, sds);
 
   bool has_turned = false;
   double movement = 0;

@@ -44,6 +44,9 @@ class PseudoObservations {
 
   /// Sets to zero those of the rows' errors, in sds, that are not wild.
   void keep_wild(std::vector<double>& sds) const;
+  /// A row at the edge of a gap is predicted from one side. If the row across the gap agrees with
+  /// it, the series has moved, and it is not wild.
+  void spare_edges_of_gaps(const std::vector<double>& misses, std::vector<double>& sds) const;
 
   Rows recorded_;
   int64_t rows_behind_;

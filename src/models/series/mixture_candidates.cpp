@@ -64,12 +64,12 @@ std::vector<NamedSeries> nonstationary_specs(const SeriesSpec& stationary, const
     if (start.objective - spec.objective > least) specs.push_back({name, spec});
   };
   try_out("envelopes", with_envelopes(stationary, series::kSlowestTermSd, data),
-          series::kLeastCandidateGain);
+          series::kClearGain);
   if (!data.plan.is_automatic) return specs;
   const NamedSeries richest = specs.empty() ? NamedSeries{"", stationary} : specs.back();
   const std::string stem = specs.empty() ? "" : richest.name + " and ";
   if (data.plan.tries_warp)
-    try_out(stem + "warp", with_warp(richest.spec, data), series::kLeastCandidateGain);
+    try_out(stem + "warp", with_warp(richest.spec, data), series::kClearGain);
   if (data.has_curves)
     try_out(stem + "shapes",
             with_shapes(richest.spec, series::kShapes, mean_variations(richest.spec, design, data),

@@ -16,7 +16,8 @@ namespace {
 /// The more rows there are, the less a fold moves the optimum and the nearer the objective is to a
 /// parabola. So a refit takes this many steps over the rows, up to the most.
 constexpr int64_t kRefitRowSteps = 4000;
-/// A forecast's origin hides so small a share of more rows than this that it needs no refit.
+/// A forecast's origin hides few rows, so one step refits it, and past this many rows it needs
+/// none.
 constexpr int64_t kMostRefittedOriginRows = 700;
 constexpr int64_t kMostRefitSteps = 4;
 /// A fold holds out a fifth of the rows however many there are, so it always needs some steps.
@@ -127,10 +128,9 @@ Plan for_series(Plan plan, const TrainingData& data, const TrainingRequest& requ
   if (plan.folds == 0) return plan;
   plan.tests_forecasts = plan.is_automatic;
   plan.fills_gaps = !(plan.tests_forecasts && request.only_forecasts);
-  const auto steps =
-      static_cast<int>(std::min(kMostRefitSteps, (kRefitRowSteps - 1) / plan.fitted_rows));
-  plan.fold_steps = std::max(kFewestFoldSteps, steps);
-  plan.origin_steps = plan.fitted_rows > kMostRefittedOriginRows ? 0 : steps;
+  plan.fold_steps = static_cast<int>(std::clamp<int64_t>((kRefitRowSteps - 1) / plan.fitted_rows,
+                                                         kFewestFoldSteps, kMostRefitSteps));
+  plan.origin_steps = plan.fitted_rows > kMostRefittedOriginRows ? 0 : 1;
   return plan;
 }
 

@@ -171,7 +171,7 @@ TEST(Doubt, AFloodRecedes) {
     rain[597] = 200;
     const Tensor y = flow_of(rain, seed);
     const Fit fit = train(at_steps(y));
-    EXPECT_TRUE(summary_of(fit)["periods"].empty()) << seed;
+    EXPECT_TRUE(summary_of(fit)["periods"].empty()) << seed << summary_of(fit)["periods"];
     return number(fit.quantiles(fit.ahead(30), {0.5})[29] / y[-1]);
   });
   EXPECT_LT(left, 0.2);

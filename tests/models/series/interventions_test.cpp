@@ -98,4 +98,10 @@ TEST(Proposers, ADate) {
   expect_found(propose_dates, days(1095), (steps(0, 1095).remainder(365) == 200).to(kReal));
 }
 
+TEST(Proposers, OnlyWildRowsInARunMayHideAJump) {
+  EXPECT_THAT(
+      to_vector(may_hide_jump(to_tensor(std::array{9., 0., 0., 0., -5., 6., 0.})).to(kReal)),
+      ElementsAre(0, 0, 0, 0, 1, 1, 0));
+}
+
 }  // namespace loeve

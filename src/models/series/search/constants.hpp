@@ -33,6 +33,8 @@ inline constexpr double kLongestFirstStep = 0.4;
 
 /// A base has two parameters, which gain about 1 by chance.
 inline constexpr double kBaseCost = 2.5;
+/// About what fitting a harmonic's deviation gains by chance.
+inline constexpr double kHarmonicCost = 0.25;
 /// A frequency is the best of about n, and costs log n and this. Uneven points are searched far
 /// above their median Nyquist limit.
 inline constexpr double kEvenPeakCost = 1;
@@ -44,6 +46,9 @@ inline constexpr double kUsualCost = 1;
 /// An intervention or a covariate's form costs the log of its rivals and this, since most series
 /// have none.
 inline constexpr double kEventCost = 3;
+/// With this gain a harmonic stands out, and a fit differs enough from its parent to be a
+/// candidate.
+inline constexpr double kClearGain = 2;
 /// A fit gains up to about twice what a score or a periodogram promises, since the other parts no
 /// longer have to stand in for the new one.
 inline constexpr double kRefitGain = 2;
@@ -88,11 +93,10 @@ inline constexpr Normal kEffectSd{-1.5, 1.5, 0.7};
 
 /// ν = 1/2, 3/2, 5/2, and 11/2, which is close to the RBF kernel.
 inline constexpr std::array<int64_t, 4> kBaseOrders = {1, 2, 3, 6};
-/// The noise starts at a tenth of the sd. Its prior is centred higher by its own variance, which
+/// The noise's prior is centred above a tenth of the sd by its own variance, which
 /// makes the optimum that of a density in the sd itself. On few rows, the likelihood is often flat
 /// from no noise up to much, and a band without noise would pinch at every row.
 inline constexpr Normal kPlainNoiseSd{1.7, 2};
-inline constexpr double kFirstNoiseSd = 0.1;
 inline constexpr Normal kBaseSd{-0.5, 2};
 /// About the geometric mean of the spacing and the span. A length near the spacing is noise by
 /// another name, so it has a floor above that.
@@ -111,7 +115,6 @@ inline constexpr double kSlopeSd = 0.4;
 
 /// The ratio between the lengths, the sds and the widths of such a grid.
 inline constexpr double kGridRatio = 3;
-inline constexpr double kFaintestStartPeak = 3e-4;
 
 // Cycles
 
@@ -138,37 +141,36 @@ inline constexpr double kUnevenReach = 12;
 inline constexpr int64_t kScoredHarmonics = 12;
 inline constexpr int64_t kSmoothHarmonics = 3;
 inline constexpr int64_t kMostHarmonics = 24;
-/// The log evidence at which a harmonic stands out.
-inline constexpr double kStandingOut = 2;
 /// The periodogram's values in each bin. A cycle's high harmonics need so many.
 inline constexpr int kValuesPerBin = 8;
+/// A line is judged against the mean power over this many bins. That mean clips lines at a multiple
+/// of itself to keep them out, and has a floor, since white innovations have a mean power of 1.
+inline constexpr int64_t kBackgroundBins = 150;
+inline constexpr double kBackgroundClip = 4;
+inline constexpr double kLeastBackground = 0.6;
 /// A line's power over the noise's is one of these beforehand, so two lines in five are absent.
 inline constexpr std::array<double, 5> kLineRatios = {0, 0, 3, 15, 100};
 /// The periodogram only hints at a fit's gain. So a guess is tried if it promises this share of the
 /// best one's gain, and an expected period if it comes within the margin of that.
 inline constexpr double kTriedShare = 0.8;
 inline constexpr double kExpectedMargin = 1.5;
-/// A free period that drifts from a day by under this share of it, over the whole span, is that
-/// day. It would gain a little from the day's changing shape, and then miss all the terms of a day.
-inline constexpr double kDriftOfDay = 0.25;
+/// A free period that drifts from an exact one by under this share of it, over the whole span, is
+/// that one. It would gain a little from a day's changing shape, and then miss all the day's terms.
+inline constexpr double kDriftOfSamePeriod = 0.25;
 /// A longer cycle of up to this many short ones is a steady block, which the short one follows.
 inline constexpr int64_t kMostMultiple = 12;
 /// The recursion's time grows with the rows times the square of its states. So the cycles may have
-/// this many states over the root of the rows, within the two bounds.
+/// this many states over the root of the rows, and at least the second.
 inline constexpr double kStateBudget = 1000;
 inline constexpr double kFewestCycleStates = 20;
-inline constexpr double kMostCycleStates = 52;
 
 // Covariates
 
-/// A curve bends at up to this many quantiles, with this many rows for each.
+/// A curve bends at up to this many quantiles, as far as there are points for each term.
 inline constexpr int64_t kMostBends = 5;
-inline constexpr int64_t kRowsForEachBend = 8;
-inline constexpr int64_t kCovariateHarmonics = 3;
-/// Delays, and means that double in length, are tried up to these many steps and this share of the
-/// rows.
+/// Delays are tried up to this many steps. They, and means that double in length, span no more than
+/// this share of the rows.
 inline constexpr int64_t kLongestDelay = 24;
-inline constexpr int64_t kLongestWindow = 128;
 inline constexpr double kLongestPastShare = 0.1;
 /// Heat and moisture build up, and half of their effect fades in half a day. This is in days.
 inline constexpr double kWeatherFade = 0.72;
@@ -179,8 +181,6 @@ inline constexpr double kWeatherFade = 0.72;
 /// would not change the mean periodogram.
 inline constexpr int64_t kShortestCurve = 12;
 inline constexpr int64_t kMostCurves = 32;
-/// A peak must lie this share of its window clear of zero.
-inline constexpr double kClearOfZero = 0.6;
 
 // Interventions
 
@@ -190,10 +190,6 @@ inline constexpr int64_t kMostInterventions = 32;
 inline constexpr int64_t kTestedProposals = 8;
 /// One row on the far side of a jump could as well be a wild one.
 inline constexpr int64_t kRowsBesideJump = 2;
-/// In a long series, a jump is judged with this many rows on each side of it.
-inline constexpr int64_t kRowsAboutJump = 125;
-/// The rows whose errors tell how stormy a stretch is. A jump itself spoils several.
-inline constexpr int64_t kRowsOfStretch = 31;
 /// The times in which jumps may fade, in rows. The whole ladder moves until its third step is the
 /// likeliest time, and its sum can then follow most ways of dying down.
 inline constexpr std::array<double, 4> kFadingRows = {6, 16, 40, 100};
@@ -237,8 +233,6 @@ inline constexpr double kStructuralEnvelopeSd = 0.36;
 inline constexpr double kCycleWarpSd = 0.1;
 /// Even the slowest part takes most of an envelope's first term.
 inline constexpr double kSlowestEnvelopeTerm = 0.7;
-/// A fit that gains less than this differs too little from its parent to be a candidate.
-inline constexpr double kLeastCandidateGain = 1.5;
 /// The shapes that curves may add. On held-out curves, four or five did better than three or seven.
 inline constexpr int64_t kShapes = 5;
 /// The power by which a shape's cosine terms fall, which makes it smoother than a random walk.
@@ -263,10 +257,8 @@ inline constexpr double kInvisibleTail = 0.2;
 
 // Forecasts
 
-/// Before any test, the structural model and its form with envelopes count as this many good
-/// forecasts.
-inline constexpr double kStructuralForecastPrior = 4;
-inline constexpr double kEnvelopedForecastPrior = 2;
+/// Before any test, each form of the structural model counts as this many good forecasts.
+inline constexpr double kStructuralForecastPrior = 3;
 /// The freer kernel forecasts too where the structural model's innovations are not white: where
 /// Box and Pierce's statistic over so many lags passes what noise reaches once in a thousand times.
 inline constexpr int64_t kWhitenessLags = 10;

@@ -8,9 +8,9 @@ namespace {
 /// Knots at even quantiles of the values, each with the straight line that its bend must lose so
 /// that the covariate's own slope stays the mean slope. Undefined for too few distinct values.
 Tensor bends_for(const Tensor& values) {
-  const int64_t count = std::min(series::kMostBends, values.size(0) / series::kRowsForEachBend);
+  const int64_t count = std::min(series::kMostBends, values.size(0) / series::kPointsForEachTerm);
   const Tensor inner = values.masked_select((values > values.min()) & (values < values.max()));
-  if (count < 1 || inner.size(0) < series::kRowsForEachBend) return {};
+  if (count < 1 || inner.size(0) < series::kPointsForEachTerm) return {};
   const Tensor knots = std::get<0>(
       at::_unique(inner.quantile((at::arange(count, kReal) + 0.5) / count), /*sorted=*/true));
   const Tensor bent = (values.unsqueeze(1) - knots).abs();
@@ -44,7 +44,7 @@ class FormSearch {
       if (curved.bends.defined()) shapes.push_back(effect_of(curved));
       form.day = day;
       form.harmonics =
-          std::min<int64_t>(kCovariateHarmonics, std::llround(day / data_.sampling.step) / 2);
+          std::min<int64_t>(kSmoothHarmonics, std::llround(day / data_.sampling.step) / 2);
       if (form.harmonics > 0) shapes.push_back(effect_of(form));
       return shapes;
     };
@@ -78,8 +78,7 @@ class FormSearch {
     std::vector<CovariateForm> forms;
     for (int64_t steps = 1; steps <= kLongestDelay && static_cast<double>(steps) <= most; ++steps)
       forms.push_back({.delay = static_cast<double>(steps) * step});
-    for (int64_t steps = 2; steps <= kLongestWindow && static_cast<double>(steps) <= most;
-         steps *= 2) {
+    for (int64_t steps = 2; static_cast<double>(steps) <= most; steps *= 2) {
       forms.push_back({.window = static_cast<double>(steps) * step});
       forms.push_back({.fade = static_cast<double>(steps) * step / 2});
     }

@@ -207,17 +207,18 @@ std::vector<Move<SeriesSpec>> cycle_moves(const SeriesSpec& spec, const GroupedR
       continue;
     const double apart = std::abs(guess.frequency - guesses[0].frequency) / data.sampling.bin();
     if (guess.kind == CycleGuess::kWholeRows && apart < 1) continue;
-    if (guess.kind == CycleGuess::kFree && apart < kDriftOfDay &&
+    if (guess.kind == CycleGuess::kFree && apart < kDriftOfSamePeriod &&
         is_day(guesses[0].frequency, data))
       continue;
     for (int64_t harmonics = evidence.harmonics_for(guess.frequency); harmonics > 0; --harmonics) {
+      const double cost = guess.cost + kHarmonicCost * static_cast<double>(harmonics - 1);
       SeriesSpec added = with_cycle(
           spec, cycle_part(guess.frequency, guess.kind != CycleGuess::kFree, harmonics, data),
-          {.cost = guess.cost + std::log(guess.rivals),
+          {.cost = cost + std::log(guess.rivals),
            .is_expected = guess.kind == CycleGuess::kExpected},
           data);
       if (!is_affordable(added, data)) continue;
-      moves.push_back({std::move(added), guess.cost});
+      moves.push_back({std::move(added), cost});
       break;
     }
   }

@@ -45,21 +45,14 @@ std::vector<Move<SeriesSpec>> daily_variance_moves(SeriesSpec spec, const Traini
   std::vector<Tensor> columns = {(daily - daily.mean()).reshape({-1, 1})};
   if (day_types != nullptr) columns.push_back((heights - daily).view({-1, 1}));
   const Tensor waves = harmonic_columns(x * (2 * kPi / day), kDailyVarianceHarmonics).slice(1, 1);
-  const auto terms_of = [&](double freedom) {
-    std::vector terms(columns.size() + waves.size(1),
-                      Normal{0, kDailyVarianceWaveSd * freedom, kDailyVarianceStep}.parameter());
-    terms[0].sd = kDailyVarianceHeightSd * freedom;
-    if (day_types != nullptr) terms[1].sd = kDailyVarianceHeightSd;
-    return terms;
-  };
   spec.variance_basis.periodic = {data.x_min, static_cast<double>(x.size(0)) * data.sampling.step,
                                   at::cat({at::cat(columns, 1), waves}, 1)};
-  spec.shared_variance = terms_of(1);
+  spec.shared_variance = spec.noise_variance = spec.base(Component::kMemory).variance =
+      std::vector(columns.size() + waves.size(1), kDailyVarianceWeight.parameter());
   // A slow part whose sd followed the day type would stand in for the shape of days off, and a
   // holiday would then miss that shape.
   if (day_types != nullptr) spec.shared_variance[1] = Parameter::fixed(0);
   spec.base(Component::kMemory).follows_day = true;
-  spec.noise_variance = spec.base(Component::kMemory).variance = terms_of(kOwnDailyVarianceFreedom);
 
   if (day_types != nullptr) return {{with_short_term_level(spec, day), kDailyVarianceCost}};
   // A change of level is larger in the busy hours too. The components count its swing as the day's.

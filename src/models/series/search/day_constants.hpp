@@ -22,20 +22,15 @@ inline constexpr double kMostProfileSds = 4;
 /// those are so many times a usual day's.
 inline constexpr double kIdleShare = 0.4;
 inline constexpr double kIdleMisses = 3;
-/// The sd of the shape that all days share.
-inline constexpr Normal kAllDaysSd{-0.3, 1, 0.3};
-/// That of each weekday's own shape, of the shape that passes, and of the short-term level.
+/// The sd of each weekday's own shape, of the shape that passes, and of the short-term level.
 inline constexpr Normal kDetailSd{-2.2, 1, 0.3};
 inline constexpr int64_t kWeekdayHarmonics = 5;
 /// A level and a part of the shape last for a day or two, which are their length's unit.
 inline constexpr Normal kPassingLength{0.4, 0.7, 0.3};
 inline constexpr int64_t kPassingHarmonics = 8;
-/// A log sd follows the usual height at each hour and a few harmonics, with these prior sds.
-inline constexpr double kDailyVarianceHeightSd = 0.7;
-inline constexpr double kDailyVarianceWaveSd = 0.3;
-inline constexpr double kDailyVarianceStep = 0.08;
+/// A log sd follows the usual height at each hour and a few harmonics, with weights of this prior.
+inline constexpr Normal kDailyVarianceWeight{0, 0.45, 0.08};
 inline constexpr int64_t kDailyVarianceHarmonics = 2;
-inline constexpr double kOwnDailyVarianceFreedom = 0.5;
 /// About what all those parameters gain by chance.
 inline constexpr double kDailyVarianceCost = 10;
 /// Where there are day types, the short memory is held to some hours. Its sd follows the day type,

@@ -171,7 +171,7 @@ SeriesSpec with_day_types(SeriesSpec spec, size_t day_part, int64_t cycle,
       {{std::make_shared<DeterministicSeasonality>(daily.cycle, daily.frequency.value, harmonics),
         at::zeros({2 * harmonics}, kReal)},
        harmonic_profile(harmonics).slice(0, 1).unsqueeze(0),
-       {series::kAllDaysSd.parameter()}});
+       {series::kSeasonalSd.parameter()}});
   spec.parts[day_part] = passing_shape(daily, data);
   return spec;
 }

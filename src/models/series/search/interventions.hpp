@@ -49,6 +49,9 @@ std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& sco
                                     const TrainingData& data);
 /// Keeps the jumps that no row up to the origin has seen out of every row's prediction.
 void forget_jumps_after(SeriesSpec& spec, double origin);
+/// A large jump makes the rows beside it look wild, and once they are discounted its place is
+/// blurred or lost. This marks the wild rows that have a wild neighbour.
+Tensor may_hide_jump(const Tensor& wild_sds);
 /// Marks about `most` rows on which to judge jumps: evenly spread windows, and others about the
 /// spec's own jumps and about the rows that surprise it most.
 Tensor rows_for_jumps(const SeriesSpec& spec, const Rows& rows, int64_t most);

@@ -75,8 +75,8 @@ std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& sco
     if (end == before.size() || before[end] > before[end - 1] + 1)
       centres.resize(end, before[(centres.size() + end - 1) / 2]);
   }
-  const Tensor scales = local_scale(x, spec.innovations(scores.design())[0].values.view(-1),
-                                    to_tensor(centres), series::kRowsOfStretch);
+  const Tensor scales =
+      local_scale(x, spec.innovations(scores.design())[0].values.view(-1), to_tensor(centres));
   std::vector<double> durations;
   for (const double rows : series::kFadingRows) {
     if (rows < static_cast<double>(data.rows.size()))
@@ -121,11 +121,17 @@ void forget_jumps_after(SeriesSpec& spec, double origin) {
   }
 }
 
+Tensor may_hide_jump(const Tensor& wild_sds) {
+  const Tensor is_wild = at::constant_pad_nd(wild_sds != 0, {1, 1});
+  return is_wild.slice(0, 1, -1) & (is_wild.slice(0, 0, -2) | is_wild.slice(0, 2));
+}
+
 Tensor rows_for_jumps(const SeriesSpec& spec, const Rows& rows, int64_t most) {
   if (rows.size() <= most) return at::ones({rows.size()}, at::kBool);
-  const auto about = [](const Tensor& values, int64_t row) {
-    return values.slice(0, std::max<int64_t>(0, row - series::kRowsAboutJump),
-                        row + series::kRowsAboutJump);
+  // The windows about the surprises add half as many rows again.
+  const int64_t reach = most / (4 * series::kTestedProposals);
+  const auto about = [&](const Tensor& values, int64_t row) {
+    return values.slice(0, std::max<int64_t>(0, row - reach), row + reach);
   };
   Tensor is_kept = in_subsample(rows, most);
   const Tensor surprises = spec.innovations(GroupedRows(rows))[0].values.view(-1).abs();

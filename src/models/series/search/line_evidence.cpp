@@ -8,12 +8,19 @@ namespace loeve {
 LineEvidence::LineEvidence(const Periodogram& spectrum, double highest)
     : step_(spectrum.step), highest_(highest * (1 + 1e-6)) {
   using namespace series;
+  const std::span<const double> power = elements(spectrum.power);
+  std::vector<double> background(power.size(), 1);
+  // Each round clips the lines better, against the last one's background.
+  for (int round = 0; round < 3; ++round) {
+    for (size_t k = 0; k < power.size(); ++k)
+      background[k] = std::min(power[k], kBackgroundClip * background[k]);
+    background = running_mean(background, kBackgroundBins * kValuesPerBin + 1);
+    for (double& level : background) level = std::max(level, kLeastBackground);
+  }
   // A line of the ratio r has the Bayes factor exp(power·r/(1 + r))/(1 + r).
   constexpr double kSteepest = kLineRatios.back() / (1 + kLineRatios.back());
-  // Lines raise the mean power, but not the median, which is log 2 of the noise's mean.
-  const Tensor heights =
-      spectrum.power * (std::numbers::ln2 / spectrum.power.median().clamp_min(1e-12));
-  for (const double height : elements(heights)) {
+  for (size_t k = 0; k < power.size(); ++k) {
+    const double height = power[k] / background[k];
     double sum = 0;
     for (const double ratio : kLineRatios)
       sum += std::exp(height * (ratio / (1 + ratio) - kSteepest)) / (1 + ratio);
@@ -58,8 +65,7 @@ int64_t LineEvidence::harmonics_for(double frequency) const {
   const int64_t most = std::clamp<int64_t>(visible(frequency), 1, kMostHarmonics);
   if (most <= kScoredHarmonics / 2) return most;
   int64_t last = 1;
-  for (int64_t k = 2; k <= most; ++k)
-    last = of_harmonics(frequency, k, k) > kStandingOut ? k : last;
+  for (int64_t k = 2; k <= most; ++k) last = of_harmonics(frequency, k, k) > kClearGain ? k : last;
   return std::min(most, std::max(kSmoothHarmonics, last + last / 2 + 1));
 }
 

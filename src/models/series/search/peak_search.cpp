@@ -48,7 +48,7 @@ std::vector<PeakGuess> guess_peaks(const SeriesSpec& spec, const GroupedRows& de
     const std::vector<double> power =
         running_mean(elements(spectrum.power),
                      is_line ? 1 : std::llround(bins * bin / spectrum.step) / 2 * 2 + 1);
-    const double lowest = std::max(series::kUnexpectedRepeats, series::kClearOfZero * bins) * bin;
+    const double lowest = std::max(series::kUnexpectedRepeats, bins / 2) * bin;
     const size_t first = static_cast<size_t>(lowest / spectrum.step) + 1;
     const size_t end = std::min(
         power.size(), static_cast<size_t>((is_line ? highest : nyquist) / spectrum.step) + 1);
@@ -79,7 +79,9 @@ std::vector<Move<SeriesSpec>> peak_moves(const SeriesSpec& spec, const TrainingD
     const double cost = peak_cost(data);
     if (guess.width < least_width) continue;
     std::vector<SeriesSpec> starts;
-    for (double sd = 1; sd > series::kFaintestStartPeak; sd /= series::kGridRatio) {
+    // The rows could not show a fainter line.
+    const double faintest = std::exp(spec.log_noise.value) / std::sqrt(data.rows.size());
+    for (double sd = 1; starts.empty() || sd > faintest; sd /= series::kGridRatio) {
       starts.emplace_back(spec).parts.push_back(peak_part(guess.frequency, guess.width, data));
       starts.back().parts.back().log_sd.value = std::log(sd);
       starts.back().parts.back().cycle = starts.back().name_cycle({cost});

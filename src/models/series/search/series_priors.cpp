@@ -39,7 +39,7 @@ SeriesSpec plain_spec(int64_t order, const TrainingData& data) {
   SeriesSpec spec;
   spec.parts = {base_part(order, data)};
   spec.log_noise = series::kPlainNoiseSd.with_step(typical_step(data) / 2).parameter();
-  spec.log_noise.value = std::log(series::kFirstNoiseSd);
+  spec.log_noise.value = series::kNoiseSd.centre;
   spec.mean.constant_sd = 1;
   for (const MeanTerm& term : covariate_terms(data.schema.covariates, data.rows.covariates(), 0,
                                               data.has_curves ? Tensor() : data.rows.x())) {
@@ -142,8 +142,8 @@ SeriesSpec::LearnedTerm seasonal_term(int64_t cycle, double frequency, int64_t m
 }
 
 bool is_affordable(const SeriesSpec& spec, const TrainingData& data) {
-  const double most = std::clamp(series::kStateBudget / std::sqrt(data.rows.size()),
-                                 series::kFewestCycleStates, series::kMostCycleStates);
+  const double most =
+      std::max(series::kStateBudget / std::sqrt(data.rows.size()), series::kFewestCycleStates);
   // Single peaks are few, and each may be all that stands for a resonance.
   const auto peaks =
       std::ranges::count(spec.parts, SeriesSpec::Component::kPeak, &SeriesSpec::Component::kind);
@@ -174,11 +174,12 @@ SeriesSpec with_envelopes(SeriesSpec spec, double sd, const TrainingData& data) 
   const auto extend = [&](std::vector<Parameter>& weights, double step) {
     std::ranges::copy(walk(terms, sd, step * step_of_rows(data)), std::back_inserter(weights));
   };
-  // All the rows inform the shared envelope, and fewer the noise's and each part's own.
+  // All the rows inform the shared envelope, and fewer the noise's and each peak's own. The rows
+  // cannot tell a base's own from the shared one.
   extend(spec.shared_variance, 1);
   extend(spec.noise_variance, 2);
   for (SeriesSpec::Component& part : spec.parts) {
-    extend(part.variance, 4);
+    if (part.is_peak()) extend(part.variance, 4);
     // An envelope is a variance, and one series shows a part's variance only over several of its
     // lengthscales. Quicker terms would bend the mean instead, with no count of their uncertainty.
     if (!data.has_curves)

@@ -17,8 +17,7 @@ int64_t count_peaks(const SeriesSpec& spec) {
 double storminess(const SeriesSpec& spec, const GroupedRows& design) {
   const auto [x, values] = spec.innovations(design)[0];
   const Tensor local =
-      local_scale(x, values.square().mean(1).sqrt(), at::arange(x.size(0)), series::kRowsOfStretch)
-          .square();
+      local_scale(x, values.square().mean(1).sqrt(), at::arange(x.size(0))).square();
   return number(local.square().mean() / local.mean().square());
 }
 

@@ -69,25 +69,30 @@ class StructureSearch {
 
   /// What recurs is not wild, so the wild rows are taken at their word.
   void add_events(const std::vector<Proposer>& proposers) {
-    while (is_automatic() && data_.rows.size() <= sizes::kMostObservedRows) {
-      const std::optional<Move<SeriesSpec>> move =
-          with_interventions(spec(), proposers, likelihood_.rows(), likelihood_.wild_sds() != 0,
-                             data_, series::kMostInterventions);
-      // It must explain the rows better than discounting them does.
-      if (!move || !likelihood_.take({move->spec, &data_, &context_}, move->cost, stage("events")))
-        return;
-    }
+    while (is_automatic() && data_.rows.size() <= sizes::kMostObservedRows &&
+           explain_wild_rows("events", with_interventions(spec(), proposers, likelihood_.rows(),
+                                                          likelihood_.wild_sds() != 0, data_,
+                                                          series::kMostInterventions)))
+      continue;
   }
 
   /// Each jump changes what is left of the walk, so the first few come one at a time.
   void add_jumps() {
     // A meter's large steps are part of its rate.
     while (is_automatic() && !context_.options.rising) {
-      const Rows rows = likelihood_.rows().where(
-          rows_for_jumps(spec(), likelihood_.rows(), data_.plan.structure_rows));
-      const std::optional<Move<SeriesSpec>> move =
-          with_interventions(spec(), {propose_jumps}, rows, at::zeros({rows.size()}, at::kBool),
-                             data_, 1 + spec().interventions / 2);
+      const Tensor is_kept = rows_for_jumps(spec(), likelihood_.rows(), data_.plan.structure_rows);
+      const Rows rows = likelihood_.rows().where(is_kept);
+      const Tensor is_hiding = may_hide_jump(likelihood_.wild_sds()).masked_select(is_kept);
+      const int64_t found =
+          spec().effect<Jumps>() != nullptr ? spec().effect<Jumps>()->gaps().size(0) : 0;
+      const auto proposed = [&](const Tensor& is_trusted) {
+        return with_interventions(spec(), {propose_jumps}, rows, is_trusted, data_, 1 + found / 2);
+      };
+      // Once jumps recur, runs of wild rows are more often their peaks than further ones.
+      if (found < series::kFewOccasions && any_true(is_hiding) &&
+          explain_wild_rows("a hidden jump", proposed(is_hiding)))
+        continue;
+      const std::optional<Move<SeriesSpec>> move = proposed(at::zeros_like(is_hiding));
       const auto takes_it = [&](SeriesSpec& grown, Driver& driver) {
         // A move on other rows than the last fit's must not take the credit for fitting those.
         if (rows.size() < data_.rows.size()) grown = driver.fitted(grown);
@@ -147,6 +152,11 @@ class StructureSearch {
       grow(name, [&](SeriesSpec& grown, Driver& driver) { return driver.take_best(grown, moves); });
   }
 
+  /// Takes a move if it explains the rows better than discounting them does.
+  bool explain_wild_rows(const std::string& name, const std::optional<Move<SeriesSpec>>& move) {
+    return move && likelihood_.take({move->spec, &data_, &context_}, move->cost, stage(name));
+  }
+
   bool has_unexplained_day(const SeriesSpec& grown) const {
     return is_automatic() &&
            (grown.has_day_types() ||
@@ -166,6 +176,23 @@ class StructureSearch {
     return true;
   }
 
+  /// A resonance may narrow onto an exact period. It also covers two close cycles better than
+  /// either does alone, though worse than both.
+  bool imitates_cycles(const Move<SeriesSpec>& move, const Move<SeriesSpec>& next,
+                       Driver& driver) const {
+    const SeriesSpec::Component& added = move.spec.parts.back();
+    if (added.kind != SeriesSpec::Component::kPeak ||
+        added.cycle + 1 < std::ssize(move.spec.cycles))
+      return false;
+    const Parameter& other = next.spec.parts.back().frequency;
+    if (other.is_fixed() &&
+        std::max(std::exp(-added.log_length.value), std::abs(added.frequency.value - other.value)) <
+            data_.sampling.bin() * series::kDriftOfSamePeriod)
+      return true;
+    const Moves pairs = driver.compare(cycle_moves(next.spec, driver.design(), data_));
+    return !pairs.empty() && pairs[0].loss() + next.cost < move.loss();
+  }
+
   bool add_cycle(SeriesSpec& grown, Driver& driver) const {
     if (std::ranges::count_if(grown.parts, &SeriesSpec::Component::is_peak) >=
         std::min(series::kMostCycles, context_.options.mixture.max_peaks))
@@ -178,12 +205,8 @@ class StructureSearch {
     moves = driver.compare(moves, grown.objective);
     std::erase_if(moves, [&](const auto& move) { return !(move.loss() < grown.objective); });
     if (moves.empty()) return false;
-    SeriesSpec best = moves[0].spec;
-    // One resonance covers two close cycles better than either does alone, but worse than both.
-    if (moves.size() > 1 && best.parts.back().kind == SeriesSpec::Component::kPeak) {
-      const Moves pairs = driver.compare(cycle_moves(moves[1].spec, driver.design(), data_));
-      if (!pairs.empty() && pairs[0].loss() + moves[1].cost < moves[0].loss()) best = moves[1].spec;
-    }
+    SeriesSpec best =
+        moves[moves.size() > 1 && imitates_cycles(moves[0], moves[1], driver) ? 1 : 0].spec;
     best.note_gains(grown);
     grown = best;
     return true;
