@@ -174,8 +174,8 @@ SeriesSpec with_envelopes(SeriesSpec spec, double sd, const TrainingData& data) 
   const auto extend = [&](std::vector<Parameter>& weights, double step) {
     std::ranges::copy(walk(terms, sd, step * step_of_rows(data)), std::back_inserter(weights));
   };
-  // All the rows inform the shared envelope, and fewer the noise's and each peak's own. A base's
-  // own gained nothing, and took a fifth of the time.
+  // All the rows inform the shared envelope, and fewer the noise's and each peak's own. The bases
+  // follow the shared one alone, since one for each slows the fit and predicts no better.
   extend(spec.shared_variance, 1);
   extend(spec.noise_variance, 2);
   for (SeriesSpec::Component& part : spec.parts) {
