@@ -2,6 +2,7 @@
 
 #include <torch/csrc/autograd/autograd.h>
 #include <torch/utils.h>
+#include <map>
 #include "loeve/error.hpp"
 
 namespace loeve {
@@ -23,6 +24,24 @@ std::optional<Minimum> cached(const std::string& stage, const Objective& objecti
                        is_same_loss(objective(start, {}), minimum.history[0]) &&
                        is_same_loss(objective(minimum.point, {}), minimum.value);
   return matches ? std::optional(minimum) : std::nullopt;
+}
+
+/// The inverse Hessian of the last fit, for the parameters that were in it. The others, and copies,
+/// get their guesses.
+std::vector<double> first_curvature(const std::vector<Parameter*>& parameters,
+                                    const std::vector<double>& last) {
+  std::vector<double> matrix = diagonal_of_squares(gather(parameters, &Parameter::step));
+  const int64_t size = std::llround(std::sqrt(last.size()));
+  std::map<int64_t, size_t> known;
+  for (size_t i = 0; i < parameters.size(); ++i) {
+    if (const int64_t place = parameters[i]->place; place >= 0 && place < size)
+      known.emplace(place, i);
+  }
+  for (const auto& [row, i] : known) {
+    for (const auto& [column, j] : known)
+      matrix[i * parameters.size() + j] = last[row * size + column];
+  }
+  return matrix;
 }
 
 }  // namespace
@@ -82,7 +101,7 @@ void optimise(const std::vector<Parameter*>& parameters, Optimum& optimum,
         effort.is_refit && optimum.inverse_hessian.size() == start.size() * start.size();
     minimum = minimise(watched, start,
                        has_curvature ? optimum.inverse_hessian
-                                     : diagonal_of_squares(gather(parameters, &Parameter::step)),
+                                     : first_curvature(parameters, optimum.inverse_hessian),
                        {effort.tolerance, effort.iterations, has_curvature, effort.bar});
     // A refit keeps the curvature that it began with, so the cache need not carry another.
     if (has_curvature) minimum->inverse_hessian.clear();
@@ -95,8 +114,10 @@ void optimise(const std::vector<Parameter*>& parameters, Optimum& optimum,
     context.monitor.progress(stage.substr(0, stage.find(',')), 0, 0, minimum->value);
   }
   for (size_t i = 0; i < parameters.size(); ++i) parameters[i]->value = minimum->point[i];
-  if (!minimum->inverse_hessian.empty())
+  if (!minimum->inverse_hessian.empty()) {
     optimum.inverse_hessian = std::move(minimum->inverse_hessian);
+    for (int64_t i = 0; Parameter * parameter : parameters) parameter->place = i++;
+  }
   optimum.objective = minimum->value;
   optimum.history = std::move(minimum->history);
   optimum.stop = minimum->stop;

@@ -14,6 +14,7 @@ struct Parameter {
   double sd = 1;          ///< Zero for a number that is held fixed.
   double step = 0.3;      ///< A guess at its posterior sd, which scales the first steps.
   double floor = -1e300;  ///< Below this, a steep penalty adds to the prior.
+  int64_t place = -1;     ///< In the inverse Hessian of its last fit, if it had one.
 
   static Parameter fixed(double value) { return {value, value, 0}; }
   bool is_fixed() const { return sd == 0; }

@@ -30,7 +30,7 @@ struct Minimum {
 struct Effort {
   double tolerance;  ///< In nats.
   int iterations;
-  /// Whether to start from the last optimum's curvature. The structure must then be unchanged.
+  /// Whether the last optimum's curvature still holds, so that the first step gains the most.
   bool is_refit = false;
   /// A minimum above this is of no use, so a run that nears it too slowly is given up.
   double bar = std::numeric_limits<double>::infinity();

@@ -119,6 +119,31 @@ TEST(Bfgs, GivesUpOnABarThatItCannotReach) {
   EXPECT_LT(2 * run(-50).history.size(), run(10).history.size());
 }
 
+TEST(Bfgs, AGrownModelStartsFromTheCurvatureThatItHad) {
+  StageCache stages;
+  Recorder recorder;
+  std::vector<Parameter> all(6);
+  const auto steps_from = [&](Optimum& optimum) {
+    std::vector<Parameter*> free;
+    for (Parameter& parameter : all) free.push_back(&parameter);
+    for (Parameter& parameter : all) parameter.value = 0;
+    const auto valley = [](const Tensor& p) {
+      return 30 * (p.slice(0, 0, 6).cumsum(0) - 1).square().sum() +
+             (p.slice(0, 6) - 1).square().sum();
+    };
+    optimise(free, optimum, by_autograd(valley), "stage", {1e-6, 50}, {{}, recorder, stages});
+    EXPECT_LT(optimum.objective, 1e-5);
+    return optimum.history.size();
+  };
+  Optimum known;
+  steps_from(known);
+  // A copy must not share its original's curvature, or the two could never part.
+  all.push_back(all[1]);
+  Optimum fresh;
+  const size_t warm = steps_from(known);
+  EXPECT_LT(warm, steps_from(fresh));
+}
+
 TEST(StageCache, AStageOfAnotherObjectiveIsWorkedOutAgain) {
   StageCache stages({}, 1e9, [](const StageCache::Entries&) {});
   Recorder recorder;
