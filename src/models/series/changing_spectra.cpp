@@ -89,13 +89,6 @@ SignalComparison::SignalComparison(const SeriesSpec& structure, const TrainingDa
                    evolutionary::kLeastEvidenceLead;
 }
 
-double SignalComparison::log_evidence() const {
-  const TrainingData& data = learner_.data();
-  const Tensor log_slopes =
-      data.observation.transform.log_slope(data.recorded.y()) - std::log(data.scaling.y.unit);
-  return spectrum().log_evidence - cost_of_discounts(data) + number(log_slopes.sum());
-}
-
 void SignalComparison::prepare(TrainingResult& learned) const {
   using namespace evolutionary;
   learned.notes["changing_spectrum_margin"] = margin_;

@@ -25,11 +25,9 @@ class SignalComparison {
   }
   const ObservedSpectrum& spectrum() const { return learner_.spectrum(); }
 
-  bool is_rival() const { return margin_ > 0 || evidence_lead_ > 0; }
-  /// The base's, of the rows in the user's units.
-  double log_evidence() const;
-
  private:
+  bool is_rival() const { return margin_ > 0 || evidence_lead_ > 0; }
+
   const Context& context_;
   SignalLearner learner_;
   double margin_;         ///< In nats for each held-out row, less what it needs.

@@ -38,42 +38,19 @@ MixtureCandidates add_mixtures(TrainingResult& learned, const SeriesSpec& struct
   return mixtures;
 }
 
-/// The structure and the observation model that the candidates share.
-struct Groundwork {
-  SeriesSpec structure;
-  TrainingData data;
-  std::optional<SignalComparison> signal;
-};
-
-Groundwork groundwork_for(const TrainingData& given, const Context& context) {
-  auto [structure, data] = find_structure(given, context);
-  // A filter cannot tell a working day from a day off, which is most of what changes in such rows.
-  if (!tries_changing_spectra(given, context.options) || structure.has_day_types())
-    return {structure, data};
-  Groundwork found{structure, data, SignalComparison(structure, data, context)};
-  if (!found.signal->is_rival() || data.observation.transform.kind == Transform::kNone ||
-      data.observation.step > 0 || context.options.transform != "auto")
-    return found;
-  // To a stationary model, sharp pulses look like noise that grows with the level.
-  Options plain = context.options;
-  plain.transform = "none";
-  const FoundStructure again =
-      find_structure(given, {plain, context.monitor, context.stages, context.ranks});
-  Groundwork other{again.spec, again.data, SignalComparison(again.spec, again.data, context)};
-  return other.signal->is_rival() && other.signal->log_evidence() > found.signal->log_evidence()
-             ? other
-             : found;
-}
-
 }  // namespace
 
 TrainingResult learn_series(const TrainingData& given, const Context& context) {
   const Plan& plan = given.plan;
   TrainingResult learned;
-  const auto [structure, data, signal] = groundwork_for(
+  const auto [structure, data] = find_structure(
       plan.bins > 0 || given.cells ? in_bins(given, learned.notes, context.monitor) : given,
       context);
   learned.data = data;
+  std::optional<SignalComparison> signal;
+  // A filter cannot tell a working day from a day off, which is most of what changes in such rows.
+  if (tries_changing_spectra(data, context.options) && !structure.has_day_types())
+    signal.emplace(structure, data, context);
   learned.notes["plan"]["tries_evolutionary"] = signal.has_value();
   if (signal) signal->prepare(learned);
   const MixtureCandidates mixtures = add_mixtures(learned, structure, context);
