@@ -72,13 +72,16 @@ void widen(TrainingResult& learned) {
   if (any_true(data.rows.count() > 1)) return;
   Widening& widening = learned.widening;
   const Tensor in_gaps = learned.folds.empty() ? Tensor() : gap_errors(learned);
-  if (const Tensor& errors = learned.innovations.defined() ? learned.innovations : in_gaps;
-      errors.defined())
-    learned.tails = tails_for(errors, data);
+  const Tensor& innovations = learned.innovations;
+  if (innovations.defined() || in_gaps.defined())
+    learned.tails = tails_for(innovations.defined() ? innovations : in_gaps, data);
   if (in_gaps.defined()) widening.gap = widening.forecast = calibration(in_gaps, learned.tails);
   if (!learned.origins.empty())
     widening.forecast =
         calibration(held_out_errors(learned, kForecasts, learned.origins), learned.tails);
+  // A few origins may all miss the odd days, which the innovations hold.
+  if (innovations.defined())
+    widening.forecast = std::max(widening.forecast, sd_widening(innovations, learned.tails));
   // However well a few rows were predicted, they tell little about the size of the errors.
   const double least = as_student(validation::kBandSds, data.rows.size()) / validation::kBandSds;
   widening.gap = std::max(widening.gap, least);

@@ -22,7 +22,7 @@ struct TrainingResult {
   std::vector<Fold> origins;
   Widening widening;
   Tails tails;
-  /// If defined, the errors that the tails are chosen on, in place of those on the folds.
+  /// If defined, the errors that give the tails, in place of the folds', and the least widening.
   Tensor innovations;
   std::vector<TrainingSummary::FieldPart> stationary_parts;
   std::optional<FittedProcess> spectrum;   ///< As in `Ensemble`.

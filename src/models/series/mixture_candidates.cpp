@@ -111,9 +111,10 @@ MixtureCandidates fit_mixtures(const Rows& rows, const SeriesSpec& structure,
   std::vector<NamedSeries> structural;
   if (is_heavy || (plan.is_automatic && !data.has_curves)) {
     structural = structural_variants(structure, tries_envelopes, data, design, context);
-    result.innovations = structural[tries_envelopes && !structure.is_costly(design) ? 1 : 0]
-                             .spec.innovations(design)[0]
-                             .values.view(-1);
+    SeriesSpec usual = structural[tries_envelopes && !structure.is_costly(design) ? 1 : 0].spec;
+    // A forecast does not know how odd its days will be, so its errors are like these.
+    usual.variance_basis.periodic.odd.forget_after(-kInfinity);
+    result.innovations = usual.innovations(design)[0].values.view(-1);
   }
   const bool free_forecasts = plan.tests_forecasts && !are_white(result.innovations);
   std::vector<NamedSeries> specs;

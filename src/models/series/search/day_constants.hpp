@@ -25,11 +25,11 @@ inline constexpr double kIdleMisses = 3;
 /// The sd of each weekday's own shape, of the shape that passes, and of the short-term level.
 inline constexpr Normal kDetailSd{-2.2, 1, 0.3};
 inline constexpr int64_t kWeekdayHarmonics = 5;
-/// A level and a part of the shape last for a day or two, which are their length's unit.
-inline constexpr Normal kPassingLength{0.4, 0.7, 0.3};
+/// A level and a part of the shape last for about two days, which are their length's unit.
+inline constexpr Normal kPassingLength{0.8, 0.7, 0.3};
 inline constexpr int64_t kPassingHarmonics = 8;
 /// A log sd follows the usual height at each hour and a few harmonics, with weights of this prior.
-inline constexpr Normal kDailyVarianceWeight{0, 0.45, 0.08};
+inline constexpr Normal kDailyVarianceWeight{0, 0.3, 0.08};
 inline constexpr int64_t kDailyVarianceHarmonics = 2;
 /// About what all those parameters gain by chance.
 inline constexpr double kDailyVarianceCost = 10;
@@ -38,7 +38,7 @@ inline constexpr double kDailyVarianceCost = 10;
 inline constexpr Normal kHoursMemoryLength{-1.6, 0.35, 0.2};
 
 /// What one day adds to the log sd of all that passes, and of the noise. A day to come adds
-/// nothing.
+/// nothing, and the tails and the widening allow for it.
 inline constexpr Normal kOddDaySd{0, 0.6, 0.2};
 /// Only so many of the last days get sds of their own, which keeps the time in proportion to the
 /// rows. Earlier ones hardly bear on a forecast.
