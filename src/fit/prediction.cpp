@@ -63,12 +63,9 @@ Tensor Ensemble::covariance(const Dataset& points) const {
   if (!observation.is_linear()) {
     // The correlations are those of z.
     const Tensor sd = joint.variance.diagonal().clamp_min(1e-300).sqrt();
-    const Belief z = predict_transformed(*this, points);
-    unit = observation
-               .moments(z, sd * unit,
-                        observation.outlier_mixture.moves(z.ahead, /*is_observed=*/false))
-               .second /
-           sd;
+    Belief z = predict_transformed(*this, points);
+    z.sd_latent = sd * unit;
+    unit = observation.moments(z, /*is_observed=*/false).second / sd;
   }
   return joint.variance * at::outer(unit, unit);
 }

@@ -150,22 +150,15 @@ Tensor paths_of_y(const Ensemble& model, const Dataset& points, const SampleOpti
 Tensor paths_about(const Ensemble& model, const Tensor& x, const Belief& predicted,
                    const Tensor& errors, const SampleOptions& options) {
   const ObservationModel& observation = model.observation;
-  const OutlierMixture& outlier_mixture = observation.outlier_mixture;
-  const Tensor mean =
-      predicted.mean.unsqueeze(1) + outlier_moves(outlier_mixture, x, predicted.ahead, options);
+  const Tensor mean = predicted.mean.unsqueeze(1) +
+                      outlier_moves(observation.outlier_mixture, x, predicted.ahead, options);
   if (options.observed) {
     const Tensor sd = predicted.sd_observed.unsqueeze(1);
     return observation.to_recorded(mean + sd * observation.tails.from_normal(errors / sd));
   }
   // Under a transform the noise moves the mean of y, as spikes do, and the paths must follow it.
-  const Tensor shift = observation
-                           .moments(predicted, predicted.sd_observed,
-                                    outlier_mixture.moves(predicted.ahead, /*is_observed=*/true))
-                           .first -
-                       observation
-                           .moments(predicted, predicted.sd_latent,
-                                    outlier_mixture.moves(predicted.ahead, /*is_observed=*/false))
-                           .first;
+  const Tensor shift = observation.moments(predicted, /*is_observed=*/true).first -
+                       observation.moments(predicted, /*is_observed=*/false).first;
   const Tensor paths =
       observation.range.clamped(observation.to_y(mean + errors) + shift.unsqueeze(1));
   return observation.transform.kind == Transform::kNone

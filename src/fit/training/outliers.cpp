@@ -44,36 +44,50 @@ double chance_of_level(double size, int64_t rows, int64_t jumps, int64_t episode
   return odds / (1 + odds);
 }
 
+/// The next jump goes the way of the last one as often as the earlier ones did, by Laplace's rule.
+/// `steps` are their sizes in order.
+void expect_like(const Tensor& steps, OutlierMixture& found) {
+  const int64_t turns = count_true(steps.sign().diff() != 0) + 1;
+  const int64_t runs = steps.size(0) + 1 - turns;
+  const Tensor onward = steps.abs() * steps[-1].sign();
+  found.jump_sizes = typical_sizes(to_vector(at::cat({onward.repeat(runs), -onward.repeat(turns)})),
+                                   observation::kMostSpikeSizes / 2);
+  found.jump_correlation = static_cast<double>(runs - turns) / static_cast<double>(runs + turns);
+}
+
 /// A new level is expected to fade as the series' jumps did, on the whole. Where jumps recur, the
-/// parts that stayed are expected again, up or down.
+/// parts that stayed are expected again.
 OutlierMixture like_its_jumps(const Ensemble& model) {
-  OutlierMixture found;
+  // A member without jumps has them in its own band.
+  std::vector<const FittedProcess*> members;
+  double share = 0;
   for (const FittedProcess& member : model.members) {
-    const std::vector<MeanTerm>& terms = member.mean.terms;
-    const auto term = std::ranges::find_if(terms, &MeanTerm::as<Jumps>);
-    if (term == terms.end() || member.forecast_weight == 0) continue;
-    const Jumps& jumps = *term->as<Jumps>();
-    const int64_t count = jumps.gaps().size(0);
-    const int64_t first = member.mean.first_column(term - terms.begin(), 1);
-    // (what stays, the bump and each duration, jumps)
-    const Tensor weights =
-        (member.weights.beta.narrow(0, first, jumps.width()) * term->sds).view({-1, count});
-    if (!jumps.durations().empty()) {
-      const Tensor sizes = weights.sum(0) - weights[1];
-      const Tensor shares = (weights.mv(sizes.sign()) / sizes.abs().sum()).clamp(1e-9, 1);
-      const Tensor fading = shares.slice(0, 2);
-      found.level_lasting = number(shares[0]);
-      found.level_steps =
-          number(fading.dot(to_tensor(jumps.durations())) / fading.sum()) / model.spacing;
-    }
-    if (count < observation::kFewOccasions) continue;
-    // A member without jumps has them in its own band.
-    found.jump_rate += member.forecast_weight * static_cast<double>(count) /
-                       static_cast<double>(model.rows.size());
-    found.jump_sizes =
-        typical_sizes(to_vector(at::cat({weights[0], -weights[0]}) * model.scaling.y.unit),
-                      observation::kMostSpikeSizes / 2);
+    if (std::ranges::none_of(member.mean.terms, &MeanTerm::as<Jumps>)) continue;
+    members.push_back(&member);
+    share += member.forecast_weight;
   }
+  if (share == 0) return {};
+  const FittedProcess& member = *std::ranges::max(members, {}, &FittedProcess::forecast_weight);
+  const auto term = std::ranges::find_if(member.mean.terms, &MeanTerm::as<Jumps>);
+  const Jumps& jumps = *term->as<Jumps>();
+  const int64_t count = jumps.gaps().size(0);
+  const int64_t first = member.mean.first_column(term - member.mean.terms.begin(), 1);
+  const Tensor weights = member.weights.beta.narrow(0, first, jumps.width()) * term->sds;
+  // (the whole size and what stays, jumps)
+  const Tensor sizes = jumps.listed_sums().mv(weights).view({2, count});
+
+  OutlierMixture found;
+  if (!jumps.durations().empty()) {
+    const Tensor shares =
+        (weights.view({-1, count}).mv(sizes[0].sign()) / sizes[0].abs().sum()).clamp(1e-9, 1);
+    const Tensor fading = shares.slice(0, 2);
+    found.level_lasting = number(shares[0]);
+    found.level_steps =
+        number(fading.dot(to_tensor(jumps.durations())) / fading.sum()) / model.spacing;
+  }
+  if (count < observation::kFewOccasions) return found;
+  found.jump_rate = share * static_cast<double>(count) / static_cast<double>(model.rows.size());
+  expect_like(sizes[1].take(jumps.gaps().select(1, 1).argsort()) * model.scaling.y.unit, found);
   return found;
 }
 

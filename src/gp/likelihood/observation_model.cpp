@@ -24,7 +24,9 @@ const std::pair<Tensor, Tensor>& normal_quadrature() {
 }
 
 /// The mean of z after each move, and the moves' chances, both (n, moves).
-std::pair<Tensor, Tensor> moved_means(const Belief& z, const OutlierMixture::Moves& moves) {
+std::pair<Tensor, Tensor> moved_means(const ObservationModel& model, const Belief& z,
+                                      bool is_observed = true) {
+  const OutlierMixture::Moves moves = model.outlier_mixture.moves(z.ahead, is_observed);
   return {z.mean.unsqueeze(1) + moves.sizes, moves.chances};
 }
 
@@ -35,8 +37,7 @@ Tensor quantiles_of_z(const ObservationModel& model, const Belief& z, const Tens
   if (const Tensor most = (levels - 0.5).abs() * model.range.turn; model.range.turn > 0)
     errors = errors.clamp(-most, most);
   if (!z.ahead.defined() || !any_true(z.ahead > 0)) return z.mean.unsqueeze(1) + errors;
-  const auto [means, chances] =
-      moved_means(z, model.outlier_mixture.moves(z.ahead, /*is_observed=*/true));
+  const auto [means, chances] = moved_means(model, z);
   Tensor low = means.amin(1, /*keepdim=*/true) + errors;
   Tensor width = (means.amax(1) - means.amin(1)).unsqueeze(1);
   for (int halving = 0; halving < kHalvings; ++halving) {
@@ -84,11 +85,11 @@ Tensor ObservationModel::to_recorded(const Tensor& z) const {
   return step > 0 ? range.wrapped(range.clamped((to_y(z) / step).round() * step + 0.0)) : to_y(z);
 }
 
-std::pair<Tensor, Tensor> ObservationModel::moments(const Belief& z, const Tensor& sd,
-                                                    const OutlierMixture::Moves& moves) const {
+std::pair<Tensor, Tensor> ObservationModel::moments(const Belief& z, bool is_observed) const {
+  const Tensor& sd = is_observed ? z.sd_observed : z.sd_latent;
   if (is_linear()) return {z.mean, sd};
   const auto& [nodes, weights] = normal_quadrature();
-  const auto [means, chances] = moved_means(z, moves);
+  const auto [means, chances] = moved_means(*this, z, is_observed);
   const auto mean_of = [&, &weights = weights, &chances = chances](const Tensor& values) {
     return ((values * weights).sum(2) * chances).sum(1);
   };
@@ -115,10 +116,8 @@ std::pair<Tensor, Tensor> ObservationModel::moments(const Belief& z, const Tenso
 
 Prediction ObservationModel::moments(const Belief& z) const {
   if (is_linear() && step == 0) return {range.wrapped(z.mean), z.sd_latent, z.sd_observed};
-  const auto [mean, sd] =
-      moments(z, z.sd_observed, outlier_mixture.moves(z.ahead, /*is_observed=*/true));
-  const Tensor sd_latent =
-      moments(z, z.sd_latent, outlier_mixture.moves(z.ahead, /*is_observed=*/false)).second;
+  const auto [mean, sd] = moments(z, /*is_observed=*/true);
+  const Tensor sd_latent = moments(z, /*is_observed=*/false).second;
   // Rounding adds the variance of a uniform error, except to values that stay on the floor.
   Tensor rounding = at::full_like(sd, step * step / 12);
   if (range.has_floor()) rounding = at::minimum(rounding, (mean - range.low).clamp_min(0) * step);
@@ -143,8 +142,7 @@ ObservationModel::Interval ObservationModel::interval(const Tensor& y, const Ten
 
 Tensor ObservationModel::log_density(const Belief& z, const Tensor& y, const Tensor& limits) const {
   const auto [low, high] = interval(range.near(y, z.mean), limits);
-  const auto [means, chances] =
-      moved_means(z, outlier_mixture.moves(z.ahead, /*is_observed=*/true));
+  const auto [means, chances] = moved_means(*this, z);
   const Tensor from = (low.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
   const Tensor to = (high.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
   const Tensor density = (tails.log_density(to) + chances.log()).logsumexp(1) -

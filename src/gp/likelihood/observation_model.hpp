@@ -38,9 +38,9 @@ struct ObservationModel {
   Tensor to_y(const Tensor& z) const;
   /// As a new row would hold it.
   Tensor to_recorded(const Tensor& z) const;
-  /// The mean and the sd of y for a normal z that makes one of the moves. An angle is not wrapped.
-  std::pair<Tensor, Tensor> moments(const Belief& z, const Tensor& sd,
-                                    const OutlierMixture::Moves& moves) const;
+  /// The mean and the sd of y for a normal z and its outliers, in the process or in a new
+  /// observation. An angle is not wrapped.
+  std::pair<Tensor, Tensor> moments(const Belief& z, bool is_observed) const;
   /// It is fit for tracing.
   Prediction moments(const Belief& z) const;
   /// Of a new observation, (n, levels).

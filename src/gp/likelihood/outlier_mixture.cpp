@@ -28,11 +28,15 @@ Moves of_spikes(const OutlierMixture& mixture, const Tensor& ahead) {
                       ahead.clamp_max(1));
 }
 
-/// One jump stands for all that a Poisson process has made so far, with their joint variance.
+/// One jump stands for all that a Poisson process has made so far, with the mean square of their
+/// sum. Where jumps undo each other, there may be no move even after many.
 Moves of_jumps(const OutlierMixture& mixture, const Tensor& ahead) {
+  const double rho = mixture.jump_correlation;
   const Tensor expected = (mixture.jump_rate * ahead).clamp_min(1e-300);
-  const Tensor chance = -(-expected).expm1();
-  return one_of_sizes(chance, mixture.jump_sizes, (expected / chance).sqrt() * ahead.clamp_max(1));
+  const auto net = [&](double turns) { return -(-turns * expected).expm1() / turns; };
+  const Tensor square = (expected * (1 + rho) - 2 * rho * net(1 - rho)) / (1 - rho);
+  const Tensor chance = net(1 - std::min(rho, 0.0));
+  return one_of_sizes(chance, mixture.jump_sizes, (square / chance).sqrt() * ahead.clamp_max(1));
 }
 
 /// The size at each point of the move that has each rank: (n or 1, paths) → (n, paths).
@@ -73,12 +77,14 @@ Tensor OutlierMixture::drawn(const Tensor& ahead, const Tensor& ranks,
 
 OutlierMixture OutlierMixture::load(const Json& info) {
   OutlierMixture found{
-      info.value("level_chance", 0.0),  info.value("level_size", 0.0),
-      info.value("level_lasting", 1.0), info.value("level_steps", 1.0),
-      info.value("spike_chance", 0.0),  info.value("spike_sizes", std::vector<double>()),
-      info.value("jump_rate", 0.0),     info.value("jump_sizes", std::vector<double>())};
+      info.value("level_chance", 0.0),    info.value("level_size", 0.0),
+      info.value("level_lasting", 1.0),   info.value("level_steps", 1.0),
+      info.value("spike_chance", 0.0),    info.value("spike_sizes", std::vector<double>()),
+      info.value("jump_rate", 0.0),       info.value("jump_sizes", std::vector<double>()),
+      info.value("jump_correlation", 0.0)};
   if (std::min({found.level_chance, found.spike_chance, found.jump_rate}) < 0 ||
       std::max(found.level_chance, found.spike_chance) > 1 || found.level_steps <= 0 ||
+      std::abs(found.jump_correlation) >= 1 ||
       (found.spike_chance > 0 && found.spike_sizes.empty()) ||
       (found.jump_rate > 0 && found.jump_sizes.empty()))
     fail("the chance of an outlier is out of range");
@@ -89,7 +95,10 @@ Json OutlierMixture::save() const {
   Json info = {{"level_chance", level_chance},   {"level_size", level_size},
                {"level_lasting", level_lasting}, {"level_steps", level_steps},
                {"spike_chance", spike_chance},   {"spike_sizes", spike_sizes}};
-  if (jump_rate > 0) info.update({{"jump_rate", jump_rate}, {"jump_sizes", jump_sizes}});
+  if (jump_rate > 0)
+    info.update({{"jump_rate", jump_rate},
+                 {"jump_sizes", jump_sizes},
+                 {"jump_correlation", jump_correlation}});
   return info;
 }
 

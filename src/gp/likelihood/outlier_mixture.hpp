@@ -15,7 +15,8 @@ struct OutlierMixture {
   double spike_chance = 0;          ///< For each new row alone.
   std::vector<double> spike_sizes;  ///< All are equally likely.
   double jump_rate = 0;             ///< For each step.
-  std::vector<double> jump_sizes;
+  std::vector<double> jump_sizes;   ///< Of the next jump.
+  double jump_correlation = 0;      ///< Of the directions of successive jumps.
 
   /// Alternatives, one of which comes true. The first is no move at all.
   struct Moves {

@@ -101,7 +101,7 @@ TEST(Ranges, OutliersAndAHurdleMatchTheirDraws) {
                                {.low = 0, .hurdle = 4},
                                0,
                                true,
-                               {0.2, -1, 0.5, 4, 0.1, {2, 5}, 0.1, {-1, 1}}};
+                               {0.2, -1, 0.5, 4, 0.1, {2, 5}, 0.1, {-1, -1, 1}, -0.4}};
   const Belief z{{at::full({1}, 2.2, kReal), at::full({1}, 0.3, kReal), at::full({1}, 0.7, kReal)},
                  at::full({1}, 3, kReal)};
   Random random{1};

@@ -99,6 +99,30 @@ TEST(Doubt, JumpsThatRecurAreExpectedAgain) {
   }
 }
 
+TEST(Doubt, ManySmallStepsAreFoundTogether) {
+  // A walk explains any one of them nearly as well as a jump does.
+  const Tensor t = steps(0, 600);
+  const double found = mean_over_seeds(4, [&](uint64_t seed) {
+    const Tensor turns =
+        t.remainder(50) == (40 * chances(12, seed)).floor().repeat_interleave(50) + 5;
+    const Tensor level = (4 * turns * (chances(600, seed + 9) - 0.5).sign()).cumsum(0) - 100;
+    return static_cast<double>(
+        summary_of(train(at_steps(with_noise(level, 1, seed))))["jumps"].size());
+  });
+  EXPECT_NEAR(found, 12, 3);
+}
+
+TEST(Doubt, ASwitchIsExpectedToGoBack) {
+  // It goes between −20 and −8, at random, about once in 30 rows.
+  for (uint64_t seed = 0; seed < 4; ++seed) {
+    const Tensor turns = (steps(0, 400).remainder(5) == 2) & (chances(400, seed + 9) < 1.0 / 6);
+    const Tensor level = 12 * turns.cumsum(0).remainder(2).to(kReal) - 20;
+    const Fit fit = decode_model(encode_model(train(at_steps(with_noise(level, 1, seed)))), "");
+    const Tensor ends = fit.quantiles(fit.ahead(20), {0.1, 0.9})[-1];
+    EXPECT_LT(gap(ends, to_tensor(std::array{-20.0, -8.0})), 4) << seed;
+  }
+}
+
 TEST(Doubt, APeakSeenTwice) {
   for (uint64_t seed = 0; seed < 8; ++seed) {
     const Tensor y = with_noise(100 + 60 * (steps(0, 36).remainder(12) == 11).to(kReal), 4, seed);

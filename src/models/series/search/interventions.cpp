@@ -33,7 +33,6 @@ std::optional<Move<SeriesSpec>> with_interventions(const SeriesSpec& spec,
     ++move.spec.interventions;
     move.cost += cost_of(best);
   }
-  move.spec.inverse_hessian.clear();
   return move.cost > 0 ? std::optional(move) : std::nullopt;
 }
 

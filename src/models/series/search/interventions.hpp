@@ -30,7 +30,8 @@ inline double event_cost(double rivals) {
 std::optional<Move<SeriesSpec>> with_interventions(const SeriesSpec& spec,
                                                    const std::vector<Proposer>& proposers,
                                                    const Rows& rows, const Tensor& is_trusted,
-                                                   const TrainingData& data, int64_t most);
+                                                   const TrainingData& data,
+                                                   int64_t most = series::kMostInterventions);
 
 /// Peaks and dips that are too brief for harmonics, in each cycle and in each usual period.
 std::vector<Proposal> propose_pulses(const SeriesSpec& spec, const LooScores& scores,
@@ -47,6 +48,9 @@ std::vector<Proposal> propose_month_days(const SeriesSpec& spec, const LooScores
 /// Sudden moves, which stay or fade.
 std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& scores,
                                     const TrainingData& data);
+/// The spec in which no jump fades, and that without each jump which no longer pays.
+std::vector<Move<SeriesSpec>> simpler_jumps(SeriesSpec spec, const TrainingData& data,
+                                            const SearchDriver<SeriesSpec>& driver);
 /// Keeps the jumps that no row up to the origin has seen out of every row's prediction.
 void forget_jumps_after(SeriesSpec& spec, double origin);
 /// A large jump makes the rows beside it look wild, and once they are discounted its place is

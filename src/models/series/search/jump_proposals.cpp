@@ -35,30 +35,36 @@ std::vector<int64_t> promising_gaps(const LooScores& loo_scores) {
   return {gaps.begin(), gaps.end()};
 }
 
-/// Adds a jump of about this size. Where there are durations, the rows tell how
-/// much of the series' jumps fades over each, so a late one is expected to do as the earlier ones
-/// did.
-void add_jump(SeriesSpec& spec, Tensor gaps, double size, const std::vector<double>& durations) {
-  Tensor sizes = at::full({1}, size, kReal);
+/// Jumps of about these sizes. Where there are durations, the rows tell how much of the series'
+/// jumps fades over each, so a late one is expected to do as the earlier ones did.
+struct JumpList {
+  Tensor gaps = at::zeros({0, 2}, kReal);
+  Tensor sizes = at::zeros({0}, kReal);
+  std::vector<double> durations;
   std::vector<Parameter> log_sds;
-  if (const auto earlier = spec.take_out<Jumps>()) {
-    const Tensor& known = earlier->term.as<Jumps>()->gaps();
-    gaps = at::cat({known, gaps});
-    sizes = at::cat({earlier->term.sds.narrow(0, known.size(0), known.size(0)), sizes});
-    log_sds = earlier->log_sds;
+
+  static JumpList taken_from(SeriesSpec& spec) {
+    const std::optional<SeriesSpec::LearnedTerm> learned = spec.take_out<Jumps>();
+    if (!learned) return {};
+    const Jumps& jumps = *learned->term.as<Jumps>();
+    return {jumps.gaps(), learned->term.sds.view({-1, jumps.gaps().size(0)})[1], jumps.durations(),
+            learned->log_sds};
   }
-  const auto effect = std::make_shared<Jumps>(gaps, durations);
-  if (durations.empty()) {
-    spec.terms.push_back({{effect, sizes.repeat(2)}});
-    return;
+
+  SeriesSpec put_into(SeriesSpec spec) {
+    if (sizes.numel() == 0) return spec;
+    const auto effect = std::make_shared<Jumps>(gaps, durations);
+    SeriesSpec::LearnedTerm& learned = spec.terms.emplace_back(MeanTerm{effect, sizes.repeat(2)});
+    if (durations.empty()) return spec;
+    // The second block of columns holds the bumps, whose sds are fixed.
+    const Tensor blocks = at::kron(at::eye(2 + std::ssize(durations), kReal), sizes.unsqueeze(0));
+    log_sds.resize(1 + durations.size(), series::kFadingSd.parameter());
+    learned = {{effect, blocks[1]},
+               at::cat({blocks.slice(0, 0, 1), blocks.slice(0, 2)}).square(),
+               log_sds};
+    return spec;
   }
-  // The second block of columns holds the bumps, whose sds are fixed.
-  const Tensor blocks = at::kron(at::eye(2 + std::ssize(durations), kReal), sizes.unsqueeze(0));
-  log_sds.resize(1 + durations.size(), series::kFadingSd.parameter());
-  spec.terms.push_back({{effect, blocks[1]},
-                        at::cat({blocks.slice(0, 0, 1), blocks.slice(0, 2)}).square(),
-                        log_sds});
-}
+};
 
 }  // namespace
 
@@ -84,6 +90,12 @@ std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& sco
   }
   const std::vector<double> known =
       present != nullptr ? present->durations() : std::vector<double>();
+  // Each step makes another likelier, and shows that this series is one of those that have any.
+  // Jumps that fade get no such favour, since enough of them would imitate any rough series.
+  const double favour =
+      present != nullptr && known.empty()
+          ? static_cast<double>(1 + present->gaps().size(0)) * std::exp(series::kEventCost)
+          : 1;
   const Tensor gaps = at::stack({x.take(to_tensor(before)), x.take(to_tensor(before) + 1)}, 1);
   std::vector<Proposal> all;
   for (size_t k = 0; const Tensor& column : Jumps(gaps, durations).columns(x).unbind(1)) {
@@ -100,14 +112,40 @@ std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& sco
                                                    double /*gain*/) {
       // A jump that fades would be over by the next row, had it come early in a long gap.
       const Tensor gap = gaps.narrow(0, static_cast<int64_t>(place), 1);
-      add_jump(grown, gap.clamp_min(gap.max() - duration), size, kept);
+      const JumpList earlier = JumpList::taken_from(grown);
+      grown = JumpList{at::cat({earlier.gaps, gap.clamp_min(gap.max() - duration)}),
+                       at::constant_pad_nd(earlier.sizes, {0, 1}, size), kept, earlier.log_sds}
+                  .put_into(grown);
     };
-    all.push_back({.column = column,
-                   .rivals = static_cast<double>(n * (starts_fading ? std::ssize(durations) : 1)),
-                   .add = add,
-                   .variance = std::pow(elements(scales)[place], 2)});
+    all.push_back(
+        {.column = column,
+         .rivals = static_cast<double>(n * (starts_fading ? std::ssize(durations) : 1)) / favour,
+         .add = add,
+         .variance = std::pow(elements(scales)[place], 2)});
   }
   return all;
+}
+
+std::vector<Move<SeriesSpec>> simpler_jumps(SeriesSpec spec, const TrainingData& data,
+                                            const SearchDriver<SeriesSpec>& driver) {
+  const double bar = spec.objective;
+  const JumpList all = JumpList::taken_from(spec);
+  const int64_t count = all.sizes.size(0);
+  std::vector<Move<SeriesSpec>> moves;
+  // Beside a walk, a step and a slow fade look alike.
+  if (!all.durations.empty())
+    moves.push_back(
+        {JumpList{all.gaps, all.sizes}.put_into(spec), -std::log(all.durations.size())});
+  // A jump that was put beside its place loses its work to the right one.
+  for (int64_t j = 0; j < count; ++j) {
+    const Tensor others = where_true(at::arange(count) != j);
+    JumpList fewer{all.gaps.index_select(0, others), all.sizes.take(others), all.durations,
+                   all.log_sds};
+    const Move<SeriesSpec> move{driver.best_start({fewer.put_into(spec)}),
+                                -std::log(data.rows.size() / count)};
+    if (move.loss() < bar) moves.push_back(move);
+  }
+  return moves;
 }
 
 void forget_jumps_after(SeriesSpec& spec, double origin) {

@@ -71,35 +71,39 @@ class StructureSearch {
   void add_events(const std::vector<Proposer>& proposers) {
     while (is_automatic() && data_.rows.size() <= sizes::kMostObservedRows &&
            explain_wild_rows("events", with_interventions(spec(), proposers, likelihood_.rows(),
-                                                          likelihood_.wild_sds() != 0, data_,
-                                                          series::kMostInterventions)))
+                                                          likelihood_.wild_sds() != 0, data_)))
       continue;
   }
 
-  /// Each jump changes what is left of the walk, so the first few come one at a time.
   void add_jumps() {
     // A meter's large steps are part of its rate.
     while (is_automatic() && !context_.options.rising) {
-      const Tensor is_kept = rows_for_jumps(spec(), likelihood_.rows(), data_.plan.structure_rows);
+      const Tensor is_kept = jump_rows();
       const Rows rows = likelihood_.rows().where(is_kept);
       const Tensor is_hiding = may_hide_jump(likelihood_.wild_sds()).masked_select(is_kept);
-      const int64_t found =
-          spec().effect<Jumps>() != nullptr ? spec().effect<Jumps>()->gaps().size(0) : 0;
-      const auto proposed = [&](const Tensor& is_trusted) {
-        return with_interventions(spec(), {propose_jumps}, rows, is_trusted, data_, 1 + found / 2);
-      };
-      // Once jumps recur, runs of wild rows are more often their peaks than further ones.
-      if (found < series::kFewOccasions && any_true(is_hiding) &&
-          explain_wild_rows("a hidden jump", proposed(is_hiding)))
+      // Each hidden jump changes which rows are wild, so those come one at a time.
+      if (any_true(is_hiding) &&
+          explain_wild_rows("a hidden jump",
+                            with_interventions(spec(), {propose_jumps}, rows, is_hiding, data_, 1)))
         continue;
-      const std::optional<Move<SeriesSpec>> move = proposed(at::zeros_like(is_hiding));
+      // A walk stands in for all the others at once, so they are fitted and judged together.
+      const auto move =
+          with_interventions(spec(), {propose_jumps}, rows, at::zeros_like(is_hiding), data_);
       const auto takes_it = [&](SeriesSpec& grown, Driver& driver) {
-        // A move on other rows than the last fit's must not take the credit for fitting those.
-        if (rows.size() < data_.rows.size()) grown = driver.fitted(grown);
-        return driver.take_best(grown, {move.value()});
+        return takes_on_jump_rows(grown, {move.value()}, driver);
       };
       if (!move || !grow("seeking jumps", takes_it, rows)) return;
     }
+  }
+
+  void prune_jumps() {
+    const auto prunes = [&](SeriesSpec& grown, Driver& driver) {
+      const Moves moves = simpler_jumps(grown, data_, driver);
+      return !moves.empty() && takes_on_jump_rows(grown, moves, driver);
+    };
+    while (spec().effect<Jumps>() != nullptr &&
+           grow("testing jumps", prunes, likelihood_.rows().where(jump_rows())))
+      continue;
   }
 
   void add_holiday_flags() {
@@ -152,6 +156,16 @@ class StructureSearch {
       grow(name, [&](SeriesSpec& grown, Driver& driver) { return driver.take_best(grown, moves); });
   }
 
+  Tensor jump_rows() const {
+    return rows_for_jumps(spec(), likelihood_.rows(), data_.plan.structure_rows);
+  }
+
+  /// A move on other rows than the last fit's must not take the credit for fitting those.
+  bool takes_on_jump_rows(SeriesSpec& grown, const Moves& moves, Driver& driver) const {
+    if (data_.rows.size() > data_.plan.structure_rows) grown = driver.fitted(grown);
+    return driver.take_best(grown, moves);
+  }
+
   /// Takes a move if it explains the rows better than discounting them does.
   bool explain_wild_rows(const std::string& name, const std::optional<Move<SeriesSpec>>& move) {
     return move && likelihood_.take({move->spec, &data_, &context_}, move->cost, stage(name));
@@ -168,11 +182,10 @@ class StructureSearch {
     const std::optional<SeriesSpec> weekly =
         is_automatic() ? with_week(grown, data_) : std::nullopt;
     if (!weekly) return false;
-    SeriesSpec fitted = driver.fitted(*weekly);
-    if (!data_.schema.x[0].is_date && !(fitted.objective + series::kUsualCost < grown.objective))
-      return false;
-    fitted.note_gains(grown);
-    grown = fitted;
+    const SeriesSpec before = grown;
+    const double cost = data_.schema.x[0].is_date ? -kInfinity : series::kUsualCost;
+    if (!driver.take_best(grown, {{*weekly, cost}})) return false;
+    grown.note_gains(before);
     return true;
   }
 
@@ -238,6 +251,7 @@ FoundStructure find_structure(const TrainingData& data, const Context& context) 
     search.add_jumps();
   } while (search.add_cycles(/*until_day=*/false));
   search.choose_likelihood();
+  search.prune_jumps();
   return search.result();
 }
 
