@@ -99,9 +99,7 @@ void optimise(const std::vector<Parameter*>& parameters, Optimum& optimum,
     };
     const bool has_curvature =
         effort.is_refit && optimum.inverse_hessian.size() == start.size() * start.size();
-    minimum = minimise(watched, start,
-                       has_curvature ? optimum.inverse_hessian
-                                     : first_curvature(parameters, optimum.inverse_hessian),
+    minimum = minimise(watched, start, first_curvature(parameters, optimum.inverse_hessian),
                        {effort.tolerance, effort.iterations, has_curvature, effort.bar});
     // A refit keeps the curvature that it began with, so the cache need not carry another.
     if (has_curvature) minimum->inverse_hessian.clear();

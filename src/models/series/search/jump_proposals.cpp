@@ -142,7 +142,7 @@ std::vector<Move<SeriesSpec>> simpler_jumps(SeriesSpec spec, const TrainingData&
     JumpList fewer{all.gaps.index_select(0, others), all.sizes.take(others), all.durations,
                    all.log_sds};
     const Move<SeriesSpec> move{driver.best_start({fewer.put_into(spec)}),
-                                -std::log(data.rows.size() / count)};
+                                std::log(count) - std::log(data.rows.size())};
     if (move.loss() < bar) moves.push_back(move);
   }
   return moves;
