@@ -155,6 +155,17 @@ TEST(Days, AnOddDayIsNotCarriedIntoTheNext) {
   }
 }
 
+TEST(Days, AWildRowDoesNotChooseTheDaysOff) {
+  const Tensor x = date_of("2024-03-04") + steps(0, 24 * 28) * 3600;
+  const Tensor usual = commuters(x, weekdays_of(x) > 4) - 60;
+  for (uint64_t seed = 0; seed < 3; ++seed) {
+    Dataset data = dated(rows_of(x.slice(0, 0, -48), usual.slice(0, 0, -48), 2, seed));
+    data.y[24 * (15 + seed) + 4] = 54321;
+    const Fit fit = train(data);
+    EXPECT_LT(rmse(fit.predict(fit.ahead(48)).mean, usual.slice(0, -48)), 2) << seed;
+  }
+}
+
 TEST(Days, AShapeThatShiftsALittleKeepsTheExactDay) {
   const Tensor x = date_of("2024-03-04") + steps(0, 24 * 28) * 3600;
   const Tensor early = x + (x - x[0]) * 1e-3;

@@ -3,6 +3,7 @@
 #include <set>
 #include "core/text.hpp"
 #include "gp/mean/given_effects.hpp"
+#include "gp/search/pseudo_observations.hpp"
 #include "models/series/search/day_constants.hpp"
 #include "models/series/search/series_priors.hpp"
 
@@ -20,6 +21,12 @@ Tensor harmonic_profile(int64_t harmonics) {
   return at::cat({at::ones({1}, kReal), k, k}) / (1 + k.sum());
 }
 
+/// The rows' y in robust sds, and pulled in, so that a wild row does not choose the days off.
+Tensor tamed_values(const TrainingData& data) {
+  const Tensor y = data.rows.y();
+  return robust_scale(y).to_model(y).clamp(-series::kMostProfileSds, series::kMostProfileSds);
+}
+
 /// The holidays of the week, with the working days that look far more like days off. They would
 /// otherwise blur their weekday's shape.
 DaySet with_idle_days(const WorkingWeek& week, const TrainingData& data) {
@@ -29,8 +36,9 @@ DaySet with_idle_days(const WorkingWeek& week, const TrainingData& data) {
   const Tensor means = slot_means(hours + steps * is_off, 2 * steps, data).first;
   const Tensor count = ((data.rows.x() - week.origin) / week.day).floor().to(at::kLong);
   const auto first = count.min().item<int64_t>();
+  const Tensor y = tamed_values(data);
   const auto misses_of = [&](const Tensor& slots) {
-    return at::bincount(count - first, (data.rows.y() - means.take(slots)).square() * ~is_off);
+    return at::bincount(count - first, (y - means.take(slots)).square() * ~is_off);
   };
   const Tensor at_work = misses_of(hours);
   const Tensor is_idle =
@@ -72,11 +80,7 @@ int64_t steps_in(double length, const TrainingData& data) {
 
 std::pair<Tensor, Tensor> slot_means(const Tensor& slots, int64_t count, const TrainingData& data) {
   const Tensor rows = at::bincount(slots, {}, count).to(kReal);
-  return {
-      at::bincount(slots, data.rows.y().clamp(-series::kMostProfileSds, series::kMostProfileSds),
-                   count) /
-          rows.clamp_min(1),
-      rows};
+  return {at::bincount(slots, tamed_values(data), count) / rows.clamp_min(1), rows};
 }
 
 Tensor hours_of(const Tensor& x, double day, const TrainingData& data) {
