@@ -75,7 +75,7 @@ Belief average(const Ensemble& model, const Points& at, std::vector<Moments> lat
   for (size_t i = 0; i < weights.size(); ++i)
     observed = observed + weights[i] * model.members[i].noise.variance(x);
   const Tensor unit = widening * model.scaling.y.unit;
-  return {{model.scaling.y.to_user(moments.mean + model.shift_at(x)),
+  return {{model.scaling.y.to_user(moments.mean + model.shift_at(at)),
            moments.variance.sqrt() * unit, observed.sqrt() * unit},
           model.observation.outlier_mixture.is_empty()
               ? Tensor()
@@ -111,7 +111,7 @@ Moments joint_belief(const Ensemble& model, const Points& at, const std::vector<
     used.push_back(weights[i]);
   }
   const Moments joint = match_moments(parts, used);
-  return {joint.mean + model.shift_at(at.x), joint.variance};
+  return {joint.mean + model.shift_at(at), joint.variance};
 }
 
 Tensor transformed_errors(const Ensemble& model, const Dataset& points, const Tensor& z) {

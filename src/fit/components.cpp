@@ -129,12 +129,18 @@ std::vector<Part> Ensemble::components(const Dataset& points) const {
   };
   const std::vector<Moments> all =
       by_member(*this, points, at, moments_of_parts, std::ssize(roles));
+  Tensor corrections = gap_correction.shift(at.x) + forecast_correction.shift(at);
   for (const Role& wanted : roles) {
     std::vector<Moments> own;
     own.reserve(all.size());
     for (const auto& [means, variances] : all)
       own.push_back({means.select(1, std::ssize(parts)), variances.select(1, std::ssize(parts))});
-    const Moments part = match_moments(own, weights_at(at.x));
+    Moments part = match_moments(own, weights_at(at.x));
+    if (wanted.kind == Role::kCovariate) {
+      const Tensor share = forecast_correction.shift_by(wanted.index, at);
+      part.mean = part.mean + share;
+      corrections = corrections - share;
+    }
     parts.push_back({part_name(wanted, *this), part.mean * scaling.y.unit,
                      part.variance.sqrt() * factor * scaling.y.unit});
   }
@@ -149,7 +155,7 @@ std::vector<Part> Ensemble::components(const Dataset& points) const {
                     at::hypot(parts.back().sd, parts[i].sd)};
     parts.erase(parts.begin() + static_cast<ptrdiff_t>(i));
   }
-  (has_rest ? parts.back() : parts[0]).mean += gap_correction.shift(at.x) * scaling.y.unit;
+  (has_rest ? parts.back() : parts[0]).mean += corrections * scaling.y.unit;
   tell_covariates_apart(parts, schema);
   parts[0].mean += scaling.y.centre;
   if (observation.is_linear()) return parts;

@@ -3,6 +3,7 @@
 #include <map>
 #include "fit/bridges.hpp"
 #include "fit/closed_steps.hpp"
+#include "fit/forecast_correction.hpp"
 #include "fit/model.hpp"
 #include "gp/likelihood/observation_model.hpp"
 #include "gp/posterior.hpp"
@@ -30,6 +31,7 @@ struct Ensemble : Model {
   ObservationModel observation;
   Widening widening;
   GapCorrection gap_correction;
+  ForecastCorrection forecast_correction;
   ClosedSteps closed_steps;
   Structure structure;
   std::vector<FittedProcess> members;  ///< The heaviest first. Their weights sum to 1.
@@ -85,7 +87,9 @@ struct Ensemble : Model {
   std::vector<Tensor> weights_at(const Tensor& x, const Tensor& share) const;
   std::vector<Tensor> weights_at(const Tensor& x) const { return weights_at(x, forecast_share(x)); }
   /// What is added to the members' mean of z, in the model's units.
-  Tensor shift_at(const Tensor& x) const { return gap_correction.shift(x) + closed_steps.shift(x); }
+  Tensor shift_at(const Points& at) const {
+    return gap_correction.shift(at.x) + forecast_correction.shift(at) + closed_steps.shift(at.x);
+  }
   /// The factor on predicted sds, before a curve's own.
   Tensor widening_at(const Tensor& x) const;
   /// That of one curve, from the rows of it that are known.

@@ -90,6 +90,8 @@ Rows unpack_rows(const TensorArchive& archive, int64_t inputs, int64_t covariate
 
 void unpack_observations(const TensorArchive& archive, Ensemble& model) {
   model.gap_correction = GapCorrection(archive);
+  model.forecast_correction =
+      ForecastCorrection::load(archive, std::ssize(model.schema.covariates));
   model.closed_steps = ClosedSteps(archive);
   model.observation = ObservationModel::load(archive.part("observation"));
   model.scaling.clock = Clock(archive.part("clock"));
@@ -155,6 +157,7 @@ TensorArchive Ensemble::save() const {
     if (tensor.defined()) archive.tensors[name] = tensor;
   }
   gap_correction.save(archive);
+  forecast_correction.save(archive);
   closed_steps.save(archive);
   archive.put("observation", observation.save());
   archive.put("structure", structure.save());

@@ -34,7 +34,10 @@ Slopes Ensemble::slopes(const Dataset& points) const {
     return Moments{own.mean, own.variance + missed / (step * step)};
   };
   Moments slope = match_moments(by_member(*this, points, at, quotient), weights_at(at.x));
-  slope.mean += (gap_correction.shift(at.x + h) - gap_correction.shift(at.x - h)) / (2 * h);
+  const auto correction_at = [&](const Tensor& x) {
+    return gap_correction.shift(x) + forecast_correction.shift({x, at.covariates});
+  };
+  slope.mean += (correction_at(at.x + h) - correction_at(at.x - h)) / (2 * h);
   const double unit = scaling.y.unit / scaling.x.unit;
   const Tensor sd = slope.variance.sqrt() * unit * whole_widening(*this, points, at.x);
   const double least = observation.range.is_rising ? 0 : -kInfinity;

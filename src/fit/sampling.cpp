@@ -135,7 +135,7 @@ Tensor paths_of_y(const Ensemble& model, const Dataset& points, const SampleOpti
         member_paths(model, &FittedProcess::weight, points, at, bars, options, matched);
   if (any_true(share > 0))
     z = z + share * member_paths(model, &FittedProcess::forecast_weight, points, at, bars, options);
-  if (!options.prior) z = z + model.shift_at(at.x).view({-1, 1});
+  if (!options.prior) z = z + model.shift_at(at).view({-1, 1});
   z = model.scaling.y.to_user(z);
 
   const ObservationModel& observation = model.observation;

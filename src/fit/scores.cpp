@@ -32,14 +32,14 @@ double joint_log_density(const Ensemble& model, const Dataset& data, const Tenso
 
 double Ensemble::gain_from_dependence(const Dataset& data, const Belief& z) const {
   Dataset gaussian = transformed(*this, data);
-  const Tensor x = model_points(data, reach()).x;
-  const Tensor factor = whole_widening(*this, data, x);
+  const Points at = model_points(data, reach());
+  const Tensor factor = whole_widening(*this, data, at.x);
   const Tensor errors = to_tensor(gaussian.y) - z.mean;
-  gaussian.y = to_vector(z.mean + errors / factor - shift_at(x) * scaling.y.unit);
+  gaussian.y = to_vector(z.mean + errors / factor - shift_at(at) * scaling.y.unit);
   if (!data.y_err.empty()) gaussian.y_err = to_vector(to_tensor(gaussian.y_err) / factor);
   const Tensor apart =
       Tails{}.log_density(errors / z.sd_observed) - (z.sd_observed / factor / scaling.y.unit).log();
-  return joint_log_density(*this, gaussian, x) / static_cast<double>(data.size()) -
+  return joint_log_density(*this, gaussian, at.x) / static_cast<double>(data.size()) -
          number(apart.mean());
 }
 

@@ -35,6 +35,8 @@ class Watcher {
         rows_(rows),
         y_(to_tensor(rows.y)),
         is_fault_(at::zeros_like(y_, at::kBool)) {
+    // It corrects a forecast from the last old row, and here each row is told the ones before it.
+    model_.forecast_correction = {};
     note(stuck_runs(y_, model.rows.size() > 0 ? model.recorded_rows().y() : y_.slice(0, 0, 0),
                     model.observation.range.low),
          0);
@@ -105,7 +107,7 @@ class Watcher {
         believed_.slice(std::max<int64_t>(0, believed_.size() - kRememberedRows), believed_.size());
   }
 
-  const Ensemble& model_;
+  Ensemble model_;
   const Dataset& rows_;
   Tensor y_;
   Tensor is_fault_;
