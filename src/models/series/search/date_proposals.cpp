@@ -93,16 +93,16 @@ std::vector<Proposal> propose_dates(const SeriesSpec& spec, const LooScores& sco
   const DayScores days(scores, data);
   struct Guess {
     DateRule rule;
-    double rivals;
+    double cost;
     double gain;
   };
   std::vector<Guess> guesses;
   const auto consider = [&](DateRule rule, double rivals) {
     for (const bool only_working_days : {false, true}) {
       rule.only_working_days = only_working_days;
-      const Guess guess{rule, rivals * (only_working_days ? 2 : 1),
+      const Guess guess{rule, event_cost(rivals * (only_working_days ? 2 : 1)),
                         days.gain_of(rule.days(days.first_year() - 1, days.last_year() + 1))};
-      if (guess.gain > event_cost(guess.rivals)) guesses.push_back(guess);
+      if (guess.gain > guess.cost) guesses.push_back(guess);
       if (rule.kind != DateRule::kFixed) break;
     }
   };
@@ -117,16 +117,15 @@ std::vector<Proposal> propose_dates(const SeriesSpec& spec, const LooScores& sco
   for (const DateRule& known : spec.dates) {
     for (const int step : {-1, 1}) consider(day_beside(known, step), 2);
   }
-  std::ranges::sort(guesses, {},
-                    [](const Guess& guess) { return event_cost(guess.rivals) - guess.gain; });
+  std::ranges::sort(guesses, {}, [](const Guess& guess) { return guess.cost - guess.gain; });
   guesses.resize(std::min(std::ssize(guesses), kTestedProposals));
 
   std::vector<Proposal> all;
-  for (const auto& [rule, rivals, gain] : guesses) {
+  for (const auto& [rule, cost, gain] : guesses) {
     const NamedDays::Entry entry{rule.name(), DaySet(rule.days(days.first_year() - kYearsOfDates,
                                                                days.last_year() + kYearsOfDates),
                                                      data.scaling)};
-    all.push_back({entry.days.holds(scores.points().x).to(kReal), rivals,
+    all.push_back({entry.days.holds(scores.points().x).to(kReal), cost,
                    [entry, rule = rule](SeriesSpec& grown, double size, double /*gain*/) {
                      grown.dates.push_back(rule);
                      add_date(grown, entry, at::full({1}, size, kReal));
@@ -147,13 +146,13 @@ std::vector<Proposal> propose_month_days(const SeriesSpec& /*spec*/, const LooSc
   // −1 is the last day.
   const Tensor choices = at::constant_pad_nd(at::arange(1, 32, kReal), {0, 1}, -1);
   const Tensor is_on = on_month_days((numbers.to(kReal) + 0.5) * kDay, choices) > 0;
-  const auto rivals = static_cast<double>(choices.size(0));
+  const double cost = event_cost(static_cast<double>(choices.size(0)));
   std::vector<Proposal> all;
   for (int64_t k = 0; const double day : to_vector(choices)) {
     const double gain =
         days.gain_of(to_vector<int64_t>(numbers.masked_select(is_on.select(1, k++))));
-    if (gain <= event_cost(rivals)) continue;
-    all.push_back({MonthDays(seconds, {day}).columns(scores.points()).view(-1), rivals,
+    if (gain <= cost) continue;
+    all.push_back({MonthDays(seconds, {day}).columns(scores.points()).view(-1), cost,
                    [seconds, day](SeriesSpec& grown, double size, double /*gain*/) {
                      add_month_day(grown, seconds, day, at::full({1}, size, kReal));
                    },

@@ -22,7 +22,7 @@ std::optional<Move<SeriesSpec>> with_interventions(const SeriesSpec& spec,
     const auto gain_of = [&](size_t i) {
       return std::min(kRefitGain * all[i].typical_gain, found[i].gain);
     };
-    const auto cost_of = [&](size_t i) { return event_cost(all[i].rivals) * all[i].variance; };
+    const auto cost_of = [&](size_t i) { return all[i].cost * all[i].variance; };
     size_t best = 0;
     for (size_t i = 1; i < all.size(); ++i) {
       if (gain_of(i) - cost_of(i) > gain_of(best) - cost_of(best)) best = i;

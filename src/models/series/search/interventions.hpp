@@ -10,7 +10,7 @@ namespace loeve {
 
 struct Proposal {
   Tensor column;  ///< At the rows, (n,).
-  double rivals;  ///< How many like it there were to choose from.
+  double cost;    ///< As in `Move`.
   /// Puts it into a spec, given about its weight and the log evidence that it gains.
   std::function<void(SeriesSpec&, double size, double gain)> add;
   /// What it would gain if all its occasions were like the typical one.
@@ -48,7 +48,7 @@ std::vector<Proposal> propose_month_days(const SeriesSpec& spec, const LooScores
 /// Sudden moves, which stay or fade.
 std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& scores,
                                     const TrainingData& data);
-/// The spec in which no jump fades, and that without each jump which no longer pays.
+/// The spec in which no jump fades, and that without the jumps which no longer pay.
 std::vector<Move<SeriesSpec>> simpler_jumps(SeriesSpec spec, const TrainingData& data,
                                             const SearchDriver<SeriesSpec>& driver);
 /// Keeps the jumps that no row up to the origin has seen out of every row's prediction.

@@ -51,17 +51,24 @@ struct JumpList {
             learned->log_sds};
   }
 
-  SeriesSpec put_into(SeriesSpec spec) {
+  JumpList without(int64_t jump) const {
+    const Tensor others = where_true(at::arange(sizes.size(0)) != jump);
+    return {gaps.index_select(0, others), sizes.take(others), durations, log_sds};
+  }
+
+  SeriesSpec put_into(SeriesSpec spec) const {
     if (sizes.numel() == 0) return spec;
     const auto effect = std::make_shared<Jumps>(gaps, durations);
-    SeriesSpec::LearnedTerm& learned = spec.terms.emplace_back(MeanTerm{effect, sizes.repeat(2)});
-    if (durations.empty()) return spec;
+    if (durations.empty()) {
+      spec.terms.push_back({{effect, sizes.repeat(2)}});
+      return spec;
+    }
     // The second block of columns holds the bumps, whose sds are fixed.
     const Tensor blocks = at::kron(at::eye(2 + std::ssize(durations), kReal), sizes.unsqueeze(0));
-    log_sds.resize(1 + durations.size(), series::kFadingSd.parameter());
-    learned = {{effect, blocks[1]},
-               at::cat({blocks.slice(0, 0, 1), blocks.slice(0, 2)}).square(),
-               log_sds};
+    spec.terms.push_back({{effect, blocks[1]},
+                          at::cat({blocks.slice(0, 0, 1), blocks.slice(0, 2)}).square(),
+                          log_sds});
+    spec.terms.back().log_sds.resize(1 + durations.size(), series::kFadingSd.parameter());
     return spec;
   }
 };
@@ -91,11 +98,10 @@ std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& sco
   const std::vector<double> known =
       present != nullptr ? present->durations() : std::vector<double>();
   // Each step makes another likelier, and shows that this series is one of those that have any.
-  // Jumps that fade get no such favour, since enough of them would imitate any rough series.
-  const double favour =
-      present != nullptr && known.empty()
-          ? static_cast<double>(1 + present->gaps().size(0)) * std::exp(series::kEventCost)
-          : 1;
+  // That ends once a jump fades, since enough of those would imitate any rough series.
+  const double cost = present != nullptr && known.empty()
+                          ? std::log(n) - std::log1p(present->gaps().size(0))
+                          : event_cost(static_cast<double>(n));
   const Tensor gaps = at::stack({x.take(to_tensor(before)), x.take(to_tensor(before) + 1)}, 1);
   std::vector<Proposal> all;
   for (size_t k = 0; const Tensor& column : Jumps(gaps, durations).columns(x).unbind(1)) {
@@ -115,36 +121,35 @@ std::vector<Proposal> propose_jumps(const SeriesSpec& spec, const LooScores& sco
       const JumpList earlier = JumpList::taken_from(grown);
       grown = JumpList{at::cat({earlier.gaps, gap.clamp_min(gap.max() - duration)}),
                        at::constant_pad_nd(earlier.sizes, {0, 1}, size), kept, earlier.log_sds}
-                  .put_into(grown);
+                  .put_into(std::move(grown));
     };
-    all.push_back(
-        {.column = column,
-         .rivals = static_cast<double>(n * (starts_fading ? std::ssize(durations) : 1)) / favour,
-         .add = add,
-         .variance = std::pow(elements(scales)[place], 2)});
+    all.push_back({.column = column,
+                   .cost = cost + (starts_fading ? std::log(durations.size()) : 0),
+                   .add = add,
+                   .variance = std::pow(elements(scales)[place], 2)});
   }
   return all;
 }
 
 std::vector<Move<SeriesSpec>> simpler_jumps(SeriesSpec spec, const TrainingData& data,
                                             const SearchDriver<SeriesSpec>& driver) {
-  const double bar = spec.objective;
-  const JumpList all = JumpList::taken_from(spec);
-  const int64_t count = all.sizes.size(0);
+  Move<SeriesSpec> pruned{spec};
+  JumpList kept = JumpList::taken_from(spec);
   std::vector<Move<SeriesSpec>> moves;
   // Beside a walk, a step and a slow fade look alike.
-  if (!all.durations.empty())
+  if (!kept.durations.empty())
     moves.push_back(
-        {JumpList{all.gaps, all.sizes}.put_into(spec), -std::log(all.durations.size())});
+        {JumpList{kept.gaps, kept.sizes}.put_into(spec), -std::log(kept.durations.size())});
   // A jump that was put beside its place loses its work to the right one.
-  for (int64_t j = 0; j < count; ++j) {
-    const Tensor others = where_true(at::arange(count) != j);
-    JumpList fewer{all.gaps.index_select(0, others), all.sizes.take(others), all.durations,
-                   all.log_sds};
-    const Move<SeriesSpec> move{driver.best_start({fewer.put_into(spec)}),
-                                std::log(count) - std::log(data.rows.size())};
-    if (move.loss() < bar) moves.push_back(move);
+  for (int64_t jump = kept.sizes.size(0) - 1; jump >= 0; --jump) {
+    const Move<SeriesSpec> fewer{
+        driver.best_start({kept.without(jump).put_into(spec)}),
+        pruned.cost + std::log(kept.sizes.size(0)) - std::log(data.rows.size())};
+    if (!(fewer.loss() < pruned.loss())) continue;
+    pruned = fewer;
+    kept = kept.without(jump);
   }
+  if (pruned.cost != 0) moves.push_back(pruned);
   return moves;
 }
 

@@ -44,13 +44,13 @@ void propose_in_period(int64_t cycle, double frequency, double periods, const Lo
     std::vector<double> gains;
     for (const std::vector<double>& some : occasions) gains.push_back(recurring_gain(some, usual));
     const auto best = std::ranges::max_element(gains);
-    const double rivals = periods * static_cast<double>(places) * steps;
-    if (*best <= event_cost(rivals)) continue;
+    const double cost = event_cost(periods * static_cast<double>(places) * steps);
+    if (*best <= cost) continue;
     const auto pulse = std::make_shared<const Pulse>(cycle, frequency,
                                                      start_of(best - gains.begin()), steps * step);
-    all.push_back({pulse->columns(scores.points()).view(-1), rivals,
+    all.push_back({pulse->columns(scores.points()).view(-1), cost,
                    [=](SeriesSpec& grown, double size, double gain) {
-                     add_pulse(grown, pulse, size, {event_cost(rivals), gain, true}, sampling);
+                     add_pulse(grown, pulse, size, {cost, gain, true}, sampling);
                    },
                    *best});
   }

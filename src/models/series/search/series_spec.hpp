@@ -90,7 +90,7 @@ struct SeriesSpec : Optimum {
   std::vector<LearnedTerm> terms;
   std::vector<CycleTest> cycles;  ///< By their numbers, with those that were dropped.
   std::vector<DateRule> dates;    ///< Those that were found.
-  int64_t interventions = 0;
+  int64_t interventions = 0;      ///< How many were ever added.
 
   /// Those that are not fixed.
   std::vector<Parameter*> parameters();
