@@ -77,9 +77,9 @@ Belief average(const Ensemble& model, const Points& at, std::vector<Moments> lat
   const Tensor unit = widening * model.scaling.y.unit;
   return {{model.scaling.y.to_user(moments.mean + model.shift_at(at)),
            moments.variance.sqrt() * unit, observed.sqrt() * unit},
-          model.observation.outlier_mixture.is_empty()
-              ? Tensor()
-              : ((first_input(x) - model.x_max) / model.spacing).clamp_min(0)};
+          model.observation.noise.has_moves()
+              ? ((first_input(x) - model.x_max) / model.spacing).clamp_min(0)
+              : Tensor()};
 }
 
 Belief predict_transformed(const Ensemble& model, const Dataset& points) {

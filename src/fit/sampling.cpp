@@ -93,11 +93,11 @@ Tensor member_paths(const Ensemble& model, double FittedProcess::*weight, const 
 }
 
 /// What the outliers add to each path of z.
-Tensor outlier_moves(const OutlierMixture& outlier_mixture, const Tensor& x, const Tensor& ahead,
+Tensor outlier_moves(const NoiseMixture& noise, const Tensor& x, const Tensor& ahead,
                      const SampleOptions& options) {
   if (!ahead.defined()) return scalar_tensor(0);
   const Paths paths = Paths{options.seed, to_vector<int64_t>(at::arange(options.count))}.branch(2);
-  return outlier_mixture.drawn(
+  return noise.drawn(
       ahead, Tails{}.probability_below(paths.normals(3)),
       options.observed ? Tails{}.probability_below(paths.branch(1).normals_at(x)) : Tensor());
 }
@@ -150,11 +150,11 @@ Tensor paths_of_y(const Ensemble& model, const Dataset& points, const SampleOpti
 Tensor paths_about(const Ensemble& model, const Tensor& x, const Belief& predicted,
                    const Tensor& errors, const SampleOptions& options) {
   const ObservationModel& observation = model.observation;
-  const Tensor mean = predicted.mean.unsqueeze(1) +
-                      outlier_moves(observation.outlier_mixture, x, predicted.ahead, options);
+  const Tensor mean =
+      predicted.mean.unsqueeze(1) + outlier_moves(observation.noise, x, predicted.ahead, options);
   if (options.observed) {
     const Tensor sd = predicted.sd_observed.unsqueeze(1);
-    return observation.to_recorded(mean + sd * observation.tails.from_normal(errors / sd));
+    return observation.to_recorded(mean + sd * observation.noise.tails.from_normal(errors / sd));
   }
   // Under a transform the noise moves the mean of y, as spikes do, and the paths must follow it.
   const Tensor shift = observation.moments(predicted, /*is_observed=*/true).first -

@@ -173,7 +173,7 @@ Fit Ensemble::updated(const Dataset& rows_given, const Train& train, Monitor& mo
   summary.data_checksum.reset();
   if (summary.trend) summary.trend = trend_of(*model);
   describe_model(*model, shown, model->record);
-  model->observation.outlier_mixture = outlier_mixture_of(*model);
+  model->observation.noise = noise_mixture_of(*model);
   return Fit(model);
 }
 

@@ -259,7 +259,7 @@ TEST_P(ProcessInvariants, EachRowIsTrulyLeftOutOfItsOwnScore) {
                           .mean;
   }
   Ensemble plain = model;
-  plain.observation.tails = {};
+  plain.observation.noise.tails = {};
   const Anomalies found = anomalies(Fit(std::make_shared<Ensemble>(plain)), data(), 1e-6);
   const Tensor in_data = Rows::unsorted(data(), model.scaling).order()[60];
   EXPECT_LT(gap(found.lower[in_data], model.observation.to_y(model.scaling.y.to_user(mean))), 1e-3);

@@ -93,8 +93,8 @@ class Watcher {
     const Tensor covariance = z.variance + (bars.square() + 1e-9 * z.variance.diagonal()).diag();
     const Tensor is_telling = ~is_open | (errors != 0);
 
-    note(shifted_runs(errors, covariance, is_telling & ~is_fault_.take(index), observation.tails,
-                      model_.widening.forecast),
+    note(shifted_runs(errors, covariance, is_telling & ~is_fault_.take(index),
+                      observation.noise.tails, model_.widening.forecast),
          index[0].item<int64_t>());
     const Tensor is_believed = is_telling & ~is_fault_.take(index);
     const Moments added = given_earlier(errors, covariance, is_believed);

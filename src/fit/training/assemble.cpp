@@ -62,7 +62,6 @@ std::shared_ptr<Ensemble> assembled(const TrainingResult& learned, const Dataset
   model->cadence = cadence;
   if (options.timezone.empty()) model->recorded_zone = Zone::of(data);
   model->observation = trained.observation;
-  model->observation.tails = learned.tails;
   model->widening = learned.widening;
   model->schema = data.schema;
   if (data.series.empty()) model->schema.series.clear();
@@ -90,7 +89,7 @@ std::shared_ptr<Ensemble> assembled(const TrainingResult& learned, const Dataset
   if (trained.plan.fills_gaps && model->is_series()) measure_cycles(*model);
   model->config = stored_config(options);
   model->record = record_of(*model, learned, held_out);
-  model->observation.outlier_mixture = outlier_mixture_of(*model);
+  model->observation.noise = noise_mixture_of(*model);
   return model;
 }
 

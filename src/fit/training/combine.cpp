@@ -1,6 +1,7 @@
 #include "fit/training/combine.hpp"
 
 #include "core/parallel.hpp"
+#include "gp/validation/calibration.hpp"
 #include "gp/validation/constants.hpp"
 
 namespace loeve {
@@ -44,12 +45,6 @@ Tensor curve_variances(const TrainingResult& learned) {
   return at::cat(variances);
 }
 
-Tails tails_for(const Tensor& errors, const TrainingData& data) {
-  if (!data.observation.is_robust) return {};
-  const int64_t wild = count_true(data.wild_sds != 0) * errors.size(0) / data.rows.size();
-  return choose_tails(at::cat({errors, at::full({wild}, validation::kWildErrorSds, kReal)}));
-}
-
 /// The held-out errors in gaps, in sds that follow each curve as far as that helps.
 Tensor gap_errors(TrainingResult& learned) {
   Tensor errors = held_out_errors(learned, kGaps, learned.folds);
@@ -60,32 +55,26 @@ Tensor gap_errors(TrainingResult& learned) {
   return errors * variances.pow(-learned.widening.curve_power / 2);
 }
 
-/// The factor by which sds must grow, as far as the errors are enough to show it.
-double calibration(const Tensor& errors, const Tails& tails) {
-  const double count = effective_count(errors);
-  return std::lerp(1.0, sd_widening(errors, tails), count / (count + validation::kErrorsForHalf));
-}
-
-void widen(TrainingResult& learned) {
-  const TrainingData& data = learned.data;
+void calibrate(TrainingResult& learned) {
+  TrainingData& data = learned.data;
   // Bins tell the noise from their scatter, far better than the folds can.
   if (any_true(data.rows.count() > 1)) return;
-  Widening& widening = learned.widening;
   const Tensor in_gaps = learned.folds.empty() ? Tensor() : gap_errors(learned);
+  const Tensor ahead =
+      learned.origins.empty() ? in_gaps : held_out_errors(learned, kForecasts, learned.origins);
   const Tensor& innovations = learned.innovations;
-  if (innovations.defined() || in_gaps.defined())
-    learned.tails = tails_for(innovations.defined() ? innovations : in_gaps, data);
-  if (in_gaps.defined()) widening.gap = widening.forecast = calibration(in_gaps, learned.tails);
-  if (!learned.origins.empty())
-    widening.forecast =
-        calibration(held_out_errors(learned, kForecasts, learned.origins), learned.tails);
-  // A few origins may all miss the odd days, which the innovations hold.
-  if (innovations.defined())
-    widening.forecast = std::max(widening.forecast, sd_widening(innovations, learned.tails));
+  Tails& tails = data.observation.noise.tails;
+  if (const Tensor& errors = innovations.defined() ? innovations : in_gaps;
+      data.observation.is_robust && errors.defined())
+    tails = choose_tails(errors, share_true(data.wild_sds != 0));
   // However well a few rows were predicted, they tell little about the size of the errors.
   const double least = as_student(validation::kBandSds, data.rows.size()) / validation::kBandSds;
-  widening.gap = std::max(widening.gap, least);
-  widening.forecast = std::max(widening.forecast, least);
+  const auto widening_for = [&](const Tensor& errors) {
+    return std::max(least, errors.defined() ? calibration(errors, tails) : 1);
+  };
+  learned.widening.gap = widening_for(in_gaps);
+  // A few origins may all miss the odd days, which the innovations hold.
+  learned.widening.forecast = std::max(widening_for(ahead), widening_for(innovations));
 }
 
 void condition(TrainingResult& learned) {
@@ -109,7 +98,7 @@ void condition(TrainingResult& learned) {
 void combine_candidates(TrainingResult& learned) {
   stack(learned);
   condition(learned);
-  widen(learned);
+  calibrate(learned);
   learned.notes["widening"] = learned.widening.gap;
   if (!learned.origins.empty()) learned.notes["forecast_widening"] = learned.widening.forecast;
 }

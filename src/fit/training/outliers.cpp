@@ -46,7 +46,7 @@ double chance_of_level(double size, int64_t rows, int64_t jumps, int64_t episode
 
 /// The next jump goes the way of the last one as often as the earlier ones did, by Laplace's rule.
 /// `steps` are their sizes in order.
-void expect_like(const Tensor& steps, OutlierMixture& found) {
+void expect_like(const Tensor& steps, NoiseMixture& found) {
   const int64_t turns = count_true(steps.sign().diff() != 0) + 1;
   const int64_t runs = steps.size(0) + 1 - turns;
   const Tensor onward = steps.abs() * steps[-1].sign();
@@ -57,7 +57,7 @@ void expect_like(const Tensor& steps, OutlierMixture& found) {
 
 /// A new level is expected to fade as the series' jumps did, on the whole. Where jumps recur, the
 /// parts that stayed are expected again.
-OutlierMixture like_its_jumps(const Ensemble& model) {
+void add_jumps(const Ensemble& model, NoiseMixture& found) {
   // A member without jumps has them in its own band.
   std::vector<const FittedProcess*> members;
   double share = 0;
@@ -66,7 +66,7 @@ OutlierMixture like_its_jumps(const Ensemble& model) {
     members.push_back(&member);
     share += member.forecast_weight;
   }
-  if (share == 0) return {};
+  if (share == 0) return;
   const FittedProcess& member = *std::ranges::max(members, {}, &FittedProcess::forecast_weight);
   const auto term = std::ranges::find_if(member.mean.terms, &MeanTerm::as<Jumps>);
   const Jumps& jumps = *term->as<Jumps>();
@@ -76,7 +76,6 @@ OutlierMixture like_its_jumps(const Ensemble& model) {
   // (the whole size and what stays, jumps)
   const Tensor sizes = jumps.listed_sums().mv(weights).view({2, count});
 
-  OutlierMixture found;
   if (!jumps.durations().empty()) {
     const Tensor shares =
         (weights.view({-1, count}).mv(sizes[0].sign()) / sizes[0].abs().sum()).clamp(1e-9, 1);
@@ -85,19 +84,19 @@ OutlierMixture like_its_jumps(const Ensemble& model) {
     found.level_steps =
         number(fading.dot(to_tensor(jumps.durations())) / fading.sum()) / model.spacing;
   }
-  if (count < observation::kFewOccasions) return found;
+  if (count < observation::kFewOccasions) return;
   found.jump_rate = share * static_cast<double>(count) / static_cast<double>(model.rows.size());
   expect_like(sizes[1].take(jumps.gaps().select(1, 1).argsort()) * model.scaling.y.unit, found);
-  return found;
 }
 
 }  // namespace
 
-OutlierMixture outlier_mixture_of(const Ensemble& model) {
+NoiseMixture noise_mixture_of(const Ensemble& model) {
   const Rows& rows = model.rows;
+  NoiseMixture found{model.observation.noise.tails};
   if (!model.observation.is_robust || !model.is_series() || model.recorded.size() == 0 ||
       model.observation.range.turn > 0)
-    return {};
+    return found;
   const FittedProcess& member =
       *std::ranges::max_element(model.members, {}, &FittedProcess::forecast_weight);
   const double unit = model.scaling.y.unit;
@@ -114,7 +113,7 @@ OutlierMixture outlier_mixture_of(const Ensemble& model) {
     }
   }
 
-  OutlierMixture found = like_its_jumps(model);
+  add_jumps(model, found);
   std::vector<double> misses = recurring_misses(episodes, 1);
   std::ranges::copy(recurring_misses(episodes, -1), std::back_inserter(misses));
   if (!misses.empty()) {

@@ -4,8 +4,8 @@
 
 namespace loeve {
 
-/// What the wild rows and the last jump of a series say about its forecasts. Curves and fields have
-/// no outliers.
-OutlierMixture outlier_mixture_of(const Ensemble& model);
+/// The model's tails, with what the wild rows and the jumps of a series say about its forecasts.
+/// Curves and fields have the tails alone.
+NoiseMixture noise_mixture_of(const Ensemble& model);
 
 }  // namespace loeve

@@ -124,7 +124,7 @@ void add_validation(const Ensemble& model, const TrainingResult& learned, Traini
 std::string noise_name(const Ensemble& model, int64_t wild_rows) {
   const ObservationModel& observation = model.observation;
   if (observation.has_counts()) return "counts";
-  return observation.tails.degrees > 0 || wild_rows > 0 ? "robust" : "gaussian";
+  return observation.noise.tails.degrees > 0 || wild_rows > 0 ? "robust" : "gaussian";
 }
 
 }  // namespace

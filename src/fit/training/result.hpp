@@ -21,7 +21,6 @@ struct TrainingResult {
   Json notes = Json::object();  ///< For metrics.json.
   std::vector<Fold> origins;
   Widening widening;
-  Tails tails;
   /// If defined, the errors that give the tails, in place of the folds', and the least widening.
   Tensor innovations;
   std::vector<TrainingSummary::FieldPart> stationary_parts;

@@ -1,12 +1,23 @@
 #pragma once
 
-#include "core/numerics/tensor_archive.hpp"
+#include "core/json.hpp"
+#include "gp/likelihood/tails.hpp"
+#include "loeve/fit.hpp"
 
 namespace loeve {
 
-/// What the process leaves out of a forecast of z: a second reading of the last rows, and further
-/// spikes and jumps like those that recurred. Each moves z by some size, with some chance.
-struct OutlierMixture {
+/// A prediction of z, the process plus its noise.
+struct Belief : Prediction {
+  /// How many steps each point lies past the end of the data. The moves apply in full from the
+  /// first, and nowhere if this is undefined.
+  Tensor ahead;
+};
+
+/// How a new z lies about its prediction: an error with the `tails`, and in forecasts the moves
+/// that the process leaves out. Those are a second reading of the last rows, and further spikes and
+/// jumps like the ones that recurred. Each has some size, with some chance.
+struct NoiseMixture {
+  Tails tails;
   /// That the level ahead lies `level_size` from where the process has it.
   double level_chance = 0;
   double level_size = 0;
@@ -23,16 +34,21 @@ struct OutlierMixture {
     Tensor sizes;    ///< (n, k)
     Tensor chances;  ///< (n, k)
   };
-  /// Of the process, or of a new observation, at points so many steps past the end of the data, as
-  /// in `Belief`. It is fit for tracing.
-  Moves moves(const Tensor& ahead, bool is_observed) const;
-  /// Their sum in each path, (n, paths). Each path has three ranks from 0 to 1, (3, paths). Spikes
-  /// need one for each point too, (n, paths), and are left out without them.
+  /// The mean of z after each move of the process, or of a new observation. It is fit for tracing.
+  Moves moved_means(const Belief& z, bool is_observed = true) const;
+  /// The moves' sum in each path, (n, paths). Each path has three ranks from 0 to 1, (3, paths).
+  /// Spikes need one for each point too, (n, paths), and are left out without them.
   Tensor drawn(const Tensor& ahead, const Tensor& ranks, const Tensor& point_ranks) const;
-  bool is_empty() const { return level_chance == 0 && spike_chance == 0 && jump_rate == 0; }
+  bool has_moves() const { return level_chance > 0 || spike_chance > 0 || jump_rate > 0; }
 
-  /// From an object that may have none of the entries.
-  static OutlierMixture load(const Json& info);
+  // Of a new observation of z at each point.
+  Tensor log_density(const Belief& z, const Tensor& values) const;
+  Tensor probability_between(const Belief& z, const Tensor& low, const Tensor& high) const;
+  /// (n, levels)
+  Tensor quantiles(const Belief& z, const Tensor& levels) const;
+
+  /// From an object that may lack the entries of the moves.
+  static NoiseMixture load(const Json& info);
   Json save() const;
 };
 

@@ -9,8 +9,6 @@ namespace {
 /// thousandths across the floor's kink, where Gauss's rule is not.
 constexpr int64_t kQuadratureNodes = 33;
 constexpr int64_t kCrpsLevels = 200;
-/// They find a quantile of a mixture to twelve digits.
-constexpr int kHalvings = 42;
 
 /// Nodes and weights with a mean of 0 and a variance of 1.
 const std::pair<Tensor, Tensor>& normal_quadrature() {
@@ -23,56 +21,29 @@ const std::pair<Tensor, Tensor>& normal_quadrature() {
   return kRule;
 }
 
-/// The mean of z after each move, and the moves' chances, both (n, moves).
-std::pair<Tensor, Tensor> moved_means(const ObservationModel& model, const Belief& z,
-                                      bool is_observed = true) {
-  const OutlierMixture::Moves moves = model.outlier_mixture.moves(z.ahead, is_observed);
-  return {z.mean.unsqueeze(1) + moves.sizes, moves.chances};
-}
-
-/// Of z with its outliers, (n, levels).
-Tensor quantiles_of_z(const ObservationModel& model, const Belief& z, const Tensor& levels) {
-  Tensor errors = at::outer(z.sd_observed, model.tails.quantile(levels));
-  // No band of an angle is wider than that of one that is evenly spread.
-  if (const Tensor most = (levels - 0.5).abs() * model.range.turn; model.range.turn > 0)
-    errors = errors.clamp(-most, most);
-  if (!z.ahead.defined() || !any_true(z.ahead > 0)) return z.mean.unsqueeze(1) + errors;
-  const auto [means, chances] = moved_means(model, z);
-  Tensor low = means.amin(1, /*keepdim=*/true) + errors;
-  Tensor width = (means.amax(1) - means.amin(1)).unsqueeze(1);
-  for (int halving = 0; halving < kHalvings; ++halving) {
-    width = width / 2;
-    const Tensor below = model.tails.probability_below(
-        ((low + width).unsqueeze(2) - means.unsqueeze(1)) / z.sd_observed.view({-1, 1, 1}));
-    low = low + width * (below.matmul(chances.unsqueeze(2)).squeeze(2) < levels);
-  }
-  return low;
-}
-
 }  // namespace
 
 ObservationModel ObservationModel::load(const TensorArchive& archive) {
   const Json& info = archive.info;
   const auto* name = std::ranges::find(Transform::kNames, info.at("transform").get<std::string>());
-  const int degrees = info.at("degrees");
-  if (name == Transform::kNames.end() || degrees < 0 || degrees == 2 || degrees % 2 != 0 ||
-      degrees > 100)
-    fail("its transform or its noise is unknown");
+  if (name == Transform::kNames.end()) fail("its transform is unknown");
   return {{static_cast<Transform::Kind>(name - Transform::kNames.begin()), info.at("shift"),
            info.at("top"), info.value("bottom", 0.0)},
-          {degrees},
+          NoiseMixture::load(info),
           Range::load(info),
           info.at("step"),
-          info.at("is_robust"),
-          OutlierMixture::load(info)};
+          info.at("is_robust")};
 }
 
 TensorArchive ObservationModel::save() const {
-  Json info = {{"transform", transform.name()}, {"shift", transform.shift}, {"top", transform.top},
-               {"bottom", transform.bottom},    {"degrees", tails.degrees}, {"step", step},
+  Json info = {{"transform", transform.name()},
+               {"shift", transform.shift},
+               {"top", transform.top},
+               {"bottom", transform.bottom},
+               {"step", step},
                {"is_robust", is_robust}};
   info.update(range.save());
-  info.update(outlier_mixture.save());
+  info.update(noise.save());
   return {info, {}};
 }
 
@@ -89,7 +60,7 @@ std::pair<Tensor, Tensor> ObservationModel::moments(const Belief& z, bool is_obs
   const Tensor& sd = is_observed ? z.sd_observed : z.sd_latent;
   if (is_linear()) return {z.mean, sd};
   const auto& [nodes, weights] = normal_quadrature();
-  const auto [means, chances] = moved_means(*this, z, is_observed);
+  const auto [means, chances] = noise.moved_means(z, is_observed);
   const auto mean_of = [&, &weights = weights, &chances = chances](const Tensor& values) {
     return ((values * weights).sum(2) * chances).sum(1);
   };
@@ -126,7 +97,11 @@ Prediction ObservationModel::moments(const Belief& z) const {
 }
 
 Tensor ObservationModel::quantiles(const Belief& z, const Tensor& levels) const {
-  return to_recorded(quantiles_of_z(*this, z, levels));
+  const Tensor values = noise.quantiles(z, levels);
+  if (range.turn == 0) return to_recorded(values);
+  // No band of an angle is wider than that of one that is evenly spread.
+  const Tensor most = (levels - 0.5).abs() * range.turn;
+  return to_recorded(values.clamp(z.mean.unsqueeze(1) - most, z.mean.unsqueeze(1) + most));
 }
 
 ObservationModel::Interval ObservationModel::interval(const Tensor& y, const Tensor& limits) const {
@@ -142,17 +117,9 @@ ObservationModel::Interval ObservationModel::interval(const Tensor& y, const Ten
 
 Tensor ObservationModel::log_density(const Belief& z, const Tensor& y, const Tensor& limits) const {
   const auto [low, high] = interval(range.near(y, z.mean), limits);
-  const auto [means, chances] = moved_means(*this, z);
-  const Tensor from = (low.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
-  const Tensor to = (high.unsqueeze(1) - means) / z.sd_observed.unsqueeze(1);
-  const Tensor density = (tails.log_density(to) + chances.log()).logsumexp(1) -
-                         z.sd_observed.log() + transform.log_slope(y);
+  const Tensor density = noise.log_density(z, high) + transform.log_slope(y);
   if (!any_true(low < high)) return density;
-  // Differences are taken in the lower tail, where they keep their digits.
-  const Tensor probability = ((tails.probability_below(at::minimum(to, -from)) -
-                               tails.probability_below(at::minimum(from, -to))) *
-                              chances)
-                                 .sum(1);
+  const Tensor probability = noise.probability_between(z, low, high);
   Tensor width = at::full_like(y, step > 0 ? step : 1);
   if (limits.defined()) width.masked_fill_(limits != 0, 1);
   return at::where(low < high, (probability.clamp_min(1e-300) / width).log(), density);
@@ -162,7 +129,8 @@ Tensor ObservationModel::tail_probability(const Belief& z, const Tensor& y,
                                           const Tensor& limits) const {
   const auto [low, high] = interval(range.near(y, z.mean), limits);
   const Tensor ends = (at::stack({low, high}) - z.mean) / z.sd_observed;
-  return at::minimum(tails.probability_below(ends).sum(0), tails.probability_below(-ends).sum(0));
+  return at::minimum(noise.tails.probability_below(ends).sum(0),
+                     noise.tails.probability_below(-ends).sum(0));
 }
 
 Tensor ObservationModel::crps(const Belief& z, const Tensor& y) const {

@@ -1,36 +1,26 @@
 #pragma once
 
-#include "gp/likelihood/outlier_mixture.hpp"
-#include "gp/likelihood/tails.hpp"
+#include "gp/likelihood/noise_mixture.hpp"
 #include "gp/likelihood/transform.hpp"
-#include "loeve/fit.hpp"
 
 namespace loeve {
-
-/// A prediction of z, the process plus its noise.
-struct Belief : Prediction {
-  /// How many steps each point lies past the end of the data. The outliers apply in full from the
-  /// first, and nowhere if this is undefined.
-  Tensor ahead;
-};
 
 /// How a recorded y comes from z: y is the inverse transform of z, kept in its range and rounded,
 /// as far as the data call for each. The default leaves y = z.
 struct ObservationModel {
   Transform transform;
-  Tails tails;
+  NoiseMixture noise;
   Range range;
   double step = 0;  ///< If positive, y is rounded to a multiple of it.
   /// Whether training discounts the rows that the others contradict.
   bool is_robust = false;
-  OutlierMixture outlier_mixture;
 
   static ObservationModel load(const TensorArchive& archive);
   TensorArchive save() const;
   /// Whether y has the mean of z, but for an angle's whole turns.
   bool is_linear() const {
     return transform.kind == Transform::kNone && !range.has_floor() && !range.has_cap() &&
-           outlier_mixture.is_empty();
+           !noise.has_moves();
   }
   bool has_counts() const { return range.low == 0 && step == 1; }
 

@@ -1,6 +1,7 @@
 #include "gp/validation/stacking.hpp"
 
 #include <numeric>
+#include "gp/validation/calibration.hpp"
 #include "gp/validation/constants.hpp"
 
 namespace loeve {
@@ -53,29 +54,7 @@ struct StackingLoss {
   }
 };
 
-/// The variance at which errors of these tails are most likely.
-double likeliest_variance(const Tensor& errors, const Tails& tails) {
-  const std::vector<double> squares = to_vector(errors.square());
-  double variance = 1;
-  for (int round = 0; round < (tails.degrees == 0 ? 1 : 20); ++round) {
-    double sum = 0;
-    for (const double square : squares)
-      sum += tails.degrees == 0
-                 ? square
-                 : square * (tails.degrees + 1) / (tails.degrees - 2 + square / variance);
-    variance = std::max(sum / static_cast<double>(squares.size()), 1e-12);
-  }
-  return variance;
-}
-
 }  // namespace
-
-double effective_count(const Tensor& errors) {
-  const double lagged =
-      number(errors.slice(0, 1).dot(errors.slice(0, 0, -1)) / errors.dot(errors).clamp_min(1e-300));
-  const double square = std::pow(std::clamp(lagged, 0.0, validation::kMostErrorCorrelation), 2);
-  return static_cast<double>(errors.size(0)) * (1 - square) / (1 + square);
-}
 
 void fit_stacking_weights(std::vector<Candidate>& candidates, const Trial& trial,
                           const Tensor& truth) {
@@ -128,26 +107,6 @@ Moments weighted_prediction(const std::vector<Candidate>& candidates, const Tria
     weights.push_back(scalar_tensor(candidate.*trial.weight));
   }
   return match_moments(parts, weights);
-}
-
-Tails choose_tails(const Tensor& errors) {
-  const double worth = effective_count(errors);
-  return std::ranges::max({Tails{0}, Tails{10}, Tails{6}, Tails{4}}, {}, [&](const Tails& tails) {
-    const double sd = std::sqrt(likeliest_variance(errors, tails));
-    return worth * (number(tails.log_density(errors / sd).mean()) - std::log(sd)) -
-           (tails.degrees > 0 ? validation::kTailsCost : 0);
-  });
-}
-
-double sd_widening(const Tensor& errors, const Tails& tails) {
-  return std::sqrt(std::clamp(likeliest_variance(errors, tails), 1.0, validation::kMostWidening));
-}
-
-double likeliest_power(const Tensor& errors, const Tensor& variances) {
-  const Tensor powers = at::linspace(0, 1, 11, kReal);
-  const Tensor logs = at::outer(powers, variances.log());
-  const Tensor losses = (errors.square() / logs.exp()).mean(1).log() + logs.mean(1);
-  return number(powers[losses.argmin()]);
 }
 
 }  // namespace loeve

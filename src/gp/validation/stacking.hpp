@@ -1,7 +1,6 @@
 #pragma once
 
 #include "core/optimise/bfgs.hpp"
-#include "gp/likelihood/tails.hpp"
 #include "gp/structure.hpp"
 #include "gp/validation/folds.hpp"
 
@@ -45,15 +44,5 @@ inline constexpr Trial kForecasts{&Candidate::forecasts, &Candidate::forecast_we
 void fit_stacking_weights(std::vector<Candidate>& candidates, const Trial& trial,
                           const Tensor& truth);
 Moments weighted_prediction(const std::vector<Candidate>& candidates, const Trial& trial);
-
-/// Held-out errors come in correlated runs. This is how many of them count as independent.
-double effective_count(const Tensor& errors);
-/// The tails that suit these errors, which are in predicted sds. Heavy ones must earn their place.
-Tails choose_tails(const Tensor& errors);
-/// The factor, at least 1, by which sds must grow to match the errors. Fitted parameters are taken
-/// as known, which makes bands too narrow, and most so on few rows.
-double sd_widening(const Tensor& errors, const Tails& tails);
-/// The power of the `variances`, from 0 to 1, that the errors' own variance follows best.
-double likeliest_power(const Tensor& errors, const Tensor& variances);
 
 }  // namespace loeve

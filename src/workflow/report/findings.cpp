@@ -142,7 +142,7 @@ Findings findings_of(const Model& model) {
             what_to_distrust(summary, "forecasts, which rest on the last rows alone")};
   const Ensemble& own = *model.outputs()[0];
   const char* level =
-      own.observation.outlier_mixture.level_chance > 0
+      own.observation.noise.level_chance > 0
           ? "the level of a forecast, since the last rows may be wild or may be a new level"
           : "";
   return {what_was_found(own), how_well_it_predicts(summary, how_it_was_widened(own.widening)),
@@ -206,11 +206,11 @@ std::string noise_and_transform(const Ensemble& model) {
       "The model describes the logit of {}, which keeps it between its bounds."};
   std::string text =
       fmt::format(fmt::runtime(kScales.at(observation.transform.kind)), model.schema.y);
-  text += observation.tails.degrees == 0
+  text += observation.noise.tails.degrees == 0
               ? " Its errors are Gaussian."
               : fmt::format(
                     " Its errors have heavy tails, as Student's t with {} degrees of freedom has.",
-                    observation.tails.degrees);
+                    observation.noise.tails.degrees);
   if (observation.step > 0)
     text += observation.has_counts()
                 ? " The values are counts."
@@ -223,10 +223,10 @@ std::string noise_and_transform(const Ensemble& model) {
   if (range.turn > 0)
     text += fmt::format(" The values are angles, with a full turn of {}.", range.turn);
   if (range.is_rising) text += " No prediction falls.";
-  if (observation.outlier_mixture.spike_chance > 0)
+  if (observation.noise.spike_chance > 0)
     text += fmt::format(" Forecasts allow for further wild rows, in {:.2g} % of the steps.",
-                        100 * observation.outlier_mixture.spike_chance);
-  if (observation.outlier_mixture.jump_rate > 0) text += " Forecasts allow for further jumps.";
+                        100 * observation.noise.spike_chance);
+  if (observation.noise.jump_rate > 0) text += " Forecasts allow for further jumps.";
   if (model.recorded.limits().defined())
     text += fmt::format(" It uses {} as limits.",
                         counted(count_true(model.recorded.limits() != 0), "row"));

@@ -97,18 +97,15 @@ TEST(Ranges, AMeterNeverFalls) {
 
 TEST(Ranges, OutliersAndAHurdleMatchTheirDraws) {
   const ObservationModel model{{Transform::kSqrt},
-                               {},
-                               {.low = 0, .hurdle = 4},
-                               0,
-                               true,
-                               {0.2, -1, 0.5, 4, 0.1, {2, 5}, 0.1, {-1, -1, 1}, -0.4}};
+                               {{}, 0.2, -1, 0.5, 4, 0.1, {2, 5}, 0.1, {-1, -1, 1}, -0.4},
+                               {.low = 0, .hurdle = 4}};
   const Belief z{{at::full({1}, 2.2, kReal), at::full({1}, 0.3, kReal), at::full({1}, 0.7, kReal)},
                  at::full({1}, 3, kReal)};
   Random random{1};
   const Tensor ranks = Tails{}.probability_below(normals(random, {4, 400'000}));
   const Tensor draws =
       model.to_y(2.2 + 0.7 * normals(random, {400'000}) +
-                 model.outlier_mixture.drawn(z.ahead, ranks.slice(0, 0, 3), ranks.slice(0, 3)));
+                 model.noise.drawn(z.ahead, ranks.slice(0, 0, 3), ranks.slice(0, 3)));
   EXPECT_NEAR(number(model.moments(z).mean / draws.mean()), 1, 0.01);
   EXPECT_NEAR(number(model.moments(z).sd_observed / draws.std()), 1, 0.01);
   const Tensor levels = at::tensor({0.2, 0.6, 0.97}, kReal);

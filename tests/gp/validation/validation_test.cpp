@@ -1,5 +1,6 @@
 #include "fit/ensemble.hpp"
 #include "gp/training_data.hpp"
+#include "gp/validation/calibration.hpp"
 #include "gp/validation/stacking.hpp"
 #include "support/fields.hpp"
 #include "support/support.hpp"
@@ -46,11 +47,13 @@ TEST(Stacking, FavoursTheRightCandidateAndAveragesOpposedErrors) {
 TEST(Widening, MatchesTheErrorsWithinItsBounds) {
   Random random{2};
   const Tensor errors = normals(random, {20'000});
-  EXPECT_NEAR(sd_widening(errors * 1.3, {}), 1.3, 0.03);
-  EXPECT_EQ(sd_widening(errors / 2, {}), 1);
-  EXPECT_EQ(sd_widening(errors * 9, {}), std::sqrt(2.5));
+  EXPECT_NEAR(calibration(errors * 1.3, {}), 1.3, 0.03);
+  EXPECT_EQ(calibration(errors / 2, {}), 1);
+  EXPECT_NEAR(calibration(errors * 9, {}), std::sqrt(2.5), 1e-3);
+  EXPECT_LT(calibration(errors.slice(0, 0, 5) * 9, {}), 1.25);
   EXPECT_EQ(choose_tails(errors).degrees, 0);
   EXPECT_EQ(choose_tails(Tails{4}.from_normal(errors)).degrees, 4);
+  EXPECT_GT(choose_tails(errors, 0.02).degrees, 0);
 }
 
 TEST(Widening, ChangesTheBandAndNothingElse) {

@@ -77,7 +77,7 @@ TEST(CovariateForms, TheExportKeepsDayTypesDelaysAndOutliers) {
   all.x = to_vector(t * 3600);
   all.y[479] += 25;
   const Fit fit = train(part_of(all, 2, 480));
-  ASSERT_GT(fit.ensemble().observation.outlier_mixture.level_chance, 0);
+  ASSERT_GT(fit.ensemble().observation.noise.level_chance, 0);
   const auto module = exported(fit);
   if (!module) GTEST_SKIP();
   const Dataset next = part_of(all, 480, 528);
