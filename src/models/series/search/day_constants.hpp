@@ -18,10 +18,6 @@ inline constexpr double kLatestStartOfDay = 0.25;
 inline constexpr double kWeekendFavour = 1.5;
 /// Values count up to this many sds in the usual height at an hour.
 inline constexpr double kMostProfileSds = 4;
-/// A working day is taken for a day off if that leaves under this share of its squared misses, and
-/// those are so many times a usual day's.
-inline constexpr double kIdleShare = 0.4;
-inline constexpr double kIdleMisses = 3;
 /// The sd of each weekday's own shape, of the shape that passes, and of the short-term level.
 inline constexpr Normal kDetailSd{-2.2, 1, 0.3};
 inline constexpr int64_t kWeekdayHarmonics = 5;

@@ -21,34 +21,6 @@ Tensor harmonic_profile(int64_t harmonics) {
   return at::cat({at::ones({1}, kReal), k, k}) / (1 + k.sum());
 }
 
-/// The rows' y in robust sds, and pulled in, so that a wild row does not choose the days off.
-Tensor tamed_values(const TrainingData& data) {
-  const Tensor y = data.rows.y();
-  return robust_scale(y).to_model(y).clamp(-series::kMostProfileSds, series::kMostProfileSds);
-}
-
-/// The holidays of the week, with the working days that look far more like days off. They would
-/// otherwise blur their weekday's shape.
-DaySet with_idle_days(const WorkingWeek& week, const TrainingData& data) {
-  const int64_t steps = steps_in(week.day, data);
-  const Tensor hours = hours_of(data.rows.x(), week.day, data);
-  const Tensor is_off = week.weekdays(data.rows.points()) < week.days_off;
-  const Tensor means = slot_means(hours + steps * is_off, 2 * steps, data).first;
-  const Tensor count = ((data.rows.x() - week.origin) / week.day).floor().to(at::kLong);
-  const auto first = count.min().item<int64_t>();
-  const Tensor y = tamed_values(data);
-  const auto misses_of = [&](const Tensor& slots) {
-    return at::bincount(count - first, (y - means.take(slots)).square() * ~is_off);
-  };
-  const Tensor at_work = misses_of(hours);
-  const Tensor is_idle =
-      (misses_of(hours + steps) < series::kIdleShare * at_work) &
-      (at_work > series::kIdleMisses * at_work.masked_select(at_work > 0).median());
-  const Tensor starts = week.origin + (where_true(is_idle) + first).to(kReal) * week.day;
-  const Tensor edges = at::stack({starts + week.day / 4, starts + 3 * week.day / 4}, 1).view(-1);
-  return week.holidays.united(DaySet(edges));
-}
-
 DaySet all_holidays(const TrainingData& data) {
   std::set<int64_t> days;
   for (const auto& [name, own] : data.plan.holidays) days.insert(own.begin(), own.end());
@@ -80,7 +52,11 @@ int64_t steps_in(double length, const TrainingData& data) {
 
 std::pair<Tensor, Tensor> slot_means(const Tensor& slots, int64_t count, const TrainingData& data) {
   const Tensor rows = at::bincount(slots, {}, count).to(kReal);
-  return {at::bincount(slots, tamed_values(data), count) / rows.clamp_min(1), rows};
+  // In plain sds, one gross row would never be pulled in, and would choose the days off.
+  const Tensor y = robust_scale(data.rows.y())
+                       .to_model(data.rows.y())
+                       .clamp(-series::kMostProfileSds, series::kMostProfileSds);
+  return {at::bincount(slots, y, count) / rows.clamp_min(1), rows};
 }
 
 Tensor hours_of(const Tensor& x, double day, const TrainingData& data) {
@@ -166,9 +142,7 @@ SeriesSpec with_day_types(SeriesSpec spec, size_t day_part, int64_t cycle,
                           const TrainingData& data) {
   const SeriesSpec::Component daily = spec.parts[day_part];
   const double day = 2 * kPi / daily.frequency.value;
-  WorkingWeek week = working_week(day, data);
-  week.holidays = with_idle_days(week, data);
-  spec.terms.push_back(day_types(cycle, week, data));
+  spec.terms.push_back(day_types(cycle, working_week(day, data), data));
   // Columns for the lasting shape take far less time than states would.
   const int64_t harmonics = std::min(steps_in(day, data) / 2, series::kMostHarmonics);
   spec.terms.push_back(
