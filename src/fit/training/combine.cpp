@@ -62,19 +62,17 @@ void calibrate(TrainingResult& learned) {
   const Tensor in_gaps = learned.folds.empty() ? Tensor() : gap_errors(learned);
   const Tensor ahead =
       learned.origins.empty() ? in_gaps : held_out_errors(learned, kForecasts, learned.origins);
-  const Tensor& innovations = learned.innovations;
+  const Tensor& for_tails = learned.innovations.defined() ? learned.innovations : in_gaps;
   Tails& tails = data.observation.noise.tails;
-  if (const Tensor& errors = innovations.defined() ? innovations : in_gaps;
-      data.observation.is_robust && errors.defined())
-    tails = choose_tails(errors, share_true(data.wild_sds != 0));
+  if (data.observation.is_robust && for_tails.defined())
+    tails = choose_tails(for_tails, share_true(data.wild_sds != 0));
   // However well a few rows were predicted, they tell little about the size of the errors.
   const double least = as_student(validation::kBandSds, data.rows.size()) / validation::kBandSds;
   const auto widening_for = [&](const Tensor& errors) {
     return std::max(least, errors.defined() ? calibration(errors, tails) : 1);
   };
   learned.widening.gap = widening_for(in_gaps);
-  // A few origins may all miss the odd days, which the innovations hold.
-  learned.widening.forecast = std::max(widening_for(ahead), widening_for(innovations));
+  learned.widening.forecast = widening_for(ahead);
 }
 
 void condition(TrainingResult& learned) {

@@ -94,9 +94,12 @@ void add_jumps(const Ensemble& model, NoiseMixture& found) {
 NoiseMixture noise_mixture_of(const Ensemble& model) {
   const Rows& rows = model.rows;
   NoiseMixture found{model.observation.noise.tails};
-  if (!model.observation.is_robust || !model.is_series() || model.recorded.size() == 0 ||
-      model.observation.range.turn > 0)
+  if (!model.is_series() || model.observation.range.turn > 0 ||
+      model.config.value("noise", "") == "gaussian")
     return found;
+  // A changing spectrum that fills the gaps discounts no rows, but the forecasters still jump.
+  add_jumps(model, found);
+  if (!model.observation.is_robust || model.recorded.size() == 0) return found;
   const FittedProcess& member =
       *std::ranges::max_element(model.members, {}, &FittedProcess::forecast_weight);
   const double unit = model.scaling.y.unit;
@@ -113,7 +116,6 @@ NoiseMixture noise_mixture_of(const Ensemble& model) {
     }
   }
 
-  add_jumps(model, found);
   std::vector<double> misses = recurring_misses(episodes, 1);
   std::ranges::copy(recurring_misses(episodes, -1), std::back_inserter(misses));
   if (!misses.empty()) {

@@ -99,6 +99,16 @@ TEST(Doubt, JumpsThatRecurAreExpectedAgain) {
   }
 }
 
+TEST(Doubt, AStaircaseIsExpectedToGoOnRising) {
+  // So many steps let a changing spectrum fill the gaps. Two more are due within 33 rows.
+  for (uint64_t seed = 0; seed < 3; ++seed) {
+    const Tensor level =
+        50 + (chances(700, seed) < 0.06).mul(1 + 4 * chances(700, seed + 9)).cumsum(0);
+    const Fit fit = train(at_steps(with_noise(level, 0.3, seed)));
+    EXPECT_NEAR(number(next_means(fit, 33)[-1] - level[-1]), 6, 3) << seed;
+  }
+}
+
 TEST(Doubt, ManySmallStepsAreFoundTogether) {
   // A walk explains any one of them nearly as well as a jump does.
   const Tensor t = steps(0, 600);
