@@ -4,9 +4,9 @@
 #include "data/covariates.hpp"
 #include "data/dataset.hpp"
 #include "fit/spectral_view.hpp"
+#include "fit/training/autoregression.hpp"
 #include "fit/training/effects.hpp"
 #include "fit/training/outliers.hpp"
-#include "fit/training/periodic_autoregression.hpp"
 #include "fit/training/record.hpp"
 #include "fit/unseen_rows.hpp"
 #include "gp/search/pseudo_observations.hpp"
@@ -164,7 +164,7 @@ Fit Ensemble::updated(const Dataset& rows_given, const Train& train, Monitor& mo
   });
   if (model->is_series()) model->closed_steps = {model->recorded, range.low, model->structure};
   model->extend_range(data, first_input(fresh.x()));
-  if (forecast_correction.x.defined()) model->forecast_correction = periodic_autoregression(*model);
+  if (forecast_correction.x.defined()) model->forecast_correction = autoregression_of(*model);
   TrainingSummary& summary = model->record.summary;
   summary.rows += fresh.size();
   summary.curves = std::ssize(model->curves);

@@ -4,8 +4,8 @@
 #include "core/fail.hpp"
 #include "data/config/config.hpp"
 #include "fit/averaging.hpp"
+#include "fit/training/autoregression.hpp"
 #include "fit/training/outliers.hpp"
-#include "fit/training/periodic_autoregression.hpp"
 #include "fit/training/record.hpp"
 
 namespace loeve {
@@ -85,7 +85,7 @@ std::shared_ptr<Ensemble> assembled(const TrainingResult& learned, const Dataset
     model->gap_correction = correction_to(*learned.bridges, *model, trained.sampling.step);
   if (model->is_series())
     model->closed_steps = {model->recorded, model->observation.range.low, model->structure};
-  if (trained.plan.is_automatic) model->forecast_correction = periodic_autoregression(*model);
+  if (trained.plan.is_automatic) model->forecast_correction = autoregression_of(*model);
   if (trained.plan.fills_gaps && model->is_series()) measure_cycles(*model);
   model->config = stored_config(options);
   model->record = record_of(*model, learned, held_out);

@@ -1,6 +1,6 @@
-#include "fit/training/periodic_autoregression.hpp"
+#include "fit/training/autoregression.hpp"
 
-#include "fit/training/like_hours.hpp"
+#include "fit/training/regressors.hpp"
 #include "gp/mean/calendar_days.hpp"
 
 namespace loeve {
@@ -8,6 +8,8 @@ namespace {
 
 // Times are in days. The values were set on hourly load, prices, rentals and footfall.
 
+/// A series without a day's shape counts so many rows as one.
+constexpr int64_t kRowsInDay = 24;
 /// Further horizons would blur the fit of the near ones. The last day hands over to the members.
 constexpr int64_t kHorizon = 3;
 /// An origin needs both types of day behind it, and the fit needs as many days again.
@@ -16,12 +18,14 @@ constexpr int64_t kRunIn = 7;
 /// times this age are left out.
 constexpr int64_t kRecency = 30;
 /// The prior on the coefficients of columns with an sd of 1 is worth this much data.
-constexpr double kRidge = 0.5;
+constexpr double kRidge = 0.2;
 /// Errors under this share of the mean one count by their squares, and the others by their sizes.
 constexpr double kSmallError = 0.2;
 constexpr int kReweightings = 4;
 /// Pairs of an origin and a horizon. More would only repeat each other.
 constexpr int64_t kExamples = 10000;
+/// Chance gives `asymmetry` an sd of about a half. Where it is low, the members do better alone.
+constexpr double kLeastAsymmetry = 2;
 
 /// Null unless the member's days have a shape.
 const WorkingWeek* week_of(const FittedProcess& member) {
@@ -32,22 +36,39 @@ const WorkingWeek* week_of(const FittedProcess& member) {
   return nullptr;
 }
 
-/// What the members' columns add at the points, but for the trend's.
-Tensor column_mean(const Ensemble& model, const Points& points) {
+/// Whether the rows rise and fall at unlike speeds, as a river does and no Gaussian process can. A
+/// short cycle may do so by its shape, which the members have.
+bool is_irreversible(const Ensemble& model) {
+  const double horizon = kHorizon * kRowsInDay * model.spacing;
+  const bool has_short_cycle = std::ranges::any_of(model.structure.cycles, [&](const auto& one) {
+    return one.second.is_announced() && one.second.frequency * horizon > 2 * kPi;
+  });
+  if (has_short_cycle || !sampling_of(model.rows.x()).is_regular) return false;
+  const Tensor moves = model.rows.y().diff() - model.rows.y().diff().mean();
+  const Tensor asymmetry = (moves * moves.abs()).sum() / moves.square().norm();
+  return std::abs(number(asymmetry)) > kLeastAsymmetry;
+}
+
+/// What the members' effects add at the points. The jumps of an irreversible series are left to the
+/// regression, since the search finds only the sharpest of its many rises.
+Tensor mean_of_effects(const Ensemble& model, const Points& points) {
   Tensor sum = at::zeros_like(points.x);
   for (const FittedProcess& member : model.members) {
     std::vector<double> weights;
-    for (const Role& role : member.mean.roles(1))
-      weights.push_back(role.kind == Role::kTrend ? 0 : member.forecast_weight);
+    for (const Role& role : member.mean.roles(1)) {
+      const bool is_left =
+          role.kind == Role::kTrend || (role.kind == Role::kJumps && week_of(member) == nullptr);
+      weights.push_back(is_left ? 0 : member.forecast_weight);
+    }
     sum += member.mean.basis(points).mv(member.weights.beta.slice(0, 0, std::ssize(weights)) *
                                         to_tensor(weights));
   }
   return sum;
 }
 
-/// The members' forecast of what those columns leave.
+/// The members' forecast of what those leave.
 Moments own_forecast(const Ensemble& model, const Points& points) {
-  Moments sum{-column_mean(model, points), at::zeros_like(points.x)};
+  Moments sum{-mean_of_effects(model, points), at::zeros_like(points.x)};
   for (const FittedProcess& member : model.members) {
     if (member.forecast_weight == 0) continue;
     const Moments latent = Posterior(member, model.rows).marginal(points);
@@ -70,10 +91,11 @@ Tensor ranges_of(const Tensor& covariates, const Schema& schema) {
   return ranges;
 }
 
-/// Spread evenly over the horizons, and over the origins from `first` whose target is before `end`.
+/// Spread evenly over the origins from `first` whose target is before `end`. The near horizons get
+/// the most, since the coefficients change quickest there.
 Targets examples(int64_t first, int64_t end, int64_t horizon) {
   const Tensor count = at::arange(kExamples, kReal);
-  const Tensor ahead = ((count * std::numbers::phi).frac() * horizon).to(at::kLong) + 1;
+  const Tensor ahead = ((count * std::numbers::phi).frac().square() * horizon).to(at::kLong) + 1;
   return {first + ahead + (count / kExamples * (end - first - ahead)).to(at::kLong), ahead};
 }
 
@@ -93,16 +115,16 @@ struct Forecast {
 };
 
 /// Fits the rows before `end`, and forecasts the others.
-Forecast forecast(const DayTable& table, int64_t end) {
-  const LikeHours design(table, kHorizon);
-  const int64_t horizon = kHorizon * table.steps;
-  const Targets seen = examples(kRunIn * table.steps, end, horizon);
+Forecast forecast(const StepTable& table, int64_t end) {
+  const Regressors design(table);
+  const int64_t horizon = kHorizon * table.day;
+  const Targets seen = examples(kRunIn * table.day, end, horizon);
   const Tensor columns = at::cat({design.of_past(seen), design.of_covariates(seen)}, 1);
   const Tensor y = design.departures(seen).select(1, 0);
   const Tensor known = table.weights.select(1, 0);
   const Tensor trust = known.take(seen.rows) * (known.take(seen.rows - seen.ahead) > 0) *
-                       ((seen.rows - end).to(kReal) / (kRecency * table.steps)).exp();
-  const double ridge = kRidge / number(known.slice(0, kRunIn * table.steps).sum() / table.steps);
+                       ((seen.rows - end).to(kReal) / (kRecency * table.day)).exp();
+  const double ridge = kRidge / number(known.slice(0, kRunIn * table.day).sum() / table.day);
   const auto mean_of = [&](const Tensor& values) { return values.dot(trust) / trust.sum(); };
 
   Tensor beta;
@@ -130,15 +152,16 @@ Forecast forecast(const DayTable& table, int64_t end) {
 
 }  // namespace
 
-ForecastCorrection periodic_autoregression(const Ensemble& model) {
-  const WorkingWeek* week = model.is_series() ? week_of(model.members[0]) : nullptr;
-  if (week == nullptr) return {};
-  const int64_t steps = std::llround(week->day / model.spacing);
-  const double step = week->day / static_cast<double>(steps);
-  const Rows rows =
-      model.rows.where(model.rows.x() > model.x_max + step / 2 - 3 * kRecency * week->day);
+ForecastCorrection autoregression_of(const Ensemble& model) {
+  if (!model.is_series() || model.rows.size() < 2 * kRunIn) return {};
+  const WorkingWeek* week = week_of(model.members[0]);
+  if (week == nullptr && !is_irreversible(model)) return {};
+  const double day = week != nullptr ? week->day : kRowsInDay * sampling_of(model.rows.x()).step;
+  const int64_t steps = std::llround(day / model.spacing);
+  const double step = day / static_cast<double>(steps);
+  const Rows rows = model.rows.where(model.rows.x() > model.x_max + step / 2 - 3 * kRecency * day);
   const int64_t days =
-      std::llround(std::ceil((model.x_max + step / 2 - number(rows.x()[0])) / week->day));
+      std::llround(std::ceil((model.x_max + step / 2 - number(rows.x()[0])) / day));
   if (days < 2 * kRunIn) return {};
   const int64_t end = days * steps;
   const int64_t horizon = kHorizon * steps;
@@ -148,7 +171,7 @@ ForecastCorrection periodic_autoregression(const Ensemble& model) {
       rows.covariates().defined() ? rows.covariates() : at::zeros({rows.size(), 0}, kReal);
 
   ForecastCorrection found{.x = x.slice(0, end - 1), .ranges = ranges_of(covariates, model.schema)};
-  const Tensor residuals = rows.y() - column_mean(model, rows.points());
+  const Tensor residuals = rows.y() - mean_of_effects(model, rows.points());
   // A wild row has an error bar as large as its miss.
   const Tensor trust =
       1 / (1 + (rows.error() / (residuals - residuals.median()).abs().mean()).square());
@@ -161,10 +184,15 @@ ForecastCorrection periodic_autoregression(const Ensemble& model) {
     return at::zeros({end + horizon, values.size(1)}, kReal)
         .index_put_({places}, of_rows.nan_to_num());
   };
-  const Tensor weekdays = week->weekdays(x).index_put_({places}, week->weekdays(rows.points()));
-  const Forecast other = forecast(
-      {steps, (weekdays < week->days_off).to(kReal), at_steps(values / units), at_steps(weights)},
-      end);
+  StepTable table{steps, 1, at::zeros_like(x), at_steps(values / units), at_steps(weights)};
+  if (week != nullptr) {
+    table.period = steps;
+    // Only the rows know the holidays that a covariate marks.
+    table.is_off =
+        (week->weekdays(x).index_put_({places}, week->weekdays(rows.points())) < week->days_off)
+            .to(kReal);
+  }
+  const Forecast other = forecast(table, end);
 
   const Moments own = own_forecast(model, {x.slice(0, end), covariates[-1].expand({horizon, -1})});
   const Tensor share = (at::arange(horizon - 1, -1, -1, kReal) / steps).clamp_max(1) /

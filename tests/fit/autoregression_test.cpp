@@ -1,7 +1,7 @@
 #include "data/calendar/calendar.hpp"
 #include "data/dataset.hpp"
 #include "fit/ensemble.hpp"
-#include "fit/training/like_hours.hpp"
+#include "fit/training/regressors.hpp"
 #include "support/series.hpp"
 #include "support/torchscript.hpp"
 #include "workflow/storage/model_file.hpp"
@@ -10,9 +10,9 @@ namespace loeve {
 namespace {
 
 /// Twenty days of six steps, in two columns.
-DayTable random_days() {
+StepTable random_days() {
   Random random{1};
-  return {6, (steps(0, 120).remainder(42) < 12).to(kReal), normals(random, {120, 2}),
+  return {6, 6, (steps(0, 120).remainder(42) < 12).to(kReal), normals(random, {120, 2}),
           at::ones({120, 2}, kReal)};
 }
 
@@ -43,6 +43,27 @@ double error_of(const Fit& fit, const Dataset& rows) {
   return rmse(fit.predict(rows).mean, to_tensor(rows.y));
 }
 
+/// Daily flow. The winter's rain lies as snow, and each thaw runs off through three stores.
+Tensor river(int64_t count, uint64_t seed) {
+  Random random{seed, 2};
+  Tensor flow = at::empty({count}, kReal);
+  double weather = 0;
+  double snow = 0;
+  std::array<double, 3> stores = {0, 0, 2};
+  for (double day = 0; double& value : elements(flow)) {
+    weather = 0.8 * weather + 3 * random.normal();
+    const double heat = 7 + 14 * std::cos(2 * kPi * day++ / 365) + weather;
+    snow += random.uniform() < 0.3 ? -8 * std::log(random.uniform()) : 0;
+    const double water = std::clamp(2.5 * heat, 0.0, snow);
+    snow -= water;
+    const double runoff = water * std::clamp(0.7 - heat / 35, 0.05, 1.0);
+    stores = {std::lerp(stores[0], runoff, 0.6), std::lerp(stores[1], stores[0], 0.2),
+              std::lerp(stores[2], runoff, 0.02)};
+    value = (0.1 + stores[1] + stores[2]) * std::exp(0.02 * random.normal());
+  }
+  return flow;
+}
+
 /// It ends on a Friday.
 const Fit& first_fit() {
   static const Fit kFit = train(days(visitors(0), 0, 33));
@@ -51,9 +72,9 @@ const Fit& first_fit() {
 
 }  // namespace
 
-TEST(LikeHours, TheUsualValueIsAMeanOverLikeDaysThatTheOriginKnows) {
-  const DayTable table = random_days();
-  const LikeHours design(table, 3);
+TEST(Regressors, TheUsualValueIsAMeanOverLikeDaysThatTheOriginKnows) {
+  const StepTable table = random_days();
+  const Regressors design(table);
   for (const int64_t row : {88, 100, 119}) {
     for (const int64_t ahead : {1, 6, 7, 18}) {
       Tensor sum = at::zeros({2}, kReal);
@@ -68,13 +89,13 @@ TEST(LikeHours, TheUsualValueIsAMeanOverLikeDaysThatTheOriginKnows) {
   }
 }
 
-TEST(LikeHours, NoRegressorSeesPastItsOrigin) {
-  DayTable changed = random_days();
+TEST(Regressors, NoRegressorSeesPastItsOrigin) {
+  StepTable changed = random_days();
   changed.values.slice(0, 100).select(1, 0) += 5;
   const Targets next{at::arange(100, 118), at::arange(1, 19)};
-  const LikeHours design(random_days(), 3);
-  EXPECT_EQ(gap(design.of_past(next), LikeHours(changed, 3).of_past(next)), 0);
-  EXPECT_EQ(gap(design.of_covariates(next), LikeHours(changed, 3).of_covariates(next)), 0);
+  const Regressors design(random_days());
+  EXPECT_EQ(gap(design.of_past(next), Regressors(changed).of_past(next)), 0);
+  EXPECT_EQ(gap(design.of_covariates(next), Regressors(changed).of_covariates(next)), 0);
 }
 
 TEST(Autoregression, MendsWhatTheMembersMiss) {
@@ -82,6 +103,33 @@ TEST(Autoregression, MendsWhatTheMembersMiss) {
     const Fit fit = seed == 0 ? first_fit() : train(days(visitors(seed), 0, 33));
     const Dataset weekend = days(visitors(seed), 33, 35);
     EXPECT_LT(error_of(fit, weekend), 0.8 * error_of(uncorrected(fit), weekend)) << seed;
+  }
+}
+
+TEST(Autoregression, AFloodRecedesAsEarlierOnesDid) {
+  double corrected = 0;
+  double plain = 0;
+  for (uint64_t seed = 0; seed < 6; ++seed) {
+    const Tensor flow = river(1150, seed);
+    const int64_t end = flow.slice(0, 850, 1100).argmax().item<int64_t>() + 852;
+    const Fit fit = train({to_vector(steps(0, end)), to_vector(flow.slice(0, 0, end))});
+    const auto miss = [&](const Fit& one) {
+      return number((one.quantiles(one.ahead(30), {0.5}).view(-1) / flow.narrow(0, end, 30))
+                        .log()
+                        .abs()
+                        .mean());
+    };
+    corrected += miss(fit);
+    plain += miss(uncorrected(fit));
+  }
+  EXPECT_LT(corrected, 0.9 * plain);
+}
+
+TEST(Autoregression, LeavesAReversibleSeriesAlone) {
+  for (uint64_t seed = 0; seed < 4; ++seed) {
+    Random random{seed};
+    const Fit fit = train(rows_of(steps(0, 500), normals(random, {500}).cumsum(0), 1, seed));
+    EXPECT_FALSE(fit.ensemble().forecast_correction.x.defined()) << seed;
   }
 }
 

@@ -4,9 +4,10 @@
 
 namespace loeve {
 
-/// Columns of values at even steps over whole days. The first is the one to forecast.
-struct DayTable {
-  int64_t steps;   ///< In a day.
+/// Columns of values at even steps. The first is the one to forecast.
+struct StepTable {
+  int64_t day;     ///< The steps in the unit of all memories.
+  int64_t period;  ///< Steps this far apart are alike: a day, or else 1.
   Tensor is_off;   ///< 1 on a day off, and else 0, (n,).
   Tensor values;   ///< (n, k)
   Tensor weights;  ///< From 0, for a missing value, to 1, (n, k).
@@ -19,17 +20,16 @@ struct Targets {
 };
 
 /// The regressors of a periodic autoregression. None uses the first column past an origin.
-class LikeHours {
+class Regressors {
  public:
-  /// Targets may lie up to `horizon` days ahead, and their origins need a day behind them.
-  LikeHours(DayTable table, int64_t horizon);
+  /// The targets' origins need a period behind them.
+  explicit Regressors(StepTable table);
 
-  /// The mean at the same hour on the last days of the same type, (m, k).
+  /// The mean of the last like steps that the origin knows, on days of the same type, (m, k).
   Tensor usual(const Targets& targets) const;
   /// How far the values lie from that, or 0 where they are missing, (m, k).
   Tensor departures(const Targets& targets) const;
-  /// What the origin knows: the usual value, its last departure at that hour, and the last
-  /// departures of all columns, which fade.
+  /// The usual value, the departure at the last like step, and the origin's state, which fades.
   Tensor of_past(const Targets& targets) const;
   /// The other columns' departures, each times all of its `gains`.
   Tensor of_covariates(const Targets& targets) const;
@@ -39,14 +39,15 @@ class LikeHours {
   Tensor of_spread(const Targets& targets) const;
 
  private:
-  Tensor days_skipped(const Targets& targets) const;
+  /// The first like step that the origin does not know.
+  Tensor first_unknown(const Targets& targets) const;
   Tensor fades(const Targets& targets) const;
   Tensor waves(const Targets& targets, int64_t harmonics) const;
 
-  DayTable table_;
-  Tensor usual_;       ///< (horizon, n, k). Entry j does without the j days just before.
-  Tensor departures_;  ///< From the first of those, (n, k).
-  Tensor state_;       ///< The first column's departure, and the running means of all.
+  StepTable table_;
+  Tensor usual_;       ///< From the earlier like steps, for each type of day, (2, n, k).
+  Tensor departures_;  ///< From that of the row's own type, (n, k).
+  Tensor state_;       ///< 1, the first column's departure and its size, and the means of all.
 };
 
 }  // namespace loeve
