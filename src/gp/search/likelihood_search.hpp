@@ -150,11 +150,14 @@ class LikelihoodSearch {
     for (int round = 0; round < rounds && !one.is_settled; ++round) {
       one.model.fit(rows_of(one),
                     fmt::format("choosing the noise, {} {} {}", stage, transform.name(), round));
+      const double before = round > 0 ? cavities.objective : kInfinity;
       cavities = one.model.cavities(rows_of(one));
+      // Rows on the edge of being wild can take turns for ever, without moving the fit.
+      const int sweeps =
+          before - cavities.objective < observation::kSettledGain ? 0 : observation::kSweeps;
       int sweep = 0;
       for (auto next = one.sites;
-           next && sweep < observation::kSweeps && next->update(cavities.moments, seeks_wild_rows_);
-           ++sweep) {
+           next && sweep < sweeps && next->update(cavities.moments, seeks_wild_rows_); ++sweep) {
         if (context_.monitor.stop_requested()) throw Interrupted();
         one.sites = next;
         cavities = one.model.cavities(rows_of(one));

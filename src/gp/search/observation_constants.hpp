@@ -49,6 +49,8 @@ inline constexpr double kSiteDamping = 0.7;
 /// Pseudo-observations have settled once their pulls move by a hundredth of an sd, in the mean
 /// square.
 inline constexpr double kSettledPull = 1e-4;
+/// They have settled too once a fit to them gains less than this.
+inline constexpr double kSettledGain = 1;
 /// An interval that tells nothing still gets an error bar no more than this many variances wide.
 inline constexpr double kMostSiteVariance = 1e3;
 /// The steps of EM for the scale of censored values. Each gains little where most are censored.
