@@ -147,15 +147,15 @@ Candidate with_best_noise(const std::string& name,
   return with_best_noise(name, known_series(kernel, data), data, context);
 }
 
-TrainingResult noise_mixture_of(const std::vector<KnownKernel>& axes, const TrainingData& data,
-                                const Context& context) {
+TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& data,
+                           const Context& context) {
   check_within_reach(axes, data);
   const KnownMember known = axes.size() == 1 ? known_series(axes[0].process().real_kernel(), data)
                                              : known_field(product_of(KnownField(axes)), data);
   if (data.mean.basis.constant_sd == 0 && is_off_centre(*known.member.kernel, data)) {
     TrainingData with_level = data;
     with_level.mean.basis.constant_sd = std::abs(number(data.rows.y().mean()));
-    return noise_mixture_of(axes, with_level, context);
+    return learn_noise(axes, with_level, context);
   }
   TrainingResult learned = only(with_best_noise("known", known, data, context), data);
   for (const KnownKernel& axis : axes) learned.notes["approximation"].push_back(describe(axis));
@@ -164,8 +164,8 @@ TrainingResult noise_mixture_of(const std::vector<KnownKernel>& axes, const Trai
 }
 
 TrainingResult learn_known(const TrainingData& data, const Context& context) {
-  return noise_mixture_of(known_axes_from_config(context.options.kernel, context.monitor), data,
-                          context);
+  return learn_noise(known_axes_from_config(context.options.kernel, context.monitor), data,
+                     context);
 }
 
 }  // namespace loeve

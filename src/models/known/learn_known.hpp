@@ -12,8 +12,8 @@ Candidate with_best_noise(const std::string& name,
                           const TrainingData& data, const Context& context);
 
 /// For a kernel that is given for each input: only the noise and the given effects are fitted.
-TrainingResult noise_mixture_of(const std::vector<KnownKernel>& axes, const TrainingData& data,
-                                const Context& context);
+TrainingResult learn_noise(const std::vector<KnownKernel>& axes, const TrainingData& data,
+                           const Context& context);
 /// The same for the kernel in the options.
 TrainingResult learn_known(const TrainingData& data, const Context& context);
 

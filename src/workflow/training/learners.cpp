@@ -60,7 +60,7 @@ Method method_of(const std::shared_ptr<Spectrum>& spectrum) {
 
 Method method_of(const std::vector<KnownKernel>& axes) {
   Method method = method_of("known");
-  method.learn = method.learn_field = std::bind_front(noise_mixture_of, axes);
+  method.learn = method.learn_field = std::bind_front(learn_noise, axes);
   return method;
 }
 
