@@ -196,8 +196,10 @@ void describe_effects(const Ensemble& model, const Rows& recorded, TrainingSumma
           levels.size(0) > 2
               ? swing_of(role, some, model)
               : std::pair(step * number(found->mean[k]), step * number(found->variance[k].sqrt()));
-      if (role.kind != Role::kHolidays ||
-          any_true(term.effect->columns(recorded.points()).select(1, k) != 0))
+      // A holiday that never came has no size in the data, whether a list or a flag marks it.
+      if (role.kind == Role::kHolidays
+              ? any_true(term.effect->columns(recorded.points()).select(1, k) != 0)
+              : levels.size(0) > 1)
         set_size(summary.effects.back(), size, sd, model);
       ++k;
     }

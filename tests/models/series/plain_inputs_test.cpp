@@ -180,6 +180,14 @@ TEST(PlainInputs, AHolidaysEffectIsItsWholeDifference) {
   }
 }
 
+TEST(PlainInputs, AFlagThatNeverRoseHasNoSize) {
+  const Tensor t = steps(0, 24 * 21);
+  Dataset data = dated(rows_of(hours_from_monday(t), hourly_load(t, t.remainder(168) >= 120), 1));
+  data.schema.covariates = {{"holiday"}};
+  data.covariates.resize(data.size());
+  EXPECT_FALSE(summary_of(train(data))["effects"].at(0).contains("size"));
+}
+
 TEST(PlainInputs, APeriodThatDriftsIsReportedAndCarriedOn) {
   const auto wave_at = [](const Tensor& x) {
     // The period is 10 + x/2000.
