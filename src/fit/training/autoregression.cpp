@@ -6,7 +6,8 @@
 namespace loeve {
 namespace {
 
-// Times are in days. The values were set on hourly load, prices, rentals and footfall.
+// Times are in days. The values were set on hourly load, prices, rentals and footfall, and on
+// rivers.
 
 /// A series without a day's shape counts so many rows as one.
 constexpr int64_t kRowsInDay = 24;
