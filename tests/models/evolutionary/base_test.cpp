@@ -104,6 +104,32 @@ TEST(Base, ItFindsAStepWhereItIs) {
   }
 }
 
+TEST(Base, RareKicksDoNotInflateTheLoudStretches) {
+  for (uint64_t seed = 0; seed < 8; ++seed) {
+    Random random{seed};
+    Tensor y = at::empty({800}, kReal);
+    double last = 0;
+    for (double day = 0; double& value : elements(y)) {
+      const double season = std::exp(2 * std::cos(day++ / 50));
+      value = last =
+          0.9 * last + (random.uniform() < 0.03 ? 1 : 0) + 0.01 * season * random.normal();
+    }
+    const Tensor sds = to_tensor(base_of(y - y.mean()).mean()[1].log_sd).exp();
+    EXPECT_LT(number(sds.square().mean()), 2) << seed;
+  }
+}
+
+TEST(CurveShapes, RoundingNeverMakesACurveGainByItsComplexity) {
+  for (const double scale : {1e16, 1e18, 1e20, 1e22}) {
+    const banded::CurveData data = random_curve_data(14);
+    const Tensor precision = scale * to_tensor(data.precision);
+    const banded::CurvePosterior posterior({to_vector(precision), to_vector(0.7 * precision)},
+                                           banded::CurvePrior::of_first_stage(14));
+    // A sweep whose evidence is not a number is refused too.
+    EXPECT_FALSE(posterior.complexity() < 0) << scale;
+  }
+}
+
 TEST(Base, FewStationaryRecordsPassForChanging) {
   constexpr uint64_t kRecords = 40;
   int64_t alarms = 0;

@@ -93,7 +93,8 @@ CurvePosterior::CurvePosterior(const CurveData& data, const CurvePrior& prior)
       loops::add_scaled(weights_[i], shapes_[i]->mean().data(), mean_.data(), data.size());
     }
   }
-  complexity_ = data.log_likelihood(mean_) - log_evidence;
+  // Only rounding can make it negative, but after a sweep that diverged that would hide the loss.
+  complexity_ = std::max(data.log_likelihood(mean_) - log_evidence, 0.0);
 }
 
 Values CurvePosterior::draw(Random& random) const {

@@ -66,12 +66,13 @@ double Innovations::weigh(std::span<const double> errors) {
   degrees_ = best.degrees;
   log_likelihood_ += best.log_likelihood;
   for (size_t i = 0; i < errors.size(); ++i) weights_[i] *= trust_[i] * best.precision(squares[i]);
-  return loops::dot(trust_.data(), squares.data(), cells_.count) / sum_of(trust_);
+  // The mean square would follow the few kicks in quiet stretches, and inflate the loud ones.
+  return best.scale * degrees_ / (degrees_ - 2);
 }
 
 void Innovations::fit(std::span<const double> errors) {
   for (int step = 0; step < kVarianceSteps; ++step) {
-    const double mean_square = weigh(errors);
+    const double excess = weigh(errors);
     const Values seen =
         knot_sums(knots_, cells_, [&](int64_t i) { return weights_[i] * errors[i] * errors[i]; });
     const double mean = sum_of(log_variance_) / static_cast<double>(knots_.count());
@@ -81,8 +82,7 @@ void Innovations::fit(std::span<const double> errors) {
     }
     const CurvePosterior posterior(data_, CurvePrior::of_log_variance(knots_.count()));
     complexity_ = posterior.complexity();
-    // The level is that of the mean square, whatever the tails are.
-    centre_ = mean + std::log(mean_square);
+    centre_ = mean + std::log(excess);
     log_variance_ = posterior.mean();
     for (double& value : log_variance_) value += centre_;
   }

@@ -26,8 +26,8 @@ class Innovations {
   double log_evidence() const { return log_likelihood_ - complexity_; }
 
  private:
-  /// Chooses the tails and sets the weights. Gives the mean of the squared errors over the
-  /// variance.
+  /// Chooses the tails and sets the weights. Gives the variance of that Student's t, over the
+  /// present one.
   double weigh(std::span<const double> errors);
 
   const Knots& knots_;
