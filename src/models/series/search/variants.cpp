@@ -24,13 +24,8 @@ bool test_cycles(SeriesSpec& spec, const TrainingData& data, SeriesDriver& drive
     if (test.is_sure() || spec.has_day_types()) continue;
     SeriesSpec other = driver.fitted(without_cycle(spec, cycle));
     if (!test.is_expected) test.cost += repeat_cost(frequency, data);
-    const double gain = other.objective - spec.objective;
-    // A row on the floor tells little once a cycle expects it there, which understates that gain.
-    const bool has_floored_rows =
-        data.recorded.size() > 0 && any_true(data.recorded.y() == data.observation.range.low);
-    test.gain =
-        has_floored_rows && gain >= test.cost ? std::max(gain, test.gain.value_or(0)) : gain;
-    if (gain >= test.cost) continue;
+    test.gain = other.objective - spec.objective;
+    if (test.gain >= test.cost) continue;
     other.cycles = spec.cycles;
     spec = other;
     has_dropped = true;
