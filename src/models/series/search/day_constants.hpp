@@ -20,10 +20,11 @@ inline constexpr double kWeekendFavour = 1.5;
 inline constexpr double kMostProfileSds = 4;
 /// The sd of each weekday's own shape, of the shape that passes, and of the short-term level.
 inline constexpr Normal kDetailSd{-2.2, 1, 0.3};
-inline constexpr int64_t kWeekdayHarmonics = 5;
+/// Each harmonic of the first two slows every fit. Five and eight predicted no better.
+inline constexpr int64_t kWeekdayHarmonics = 3;
+inline constexpr int64_t kPassingHarmonics = 6;
 /// A level and a part of the shape last for about two days, which are their length's unit.
 inline constexpr Normal kPassingLength{0.8, 0.7, 0.3};
-inline constexpr int64_t kPassingHarmonics = 8;
 /// A log sd follows the usual height at each hour and a few harmonics, with weights of this prior.
 inline constexpr Normal kDailyVarianceWeight{0, 0.3, 0.08};
 inline constexpr int64_t kDailyVarianceHarmonics = 2;
