@@ -141,6 +141,7 @@ Fit Ensemble::updated(const Dataset& rows_given, const Train& train, Monitor& mo
       if (auto richer = term.effect->knowing(fresh.points())) term.effect = std::move(richer);
     }
   }
+  model->observation.greatest = std::max(observation.greatest, number(fresh.y().max()));
   const PseudoObservations sites = gaussian_rows(*model, fresh);
   const Rows added = sites.rows();
   add_wild_rows(*model, fresh.where(sites.wild_sds() != 0));

@@ -9,6 +9,9 @@ namespace {
 /// thousandths across the floor's kink, where Gauss's rule is not.
 constexpr int64_t kQuadratureNodes = 33;
 constexpr int64_t kCrpsLevels = 200;
+/// Under a logarithm, a wide band's moments come from values that no row speaks for. So none counts
+/// as more than this many times the greatest row, or the median where that is greater still.
+constexpr double kFarthestValue = 3;
 
 /// Nodes and weights with a mean of 0 and a variance of 1.
 const std::pair<Tensor, Tensor>& normal_quadrature() {
@@ -32,7 +35,8 @@ ObservationModel ObservationModel::load(const TensorArchive& archive) {
           NoiseMixture::load(info),
           Range::load(info),
           info.at("step"),
-          info.at("is_robust")};
+          info.at("is_robust"),
+          info.value("greatest", HUGE_VAL)};
 }
 
 TensorArchive ObservationModel::save() const {
@@ -42,6 +46,7 @@ TensorArchive ObservationModel::save() const {
                {"bottom", transform.bottom},
                {"step", step},
                {"is_robust", is_robust}};
+  if (std::isfinite(greatest)) info["greatest"] = greatest;
   info.update(range.save());
   info.update(noise.save());
   return {info, {}};
@@ -67,6 +72,10 @@ std::pair<Tensor, Tensor> ObservationModel::moments(const Belief& z, bool is_obs
   // The rule cannot follow the drop from a hurdle to the floor, so that is added in closed form.
   Tensor values =
       range.clamped(transform.inverse(means.unsqueeze(2) + sd.view({-1, 1, 1}) * nodes));
+  if (transform.kind == Transform::kLog) {
+    const Tensor reached = transform.inverse(z.mean).clamp_min(greatest) - transform.bottom;
+    values = values.minimum(transform.bottom + kFarthestValue * reached.view({-1, 1, 1}));
+  }
   if (range.has_hurdle()) values = values.clamp_min(range.hurdle);
   const Tensor centre = mean_of(values);
   // The squares of deviations past 1e154 would overflow.

@@ -14,6 +14,7 @@ struct ObservationModel {
   double step = 0;  ///< If positive, y is rounded to a multiple of it.
   /// Whether training discounts the rows that the others contradict.
   bool is_robust = false;
+  double greatest = HUGE_VAL;  ///< Of the recorded values, if that is known.
 
   static ObservationModel load(const TensorArchive& archive);
   TensorArchive save() const;

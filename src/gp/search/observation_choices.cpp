@@ -50,7 +50,7 @@ ObservationModel first_model(const TrainingData& data, const Options& options) {
     fail("`noise=counts` needs whole numbers of at least 0, but {} has {}; use `noise=auto`",
          data.schema.y, number(y.masked_select((y < 0) | (y != y.round()))[0]));
   }
-  ObservationModel model{.range = given_range(data, options)};
+  ObservationModel model{.range = given_range(data, options), .greatest = number(y.max())};
   // A meter's reading bounds all the others, so it cannot be wild.
   model.is_robust = is_open && !model.range.is_rising;
   if (options.noise == "counts") model.range.low = std::max(model.range.low, 0.0);

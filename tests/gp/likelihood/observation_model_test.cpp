@@ -30,6 +30,20 @@ TEST(Observations, ALogNormalHasItsClosedForms) {
               1e-4);
 }
 
+TEST(Observations, AMeanCountsNoValueFarPastTheRowsAndTheMedian) {
+  const ObservationModel model = ObservationModel::load(
+      ObservationModel{.transform = {Transform::kLog}, .greatest = 100}.save());
+  const Tensor centres = to_tensor(std::array{0.0, 2.0, 9.0, 9.0});
+  const Tensor sds = to_tensor(std::array{0.5, 4.0, 0.2, 2.0});
+  const Tensor cap = 3 * centres.exp().clamp_min(100);
+  const Tensor edge = (cap.log() - centres) / sds;
+  const Tensor expected =
+      (centres + sds.square() / 2).exp() * Tails{}.probability_below(edge - sds) +
+      cap * Tails{}.probability_below(-edge);
+  EXPECT_LT(gap(model.moments(Belief{{centres, sds, sds}}).mean / expected, scalar_tensor(1)),
+            0.03);
+}
+
 TEST(Observations, TheProbabilitiesOfCountsSumToOne) {
   const Tensor y = at::arange(3000, kReal);
   for (const Transform::Kind kind : {Transform::kNone, Transform::kSqrt, Transform::kLog}) {

@@ -60,6 +60,16 @@ TEST(PlainInputs, VerySkewedSizesKeepTheirMean) {
   }
 }
 
+TEST(PlainInputs, AStormyEndKeepsAMeanOfItsOwnSize) {
+  for (uint64_t seed = 0; seed < 8; ++seed) {
+    Random random{seed};
+    const Tensor sds = 0.3 + 2.7 * (steps(0, 400) > 340).to(kReal);
+    const Tensor y = (sds * normals(random, {400})).exp().minimum(80 + 20 * uniforms(400, seed));
+    const Fit fit = train(in_steps(y));
+    EXPECT_LT(number(fit.predict(fit.ahead(48)).mean.max()), number(y.max())) << seed;
+  }
+}
+
 TEST(PlainInputs, TwoUnrelatedCyclesKeepTheirPeriods) {
   int right = 0;
   for (uint64_t seed = 0; seed < 20; ++seed) {
