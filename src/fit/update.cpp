@@ -165,6 +165,7 @@ Fit Ensemble::updated(const Dataset& rows_given, const Train& train, Monitor& mo
   });
   if (model->is_series()) model->closed_steps = {model->recorded, range.low, model->structure};
   model->extend_range(data, first_input(fresh.x()));
+  // Training decided whether there is a second forecast, as it did the rest of the structure.
   if (forecast_correction.x.defined()) model->forecast_correction = autoregression_of(*model);
   TrainingSummary& summary = model->record.summary;
   summary.rows += fresh.size();
