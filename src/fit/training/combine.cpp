@@ -72,7 +72,8 @@ void calibrate(TrainingResult& learned) {
     return std::max(least, errors.defined() ? calibration(errors, tails) : 1);
   };
   learned.widening.gap = widening_for(in_gaps);
-  learned.widening.forecast = widening_for(ahead);
+  // A few origins may all miss the odd days, which the innovations hold.
+  learned.widening.forecast = std::max(widening_for(ahead), widening_for(learned.innovations));
 }
 
 void condition(TrainingResult& learned) {

@@ -21,7 +21,7 @@ struct TrainingResult {
   Json notes = Json::object();  ///< For metrics.json.
   std::vector<Fold> origins;
   Widening widening;
-  /// If defined, the errors that give the tails, in place of the folds'.
+  /// If defined, the errors that give the tails, in place of the folds', and the least widening.
   Tensor innovations;
   std::vector<TrainingSummary::FieldPart> stationary_parts;
   std::optional<FittedProcess> spectrum;   ///< As in `Ensemble`.

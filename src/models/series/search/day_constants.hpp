@@ -35,7 +35,7 @@ inline constexpr double kDailyVarianceCost = 10;
 inline constexpr Normal kHoursMemoryLength{-1.6, 0.35, 0.2};
 
 /// What one day adds to the log sd of all that passes, and of the noise. A day to come adds
-/// nothing, and the tails allow for it.
+/// nothing, and the tails and the widening allow for it.
 inline constexpr Normal kOddDaySd{0, 0.6, 0.2};
 /// Only so many of the last days get sds of their own, which keeps the time in proportion to the
 /// rows. Earlier ones hardly bear on a forecast.
