@@ -20,7 +20,7 @@ inline constexpr double kWeekendFavour = 1.5;
 inline constexpr double kMostProfileSds = 4;
 /// The sd of each weekday's own shape, of the shape that passes, and of the short-term level.
 inline constexpr Normal kDetailSd{-2.2, 1, 0.3};
-/// Each harmonic of the first two slows every fit. Five and eight predicted no better.
+/// Of a weekday's shape and of the passing one. More slow every fit, and gain under 1 %.
 inline constexpr int64_t kWeekdayHarmonics = 3;
 inline constexpr int64_t kPassingHarmonics = 6;
 /// A level and a part of the shape last for about two days, which are their length's unit.
